@@ -1,0 +1,136 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/chains/detail/checker.hpp>
+#include <hybridscan/chains/track.hpp>
+
+namespace hybridscan {
+namespace detail {
+
+/// A state and data from their joint distribution.
+template <class Prior, class Simulate>
+auto draw_jointly(Prior& draw_prior, Simulate& simulate, Engine& rng) {
+  auto first = draw_prior(rng);
+  auto rest = simulate(std::as_const(first), rng);
+  if constexpr (requires { first.params, first.latent; }) {
+    return std::pair(std::move(first), std::move(rest));
+  } else {
+    auto& [latent, data] = rest;
+    return std::pair(State{std::move(first), std::move(latent)}, std::move(data));
+  }
+}
+
+/// Collects the numbers that the checker follows, and their names if asked.
+struct Measurement {
+  template <class Getter, class S, class Data>
+  void add_track(Track<Getter>& track, const S& state, const Data& data) {
+    const auto add = [&](const auto& value) {
+      track.settle_names(value);
+      values.resize(values.size() + track.names.size());
+      track.copy(value, values.data() + values.size() - track.names.size());
+    };
+    if constexpr (std::invocable<Getter&, const S&, const Data&>) {
+      add(track.getter(state, data));
+    } else {
+      add(std::invoke(track.getter, state.params));
+    }
+    if (names != nullptr) {
+      append(*names, track.names);
+    }
+  }
+
+  template <class T>
+  void add_if_numeric([[maybe_unused]] const char* what, [[maybe_unused]] const T& value) {
+    if constexpr (Number<T>) {
+      add_number("the ", what, static_cast<double>(value));
+    } else if constexpr (Numbers<T> && !requires { requires T::IsVectorAtCompileTime == 0; }) {
+      double total = 0;
+      for (const auto entry : value) {
+        total += static_cast<double>(entry);
+      }
+      const bool empty = value.size() == 0;
+      add_number("the first of the ", what, empty ? 0 : static_cast<double>(value[0]));
+      add_number("the last of the ", what, empty ? 0 : static_cast<double>(value[value.size() - 1]));
+      add_number("the sum of the ", what, total);
+    }
+  }
+
+  void add_number(const char* which, const char* what, double value) {
+    values.push_back(value);
+    if (names != nullptr) {
+      names->push_back(text(which, what));
+    }
+  }
+
+  std::vector<std::string>* names;
+  std::vector<double> values{};
+};
+
+}  // namespace detail
+
+/// A joint-distribution test of a sampler (after Geweke, 2004) that says which of its parts is wrong.
+///
+/// - `make_kernel(data)` builds the kernel for one data set.
+/// - `draw_prior(rng)` gives Params, and then `simulate(params, rng)` gives a pair of latent data and data.
+///   Where the latent data come first in the model, `draw_prior` gives a whole State and `simulate` only the data.
+/// - The tracks name the parameters to watch. Latent data and data that are numbers or vectors are watched anyway;
+///   for others, give a track a getter that takes (state, data).
+///
+/// Each replicate is an exact posterior draw for its own data, so every latent sampler, block and move must leave its
+/// distribution unchanged. The prior must be proper. Small data sets make the sharpest test.
+template <class MakeKernel, std::invocable<Engine&> Prior, class Simulate, class... Getters>
+requires(sizeof...(Getters) > 0) && std::invocable<Simulate&, const std::invoke_result_t<Prior&, Engine&>&, Engine&>
+CheckReport check_sampler(MakeKernel make_kernel, Prior draw_prior, Simulate simulate, const CheckOptions& options,
+                          detail::Track<Getters>... tracks) {
+  constexpr Eigen::Index pilot_size = 500;
+  constexpr int whole_iterations = 3;
+  detail::require_at_least("replicates", options.replicates, 100);
+  detail::require_probability("false_alarm_rate", options.false_alarm_rate);
+  Engine rng(options.seed);
+  const auto first = detail::draw_jointly(draw_prior, simulate, rng);
+  using S = typename decltype(first)::first_type;
+
+  std::vector<std::string> names;
+  const auto measure = [&](const S& state, const auto& data) {
+    detail::Measurement found{names.empty() ? &names : nullptr};
+    (found.add_track(tracks, state, data), ...);
+    found.add_if_numeric("latent data", state.latent);
+    found.add_if_numeric("data", data);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (std::isnan(found.values[i])) {
+        detail::refuse(names[i], " is NaN");
+      }
+    }
+    return Eigen::ArrayXd(Eigen::ArrayXd::Map(found.values.data(), std::ssize(found.values)));
+  };
+
+  Eigen::MatrixXd pilot(pilot_size, measure(first.first, first.second).size());
+  for (auto row : pilot.rowwise()) {
+    const auto joint = detail::draw_jointly(draw_prior, simulate, rng);
+    row = measure(joint.first, joint.second).matrix().transpose();
+  }
+  detail::Checker<S> checker(names, detail::RankScores(std::move(pilot)));
+  for (std::int64_t replicate = 0; replicate < options.replicates; ++replicate) {
+    const auto joint = detail::draw_jointly(draw_prior, simulate, rng);
+    auto kernel = make_kernel(joint.second);
+    static_assert(Kernel<decltype(kernel), S>, "hybridscan: make_kernel must give a kernel for the simulated state");
+    detail::end_warmup(kernel);
+    detail::KernelParts<S> parts(kernel);
+    parts.list.push_back({"the whole kernel", [&](S& state, Engine& engine) {
+                            for (int i = 0; i < whole_iterations; ++i) {
+                              kernel(state, engine);
+                            }
+                          }});
+    checker.add(parts.list, joint.first, [&](const S& state) { return measure(state, joint.second); }, rng);
+  }
+  return checker.report(options.false_alarm_rate);
+}
+
+}  // namespace hybridscan

@@ -1,0 +1,161 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <stdexcept>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/chains/options.hpp>
+#include <hybridscan/chains/track.hpp>
+#include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/kernels/detail/composite.hpp>
+
+namespace hybridscan::detail {
+
+/// One chain as the driver sees it. A virtual call covers many iterations, never one.
+class Chain {
+ public:
+  virtual ~Chain() = default;
+
+  /// Runs iterations done + 1 to `until`, and writes the kept draws at their places in `values`.
+  virtual void advance(std::int64_t done, std::int64_t until, double* values) = 0;
+  virtual void save(Writer& out) const = 0;
+  virtual void load(Reader& in) = 0;
+  [[nodiscard]] virtual std::int64_t certified_steps() const = 0;
+};
+
+/// Aligned so that two chains never share a cache line.
+template <class K, class S, class... Recorders>
+class alignas(128) ChainOf final : public Chain {
+ public:
+  static constexpr bool storable = Storable<decltype(S::params)> && Storable<decltype(S::latent)>;
+
+  ChainOf(K kernel, S state, const Engine& rng, int number, const Options& options, Recorders... recorders)
+      : kernel_(std::move(kernel)), state_(std::move(state)), rng_(rng), recorders_(std::move(recorders)...),
+        number_(number), warmup_(options.warmup), thin_(options.thin) {
+    for_each_track([&](auto& track) {
+      track.settle_names(std::invoke(track.getter, std::as_const(state_.params)));
+      width_ += std::ssize(track.names);
+    });
+    unkept_.resize(static_cast<std::size_t>(width_));
+  }
+
+  [[nodiscard]] std::vector<std::string> names() {
+    std::vector<std::string> all;
+    for_each_track([&](const auto& track) { append(all, track.names); });
+    return all;
+  }
+
+  void advance(std::int64_t done, std::int64_t until, double* values) override {
+    std::int64_t kept = std::max<std::int64_t>(0, done - warmup_) / thin_;
+    std::int64_t next_kept = warmup_ + (kept + 1) * thin_;
+    std::int64_t iteration = done + 1;
+    bool recording = false;
+    try {
+      for (; iteration <= until; ++iteration) {
+        if (iteration == warmup_ + 1) {
+          end_warmup(kernel_);
+        }
+        kernel_(state_, rng_);
+        recording = true;
+        if (iteration == next_kept) {
+          record(values + kept * width_);
+          notify({number_, ++kept});
+          next_kept += thin_;
+        } else if (iteration <= warmup_) {
+          record(unkept_.data());  // only to stop at the first NaN
+        }
+        recording = false;
+      }
+    } catch (const std::exception& error) {
+      fail(iteration, error.what() + (recording ? "" : nan_note()));
+    } catch (...) {
+      fail(iteration, "an exception that is no std::exception");
+    }
+  }
+
+  void save([[maybe_unused]] Writer& out) const override {
+    if constexpr (storable) {
+      out(rng_, state_.params, state_.latent);
+      detail::save(kernel_, out);
+    }
+  }
+
+  void load([[maybe_unused]] Reader& in) override {
+    if constexpr (storable) {
+      in(rng_, state_.params, state_.latent);
+      detail::load(kernel_, in);
+    }
+  }
+
+  [[nodiscard]] std::int64_t certified_steps() const override {
+    if constexpr (requires { kernel_.certified_steps(); }) {
+      return kernel_.certified_steps();
+    }
+    return 0;
+  }
+
+ private:
+  template <class Visit>
+  void for_each_track(Visit visit) {
+    [[maybe_unused]] const auto one = [&]<class R>([[maybe_unused]] R& recorder) {
+      if constexpr (is_track<R>) {
+        visit(recorder);
+      }
+    };
+    std::apply([&](auto&... recorder) { (one(recorder), ...); }, recorders_);
+  }
+
+  void notify(DrawPosition position) {
+    [[maybe_unused]] const auto one = [&]<class R>([[maybe_unused]] R& recorder) {
+      if constexpr (!is_track<R>) {
+        (*recorder.callable)(std::as_const(state_), position);
+      }
+    };
+    std::apply([&](auto&... recorder) { (one(recorder), ...); }, recorders_);
+  }
+
+  void record(double* out) {
+    double* end = out;
+    for_each_track([&](auto& track) { end = track.copy(std::invoke(track.getter, std::as_const(state_.params)), end); });
+    // A sum is NaN if a term is, and vectorises where a search does not.
+    if (std::isnan(Eigen::Map<const Eigen::VectorXd>(out, width_).sum())) {
+      if (const double* nan = std::find_if(out, end, [](double x) { return std::isnan(x); }); nan != end) {
+        throw std::domain_error(names()[static_cast<std::size_t>(nan - out)] + " is NaN");
+      }
+    }
+  }
+
+  std::string nan_note() {
+    try {
+      record(unkept_.data());
+    } catch (const std::exception& error) {
+      return text(" (", error.what(), ")");
+    }
+    return "";
+  }
+
+  [[noreturn]] void fail(std::int64_t iteration, const std::string& cause) const {
+    std::throw_with_nested(std::runtime_error(
+        text("chain ", number_, ", iteration ", iteration, iteration <= warmup_ ? " (warm-up)" : "", ": ", cause)));
+  }
+
+  K kernel_;
+  S state_;
+  Engine rng_;
+  std::tuple<Recorders...> recorders_;
+  int number_;
+  std::int64_t warmup_;
+  std::int64_t thin_;
+  std::int64_t width_ = 0;
+  std::vector<double> unkept_;
+};
+
+}  // namespace hybridscan::detail

@@ -1,0 +1,151 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <fstream>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/chains/checkpoint.hpp>
+#include <hybridscan/chains/detail/chain.hpp>
+#include <hybridscan/chains/summary.hpp>
+#include <hybridscan/detail/memory.hpp>
+#include <hybridscan/detail/parallel.hpp>
+
+namespace hybridscan::detail {
+
+/// A run's chains and their draws, always all at the same iteration.
+class ChainSet {
+ public:
+  ChainSet(std::vector<std::unique_ptr<Chain>> chains, std::vector<std::string> names, const Options& options)
+      : chains_(std::move(chains)), names_(std::move(names)), values_(chains_.size()), options_(&options) {
+    require_distinct(names_);
+  }
+
+  [[nodiscard]] std::int64_t iterations() const { return iterations_; }
+  [[nodiscard]] std::int64_t kept() const { return std::max<std::int64_t>(0, iterations_ - options_->warmup) / options_->thin; }
+
+  /// For the draws and for summarising them.
+  [[nodiscard]] double bytes_for(std::int64_t length) const {
+    constexpr double workspace_doubles = 12;
+    const double doubles = names_.empty() ? 0 : static_cast<double>(names_.size()) + workspace_doubles;
+    return static_cast<double>(length) * options_->chains * doubles * sizeof(double);
+  }
+
+  void make_room(std::int64_t length) {
+    require_memory(bytes_for(length), text(options_->chains, " chains of ", length, " draws of ", names_.size(), " variables"),
+                   "keep fewer draws, with a larger thin if the chains must run as long");
+    for (auto& values : values_) {
+      values.reserve(size_of(length));
+      values.resize(size_of(length));
+    }
+  }
+
+  /// Runs this member's share of the chains.
+  void advance(std::int64_t until) {
+    const Team& team = options_->team;
+    const Index own = (options_->chains - team.rank + team.size - 1) / team.size;
+    parallel_for(own, options_->threads, [&](Index job, int /*worker*/) {
+      const auto chain = static_cast<std::size_t>(team.rank + job * team.size);
+      chains_[chain]->advance(iterations_, until, values_[chain].data());
+    });
+    iterations_ = until;
+  }
+
+  /// This member's chains: their states, and their draws after the first `known`.
+  void send(Writer& out, std::int64_t known) const {
+    for_chains_of(options_->team.rank, [&](std::size_t chain) {
+      chains_[chain]->save(out);
+      out(std::vector<double>(values_[chain].data() + size_of(known), values_[chain].data() + size_of(kept())));
+    });
+  }
+
+  void receive(Reader& in, int rank, std::int64_t known) {
+    for_chains_of(rank, [&](std::size_t chain) {
+      chains_[chain]->load(in);
+      std::vector<double> fresh;
+      in(fresh);
+      if (fresh.size() != size_of(kept() - known)) {
+        throw std::runtime_error("the members of the team are not running the same job");
+      }
+      std::ranges::copy(fresh, values_[chain].data() + size_of(known));
+    });
+  }
+
+  void write(std::int64_t goal, double sampling_seconds) const {
+    const Checkpoint& checkpoint = options_->checkpoint;
+    CheckpointHead head{shape(), {iterations_, goal, sampling_seconds}, checkpoint.identity, checkpoint.notes, {}};
+    Writer out(head.chain_states);
+    for (const auto& chain : chains_) {
+      chain->save(out);
+    }
+    write_checkpoint(checkpoint.file, head, values_);
+  }
+
+  RunPosition read() {
+    const std::string name = options_->checkpoint.file.string();
+    std::ifstream file(name, std::ios::binary);
+    CheckpointReader reader(file, name);
+    const CheckpointHead& head = reader.head();
+    if (head.identity != options_->checkpoint.identity) {
+      refuse("the data or the model have changed since the checkpoint ", name, " was written");
+    }
+    if (head.shape != shape()) {
+      refuse("the checkpoint ", name, " has other chains, warmup, thin, seed or variables than this run");
+    }
+    Reader in(head.chain_states);
+    for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
+      chains_[chain]->load(in);
+      reader.read_chain(values_[chain]);
+    }
+    if (!in.at_end()) {
+      refuse("the checkpoint ", name, " was written by another sampler");
+    }
+    iterations_ = head.position.iterations;
+    return head.position;
+  }
+
+  [[nodiscard]] std::vector<VariableSummary> summarize() const {
+    return summarize_each(names_, options_->threads, [&](Index variable) {
+      return Eigen::MatrixXd(Eigen::MatrixXd::NullaryExpr(kept(), options_->chains, [&](Index draw, Index chain) {
+        return values_[static_cast<std::size_t>(chain)][size_of(draw) + static_cast<std::size_t>(variable)];
+      }));
+    });
+  }
+
+  Draws finish(Ending ending, double sampling_seconds) && {
+    RunRecord record{ending, sampling_seconds, 0};
+    for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
+      values_[chain].resize(size_of(kept()));
+      record.certified_steps += iterations_ > options_->warmup ? chains_[chain]->certified_steps() : 0;
+    }
+    return {std::move(names_), std::move(values_), options_->first_chain, record};
+  }
+
+ private:
+  [[nodiscard]] std::size_t size_of(std::int64_t draws) const { return static_cast<std::size_t>(draws) * names_.size(); }
+
+  [[nodiscard]] RunShape shape() const {
+    return {options_->chains, options_->first_chain, options_->warmup, options_->thin, options_->seed, std::ssize(names_)};
+  }
+
+  template <class Visit>
+  void for_chains_of(int rank, Visit visit) const {
+    for (int chain = rank; chain < options_->chains; chain += options_->team.size) {
+      visit(static_cast<std::size_t>(chain));
+    }
+  }
+
+  std::vector<std::unique_ptr<Chain>> chains_;
+  std::vector<std::string> names_;
+  std::vector<std::vector<double>> values_;
+  const Options* options_;
+  std::int64_t iterations_ = 0;
+};
+
+}  // namespace hybridscan::detail

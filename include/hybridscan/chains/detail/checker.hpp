@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/chains/check_report.hpp>
+#include <hybridscan/chains/detail/invariance_test.hpp>
+#include <hybridscan/chains/detail/kernel_parts.hpp>
+#include <hybridscan/diagnostics/detail/analysis.hpp>
+
+namespace hybridscan::detail {
+
+/// Gathers the evidence on every part of a kernel, replicate by replicate, and then assigns the blame.
+template <class S>
+class Checker {
+ public:
+  using Measure = std::function<Eigen::ArrayXd(const S&)>;
+
+  Checker(std::vector<std::string> names, RankScores scores) : names_(std::move(names)), scores_(std::move(scores)) {}
+
+  /// `state` is an exact draw from the posterior of the data behind `parts`, whose last is the whole kernel.
+  void add(const std::vector<KernelPart<S>>& parts, const S& state, const Measure& measure, Engine& rng) {
+    constexpr int replicates_to_probe = 50;
+    for (std::size_t i = evidence_.size(); i < parts.size(); ++i) {
+      evidence_.push_back({parts[i].name, parts[i].is_move, InvarianceTest(std::ssize(names_))});
+    }
+    const Eigen::ArrayXd before = scores_(measure(state));
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      Evidence& evidence = evidence_[i];
+      try {
+        S moved = state;
+        parts[i].run(moved, rng);
+        evidence.test.add(before, scores_(measure(moved)));
+        if (parts[i].is_move && replicates_ < replicates_to_probe) {
+          evidence.block_remembers |= depends_on_block(parts[i - 1], parts[i - 1], state, measure, rng);
+          evidence.move_reads_block |= depends_on_block(parts[i], parts[i - 1], state, measure, rng);
+        }
+      } catch (const std::exception& error) {
+        evidence.failure = error.what();
+      }
+    }
+    ++replicates_;
+  }
+
+  [[nodiscard]] CheckReport report(double false_alarm_rate) const {
+    const auto tests = static_cast<double>(std::ssize(evidence_) * InvarianceTest::functions(std::ssize(names_)));
+    const double limit = -normal_quantile(false_alarm_rate / (2 * tests));
+    CheckReport report;
+    bool previous_failed = false;
+    for (const Evidence& evidence : evidence_) {
+      report.parts_checked.push_back(evidence.name);
+      const auto worst = evidence.test.worst(names_);
+      const bool failed = worst.z > limit || !evidence.failure.empty();
+      const bool explained = (evidence.is_move && previous_failed) || (&evidence == &evidence_.back() && !report.passed());
+      if (failed && !explained) {
+        const std::string shift = text("it changes ", worst.what, " (", rounded(worst.z, 3), " standard errors; the limit is ", rounded(limit, 3), ")");
+        report.faults.push_back({evidence.name, evidence.failure.empty() ? shift + cause(evidence) : "it fails: " + evidence.failure});
+      }
+      previous_failed = failed;
+    }
+    return report;
+  }
+
+ private:
+  struct Evidence {
+    std::string name;
+    bool is_move;
+    InvarianceTest test;
+    std::string failure{};
+    bool block_remembers = false;
+    bool move_reads_block = false;
+  };
+
+  static const char* cause(const Evidence& evidence) {
+    if (evidence.block_remembers) {
+      return "; the block after it depends on its own last value, and a move needs an exact draw there";
+    }
+    return evidence.move_reads_block ? "; it reads the value of its own block, which a move must not" : "";
+  }
+
+  /// Runs `part` on the same random numbers from two states that differ only in `block`.
+  static bool depends_on_block(const KernelPart<S>& part, const KernelPart<S>& block, S first, const Measure& measure, Engine& rng) {
+    S second = first;
+    block.run(second, rng);
+    Engine twin = rng;
+    part.run(first, rng);
+    part.run(second, twin);
+    const Eigen::ArrayXd a = measure(first);
+    const Eigen::ArrayXd b = measure(second);
+    return ((a - b).abs() > 1e-6 * (a.abs() + b.abs())).any();
+  }
+
+  std::vector<std::string> names_;
+  RankScores scores_;
+  std::vector<Evidence> evidence_;
+  std::int64_t replicates_ = 0;
+};
+
+}  // namespace hybridscan::detail

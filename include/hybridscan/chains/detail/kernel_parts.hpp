@@ -1,0 +1,79 @@
+#pragma once
+
+// Takes a kernel apart into the steps that must each keep the joint distribution.
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/kernels/composition.hpp>
+#include <hybridscan/kernels/scans.hpp>
+
+namespace hybridscan::detail {
+
+template <class S>
+struct KernelPart {
+  std::string name;
+  std::function<void(S&, Engine&)> run;
+  /// A move runs together with its block, which is the part before it in the list.
+  bool is_move = false;
+};
+
+/// The parts refer to the kernel, which must outlive them.
+template <class S>
+class KernelParts {
+ public:
+  template <class K>
+  explicit KernelParts(K& kernel) {
+    add(kernel, "");
+  }
+
+  std::vector<KernelPart<S>> list;
+
+ private:
+  template <class... Steps>
+  static void as_scan(Scan<Steps...>& scan);
+
+  template <class K>
+  void add(K& kernel, const std::string& place) {
+    if constexpr (requires { as_scan(kernel); }) {
+      std::apply([&](auto& latent, auto&... blocks) {
+            list.push_back({"the latent sampler" + place, [&latent](S& state, Engine& rng) { run_latent(latent, state, rng); }});
+            int number = 0;
+            (add_block(blocks, "block " + std::to_string(++number) + place), ...);
+          }, PartsAccess::of(kernel));
+    } else {
+      list.push_back({place.empty() ? "the kernel" : place.substr(of.size()), [&kernel](S& state, Engine& rng) { kernel(state, rng); }});
+    }
+  }
+
+  template <class... Kernels>
+  void add(Sequence<Kernels...>& sequence, const std::string& place) {
+    int number = 0;
+    std::apply([&](auto&... kernel) { (add(kernel, of + "kernel " + std::to_string(++number) + place), ...); }, PartsAccess::of(sequence));
+  }
+
+  template <class Fast, class Certified>
+  void add(Safeguarded<Fast, Certified>& mixture, const std::string& place) {
+    add(std::get<0>(PartsAccess::of(mixture)), of + "the fast kernel" + place);
+    add(std::get<1>(PartsAccess::of(mixture)), of + "the certified kernel" + place);
+  }
+
+  template <class Block>
+  void add_block(Block& block, const std::string& name) {
+    const auto run = [&block](S& state, Engine& rng) { run_block(block, state, rng); };
+    if constexpr (is_sandwich<Block>) {
+      add_block(std::get<1>(PartsAccess::of(block)), name);
+      list.push_back({"the move before " + name, run, true});
+    } else {
+      list.push_back({name, run});
+    }
+  }
+
+  static inline const std::string of = " of ";
+};
+
+}  // namespace hybridscan::detail

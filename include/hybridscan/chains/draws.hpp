@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <unordered_set>
+#include <utility>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/detail/names.hpp>
+
+namespace hybridscan {
+
+enum class Ending { all_draws, precise_enough, time_limit, memory_limit, interrupted };
+
+/// How a run went.
+struct RunRecord {
+  Ending ending = Ending::all_draws;
+  /// Wall time of all chains after warm-up.
+  double sampling_seconds = 0;
+  /// Of all chains after warm-up, if the kernel is safeguarded().
+  std::int64_t certified_steps = 0;
+};
+
+/// Named variables, in chains of equal length.
+class Draws {
+ public:
+  Draws() = default;
+
+  /// Each chain holds its draws one after another, and each draw has a value for every name.
+  Draws(std::vector<std::string> names, std::vector<std::vector<double>> chains, int first_chain = 1, RunRecord record = {})
+      : names_(std::move(names)), chains_(std::move(chains)), first_chain_(first_chain), record_(record) {
+    detail::require_distinct(names_);
+    for (const auto& chain : chains_) {
+      if (chain.size() != static_cast<std::size_t>(length()) * names_.size()) {
+        detail::refuse("every chain must hold the same number of whole draws");
+      }
+    }
+  }
+
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  [[nodiscard]] Eigen::Index variables() const { return std::ssize(names_); }
+  [[nodiscard]] Eigen::Index chains() const { return std::ssize(chains_); }
+  [[nodiscard]] int first_chain() const { return first_chain_; }
+  [[nodiscard]] const RunRecord& record() const { return record_; }
+
+  /// Draws per chain.
+  [[nodiscard]] Eigen::Index length() const {
+    return chains_.empty() || names_.empty() ? 0 : std::ssize(chains_.front()) / variables();
+  }
+
+  /// The chain at this position, from 0, with a row for each variable and a column for each draw.
+  [[nodiscard]] Eigen::Map<const Eigen::MatrixXd> chain(Eigen::Index position) const {
+    return {chains_.at(static_cast<std::size_t>(position)).data(), variables(), length()};
+  }
+
+  [[nodiscard]] Eigen::Index index_of(std::string_view name) const { return detail::find_name(names_, name, "variable"); }
+
+  /// One variable, with a column for each chain: what the diagnostics take.
+  [[nodiscard]] Eigen::MatrixXd variable(Eigen::Index index) const {
+    if (index < 0 || index >= variables()) {
+      detail::refuse("there is no variable at index ", index, " of ", variables());
+    }
+    Eigen::MatrixXd values(length(), chains());
+    for (Eigen::Index position = 0; position < chains(); ++position) {
+      values.col(position) = chain(position).row(index).transpose();
+    }
+    return values;
+  }
+
+  [[nodiscard]] Eigen::MatrixXd operator[](std::string_view name) const { return variable(index_of(name)); }
+
+ private:
+  std::vector<std::string> names_;
+  std::vector<std::vector<double>> chains_;
+  int first_chain_ = 1;
+  RunRecord record_;
+};
+
+}  // namespace hybridscan

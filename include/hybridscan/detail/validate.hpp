@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <stdexcept>
+
+#include <hybridscan/detail/text.hpp>
+
+namespace hybridscan::detail {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+template <class... Parts>
+[[noreturn, gnu::cold, gnu::noinline]] void refuse(const Parts&... parts) {
+  throw std::invalid_argument(text(parts...));
+}
+
+inline double require_finite(const char* name, double value) {
+  if (!std::isfinite(value)) {
+    refuse(name, " must be finite, but is ", value);
+  }
+  return value;
+}
+
+inline double require_positive(const char* name, double value) {
+  if (!(value > 0 && value < infinity)) {
+    refuse(name, " must be positive and finite, but is ", value);
+  }
+  return value;
+}
+
+inline double require_non_negative(const char* name, double value) {
+  if (!(value >= 0 && value < infinity)) {
+    refuse(name, " must be finite and not negative, but is ", value);
+  }
+  return value;
+}
+
+inline double require_probability(const char* name, double value) {
+  if (!(value > 0 && value < 1)) {
+    refuse(name, " must lie strictly between 0 and 1, but is ", value);
+  }
+  return value;
+}
+
+inline void require_at_least(const char* name, std::int64_t value, std::int64_t least) {
+  if (value < least) {
+    refuse(name, " must be at least ", least, ", but is ", value);
+  }
+}
+
+}  // namespace hybridscan::detail

@@ -1,0 +1,196 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <numbers>
+#include <vector>
+
+#include <Eigen/Core>
+#include <boost/math/special_functions/erf.hpp>
+#include <boost/sort/pdqsort/pdqsort.hpp>
+
+#include <hybridscan/diagnostics/detail/chain_moments.hpp>
+
+namespace hybridscan::detail {
+
+using DoublePrecision = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+
+inline double normal_quantile(double p) { return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, DoublePrecision{}); }
+
+/// R's type 7 quantile of `count` sorted values, of which value(i) gives the i-th.
+template <class Value>
+double sorted_quantile(Index count, double probability, Value value) {
+  const double place = 1 + static_cast<double>(count - 1) * probability;
+  const auto low = static_cast<Index>(place);
+  const double share = place - static_cast<double>(low);
+  if (share == 0 || value(low - 1) == value(low)) {
+    return value(low - 1);
+  }
+  return (1 - share) * value(low - 1) + share * value(low);
+}
+
+inline double min_or_nan(double a, double b) { return std::isnan(b) ? b : std::min(a, b); }
+inline double max_or_nan(double a, double b) { return std::isnan(b) ? b : std::max(a, b); }
+
+/// All diagnostics of one variable from a single sort. Reuse one for many variables: it keeps its buffers.
+class Analysis {
+ public:
+  /// R calls draws constant if their range is under 2^-52, whatever their unit.
+  static constexpr double r_least_range = std::numeric_limits<double>::epsilon();
+
+  explicit Analysis(double least_range = 0) : least_range_(least_range) {}
+
+  Analysis& of(const Eigen::Ref<const Eigen::MatrixXd>& draws) {
+    draws_ = draws;
+    const Index length = draws.rows();
+    const Index half = length / 2;
+    split_.resize(half, 2 * draws.cols());
+    sorted_.clear();
+    has_nan_ = draws.size() == 0;
+    splits_ = length >= 4 && draws.cols() > 0;
+    for (Index chain = 0; chain < draws.cols(); ++chain) {
+      for (Index i = 0; i < length; ++i) {
+        const Index within = i < half ? i : i - length % 2;
+        const Index place = i == half && length % 2 == 1 ? dropped : 2 * half * chain + within;
+        if (std::isnan(draws(i, chain))) {
+          has_nan_ = true;
+          splits_ = splits_ && place == dropped;
+        } else {
+          sorted_.push_back({draws(i, chain), place});
+        }
+      }
+    }
+    boost::sort::pdqsort_branchless(sorted_.begin(), sorted_.end(), by_value);
+    range_ = has_nan_ ? not_a_number : sorted_.back().value - sorted_.front().value;
+    // Moments are taken in a power-of-two unit, so that squares neither overflow nor underflow.
+    unit_ = std::isnormal(range_) ? std::ldexp(1.0, std::ilogb(range_)) : 1;
+    return *this;
+  }
+
+  [[nodiscard]] double mean() const { return draws_.size() == 0 ? not_a_number : draws_.mean(); }
+
+  [[nodiscard]] double sd() const {
+    const double squares = ((draws_.array() - mean()) * (1 / unit_)).square().sum();
+    return draws_.size() < 2 ? not_a_number : unit_ * std::sqrt(squares / static_cast<double>(draws_.size() - 1));
+  }
+
+  /// The i-th smallest draw, from 0.
+  [[nodiscard]] double order_statistic(Index i) const { return sorted_[static_cast<std::size_t>(i)].value; }
+
+  [[nodiscard]] double quantile(double probability) const {
+    return has_nan_ ? not_a_number
+                    : sorted_quantile(draws_.size(), probability, [&](Index i) { return order_statistic(i); });
+  }
+
+  struct Bulk {
+    double ess = not_a_number;
+    double rhat = not_a_number;
+  };
+
+  [[nodiscard]] Bulk bulk() {
+    if (!splits_) {
+      return {};
+    }
+    score(sorted_);
+    ChainMoments moments(split_);
+    const Bulk result{moments.ess(), moments.rhat()};
+    return {result.ess, max_or_nan(result.rhat, folded_rhat())};
+  }
+
+  [[nodiscard]] double ess_quantile(double probability) {
+    if (!varies()) {
+      return not_a_number;
+    }
+    const auto total = static_cast<double>(draws_.size());
+    const double bound = quantile(probability == 1 ? (total - 0.5) / total : probability);
+    return split_ess([bound](double x) { return x <= bound ? 1.0 : 0.0; });
+  }
+
+  [[nodiscard]] double ess_tail() {
+    const double lower = ess_quantile(0.05);
+    return min_or_nan(lower, ess_quantile(0.95));
+  }
+
+  [[nodiscard]] double mcse_mean() {
+    return varies() ? sd() / std::sqrt(split_ess([scale = 1 / unit_](double x) { return x * scale; })) : not_a_number;
+  }
+
+ private:
+  static constexpr Index dropped = -1;
+
+  struct Entry {
+    double value;
+    Index place;  // in the split chains
+  };
+
+  static constexpr auto by_value = [](const Entry& a, const Entry& b) { return a.value < b.value; };
+
+  [[nodiscard]] bool varies() const { return splits_ && std::isfinite(range_) && range_ > 0 && range_ >= least_range_; }
+
+  template <class Transform>
+  double split_ess(Transform transform) {
+    for (Index chain = 0; chain < draws_.cols(); ++chain) {
+      split_.col(2 * chain) = draws_.col(chain).head(split_.rows()).unaryExpr(transform);
+      split_.col(2 * chain + 1) = draws_.col(chain).tail(split_.rows()).unaryExpr(transform);
+    }
+    return ChainMoments(split_).ess();
+  }
+
+  double folded_rhat() {
+    const Index total = draws_.size();
+    const double median = has_nan_ ? not_a_number : (order_statistic((total - 1) / 2) + order_statistic(total / 2)) / 2;
+    if (!std::isfinite(median)) {
+      return not_a_number;
+    }
+    folded_ = sorted_;
+    for (Entry& entry : folded_) {
+      entry.value = std::abs(entry.value - median);
+    }
+    const auto middle = folded_.begin() + total / 2;
+    std::reverse(folded_.begin(), middle);
+    std::inplace_merge(folded_.begin(), middle, folded_.end(), by_value);
+    score(folded_);
+    return ChainMoments(split_).rhat();
+  }
+
+  /// Fills the split chains with the normal scores of the entries' ranks; ties share their mean rank.
+  void score(const std::vector<Entry>& entries) {
+    const auto normal_score = [total = static_cast<double>(split_.size())](double rank) {
+      return normal_quantile((rank - 0.375) / (total + 0.25));
+    };
+    if (scores_.size() != split_.size()) {
+      scores_ = Eigen::VectorXd::NullaryExpr(split_.size(), [&](Index i) { return normal_score(static_cast<double>(i + 1)); });
+    }
+    Index below = 0;
+    for (auto first = entries.begin(); first != entries.end();) {
+      Index tied = 0;
+      auto last = first;
+      for (; last != entries.end() && last->value == first->value; ++last) {
+        tied += last->place == dropped ? 0 : 1;
+      }
+      const bool between_ranks = tied > 0 && tied % 2 == 0;
+      const double between = between_ranks ? normal_score(static_cast<double>(2 * below + tied + 1) / 2) : 0;
+      for (; first != last; ++first) {
+        if (first->place != dropped) {
+          split_(first->place) = between_ranks ? between : scores_[below + tied / 2];
+        }
+      }
+      below += tied;
+    }
+  }
+
+  double least_range_;
+  Eigen::MatrixXd draws_;
+  Eigen::MatrixXd split_;
+  Eigen::VectorXd scores_;
+  std::vector<Entry> sorted_;
+  std::vector<Entry> folded_;
+  double range_ = 0;
+  double unit_ = 1;
+  bool has_nan_ = false;
+  bool splits_ = false;
+};
+
+}  // namespace hybridscan::detail

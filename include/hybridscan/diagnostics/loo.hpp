@@ -1,0 +1,108 @@
+#pragma once
+
+// Leave-one-out cross-validation by Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry, 2017).
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <limits>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/detail/parallel.hpp>
+#include <hybridscan/diagnostics/detail/chain_moments.hpp>
+
+namespace hybridscan {
+
+/// What R's `loo(log_lik, r_eff = relative_eff(exp(log_lik)))` gives.
+struct Loo {
+  /// Above this a row's estimate is unreliable.
+  static constexpr double pareto_k_limit = 0.7;
+
+  double elpd = 0;
+  double elpd_se = 0;
+  double effective_parameters = 0;
+  Eigen::VectorXd pointwise_elpd;
+  Eigen::VectorXd pareto_k;
+};
+
+namespace detail {
+
+inline double log_sum_exp(const Eigen::ArrayXd& x) {
+  const double largest = x.maxCoeff();
+  return largest + std::log((x - largest).exp().sum());
+}
+
+struct ParetoTail {
+  double shape;
+  double scale;
+};
+
+/// Zhang and Stephens' (2009) fit to sorted exceedances, with the shape drawn a little toward 1/2.
+inline ParetoTail fit_pareto_tail(const Eigen::ArrayXd& x) {
+  const auto n = static_cast<double>(x.size());
+  const double points = 30 + std::floor(std::sqrt(n));
+  const double quartile = x[static_cast<Index>(n / 4 + 0.5) - 1];
+  const auto shape_at = [&](double rate) { return (-rate * x).log1p().mean(); };
+  const Eigen::ArrayXd middles = Eigen::ArrayXd::LinSpaced(static_cast<Index>(points), 0.5, points - 0.5);
+  const Eigen::ArrayXd rates = 1 / x[x.size() - 1] + (1 - (points / middles).sqrt()) / (3 * quartile);
+  const Eigen::ArrayXd profile = rates.unaryExpr([&](double rate) {
+    const double shape = shape_at(rate);
+    return n * (std::log(-rate / shape) - shape - 1);
+  });
+  const double rate = (rates * (profile - log_sum_exp(profile)).exp()).sum();
+  const double shape = shape_at(rate);
+  return {std::isnan(shape) ? infinity : (shape * n + 5) / (n + 10), -shape / rate};
+}
+
+/// Replaces the largest of the sorted log weights, whose maximum is 0, by quantiles of their fit. Returns its shape.
+inline double smooth_tail(Eigen::ArrayXd& log_weights, Index length) {
+  auto tail = log_weights.tail(length);
+  if (length < 5 || -tail[0] < std::numeric_limits<double>::epsilon() / 100) {
+    return infinity;
+  }
+  const double cutoff = std::exp(log_weights[log_weights.size() - length - 1]);
+  const auto [shape, scale] = fit_pareto_tail(tail.exp() - cutoff);
+  for (Index i = 0; i < length && std::isfinite(shape); ++i) {
+    const double probability = (static_cast<double>(i) + 0.5) / static_cast<double>(length);
+    tail[i] = std::min(0.0, std::log(cutoff + scale * std::expm1(-shape * std::log1p(-probability)) / shape));
+  }
+  return shape;
+}
+
+}  // namespace detail
+
+/// `log_likelihood(i)` gives row i's log-likelihood under every draw, with a column for each chain. It is called from
+/// several threads, one row at a time, so the whole array is never held.
+template <std::invocable<Eigen::Index> LogLikelihood>
+Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads = 0) {
+  detail::require_at_least("psis_loo: rows", rows, 1);
+  Loo loo{.pointwise_elpd = Eigen::VectorXd(rows), .pareto_k = Eigen::VectorXd(rows)};
+  Eigen::VectorXd in_sample(rows);
+  detail::parallel_for(rows, threads, [&](Eigen::Index row, int /*worker*/) {
+    const Eigen::MatrixXd given = log_likelihood(row);
+    if (given.size() == 0 || !given.allFinite()) {
+      detail::refuse("psis_loo: the log-likelihood of row ", row + 1, " is empty or not finite");
+    }
+    const auto total = static_cast<double>(given.size());
+    Eigen::MatrixXd likelihood = (given.array() - given.maxCoeff()).exp();
+    const double ess = detail::ChainMoments(likelihood).ess();
+    const double efficiency = std::isnan(ess) ? 1 : ess / total;
+
+    Eigen::ArrayXd sorted = given.reshaped();
+    std::sort(sorted.begin(), sorted.end(), std::greater<>());
+    Eigen::ArrayXd log_weights = sorted[sorted.size() - 1] - sorted;
+    const double tail = std::ceil(std::min(0.2 * total, 3 * std::sqrt(total / efficiency)));
+    loo.pareto_k[row] = detail::smooth_tail(log_weights, static_cast<Eigen::Index>(tail));
+    loo.pointwise_elpd[row] = detail::log_sum_exp(sorted + log_weights) - detail::log_sum_exp(log_weights);
+    in_sample[row] = detail::log_sum_exp(sorted) - std::log(total);
+  });
+  const auto n = static_cast<double>(rows);
+  loo.elpd = loo.pointwise_elpd.sum();
+  loo.elpd_se = std::sqrt(n / (n - 1) * (loo.pointwise_elpd.array() - loo.elpd / n).square().sum());
+  loo.effective_parameters = in_sample.sum() - loo.elpd;
+  return loo;
+}
+
+}  // namespace hybridscan

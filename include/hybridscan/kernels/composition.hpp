@@ -1,0 +1,92 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+
+#include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/kernels/detail/composite.hpp>
+#include <hybridscan/random/variates.hpp>
+
+namespace hybridscan {
+namespace detail {
+
+template <class K, class S, class Rng>
+void run_kernel(K& kernel, S& state, Rng& rng) {
+  static_assert(Kernel<K, S, Rng>, "hybridscan: a kernel must take (State<Params, Latent>&, Rng&)");
+  kernel(state, rng);
+}
+
+template <class... Kernels>
+class Sequence : public Composite<Kernels...> {
+ public:
+  using Composite<Kernels...>::Composite;
+
+  template <class P, class Z, BitGenerator Rng>
+  void operator()(State<P, Z>& state, Rng& rng) {
+    std::apply([&](auto&... kernel) { (run_kernel(kernel, state, rng), ...); }, PartsAccess::of(*this));
+  }
+};
+
+template <class Fast, class Certified>
+class Safeguarded : public Composite<Fast, Certified> {
+  using Base = Composite<Fast, Certified>;
+
+ public:
+  Safeguarded(Fast fast, Certified certified, double probability)
+      : Base(std::move(fast), std::move(certified)),
+        probability_(require_probability("the safeguard's probability", probability)) {}
+
+  template <class P, class Z, BitGenerator Rng>
+  void operator()(State<P, Z>& state, Rng& rng) {
+    if (draw_uniform(rng) < probability_) {
+      ++certified_steps_;
+      run_kernel(this->template part<1>(), state, rng);
+    } else {
+      run_kernel(this->template part<0>(), state, rng);
+    }
+  }
+
+  /// How often the certified kernel has run since the end of warm-up.
+  [[nodiscard]] std::int64_t certified_steps() const { return certified_steps_; }
+
+  void end_warmup() {
+    certified_steps_ = 0;
+    Base::end_warmup();
+  }
+
+  template <class Writer>
+  void save(Writer& out) const {
+    out(certified_steps_);
+    Base::save(out);
+  }
+
+  template <class Reader>
+  void load(Reader& in) {
+    in(certified_steps_);
+    Base::load(in);
+  }
+
+ private:
+  double probability_;
+  std::int64_t certified_steps_ = 0;
+};
+
+}  // namespace detail
+
+/// Each kernel in turn.
+template <std::copy_constructible First, std::copy_constructible... Others>
+auto sequence(First first, Others... others) {
+  return detail::Sequence<First, Others...>(std::move(first), std::move(others)...);
+}
+
+/// `certified` with the given probability, and otherwise `fast`. If `certified` is a geometrically ergodic hybrid scan
+/// with positive moves, and `fast` keeps the joint posterior and adapts during warm-up only, the mixture has a spectral
+/// gap and so a central limit theorem. That says that a gap exists, not that it is large.
+template <std::copy_constructible Fast, std::copy_constructible Certified>
+auto safeguarded(Fast fast, Certified certified, double probability) {
+  return detail::Safeguarded<Fast, Certified>(std::move(fast), std::move(certified), probability);
+}
+
+}  // namespace hybridscan

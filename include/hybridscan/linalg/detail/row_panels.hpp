@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+
+#include <Eigen/Core>
+
+#include <hybridscan/detail/simd/buffer.hpp>
+#include <hybridscan/detail/simd/vectors.hpp>
+
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/linalg/detail/gram.ipp"
+#include <hybridscan/detail/simd/for_each_path.hpp>
+
+namespace hybridscan::detail {
+
+using Eigen::Index;
+using StridedMatrix = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+using ConstStridedMatrix = Eigen::Map<const Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+
+/// The matrix [X y], cut into blocks of rows that each lie in one piece of memory and fit the cache. One visit to a
+/// panel gives its residuals and its share of the weighted Gram matrix. Padding rows are zero.
+class RowPanels {
+ public:
+  /// Not a power of two, which would map a panel's columns to the same cache sets.
+  static constexpr Index height = 224;
+
+  RowPanels() = default;
+  RowPanels(Index rows, Index predictors)
+      : rows_(rows), columns_(predictors + 1), values_(simd::padded(rows) * columns_) {}
+
+  [[nodiscard]] Index rows() const { return rows_; }
+  [[nodiscard]] Index predictors() const { return columns_ - 1; }
+
+  /// The number of rows in the panel that starts at row `first`, a multiple of `height`.
+  [[nodiscard]] Index rows_at(Index first) const { return std::min(height, rows_ - first); }
+
+  [[nodiscard]] StridedMatrix panel(Index first) {
+    return {&values_[first * columns_], rows_at(first), columns_, Eigen::OuterStride<>(stride_at(first))};
+  }
+
+  [[nodiscard]] ConstStridedMatrix panel(Index first) const {
+    return {&values_[first * columns_], rows_at(first), columns_, Eigen::OuterStride<>(stride_at(first))};
+  }
+
+  /// y - X coefficients for one panel. Like the arrays below, `out` is padded to whole vectors.
+  void residuals(Index first, const double* coefficients, double* out) const {
+    HYBRIDSCAN_DISPATCH(panel_residuals)(&values_[first * columns_], stride_at(first), columns_, coefficients, out);
+  }
+
+  /// Adds one panel's [X r]' diag(weights) [X r] to the lower triangle of `gram`.
+  void add_gram(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram) const {
+    const Index upcoming = first + height < rows_ ? stride_at(first + height) * columns_ : 0;
+    const auto add = HYBRIDSCAN_DISPATCH(add_panel_gram);
+    add(&values_[first * columns_], stride_at(first), columns_, r, weights, upcoming, gram.data(), gram.rows());
+  }
+
+ private:
+  [[nodiscard]] Index stride_at(Index first) const { return simd::padded(rows_at(first)); }
+
+  Index rows_ = 0;
+  Index columns_ = 1;
+  Buffer<> values_;
+};
+
+}  // namespace hybridscan::detail

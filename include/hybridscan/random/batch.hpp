@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cmath>
+#include <iterator>
+#include <span>
+
+#include <hybridscan/detail/simd/vectors.hpp>
+#include <hybridscan/random/engine.hpp>
+
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/random/detail/lanes.ipp"
+#include <hybridscan/detail/simd/for_each_path.hpp>
+
+namespace hybridscan {
+
+/// Doubles that lie side by side and may be written: a std::vector, a std::span, an Eigen vector or a segment of one.
+template <class T>
+concept ContiguousDoubles = requires(T& values) {
+  { values.data() } -> std::same_as<double*>;
+  values.size();
+} && (!requires { std::remove_cvref_t<T>::InnerStrideAtCompileTime; } ||
+      (std::remove_cvref_t<T>::InnerStrideAtCompileTime == 1 && std::remove_cvref_t<T>::IsVectorAtCompileTime != 0));
+
+/// Fills `out` with independent standard normal variates.
+template <ContiguousDoubles Out, BitGenerator Rng>
+void fill_normal(Out&& out, Rng& rng) {
+  detail::with_lanes(rng, [&](auto& lanes) { HYBRIDSCAN_DISPATCH(fill_normal)(lanes, out.data(), std::ssize(out)); });
+}
+
+/// Fills `out` with the logarithms of independent Gamma(shape, rate) variates.
+template <ContiguousDoubles Out, BitGenerator Rng>
+void fill_log_gamma(Out&& out, double shape, double rate, Rng& rng) {
+  detail::require_positive("fill_log_gamma: shape", shape);
+  const double shift = -std::log(detail::require_positive("fill_log_gamma: rate", rate));
+  detail::with_lanes(
+      rng, [&](auto& lanes) { HYBRIDSCAN_DISPATCH(fill_log_gamma)(lanes, shape, shift, out.data(), std::ssize(out)); });
+}
+
+/// Fills `out` with independent Gamma(shape, rate) variates. For a rate of its own in each, divide afterwards.
+template <ContiguousDoubles Out, BitGenerator Rng>
+void fill_gamma(Out&& out, double shape, double rate, Rng& rng) {
+  detail::require_positive("fill_gamma: shape", shape);
+  const double scale = 1 / detail::require_positive("fill_gamma: rate", rate);
+  if (shape < 1 || !std::isnormal(scale)) {
+    fill_log_gamma(out, shape, rate, rng);
+    HYBRIDSCAN_DISPATCH(exp_each)(out.data(), 1, out.data(), std::ssize(out));
+    return;
+  }
+  detail::with_lanes(rng, [&](auto& lanes) {
+    HYBRIDSCAN_DISPATCH(fill_large_gamma)(lanes, shape, scale, out.data(), std::ssize(out));
+  });
+}
+
+}  // namespace hybridscan
