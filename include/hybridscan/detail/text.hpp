@@ -2,23 +2,16 @@
 
 #include <array>
 #include <charconv>
+#include <concepts>
 #include <cstddef>
-#include <locale>
-#include <sstream>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace hybridscan::detail {
 
-/// The parts written one after another, whatever the global locale.
-template <class... Parts>
-std::string text(const Parts&... parts) {
-  std::ostringstream out;
-  out.imbue(std::locale::classic());
-  (out << ... << parts);
-  return out.str();
-}
+
 
 /// Appends the shortest text that reads back as the same double.
 inline void append_exact(std::string& out, double value) {
@@ -29,6 +22,39 @@ inline void append_exact(std::string& out, double value) {
 inline std::string rounded(double value, int digits, std::chars_format format = std::chars_format::general) {
   std::array<char, 400> buffer{};
   return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value, format, digits).ptr};
+}
+
+/// One part of a message. Converting to it first keeps the many instantiations of text() cheap to compile.
+class TextPart {
+ public:
+  explicit TextPart(std::string_view words) : words_(words) {}
+  explicit TextPart(double number) : kind_(Kind::real), real_(number) {}
+  template <std::integral Whole>
+  explicit TextPart(Whole number) : kind_(Kind::whole), whole_(static_cast<long long>(number)) {}
+
+  [[gnu::noinline]] static std::string join(std::initializer_list<TextPart> parts) {
+    std::string out;
+    for (const TextPart& part : parts) {
+      out += part.words_;
+      if (part.kind_ != Kind::words) {
+        out += part.kind_ == Kind::real ? rounded(part.real_, 6) : std::to_string(part.whole_);
+      }
+    }
+    return out;
+  }
+
+ private:
+  enum class Kind { words, real, whole };
+  Kind kind_ = Kind::words;
+  std::string_view words_;
+  double real_ = 0;
+  long long whole_ = 0;
+};
+
+/// Strings and numbers written one after another, whatever the global locale.
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  return TextPart::join({TextPart(parts)...});
 }
 
 /// A user's text made fit for a one-line message: no control characters, and cut if long.

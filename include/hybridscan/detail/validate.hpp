@@ -14,7 +14,7 @@ inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 template <class... Parts>
 [[noreturn, gnu::cold, gnu::noinline]] void refuse(const Parts&... parts) {
-  throw std::invalid_argument(text(parts...));
+  throw std::invalid_argument(TextPart::join({TextPart(parts)...}));
 }
 
 inline double require_finite(const char* name, double value) {

@@ -1,0 +1,132 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <Eigen/Core>
+#include <Eigen/QR>
+
+#include <hybridscan/linalg/detail/row_panels.hpp>
+
+// Set-up code in this library is written as templates where it needs Eigen's decompositions, so that a program that
+// fits no bundled model does not pay for compiling them.
+
+namespace hybridscan::detail {
+
+template <class Matrix>
+using PivotedQr = Eigen::ColPivHouseholderQR<typename Matrix::PlainObject>;
+
+/// The first column that holds only ones, or -1.
+template <class Matrix>
+Index find_intercept(const Matrix& x) {
+  for (Index j = 0; j < x.cols(); ++j) {
+    if (x.rows() > 0 && x(0, j) == 1 && (x.col(j).array() == 1).all()) {
+      return j;
+    }
+  }
+  return -1;
+}
+
+/// Exactly the value if all are the same.
+template <class Vector>
+double exact_mean(const Vector& values) {
+  return values[0] + (values.array() - values[0]).mean();
+}
+
+/// Safe from overflow and underflow in the squares.
+template <class Array>
+double root_mean_square(const Array& values) {
+  const double largest = values.abs().maxCoeff();
+  return largest > 0 ? largest * std::sqrt((values / largest).square().mean()) : 0;
+}
+
+/// Some columns of X, centred if they include an intercept and scaled to unit size, and what they span.
+/// Centring first keeps all the digits of a predictor that varies little around a large value.
+struct ColumnSpace {
+  template <class Matrix>
+  ColumnSpace(const Matrix& x, const std::vector<Index>& chosen, double tolerance = 1e-10) : columns(chosen) {
+    const Index count = std::ssize(columns);
+    const auto found = std::ranges::find(columns, find_intercept(x));
+    intercept = found == columns.end() ? -1 : found - columns.begin();
+    centres.setZero(count);
+    scales.setOnes(count);
+    for (Index j = 0; j < count; ++j) {
+      const auto column = x.col(columns[static_cast<std::size_t>(j)]);
+      centres[j] = intercept >= 0 && j != intercept ? exact_mean(column) : 0;
+      const double size = root_mean_square(column.array() - centres[j]);
+      scales[j] = size > 0 ? size : (centres[j] != 0 ? std::abs(centres[j]) : 1);
+    }
+    root.resize(0, count);
+    const Index block = std::max<Index>(1024, 2 * count);
+    for (Index first = 0; first < x.rows() && count > 0; first += block) {
+      const Index rows = std::min(block, x.rows() - first);
+      Eigen::MatrixXd stacked(root.rows() + rows, count);
+      stacked.topRows(root.rows()) = root;
+      copy_rows(x, first, stacked.bottomRows(rows));
+      PivotedQr<Matrix> qr(stacked);
+      const Eigen::MatrixXd upper = qr.matrixQR().topRows(std::min(stacked.rows(), count)).template triangularView<Eigen::Upper>();
+      root.resize(upper.rows(), count);
+      for (Index j = 0; j < count; ++j) {
+        root.col(qr.colsPermutation().indices()[j]) = upper.col(j);
+      }
+      if (first + rows == x.rows()) {
+        rank = qr.setThreshold(tolerance).rank();
+        find_dependent(qr, upper);
+      }
+    }
+  }
+
+  template <class Matrix, class Out>
+  void copy_rows(const Matrix& x, Index first, Out&& out) const {
+    for (Index j = 0; j < out.cols(); ++j) {
+      out.col(j) = (x.col(columns[static_cast<std::size_t>(j)]).segment(first, out.rows()).array() - centres[j]) / scales[j];
+    }
+  }
+
+  /// Takes coefficients of the centred, scaled columns to coefficients of the columns as given.
+  [[nodiscard]] Eigen::MatrixXd to_given_units() const {
+    Eigen::MatrixXd map = Eigen::MatrixXd::Zero(scales.size(), scales.size());
+    for (Index j = 0; j < scales.size(); ++j) {
+      map(j, j) = 1 / scales[j];
+      if (intercept >= 0) {
+        map(intercept, j) -= centres[j] / scales[j];
+      }
+    }
+    return map;
+  }
+
+  std::vector<Index> columns;
+  /// Its position among `columns`, or -1.
+  Index intercept;
+  Eigen::VectorXd centres;
+  Eigen::VectorXd scales;
+  /// R with R'R equal to the Gram matrix of the centred, scaled columns.
+  Eigen::MatrixXd root;
+  Index rank = 0;
+  /// The columns of X that take part in a linear dependence.
+  std::vector<Index> dependent;
+
+ private:
+  template <class Qr, class Matrix>
+  void find_dependent(const Qr& qr, const Matrix& upper) {
+    Matrix recipes = upper.topRightCorner(rank, upper.cols() - rank);
+    if (recipes.size() > 0) {
+      upper.topLeftCorner(rank, rank).template triangularView<Eigen::Upper>().solveInPlace(recipes);
+    }
+    for (Index j = 0; j < upper.cols(); ++j) {
+      if (j >= rank || (recipes.row(j).array().abs() > 1e-6).any()) {
+        dependent.push_back(columns[static_cast<std::size_t>(qr.colsPermutation().indices()[j])]);
+      }
+    }
+    std::ranges::sort(dependent);
+  }
+};
+
+inline std::vector<Index> all_below(Index count) {
+  std::vector<Index> indices(static_cast<std::size_t>(count));
+  std::generate(indices.begin(), indices.end(), [next = Index{0}]() mutable { return next++; });
+  return indices;
+}
+
+}  // namespace hybridscan::detail

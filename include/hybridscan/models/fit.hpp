@@ -1,0 +1,64 @@
+#pragma once
+
+#include <concepts>
+#include <ostream>
+#include <string>
+#include <utility>
+
+#include <hybridscan/chains/sample.hpp>
+#include <hybridscan/chains/summary.hpp>
+#include <hybridscan/models/certificate.hpp>
+
+namespace hybridscan {
+
+struct Fit {
+  Draws draws;
+  Summary summary;
+  Certificate certificate;
+
+  friend std::ostream& operator<<(std::ostream& out, const Fit& fit) {
+    out << fit.summary << '\n' << fit.certificate;
+    for (const auto& warning : fit.summary.warnings()) {
+      out << "Warning: " << warning << ".\n";
+    }
+    return out;
+  }
+};
+
+namespace detail {
+
+/// The door to a bundled model's kernels and state, which are not part of the public surface.
+struct ModelAccess {
+  template <class Model>
+  static const auto& samplers(const Model& model) {
+    return model.samplers_;
+  }
+};
+
+}  // namespace detail
+
+/// StudentTLocation, RobustRegression or MixedModel.
+template <class M>
+concept BundledModel = requires(const M& model) {
+  { model.certificate(Method{}) } -> std::same_as<Certificate>;
+  model.samplers();
+};
+
+/// Samples a bundled model from dispersed starts, and summarises the draws.
+template <BundledModel Model>
+Fit fit(const Model& model, Options options = {}, const Method& method = {}) {
+  Certificate certificate = model.certificate(method);
+  const auto& samplers = detail::ModelAccess::samplers(model);
+  options.checkpoint.identity += detail::text(samplers.identity(), " ", detail::name_of(method.sampler), " ");
+  detail::append_exact(options.checkpoint.identity, method.variance_probability);
+  Draws draws = samplers.with_kernel(method, [&](const auto& kernel) {
+    return sample(kernel, [&](Engine& rng) { return samplers.start(rng); }, options, samplers.variables());
+  });
+  if (certificate.safeguard) {
+    certificate.safeguard->steps = draws.record().certified_steps;
+  }
+  Summary summary = summarize(draws, options.threads);
+  return {std::move(draws), std::move(summary), std::move(certificate)};
+}
+
+}  // namespace hybridscan

@@ -1,0 +1,156 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include <hybridscan/chains/track.hpp>
+#include <hybridscan/kernels/composition.hpp>
+#include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/scale_mixture/detail/moves.hpp>
+#include <hybridscan/models/scale_mixture/detail/propriety.hpp>
+#include <hybridscan/models/scale_mixture/detail/setup.hpp>
+#include <hybridscan/models/scale_mixture/detail/whole_state.hpp>
+
+namespace hybridscan::detail::regression {
+
+/// Puts the conditionals and moves together as the kernels that a prior and an error family allow.
+template <class Errors>
+class Samplers {
+ public:
+  static constexpr double safeguard_probability = 0.02;
+
+  Samplers(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)) {}
+
+  template <class Matrix = Eigen::MatrixXd>
+  static Samplers from_data(const MatrixView& x, const VectorView& y, Errors errors, const RegressionSpec& spec, bool flat_variance) {
+    if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || estimates_nu(errors))) {
+      refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
+    }
+    auto problem = std::make_shared<const Problem>(Setup<Matrix>(x, y, spec, flat_variance).finish());
+    if constexpr (is_t<Errors>) {
+      if (problem->sigma2_scale == 0) {
+        require_few_rows_on_a_plane(*problem, x, y, errors.nu());
+      }
+    }
+    return {std::move(problem), std::move(errors)};
+  }
+
+  [[nodiscard]] const Problem& problem() const { return *problem_; }
+  [[nodiscard]] const Errors& errors() const { return errors_; }
+
+  [[nodiscard]] MissingSamplers missing() const {
+    MissingSamplers lacks;
+    const bool flat_t = is_t<Errors> && problem_->kind == PriorKind::flat;
+    const bool has_family_move = (is_t<Errors> || is_hyperbolic<Errors>) && problem_->kind == PriorKind::independent;
+    if (problem_->skew != 0 || estimates_nu(errors_)) {
+      lacks.hss = "no sandwich move is known for skew errors or an estimated nu";
+    } else if (!flat_t && !has_family_move) {
+      lacks.hss = "no sandwich move is known for these errors under this prior";
+    }
+    if (problem_->kind == PriorKind::independent) {
+      lacks.da = lacks.sandwich = "this prior allows no joint draw of all the parameters";
+    } else if (!flat_t) {
+      lacks.sandwich = "its move needs t errors and the flat prior";
+    }
+    return lacks;
+  }
+
+  [[nodiscard]] Certificate::Safeguard safeguard() const {
+    return {missing().hss == nullptr ? Sampler::hss : Sampler::hs, safeguard_probability};
+  }
+
+  /// Returns use(kernel).
+  template <class Use>
+  auto with_kernel(const Method& method, Use use) const {
+    missing().require(method);
+    const bool has_move = missing().hss == nullptr;
+    const LatentDraw<Errors> latent(problem_, errors_);
+    const VarianceBlock variance(problem_);
+    const CoefficientBlock<false> coefficients(problem_);
+    const auto then_nu = [&](auto kernel) { return sequence(std::move(kernel), NuUpdate<Errors>(problem_, errors_)); };
+    const std::vector<double> probabilities{method.variance_probability, 1 - method.variance_probability};
+    const auto hss = [&] {
+      const MoveBeforeVariance<Errors> before_variance(problem_, errors_, has_move);
+      const bool location_with_prior = problem_->kind == PriorKind::independent && problem_->sigma2_scale == 0;
+      const MoveBeforeCoefficients before_coefficients(problem_, nu(), has_move && is_t<Errors> && !location_with_prior);
+      return then_nu(hybrid_scan(latent, with_sandwich(before_variance, variance), with_sandwich(before_coefficients, coefficients))
+              .with_probabilities(probabilities));
+    };
+    switch (method.sampler) {
+      case Sampler::hs:
+        return use(then_nu(hybrid_scan(latent, variance, coefficients).with_probabilities(probabilities)));
+      case Sampler::hss:
+        return use(hss());
+      case Sampler::ss:
+        return use(then_nu(systematic_scan(latent, variance, coefficients)));
+      case Sampler::rs:
+        return use(then_nu(random_scan(latent, variance, coefficients)));
+      case Sampler::da:
+        return use(data_augmentation(latent, CoefficientBlock<true>(problem_)));
+      case Sampler::sandwich:
+        if constexpr (is_t<Errors>) {
+          const MoveBeforeBoth move{static_cast<double>(problem_->rows()), nu()};
+          return use(data_augmentation(latent, with_sandwich(move, CoefficientBlock<true>(problem_))));
+        }
+      case Sampler::automatic:
+        break;
+    }
+    return use(safeguarded(then_nu(FastSweep<Errors>(problem_, errors_, has_move)), hss(), safeguard_probability));
+  }
+
+  /// A few posterior standard deviations from the pilot fit.
+  [[nodiscard]] ChainState start(Engine& rng) const {
+    const Problem& problem = *problem_;
+    const Index m = problem.rows();
+    ChainState state{{problem.pilot, 9 * problem.pilot_sigma2, 4 * std::exp(standard_normal(rng))},
+                     {Eigen::VectorXd::Zero(simd::padded(m)), Eigen::VectorXd::Zero(problem.skew == 0 ? 0 : m)}};
+    for (double& weight : state.latent.weights.head(m)) {
+      weight = errors_.draw_mixing(rng);
+    }
+    LatentDraw<Errors> latent(problem_, errors_);
+    latent(state.params, state.latent, rng);
+    CoefficientBlock<false>{problem_}(state.params, state.latent, rng);
+    state.params.sigma2 = problem.pilot_sigma2 * std::exp(standard_normal(rng));
+    latent(state.params, state.latent, rng);
+    return state;
+  }
+
+  /// The coefficients in the data's units, sigma2, and nu if it is estimated.
+  [[nodiscard]] auto variables() const {
+    auto names = problem_->names;
+    append(names, estimates_nu(errors_) ? std::vector<std::string>{"sigma2", "nu"} : std::vector<std::string>{"sigma2"});
+    const Index count = std::ssize(names);
+    return track_each(std::move(names), [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
+      const Index p = problem->size();
+      values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
+      values[values.size() - 1] = params.nu;
+      values[p] = params.sigma2;
+      return values;
+    });
+  }
+
+  [[nodiscard]] std::string identity() const {
+    std::string identity = text("regression ", problem_->fingerprint, estimates_nu(errors_) ? " estimated " : " fixed ");
+    append_exact(identity, nu());
+    if constexpr (is_hyperbolic<Errors>) {
+      append_exact(identity += " hyperbolic ", errors_.shape());
+    }
+    return identity;
+  }
+
+ private:
+  [[nodiscard]] double nu() const {
+    if constexpr (is_t<Errors>) {
+      return errors_.nu();
+    }
+    return 0;
+  }
+
+  SharedProblem problem_;
+  Errors errors_;
+};
+
+}  // namespace hybridscan::detail::regression

@@ -1,0 +1,92 @@
+#pragma once
+
+// Kernels on the whole state.
+
+#include <cmath>
+#include <utility>
+
+#include <hybridscan/models/scale_mixture/detail/conditionals.hpp>
+
+namespace hybridscan::detail::regression {
+
+/// The automatic sampler's sweep: residuals, weights and the Gram matrix in one pass over X, then the scale move and
+/// both blocks from those sums.
+template <class Errors>
+class FastSweep {
+ public:
+  FastSweep(SharedProblem problem, Errors errors, bool has_move)
+      : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_), draws_(*problem_),
+        gram_(problem_->size() + 1, problem_->size() + 1), has_move_(has_move) {}
+
+  template <class Rng>
+  void operator()(ChainState& state, Rng& rng) {
+    const Problem& problem = *problem_;
+    Params& params = state.params;
+    Latent& latent = state.latent;
+    double skew_squares = 0;
+    gram_.setZero();
+    pass_.each_panel(params.coordinates, [&](Index first, Index rows, double* r) {
+      draw_panel_latent(errors_, problem, params, latent, first, rows, r, rng);
+      skew_squares += problem.skew == 0 ? 0 : pass_.panel_squares(latent, first, rows, r);
+      pass_.add_gram(latent, first, rows, r, gram_);
+    });
+    const double squares = problem.skew == 0 ? gram_(problem.size(), problem.size()) : skew_squares;
+    const double g = has_move_ ? draw_variance_factor(errors_, problem, latent, squares, rng) : 1;
+    if (problem.kind == PriorKind::independent) {
+      draw_variance(problem, params, g * squares, rng);
+      draws_.coefficients(params, gram_, g, rng);
+    } else {
+      draws_.jointly(params, latent, gram_, g, pass_, rng);
+    }
+    latent.weights *= g;
+  }
+
+ private:
+  SharedProblem problem_;
+  Errors errors_;
+  RowPass pass_;
+  GramDraws draws_;
+  Eigen::MatrixXd gram_;
+  bool has_move_;
+};
+
+/// If nu is estimated: updates it with z integrated out, since given z it barely moves, and then redraws z.
+template <class Errors>
+class NuUpdate {
+ public:
+  NuUpdate(SharedProblem problem, Errors errors)
+      : problem_(std::move(problem)), pass_(*problem_), residuals_(estimates_nu(errors) ? problem_->rows() : 0) {}
+
+  template <class Rng>
+  void operator()(ChainState& state, Rng& rng) {
+    if constexpr (is_t<Errors>) {
+      if (!residuals_.empty()) {
+        update(state.params, state.latent, rng);
+      }
+    }
+  }
+
+ private:
+  template <class Rng>
+  void update(Params& params, Latent& latent, Rng& rng) {
+    constexpr double prior_shape = 2;
+    constexpr double prior_rate = 0.1;
+    const Index m = problem_->rows();
+    pass_.each_panel(params.coordinates, [&](Index first, Index rows, const double* r) { std::copy_n(r, rows, &residuals_[first]); });
+    const auto log_density = [&](double log_nu) {
+      const double nu = std::exp(log_nu);
+      const double tails = HYBRIDSCAN_DISPATCH(sum_log_one_plus)(residuals_.data(), 1 / (nu * params.sigma2), m);
+      return prior_shape * log_nu - prior_rate * nu + static_cast<double>(m) * student_t_log_constant(nu) - (nu + 1) / 2 * tails;
+    };
+    params.nu = std::exp(slice_step(log_density, std::log(params.nu), 1, rng));
+    const std::span weights(latent.weights.data(), static_cast<std::size_t>(m));
+    draw_weights(StudentT(params.nu), residuals_.data(), params.sigma2, weights, rng);
+    latent.handover.kind = Handed::nothing;
+  }
+
+  SharedProblem problem_;
+  RowPass pass_;
+  Buffer<> residuals_;
+};
+
+}  // namespace hybridscan::detail::regression
