@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 
@@ -41,7 +42,9 @@ double standard_gamma(double shape, Rng& rng) {
     const double root = 1 + c * x;
     const double v = root * root * root;
     const double u = draw_uniform(rng);
-    if (root > 0 && (u < 1 - 0.0331 * (x * x) * (x * x) || std::log(u) < x * x / 2 + d * (1 - v + std::log(v)))) {
+    // The log acceptance ratio is at least -x^4 / (108 d min(1, root)), which mostly spares both logarithms.
+    if ((x * x) * (x * x) < 108 * d * (1 - u) * std::min(1.0, root) ||
+        (root > 0 && std::log(u) < x * x / 2 + d * (1 - v + std::log(v)))) {
       return d * v;
     }
   }

@@ -93,7 +93,7 @@ class ChainSet {
     CheckpointReader reader(file, name);
     const CheckpointHead& head = reader.head();
     if (head.identity != options_->checkpoint.identity) {
-      refuse("the data or the model have changed since the checkpoint ", name, " was written");
+      throw ChangedData(text("the data or the model have changed since the checkpoint ", name, " was written"));
     }
     if (head.shape != shape()) {
       refuse("the checkpoint ", name, " has other chains, warmup, thin, seed or variables than this run");

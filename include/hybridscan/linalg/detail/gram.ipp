@@ -59,11 +59,12 @@ inline void add_gram_tile(GramPanel& panel, Index top, Index left, double* gram,
   }
   Real totals[Height][width] = {};
   const double* ahead = panel.ahead;
+  const Index pace = lanes == 8 && panel.count < 18 ? 2 * widest : widest;  // spreads the requests over all tiles
   for (Index i = 0; i < panel.rows; i += lanes) {
     if (ahead < panel.ahead_end) {
       __builtin_prefetch(ahead, 0, 2);
-      __builtin_prefetch(ahead + widest, 0, 2);
-      ahead += 2 * widest;
+      __builtin_prefetch(ahead + pace - widest, 0, 2);
+      ahead += pace;
     }
     const Real weight = load(panel.weights + i);
     HYBRIDSCAN_UNROLL

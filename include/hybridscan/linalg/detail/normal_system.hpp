@@ -34,10 +34,10 @@ class NormalSystem {
 
   void set_zero() { std::fill_n(values_.data(), stride_ * simd::padded(size_), 0.0); }
 
-  /// A += sign * S S', where S is `depth` columns that lie stride() apart and are zero below row size().
+  /// Adds sign * S S' to A and the row below it, where S is `depth` columns that lie stride() apart.
   void add_outer_products(const double* source, Index depth, double sign) {
     const auto add = HYBRIDSCAN_DISPATCH(add_outer_products);
-    add(values_.data(), source, stride_, depth, sign, simd::padded(size_), 0, size_);
+    add(values_.data(), source, stride_, depth, sign, simd::padded(size_ + 1), 0, size_);
   }
 
   [[nodiscard]] bool try_factor() {
@@ -73,26 +73,26 @@ class NormalSystem {
   /// out = A^-1 b.
   void solve(double* out) const {
     std::fill_n(out, size_, 0.0);
-    finish(0, out);
+    finish(1, 0, out);
   }
 
-  /// out ~ N(A^-1 b, sd^2 A^-1).
+  /// out ~ N(reach A^-1 b, sd^2 A^-1).
   template <BitGenerator Rng>
-  void draw(double sd, double* out, Rng& rng) const {
+  void draw(double sd, double* out, Rng& rng, double reach = 1) const {
     if (size_ < simd::widest) {
       std::generate_n(out, size_, [&] { return standard_normal(rng); });
     } else {
       fill_normal(std::span(out, static_cast<std::size_t>(size_)), rng);
     }
-    finish(sd, out);
+    finish(reach, sd, out);
   }
 
  private:
   [[nodiscard]] double forward(Index j) const { return values_[j * stride_ + size_]; }
 
-  void finish(double sd, double* noise) const {
+  void finish(double reach, double sd, double* noise) const {
     for (Index j = 0; j < size_; ++j) {
-      noise[j] = forward(j) + sd * noise[j];
+      noise[j] = reach * forward(j) + sd * noise[j];
     }
     HYBRIDSCAN_DISPATCH(back_substitute)(values_.data(), stride_, size_, inverse_diagonal_.data(), noise);
   }

@@ -75,6 +75,7 @@ inline void fill_large_gamma(LaneState& state, double shape, double scale, doubl
   constexpr Index batch = 256;
   const double d = shape - 1.0 / 3;
   const double c = 1 / (3 * std::sqrt(d));
+  const double squeeze = 1 / (108 * d);
   alignas(64) double normals[batch + 2 * lanes];
   for (Index filled = 0; filled < count;) {
     const Index missing = count - filled;
@@ -86,8 +87,13 @@ inline void fill_large_gamma(LaneState& state, double shape, double scale, doubl
       const Real x = load(normals + i);
       const Real root = fma(x, all(c), all(1));
       const Real v = root * root * root;
-      const Real log_ratio = fma(all(d), 1.0 - v + log_of_normal(v), 0.5 * x * x);
-      const unsigned accepted = below(Real{}, root) & below(log_of_normal(next_uniform(g)), log_ratio);
+      const Real uniform = next_uniform(g);
+      // The log acceptance ratio is at least -3/4 d (c x)^4 / min(1, root), which mostly spares both logarithms.
+      unsigned accepted = below(squeeze * (x * x) * (x * x), (1.0 - uniform) * min(all(1), root));
+      if (accepted != (1U << lanes) - 1) {
+        const Real log_ratio = fma(all(d), 1.0 - v + log_of_normal(v), 0.5 * x * x);
+        accepted = below(Real{}, root) & below(log_of_normal(uniform), log_ratio);
+      }
       if (filled + lanes <= count) {
         store_chosen(out + filled, accepted, d * v * scale);
       } else {

@@ -14,7 +14,7 @@ class ScaleFactor {
     require_non_negative("the scale move's sum of squares", c);
     require_non_negative("the scale move's rate", e);
     const double linear = e + (b - a) * c;
-    const double root = std::hypot(linear, 2 * std::sqrt(a * e) * std::sqrt(c));
+    const double root = c < 1e100 ? std::sqrt(linear * linear + 4 * a * e * c) : c * std::sqrt(std::pow(linear / c, 2) + 4 * a * e / c);
     mode_ = require_positive("the scale move's mode", linear > 0 ? 2 * a / (linear + root) : (root - linear) / (2 * e * c));
     share_ = c * mode_ / (1 + c * mode_);
   }
@@ -24,7 +24,8 @@ class ScaleFactor {
   double try_f_candidate(Rng& rng) const {
     const double numerator = draw_gamma(b_ * share_, 1, rng);
     const double g = numerator / (c_ * draw_gamma(b_ / (1 + c_ * mode_), 1, rng));
-    return keep_if(g, e_ * mode_ * (std::log(g / mode_) + 1 - g / mode_), rng);
+    const double ratio = g / mode_;
+    return keep_if(g, e_ * mode_, rng, [&] { return e_ * mode_ * (std::log(ratio) + 1 - ratio); });
   }
 
   template <BitGenerator Rng>
@@ -42,12 +43,16 @@ class ScaleFactor {
   template <BitGenerator Rng>
   double try_gamma_candidate(Rng& rng) const {
     const double g = draw_gamma(e_ * mode_, e_, rng);
-    return keep_if(g, b_ * (share_ * std::log(g / mode_) - std::log1p(share_ * (g / mode_ - 1))), rng);
+    const double ratio = g / mode_;
+    return keep_if(g, b_ * share_ * (1 - share_), rng, [&] { return b_ * (share_ * std::log(ratio) - std::log1p(share_ * (ratio - 1))); });
   }
 
-  template <BitGenerator Rng>
-  static double keep_if(double g, double log_probability, Rng& rng) {
-    return -standard_exponential(rng) <= log_probability ? g : 0;
+  /// For both candidates, with r = g / mode, the log probability is at least -curvature (r - 1)^2 / r.
+  template <BitGenerator Rng, class LogProbability>
+  double keep_if(double g, double curvature, Rng& rng, LogProbability log_probability) const {
+    const double slack = standard_exponential(rng);
+    const double ratio = g / mode_;
+    return curvature * (ratio - 1) * (ratio - 1) < slack * ratio || -slack <= log_probability() ? g : 0;
   }
 
   double b_;

@@ -7,16 +7,14 @@
 #include <utility>
 
 #include <hybridscan/models/scale_mixture/detail/families.hpp>
+#include <hybridscan/random/detail/overrelaxation.hpp>
 
 namespace hybridscan::detail::regression {
 
 using SharedProblem = std::shared_ptr<const Problem>;
 using Handed = Latent::Handover::Kind;
 
-/// Thrown when a running chain shows the posterior to be improper: bad input, though found late.
-struct ImproperPosterior : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
+
 
 /// One pass over the rows, a panel at a time, with the scratch space for it.
 class RowPass {
@@ -84,27 +82,28 @@ void draw_panel_latent(const Errors& errors, const Problem& problem, const Param
   latent.handover.kind = Handed::nothing;
 }
 
-/// sigma2 ~ IG(prior shape + count / 2, prior scale + squares / 2).
+/// sigma2 ~ IG(prior shape + count / 2, prior scale + squares / 2); or a step that keeps that, if `correlation` is not 0.
 template <class Rng>
-double draw_sigma2(const Problem& problem, Index count, double squares, Rng& rng) {
+void draw_sigma2(const Problem& problem, Index count, double squares, double correlation, double& sigma2, Rng& rng) {
+  const double shape = problem.sigma2_shape + static_cast<double>(count) / 2;
   const double scale = problem.sigma2_scale + squares / 2;
   if (problem.sigma2_scale == 0 && squares < static_cast<double>(count) * problem.least_sigma * problem.least_sigma) {
     throw ImproperPosterior(
         "sigma2 has collapsed to 0: so many rows lie on one hyperplane that the posterior is improper; use a proper "
         "prior or a larger nu");
   }
-  return draw_inverse_gamma(problem.sigma2_shape + static_cast<double>(count) / 2, scale, rng);
+  sigma2 = 1 / step_gamma(shape, scale, 1 / sigma2, correlation, rng);
 }
 
 /// sigma2 given the coefficients.
 template <class Rng>
-void draw_variance(const Problem& problem, Params& params, double squares, Rng& rng) {
+void draw_variance(const Problem& problem, Params& params, double squares, double correlation, Rng& rng) {
   Index count = problem.skew == 0 ? problem.rows() : 2 * problem.rows();
   if (problem.kind == PriorKind::conjugate) {
     count += problem.size();
     squares += problem.prior_penalty(params.coordinates);
   }
-  params.sigma2 = draw_sigma2(problem, count, squares, rng);
+  draw_sigma2(problem, count, squares, correlation, params.sigma2, rng);
 }
 
 /// Draws of the coefficients, alone or with sigma2, from the Gram matrix of [X r] times a factor g.
@@ -112,12 +111,13 @@ class GramDraws {
  public:
   explicit GramDraws(const Problem& problem) : problem_(&problem), system_(problem.size()), step_(problem.size()) {}
 
+  /// An exact draw if `correlation` is 0; otherwise Adler's (1981) step, with that correlation to the current value.
   template <class Rng>
-  void coefficients(Params& params, const Eigen::MatrixXd& gram, double g, Rng& rng) {
+  void coefficients(Params& params, const Eigen::MatrixXd& gram, double g, double correlation, Rng& rng) {
     const double precision = 1 / params.sigma2;
     problem_->set_system(system_, gram, g * precision, problem_->kind == PriorKind::conjugate ? precision : 1, params.coordinates);
     system_.factor();
-    system_.draw(1, step_.data(), rng);
+    system_.draw(std::sqrt(1 - correlation * correlation), step_.data(), rng, 1 - correlation);
     params.coordinates += step_;
   }
 
@@ -134,7 +134,7 @@ class GramDraws {
       step_ += params.coordinates;
       squares = pass.squares(step_, latent) + problem_->prior_penalty(step_);
     }
-    params.sigma2 = draw_sigma2(*problem_, problem_->rows() - (problem_->kind == PriorKind::flat ? p : 0), g * squares, rng);
+    draw_sigma2(*problem_, problem_->rows() - (problem_->kind == PriorKind::flat ? p : 0), g * squares, 0, params.sigma2, rng);
     system_.draw(std::sqrt(params.sigma2 / g), step_.data(), rng);
     params.coordinates += step_;
   }
@@ -170,7 +170,7 @@ class VarianceBlock {
   template <class Rng>
   void operator()(Params& params, const Latent& latent, Rng& rng) {
     const bool handed = latent.handover.has(Handed::squares, params);
-    draw_variance(*problem_, params, handed ? latent.handover.squares : pass_.squares(params.coordinates, latent), rng);
+    draw_variance(*problem_, params, handed ? latent.handover.squares : pass_.squares(params.coordinates, latent), 0, rng);
   }
 
  private:
@@ -193,7 +193,7 @@ class CoefficientBlock {
     if constexpr (Jointly) {
       draws_.jointly(params, latent, handed ? latent.handover.gram : gram_, 1, pass_, rng);
     } else {
-      draws_.coefficients(params, handed ? latent.handover.gram : gram_, 1, rng);
+      draws_.coefficients(params, handed ? latent.handover.gram : gram_, 1, 0, rng);
     }
   }
 

@@ -9,8 +9,8 @@
 
 namespace hybridscan::detail::regression {
 
-/// The automatic sampler's sweep: residuals, weights and the Gram matrix in one pass over X, then the scale move and
-/// both blocks from those sums.
+/// The automatic sampler's sweep: residuals, weights and the Gram matrix in one pass over X, then both blocks from those
+/// sums: jointly after the scale move where the prior allows it, and otherwise mostly by overrelaxed steps.
 template <class Errors>
 class FastSweep {
  public:
@@ -31,10 +31,14 @@ class FastSweep {
       pass_.add_gram(latent, first, rows, r, gram_);
     });
     const double squares = problem.skew == 0 ? gram_(problem.size(), problem.size()) : skew_squares;
+    if (problem.kind == PriorKind::independent && draw_uniform(rng) > exact_share) {
+      overrelax(params, squares, rng);
+      return;
+    }
     const double g = has_move_ ? draw_variance_factor(errors_, problem, latent, squares, rng) : 1;
     if (problem.kind == PriorKind::independent) {
-      draw_variance(problem, params, g * squares, rng);
-      draws_.coefficients(params, gram_, g, rng);
+      draw_variance(problem, params, g * squares, 0, rng);
+      draws_.coefficients(params, gram_, g, 0, rng);
     } else {
       draws_.jointly(params, latent, gram_, g, pass_, rng);
     }
@@ -42,6 +46,22 @@ class FastSweep {
   }
 
  private:
+  /// Exact draws bring back a chain that is too far out for the overrelaxed step to be accepted.
+  static constexpr double exact_share = 0.05;
+
+  /// Through z, exact draws keep a correlation of 3 / (nu + 3) for sigma2 and 2 / (nu + 3) for the coefficients.
+  /// These steps cancel it. Other families get the values for nu = 4.
+  template <class Rng>
+  void overrelax(Params& params, double squares, Rng& rng) {
+    constexpr double strongest = 0.85;
+    double nu = 4;
+    if constexpr (is_t<Errors>) {
+      nu = errors_at(errors_, params.nu).nu();
+    }
+    draw_variance(*problem_, params, squares, -std::min(strongest, 3 / nu), rng);
+    draws_.coefficients(params, gram_, 1, -std::min(strongest, 2 / (nu + 1)), rng);
+  }
+
   SharedProblem problem_;
   Errors errors_;
   RowPass pass_;

@@ -1,0 +1,76 @@
+#include "data.hpp"
+
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+#include <sstream>
+
+#include <hybridscan/io/make_design.hpp>
+
+namespace cli {
+namespace {
+
+namespace hs = hybridscan;
+
+hs::Formula formula_of(const Request& request) {
+  const bool in_backticks = request.formula.size() > 2 && request.formula.starts_with('`') && request.formula.ends_with('`');
+  if (request.model == "location") {
+    return hs::Formula((in_backticks ? request.formula : "`" + request.formula + "`") + " ~ 1");
+  }
+  hs::Formula formula(request.formula);
+  if (request.model == "robust" && formula.has_random_terms()) {
+    hs::detail::refuse("'robust' has no random terms such as (1 | g); use 'hybridscan mixed'");
+  }
+  return formula;
+}
+
+}  // namespace
+
+hs::TableOptions table_options(const TableFlags& flags) {
+  hs::TableOptions options{.skip = flags.skip, .factors = flags.factors};
+  if (flags.delimiter == "tab" || flags.delimiter == "\\t") {
+    options.delimiter = '\t';
+  } else if (flags.delimiter.size() == 1) {
+    options.delimiter = flags.delimiter[0];
+  } else if (!flags.delimiter.empty()) {
+    hs::detail::refuse("--delimiter must be one character, or tab");
+  }
+  if (!flags.decimal.empty()) {
+    options.decimal = flags.decimal == "," || flags.decimal == "comma" ? ',' : '.';
+  }
+  return options;
+}
+
+bool is_piped(const std::string& data) {
+  std::error_code absent;
+  return data == "-" || data == "/dev/stdin" || std::filesystem::is_fifo(data, absent);
+}
+
+std::string read_whole(const std::string& data) {
+  std::ifstream file;
+  if (data != "-") {
+    file.open(data, std::ios::binary);
+  }
+  std::ostringstream contents;
+  contents << (data == "-" ? std::cin.rdbuf() : file.rdbuf());
+  return std::move(contents).str();
+}
+
+hs::Design read_design(const Request& request, const std::string& file, const std::optional<std::string>& contents) {
+  const hs::Formula formula = formula_of(request);
+  const hs::TableOptions options = formula.table_options(table_options(request.table));
+  std::istringstream piped(contents.value_or(""));
+  const hs::Table table = contents ? hs::Table(piped, options, "standard input") : hs::read_table(file, options);
+  for (const auto& name : request.table.factors) {
+    hs::detail::find_name(table.names(), name, "column, for --factor,");
+  }
+  return hs::make_design(table, formula);
+}
+
+NewData read_new_data(const Request& request, const hs::Schema& schema, const PredictFlags& flags) {
+  const hs::Formula formula = formula_of(request);
+  const hs::Table table = hs::read_table(flags.data, hs::new_data_options(formula, schema, table_options(flags.table)));
+  return {hs::make_design(table, formula, schema), table.rows()};
+}
+
+}  // namespace cli

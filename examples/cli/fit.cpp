@@ -1,0 +1,218 @@
+// The subcommands that sample: location, robust, mixed and resume.
+
+#include <algorithm>
+#include <csignal>
+#include <exception>
+#include <filesystem>
+#include <iostream>
+#include <optional>
+#include <stdexcept>
+#include <utility>
+
+#include "data.hpp"
+#include "processes.hpp"
+#include "results.hpp"
+#include "terminal.hpp"
+
+namespace cli {
+namespace {
+
+namespace fs = std::filesystem;
+using hs::detail::refuse;
+
+volatile std::sig_atomic_t stop_requested = 0;
+
+/// While this lives, the first SIGINT or SIGTERM asks the run to stop at a checkpoint. A second one ends it at once.
+class StopOnSignal {
+ public:
+  StopOnSignal() {
+    handle_with([](int signal) {
+      stop_requested = 1;
+      static_cast<void>(std::signal(signal, SIG_DFL));
+    });
+  }
+  StopOnSignal(const StopOnSignal&) = delete;
+  StopOnSignal& operator=(const StopOnSignal&) = delete;
+  ~StopOnSignal() { handle_with(SIG_DFL); }
+
+ private:
+  static void handle_with(void (*handler)(int)) {
+    static_cast<void>(std::signal(SIGINT, handler));
+    static_cast<void>(std::signal(SIGTERM, handler));
+  }
+};
+
+hs::Options options_of(const RunFlags& run, const Invocation& invocation) {
+  constexpr std::int64_t fewest_draws = 1000;
+  constexpr double loose_target = 0.05;
+  constexpr double usual_cap = 600;
+  const double target = run.target_mcse.value_or(run.draws ? 0 : loose_target);
+  return {.chains = run.chains, .draws = run.draws.value_or(fewest_draws), .warmup = run.warmup, .thin = run.thin, .seed = run.seed,
+          .threads = invocation.threads, .first_chain = run.first_chain, .target_mcse = target,
+          .max_seconds = run.max_seconds.value_or(target > 0 ? usual_cap : hs::detail::infinity), .team = team()};
+}
+
+hs::Method method_of(const RunFlags& run) {
+  const std::vector<std::string> names(hs::detail::sampler_names.begin(), hs::detail::sampler_names.end());
+  return {static_cast<hs::Sampler>(hs::detail::find_name(names, run.sampler, "sampler")), run.variance_probability};
+}
+
+/// One fit, from the data file to the output.
+class Job {
+ public:
+  Job(Request request, const Invocation& invocation, bool resuming)
+      : request_(std::move(request)), invocation_(&invocation), options_(options_of(request_.run, invocation)), resuming_(resuming),
+        speaks_(options_.team.rank == 0), has_checkpoint_(!invocation.output.empty() && !request_.run.no_draws) {}
+
+  void run() {
+    const std::string file = resuming_ ? (fs::path(invocation_->output) / request_.data).string() : request_.data;
+    if (!invocation_->output.empty() && speaks_) {
+      folder_.emplace(invocation_->output, resuming_ || invocation_->overwrite);
+      folder_->protect(file);
+    }
+    const hs::Design design = read(file);
+    const auto model = request_.model == "mixed" ? make_mixed(request_, design) : make_regression(request_, design);
+    static_cast<void>(model->certificate(method_of(request_.run)));  // refuses a sampler that the model lacks
+    warnings_ = design.warnings;
+    hs::detail::append(warnings_, model->description.warnings);
+    const hs::Fit fit = sample(*model, file);
+    if (speaks_) {
+      finish(*model, design, fit);
+    }
+  }
+
+ private:
+  /// Piped data are kept for the run's folder, and the request then names that copy.
+  hs::Design read(const std::string& file) {
+    if (is_piped(file) && options_.team.size > 1) {
+      refuse("under mpirun the data must be a file that every process can read");
+    }
+    if (is_piped(file) && has_checkpoint_) {
+      piped_ = read_whole(file);
+      request_.data = RunFolder::piped_data;
+    } else if (!resuming_ && !is_piped(file)) {
+      request_.data = fs::absolute(file).lexically_normal().string();
+    }
+    return read_design(request_, file, piped_);
+  }
+
+  /// Called once sampling is under way, when no input can be refused any more.
+  void begin() {
+    if (!speaks_) {
+      return;
+    }
+    warn(warnings_);
+    if (folder_ && !resuming_) {
+      folder_->clear_results();
+      if (!has_checkpoint_) {
+        fs::remove(*folder_ / RunFolder::checkpoint);
+      }
+    }
+  }
+
+  hs::Fit sample(const Model& model, const std::string& file) {
+    ProgressBar bar(speaks_ && !invocation_->quiet);
+    options_.progress = [&, begun = false](const hs::Progress& progress) mutable {
+      if (!std::exchange(begun, true)) {
+        begin();
+      }
+      bar.show(progress);
+    };
+    std::optional<StopOnSignal> signals;
+    if (has_checkpoint_) {
+      signals.emplace();
+      options_.interrupted = [] { return stop_requested != 0; };
+      options_.checkpoint = {.file = fs::path(invocation_->output) / RunFolder::checkpoint, .resume = resuming_,
+                             .every_seconds = invocation_->checkpoint_seconds, .notes = request_text(request_)};
+    }
+    if (piped_ && folder_) {
+      hs::detail::write_atomically(*folder_ / RunFolder::piped_data, *piped_);
+      piped_.reset();
+    }
+    try {
+      return model.fit(options_, method_of(request_.run));
+    } catch (const hs::detail::ChangedData&) {
+      refuse("the data in ", file, " have changed since the run began; restore them, or start a new run");
+    } catch (const std::runtime_error& error) {
+      try {
+        std::rethrow_if_nested(error);
+      } catch (const hs::detail::ImproperPosterior&) {
+        refuse(error.what());
+      } catch (const std::exception&) {
+        // The outer message already holds the cause.
+      }
+      throw;
+    }
+  }
+
+  void finish(const Model& model, const hs::Design& design, const hs::Fit& fit) {
+    const std::string way_on = has_checkpoint_ ? "; 'hybridscan resume " + invocation_->output + "' continues it" : "";
+    if (fit.draws.record().ending == hs::Ending::interrupted) {
+      throw std::runtime_error("the run was interrupted, and is saved" + way_on);
+    }
+    if (fit.draws.length() == 0) {
+      throw std::runtime_error("the run reached its time cap (--max-seconds) before its first draw" + way_on);
+    }
+    const auto loo = request_.run.loo ? std::optional(model.loo(fit.draws, options_.threads)) : std::nullopt;
+    const hs::RowFits rows = row_fits(design, fit.summary, model.weights(fit.draws, options_.threads));
+    const auto late_warnings = run_warnings(fit, loo, design, has_checkpoint_);
+    hs::detail::append(warnings_, late_warnings);
+    const Outcome outcome{request_, options_, design, model.description, fit, loo, warnings_};
+    std::exception_ptr unwritten;
+    try {
+      write(outcome, rows);
+    } catch (const std::system_error&) {
+      unwritten = std::current_exception();  // the terminal still gets the results
+    }
+    if (!invocation_->quiet) {
+      print_outcome(outcome, rows);
+      std::cout << (folder_ && !unwritten ? "\nThe report is " + (*folder_ / RunFolder::report).string() + ".\n" : "");
+    }
+    warn(late_warnings);
+    warn(fit.summary.warnings());
+    if (unwritten) {
+      std::rethrow_exception(unwritten);
+    }
+  }
+
+  void write(const Outcome& outcome, const hs::RowFits& rows) const {
+    if (folder_) {
+      write_results(*folder_, outcome, rows);
+      write_run_record(*folder_ / RunFolder::record, outcome, clock_.seconds());
+    }
+  }
+
+  Request request_;
+  const Invocation* invocation_;
+  hs::Options options_;
+  bool resuming_;
+  bool speaks_;
+  bool has_checkpoint_;
+  hs::detail::Stopwatch clock_;
+  std::optional<RunFolder> folder_;
+  std::optional<std::string> piped_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace
+
+void fit(Request request, const Invocation& invocation) { Job(std::move(request), invocation, false).run(); }
+
+void resume(const ResumeFlags& flags, const Invocation& invocation) {
+  const fs::path checkpoint = fs::path(invocation.output) / RunFolder::checkpoint;
+  if (std::error_code absent; !fs::exists(checkpoint, absent)) {
+    refuse("there is no ", checkpoint.string(), ": the run had --no-draws, or was stopped before it began, so start it again");
+  }
+  Request request = read_request(hs::checkpoint_notes(checkpoint), checkpoint);
+  if (flags.draws || flags.target_mcse) {
+    request.run.draws = flags.draws;
+    request.run.target_mcse = flags.target_mcse;
+  }
+  request.run.max_seconds = flags.max_seconds;
+  if (!flags.data.empty()) {
+    request.data = fs::absolute(flags.data).string();
+  }
+  Job(std::move(request), invocation, true).run();
+}
+
+}  // namespace cli

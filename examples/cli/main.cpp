@@ -1,0 +1,40 @@
+#include <algorithm>
+#include <csignal>
+#include <exception>
+#include <iostream>
+#include <new>
+#include <stdexcept>
+#include <string>
+
+#include "arguments.hpp"
+#include "processes.hpp"
+
+namespace {
+
+int fail(std::string message, int status) {
+  std::ranges::replace_if(message, [](char c) { return c == '\n' || c == '\r'; }, ' ');
+  cli::let_first_process_speak();
+  std::cerr << "hybridscan: " << message << '\n';
+  return status;
+}
+
+int run_and_report(int argc, char** argv) {
+  try {
+    cli::run(argc, argv);
+    return std::cout.flush() ? 0 : fail("cannot write to standard output", 1);
+  } catch (const std::invalid_argument& error) {
+    return fail(error.what(), 2);
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory; use fewer draws, chains or columns", 1);
+  } catch (const std::exception& error) {
+    return fail(error.what(), 1);
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // a file size limit is then an error like a full disk
+  cli::start_processes();
+  return cli::end_processes(run_and_report(argc, argv));
+}

@@ -1,0 +1,53 @@
+#pragma once
+
+// The bundled models behind one interface, so that each is compiled once.
+
+#include <map>
+#include <memory>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <hybridscan/diagnostics/loo.hpp>
+#include <hybridscan/io/design.hpp>
+#include <hybridscan/models/fit.hpp>
+#include <hybridscan/models/predictions.hpp>
+
+#include "request.hpp"
+
+namespace cli {
+
+namespace hs = hybridscan;
+
+using Setting = std::variant<bool, double, std::string, std::vector<double>, std::vector<std::vector<double>>>;
+
+struct ModelDescription {
+  std::string title;
+  /// The prior as really used, for run.json.
+  std::map<std::string, Setting> prior;
+  std::vector<std::string> warnings;
+  /// What --certified changed.
+  std::vector<std::string> changes;
+};
+
+/// Refers to its Design, which must outlive it.
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  [[nodiscard]] virtual hs::Certificate certificate(const hs::Method& method) const = 0;
+  [[nodiscard]] virtual hs::Fit fit(const hs::Options& options, const hs::Method& method) const = 0;
+  [[nodiscard]] virtual hs::Loo loo(const hs::Draws& draws, int threads) const = 0;
+  /// Empty if the model has none.
+  [[nodiscard]] virtual Eigen::VectorXd weights(const hs::Draws& draws, int threads) const = 0;
+
+  ModelDescription description;
+};
+
+std::unique_ptr<Model> make_regression(const Request& request, const hs::Design& design);
+std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& design);
+
+hs::Predictions predict_regression(const Request& request, const hs::Draws& draws, const hs::Design& design, const hs::PredictOptions& options);
+hs::Predictions predict_mixed(const hs::Draws& draws, const hs::Design& design, const hs::PredictOptions& options);
+
+}  // namespace cli

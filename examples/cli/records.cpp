@@ -1,0 +1,155 @@
+#include "records.hpp"
+
+#include <array>
+#include <fstream>
+#include <iterator>
+
+#include <nlohmann/json.hpp>
+
+#include <hybridscan/io/detail/encoding.hpp>
+
+namespace cli {
+namespace {
+
+using Json = nlohmann::json;
+constexpr int format_version = 1;
+
+/// Calls visit(group, name, member) for every member of a request.
+template <class SomeRequest, class Visit>
+void for_each_member(SomeRequest& request, Visit visit) {
+  const auto members = [&](const char* group, std::initializer_list<const char*> names, auto&... member) {
+    const auto* name = names.begin();
+    (visit(group, *name++, member), ...);
+  };
+  auto& [model, data, formula, table, run, regression, mixed] = request;
+  members("job", {"model", "data", "formula"}, model, data, formula);
+  members("table", {"delimiter", "decimal", "skip", "factors"}, table.delimiter, table.decimal, table.skip, table.factors);
+  members("run", {"sampler", "variance_probability", "chains", "first_chain", "draws", "warmup"}, run.sampler, run.variance_probability, run.chains, run.first_chain, run.draws, run.warmup);
+  members("run", {"thin", "seed", "target_mcse", "max_seconds", "loo", "no_draws"}, run.thin, run.seed, run.target_mcse, run.max_seconds, run.loo, run.no_draws);
+  members("regression", {"errors", "prior", "nu", "mixing_shape", "skew"}, regression.errors, regression.prior, regression.nu, regression.mixing_shape, regression.skew);
+  members("regression", {"beta_sd", "sigma2_shape", "sigma2_scale", "mu_mean", "mu_sd"}, regression.beta_sd, regression.sigma2_shape, regression.sigma2_scale, regression.mu_mean, regression.mu_sd);
+  members("mixed", {"noise_shape", "noise_rate", "group_shape", "group_rate", "shrinkage_shape"}, mixed.noise_shape, mixed.noise_rate, mixed.group_shape, mixed.group_rate, mixed.shrinkage_shape);
+  members("mixed", {"shrinkage_rate", "no_standardize", "unshrunk", "certified", "theta_draw"}, mixed.shrinkage_rate, mixed.no_standardize, mixed.unshrunk, mixed.certified, mixed.theta_draw);
+}
+
+template <class T>
+Json json_of(const T& value) {
+  return value;
+}
+
+template <class T>
+Json json_of(const std::optional<T>& value) {
+  return value ? Json(*value) : Json();
+}
+
+template <class T>
+void assign(const Json& json, T& value) {
+  json.get_to(value);
+}
+
+template <class T>
+void assign(const Json& json, std::optional<T>& value) {
+  value = json.get<T>();
+}
+
+Json record_of(const Request& request) {
+  Json record{{"format_version", format_version}};
+  for_each_member(request, [&](const char* group, const char* name, const auto& member) { record["request"][group][name] = json_of(member); });
+  return record;
+}
+
+/// A member that an older release did not store keeps its default.
+Request request_in(const Json& record) {
+  Request request;
+  for_each_member(request, [&](const char* group, const char* name, auto& member) {
+    const Json& members = record.at("request").at(group);
+    if (members.contains(name) && !members[name].is_null()) {
+      assign(members[name], member);
+    }
+  });
+  return request;
+}
+
+std::string dumped(const Json& record) { return record.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'; }
+
+template <class Read>
+auto read_record(const std::string& stored, const std::filesystem::path& source, Read read) {
+  try {
+    const Json record = Json::parse(stored);
+    if (const int version = record.at("format_version"); version != format_version) {
+      hs::detail::refuse(source.string(), " has format version ", version, ", and this release reads ", format_version);
+    }
+    return read(record);
+  } catch (const Json::exception& error) {
+    hs::detail::refuse(source.string(), " is damaged, or is not from this command: ", error.what());
+  }
+}
+
+Json record_of(const hs::Certificate& certificate) {
+  Json record{{"covered", certificate.covered()}, {"theorem", certificate.theorem}, {"conditions", Json::array()}};
+  for (const auto& condition : certificate.conditions) {
+    record["conditions"].push_back({{"statement", condition.statement},
+                                    {"holds", condition.holds},
+                                    {"remedy", condition.holds ? Json() : Json(condition.remedy)},
+                                    {"value", json_of(condition.value)},
+                                    {"bound", json_of(condition.bound)}});
+  }
+  if (const auto& safeguard = certificate.safeguard) {
+    record["safeguard"] = {{"kernel", hs::detail::name_of(safeguard->kernel)}, {"probability", safeguard->probability}, {"steps", safeguard->steps}};
+  }
+  return record;
+}
+
+}  // namespace
+
+std::string request_text(const Request& request) { return dumped(record_of(request)); }
+
+Request read_request(const std::string& stored, const std::filesystem::path& source) { return read_record(stored, source, request_in); }
+
+void write_run_record(const std::filesystem::path& file, const Outcome& outcome, double total_seconds) {
+  constexpr std::array endings{"all_draws", "precise_enough", "time_limit", "memory_limit", "interrupted"};
+  const hs::Options& options = outcome.options;
+  const hs::RunRecord& run = outcome.fit.draws.record();
+  Json record = record_of(outcome.request);
+  record["hybridscan_version"] = HYBRIDSCAN_VERSION;
+  record["seed"] = options.seed;
+  record["rows"] = outcome.design.y.size();
+  record["settings"] = {{"sampler", outcome.request.run.sampler},
+                        {"variance_probability", outcome.request.run.variance_probability},
+                        {"chains", options.chains},
+                        {"first_chain", options.first_chain},
+                        {"draws", outcome.fit.draws.length()},
+                        {"warmup", options.warmup},
+                        {"thin", options.thin},
+                        {"target_mcse", options.target_mcse},
+                        {"vector_instructions", hs::detail::simd::name_of(hs::detail::simd::active_path())}};
+  for (const auto& [name, setting] : outcome.model.prior) {
+    record["prior"][name] = std::visit([](const auto& value) { return Json(value); }, setting);
+  }
+  record["certificate"] = record_of(outcome.fit.certificate);
+  record["certificate"]["changes"] = outcome.model.changes;
+  record["ending"] = endings.at(static_cast<std::size_t>(run.ending));
+  record["sampling_seconds"] = run.sampling_seconds;
+  record["total_seconds"] = total_seconds;
+  record["warnings"] = outcome.warnings;
+  record["schema"] = {{"columns", outcome.design.schema.columns}, {"levels", outcome.design.schema.levels}};
+  if (const auto& loo = outcome.loo) {
+    record["loo"] = {{"elpd_loo", loo->elpd}, {"elpd_loo_se", loo->elpd_se}, {"p_loo", loo->effective_parameters}};
+  }
+  hs::detail::write_atomically(file, dumped(record));
+}
+
+StoredRun read_run_record(const std::filesystem::path& file) {
+  std::ifstream in(file);
+  if (!in) {
+    hs::detail::refuse("cannot read ", file.string(), ", so this is no finished run; 'hybridscan resume' finishes an unfinished one");
+  }
+  return read_record({std::istreambuf_iterator<char>(in), {}}, file, [](const Json& record) {
+    StoredRun run{request_in(record), {}};
+    record.at("schema").at("columns").get_to(run.schema.columns);
+    record.at("schema").at("levels").get_to(run.schema.levels);
+    return run;
+  });
+}
+
+}  // namespace cli

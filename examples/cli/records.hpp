@@ -1,0 +1,34 @@
+#pragma once
+
+// The JSON that a run stores: its request, inside the checkpoint, and run.json.
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "model.hpp"
+
+namespace cli {
+
+struct Outcome {
+  const Request& request;
+  const hs::Options& options;
+  const hs::Design& design;
+  const ModelDescription& model;
+  const hs::Fit& fit;
+  const std::optional<hs::Loo>& loo;
+  const std::vector<std::string>& warnings;
+};
+
+struct StoredRun {
+  Request request;
+  hs::Schema schema;
+};
+
+std::string request_text(const Request& request);
+Request read_request(const std::string& stored, const std::filesystem::path& source);
+
+void write_run_record(const std::filesystem::path& file, const Outcome& outcome, double total_seconds);
+StoredRun read_run_record(const std::filesystem::path& file);
+
+}  // namespace cli

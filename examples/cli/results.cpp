@@ -1,0 +1,51 @@
+#include "results.hpp"
+
+#include <array>
+#include <cstddef>
+#include <utility>
+
+#include <hybridscan/io/report.hpp>
+#include <hybridscan/io/write_csv.hpp>
+
+namespace cli {
+
+hs::RowFits row_fits(const hs::Design& design, const hs::Summary& summary, Eigen::VectorXd weights) {
+  hs::RowFits rows{design.y, Eigen::VectorXd::Zero(design.y.size()), std::move(weights), design.lines};
+  auto variable = summary.rows().begin();
+  for (const auto column : design.x.colwise()) {
+    rows.fitted += variable++->mean * column;
+  }
+  for (const auto& factor : design.factors) {
+    for (Eigen::Index level = 0; level < factor.z.cols(); ++level, ++variable) {
+      for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+        rows.fitted[entry.row()] += variable->mean * entry.value();
+      }
+    }
+  }
+  return rows;
+}
+
+void write_results(const RunFolder& folder, const Outcome& outcome, const hs::RowFits& rows) {
+  using hs::detail::CsvText;
+  const auto place = [&](CsvText& csv, std::ptrdiff_t i) -> CsvText& {
+    return csv << outcome.design.rows[static_cast<std::size_t>(i)] << rows.line(i);
+  };
+  hs::write_summary(folder / RunFolder::summary, outcome.fit.summary);
+  if (!outcome.request.run.no_draws) {
+    hs::write_draws(folder / RunFolder::draws, outcome.fit.draws);
+  }
+  if (rows.weights.size() > 0) {
+    hs::detail::write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"}, rows.weights.size(),
+                          [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i]; });
+  }
+  if (const auto& loo = outcome.loo) {
+    hs::detail::write_csv(folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
+                          [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
+  }
+  auto notes = outcome.warnings;
+  hs::detail::append(notes, outcome.model.changes);
+  hs::write_report(folder / RunFolder::report, outcome.fit.draws, outcome.fit.summary,
+                   {outcome.model.title + ": " + outcome.request.formula, std::move(notes), outcome.fit.certificate, rows});
+}
+
+}  // namespace cli

@@ -1,0 +1,141 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <hybridscan/detail/validate.hpp>
+
+namespace hybridscan::detail {
+
+inline constexpr std::size_t most_record_bytes = std::size_t{64} << 20U;
+inline constexpr std::size_t most_columns = 1'000'000;
+
+/// Without spaces, tabs, no-break spaces and DOS end-of-file marks at either end.
+inline std::string_view trimmed(std::string_view cell) {
+  const auto blank = [](char c) { return c == ' ' || c == '\t' || c == '\x1A'; };
+  constexpr std::string_view no_break = "\xC2\xA0";
+  while (!cell.empty() && (blank(cell.front()) || cell.starts_with(no_break))) {
+    cell.remove_prefix(blank(cell.front()) ? 1 : 2);
+  }
+  while (!cell.empty() && (blank(cell.back()) || cell.ends_with(no_break))) {
+    cell.remove_suffix(blank(cell.back()) ? 1 : 2);
+  }
+  return cell;
+}
+
+struct Field {
+  /// Trimmed; inside quotes, a quote is still doubled.
+  std::string_view raw;
+  bool quoted = false;
+
+  [[nodiscard]] std::string unescaped() const {
+    std::string out;
+    for (std::size_t i = 0; i < raw.size(); ++i) {
+      out += raw[i];
+      i += quoted && raw[i] == '"' ? 1 : 0;
+    }
+    return out;
+  }
+};
+
+struct Record {
+  std::vector<Field> fields;
+  std::int64_t line = 0;
+  bool is_comment = false;
+
+  /// The number of fields up to the last that is not empty.
+  [[nodiscard]] std::size_t extent() const {
+    std::size_t count = fields.size();
+    while (count > 0 && fields[count - 1].raw.empty()) {
+      --count;
+    }
+    return count;
+  }
+};
+
+/// Splits text into records at any kind of line end, minding quotes as RFC 4180 does.
+class RecordSplitter {
+ public:
+  RecordSplitter(char delimiter, bool has_comments) : delimiter_(delimiter), has_comments_(has_comments) {}
+
+  /// Takes one record off the front of `rest`. Returns false, and takes nothing, if more text is needed or none is left.
+  bool next(std::string_view& rest, bool is_final, Record& record) {
+    record.fields.clear();
+    record.line = line_;
+    record.is_comment = has_comments_ && rest.starts_with('#');
+    std::int64_t inner_lines = 0;
+    std::size_t at = 0;
+    for (bool more = !rest.empty(); more; ++at) {
+      if (record.fields.size() == most_columns) {
+        refuse("line ", line_, " has more than ", most_columns, " columns");
+      }
+      at = record.is_comment ? take_comment(rest, record) : take_field(rest, at, record, inner_lines);
+      if (at == npos && is_final) {
+        refuse("a quote that opens on line ", line_ + inner_lines, " is never closed");
+      }
+      more = at < rest.size() && rest[at] == delimiter_;
+      if (!more && !is_final && (at == npos || at + 1 >= rest.size())) {
+        if (rest.size() > most_record_bytes) {
+          refuse("line ", line_, " is longer than 64 MB, or opens a quote that is never closed");
+        }
+        return false;
+      }
+    }
+    if (rest.empty()) {
+      return false;
+    }
+    at += at < rest.size() && rest[at - 1] == '\r' && rest[at] == '\n' ? 1 : 0;
+    rest.remove_prefix(std::min(at, rest.size()));
+    line_ += 1 + inner_lines;
+    return true;
+  }
+
+ private:
+  static constexpr std::size_t npos = std::string_view::npos;
+
+  [[nodiscard]] std::size_t field_end(std::string_view text, std::size_t at) const {
+    while (at < text.size() && text[at] != delimiter_ && text[at] != '\n' && text[at] != '\r') {
+      ++at;
+    }
+    return at;
+  }
+
+  static std::size_t take_comment(std::string_view text, Record& record) {
+    const std::size_t end = std::min(text.find_first_of("\r\n"), text.size());
+    record.fields.push_back({text.substr(0, end)});
+    return end;
+  }
+
+  /// Returns where the field ends, or npos inside an open quote.
+  std::size_t take_field(std::string_view text, std::size_t start, Record& record, std::int64_t& inner_lines) const {
+    std::size_t end = field_end(text, start);
+    Field field{trimmed({text.data() + start, end - start})};
+    if (field.raw.starts_with('"')) {
+      const auto open = static_cast<std::size_t>(field.raw.data() - text.data());
+      std::size_t close = text.find('"', open + 1);
+      while (close != npos && close + 1 < text.size() && text[close + 1] == '"') {
+        close = text.find('"', close + 2);
+      }
+      if (close == npos) {
+        return npos;
+      }
+      const std::string_view inside = text.substr(open + 1, close - open - 1);
+      inner_lines += std::max(std::ranges::count(inside, '\n'), std::ranges::count(inside, '\r'));
+      end = field_end(text, close + 1);
+      const bool ends_at_quote = trimmed(text.substr(close + 1, end - close - 1)).empty();
+      field = ends_at_quote ? Field{trimmed(inside), true} : Field{trimmed(text.substr(open, end - open))};
+    }
+    record.fields.push_back(field);
+    return end;
+  }
+
+  char delimiter_;
+  bool has_comments_;
+  std::int64_t line_ = 1;
+};
+
+}  // namespace hybridscan::detail

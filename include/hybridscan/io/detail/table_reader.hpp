@@ -1,0 +1,170 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <istream>
+#include <string>
+#include <unordered_map>
+#include <unordered_set>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/io/detail/column.hpp>
+
+namespace hybridscan::detail {
+
+struct TableData {
+  std::vector<std::string> names;
+  std::vector<Column> columns;
+  /// The line of the file on which each row starts.
+  std::vector<std::int64_t> lines;
+  std::vector<Sighting> comments;
+  std::vector<std::string> warnings;
+};
+
+/// Reads a table in one pass, holding only a piece of the text at a time.
+class TableReader {
+ public:
+  TableReader(std::istream& in, const TableOptions& options) : source_(in), options_(&options) {}
+
+  TableData read() && {
+    constexpr std::size_t piece = 1U << 20U;
+    constexpr std::ptrdiff_t lines_for_layout = 8;
+    std::string buffer;
+    bool more = source_.read(buffer, piece);
+    while (more && buffer.size() <= most_record_bytes && std::ranges::count_if(buffer, [](char c) { return c == '\n' || c == '\r'; }) < lines_for_layout) {
+      more = source_.read(buffer, buffer.size() + piece);
+    }
+    layout_ = find_layout(buffer, !more, *options_);
+    RecordSplitter splitter(layout_.delimiter, options_->comments);
+    for (Record record;;) {
+      std::string_view rest = buffer;
+      while (splitter.next(rest, !more, record)) {
+        take(record);
+      }
+      if (!more) {
+        return finish();
+      }
+      buffer.erase(0, buffer.size() - rest.size());
+      more = source_.read(buffer, buffer.size() + piece);
+    }
+  }
+
+ private:
+  void take(const Record& record) {
+    if (record.is_comment) {
+      table_.comments.push_back({record.line, std::string(record.fields[0].raw.substr(0, 100))});
+    } else if (record.line == layout_.header_line) {
+      take_header(record);
+    } else if (!table_.names.empty() && (record.extent() > 0 || is_missing_value(record))) {
+      take_row(record);
+    }
+  }
+
+  /// In a table of one column, "" is how a missing value is written; a line with nothing on it is not a row.
+  static bool is_missing_value(const Record& record) { return record.fields.size() == 1 && record.fields[0].quoted; }
+
+  void take_header(const Record& record) {
+    table_.names.resize(layout_.has_row_names ? 1 : 0);
+    bool all_numbers = true;
+    for (const Field& field : record.fields) {
+      table_.names.push_back(text_of(field));
+      has_legacy_text_ = has_legacy_text_ || !is_utf8(field.raw);
+      all_numbers = all_numbers && (field.raw.empty() || parse_number(field.raw));
+    }
+    if (all_numbers && !layout_.has_expected && !options_->skip) {
+      refuse("line ", record.line, " has numbers where the column names should be; add a header row");
+    }
+    if (table_.names[0] == "Unnamed: 0" || table_.names[0] == "...1") {
+      table_.names[0].clear();
+    }
+    named_width_ = layout_.width + (layout_.has_row_names ? 1 : 0);
+    const std::unordered_set<std::string> factors(options_->factors.begin(), options_->factors.end());
+    table_.columns.resize(table_.names.size());
+    for (std::size_t j = 0; j < table_.names.size(); ++j) {
+      table_.columns[j].keeps_text = factors.contains(table_.names[j]);
+    }
+  }
+
+  void take_row(const Record& record) {
+    if (record.fields.size() < named_width_ || record.extent() > table_.names.size()) {
+      refuse("line ", record.line, " has ", std::max(record.extent(), std::min(record.fields.size(), named_width_)), " cells, but the header on line ",
+             layout_.header_line, " has ", named_width_, "; mend that line, or set the header (--skip) or the delimiter (--delimiter)");
+    }
+    table_.lines.push_back(record.line);
+    for (std::size_t j = 0; j < std::min(record.fields.size(), table_.names.size()); ++j) {
+      if (!table_.names[j].empty()) {
+        table_.columns[j].add(record.fields[j], record.line);
+      } else if (j > 0 && !record.fields[j].raw.empty()) {
+        table_.columns[j].first_text.note(record.line, record.fields[j].raw);
+      }
+    }
+  }
+
+  TableData finish() {
+    if (table_.lines.empty()) {
+      refuse(table_.names.empty() ? "it is empty" : "it has a header but no rows");
+    }
+    drop_unnamed();
+    settle_decimal_mark();
+    std::unordered_map<std::string_view, std::size_t> first_named;
+    for (std::size_t j = 0; j < table_.names.size(); ++j) {
+      Column& column = table_.columns[j];
+      has_legacy_text_ = has_legacy_text_ || column.has_legacy_text;
+      const std::string name = in_quotes(table_.names[j]);
+      if (column.has_number && column.first_text.line != 0) {
+        column.fault = text("column ", name, " holds numbers, but also the text ", column.first_text.described(), "; mend that cell, or name the column a factor (--factor)");
+      }
+      if (const auto [first, is_new] = first_named.emplace(table_.names[j], j); !is_new) {
+        table_.columns[first->second].fault = column.fault = text("two columns are named ", name, "; rename one");
+      }
+    }
+    if (has_legacy_text_) {
+      table_.warnings.emplace_back("some text is not UTF-8, and was read as Windows-1252");
+    }
+    return std::move(table_);
+  }
+
+  /// An unnamed first column is an index. Other unnamed ones cannot be used, which deserves a word if they hold anything.
+  void drop_unnamed() {
+    std::size_t kept = 0;
+    for (std::size_t j = 0; j < table_.names.size(); ++j) {
+      if (!table_.names[j].empty()) {
+        std::swap(table_.names[kept], table_.names[j]);
+        std::swap(table_.columns[kept++], table_.columns[j]);
+      } else if (table_.columns[j].first_text.line != 0) {
+        table_.warnings.push_back(text("column ", j + 1, " has no name and is left out; it holds ", table_.columns[j].first_text.described()));
+      }
+    }
+    table_.names.resize(kept);
+    table_.columns.resize(kept);
+  }
+
+  /// A mark is decimal if the option says so, if some number shows it, or if it is usual with the delimiter.
+  void settle_decimal_mark() {
+    const auto any = [&](bool Column::*shown) {
+      return std::ranges::any_of(table_.columns, [&](const Column& c) { return c.*shown && c.first_text.line == 0; });
+    };
+    const bool point_shown = any(&Column::point_is_decimal);
+    const bool comma_shown = any(&Column::comma_is_decimal);
+    const bool comma_is_usual = layout_.delimiter == ';' && layout_.width > 1;
+    const char mark = options_->decimal.value_or(point_shown != comma_shown ? (point_shown ? '.' : ',') : (comma_is_usual ? ',' : '.'));
+    for (std::size_t j = 0; j < table_.names.size(); ++j) {
+      Column& column = table_.columns[j];
+      if (const Sighting& other = mark == '.' ? column.first_comma : column.first_point; other.line != 0) {
+        column.fault = text("column ", in_quotes(table_.names[j]), " has ", other.described(), ", but the decimal mark seems to be '", mark == '.' ? "." : ",",
+                            "'; set the mark (--decimal), or save the numbers without thousands separators");
+      }
+    }
+  }
+
+  TextSource source_;
+  const TableOptions* options_;
+  Layout layout_;
+  std::size_t named_width_ = 0;
+  bool has_legacy_text_ = false;
+  TableData table_;
+};
+
+}  // namespace hybridscan::detail

@@ -1,0 +1,202 @@
+#pragma once
+
+// Checks the user's data, and projects the unshrunk columns out of them.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
+
+namespace hybridscan::detail::mixed {
+
+inline void check_prior(const std::string& what, const GammaPrior& prior, Fingerprint& hash) {
+  require_positive(("the shape of " + what).c_str(), prior.shape.value_or(1));
+  require_positive(("the rate of " + what).c_str(), prior.rate.value_or(1));
+  hash.add(prior.shape);
+  hash.add(prior.rate);
+}
+
+inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& hash) {
+  const std::string name = "the factor " + in_quotes(factor.name);
+  if (factor.z.rows() != rows || factor.z.cols() == 0 || (!factor.levels.empty() && std::ssize(factor.levels) != factor.z.cols())) {
+    refuse(name, " needs ", rows, " rows, at least one column, and a name for each or none");
+  }
+  check_prior(name, factor.precision, hash);
+  for (Index level = 0; level < factor.z.cols(); ++level) {
+    for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+      if (!(std::abs(entry.value()) <= 1e100)) {
+        refuse(name, " must be finite and at most 1e100 in size, but is ", entry.value(), " in row ", entry.row() + 1);
+      }
+      hash.add(static_cast<double>(entry.row() + level * rows));
+      hash.add(entry.value());
+    }
+  }
+}
+
+inline std::vector<std::string> effect_names(const RandomFactor& factor) {
+  auto names = numbered("u_" + factor.name, factor.z.cols());
+  std::ranges::transform(factor.levels, names.begin(), [&](const auto& level) { return "u_" + factor.name + "[" + level + "]"; });
+  return names;
+}
+
+/// A Problem with its names, its columns' roles and its fingerprint.
+inline Problem checked_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  Problem problem;
+  Fingerprint hash;
+  problem.names = checked_names(x, y, spec.names);
+  check_prior("the noise precision", spec.noise, hash);
+  problem.prior.shrinkage_shape = require_positive("shrinkage_shape", spec.shrinkage_shape);
+  require_positive("shrinkage_rate", spec.shrinkage_rate.value_or(1));
+  problem.prior.shrinkage_rate = spec.shrinkage_rate;
+
+  std::vector<bool> is_unshrunk(static_cast<std::size_t>(x.cols()));
+  for (const Index column : spec.unshrunk) {
+    if (column < 0 || column >= x.cols()) {
+      refuse("an unshrunk column must be from 0 to ", x.cols() - 1, ", but is ", column);
+    }
+    is_unshrunk[static_cast<std::size_t>(column)] = true;
+    hash.add(static_cast<double>(column));
+  }
+  for (Index column = 0; column < x.cols(); ++column) {
+    (is_unshrunk[static_cast<std::size_t>(column)] ? problem.unshrunk_columns : problem.shrunk_columns).push_back(column);
+  }
+  Index first = std::ssize(problem.shrunk_columns);
+  for (const RandomFactor& factor : spec.factors) {
+    check_factor(factor, y.size(), hash);
+    problem.factors.push_back({first, factor.z.cols()});
+    problem.factor_names.push_back(factor.name);
+    append(problem.names, effect_names(factor));
+    first += factor.z.cols();
+  }
+  hash.add_all(x);
+  hash.add_all(y);
+  for (const auto value : {spec.shrinkage_rate, {spec.shrinkage_shape}, {spec.standardize ? 1.0 : 0.0}, {static_cast<double>(spec.theta_draw)}}) {
+    hash.add(value);
+  }
+  problem.fingerprint = hash.value();
+  return problem;
+}
+
+/// Fills in a checked Problem's design and what reporting needs. `Matrix` is Eigen::MatrixXd.
+template <class Matrix>
+class DesignMaker {
+ public:
+  DesignMaker(const MatrixView& x, const VectorView& y, const MixedSpec& spec, Problem& problem)
+      : problem_(problem), design_(problem.design), space_(x, problem.unshrunk_columns) {
+    design_.rows = y.size();
+    design_.shrunk = std::ssize(problem.shrunk_columns);
+    make_basis(x);
+    join_factors(spec);
+    const Index k = design_.basis.cols();
+    design_.loadings.setZero(k, simd::padded(design_.size()));
+    problem_.unshrunk_pull.setZero(k, design_.size());
+    store_columns(x, spec.standardize);
+    for (Index j = design_.shrunk; j < design_.size(); ++j) {
+      for (Index i = 0; i < k; ++i) {
+        design_.loadings(i, j) = design_.dot_level(j - design_.shrunk, design_.basis.col(i).data());
+      }
+      problem_.unshrunk_pull.col(j) = problem_.from_basis.lazyProduct(design_.loadings.col(j));
+    }
+    Eigen::VectorXd response = y;
+    problem_.unshrunk_origin = take_out_unshrunk(response);
+    design_.response.setZero(simd::padded(y.size()));
+    design_.response.head(y.size()) = response;
+  }
+
+ private:
+  void make_basis(const MatrixView& x) {
+    const Index k = std::ssize(problem_.unshrunk_columns);
+    if (!space_.dependent.empty()) {
+      refuse("the posterior is improper: the unshrunk columns of ", listed_at(problem_.names, space_.dependent),
+             " are constant or collinear, or outnumber the rows; drop or shrink some");
+    }
+    // Gram-Schmidt, twice over for accuracy; `recipes` says how each direction is made of the columns.
+    design_.basis.resize(x.rows(), k);
+    space_.copy_rows(x, 0, design_.basis);
+    Matrix recipes = space_.to_given_units();
+    for (Index j = 0; j < k; ++j) {
+      for (Index pass = 0; pass < 2 * j; ++pass) {
+        const double overlap = design_.basis.col(pass % j).dot(design_.basis.col(j));
+        design_.basis.col(j) -= overlap * design_.basis.col(pass % j);
+        recipes.col(j) -= overlap * recipes.col(pass % j);
+      }
+      const double length = design_.basis.col(j).norm();
+      design_.basis.col(j) /= length;
+      recipes.col(j) /= length;
+    }
+    problem_.from_basis = recipes;
+  }
+
+  void join_factors(const MixedSpec& spec) {
+    const Index levels = problem_.factors.empty() ? 0 : problem_.factors.back().first + problem_.factors.back().count - design_.shrunk;
+    design_.z.resize(design_.rows, levels);
+    Index column = 0;
+    for (const RandomFactor& factor : spec.factors) {
+      for (Index level = 0; level < factor.z.cols(); ++level, ++column) {
+        design_.z.startVec(column);
+        for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+          design_.z.insertBack(entry.row(), column) = entry.value();
+        }
+      }
+    }
+    design_.z.finalize();
+  }
+
+  /// Replaces `values` by their residual on the unshrunk columns, and returns the coefficients of that fit.
+  Eigen::VectorXd take_out_unshrunk(Eigen::VectorXd& values) const {
+    const double centre = space_.intercept >= 0 ? exact_mean(values) : 0;
+    values.array() -= centre;
+    Eigen::VectorXd coefficients = problem_.from_basis.lazyProduct(along_basis(values));
+    design_.project(values.data());
+    if (space_.intercept >= 0) {
+      coefficients[space_.intercept] += centre;
+    }
+    return coefficients;
+  }
+
+  [[nodiscard]] Eigen::VectorXd along_basis(const Eigen::VectorXd& values) const {
+    return Eigen::VectorXd::NullaryExpr(design_.basis.cols(), [&](Index i) { return design_.basis.col(i).dot(values); });
+  }
+
+  static double standard_scale(const Eigen::VectorXd& column) {
+    const auto n = static_cast<double>(column.size());
+    const double sd = n < 2 ? 0 : root_mean_square(column.array() - exact_mean(column)) * std::sqrt(n / (n - 1));
+    return 1 / (sd > 0 ? sd : (column[0] != 0 ? std::abs(column[0]) : 1));
+  }
+
+  void store_columns(const MatrixView& x, bool standardize) {
+    const Index p = design_.shrunk;
+    const auto given = [&](Index j) { return x.col(problem_.shrunk_columns[static_cast<std::size_t>(j)]); };
+    std::vector<bool> in_bytes(static_cast<std::size_t>(simd::padded(p) / Design::width), true);
+    for (Index j = 0; j < p; ++j) {
+      auto panel = in_bytes[static_cast<std::size_t>(j / Design::width)];
+      panel = panel && ColumnPanels::fits_bytes(given(j));
+    }
+    design_.x = ColumnPanels(design_.rows, in_bytes);
+    design_.multipliers.setZero(simd::padded(p));
+    problem_.scales.resize(p);
+    Eigen::VectorXd column;
+    for (Index j = 0; j < p; ++j) {
+      column = given(j);
+      const double scale = design_.multipliers[j] = problem_.scales[j] = standardize ? standard_scale(column) : 1;
+      if (design_.x.in_bytes(j)) {
+        design_.x.set(j, column);
+        design_.loadings.col(j) = scale * along_basis(column);
+      }
+      problem_.unshrunk_pull.col(j) = scale * take_out_unshrunk(column);
+      if (!design_.x.in_bytes(j)) {
+        design_.x.set(j, column);
+      }
+    }
+  }
+
+  Problem& problem_;
+  Design& design_;
+  ColumnSpace space_;
+};
+
+}  // namespace hybridscan::detail::mixed

@@ -1,0 +1,103 @@
+#pragma once
+
+// Moves on the whole state that multiply a group of coefficients by g together with its prior scale. A variance given
+// thousands of coefficients barely moves; along these rays only the likelihood holds it. Each samples log(g).
+
+#include <cmath>
+#include <utility>
+
+#include <hybridscan/models/shrinkage_mixed/detail/conditionals.hpp>
+#include <hybridscan/random/detail/slice.hpp>
+
+namespace hybridscan::detail::mixed {
+
+inline void multiply_coefficients(Params& params, FitSums& sums, const Ray& ray, double log_g) {
+  const double g = std::exp(log_g);
+  sums.rescale(ray, g);
+  params.theta.head(params.log_squares.size()) *= g;
+  params.log_squares.array() += 2 * log_g;
+}
+
+/// log(g) for a move that divides a gamma-distributed `precision` by g^2 and leaves lambda0 alone.
+template <class Rng>
+double draw_log_stretch(const Ray& ray, double lambda0, double precision, const MixedPrior::Gamma& prior, Rng& rng) {
+  const auto log_density = [&](double log_g) {
+    const double g = std::exp(log_g);
+    return -2 * prior.shape * log_g - prior.rate * precision / (g * g) - lambda0 * ray.squares_at(g) / 2;
+  };
+  return slice_step(log_density, 0, 0.5, rng);
+}
+
+/// beta -> g beta with lambda0 -> lambda0 / g^2.
+template <class Rng>
+void rescale_noise(const Problem& problem, Params& params, FitSums& sums, Rng& rng) {
+  const Ray ray = sums.along(params.theta, {0, problem.design.shrunk});
+  const double shape = static_cast<double>(problem.design.rows) / 2 + problem.prior.noise.shape;
+  const double rest = problem.prior.noise.rate + params.unshrunk_residual.squaredNorm() / 2;
+  const auto log_density = [&](double log_g) {
+    const double g = std::exp(log_g);
+    return -2 * shape * log_g - params.lambda0 / (g * g) * (rest + ray.squares_at(g) / 2);
+  };
+  const double log_g = slice_step(log_density, 0, 1.5 / std::sqrt(shape), rng);
+  multiply_coefficients(params, sums, ray, log_g);
+  params.lambda0 *= std::exp(-2 * log_g);
+}
+
+/// u_i -> g u_i with lambda_i -> lambda_i / g^2.
+template <class Rng>
+void rescale_factor(const Problem& problem, Index i, Params& params, FitSums& sums, Rng& rng) {
+  const Range range = problem.factor(i);
+  const Ray ray = sums.along(params.theta, range);
+  const double g = std::exp(draw_log_stretch(ray, params.lambda0, params.lambdas[i], problem.factor_prior(i), rng));
+  sums.rescale(ray, g);
+  params.theta.segment(range.first, range.count) *= g;
+  params.lambdas[i] /= g * g;
+}
+
+/// Interweaves four updates of an estimated d, each of which holds something else fixed.
+template <class Rng>
+void update_rate(const Problem& problem, ChainState& state, FitSums& sums, Rng& rng) {
+  Params& params = state.params;
+  const MixedPrior::Gamma& prior = problem.prior.shrinkage_rate_prior;
+  const auto p = static_cast<double>(problem.design.shrunk);
+  const auto set_rate_and_tau = [&](double rate) {
+    state.latent.array() += std::log(params.rate / rate);
+    params.rate = rate;
+  };
+  // tau.
+  params.rate = draw_gamma(prior.shape + p * problem.prior.shrinkage_shape, prior.rate + tau_sum(state.latent), rng);
+  // d tau and beta.
+  set_rate_and_tau(draw_gamma(prior.shape + p / 2, prior.rate + params.lambda0 * prior_squares(params, state.latent) / (2 * params.rate), rng));
+  // d tau, beta and beta's prior variance tau / lambda0.
+  const MixedPrior::Gamma& noise = problem.prior.noise;
+  const double misfit = 2 * noise.rate + sums.squares() + params.unshrunk_residual.squaredNorm();
+  const double zeta = static_cast<double>(problem.design.rows) / 2 + noise.shape - prior.shape;
+  const double gain = draw_gig(zeta, params.lambda0 * misfit, 2 * prior.rate * params.rate, rng);
+  params.lambda0 *= gain;
+  set_rate_and_tau(params.rate / gain);
+  // d tau and beta / sqrt(tau).
+  const Ray ray = sums.along(params.theta, {0, problem.design.shrunk});
+  const double log_g = draw_log_stretch(ray, params.lambda0, params.rate, prior, rng);
+  multiply_coefficients(params, sums, ray, log_g);
+  set_rate_and_tau(params.rate * std::exp(-2 * log_g));
+}
+
+/// The kernel that follows the paper's scans when d is estimated.
+class RateUpdate {
+ public:
+  explicit RateUpdate(SharedProblem problem) : problem_(std::move(problem)), sums_(*problem_) {}
+
+  template <class Rng>
+  void operator()(ChainState& state, Rng& rng) {
+    if (problem_->estimates_rate()) {
+      sums_.reset(state.params.theta);
+      update_rate(*problem_, state, sums_, rng);
+    }
+  }
+
+ private:
+  SharedProblem problem_;
+  FitSums sums_;
+};
+
+}  // namespace hybridscan::detail::mixed

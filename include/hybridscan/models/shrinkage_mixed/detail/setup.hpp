@@ -1,0 +1,195 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <new>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/shrinkage_mixed/detail/ranks.hpp>
+
+namespace hybridscan::detail::mixed {
+
+/// Z'Z, with every diagonal entry stored, and the shape of the problem.
+template <class Matrix>
+Shape measure(Problem& problem) {
+  const Design& design = problem.design;
+  const auto real = [](Index count) { return static_cast<double>(count); };
+  Shape shape{real(design.rows), real(design.shrunk), real(design.basis.cols()), real(design.levels()), real(design.z.nonZeros()), design.x.byte_share(), 0, 0};
+  if (design.levels() == 0) {
+    return shape;
+  }
+  Matrix diagonal(design.levels(), design.levels());
+  diagonal.setIdentity();
+  const Matrix transposed = design.z.transpose();
+  const Matrix product = transposed * static_cast<const Matrix&>(design.z);
+  problem.z_gram = product + 0.0 * diagonal;
+  try {
+    const SparseFactor<Matrix> factor(problem.z_gram);
+    shape.factor_entries = factor.entries();
+    shape.factor_operations = factor.operations();
+  } catch (const std::bad_alloc&) {  // the factor would fill in; no other draw is cheaper than a dense one
+    shape.factor_entries = shape.levels * shape.levels;
+    shape.factor_operations = shape.levels * shape.factor_entries;
+  }
+  return shape;
+}
+
+/// Z'X, with a column for each level.
+inline Eigen::MatrixXd cross_products(const Design& design) {
+  Eigen::MatrixXd cross(design.shrunk, design.levels());
+  Eigen::VectorXd column(design.rows);
+  for (Index j = 0; j < design.shrunk && design.levels() > 0; ++j) {
+    design.copy(j, 0, design.rows, 1, column.data());
+    for (Index level = 0; level < design.levels(); ++level) {
+      cross(j, level) = design.dot_level(level, column.data());
+    }
+  }
+  return cross;
+}
+
+inline void cache_gram(Problem& problem) {
+  const Design& design = problem.design;
+  const Index p = design.shrunk;
+  const Index q = design.levels();
+  Eigen::MatrixXd& gram = problem.gram;
+  gram.resize(p + q, p + q);
+  gram.topLeftCorner(p, p) = design.gram_of_shrunk(0, p);
+  gram.topRightCorner(p, q) = cross_products(design);
+  gram.bottomLeftCorner(q, p) = gram.topRightCorner(p, q).transpose();
+  for (Index j = p; j < p + q; ++j) {
+    for (Index i = p; i < p + q; ++i) {
+      gram(i, j) = problem.z_gram.coeff(i - p, j - p) - design.loadings.col(i).dot(design.loadings.col(j));
+    }
+  }
+}
+
+inline void cache_sparse_blocks(Problem& problem) {
+  const Design& design = problem.design;
+  const Index k = design.basis.cols();
+  const Index p = design.shrunk;
+  const Index q = design.levels();
+  problem.z_cross.resize(k + p + 1, q);
+  problem.z_cross.topRows(k) = design.loadings.middleCols(p, q);
+  problem.z_cross.middleRows(k, p) = cross_products(design);
+  problem.dense_gram.setIdentity(k + p + 1, k + p);
+  problem.dense_gram.block(k, k, p, p) = design.gram_of_shrunk(0, p);
+}
+
+/// The caches that depend on y.
+inline void cache_response(Problem& problem) {
+  const Design& design = problem.design;
+  design.products(design.response.data(), problem.linear);
+  if (problem.theta_draw == ThetaDraw::sparse) {
+    problem.z_cross.bottomRows(1) = problem.linear.tail(design.levels()).transpose();
+    problem.dense_gram.bottomRightCorner(1, design.shrunk) = problem.linear.head(design.shrunk).transpose();
+  }
+  if (problem.reference.size() > 0) {
+    Eigen::VectorXd residuals;
+    design.residuals(problem.reference, residuals);
+    problem.reference_squares = residuals.squaredNorm();
+    design.products(residuals.data(), problem.reference_products);
+  }
+}
+
+inline void cache_for_sweeps(Problem& problem) {
+  constexpr Index width = Design::width;
+  const Design& design = problem.design;
+  const Index size = simd::padded(design.size());
+  const Index in_panels = problem.sweeps_on_gram ? design.size() : design.shrunk;
+  problem.norms.setZero(size);
+  problem.panel_grams = Buffer<>(simd::padded(in_panels) * width);
+  problem.gram_panels = Buffer<>(problem.sweeps_on_gram ? size * size : 0);
+  for (Index first = 0; first < in_panels; first += width) {
+    const Index count = std::min(width, in_panels - first);
+    const Eigen::MatrixXd own = problem.sweeps_on_gram ? Eigen::MatrixXd(problem.gram.block(first, first, count, count)) : design.gram_of_shrunk(first, count);
+    for (Index j = 0; j < count; ++j) {
+      problem.norms[first + j] = std::max(0.0, own(j, j));
+      std::copy(own.col(j).begin() + j + 1, own.col(j).end(), problem.panel_grams.data() + (first + j) * width + j + 1);
+    }
+    if (problem.sweeps_on_gram) {
+      auto block = Eigen::MatrixXd::Map(&problem.gram_panels[first * size], width, size);
+      block.topLeftCorner(count, design.size()) = problem.gram.middleRows(first, count);
+      block.middleCols(first, width).diagonal().setZero();
+    }
+  }
+  for (Index j = in_panels; j < design.size(); ++j) {
+    problem.norms[j] = std::max(0.0, problem.z_gram.coeff(j - design.shrunk, j - design.shrunk) - design.loadings.col(j).squaredNorm());
+  }
+}
+
+/// The response's variance about the unshrunk columns.
+inline double response_variance(const Problem& problem, const VectorView& y) {
+  const auto freedom = static_cast<double>(std::max<Index>(1, problem.design.rows - problem.design.basis.cols()));
+  const double variance = problem.design.response.squaredNorm() / freedom;
+  const double rounding = 1e-28 * y.squaredNorm() / freedom;
+  return variance > rounding ? variance : (rounding > 0 ? 1e28 * rounding : 1);
+}
+
+/// Fits by least squares, with a trace of ridge, if that leaves enough degrees of freedom and is affordable.
+template <class Matrix>
+void estimate_noise(Problem& problem, double variance) {
+  constexpr double affordable = 5e9;
+  const Design& design = problem.design;
+  const Index freedom = design.rows - design.basis.cols() - design.size();
+  problem.typical_variance = design.size() == 0 ? variance : variance / 2;
+  if (design.size() == 0 || freedom < 3 || problem.costs.block_draw > affordable) {
+    return;
+  }
+  Eigen::VectorXd stored = problem.norms.head(design.size()) + design.loadings.leftCols(design.size()).colwise().squaredNorm().transpose();
+  const Eigen::VectorXd scales = (stored.array() > 0).select(3e3 * stored.array().rsqrt(), 1);
+  Engine unused;
+  AnyThetaDraw<Matrix>()(problem, scales, 0, problem.reference, unused);
+  problem.reference.array() *= scales.array();
+  cache_response(problem);
+  problem.typical_variance = std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * variance);
+}
+
+inline void fill_in_prior(Problem& problem, const MixedSpec& spec, double variance) {
+  MixedPrior& prior = problem.prior;
+  prior.noise.shape = spec.noise.shape.value_or(0.05);
+  prior.noise.rate = spec.noise.rate.value_or(prior.noise.shape * problem.typical_variance);
+  for (const RandomFactor& factor : spec.factors) {
+    const double squares = factor.z.squaredNorm() / static_cast<double>(factor.z.rows());
+    const double shape = factor.precision.shape.value_or(0.5);
+    prior.factors.push_back({shape, factor.precision.rate.value_or(0.01 * shape * problem.typical_variance / (squares > 0 ? squares : 1))});
+  }
+  // c |X|^2 / (N d) is the prior ratio of signal to noise.
+  const double reach = problem.norms.head(problem.design.shrunk).sum() / static_cast<double>(problem.design.rows);
+  const double usable_reach = reach > 1e-20 * problem.design.loadings.leftCols(problem.design.shrunk).squaredNorm() ? reach : 1;
+  prior.shrinkage_rate_prior = {0.5, 0.05 * variance / (problem.typical_variance * prior.shrinkage_shape * usable_reach)};
+}
+
+struct Prepared {
+  SharedProblem problem;
+  Ranks ranks;
+};
+
+template <class Matrix = Sparse>
+Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  using Dense = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+  Problem problem = checked_problem(x, y, spec);
+  const DesignMaker<Dense> maker(x, y, spec, problem);
+  const Shape shape = measure<Matrix>(problem);
+  plan(shape, spec.theta_draw, problem);
+  if (spec.theta_draw != ThetaDraw::automatic) {
+    const double side = spec.theta_draw == ThetaDraw::wide ? shape.rows : (spec.theta_draw == ThetaDraw::sparse ? shape.shrunk : shape.size());
+    require_memory(16 * side * side, "the matrices of this theta draw", "leave the choice automatic");
+  }
+  if (problem.sweeps_on_gram || problem.theta_draw == ThetaDraw::cholesky) {
+    cache_gram(problem);
+  }
+  if (problem.theta_draw == ThetaDraw::sparse) {
+    cache_sparse_blocks(problem);
+  }
+  cache_response(problem);
+  cache_for_sweeps(problem);
+  const double variance = response_variance(problem, y);
+  estimate_noise<Matrix>(problem, variance);
+  fill_in_prior(problem, spec, variance);
+  const Ranks ranks = find_ranks<Matrix>(x, shape, problem);
+  return {std::make_shared<const Problem>(std::move(problem)), ranks};
+}
+
+}  // namespace hybridscan::detail::mixed

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
+
+namespace hybridscan::detail::mixed {
+
+struct Ranks {
+  Index x = 0;
+  /// False if `x` is only the bound min(N, p), which set-up allows where X is large and no rank would change a verdict.
+  bool x_is_exact = true;
+  /// Empty if Z'Z is too costly to factor.
+  std::optional<bool> z_is_full = true;
+};
+
+inline double noise_shape_bound(const Problem& problem, Index rank) {
+  const auto p = static_cast<double>(problem.design.shrunk);
+  return (static_cast<double>(rank - problem.design.rows) + (2 * problem.prior.shrinkage_shape + 1) * p + 2) / 2;
+}
+
+/// Where two of the conditions stand in the certificate.
+inline constexpr std::size_t z_rank_position = 4;
+inline constexpr std::size_t noise_shape_position = 5;
+
+inline Certificate theorem1(const Problem& problem, const Ranks& ranks, Sampler sampler) {
+  const double bound = noise_shape_bound(problem, ranks.x);
+  const double shape = problem.prior.noise.shape;
+  const auto exactly = [](double value) { return rounded(value, 12); };
+  Certificate certificate{
+      "Theorem 1",
+      {{"the sampler is hs, hss, or safeguarded by one of them", sampler != Sampler::ss && sampler != Sampler::rs, "choose auto or one of those"},
+       {"there is a shrunk column and a random factor", problem.design.shrunk > 0 && !problem.factors.empty(), "the theorem needs one of each"},
+       {"every column is shrunk", problem.unshrunk_columns.empty(), "the theorem has no flat prior, so shrink the intercept and the others too"},
+       {"the shrinkage rate d is fixed", !problem.estimates_rate(), "give it a value"},
+       {ranks.z_is_full ? "Z has full column rank" : "Z has full column rank (too large to tell)", ranks.z_is_full.value_or(false),
+          "no prior can mend that; two sets of random intercepts always fail it, as does a level with only zeros"},
+       {text("the noise shape a0 = ", exactly(shape), " is over (rank X - N + (2c + 1) p + 2) / 2 = ", exactly(bound), ", with rank X ", ranks.x_is_exact ? "= " : "at most ", ranks.x),
+        shape > bound, "any shape over " + exactly(bound) + " would pass", shape, bound}}};
+  for (Index i = 0; i < std::ssize(problem.factors); ++i) {
+    const double own = problem.factor_prior(i).shape;
+    certificate.conditions.push_back({text("the shape for ", in_quotes(problem.factor_names[static_cast<std::size_t>(i)]), ", ", own, ", is over 1"), own > 1, "any shape over 1 would pass", own, 1});
+  }
+  return certificate;
+}
+
+}  // namespace hybridscan::detail::mixed
