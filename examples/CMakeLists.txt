@@ -1,1 +1,8 @@
 add_subdirectory(cli)
+
+set(examples laplace_toy location robust_regression mixed_model slash_errors three_blocks probit)
+foreach(example IN LISTS examples)
+  add_executable(example_${example} ${example}.cpp)
+  target_link_libraries(example_${example} PRIVATE hybridscan_own)
+endforeach()
+set(HYBRIDSCAN_EXAMPLES ${examples} PARENT_SCOPE)

@@ -36,7 +36,8 @@ CLI::Validator whole(std::uint64_t least, std::uint64_t most = std::numeric_limi
   return {[=](std::string& text) -> std::string {
             std::uint64_t value = 0;
             if (!parse(text, value) || value < least || value > most) {
-              return "must be a whole number from " + std::to_string(least) + " to " + std::to_string(most) + ", but is '" + text + "'";
+              return "must be a whole number from " + std::to_string(least) + " to " + std::to_string(most) +
+                     ", but is '" + text + "'";
             }
             text = std::to_string(value);
             return "";
@@ -61,7 +62,8 @@ void add_table_flags(CLI::App& app, TableFlags& flags) {
 }
 
 void add_invocation_flags(CLI::App& app, Invocation& invocation) {
-  app.add_option("--threads", invocation.threads, "Threads (all); the results do not depend on it")->transform(whole(1, largest_int));
+  app.add_option("--threads", invocation.threads, "Threads (all); the results do not depend on it")
+      ->transform(whole(1, largest_int));
   app.add_flag("--quiet", invocation.quiet, "Print only warnings and errors");
 }
 
@@ -76,27 +78,39 @@ template <class Flags>
 void add_length_flags(CLI::App& app, Flags& flags, Invocation& invocation) {
   app.option_defaults()->group("Sampling");
   app.add_option("--draws", flags.draws, "Kept draws per chain (as many as --target-mcse needs)")->transform(whole(1));
-  app.add_option("--target-mcse", flags.target_mcse, "Sample until every MCSE is under this share of its sd (0.05 without --draws)")->check(positive());
-  app.add_option("--max-seconds", flags.max_seconds, "Stop after this long and keep the draws (600 under a target)")->check(positive());
-  app.add_option("--checkpoint-seconds", invocation.checkpoint_seconds, "Least time between checkpoints (3)")->check(positive());
+  app.add_option("--target-mcse", flags.target_mcse,
+                 "Sample until every MCSE is under this share of its sd (0.05 without --draws)")
+      ->check(positive());
+  app.add_option("--max-seconds", flags.max_seconds, "Stop after this long and keep the draws (600 under a target)")
+      ->check(positive());
+  app.add_option("--checkpoint-seconds", invocation.checkpoint_seconds, "Least time between checkpoints (3)")
+      ->check(positive());
 }
 
-CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string& description, Request& request, Invocation& invocation) {
+CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string& description, Request& request,
+                    Invocation& invocation) {
   CLI::App& app = *parent.add_subcommand(name, description);
   app.add_option("DATA", request.data, "A CSV file, or - for standard input")->required();
   const bool has_formula = name != "location";
-  app.add_option(has_formula ? "FORMULA" : "COLUMN", request.formula, has_formula ? "Such as 'y ~ a + b'; '.' is every other column" : "The column to fit")->required();
+  app.add_option(has_formula ? "FORMULA" : "COLUMN", request.formula,
+                 has_formula ? "Such as 'y ~ a + b'; '.' is every other column" : "The column to fit")
+      ->required();
   RunFlags& run = request.run;
   add_length_flags(app, run, invocation);
-  app.add_option("--sampler", run.sampler, "The kernel (auto)")->check(CLI::IsMember({"auto", "hs", "hss", "ss", "rs", "da", "sandwich"}));
-  app.add_option("--variance-probability", run.variance_probability, "How often hs and hss draw the variance (0.5)")->check(probability());
+  app.add_option("--sampler", run.sampler, "The kernel (auto)")
+      ->check(CLI::IsMember({"auto", "hs", "hss", "ss", "rs", "da", "sandwich"}));
+  app.add_option("--variance-probability", run.variance_probability, "How often hs and hss draw the variance (0.5)")
+      ->check(probability());
   app.add_option("--chains", run.chains, "Chains (4)")->transform(whole(1, largest_int));
-  app.add_option("--first-chain", run.first_chain, "The first chain's number, for job arrays (1)")->transform(whole(1, largest_int));
+  app.add_option("--first-chain", run.first_chain, "The first chain's number, for job arrays (1)")
+      ->transform(whole(1, largest_int));
   app.add_option("--warmup", run.warmup, "Iterations to discard (1000)")->transform(whole(0));
   app.add_option("--thin", run.thin, "Keep every n-th iteration (1)")->transform(whole(1));
   app.add_option("--seed", run.seed, "Fixes the draws (1)")->transform(any_seed());
   add_table_flags(app, request.table);
-  app.add_option("--factor", request.table.factors, "Columns to read as factors: a,b")->delimiter(',')->allow_extra_args(false);
+  app.add_option("--factor", request.table.factors, "Columns to read as factors: a,b")
+      ->delimiter(',')
+      ->allow_extra_args(false);
   add_output_flags(app, invocation, "A folder for the summary, draws, report and checkpoint");
   app.add_flag("--no-draws", run.no_draws, "Write no draws.csv and no checkpoint");
   app.add_flag("--loo", run.loo, "Leave-one-out cross-validation, for comparing models");
@@ -112,7 +126,8 @@ void add_location(CLI::App& parent, Request& request, Invocation& invocation) {
   CLI::App& app = add_model(parent, "location", "Student-t location and scale of one column", request, invocation);
   RegressionFlags& flags = request.regression;
   app.add_option("--nu", flags.nu, "Degrees of freedom (4)")->check(positive());
-  auto* mean = app.add_option("--mu-mean", flags.mu_mean, "Mean of a normal prior on mu (flat without it)")->check(finite());
+  auto* mean =
+      app.add_option("--mu-mean", flags.mu_mean, "Mean of a normal prior on mu (flat without it)")->check(finite());
   mean->needs(app.add_option("--mu-sd", flags.mu_sd, "Its standard deviation")->check(positive())->needs(mean));
   app.footer("Example:\n  hybridscan location newcomb.csv time --nu 4");
 }
@@ -120,31 +135,47 @@ void add_location(CLI::App& parent, Request& request, Invocation& invocation) {
 void add_robust(CLI::App& parent, Request& request, Invocation& invocation) {
   CLI::App& app = add_model(parent, "robust", "Regression that outliers do not spoil", request, invocation);
   RegressionFlags& flags = request.regression;
-  app.add_option("--errors", flags.errors, "The error family (t)")->check(CLI::IsMember({"t", "hyperbolic", "laplace"}));
+  app.add_option("--errors", flags.errors, "The error family (t)")
+      ->check(CLI::IsMember({"t", "hyperbolic", "laplace"}));
   app.add_option("--nu", flags.nu, "Degrees of freedom of t errors, or estimate (4)")->check(positive_or_estimate());
   app.add_option("--mixing-shape", flags.mixing_shape, "Shape of hyperbolic errors, over 0.5 (2)")->check(positive());
   app.add_option("--skew", flags.skew, "Skewness of the errors (0)")->check(finite());
-  app.add_option("--prior", flags.prior, "The kind of prior (independent)")->check(CLI::IsMember({"independent", "conjugate", "flat"}));
-  app.add_option("--beta-sd", flags.beta_sd, "Prior sd of every coefficient, around 0 (scaled to the data)")->check(between(1e-150, 1e150, "positive, from 1e-150 to 1e150"));
-  app.add_option("--sigma2-shape", flags.sigma2_shape, "Shape of sigma2's inverse-gamma prior (1.5)")->check(positive());
+  app.add_option("--prior", flags.prior, "The kind of prior (independent)")
+      ->check(CLI::IsMember({"independent", "conjugate", "flat"}));
+  app.add_option("--beta-sd", flags.beta_sd, "Prior sd of every coefficient, around 0 (scaled to the data)")
+      ->check(between(1e-150, 1e150, "positive, from 1e-150 to 1e150"));
+  app.add_option("--sigma2-shape", flags.sigma2_shape, "Shape of sigma2's inverse-gamma prior (1.5)")
+      ->check(positive());
   app.add_option("--sigma2-scale", flags.sigma2_scale, "Its scale (scaled to the data)")->check(positive());
-  app.footer("Examples:\n  hybridscan robust stackloss.csv 'y ~ .' --output run\n  hybridscan robust sales.csv 'sales ~ price * region' --errors laplace --loo");
+  app.footer(
+      "Examples:\n  hybridscan robust stackloss.csv 'y ~ .' --output run\n  hybridscan robust sales.csv 'sales ~ price "
+      "* region' --errors laplace --loo");
 }
 
 void add_mixed(CLI::App& parent, Request& request, Invocation& invocation) {
-  CLI::App& app = add_model(parent, "mixed", "Mixed model with shrinkage, for groups or many predictors", request, invocation);
+  CLI::App& app =
+      add_model(parent, "mixed", "Mixed model with shrinkage, for groups or many predictors", request, invocation);
   MixedFlags& flags = request.mixed;
-  app.add_option("--noise-shape", flags.noise_shape, "Shape a0 of the noise precision's gamma prior (0.05)")->check(positive());
+  app.add_option("--noise-shape", flags.noise_shape, "Shape a0 of the noise precision's gamma prior (0.05)")
+      ->check(positive());
   app.add_option("--noise-rate", flags.noise_rate, "Its rate b0 (scaled to the data)")->check(positive());
-  app.add_option("--group-shape", flags.group_shape, "Shape of each random factor's precision (0.5)")->check(positive());
+  app.add_option("--group-shape", flags.group_shape, "Shape of each random factor's precision (0.5)")
+      ->check(positive());
   app.add_option("--group-rate", flags.group_rate, "Its rate (scaled to the data)")->check(positive());
-  app.add_option("--shrinkage-shape", flags.shrinkage_shape, "c: smaller is sparser, and 1 is the lasso (0.25)")->check(positive());
-  app.add_option("--shrinkage-rate", flags.shrinkage_rate, "d: larger shrinks more (estimate)")->check(positive_or_estimate());
+  app.add_option("--shrinkage-shape", flags.shrinkage_shape, "c: smaller is sparser, and 1 is the lasso (0.25)")
+      ->check(positive());
+  app.add_option("--shrinkage-rate", flags.shrinkage_rate, "d: larger shrinks more (estimate)")
+      ->check(positive_or_estimate());
   app.add_flag("--no-standardize", flags.no_standardize, "Apply c and d to the columns as they are");
-  app.add_option("--unshrunk", flags.unshrunk, "Columns with a flat prior: a,b")->delimiter(',')->allow_extra_args(false);
+  app.add_option("--unshrunk", flags.unshrunk, "Columns with a flat prior: a,b")
+      ->delimiter(',')
+      ->allow_extra_args(false);
   app.add_flag("--certified", flags.certified, "Move to the nearest prior that Theorem 1 covers");
-  app.add_option("--theta-draw", flags.theta_draw, "How all coefficients are drawn at once (auto)")->check(CLI::IsMember({"auto", "cholesky", "wide", "sparse"}));
-  app.footer("Examples:\n  hybridscan mixed sleepstudy.csv 'Reaction ~ Days + (Days || Subject)'\n  hybridscan mixed markers.csv 'y ~ . + (1 | cage)' --unshrunk sex --output run");
+  app.add_option("--theta-draw", flags.theta_draw, "How all coefficients are drawn at once (auto)")
+      ->check(CLI::IsMember({"auto", "cholesky", "wide", "sparse"}));
+  app.footer(
+      "Examples:\n  hybridscan mixed sleepstudy.csv 'Reaction ~ Days + (Days || Subject)'\n  hybridscan mixed "
+      "markers.csv 'y ~ . + (1 | cage)' --unshrunk sex --output run");
 }
 
 constexpr const char* examples = R"(Examples:
@@ -207,7 +238,8 @@ void run(int argc, char** argv) {
     throw std::invalid_argument(std::string(error.what()) + " (see --help)");
   }
   if (app.get_subcommands().empty()) {
-    throw std::invalid_argument("name a subcommand: location, robust, mixed, summarize, predict or resume (see --help)");
+    throw std::invalid_argument(
+        "name a subcommand: location, robust, mixed, summarize, predict or resume (see --help)");
   }
 }
 

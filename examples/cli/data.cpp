@@ -13,7 +13,8 @@ namespace {
 namespace hs = hybridscan;
 
 hs::Formula formula_of(const Request& request) {
-  const bool in_backticks = request.formula.size() > 2 && request.formula.starts_with('`') && request.formula.ends_with('`');
+  const bool in_backticks =
+      request.formula.size() > 2 && request.formula.starts_with('`') && request.formula.ends_with('`');
   if (request.model == "location") {
     return hs::Formula((in_backticks ? request.formula : "`" + request.formula + "`") + " ~ 1");
   }

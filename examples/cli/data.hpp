@@ -18,7 +18,8 @@ bool is_piped(const std::string& data);
 std::string read_whole(const std::string& data);
 
 /// From `contents` if there are any, and otherwise from the file.
-hybridscan::Design read_design(const Request& request, const std::string& file, const std::optional<std::string>& contents);
+hybridscan::Design read_design(const Request& request, const std::string& file,
+                               const std::optional<std::string>& contents);
 
 struct NewData {
   hybridscan::Design design;

@@ -47,9 +47,16 @@ hs::Options options_of(const RunFlags& run, const Invocation& invocation) {
   constexpr double loose_target = 0.05;
   constexpr double usual_cap = 600;
   const double target = run.target_mcse.value_or(run.draws ? 0 : loose_target);
-  return {.chains = run.chains, .draws = run.draws.value_or(fewest_draws), .warmup = run.warmup, .thin = run.thin, .seed = run.seed,
-          .threads = invocation.threads, .first_chain = run.first_chain, .target_mcse = target,
-          .max_seconds = run.max_seconds.value_or(target > 0 ? usual_cap : hs::detail::infinity), .team = team()};
+  return {.chains = run.chains,
+          .draws = run.draws.value_or(fewest_draws),
+          .warmup = run.warmup,
+          .thin = run.thin,
+          .seed = run.seed,
+          .threads = invocation.threads,
+          .first_chain = run.first_chain,
+          .target_mcse = target,
+          .max_seconds = run.max_seconds.value_or(target > 0 ? usual_cap : hs::detail::infinity),
+          .team = team()};
 }
 
 hs::Method method_of(const RunFlags& run) {
@@ -61,8 +68,12 @@ hs::Method method_of(const RunFlags& run) {
 class Job {
  public:
   Job(Request request, const Invocation& invocation, bool resuming)
-      : request_(std::move(request)), invocation_(&invocation), options_(options_of(request_.run, invocation)), resuming_(resuming),
-        speaks_(options_.team.rank == 0), has_checkpoint_(!invocation.output.empty() && !request_.run.no_draws) {}
+      : request_(std::move(request)),
+        invocation_(&invocation),
+        options_(options_of(request_.run, invocation)),
+        resuming_(resuming),
+        speaks_(options_.team.rank == 0),
+        has_checkpoint_(!invocation.output.empty() && !request_.run.no_draws) {}
 
   void run() {
     const std::string file = resuming_ ? (fs::path(invocation_->output) / request_.data).string() : request_.data;
@@ -122,8 +133,10 @@ class Job {
     if (has_checkpoint_) {
       signals.emplace();
       options_.interrupted = [] { return stop_requested != 0; };
-      options_.checkpoint = {.file = fs::path(invocation_->output) / RunFolder::checkpoint, .resume = resuming_,
-                             .every_seconds = invocation_->checkpoint_seconds, .notes = request_text(request_)};
+      options_.checkpoint = {.file = fs::path(invocation_->output) / RunFolder::checkpoint,
+                             .resume = resuming_,
+                             .every_seconds = invocation_->checkpoint_seconds,
+                             .notes = request_text(request_)};
     }
     if (piped_ && folder_) {
       hs::detail::write_atomically(*folder_ / RunFolder::piped_data, *piped_);
@@ -201,7 +214,8 @@ void fit(Request request, const Invocation& invocation) { Job(std::move(request)
 void resume(const ResumeFlags& flags, const Invocation& invocation) {
   const fs::path checkpoint = fs::path(invocation.output) / RunFolder::checkpoint;
   if (std::error_code absent; !fs::exists(checkpoint, absent)) {
-    refuse("there is no ", checkpoint.string(), ": the run had --no-draws, or was stopped before it began, so start it again");
+    refuse("there is no ", checkpoint.string(),
+           ": the run had --no-draws, or was stopped before it began, so start it again");
   }
   Request request = read_request(hs::checkpoint_notes(checkpoint), checkpoint);
   if (flags.draws || flags.target_mcse) {

@@ -23,13 +23,20 @@ using hs::detail::refuse;
 /// A line for every row of the table, so that the two can be laid side by side.
 std::string as_csv(const hs::Predictions& predictions, const NewData& data) {
   hs::detail::CsvText csv;
-  csv << "row" << "mean" << "fit_lower" << "fit_upper" << "new_median" << "new_lower" << "new_upper";
+  csv << "row"
+      << "mean"
+      << "fit_lower"
+      << "fit_upper"
+      << "new_median"
+      << "new_lower"
+      << "new_upper";
   csv.end_row();
   std::size_t next = 0;
   for (std::size_t row = 1; row <= data.table_rows; ++row) {
     const bool is_complete = next < data.design.rows.size() && static_cast<std::size_t>(data.design.rows[next]) == row;
     csv << row;
-    for (const auto* column : {&predictions.mean, &predictions.fit_lower, &predictions.fit_upper, &predictions.new_median, &predictions.new_lower, &predictions.new_upper}) {
+    for (const auto* column : {&predictions.mean, &predictions.fit_lower, &predictions.fit_upper,
+                               &predictions.new_median, &predictions.new_lower, &predictions.new_upper}) {
       is_complete ? csv << (*column)[static_cast<Eigen::Index>(next)] : csv << "NA";
     }
     csv.end_row();
@@ -52,10 +59,12 @@ void summarize(const std::vector<std::string>& files, const TableFlags& table, c
   const hs::Summary summary = hs::summarize(draws, invocation.threads);
   if (folder) {
     hs::write_summary(*folder / RunFolder::summary, summary);
-    hs::write_report(*folder / RunFolder::report, draws, summary, {"Draws from " + hs::detail::listed(files, 3), warnings});
+    hs::write_report(*folder / RunFolder::report, draws, summary,
+                     {"Draws from " + hs::detail::listed(files, 3), warnings});
   }
   if (!invocation.quiet) {
-    std::cout << draws.chains() << (draws.chains() == 1 ? " chain of " : " chains of ") << draws.length() << " draws\n\n";
+    std::cout << draws.chains() << (draws.chains() == 1 ? " chain of " : " chains of ") << draws.length()
+              << " draws\n\n";
     print_summary(summary);
   }
   warn(warnings);
@@ -68,15 +77,20 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   }
   const StoredRun run = read_run_record(fs::path(flags.folder) / RunFolder::record);
   if (run.request.run.no_draws) {
-    refuse("the run in ", flags.folder, " had --no-draws, and predictions need the draws; fit it again without that flag");
+    refuse("the run in ", flags.folder,
+           " had --no-draws, and predictions need the draws; fit it again without that flag");
   }
   if (std::error_code absent; !invocation.overwrite && fs::exists(invocation.output, absent)) {
     refuse(invocation.output, " exists; choose another file, or add --overwrite");
   }
   const NewData data = read_new_data(run.request, run.schema, flags);
-  const hs::Draws draws = hs::read_draws({fs::path(flags.folder) / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
+  const hs::Draws draws =
+      hs::read_draws({fs::path(flags.folder) / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
   const hs::PredictOptions options{flags.level, flags.seed, invocation.threads};
-  const std::string csv = as_csv(run.request.model == "mixed" ? predict_mixed(draws, data.design, options) : predict_regression(run.request, draws, data.design, options), data);
+  const std::string csv =
+      as_csv(run.request.model == "mixed" ? predict_mixed(draws, data.design, options)
+                                          : predict_regression(run.request, draws, data.design, options),
+             data);
   if (invocation.output.empty()) {
     std::cout << csv;
   } else {

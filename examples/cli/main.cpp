@@ -12,7 +12,8 @@
 namespace {
 
 int fail(std::string message, int status) {
-  std::ranges::replace_if(message, [](char c) { return c == '\n' || c == '\r'; }, ' ');
+  std::ranges::replace_if(
+      message, [](char c) { return c == '\n' || c == '\r'; }, ' ');
   cli::let_first_process_speak();
   std::cerr << "hybridscan: " << message << '\n';
   return status;

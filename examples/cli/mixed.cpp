@@ -24,7 +24,8 @@ hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
                      .shrinkage_shape = flags.shrinkage_shape,
                      .shrinkage_rate = hs::detail::parse_plain(flags.shrinkage_rate),
                      .standardize = !flags.no_standardize,
-                     .theta_draw = static_cast<hs::ThetaDraw>(hs::detail::find_name(theta_draw_names(), flags.theta_draw, "theta draw")),
+                     .theta_draw = static_cast<hs::ThetaDraw>(
+                         hs::detail::find_name(theta_draw_names(), flags.theta_draw, "theta draw")),
                      .names = design.names};
   for (auto& factor : spec.factors) {
     factor.precision = {flags.group_shape, flags.group_rate};
@@ -64,8 +65,12 @@ class Mixed final : public Model {
     }
   }
 
-  [[nodiscard]] hs::Certificate certificate(const hs::Method& method) const override { return model_.certificate(method); }
-  [[nodiscard]] hs::Fit fit(const hs::Options& options, const hs::Method& method) const override { return hs::fit(model_, options, method); }
+  [[nodiscard]] hs::Certificate certificate(const hs::Method& method) const override {
+    return model_.certificate(method);
+  }
+  [[nodiscard]] hs::Fit fit(const hs::Options& options, const hs::Method& method) const override {
+    return hs::fit(model_, options, method);
+  }
 
   [[nodiscard]] hs::Loo loo(const hs::Draws& draws, int threads) const override {
     return hs::MixedPosterior(draws, design_->x, design_->factors).loo(design_->y, threads);
@@ -84,7 +89,8 @@ std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& desi
   hs::CertifiedSpec chosen{spec_of(request.mixed, design), {}};
   if (request.mixed.certified) {
     if (request.run.sampler == "ss" || request.run.sampler == "rs") {
-      hs::detail::refuse("no prior makes Theorem 1 cover --sampler ", request.run.sampler, "; --certified needs auto, hs or hss");
+      hs::detail::refuse("no prior makes Theorem 1 cover --sampler ", request.run.sampler,
+                         "; --certified needs auto, hs or hss");
     }
     chosen = hs::nearest_certified(design.x, design.y, chosen.spec);
   }

@@ -47,7 +47,8 @@ class Model {
 std::unique_ptr<Model> make_regression(const Request& request, const hs::Design& design);
 std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& design);
 
-hs::Predictions predict_regression(const Request& request, const hs::Draws& draws, const hs::Design& design, const hs::PredictOptions& options);
+hs::Predictions predict_regression(const Request& request, const hs::Draws& draws, const hs::Design& design,
+                                   const hs::PredictOptions& options);
 hs::Predictions predict_mixed(const hs::Draws& draws, const hs::Design& design, const hs::PredictOptions& options);
 
 }  // namespace cli

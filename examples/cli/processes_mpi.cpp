@@ -24,7 +24,8 @@ std::vector<std::string> exchange(const std::string& own) {
     MPI_Bcast(&size, 1, MPI_UINT64_T, rank, MPI_COMM_WORLD);
     message.resize(size);
     for (std::size_t sent = 0; sent < size; sent += piece) {
-      MPI_Bcast(message.data() + sent, static_cast<int>(std::min(piece, message.size() - sent)), MPI_BYTE, rank, MPI_COMM_WORLD);
+      MPI_Bcast(message.data() + sent, static_cast<int>(std::min(piece, message.size() - sent)), MPI_BYTE, rank,
+                MPI_COMM_WORLD);
     }
   }
   return messages;

@@ -23,13 +23,20 @@ void for_each_member(SomeRequest& request, Visit visit) {
   };
   auto& [model, data, formula, table, run, regression, mixed] = request;
   members("job", {"model", "data", "formula"}, model, data, formula);
-  members("table", {"delimiter", "decimal", "skip", "factors"}, table.delimiter, table.decimal, table.skip, table.factors);
-  members("run", {"sampler", "variance_probability", "chains", "first_chain", "draws", "warmup"}, run.sampler, run.variance_probability, run.chains, run.first_chain, run.draws, run.warmup);
-  members("run", {"thin", "seed", "target_mcse", "max_seconds", "loo", "no_draws"}, run.thin, run.seed, run.target_mcse, run.max_seconds, run.loo, run.no_draws);
-  members("regression", {"errors", "prior", "nu", "mixing_shape", "skew"}, regression.errors, regression.prior, regression.nu, regression.mixing_shape, regression.skew);
-  members("regression", {"beta_sd", "sigma2_shape", "sigma2_scale", "mu_mean", "mu_sd"}, regression.beta_sd, regression.sigma2_shape, regression.sigma2_scale, regression.mu_mean, regression.mu_sd);
-  members("mixed", {"noise_shape", "noise_rate", "group_shape", "group_rate", "shrinkage_shape"}, mixed.noise_shape, mixed.noise_rate, mixed.group_shape, mixed.group_rate, mixed.shrinkage_shape);
-  members("mixed", {"shrinkage_rate", "no_standardize", "unshrunk", "certified", "theta_draw"}, mixed.shrinkage_rate, mixed.no_standardize, mixed.unshrunk, mixed.certified, mixed.theta_draw);
+  members("table", {"delimiter", "decimal", "skip", "factors"}, table.delimiter, table.decimal, table.skip,
+          table.factors);
+  members("run", {"sampler", "variance_probability", "chains", "first_chain", "draws", "warmup"}, run.sampler,
+          run.variance_probability, run.chains, run.first_chain, run.draws, run.warmup);
+  members("run", {"thin", "seed", "target_mcse", "max_seconds", "loo", "no_draws"}, run.thin, run.seed, run.target_mcse,
+          run.max_seconds, run.loo, run.no_draws);
+  members("regression", {"errors", "prior", "nu", "mixing_shape", "skew"}, regression.errors, regression.prior,
+          regression.nu, regression.mixing_shape, regression.skew);
+  members("regression", {"beta_sd", "sigma2_shape", "sigma2_scale", "mu_mean", "mu_sd"}, regression.beta_sd,
+          regression.sigma2_shape, regression.sigma2_scale, regression.mu_mean, regression.mu_sd);
+  members("mixed", {"noise_shape", "noise_rate", "group_shape", "group_rate", "shrinkage_shape"}, mixed.noise_shape,
+          mixed.noise_rate, mixed.group_shape, mixed.group_rate, mixed.shrinkage_shape);
+  members("mixed", {"shrinkage_rate", "no_standardize", "unshrunk", "certified", "theta_draw"}, mixed.shrinkage_rate,
+          mixed.no_standardize, mixed.unshrunk, mixed.certified, mixed.theta_draw);
 }
 
 template <class T>
@@ -54,7 +61,9 @@ void assign(const Json& json, std::optional<T>& value) {
 
 Json record_of(const Request& request) {
   Json record{{"format_version", format_version}};
-  for_each_member(request, [&](const char* group, const char* name, const auto& member) { record["request"][group][name] = json_of(member); });
+  for_each_member(request, [&](const char* group, const char* name, const auto& member) {
+    record["request"][group][name] = json_of(member);
+  });
   return record;
 }
 
@@ -95,7 +104,9 @@ Json record_of(const hs::Certificate& certificate) {
                                     {"bound", json_of(condition.bound)}});
   }
   if (const auto& safeguard = certificate.safeguard) {
-    record["safeguard"] = {{"kernel", hs::detail::name_of(safeguard->kernel)}, {"probability", safeguard->probability}, {"steps", safeguard->steps}};
+    record["safeguard"] = {{"kernel", hs::detail::name_of(safeguard->kernel)},
+                           {"probability", safeguard->probability},
+                           {"steps", safeguard->steps}};
   }
   return record;
 }
@@ -104,7 +115,9 @@ Json record_of(const hs::Certificate& certificate) {
 
 std::string request_text(const Request& request) { return dumped(record_of(request)); }
 
-Request read_request(const std::string& stored, const std::filesystem::path& source) { return read_record(stored, source, request_in); }
+Request read_request(const std::string& stored, const std::filesystem::path& source) {
+  return read_record(stored, source, request_in);
+}
 
 void write_run_record(const std::filesystem::path& file, const Outcome& outcome, double total_seconds) {
   constexpr std::array endings{"all_draws", "precise_enough", "time_limit", "memory_limit", "interrupted"};
@@ -142,7 +155,8 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
 StoredRun read_run_record(const std::filesystem::path& file) {
   std::ifstream in(file);
   if (!in) {
-    hs::detail::refuse("cannot read ", file.string(), ", so this is no finished run; 'hybridscan resume' finishes an unfinished one");
+    hs::detail::refuse("cannot read ", file.string(),
+                       ", so this is no finished run; 'hybridscan resume' finishes an unfinished one");
   }
   return read_record({std::istreambuf_iterator<char>(in), {}}, file, [](const Json& record) {
     StoredRun run{request_in(record), {}};

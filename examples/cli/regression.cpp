@@ -25,7 +25,8 @@ auto with_errors(const RegressionFlags& flags, Use use) {
     refuse("--mixing-shape belongs to --errors hyperbolic");
   }
   if (flags.errors == "t") {
-    return use(flags.nu == "estimate" ? hs::StudentT::estimated() : hs::StudentT(hs::detail::parse_plain(flags.nu).value_or(4)));
+    return use(flags.nu == "estimate" ? hs::StudentT::estimated()
+                                      : hs::StudentT(hs::detail::parse_plain(flags.nu).value_or(4)));
   }
   return use(flags.errors == "laplace" ? hs::Hyperbolic::laplace() : hs::Hyperbolic(flags.mixing_shape.value_or(2)));
 }
@@ -36,8 +37,12 @@ class Regression final : public Model {
   Regression(Library model, Errors errors, double skew, const hs::Design& design)
       : model_(std::move(model)), errors_(errors), skew_(skew), design_(&design) {}
 
-  [[nodiscard]] hs::Certificate certificate(const hs::Method& method) const override { return model_.certificate(method); }
-  [[nodiscard]] hs::Fit fit(const hs::Options& options, const hs::Method& method) const override { return hs::fit(model_, options, method); }
+  [[nodiscard]] hs::Certificate certificate(const hs::Method& method) const override {
+    return model_.certificate(method);
+  }
+  [[nodiscard]] hs::Fit fit(const hs::Options& options, const hs::Method& method) const override {
+    return hs::fit(model_, options, method);
+  }
 
   [[nodiscard]] hs::Loo loo(const hs::Draws& draws, int threads) const override {
     return hs::RegressionPosterior(draws, errors_, skew_).loo(design_->x, design_->y, threads);
@@ -87,16 +92,21 @@ std::unique_ptr<Model> make_location(const RegressionFlags& flags, const hs::Des
     description.prior.insert({{"mu_mean", mu->mean}, {"mu_sd", mu->sd}});
   }
   description.title = "Location and scale with " + describe(errors, description);
-  auto model = std::make_unique<Regression<hs::StudentTLocation, hs::StudentT>>(hs::StudentTLocation(design.y, errors.nu(), mu), errors, 0, design);
+  auto model = std::make_unique<Regression<hs::StudentTLocation, hs::StudentT>>(
+      hs::StudentTLocation(design.y, errors.nu(), mu), errors, 0, design);
   model->description = std::move(description);
   return model;
 }
 
 hs::RegressionSpec spec_of(const RegressionFlags& flags, const hs::Design& design) {
-  const auto kind = flags.prior == "flat" ? hs::PriorKind::flat : (flags.prior == "conjugate" ? hs::PriorKind::conjugate : hs::PriorKind::independent);
-  hs::RegressionSpec spec{{.kind = kind, .sigma2_shape = flags.sigma2_shape, .sigma2_scale = flags.sigma2_scale}, flags.skew, design.names};
+  const auto kind = flags.prior == "flat"
+                        ? hs::PriorKind::flat
+                        : (flags.prior == "conjugate" ? hs::PriorKind::conjugate : hs::PriorKind::independent);
+  hs::RegressionSpec spec{
+      {.kind = kind, .sigma2_shape = flags.sigma2_shape, .sigma2_scale = flags.sigma2_scale}, flags.skew, design.names};
   if (flags.beta_sd) {
-    spec.prior.covariance = *flags.beta_sd * *flags.beta_sd * Eigen::MatrixXd::Identity(design.x.cols(), design.x.cols());
+    spec.prior.covariance =
+        *flags.beta_sd * *flags.beta_sd * Eigen::MatrixXd::Identity(design.x.cols(), design.x.cols());
   }
   return spec;
 }
@@ -110,16 +120,19 @@ std::unique_ptr<Model> make_regression(const Request& request, const hs::Design&
   }
   return with_errors(flags, [&]<class Errors>(Errors errors) -> std::unique_ptr<Model> {
     hs::RobustRegression<Errors> library(design.x, design.y, errors, spec_of(flags, design));
-    ModelDescription description{"", {{"kind", flags.prior}, {"errors", flags.errors}, {"skew", flags.skew}}, library.warnings(), {}};
+    ModelDescription description{
+        "", {{"kind", flags.prior}, {"errors", flags.errors}, {"skew", flags.skew}}, library.warnings(), {}};
     describe(library.prior(), description);
     description.title = text("Regression with ", flags.skew == 0 ? "" : "skew ", describe(errors, description));
-    auto model = std::make_unique<Regression<hs::RobustRegression<Errors>, Errors>>(std::move(library), errors, flags.skew, design);
+    auto model = std::make_unique<Regression<hs::RobustRegression<Errors>, Errors>>(std::move(library), errors,
+                                                                                    flags.skew, design);
     model->description = std::move(description);
     return model;
   });
 }
 
-hs::Predictions predict_regression(const Request& request, const hs::Draws& draws, const hs::Design& design, const hs::PredictOptions& options) {
+hs::Predictions predict_regression(const Request& request, const hs::Draws& draws, const hs::Design& design,
+                                   const hs::PredictOptions& options) {
   return with_errors(request.regression, [&](auto errors) {
     return hs::RegressionPosterior(draws, errors, request.regression.skew).predict(design.x, options);
   });

@@ -35,17 +35,21 @@ void write_results(const RunFolder& folder, const Outcome& outcome, const hs::Ro
     hs::write_draws(folder / RunFolder::draws, outcome.fit.draws);
   }
   if (rows.weights.size() > 0) {
-    hs::detail::write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"}, rows.weights.size(),
-                          [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i]; });
+    hs::detail::write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"},
+                          rows.weights.size(), [&](CsvText& csv, std::ptrdiff_t i) {
+                            place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i];
+                          });
   }
   if (const auto& loo = outcome.loo) {
-    hs::detail::write_csv(folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
-                          [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
+    hs::detail::write_csv(
+        folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
+        [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
   }
   auto notes = outcome.warnings;
   hs::detail::append(notes, outcome.model.changes);
-  hs::write_report(folder / RunFolder::report, outcome.fit.draws, outcome.fit.summary,
-                   {outcome.model.title + ": " + outcome.request.formula, std::move(notes), outcome.fit.certificate, rows});
+  hs::write_report(
+      folder / RunFolder::report, outcome.fit.draws, outcome.fit.summary,
+      {outcome.model.title + ": " + outcome.request.formula, std::move(notes), outcome.fit.certificate, rows});
 }
 
 }  // namespace cli

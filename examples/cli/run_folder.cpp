@@ -19,7 +19,8 @@ namespace {
 namespace fs = std::filesystem;
 using hybridscan::detail::refuse;
 
-constexpr std::array results{RunFolder::record, RunFolder::summary, RunFolder::draws, RunFolder::weights, RunFolder::loo, RunFolder::report};
+constexpr std::array results{RunFolder::record,  RunFolder::summary, RunFolder::draws,
+                             RunFolder::weights, RunFolder::loo,     RunFolder::report};
 
 }  // namespace
 
@@ -31,7 +32,8 @@ RunFolder::RunFolder(fs::path path, bool may_hold_a_run) : path_(std::move(path)
   }
   const auto holds = [&](const char* file) { return fs::exists(path_ / file, error); };
   if (!may_hold_a_run && (holds(checkpoint) || std::ranges::any_of(results, holds))) {
-    refuse("the folder ", path_.string(), " already holds a run; choose another, add --overwrite, or continue it with 'hybridscan resume'");
+    refuse("the folder ", path_.string(),
+           " already holds a run; choose another, add --overwrite, or continue it with 'hybridscan resume'");
   }
   try {
     const hybridscan::detail::AtomicFile probe(path_ / "probe");

@@ -16,7 +16,8 @@ void print_summary(const hs::Summary& summary);
 void print_outcome(const Outcome& outcome, const hs::RowFits& rows);
 
 /// Why a run stopped short, and rows whose leave-one-out estimate is unreliable.
-std::vector<std::string> run_warnings(const hs::Fit& fit, const std::optional<hs::Loo>& loo, const hs::Design& design, bool can_resume);
+std::vector<std::string> run_warnings(const hs::Fit& fit, const std::optional<hs::Loo>& loo, const hs::Design& design,
+                                      bool can_resume);
 
 /// On standard error, if that is a terminal and the run takes more than a second.
 class ProgressBar {

@@ -43,7 +43,8 @@ concept PlainSequence = PlainBytes<typename T::value_type> && requires(T& values
 /// What a checkpoint can hold: numbers and plain structs of them, strings, vectors, Eigen matrices and arrays, and any
 /// type with the members `void save(Writer&) const` and `void load(Reader&)`.
 template <class T>
-concept Storable = detail::SavesItself<T> || detail::EigenStorage<T> || detail::PlainSequence<T> || detail::PlainBytes<T>;
+concept Storable =
+    detail::SavesItself<T> || detail::EigenStorage<T> || detail::PlainSequence<T> || detail::PlainBytes<T>;
 
 /// Handed to `save` hooks: `out(a, b, c)` stores the values.
 class Writer {
@@ -102,7 +103,9 @@ class Reader {
       std::int64_t rows = 0;
       std::int64_t columns = 0;
       (*this)(rows, columns);
-      const auto fits = [](std::int64_t size, int fixed) { return size >= 0 && (fixed == Eigen::Dynamic || size == fixed); };
+      const auto fits = [](std::int64_t size, int fixed) {
+        return size >= 0 && (fixed == Eigen::Dynamic || size == fixed);
+      };
       expect(fits(rows, T::RowsAtCompileTime) && fits(columns, T::ColsAtCompileTime));
       expect_room(static_cast<double>(rows) * static_cast<double>(columns), sizeof(typename T::Scalar));
       value.resize(rows, columns);

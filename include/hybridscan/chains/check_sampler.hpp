@@ -86,9 +86,10 @@ struct Measurement {
 /// Each replicate is an exact posterior draw for its own data, so every latent sampler, block and move must leave its
 /// distribution unchanged. The prior must be proper. Small data sets make the sharpest test.
 template <class MakeKernel, std::invocable<Engine&> Prior, class Simulate, class... Getters>
-requires(sizeof...(Getters) > 0) && std::invocable<Simulate&, const std::invoke_result_t<Prior&, Engine&>&, Engine&>
-CheckReport check_sampler(MakeKernel make_kernel, Prior draw_prior, Simulate simulate, const CheckOptions& options,
-                          detail::Track<Getters>... tracks) {
+requires(sizeof...(Getters) > 0) &&
+    std::invocable<Simulate&, const std::invoke_result_t<Prior&, Engine&>&, Engine&> CheckReport
+    check_sampler(MakeKernel make_kernel, Prior draw_prior, Simulate simulate, const CheckOptions& options,
+                  detail::Track<Getters>... tracks) {
   constexpr Eigen::Index pilot_size = 500;
   constexpr int whole_iterations = 3;
   detail::require_at_least("replicates", options.replicates, 100);
@@ -128,7 +129,8 @@ CheckReport check_sampler(MakeKernel make_kernel, Prior draw_prior, Simulate sim
                               kernel(state, engine);
                             }
                           }});
-    checker.add(parts.list, joint.first, [&](const S& state) { return measure(state, joint.second); }, rng);
+    checker.add(
+        parts.list, joint.first, [&](const S& state) { return measure(state, joint.second); }, rng);
   }
   return checker.report(options.false_alarm_rate);
 }

@@ -49,7 +49,9 @@ struct CheckpointHead {
   std::string notes;
   std::string chain_states;
 
-  [[nodiscard]] std::int64_t kept() const { return std::max<std::int64_t>(0, position.iterations - shape.warmup) / shape.thin; }
+  [[nodiscard]] std::int64_t kept() const {
+    return std::max<std::int64_t>(0, position.iterations - shape.warmup) / shape.thin;
+  }
 
   void save(Writer& out) const { out(shape, position, identity, notes, chain_states); }
   void load(Reader& in) { in(shape, position, identity, notes, chain_states); }
@@ -70,7 +72,8 @@ inline void write_checkpoint(const std::filesystem::path& path, const Checkpoint
   };
   write(bytes);
   for (const auto& chain : chains) {
-    write({reinterpret_cast<const char*>(chain.data()), static_cast<std::size_t>(head.kept() * head.shape.variables) * sizeof(double)});
+    write({reinterpret_cast<const char*>(chain.data()),
+           static_cast<std::size_t>(head.kept() * head.shape.variables) * sizeof(double)});
   }
   bytes.clear();
   Writer{bytes}(static_cast<std::uint32_t>(checksum.checksum()));
@@ -101,10 +104,13 @@ class CheckpointReader {
     const std::string head_bytes = take(head_size);
     Reader{head_bytes}(head_);
     const RunShape& shape = head_.shape;
-    expect(shape.chains > 0 && shape.thin > 0 && shape.warmup >= 0 && shape.variables >= 0 && head_.position.iterations >= 0,
+    expect(shape.chains > 0 && shape.thin > 0 && shape.warmup >= 0 && shape.variables >= 0 &&
+               head_.position.iterations >= 0,
            "its settings are impossible");
-    const double values = static_cast<double>(shape.chains) * static_cast<double>(head_.kept()) * static_cast<double>(shape.variables);
-    expect(values * sizeof(double) == static_cast<double>(end - head_start - head_size), "its draws have the wrong size");
+    const double values =
+        static_cast<double>(shape.chains) * static_cast<double>(head_.kept()) * static_cast<double>(shape.variables);
+    expect(values * sizeof(double) == static_cast<double>(end - head_start - head_size),
+           "its draws have the wrong size");
   }
 
   [[nodiscard]] const CheckpointHead& head() const { return head_; }

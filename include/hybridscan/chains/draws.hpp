@@ -32,7 +32,8 @@ class Draws {
   Draws() = default;
 
   /// Each chain holds its draws one after another, and each draw has a value for every name.
-  Draws(std::vector<std::string> names, std::vector<std::vector<double>> chains, int first_chain = 1, RunRecord record = {})
+  Draws(std::vector<std::string> names, std::vector<std::vector<double>> chains, int first_chain = 1,
+        RunRecord record = {})
       : names_(std::move(names)), chains_(std::move(chains)), first_chain_(first_chain), record_(record) {
     detail::require_distinct(names_);
     for (const auto& chain : chains_) {
@@ -58,7 +59,9 @@ class Draws {
     return {chains_.at(static_cast<std::size_t>(position)).data(), variables(), length()};
   }
 
-  [[nodiscard]] Eigen::Index index_of(std::string_view name) const { return detail::find_name(names_, name, "variable"); }
+  [[nodiscard]] Eigen::Index index_of(std::string_view name) const {
+    return detail::find_name(names_, name, "variable");
+  }
 
   /// One variable, with a column for each chain: what the diagnostics take.
   [[nodiscard]] Eigen::MatrixXd variable(Eigen::Index index) const {

@@ -82,7 +82,8 @@ inline void validate(const Options& options) {
   if (!(options.max_seconds > 0)) {
     refuse("max_seconds must be positive, but is ", options.max_seconds);
   }
-  if (static_cast<double>(options.draws) * static_cast<double>(options.thin) + static_cast<double>(options.warmup) > 1e18) {
+  if (static_cast<double>(options.draws) * static_cast<double>(options.thin) + static_cast<double>(options.warmup) >
+      1e18) {
     refuse("warmup + draws * thin must be under 1e18");
   }
   const Team& team = options.team;

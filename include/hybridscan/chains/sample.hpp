@@ -30,11 +30,14 @@ using StateOf = decltype(starting_state(std::declval<Start&>(), std::declval<Eng
 
 /// A State, or a callable (Rng&) that gives each chain its own.
 template <class T>
-concept StartingPoint = requires { typename detail::StateOf<T>; };
+concept StartingPoint = requires {
+  typename detail::StateOf<T>;
+};
 
 /// Runs chains of `kernel`, each with its own copy and its own stream, and records what the track() and observe()
 /// arguments ask for. Bad options throw std::invalid_argument before any sampling. If a chain throws or a tracked
-/// variable is NaN, the run stops with a std::runtime_error that names the chain and the iteration, and nests the cause.
+/// variable is NaN, the run stops with a std::runtime_error that names the chain and the iteration, and nests the
+/// cause.
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
 Draws sample(const K& kernel, Start start, const Options& options, const Recorders&... recorders) {
   using Chain = detail::ChainOf<K, detail::StateOf<Start>, Recorders...>;

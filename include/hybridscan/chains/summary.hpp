@@ -33,7 +33,8 @@ inline constexpr double rhat_limit = 1.01;
 inline constexpr double least_ess = 400;
 
 inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
-  std::vector<TextRow> table{{"variable", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat"}};
+  std::vector<TextRow> table{
+      {"variable", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat"}};
   for (const auto& row : rows) {
     const auto place = [&](double value) { return rounded_beside(value, row.sd); };
     table.push_back({printable(row.name), place(row.mean), rounded(row.sd, 3), place(row.q5), place(row.q50),
@@ -55,8 +56,16 @@ std::vector<VariableSummary> summarize_each(const std::vector<std::string>& name
       Analysis& analysis = workspaces[static_cast<std::size_t>(worker)].of(variable(i));
       const auto bulk = analysis.bulk();
       const auto at = static_cast<std::size_t>(i);
-      rows[at] = {names[at], analysis.mean(), analysis.sd(), analysis.quantile(0.05), analysis.quantile(0.5),
-                  analysis.quantile(0.95), analysis.mcse_mean(), bulk.ess, analysis.ess_tail(), bulk.rhat};
+      rows[at] = {names[at],
+                  analysis.mean(),
+                  analysis.sd(),
+                  analysis.quantile(0.05),
+                  analysis.quantile(0.5),
+                  analysis.quantile(0.95),
+                  analysis.mcse_mean(),
+                  bulk.ess,
+                  analysis.ess_tail(),
+                  bulk.rhat};
     }
   });
   return rows;
@@ -87,12 +96,15 @@ class Summary {
         found.push_back(detail::text(problem, " for ", detail::listed(names, 4), ": ", remedy));
       }
     };
-    report("R-hat is over 1.01", "the chains disagree, so do not rely on these results; use more warm-up and more draws",
+    report("R-hat is over 1.01",
+           "the chains disagree, so do not rely on these results; use more warm-up and more draws",
            [](const auto& row) { return row.rhat > detail::rhat_limit; });
     report("the effective sample size (ESS) is under 400", "the intervals and error bars are rough; use more draws",
            [](const auto& row) { return row.ess_bulk < detail::least_ess || row.ess_tail < detail::least_ess; });
-    report("convergence cannot be judged", "the draws are too few, constant or not finite; use more draws, or check the model",
-           [](const auto& row) { return std::isnan(row.rhat) || std::isnan(row.ess_bulk) || std::isnan(row.mcse_mean); });
+    report("convergence cannot be judged",
+           "the draws are too few, constant or not finite; use more draws, or check the model", [](const auto& row) {
+             return std::isnan(row.rhat) || std::isnan(row.ess_bulk) || std::isnan(row.mcse_mean);
+           });
     return found;
   }
 

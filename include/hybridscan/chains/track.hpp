@@ -100,13 +100,13 @@ auto track_each(std::vector<std::string> names, Getter getter) {
 /// calls for one chain come in order, but different chains call it at the same time.
 template <class Callable>
 requires std::is_class_v<std::remove_reference_t<Callable>>
-auto observe(Callable&& observer) {
-  return detail::Observer<std::remove_reference_t<Callable>>{&observer};
-}
+auto observe(Callable&& observer) { return detail::Observer<std::remove_reference_t<Callable>>{&observer}; }
 
 /// A track() whose getter takes the parameters of S, or an observe() whose observer takes S.
 template <class R, class S>
-concept Recorder = requires(R& recorder, const S& state) { std::invoke(recorder.getter, state.params); } ||
-    requires(R& recorder, const S& state) { (*recorder.callable)(state, DrawPosition{}); };
+concept Recorder = requires(R& recorder, const S& state) {
+  std::invoke(recorder.getter, state.params);
+}
+|| requires(R& recorder, const S& state) { (*recorder.callable)(state, DrawPosition{}); };
 
 }  // namespace hybridscan

@@ -23,7 +23,8 @@ inline std::size_t edit_distance(std::string_view a, std::string_view b) {
   for (const char letter : a) {
     std::size_t diagonal = row[0]++;
     for (std::size_t j = 0; j < b.size(); ++j) {
-      const bool same = std::tolower(static_cast<unsigned char>(letter)) == std::tolower(static_cast<unsigned char>(b[j]));
+      const bool same =
+          std::tolower(static_cast<unsigned char>(letter)) == std::tolower(static_cast<unsigned char>(b[j]));
       diagonal = std::exchange(row[j + 1], std::min({row[j] + 1, row[j + 1] + 1, diagonal + (same ? 0 : 1)}));
     }
   }
@@ -34,7 +35,8 @@ inline std::size_t edit_distance(std::string_view a, std::string_view b) {
 inline std::ptrdiff_t find_name(const std::vector<std::string>& names, std::string_view name, const char* kind) {
   const auto found = std::ranges::find(names, name);
   if (found == names.end()) {
-    const auto nearest = std::ranges::min_element(names, {}, [&](const auto& other) { return edit_distance(name, other); });
+    const auto nearest =
+        std::ranges::min_element(names, {}, [&](const auto& other) { return edit_distance(name, other); });
     refuse("there is no ", kind, " ", in_quotes(name), names.empty() ? "" : "; the nearest is " + in_quotes(*nearest));
   }
   return found - names.begin();

@@ -11,8 +11,6 @@
 
 namespace hybridscan::detail {
 
-
-
 /// Appends the shortest text that reads back as the same double.
 inline void append_exact(std::string& out, double value) {
   std::array<char, 32> buffer{};

@@ -24,7 +24,9 @@ double mcse_quantile(const DrawsByChains& draws, Probability probability) {
     return ess;
   }
   const auto total = static_cast<double>(draws.size());
-  const auto rank_at = [&](auto level) { return total * boost::math::ibeta_inv(ess * p + 1, ess * (1 - p) + 1, level); };
+  const auto rank_at = [&](auto level) {
+    return total * boost::math::ibeta_inv(ess * p + 1, ess * (1 - p) + 1, level);
+  };
   const auto low = static_cast<Eigen::Index>(std::max(std::floor(rank_at(0.1586553)), 1.0));
   const auto high = static_cast<Eigen::Index>(std::min(std::ceil(rank_at(0.8413447)), total));
   return (analysis.order_statistic(high - 1) - analysis.order_statistic(low - 1)) / 2;

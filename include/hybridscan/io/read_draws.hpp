@@ -38,7 +38,8 @@ class DrawsJoiner {
  public:
   void add(const TableData& table, const std::string& file) {
     const std::vector<const Column*> columns = variable_columns(table, file);
-    const auto adapted = std::ranges::find_if(table.comments, [](const Sighting& c) { return c.cell.starts_with("# Adaptation terminated"); });
+    const auto adapted = std::ranges::find_if(
+        table.comments, [](const Sighting& c) { return c.cell.starts_with("# Adaptation terminated"); });
     const Column* chain = column_named(table, ".chain");
     const Column* iteration = column_named(table, ".iteration");
     std::map<double, std::vector<std::size_t>> rows_of;
@@ -79,7 +80,8 @@ class DrawsJoiner {
     const std::size_t size = shortest->size();
     std::vector<std::string> warnings;
     if (size != longest->size()) {
-      warnings.push_back(text("the chains differ in length, so each is cut to its first ", size / names_.size(), " draws"));
+      warnings.push_back(
+          text("the chains differ in length, so each is cut to its first ", size / names_.size(), " draws"));
     }
     for (auto& values : chains) {
       values.resize(size);
@@ -102,9 +104,13 @@ class DrawsJoiner {
       const std::string& name = table.names[j];
       const Column& column = table.columns[j];
       if (column.first_text.line != 0 || !column.fault.empty()) {
-        refuse(file, ": ", column.first_text.line != 0 ? text("column ", in_quotes(name), " has the text ", column.first_text.described()) : column.fault);
+        refuse(file, ": ",
+               column.first_text.line != 0
+                   ? text("column ", in_quotes(name), " has the text ", column.first_text.described())
+                   : column.fault);
       }
-      if (name != ".chain" && name != ".iteration" && name != ".draw" && (!is_cmdstan || name == "lp__" || !name.ends_with("__"))) {
+      if (name != ".chain" && name != ".iteration" && name != ".draw" &&
+          (!is_cmdstan || name == "lp__" || !name.ends_with("__"))) {
         found[names.emplace_back(is_cmdstan ? with_brackets(name) : name)] = &column;
       }
     }
@@ -114,7 +120,8 @@ class DrawsJoiner {
     std::vector<const Column*> columns;
     for (const auto& name : names_) {
       if (!found.contains(name) || names.size() != names_.size()) {
-        refuse(file, " does not have the same variables as the first file", found.contains(name) ? "" : ": it lacks " + in_quotes(name));
+        refuse(file, " does not have the same variables as the first file",
+               found.contains(name) ? "" : ": it lacks " + in_quotes(name));
       }
       columns.push_back(found[name]);
     }
@@ -126,7 +133,8 @@ class DrawsJoiner {
     for (const auto& [number, other] : chains_) {
       const auto common = static_cast<std::ptrdiff_t>(std::min(values.size(), other.size()));
       const auto width = static_cast<std::ptrdiff_t>(names_.size());
-      const bool varies = common >= 20 * width && !std::equal(values.begin() + width, values.begin() + common, values.begin());
+      const bool varies =
+          common >= 20 * width && !std::equal(values.begin() + width, values.begin() + common, values.begin());
       if (varies && std::equal(values.begin(), values.begin() + common, other.begin())) {
         refuse(file, " repeats a chain that was already read; give each job its own --first-chain or --seed");
       }

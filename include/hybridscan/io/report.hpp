@@ -41,7 +41,9 @@ td,th{padding:3px 8px;text-align:right;border-bottom:1px solid #e4e7eb}td+td{whi
 td:first-child,th:first-child{text-align:left}
 </style>)";
 
-inline std::string element(const char* tag, std::string_view words) { return text("<", tag, ">", escaped(words), "</", tag, ">"); }
+inline std::string element(const char* tag, std::string_view words) {
+  return text("<", tag, ">", escaped(words), "</", tag, ">");
+}
 
 inline std::string html_list(const std::vector<std::string>& items) {
   std::string out;
@@ -68,8 +70,10 @@ inline std::string verdict_section(const Draws& draws, const Summary& summary, c
   const bool good = warnings.empty();
   append(warnings, notes);
   return text("<div id='verdict' class='box ", good ? "good" : "bad", "'><p>",
-              element("b", good ? "The run shows no sign of trouble." : "Do not rely on this run yet."), " ", draws.chains(), " chains of ", draws.length(), " draws",
-              good ? " have an R-hat under 1.01 and at least 400 effective draws for every variable." : ".", "</p>", html_list(warnings), "</div>");
+              element("b", good ? "The run shows no sign of trouble." : "Do not rely on this run yet."), " ",
+              draws.chains(), " chains of ", draws.length(), " draws",
+              good ? " have an R-hat under 1.01 and at least 400 effective draws for every variable." : ".", "</p>",
+              html_list(warnings), "</div>");
 }
 
 inline std::string certificate_section(const Certificate& certificate) {
@@ -87,7 +91,8 @@ inline std::string certificate_section(const Certificate& certificate) {
       meaning += line;
     }
   }
-  return text("<div id='certificate' class='box", certificate.covered() ? " good" : "", "'><p>", element("b", headline), escaped(meaning), "</p>", html_list(conditions), "</div>");
+  return text("<div id='certificate' class='box", certificate.covered() ? " good" : "", "'><p>", element("b", headline),
+              escaped(meaning), "</p>", html_list(conditions), "</div>");
 }
 
 inline std::string estimates_section(const Summary& summary) {
@@ -96,9 +101,12 @@ inline std::string estimates_section(const Summary& summary) {
     plotted = highlights(summary, 30);
   }
   const auto listed_rows = highlights(summary, 120);
-  return text("<h2>Estimates</h2><p>Grey intervals include zero. Each is in its own variable's unit.",
-              listed_rows.size() < summary.rows().size() ? text(" Of ", summary.rows().size(), " variables, these are the general ones and the strongest effects.") : "",
-              "</p>", interval_plot(plotted), html_table(table_of(listed_rows)));
+  return text(
+      "<h2>Estimates</h2><p>Grey intervals include zero. Each is in its own variable's unit.",
+      listed_rows.size() < summary.rows().size()
+          ? text(" Of ", summary.rows().size(), " variables, these are the general ones and the strongest effects.")
+          : "",
+      "</p>", interval_plot(plotted), html_table(table_of(listed_rows)));
 }
 
 inline std::string chains_section(const Draws& draws, const Summary& summary) {
@@ -107,10 +115,13 @@ inline std::string chains_section(const Draws& draws, const Summary& summary) {
   if (slowest != summary.rows().end() && std::ranges::find(rows, slowest->name, &VariableSummary::name) == rows.end()) {
     rows.push_back(*slowest);
   }
-  std::string out = "<h2>Chains</h2><p>Healthy traces overlap and show no drift, and their autocorrelations fall to zero. The slowest variable is among these.</p>";
+  std::string out =
+      "<h2>Chains</h2><p>Healthy traces overlap and show no drift, and their autocorrelations fall to zero. The "
+      "slowest variable is among these.</p>";
   for (std::size_t i = 0; i < rows.size() && draws.length() > 0; ++i) {
     const Eigen::MatrixXd values = draws[rows[i].name];
-    out += element("h3", printable(rows[i].name)) + density_plot(values) + trace_plot(values) + autocorrelation_plot(values);
+    out += element("h3", printable(rows[i].name)) + density_plot(values) + trace_plot(values) +
+           autocorrelation_plot(values);
   }
   return out;
 }
@@ -123,20 +134,24 @@ inline std::string rows_section(const RowFits& rows) {
   if (rows.weights.size() == 0) {
     return "<h2>Rows</h2>" + fit_plot(rows, outliers);
   }
-  return text("<h2>Rows</h2><p>A row counts in proportion to its weight. Outliers, of which there are ", outliers.size(),
-              ", are orange and labelled with their line.</p>", weight_plot(rows, outliers), fit_plot(rows, outliers));
+  return text("<h2>Rows</h2><p>A row counts in proportion to its weight. Outliers, of which there are ",
+              outliers.size(), ", are orange and labelled with their line.</p>", weight_plot(rows, outliers),
+              fit_plot(rows, outliers));
 }
 
 }  // namespace detail
 
 /// One self-contained HTML page, without scripts, for the draws of any kernel. Its size is bounded: with many variables
 /// or rows it shows the most telling ones.
-inline void write_report(const std::filesystem::path& file, const Draws& draws, const Summary& summary, const ReportExtras& extras = {}) {
+inline void write_report(const std::filesystem::path& file, const Draws& draws, const Summary& summary,
+                         const ReportExtras& extras = {}) {
   using namespace detail;
   const std::string title = printable(extras.title, 200);
-  write_atomically(file, text(report_head, element("title", title), element("h1", title), verdict_section(draws, summary, extras.notes),
-                              extras.certificate ? certificate_section(*extras.certificate) : "", estimates_section(summary),
-                              chains_section(draws, summary), rows_section(extras.rows), "</html>\n"));
+  write_atomically(
+      file,
+      text(report_head, element("title", title), element("h1", title), verdict_section(draws, summary, extras.notes),
+           extras.certificate ? certificate_section(*extras.certificate) : "", estimates_section(summary),
+           chains_section(draws, summary), rows_section(extras.rows), "</html>\n"));
 }
 
 }  // namespace hybridscan

@@ -20,7 +20,9 @@ struct RowFits {
   /// Each row's line in its file; 1, 2, ... if empty.
   std::vector<std::int64_t> lines{};
 
-  [[nodiscard]] std::int64_t line(Eigen::Index row) const { return lines.empty() ? row + 1 : lines.at(static_cast<std::size_t>(row)); }
+  [[nodiscard]] std::int64_t line(Eigen::Index row) const {
+    return lines.empty() ? row + 1 : lines.at(static_cast<std::size_t>(row));
+  }
 
   /// The rows, lightest first, that have under half the median weight and a residual of over four times the median one.
   [[nodiscard]] std::vector<Eigen::Index> outliers() const {

@@ -14,10 +14,12 @@
 namespace hybridscan {
 
 inline void write_summary(const std::filesystem::path& file, const Summary& summary) {
-  constexpr std::array header{"variable", "mean", "sd", "q5", "q50", "q95", "mcse_mean", "ess_bulk", "ess_tail", "rhat"};
+  constexpr std::array header{"variable", "mean",      "sd",       "q5",       "q50",
+                              "q95",      "mcse_mean", "ess_bulk", "ess_tail", "rhat"};
   detail::write_csv(file, header, std::ssize(summary.rows()), [&](detail::CsvText& csv, std::ptrdiff_t i) {
     const VariableSummary& row = summary.rows()[static_cast<std::size_t>(i)];
-    csv << row.name << row.mean << row.sd << row.q5 << row.q50 << row.q95 << row.mcse_mean << row.ess_bulk << row.ess_tail << row.rhat;
+    csv << row.name << row.mean << row.sd << row.q5 << row.q50 << row.q95 << row.mcse_mean << row.ess_bulk
+        << row.ess_tail << row.rhat;
   });
 }
 

@@ -24,17 +24,21 @@ State(Params, Latent) -> State<Params, Latent>;
 template <class F, class Params, class Latent, class Rng = Engine>
 concept LatentSampler = requires(F& f, const Params& params, Latent& latent, Rng& rng) {
   { f(params, latent, rng) } -> std::same_as<void>;
-} && !requires(F & f, const Params& params, Latent& latent, Rng& rng) { f(params, {std::move(latent)}, rng); };
+}
+&&!requires(F & f, const Params& params, Latent& latent, Rng& rng) { f(params, {std::move(latent)}, rng); };
 
 /// Draws one block of the parameters given the others and the latent data.
 template <class F, class Params, class Latent, class Rng = Engine>
 concept BlockSampler = requires(F& f, Params& params, const Latent& latent, Rng& rng) {
   { f(params, latent, rng) } -> std::same_as<void>;
-} && !requires(F & f, Params& params, const Latent& latent, Rng& rng) { f({std::move(params)}, latent, rng); };
+}
+&&!requires(F & f, Params& params, const Latent& latent, Rng& rng) { f({std::move(params)}, latent, rng); };
 
 /// Makes one iteration in place, and leaves the joint posterior of parameters and latent data invariant.
 template <class K, class S, class Rng = Engine>
-concept Kernel = std::copy_constructible<K> && std::invocable<K&, S&, Rng&> &&
-    !requires(K & kernel, S& state, Rng& rng) { kernel({std::move(state)}, rng); };
+concept Kernel =
+    std::copy_constructible<K> && std::invocable<K&, S&, Rng&> && !requires(K & kernel, S& state, Rng& rng) {
+  kernel({std::move(state)}, rng);
+};
 
 }  // namespace hybridscan

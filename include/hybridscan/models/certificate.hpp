@@ -37,15 +37,14 @@ struct Certificate {
   std::vector<Condition> conditions;
   std::optional<Safeguard> safeguard{};
 
-  [[nodiscard]] bool covered() const {
-    return !theorem.empty() && std::ranges::all_of(conditions, &Condition::holds);
-  }
+  [[nodiscard]] bool covered() const { return !theorem.empty() && std::ranges::all_of(conditions, &Condition::holds); }
 
   friend std::ostream& operator<<(std::ostream& out, const Certificate& certificate) {
     if (certificate.covered()) {
       out << "Certificate: covered by " << certificate.theorem << " of Backlund, Hobert, Jung and Khare.\n"
-          << (certificate.safeguard ? "  The safeguard is geometrically ergodic, which gives the whole chain a spectral gap.\n"
-                                    : "  The chain is geometrically ergodic.\n")
+          << (certificate.safeguard
+                  ? "  The safeguard is geometrically ergodic, which gives the whole chain a spectral gap.\n"
+                  : "  The chain is geometrically ergodic.\n")
           << "  So a central limit theorem backs the Monte Carlo error (MCSE) of every variable with a finite\n"
              "  variance"
           << (certificate.safeguard ? "" : " and a little more")
@@ -60,7 +59,8 @@ struct Certificate {
     }
     if (const auto& safeguard = certificate.safeguard) {
       out << detail::text("  Safeguard: ", detail::name_of(safeguard->kernel), " with probability ",
-                          detail::rounded(safeguard->probability, 2), "; it took ", safeguard->steps, " steps after warm-up.\n");
+                          detail::rounded(safeguard->probability, 2), "; it took ", safeguard->steps,
+                          " steps after warm-up.\n");
     }
     return out;
   }

@@ -52,7 +52,8 @@ Fit fit(const Model& model, Options options = {}, const Method& method = {}) {
   options.checkpoint.identity += detail::text(samplers.identity(), " ", detail::name_of(method.sampler), " ");
   detail::append_exact(options.checkpoint.identity, method.variance_probability);
   Draws draws = samplers.with_kernel(method, [&](const auto& kernel) {
-    return sample(kernel, [&](Engine& rng) { return samplers.start(rng); }, options, samplers.variables());
+    return sample(
+        kernel, [&](Engine& rng) { return samplers.start(rng); }, options, samplers.variables());
   });
   if (certificate.safeguard) {
     certificate.safeguard->steps = draws.record().certified_steps;

@@ -17,8 +17,9 @@ template <class T>
 concept ContiguousDoubles = requires(T& values) {
   { values.data() } -> std::same_as<double*>;
   values.size();
-} && (!requires { std::remove_cvref_t<T>::InnerStrideAtCompileTime; } ||
-      (std::remove_cvref_t<T>::InnerStrideAtCompileTime == 1 && std::remove_cvref_t<T>::IsVectorAtCompileTime != 0));
+}
+&&(!requires { std::remove_cvref_t<T>::InnerStrideAtCompileTime; } ||
+   (std::remove_cvref_t<T>::InnerStrideAtCompileTime == 1 && std::remove_cvref_t<T>::IsVectorAtCompileTime != 0));
 
 /// Fills `out` with independent standard normal variates.
 template <ContiguousDoubles Out, BitGenerator Rng>
@@ -31,8 +32,9 @@ template <ContiguousDoubles Out, BitGenerator Rng>
 void fill_log_gamma(Out&& out, double shape, double rate, Rng& rng) {
   detail::require_positive("fill_log_gamma: shape", shape);
   const double shift = -std::log(detail::require_positive("fill_log_gamma: rate", rate));
-  detail::with_lanes(
-      rng, [&](auto& lanes) { HYBRIDSCAN_DISPATCH(fill_log_gamma)(lanes, shape, shift, out.data(), std::ssize(out)); });
+  detail::with_lanes(rng, [&](auto& lanes) {
+    HYBRIDSCAN_DISPATCH(fill_log_gamma)(lanes, shape, shift, out.data(), std::ssize(out));
+  });
 }
 
 /// Fills `out` with independent Gamma(shape, rate) variates. For a rate of its own in each, divide afterwards.

@@ -38,8 +38,13 @@ class alignas(128) ChainOf final : public Chain {
   static constexpr bool storable = Storable<decltype(S::params)> && Storable<decltype(S::latent)>;
 
   ChainOf(K kernel, S state, const Engine& rng, int number, const Options& options, Recorders... recorders)
-      : kernel_(std::move(kernel)), state_(std::move(state)), rng_(rng), recorders_(std::move(recorders)...),
-        number_(number), warmup_(options.warmup), thin_(options.thin) {
+      : kernel_(std::move(kernel)),
+        state_(std::move(state)),
+        rng_(rng),
+        recorders_(std::move(recorders)...),
+        number_(number),
+        warmup_(options.warmup),
+        thin_(options.thin) {
     for_each_track([&](auto& track) {
       track.settle_names(std::invoke(track.getter, std::as_const(state_.params)));
       width_ += std::ssize(track.names);
@@ -124,7 +129,8 @@ class alignas(128) ChainOf final : public Chain {
 
   void record(double* out) {
     double* end = out;
-    for_each_track([&](auto& track) { end = track.copy(std::invoke(track.getter, std::as_const(state_.params)), end); });
+    for_each_track(
+        [&](auto& track) { end = track.copy(std::invoke(track.getter, std::as_const(state_.params)), end); });
     // A sum is NaN if a term is, and vectorises where a search does not.
     if (std::isnan(Eigen::Map<const Eigen::VectorXd>(out, width_).sum())) {
       if (const double* nan = std::find_if(out, end, [](double x) { return std::isnan(x); }); nan != end) {

@@ -28,7 +28,9 @@ class ChainSet {
   }
 
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
-  [[nodiscard]] std::int64_t kept() const { return std::max<std::int64_t>(0, iterations_ - options_->warmup) / options_->thin; }
+  [[nodiscard]] std::int64_t kept() const {
+    return std::max<std::int64_t>(0, iterations_ - options_->warmup) / options_->thin;
+  }
 
   /// For the draws and for summarising them.
   [[nodiscard]] double bytes_for(std::int64_t length) const {
@@ -38,7 +40,8 @@ class ChainSet {
   }
 
   void make_room(std::int64_t length) {
-    require_memory(bytes_for(length), text(options_->chains, " chains of ", length, " draws of ", names_.size(), " variables"),
+    require_memory(bytes_for(length),
+                   text(options_->chains, " chains of ", length, " draws of ", names_.size(), " variables"),
                    "keep fewer draws, with a larger thin if the chains must run as long");
     for (auto& values : values_) {
       values.reserve(size_of(length));
@@ -128,10 +131,13 @@ class ChainSet {
   }
 
  private:
-  [[nodiscard]] std::size_t size_of(std::int64_t draws) const { return static_cast<std::size_t>(draws) * names_.size(); }
+  [[nodiscard]] std::size_t size_of(std::int64_t draws) const {
+    return static_cast<std::size_t>(draws) * names_.size();
+  }
 
   [[nodiscard]] RunShape shape() const {
-    return {options_->chains, options_->first_chain, options_->warmup, options_->thin, options_->seed, std::ssize(names_)};
+    return {options_->chains, options_->first_chain, options_->warmup,
+            options_->thin,   options_->seed,        std::ssize(names_)};
   }
 
   template <class Visit>

@@ -57,10 +57,13 @@ class Checker {
       report.parts_checked.push_back(evidence.name);
       const auto worst = evidence.test.worst(names_);
       const bool failed = worst.z > limit || !evidence.failure.empty();
-      const bool explained = (evidence.is_move && previous_failed) || (&evidence == &evidence_.back() && !report.passed());
+      const bool explained =
+          (evidence.is_move && previous_failed) || (&evidence == &evidence_.back() && !report.passed());
       if (failed && !explained) {
-        const std::string shift = text("it changes ", worst.what, " (", rounded(worst.z, 3), " standard errors; the limit is ", rounded(limit, 3), ")");
-        report.faults.push_back({evidence.name, evidence.failure.empty() ? shift + cause(evidence) : "it fails: " + evidence.failure});
+        const std::string shift = text("it changes ", worst.what, " (", rounded(worst.z, 3),
+                                       " standard errors; the limit is ", rounded(limit, 3), ")");
+        report.faults.push_back(
+            {evidence.name, evidence.failure.empty() ? shift + cause(evidence) : "it fails: " + evidence.failure});
       }
       previous_failed = failed;
     }
@@ -85,7 +88,8 @@ class Checker {
   }
 
   /// Runs `part` on the same random numbers from two states that differ only in `block`.
-  static bool depends_on_block(const KernelPart<S>& part, const KernelPart<S>& block, S first, const Measure& measure, Engine& rng) {
+  static bool depends_on_block(const KernelPart<S>& part, const KernelPart<S>& block, S first, const Measure& measure,
+                               Engine& rng) {
     S second = first;
     block.run(second, rng);
     Engine twin = rng;

@@ -19,7 +19,8 @@ namespace hybridscan::detail {
 /// thread. The clock decides only where rounds end, which no draw depends on.
 class Driver {
  public:
-  Driver(ChainSet chains, const Options& options) : chains_(std::move(chains)), options_(&options), goal_(options.draws) {}
+  Driver(ChainSet chains, const Options& options)
+      : chains_(std::move(chains)), options_(&options), goal_(options.draws) {}
 
   Draws run() && {
     if (options_->checkpoint.resume) {

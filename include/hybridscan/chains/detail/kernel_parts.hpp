@@ -40,20 +40,25 @@ class KernelParts {
   template <class K>
   void add(K& kernel, const std::string& place) {
     if constexpr (requires { as_scan(kernel); }) {
-      std::apply([&](auto& latent, auto&... blocks) {
-            list.push_back({"the latent sampler" + place, [&latent](S& state, Engine& rng) { run_latent(latent, state, rng); }});
+      std::apply(
+          [&](auto& latent, auto&... blocks) {
+            list.push_back(
+                {"the latent sampler" + place, [&latent](S& state, Engine& rng) { run_latent(latent, state, rng); }});
             int number = 0;
             (add_block(blocks, "block " + std::to_string(++number) + place), ...);
-          }, PartsAccess::of(kernel));
+          },
+          PartsAccess::of(kernel));
     } else {
-      list.push_back({place.empty() ? "the kernel" : place.substr(of.size()), [&kernel](S& state, Engine& rng) { kernel(state, rng); }});
+      list.push_back({place.empty() ? "the kernel" : place.substr(of.size()),
+                      [&kernel](S& state, Engine& rng) { kernel(state, rng); }});
     }
   }
 
   template <class... Kernels>
   void add(Sequence<Kernels...>& sequence, const std::string& place) {
     int number = 0;
-    std::apply([&](auto&... kernel) { (add(kernel, of + "kernel " + std::to_string(++number) + place), ...); }, PartsAccess::of(sequence));
+    std::apply([&](auto&... kernel) { (add(kernel, of + "kernel " + std::to_string(++number) + place), ...); },
+               PartsAccess::of(sequence));
   }
 
   template <class Fast, class Certified>

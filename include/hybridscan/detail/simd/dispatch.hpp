@@ -9,7 +9,7 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
-#define HYBRIDSCAN_DISPATCH(function)                                                 \
+#define HYBRIDSCAN_DISPATCH(function)                                                  \
   (::hybridscan::detail::simd::choose(&::hybridscan::detail::simd::portable::function, \
                                       &::hybridscan::detail::simd::avx2::function,     \
                                       &::hybridscan::detail::simd::avx512::function))

@@ -17,7 +17,9 @@ namespace hybridscan::detail {
 
 using DoublePrecision = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
-inline double normal_quantile(double p) { return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, DoublePrecision{}); }
+inline double normal_quantile(double p) {
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, DoublePrecision{});
+}
 
 /// R's type 7 quantile of `count` sorted values, of which value(i) gives the i-th.
 template <class Value>
@@ -161,7 +163,8 @@ class Analysis {
       return normal_quantile((rank - 0.375) / (total + 0.25));
     };
     if (scores_.size() != split_.size()) {
-      scores_ = Eigen::VectorXd::NullaryExpr(split_.size(), [&](Index i) { return normal_score(static_cast<double>(i + 1)); });
+      scores_ = Eigen::VectorXd::NullaryExpr(split_.size(),
+                                             [&](Index i) { return normal_score(static_cast<double>(i + 1)); });
     }
     Index below = 0;
     for (auto first = entries.begin(); first != entries.end();) {

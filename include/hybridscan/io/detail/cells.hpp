@@ -57,7 +57,8 @@ inline std::optional<ParsedNumber> parse_number(std::string_view cell) {
 template <std::size_t Count>
 bool is_one_of(std::string_view cell, const std::array<std::string_view, Count>& lower_case) {
   const auto lowered = [](char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; };
-  return std::ranges::any_of(lower_case, [&](std::string_view word) { return std::ranges::equal(cell, word, {}, lowered); });
+  return std::ranges::any_of(lower_case,
+                             [&](std::string_view word) { return std::ranges::equal(cell, word, {}, lowered); });
 }
 
 inline bool is_missing(std::string_view cell) {
@@ -67,7 +68,8 @@ inline bool is_missing(std::string_view cell) {
 
 /// Spellings that among text may well be a level, such as a treatment "None".
 inline bool is_missing_among_numbers(std::string_view cell) {
-  static constexpr std::array<std::string_view, 10> words{"na", "nan", "none", "missing", ".", "-", "--", "?", "\xE2\x80\x93", "\xE2\x80\x94"};
+  static constexpr std::array<std::string_view, 10> words{"na", "nan", "none", "missing",      ".",
+                                                          "-",  "--",  "?",    "\xE2\x80\x93", "\xE2\x80\x94"};
   return is_one_of(cell, words);
 }
 

@@ -65,7 +65,9 @@ struct Column {
 
   [[nodiscard]] bool is_factor() const { return keeps_text || (!has_number && first_text.line != 0); }
   [[nodiscard]] std::int32_t code(std::size_t row) const { return row < codes.size() ? codes[row] : -1; }
-  [[nodiscard]] bool is_missing_at(std::size_t row) const { return is_factor() ? code(row) < 0 : std::isnan(numbers[row]); }
+  [[nodiscard]] bool is_missing_at(std::size_t row) const {
+    return is_factor() ? code(row) < 0 : std::isnan(numbers[row]);
+  }
 
  private:
   void add_text(const Field& field, std::int64_t line) {

@@ -21,8 +21,11 @@ namespace hybridscan::detail {
 class DesignMaker {
  public:
   DesignMaker(const TableData& table, const FormulaParser& formula, const Schema* fitted)
-      : table_(&table), is_new_(fitted != nullptr), schema_(is_new_ ? *fitted : Schema{table.names, {}}),
-        expanded_(formula, schema_.columns), columns_(schema_.columns.size()) {}
+      : table_(&table),
+        is_new_(fitted != nullptr),
+        schema_(is_new_ ? *fitted : Schema{table.names, {}}),
+        expanded_(formula, schema_.columns),
+        columns_(schema_.columns.size()) {}
 
   Design make() && {
     design_.warnings = table_->warnings;
@@ -51,7 +54,9 @@ class DesignMaker {
 
   [[nodiscard]] const std::string& name(std::size_t column) const { return schema_.columns[column]; }
   [[nodiscard]] Eigen::Index row_count() const { return std::ssize(design_.rows); }
-  [[nodiscard]] std::size_t table_row(Eigen::Index i) const { return static_cast<std::size_t>(design_.rows[static_cast<std::size_t>(i)] - 1); }
+  [[nodiscard]] std::size_t table_row(Eigen::Index i) const {
+    return static_cast<std::size_t>(design_.rows[static_cast<std::size_t>(i)] - 1);
+  }
 
   void find_used_columns() {
     std::unordered_map<std::string_view, std::size_t> places;
@@ -60,7 +65,10 @@ class DesignMaker {
     }
     const auto use = [&](std::size_t column) {
       const auto found = places.find(name(column));
-      columns_[column] = &table_->columns[found != places.end() ? found->second : static_cast<std::size_t>(find_name(table_->names, name(column), "column"))];
+      columns_[column] =
+          &table_->columns[found != places.end()
+                               ? found->second
+                               : static_cast<std::size_t>(find_name(table_->names, name(column), "column"))];
       if (!columns_[column]->fault.empty()) {
         refuse(columns_[column]->fault);
       }
@@ -106,20 +114,25 @@ class DesignMaker {
     }
     if (!left_out.empty()) {
       const bool one = left_out.size() == 1;
-      design_.warnings.push_back(text(left_out.size(), one ? " row with a missing value is left out: line " : " rows with missing values are left out: lines ", listed(left_out, 5)));
+      design_.warnings.push_back(
+          text(left_out.size(),
+               one ? " row with a missing value is left out: line " : " rows with missing values are left out: lines ",
+               listed(left_out, 5)));
     }
   }
 
   [[nodiscard]] Eigen::VectorXd numbers(std::size_t index, const char* role) const {
     const Column& column = *columns_[index];
     if (column.is_factor()) {
-      refuse(role, " ", in_quotes(name(index)), " must be numbers, but ", column.keeps_text ? "is a factor" : "has " + column.first_text.described());
+      refuse(role, " ", in_quotes(name(index)), " must be numbers, but ",
+             column.keeps_text ? "is a factor" : "has " + column.first_text.described());
     }
     Eigen::VectorXd values(row_count());
     for (Eigen::Index i = 0; i < values.size(); ++i) {
       values[i] = column.numbers[table_row(i)];
       if (!(std::abs(values[i]) <= 1e100)) {
-        refuse("column ", in_quotes(name(index)), " has ", values[i], " on line ", table_->lines[table_row(i)], ", but values must be finite and at most 1e100 in size");
+        refuse("column ", in_quotes(name(index)), " has ", values[i], " on line ", table_->lines[table_row(i)],
+               ", but values must be finite and at most 1e100 in size");
       }
     }
     return values;
@@ -183,7 +196,8 @@ class DesignMaker {
       width += product;
     }
     if (width > most_columns) {
-      refuse("the formula gives ", width, " columns, and the limit is ", most_columns, "; leave out text columns that only label rows");
+      refuse("the formula gives ", width, " columns, and the limit is ", most_columns,
+             "; leave out text columns that only label rows");
     }
     require_memory(16 * width * static_cast<double>(row_count()), text(row_count(), " rows of ", width, " columns"),
                    "leave out text columns that only label rows, or make a factor with many levels a random term");
@@ -208,7 +222,8 @@ class DesignMaker {
     std::string term;
     std::size_t period = 1;
     for (const Part& part : parts) {
-      const Eigen::VectorXd values = part.levels == nullptr ? numbers(part.column, "the predictor") : level_numbers(part);
+      const Eigen::VectorXd values =
+          part.levels == nullptr ? numbers(part.column, "the predictor") : level_numbers(part);
       const std::string joined = (term.empty() ? "" : ":") + name(part.column);
       term += joined;
       for (std::size_t k = 0; k < width; ++k) {
@@ -235,7 +250,8 @@ class DesignMaker {
       const std::string& level = label(part.column, i);
       const auto found = std::ranges::lower_bound(*part.levels, level);
       if (found == part.levels->end() || *found != level) {
-        refuse("column ", in_quotes(name(part.column)), " has the level ", in_quotes(level), " on line ", table_->lines[table_row(i)], ", but the fit knows only ", listed(*part.levels));
+        refuse("column ", in_quotes(name(part.column)), " has the level ", in_quotes(level), " on line ",
+               table_->lines[table_row(i)], ", but the fit knows only ", listed(*part.levels));
       }
       values[i] = static_cast<double>(found - part.levels->begin());
     }
@@ -260,7 +276,8 @@ class DesignMaker {
         }
       }
     }
-    return term.slope ? random_slopes(factor_name + "_" + name(*term.slope), labels, numbers(*term.slope, "the random slope's column"))
+    return term.slope ? random_slopes(factor_name + "_" + name(*term.slope), labels,
+                                      numbers(*term.slope, "the random slope's column"))
                       : random_intercepts(factor_name, labels);
   }
 

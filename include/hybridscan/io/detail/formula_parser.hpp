@@ -72,7 +72,8 @@ class FormulaParser {
   }
 
   static bool is_name_letter(char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '.' || c == '_' || static_cast<unsigned char>(c) >= 0x80;
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '.' || c == '_' ||
+           static_cast<unsigned char>(c) >= 0x80;
   }
 
   std::string name() {
@@ -88,7 +89,8 @@ class FormulaParser {
     if (in_backticks) {
       expect("`");
     } else if (accept("(")) {
-      refuse("the formula cannot call ", in_quotes(found), ": add the result to the data as a column, or put a name with brackets in backticks");
+      refuse("the formula cannot call ", in_quotes(found),
+             ": add the result to the data as a column, or put a name with brackets in backticks");
     }
     return found;
   }

@@ -20,7 +20,8 @@ std::vector<VariableSummary> strongest(const Summary& summary, std::size_t count
   std::vector<VariableSummary> rows;
   std::ranges::copy_if(summary.rows(), std::back_inserter(rows), wanted);
   if (rows.size() > count) {
-    std::ranges::stable_sort(rows, {}, [](const VariableSummary& row) { return -std::fmax(0, std::abs(row.mean / row.sd)); });
+    std::ranges::stable_sort(rows, {},
+                             [](const VariableSummary& row) { return -std::fmax(0, std::abs(row.mean / row.sd)); });
     rows.resize(count);
   }
   return rows;
@@ -38,7 +39,8 @@ inline std::vector<VariableSummary> highlights(const Summary& summary, std::size
   auto rows = strongest(summary, most / 2, is_general);
   const auto coefficients = strongest(summary, most / 2, is_coefficient);
   rows.insert(rows.end(), coefficients.begin(), coefficients.end());
-  const auto others = strongest(summary, coefficients.empty() ? most / 2 : most / 6, [&](const auto& row) { return !is_general(row) && !is_coefficient(row); });
+  const auto others = strongest(summary, coefficients.empty() ? most / 2 : most / 6,
+                                [&](const auto& row) { return !is_general(row) && !is_coefficient(row); });
   rows.insert(rows.end(), others.begin(), others.end());
   return rows;
 }

@@ -35,7 +35,8 @@ struct Layout {
   [[nodiscard]] auto merit() const { return std::tuple(has_expected, is_consistent, width > 1, -header_line, width); }
 };
 
-inline std::vector<Record> first_records(std::string_view head, bool is_final, char delimiter, const TableOptions& options) {
+inline std::vector<Record> first_records(std::string_view head, bool is_final, char delimiter,
+                                         const TableOptions& options) {
   constexpr std::size_t enough = 100;
   RecordSplitter splitter(delimiter, options.comments);
   std::vector<Record> records;
@@ -60,9 +61,11 @@ inline Layout layout_with(char delimiter, const std::vector<Record>& records, co
   std::ranges::sort(extents);
   const std::size_t typical = extents[extents.size() / 2];
   const auto names_expected = [&](const Record& record) {
-    return !options.expected.empty() && std::ranges::any_of(record.fields, [&](const Field& f) { return text_of(f) == options.expected; });
+    return !options.expected.empty() &&
+           std::ranges::any_of(record.fields, [&](const Field& f) { return text_of(f) == options.expected; });
   };
-  auto header = std::ranges::find_if(records, [&](const Record& r) { return names_expected(r) && r.extent() + 1 >= typical; });
+  auto header =
+      std::ranges::find_if(records, [&](const Record& r) { return names_expected(r) && r.extent() + 1 >= typical; });
   if (header == records.end()) {
     header = std::ranges::find_if(records, [&](const Record& r) { return r.extent() >= typical; });
   }
@@ -70,10 +73,12 @@ inline Layout layout_with(char delimiter, const std::vector<Record>& records, co
     header = records.begin();
   }
   Layout layout{delimiter, header->line, header->extent(), false, names_expected(*header)};
-  layout.has_row_names = header + 1 != records.end() && header[1].fields[0].quoted && header[1].fields.size() == header->fields.size() + 1 &&
-                         header[1].extent() > layout.width;
+  layout.has_row_names = header + 1 != records.end() && header[1].fields[0].quoted &&
+                         header[1].fields.size() == header->fields.size() + 1 && header[1].extent() > layout.width;
   const std::size_t width = layout.width + (layout.has_row_names ? 1 : 0);
-  const auto fitting = std::count_if(header + 1, records.end(), [&](const Record& r) { return r.fields.size() >= width && r.extent() <= std::max(width, header->fields.size()); });
+  const auto fitting = std::count_if(header + 1, records.end(), [&](const Record& r) {
+    return r.fields.size() >= width && r.extent() <= std::max(width, header->fields.size());
+  });
   layout.is_consistent = width == 1 ? fitting == records.end() - header - 1 : 2 * fitting >= records.end() - header - 1;
   return layout;
 }

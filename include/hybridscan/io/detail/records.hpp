@@ -62,7 +62,8 @@ class RecordSplitter {
  public:
   RecordSplitter(char delimiter, bool has_comments) : delimiter_(delimiter), has_comments_(has_comments) {}
 
-  /// Takes one record off the front of `rest`. Returns false, and takes nothing, if more text is needed or none is left.
+  /// Takes one record off the front of `rest`. Returns false, and takes nothing, if more text is needed or none is
+  /// left.
   bool next(std::string_view& rest, bool is_final, Record& record) {
     record.fields.clear();
     record.line = line_;

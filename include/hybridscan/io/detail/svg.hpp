@@ -1,9 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
-#include <array>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -57,7 +57,8 @@ class Plot {
   }
 
   void segment(double x0, double y0, double x1, double y1, const char* colour, double thickness) {
-    body_ += text("<path d='M", point(x0, y0), " ", point(x1, y1), "' stroke='", colour, "' stroke-width='", thickness, "'/>");
+    body_ += text("<path d='M", point(x0, y0), " ", point(x1, y1), "' stroke='", colour, "' stroke-width='", thickness,
+                  "'/>");
   }
 
   void line(const Eigen::VectorXd& x, const Eigen::VectorXd& y, const char* colour, double thickness = 1.4) {
@@ -69,20 +70,24 @@ class Plot {
   }
 
   void dot(double x, double y, const char* colour, double radius = 2.5) {
-    body_ += text("<circle cx='", decimals(across(x), 1), "' cy='", decimals(down(y), 1), "' r='", radius, "' fill='", colour, "' fill-opacity='.75'/>");
+    body_ += text("<circle cx='", decimals(across(x), 1), "' cy='", decimals(down(y), 1), "' r='", radius, "' fill='",
+                  colour, "' fill-opacity='.75'/>");
   }
 
   void label(double x, double y, std::string_view words) { write(across(x) + 5, down(y) - 4, words, "start"); }
   void label_row(double y, std::string_view words) { write(left_ - 8, down(y) + 4, words, "end"); }
 
   void legend_entry(std::ptrdiff_t index, std::string_view words) {
-    write(width_ - right_margin - 4, top_margin + 14 * static_cast<double>(index + 1), words, "end", series_colour(index));
+    write(width_ - right_margin - 4, top_margin + 14 * static_cast<double>(index + 1), words, "end",
+          series_colour(index));
   }
 
   /// `attributes` go into the opening tag.
   [[nodiscard]] std::string svg(std::string_view description, std::string_view attributes = "") const {
-    return text("<svg ", attributes, " role='img' aria-label='", escaped(description), "' width='", width_, "' height='", height_, "' viewBox='0 0 ", width_, " ", height_,
-                "' font-family='sans-serif' font-size='11'><rect width='100%' height='100%' fill='#fff'/>", body_, "</svg>");
+    return text("<svg ", attributes, " role='img' aria-label='", escaped(description), "' width='", width_,
+                "' height='", height_, "' viewBox='0 0 ", width_, " ", height_,
+                "' font-family='sans-serif' font-size='11'><rect width='100%' height='100%' fill='#fff'/>", body_,
+                "</svg>");
   }
 
  private:
@@ -103,7 +108,8 @@ class Plot {
   static void ticks(const Axis& axis, double wanted, Draw draw) {
     const double rough = (axis.high - axis.low) / std::max(wanted, 2.0);
     const double decade = std::pow(10, std::floor(std::log10(rough)));
-    const double step = decade * (rough > 7 * decade ? 10 : (rough > 3.2 * decade ? 5 : (rough > 1.4 * decade ? 2 : 1)));
+    const double step =
+        decade * (rough > 7 * decade ? 10 : (rough > 3.2 * decade ? 5 : (rough > 1.4 * decade ? 2 : 1)));
     for (int i = 0; axis.has_ticks && i < 20; ++i) {
       if (const double value = (std::ceil(axis.low / step) + i) * step; value <= axis.high) {
         draw(value, rounded_beside(value + 0.0, step));
@@ -114,11 +120,16 @@ class Plot {
   [[nodiscard]] double bottom() const { return height_ - 34; }
   [[nodiscard]] double across(double x) const { return left_ + share(x, x_) * (width_ - left_ - right_margin); }
   [[nodiscard]] double down(double y) const { return bottom() - share(y, y_) * (bottom() - top_margin); }
-  static double share(double value, const Axis& axis) { return std::fmin(1, std::fmax(0, (value - axis.low) / (axis.high - axis.low))); }
-  [[nodiscard]] std::string point(double x, double y) const { return decimals(across(x), 1) + "," + decimals(down(y), 1); }
+  static double share(double value, const Axis& axis) {
+    return std::fmin(1, std::fmax(0, (value - axis.low) / (axis.high - axis.low)));
+  }
+  [[nodiscard]] std::string point(double x, double y) const {
+    return decimals(across(x), 1) + "," + decimals(down(y), 1);
+  }
 
   void write(double x, double y, std::string_view words, const char* anchor, const char* colour = "#323f4b") {
-    body_ += text("<text x='", decimals(x, 1), "' y='", decimals(y, 1), "' text-anchor='", anchor, "' fill='", colour, "'>", escaped(words), "</text>");
+    body_ += text("<text x='", decimals(x, 1), "' y='", decimals(y, 1), "' text-anchor='", anchor, "' fill='", colour,
+                  "'>", escaped(words), "</text>");
   }
 
   double width_;

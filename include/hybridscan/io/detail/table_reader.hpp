@@ -33,7 +33,8 @@ class TableReader {
     constexpr std::ptrdiff_t lines_for_layout = 8;
     std::string buffer;
     bool more = source_.read(buffer, piece);
-    while (more && buffer.size() <= most_record_bytes && std::ranges::count_if(buffer, [](char c) { return c == '\n' || c == '\r'; }) < lines_for_layout) {
+    while (more && buffer.size() <= most_record_bytes &&
+           std::ranges::count_if(buffer, [](char c) { return c == '\n' || c == '\r'; }) < lines_for_layout) {
       more = source_.read(buffer, buffer.size() + piece);
     }
     layout_ = find_layout(buffer, !more, *options_);
@@ -89,8 +90,9 @@ class TableReader {
 
   void take_row(const Record& record) {
     if (record.fields.size() < named_width_ || record.extent() > table_.names.size()) {
-      refuse("line ", record.line, " has ", std::max(record.extent(), std::min(record.fields.size(), named_width_)), " cells, but the header on line ",
-             layout_.header_line, " has ", named_width_, "; mend that line, or set the header (--skip) or the delimiter (--delimiter)");
+      refuse("line ", record.line, " has ", std::max(record.extent(), std::min(record.fields.size(), named_width_)),
+             " cells, but the header on line ", layout_.header_line, " has ", named_width_,
+             "; mend that line, or set the header (--skip) or the delimiter (--delimiter)");
     }
     table_.lines.push_back(record.line);
     for (std::size_t j = 0; j < std::min(record.fields.size(), table_.names.size()); ++j) {
@@ -114,7 +116,8 @@ class TableReader {
       has_legacy_text_ = has_legacy_text_ || column.has_legacy_text;
       const std::string name = in_quotes(table_.names[j]);
       if (column.has_number && column.first_text.line != 0) {
-        column.fault = text("column ", name, " holds numbers, but also the text ", column.first_text.described(), "; mend that cell, or name the column a factor (--factor)");
+        column.fault = text("column ", name, " holds numbers, but also the text ", column.first_text.described(),
+                            "; mend that cell, or name the column a factor (--factor)");
       }
       if (const auto [first, is_new] = first_named.emplace(table_.names[j], j); !is_new) {
         table_.columns[first->second].fault = column.fault = text("two columns are named ", name, "; rename one");
@@ -126,7 +129,8 @@ class TableReader {
     return std::move(table_);
   }
 
-  /// An unnamed first column is an index. Other unnamed ones cannot be used, which deserves a word if they hold anything.
+  /// An unnamed first column is an index. Other unnamed ones cannot be used, which deserves a word if they hold
+  /// anything.
   void drop_unnamed() {
     std::size_t kept = 0;
     for (std::size_t j = 0; j < table_.names.size(); ++j) {
@@ -134,7 +138,8 @@ class TableReader {
         std::swap(table_.names[kept], table_.names[j]);
         std::swap(table_.columns[kept++], table_.columns[j]);
       } else if (table_.columns[j].first_text.line != 0) {
-        table_.warnings.push_back(text("column ", j + 1, " has no name and is left out; it holds ", table_.columns[j].first_text.described()));
+        table_.warnings.push_back(text("column ", j + 1, " has no name and is left out; it holds ",
+                                       table_.columns[j].first_text.described()));
       }
     }
     table_.names.resize(kept);
@@ -149,11 +154,13 @@ class TableReader {
     const bool point_shown = any(&Column::point_is_decimal);
     const bool comma_shown = any(&Column::comma_is_decimal);
     const bool comma_is_usual = layout_.delimiter == ';' && layout_.width > 1;
-    const char mark = options_->decimal.value_or(point_shown != comma_shown ? (point_shown ? '.' : ',') : (comma_is_usual ? ',' : '.'));
+    const char mark = options_->decimal.value_or(point_shown != comma_shown ? (point_shown ? '.' : ',')
+                                                                            : (comma_is_usual ? ',' : '.'));
     for (std::size_t j = 0; j < table_.names.size(); ++j) {
       Column& column = table_.columns[j];
       if (const Sighting& other = mark == '.' ? column.first_comma : column.first_point; other.line != 0) {
-        column.fault = text("column ", in_quotes(table_.names[j]), " has ", other.described(), ", but the decimal mark seems to be '", mark == '.' ? "." : ",",
+        column.fault = text("column ", in_quotes(table_.names[j]), " has ", other.described(),
+                            ", but the decimal mark seems to be '", mark == '.' ? "." : ",",
                             "'; set the mark (--decimal), or save the numbers without thousands separators");
       }
     }

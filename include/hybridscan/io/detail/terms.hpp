@@ -168,7 +168,8 @@ class TermExpander {
     for (const Term& term : inner.fixed) {
       slopes.emplace_back(term[0]);
     }
-    if (slopes.empty() || !inner.random.empty() || std::ranges::any_of(inner.fixed, [](const Term& term) { return term.size() > 1; })) {
+    if (slopes.empty() || !inner.random.empty() ||
+        std::ranges::any_of(inner.fixed, [](const Term& term) { return term.size() > 1; })) {
       refuse("a random term takes an intercept or single columns before its bar");
     }
     if (slopes.size() > 1 && !node.uncorrelated) {

@@ -65,7 +65,8 @@ struct ColumnSpace {
       stacked.topRows(root.rows()) = root;
       copy_rows(x, first, stacked.bottomRows(rows));
       PivotedQr<Matrix> qr(stacked);
-      const Eigen::MatrixXd upper = qr.matrixQR().topRows(std::min(stacked.rows(), count)).template triangularView<Eigen::Upper>();
+      const Eigen::MatrixXd upper =
+          qr.matrixQR().topRows(std::min(stacked.rows(), count)).template triangularView<Eigen::Upper>();
       root.resize(upper.rows(), count);
       for (Index j = 0; j < count; ++j) {
         root.col(qr.colsPermutation().indices()[j]) = upper.col(j);
@@ -80,7 +81,8 @@ struct ColumnSpace {
   template <class Matrix, class Out>
   void copy_rows(const Matrix& x, Index first, Out&& out) const {
     for (Index j = 0; j < out.cols(); ++j) {
-      out.col(j) = (x.col(columns[static_cast<std::size_t>(j)]).segment(first, out.rows()).array() - centres[j]) / scales[j];
+      out.col(j) =
+          (x.col(columns[static_cast<std::size_t>(j)]).segment(first, out.rows()).array() - centres[j]) / scales[j];
     }
   }
 

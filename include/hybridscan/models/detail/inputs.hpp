@@ -52,7 +52,8 @@ inline void require_usable(const std::string& name, const VectorView& values) {
 }
 
 /// Checks X and y, and gives the coefficients' names: those given, or beta[1], beta[2] and so on.
-inline std::vector<std::string> checked_names(const MatrixView& x, const VectorView& y, const std::vector<std::string>& given) {
+inline std::vector<std::string> checked_names(const MatrixView& x, const VectorView& y,
+                                              const std::vector<std::string>& given) {
   if (y.size() == 0 || x.rows() != y.size()) {
     refuse("X and y need the same, positive number of rows, but X has ", x.rows(), " and y has ", y.size());
   }
@@ -83,7 +84,8 @@ inline std::string listed_at(const std::vector<std::string>& names, const std::v
 }
 
 inline std::string collinear_warning(const std::vector<std::string>& names, const std::vector<Eigen::Index>& indices) {
-  return "the columns of " + listed_at(names, indices) + " are constant or collinear, so only the prior tells them apart";
+  return "the columns of " + listed_at(names, indices) +
+         " are constant or collinear, so only the prior tells them apart";
 }
 
 }  // namespace hybridscan::detail

@@ -33,8 +33,8 @@ concept MixingDensity = std::copy_constructible<H> && requires(const H& h, doubl
 };
 
 /// Errors from any mixing density, at bounded cost. The paper's rejection sampler almost never accepts a residual near
-/// 0 or far out, so after a few tries this takes a slice step from the stored weight. The chance of that does not depend
-/// on the weight, so the posterior stays exact; but Theorem 2 does not cover the chain.
+/// 0 or far out, so after a few tries this takes a slice step from the stored weight. The chance of that does not
+/// depend on the weight, so the posterior stays exact; but Theorem 2 does not cover the chain.
 template <MixingDensity H>
 class ScaleMixture {
  public:

@@ -20,7 +20,8 @@ inline double log_normal_cdf(double x) {
     return std::log(std::erfc(-x / std::numbers::sqrt2) / 2);
   }
   const double s = 1 / (x * x);  // the asymptotic series, where erfc underflows
-  return -x * x / 2 - std::log(-x * std::sqrt(2 * std::numbers::pi)) + std::log1p(s * (-1 + s * (3 + s * (-15 + s * 105))));
+  return -x * x / 2 - std::log(-x * std::sqrt(2 * std::numbers::pi)) +
+         std::log1p(s * (-1 + s * (3 + s * (-15 + s * 105))));
 }
 
 }  // namespace detail
@@ -31,14 +32,18 @@ template <ErrorDistribution Errors = StudentT>
 class RegressionPosterior {
  public:
   explicit RegressionPosterior(const Draws& draws, Errors errors = {}, double skew = 0)
-      : draws_(&draws), errors_(std::move(errors)), skew_(detail::require_finite("skew", skew)),
-        coefficients_(draws.index_of("sigma2")), sigma_(detail::pooled(draws, coefficients_).sqrt()),
+      : draws_(&draws),
+        errors_(std::move(errors)),
+        skew_(detail::require_finite("skew", skew)),
+        coefficients_(draws.index_of("sigma2")),
+        sigma_(detail::pooled(draws, coefficients_).sqrt()),
         nu_(detail::regression::estimates_nu(errors_) ? detail::pooled(draws, draws.index_of("nu")) : sigma_) {
     detail::require_at_least("the number of draws", sigma_.size(), 1);
   }
   explicit RegressionPosterior(Draws&& draws, Errors errors = {}, double skew = 0) = delete;
 
-  [[nodiscard]] Predictions predict(const Eigen::Ref<const Eigen::MatrixXd>& x, const PredictOptions& options = {}) const {
+  [[nodiscard]] Predictions predict(const Eigen::Ref<const Eigen::MatrixXd>& x,
+                                    const PredictOptions& options = {}) const {
     require_fit(x, x.rows());
     Engine rng(options.seed);
     Eigen::ArrayXd noise(detail::noise_count(*draws_));
@@ -47,7 +52,8 @@ class RegressionPosterior {
       const double error = detail::standard_normal(rng) / std::sqrt(errors_at(draw).draw_mixing(rng));
       noise[i] = sigma_[draw] * (skew_ == 0 || detail::standard_normal(rng) < skew_ * error ? error : -error);
     }
-    return detail::predict_rows(x.rows(), noise, options, [&](Eigen::Index row) { return detail::linear_predictor(*draws_, x.row(row)); });
+    return detail::predict_rows(x.rows(), noise, options,
+                                [&](Eigen::Index row) { return detail::linear_predictor(*draws_, x.row(row)); });
   }
 
   /// One row's log-likelihood under every draw, with a column for each chain.
@@ -63,13 +69,16 @@ class RegressionPosterior {
     return values.reshaped(draws_->length(), draws_->chains());
   }
 
-  [[nodiscard]] Loo loo(const Eigen::Ref<const Eigen::MatrixXd>& x, const Eigen::Ref<const Eigen::VectorXd>& y, int threads = 0) const {
-    return psis_loo(y.size(), [&](Eigen::Index row) { return log_likelihood(x, y, row); }, threads);
+  [[nodiscard]] Loo loo(const Eigen::Ref<const Eigen::MatrixXd>& x, const Eigen::Ref<const Eigen::VectorXd>& y,
+                        int threads = 0) const {
+    return psis_loo(
+        y.size(), [&](Eigen::Index row) { return log_likelihood(x, y, row); }, threads);
   }
 
   /// Each row's weight exp(E log z); the plain mean is infinite under Laplace errors. Outliers have small weights.
   /// It averages over evenly spaced draws: 4,000, or as few as 100 for many rows.
-  [[nodiscard]] Eigen::VectorXd weights(const Eigen::Ref<const Eigen::MatrixXd>& x, const Eigen::Ref<const Eigen::VectorXd>& y, int threads = 0) const {
+  [[nodiscard]] Eigen::VectorXd weights(const Eigen::Ref<const Eigen::MatrixXd>& x,
+                                        const Eigen::Ref<const Eigen::VectorXd>& y, int threads = 0) const {
     constexpr Eigen::Index block = 512;
     require_fit(x, y.size());
     const Eigen::Index used = std::min(sigma_.size(), std::clamp<Eigen::Index>(10'000'000 / (y.size() + 1), 100, 4000));
@@ -81,7 +90,8 @@ class RegressionPosterior {
       Eigen::VectorXd residuals;
       for (Eigen::Index i = 0; i < used; ++i) {
         const Eigen::Index draw = i * sigma_.size() / used;
-        const auto beta = draws_->chain(draw / draws_->length()).col(draw % draws_->length()).head(coefficients_).eval();
+        const auto beta =
+            draws_->chain(draw / draws_->length()).col(draw % draws_->length()).head(coefficients_).eval();
         residuals = y.segment(job * block, rows);
         residuals.noalias() -= x.middleRows(job * block, rows) * beta;
         total.segment(job * block, rows) += log_weights(draw, residuals, z, rng);
@@ -91,7 +101,9 @@ class RegressionPosterior {
   }
 
  private:
-  [[nodiscard]] decltype(auto) errors_at(Eigen::Index draw) const { return detail::regression::errors_at(errors_, nu_[draw]); }
+  [[nodiscard]] decltype(auto) errors_at(Eigen::Index draw) const {
+    return detail::regression::errors_at(errors_, nu_[draw]);
+  }
 
   void require_fit(const Eigen::Ref<const Eigen::MatrixXd>& x, Eigen::Index rows) const {
     if (x.cols() != coefficients_ || x.rows() != rows) {
@@ -100,13 +112,16 @@ class RegressionPosterior {
   }
 
   /// E log z given one draw for t errors, and otherwise a draw of log z.
-  Eigen::ArrayXd log_weights(Eigen::Index draw, const Eigen::VectorXd& residuals, Eigen::ArrayXd& z, Engine& rng) const {
+  Eigen::ArrayXd log_weights(Eigen::Index draw, const Eigen::VectorXd& residuals, Eigen::ArrayXd& z,
+                             Engine& rng) const {
     const double sigma2 = sigma_[draw] * sigma_[draw];
     if constexpr (detail::regression::is_t<Errors>) {
       const double nu = errors_at(draw).nu();
-      z = 2 * std::exp(boost::math::digamma((nu + 1) / 2, detail::DoublePrecision{})) / (residuals.array().square() / sigma2 + nu);
+      z = 2 * std::exp(boost::math::digamma((nu + 1) / 2, detail::DoublePrecision{})) /
+          (residuals.array().square() / sigma2 + nu);
     } else {
-      detail::regression::draw_weights(errors_, residuals.data(), sigma2, {z.data(), static_cast<std::size_t>(z.size())}, rng);
+      detail::regression::draw_weights(errors_, residuals.data(), sigma2,
+                                       {z.data(), static_cast<std::size_t>(z.size())}, rng);
     }
     return z.log();
   }

@@ -33,28 +33,34 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
   const auto conditions = all_shrunk.certificate().conditions;
   const auto& z_rank = conditions[detail::mixed::z_rank_position];
   if (!z_rank.holds) {
-    detail::refuse("no model near this one is covered: Theorem 1 needs that ", z_rank.statement, ", and ", z_rank.remedy);
+    detail::refuse("no model near this one is covered: Theorem 1 needs that ", z_rank.statement, ", and ",
+                   z_rank.remedy);
   }
 
   std::vector<std::string> changes;
   if (!unshrunk.empty()) {
-    changes.push_back(text("the flat prior on ", detail::listed_at(problem.names, unshrunk), " is now the shrinkage prior, which pulls toward 0"));
+    changes.push_back(text("the flat prior on ", detail::listed_at(problem.names, unshrunk),
+                           " is now the shrinkage prior, which pulls toward 0"));
   }
   if (!spec.shrinkage_rate) {
     const double variance = detail::ModelAccess::samplers(original).problem().typical_variance;
     const double reach = problem.norms.head(x.cols()).sum();
-    spec.shrinkage_rate = reach > 0 && y.squaredNorm() > 0 ? spec.shrinkage_shape * variance * reach / y.squaredNorm() : 1;
-    changes.push_back(text("the shrinkage rate is fixed at ", *spec.shrinkage_rate, ", at which the prior expects a fit as large as the response"));
+    spec.shrinkage_rate =
+        reach > 0 && y.squaredNorm() > 0 ? spec.shrinkage_shape * variance * reach / y.squaredNorm() : 1;
+    changes.push_back(text("the shrinkage rate is fixed at ", *spec.shrinkage_rate,
+                           ", at which the prior expects a fit as large as the response"));
   }
   const auto raised = [&](const std::string& what, MixedPrior::Gamma old, double bound, const char* observations) {
     const double shape = old.shape > bound ? old.shape : bound + margin;
     if (shape != old.shape) {
-      changes.push_back(text("the shape for ", what, " rises from ", old.shape, " to ", shape, ": that prior weighs as much as ", 2 * shape, " ", observations,
-                             " with an sd of ", detail::rounded(std::sqrt(old.rate / old.shape), 3)));
+      changes.push_back(text("the shape for ", what, " rises from ", old.shape, " to ", shape,
+                             ": that prior weighs as much as ", 2 * shape, " ", observations, " with an sd of ",
+                             detail::rounded(std::sqrt(old.rate / old.shape), 3)));
     }
     return GammaPrior{shape, old.rate * (shape / old.shape)};
   };
-  spec.noise = raised("the noise", prior.noise, conditions[detail::mixed::noise_shape_position].bound.value_or(0), "rows");
+  spec.noise =
+      raised("the noise", prior.noise, conditions[detail::mixed::noise_shape_position].bound.value_or(0), "rows");
   for (std::size_t i = 0; i < spec.factors.size(); ++i) {
     spec.factors[i].precision = raised(detail::in_quotes(spec.factors[i].name), prior.factors[i], 1, "levels");
   }

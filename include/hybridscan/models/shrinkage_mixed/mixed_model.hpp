@@ -14,7 +14,8 @@
 namespace hybridscan {
 
 template <class T>
-concept DenseMatrix = std::same_as<typename T::Scalar, double> && std::convertible_to<const T&, Eigen::Ref<const Eigen::MatrixXd>>;
+concept DenseMatrix =
+    std::same_as<typename T::Scalar, double> && std::convertible_to<const T&, Eigen::Ref<const Eigen::MatrixXd>>;
 
 /// y = X beta + Z u + e, with normal-gamma shrinkage on beta. For an intercept, give X a column of ones and list it as
 /// unshrunk. The variables are the coefficients, u_name[level], lambda0, lambda[name], sigma, sd[name], and
@@ -23,7 +24,8 @@ class MixedModel {
  public:
   template <DenseMatrix Matrix>
   MixedModel(const Matrix& x, const Eigen::Ref<const Eigen::VectorXd>& y, const MixedSpec& spec = {})
-      : MixedModel(detail::mixed::prepare<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>(x, y, spec)) {}
+      : MixedModel(detail::mixed::prepare<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>(
+            x, y, spec)) {}
 
   [[nodiscard]] const MixedPrior& prior() const { return samplers_.problem().prior; }
   [[nodiscard]] ThetaDraw theta_draw() const { return samplers_.problem().theta_draw; }
@@ -42,7 +44,8 @@ class MixedModel {
  private:
   friend struct detail::ModelAccess;
 
-  explicit MixedModel(detail::mixed::Prepared prepared) : samplers_(std::move(prepared.problem)), ranks_(prepared.ranks) {}
+  explicit MixedModel(detail::mixed::Prepared prepared)
+      : samplers_(std::move(prepared.problem)), ranks_(prepared.ranks) {}
 
   detail::mixed::Samplers samplers_;
   detail::mixed::Ranks ranks_;

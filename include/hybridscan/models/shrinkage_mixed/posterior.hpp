@@ -23,7 +23,10 @@ namespace hybridscan {
 class MixedPosterior {
  public:
   MixedPosterior(const Draws& draws, const Eigen::MatrixXd& x, const std::vector<RandomFactor>& factors)
-      : draws_(&draws), x_(&x), sigma_(detail::pooled(draws, draws.index_of("sigma"))), terms_(static_cast<std::size_t>(x.rows())) {
+      : draws_(&draws),
+        x_(&x),
+        sigma_(detail::pooled(draws, draws.index_of("sigma"))),
+        terms_(static_cast<std::size_t>(x.rows())) {
     std::unordered_map<std::string_view, Eigen::Index> places;
     for (const auto& name : draws.names()) {
       places.emplace(name, std::ssize(places));
@@ -39,7 +42,8 @@ class MixedPosterior {
         const auto known = places.find(name);
         const bool is_known = known != places.end();
         for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
-          terms_[static_cast<std::size_t>(entry.row())].push_back({is_known ? known->second : sd, entry.value(), is_known ? 0 : stream_of(name)});
+          terms_[static_cast<std::size_t>(entry.row())].push_back(
+              {is_known ? known->second : sd, entry.value(), is_known ? 0 : stream_of(name)});
         }
       }
     }
@@ -52,7 +56,8 @@ class MixedPosterior {
     Eigen::ArrayXd noise(detail::noise_count(*draws_));
     fill_normal(noise, rng);
     noise *= sigma_.replicate(noise.size() / sigma_.size(), 1);
-    return detail::predict_rows(x_->rows(), noise, options, [&](Eigen::Index row) { return fit_of(row, options.seed); });
+    return detail::predict_rows(x_->rows(), noise, options,
+                                [&](Eigen::Index row) { return fit_of(row, options.seed); });
   }
 
   /// One row's log-likelihood given the random effects, under every draw, with a column for each chain.
@@ -61,13 +66,15 @@ class MixedPosterior {
       detail::refuse("y must have ", x_->rows(), " entries, but has ", y.size());
     }
     detail::require_row(row, y.size());
-    const Eigen::ArrayXd values = -((y[row] - fit_of(row, 1)) / sigma_).square() / 2 - (sigma_ * std::sqrt(2 * std::numbers::pi)).log();
+    const Eigen::ArrayXd values =
+        -((y[row] - fit_of(row, 1)) / sigma_).square() / 2 - (sigma_ * std::sqrt(2 * std::numbers::pi)).log();
     return values.reshaped(draws_->length(), draws_->chains());
   }
 
   template <std::convertible_to<Eigen::Ref<const Eigen::VectorXd>> Vector>
   [[nodiscard]] Loo loo(const Vector& y, int threads = 0) const {
-    return psis_loo(y.size(), [&](Eigen::Index row) { return log_likelihood(y, row); }, threads);
+    return psis_loo(
+        y.size(), [&](Eigen::Index row) { return log_likelihood(y, row); }, threads);
   }
 
  private:
@@ -94,7 +101,8 @@ class MixedPosterior {
     });
     const Eigen::Index fitted_factors = draws_->index_of("sigma") - lambda0 - 1;
     if (first_effect - names.begin() != x_->cols() || fitted_factors != std::ssize(factors)) {
-      detail::refuse("X must have the fit's columns, and the factors must be its ", fitted_factors, " in the same order");
+      detail::refuse("X must have the fit's columns, and the factors must be its ", fitted_factors,
+                     " in the same order");
     }
   }
 

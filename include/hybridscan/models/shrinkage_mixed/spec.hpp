@@ -30,7 +30,8 @@ struct RandomFactor {
 };
 
 /// A slope on `x` for each distinct label. The levels sort by bytes.
-inline RandomFactor random_slopes(std::string name, const std::vector<std::string>& labels, const Eigen::Ref<const Eigen::VectorXd>& x) {
+inline RandomFactor random_slopes(std::string name, const std::vector<std::string>& labels,
+                                  const Eigen::Ref<const Eigen::VectorXd>& x) {
   if (std::ssize(labels) != x.size()) {
     detail::refuse("the factor ", name, " has ", labels.size(), " labels for ", x.size(), " values");
   }
@@ -39,7 +40,8 @@ inline RandomFactor random_slopes(std::string name, const std::vector<std::strin
   factor.levels.erase(std::unique(factor.levels.begin(), factor.levels.end()), factor.levels.end());
   std::vector<std::vector<Eigen::Index>> rows_of(factor.levels.size());
   for (Eigen::Index row = 0; row < x.size(); ++row) {
-    const auto level = std::ranges::lower_bound(factor.levels, labels[static_cast<std::size_t>(row)]) - factor.levels.begin();
+    const auto level =
+        std::ranges::lower_bound(factor.levels, labels[static_cast<std::size_t>(row)]) - factor.levels.begin();
     rows_of[static_cast<std::size_t>(level)].push_back(row);
   }
   factor.z.resize(x.size(), std::ssize(factor.levels));

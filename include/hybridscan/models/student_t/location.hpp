@@ -28,8 +28,10 @@ class StudentTLocation {
 
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
     samplers_.missing().require(method);
-    Certificate certificate{"", {{"the paper proves a rate of convergence for this model", false,
-                                  "it proves none; the regression on an intercept alone, with the independent prior, is covered"}}};
+    Certificate certificate{
+        "",
+        {{"the paper proves a rate of convergence for this model", false,
+          "it proves none; the regression on an intercept alone, with the independent prior, is covered"}}};
     if (method.sampler == Sampler::automatic) {
       certificate.safeguard = samplers_.safeguard();
     }

@@ -17,7 +17,8 @@ double step_gamma(double shape, double rate, double current, double correlation,
   const double d = shape - 1.0 / 3;
   const double c = 1 / (3 * std::sqrt(d));
   const double root = std::cbrt(current * require_positive("the gamma step's rate", rate) / d);
-  const double moved = 1 + correlation * (root - 1) + c * std::sqrt(1 - correlation * correlation) * standard_normal(rng);
+  const double moved =
+      1 + correlation * (root - 1) + c * std::sqrt(1 - correlation * correlation) * standard_normal(rng);
   const auto power_terms = [](double r) { return (r - 1) * (-3 + (r - 1) * (1.5 - (r - 1))); };
   const double log_ratio = d * (3 * std::log(moved / root) + power_terms(moved) - power_terms(root));
   return moved > 0 && -standard_exponential(rng) < log_ratio ? d * moved * moved * moved / rate : current;

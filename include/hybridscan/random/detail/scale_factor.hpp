@@ -14,8 +14,10 @@ class ScaleFactor {
     require_non_negative("the scale move's sum of squares", c);
     require_non_negative("the scale move's rate", e);
     const double linear = e + (b - a) * c;
-    const double root = c < 1e100 ? std::sqrt(linear * linear + 4 * a * e * c) : c * std::sqrt(std::pow(linear / c, 2) + 4 * a * e / c);
-    mode_ = require_positive("the scale move's mode", linear > 0 ? 2 * a / (linear + root) : (root - linear) / (2 * e * c));
+    const double root =
+        c < 1e100 ? std::sqrt(linear * linear + 4 * a * e * c) : c * std::sqrt(std::pow(linear / c, 2) + 4 * a * e / c);
+    mode_ =
+        require_positive("the scale move's mode", linear > 0 ? 2 * a / (linear + root) : (root - linear) / (2 * e * c));
     share_ = c * mode_ / (1 + c * mode_);
   }
 
@@ -44,7 +46,8 @@ class ScaleFactor {
   double try_gamma_candidate(Rng& rng) const {
     const double g = draw_gamma(e_ * mode_, e_, rng);
     const double ratio = g / mode_;
-    return keep_if(g, b_ * share_ * (1 - share_), rng, [&] { return b_ * (share_ * std::log(ratio) - std::log1p(share_ * (ratio - 1))); });
+    return keep_if(g, b_ * share_ * (1 - share_), rng,
+                   [&] { return b_ * (share_ * std::log(ratio) - std::log1p(share_ * (ratio - 1))); });
   }
 
   /// For both candidates, with r = g / mode, the log probability is at least -curvature (r - 1)^2 / r.

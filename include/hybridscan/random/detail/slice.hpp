@@ -11,7 +11,8 @@ namespace hybridscan::detail {
 template <class LogDensity, BitGenerator Rng>
 double slice_step(const LogDensity& log_density, double x, double width, Rng& rng) {
   constexpr int most_steps = 64;
-  const double level = require_finite("the log density at the current value", log_density(x)) - standard_exponential(rng);
+  const double level =
+      require_finite("the log density at the current value", log_density(x)) - standard_exponential(rng);
   double low = x - width * draw_uniform(rng);
   double high = low + width;
   int steps_down = static_cast<int>(most_steps * draw_uniform(rng));

@@ -14,12 +14,11 @@ namespace hybridscan::detail::regression {
 using SharedProblem = std::shared_ptr<const Problem>;
 using Handed = Latent::Handover::Kind;
 
-
-
 /// One pass over the rows, a panel at a time, with the scratch space for it.
 class RowPass {
  public:
-  explicit RowPass(const Problem& problem) : problem_(&problem), residuals_(RowPanels::height), weights_(RowPanels::height) {}
+  explicit RowPass(const Problem& problem)
+      : problem_(&problem), residuals_(RowPanels::height), weights_(RowPanels::height) {}
 
   /// Calls visit(first row, number of rows, their residuals).
   template <class Visit>
@@ -33,9 +32,8 @@ class RowPass {
   /// The sum of z r^2, and with skew errors of (t - skew r)^2.
   double squares(const Eigen::VectorXd& coordinates, const Latent& latent) {
     double total = 0;
-    each_panel(coordinates, [&](Index first, Index rows, const double* r) {
-      total += panel_squares(latent, first, rows, r);
-    });
+    each_panel(coordinates,
+               [&](Index first, Index rows, const double* r) { total += panel_squares(latent, first, rows, r); });
     return total;
   }
 
@@ -82,7 +80,8 @@ void draw_panel_latent(const Errors& errors, const Problem& problem, const Param
   latent.handover.kind = Handed::nothing;
 }
 
-/// sigma2 ~ IG(prior shape + count / 2, prior scale + squares / 2); or a step that keeps that, if `correlation` is not 0.
+/// sigma2 ~ IG(prior shape + count / 2, prior scale + squares / 2); or a step that keeps that, if `correlation` is not
+/// 0.
 template <class Rng>
 void draw_sigma2(const Problem& problem, Index count, double squares, double correlation, double& sigma2, Rng& rng) {
   const double shape = problem.sigma2_shape + static_cast<double>(count) / 2;
@@ -115,7 +114,8 @@ class GramDraws {
   template <class Rng>
   void coefficients(Params& params, const Eigen::MatrixXd& gram, double g, double correlation, Rng& rng) {
     const double precision = 1 / params.sigma2;
-    problem_->set_system(system_, gram, g * precision, problem_->kind == PriorKind::conjugate ? precision : 1, params.coordinates);
+    problem_->set_system(system_, gram, g * precision, problem_->kind == PriorKind::conjugate ? precision : 1,
+                         params.coordinates);
     system_.factor();
     system_.draw(std::sqrt(1 - correlation * correlation), step_.data(), rng, 1 - correlation);
     params.coordinates += step_;
@@ -134,7 +134,8 @@ class GramDraws {
       step_ += params.coordinates;
       squares = pass.squares(step_, latent) + problem_->prior_penalty(step_);
     }
-    draw_sigma2(*problem_, problem_->rows() - (problem_->kind == PriorKind::flat ? p : 0), g * squares, 0, params.sigma2, rng);
+    draw_sigma2(*problem_, problem_->rows() - (problem_->kind == PriorKind::flat ? p : 0), g * squares, 0,
+                params.sigma2, rng);
     system_.draw(std::sqrt(params.sigma2 / g), step_.data(), rng);
     params.coordinates += step_;
   }
@@ -148,7 +149,8 @@ class GramDraws {
 template <class Errors>
 class LatentDraw {
  public:
-  LatentDraw(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_) {}
+  LatentDraw(SharedProblem problem, Errors errors)
+      : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_) {}
 
   template <class Rng>
   void operator()(const Params& params, Latent& latent, Rng& rng) {
@@ -170,7 +172,8 @@ class VarianceBlock {
   template <class Rng>
   void operator()(Params& params, const Latent& latent, Rng& rng) {
     const bool handed = latent.handover.has(Handed::squares, params);
-    draw_variance(*problem_, params, handed ? latent.handover.squares : pass_.squares(params.coordinates, latent), 0, rng);
+    draw_variance(*problem_, params, handed ? latent.handover.squares : pass_.squares(params.coordinates, latent), 0,
+                  rng);
   }
 
  private:
@@ -182,7 +185,8 @@ class VarianceBlock {
 template <bool Jointly>
 class CoefficientBlock {
  public:
-  explicit CoefficientBlock(SharedProblem problem) : problem_(std::move(problem)), pass_(*problem_), draws_(*problem_) {}
+  explicit CoefficientBlock(SharedProblem problem)
+      : problem_(std::move(problem)), pass_(*problem_), draws_(*problem_) {}
 
   template <class Rng>
   void operator()(Params& params, const Latent& latent, Rng& rng) {

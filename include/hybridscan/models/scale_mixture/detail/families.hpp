@@ -62,7 +62,8 @@ void draw_weights(const Errors& errors, const double* residuals, double sigma2, 
 
 /// The factor g of the move z -> g z with sigma2 integrated out. `squares` is the sum of z r^2.
 template <class Errors, class Rng>
-double draw_variance_factor(const Errors& errors, const Problem& problem, const Latent& latent, double squares, Rng& rng) {
+double draw_variance_factor(const Errors& errors, const Problem& problem, const Latent& latent, double squares,
+                            Rng& rng) {
   const auto m = static_cast<double>(problem.rows());
   const double power = m / 2 + problem.sigma2_shape;
   const auto z = latent.weights.head(problem.rows()).array();

@@ -41,7 +41,12 @@ class MoveBeforeVariance {
 class MoveBeforeCoefficients {
  public:
   MoveBeforeCoefficients(SharedProblem problem, double nu, bool enabled)
-      : problem_(std::move(problem)), pass_(*problem_), informed_(problem_->informed), whole_(problem_->size()), nu_(nu), enabled_(enabled) {}
+      : problem_(std::move(problem)),
+        pass_(*problem_),
+        informed_(problem_->informed),
+        whole_(problem_->size()),
+        nu_(nu),
+        enabled_(enabled) {}
 
   template <class Rng>
   void operator()(const Params& params, Latent& latent, Rng& rng) {

@@ -93,7 +93,9 @@ struct Latent {
     double squares = 0;
     Eigen::MatrixXd gram;
 
-    [[nodiscard]] bool has(Kind wanted, const Params& params) const { return kind == wanted && coordinates == params.coordinates; }
+    [[nodiscard]] bool has(Kind wanted, const Params& params) const {
+      return kind == wanted && coordinates == params.coordinates;
+    }
   } handover{};
 
   void save(Writer& out) const { out(weights, tilts); }

@@ -30,11 +30,14 @@ template <class Matrix>
 Index rows_tied(const Matrix& x, const VectorView& y) {
   std::vector<Index> order = all_below(y.size());
   std::ranges::sort(order, [&](Index a, Index b) {
-    return y[a] != y[b] ? y[a] < y[b] : std::lexicographical_compare(x.row(a).begin(), x.row(a).end(), x.row(b).begin(), x.row(b).end());
+    return y[a] != y[b]
+               ? y[a] < y[b]
+               : std::lexicographical_compare(x.row(a).begin(), x.row(a).end(), x.row(b).begin(), x.row(b).end());
   });
   const bool level = find_intercept(x) >= 0;
   const Index tied = longest_run(order, [&](Index a, Index b) { return y[a] == y[b] && (level || y[a] == 0); });
-  const Index repeated = longest_run(order, [&](Index a, Index b) { return y[a] == y[b] && x.row(a) == x.row(b) && !x.row(a).isZero(0); });
+  const Index repeated =
+      longest_run(order, [&](Index a, Index b) { return y[a] == y[b] && x.row(a) == x.row(b) && !x.row(a).isZero(0); });
   return std::max(tied, repeated + x.cols() - 1);
 }
 
@@ -73,8 +76,11 @@ void require_few_rows_on_a_plane(const Problem& problem, const Matrix& x, const 
   const Index p = problem.size();
   const Index k = std::max(rows_tied(x, y), rows_on_random_planes<typename Matrix::PlainObject>(problem));
   if (!(nu * static_cast<double>(m - k) > static_cast<double>(k - p))) {
-    refuse("the posterior is improper: ", k, " of the ", m, " rows ", p == 1 && find_intercept(x) == 0 ? "are tied" : "lie on one hyperplane",
-           k < m ? text(", so nu must be over ", static_cast<double>(k - p) / static_cast<double>(m - k), ", but is ", nu) : "");
+    refuse("the posterior is improper: ", k, " of the ", m, " rows ",
+           p == 1 && find_intercept(x) == 0 ? "are tied" : "lie on one hyperplane",
+           k < m
+               ? text(", so nu must be over ", static_cast<double>(k - p) / static_cast<double>(m - k), ", but is ", nu)
+               : "");
   }
 }
 

@@ -25,7 +25,8 @@ class Samplers {
   Samplers(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)) {}
 
   template <class Matrix = Eigen::MatrixXd>
-  static Samplers from_data(const MatrixView& x, const VectorView& y, Errors errors, const RegressionSpec& spec, bool flat_variance) {
+  static Samplers from_data(const MatrixView& x, const VectorView& y, Errors errors, const RegressionSpec& spec,
+                            bool flat_variance) {
     if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || estimates_nu(errors))) {
       refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
     }
@@ -44,7 +45,7 @@ class Samplers {
   [[nodiscard]] MissingSamplers missing() const {
     MissingSamplers lacks;
     const bool flat_t = is_t<Errors> && problem_->kind == PriorKind::flat;
-    const bool has_family_move = (is_t<Errors> || is_hyperbolic<Errors>) && problem_->kind == PriorKind::independent;
+    const bool has_family_move = (is_t<Errors> || is_hyperbolic<Errors>)&&problem_->kind == PriorKind::independent;
     if (problem_->skew != 0 || estimates_nu(errors_)) {
       lacks.hss = "no sandwich move is known for skew errors or an estimated nu";
     } else if (!flat_t && !has_family_move) {
@@ -75,9 +76,11 @@ class Samplers {
     const auto hss = [&] {
       const MoveBeforeVariance<Errors> before_variance(problem_, errors_, has_move);
       const bool location_with_prior = problem_->kind == PriorKind::independent && problem_->sigma2_scale == 0;
-      const MoveBeforeCoefficients before_coefficients(problem_, nu(), has_move && is_t<Errors> && !location_with_prior);
-      return then_nu(hybrid_scan(latent, with_sandwich(before_variance, variance), with_sandwich(before_coefficients, coefficients))
-              .with_probabilities(probabilities));
+      const MoveBeforeCoefficients before_coefficients(problem_, nu(),
+                                                       has_move && is_t<Errors> && !location_with_prior);
+      return then_nu(hybrid_scan(latent, with_sandwich(before_variance, variance),
+                                 with_sandwich(before_coefficients, coefficients))
+                         .with_probabilities(probabilities));
     };
     switch (method.sampler) {
       case Sampler::hs:
@@ -121,19 +124,23 @@ class Samplers {
   /// The coefficients in the data's units, sigma2, and nu if it is estimated.
   [[nodiscard]] auto variables() const {
     auto names = problem_->names;
-    append(names, estimates_nu(errors_) ? std::vector<std::string>{"sigma2", "nu"} : std::vector<std::string>{"sigma2"});
+    append(names,
+           estimates_nu(errors_) ? std::vector<std::string>{"sigma2", "nu"} : std::vector<std::string>{"sigma2"});
     const Index count = std::ssize(names);
-    return track_each(std::move(names), [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
-      const Index p = problem->size();
-      values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
-      values[values.size() - 1] = params.nu;
-      values[p] = params.sigma2;
-      return values;
-    });
+    return track_each(
+        std::move(names),
+        [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
+          const Index p = problem->size();
+          values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
+          values[values.size() - 1] = params.nu;
+          values[p] = params.sigma2;
+          return values;
+        });
   }
 
   [[nodiscard]] std::string identity() const {
-    std::string identity = text("regression ", problem_->fingerprint, estimates_nu(errors_) ? " estimated " : " fixed ");
+    std::string identity =
+        text("regression ", problem_->fingerprint, estimates_nu(errors_) ? " estimated " : " fixed ");
     append_exact(identity, nu());
     if constexpr (is_hyperbolic<Errors>) {
       append_exact(identity += " hyperbolic ", errors_.shape());

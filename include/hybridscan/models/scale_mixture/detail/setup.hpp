@@ -28,7 +28,9 @@ class Setup {
  public:
   /// `flat_variance` puts 1 / sigma2 beside a normal prior on the coefficients, as the location model does.
   Setup(const MatrixView& x, const VectorView& y, const RegressionSpec& spec, bool flat_variance)
-      : prior_(spec.prior), problem_(checked(x, y, spec)), space_(x, all_below(x.cols())),
+      : prior_(spec.prior),
+        problem_(checked(x, y, spec)),
+        space_(x, all_below(x.cols())),
         flat_variance_(flat_variance || spec.prior.kind == PriorKind::flat) {
     check_rank(x);
     measure_response(y);
@@ -52,7 +54,8 @@ class Setup {
     problem.kind = prior.kind;
     problem.skew = require_finite("skew", spec.skew);
     require_at_least("the number of coefficients", p, 1);
-    require_memory(200 * static_cast<double>(p * p), text("the matrices for ", p, " coefficients"), "use the mixed model");
+    require_memory(200 * static_cast<double>(p * p), text("the matrices for ", p, " coefficients"),
+                   "use the mixed model");
     require_positive("sigma2_shape", prior.sigma2_shape.value_or(1));
     require_positive("sigma2_scale", prior.sigma2_scale.value_or(1));
     if (prior.kind == PriorKind::flat && (prior.mean || prior.covariance || prior.sigma2_shape || prior.sigma2_scale)) {
@@ -61,8 +64,9 @@ class Setup {
     if (prior.mean && (prior.mean->size() != p || !prior.mean->allFinite())) {
       refuse("the prior mean must have ", p, " finite entries");
     }
-    if (prior.covariance && (prior.covariance->rows() != p || prior.covariance->cols() != p || !prior.covariance->allFinite() ||
-                             !prior.covariance->isApprox(prior.covariance->transpose(), 1e-10))) {
+    if (prior.covariance &&
+        (prior.covariance->rows() != p || prior.covariance->cols() != p || !prior.covariance->allFinite() ||
+         !prior.covariance->isApprox(prior.covariance->transpose(), 1e-10))) {
       refuse("the prior covariance must be a finite, symmetric ", p, " by ", p, " matrix");
     }
     Fingerprint hash;
@@ -79,17 +83,20 @@ class Setup {
 
   void check_rank(const MatrixView& x) {
     if (prior_.kind == PriorKind::flat && x.rows() <= x.cols()) {
-      refuse("the posterior is improper: the flat prior needs more rows than coefficients, but there are ", x.rows(), " and ", x.cols());
+      refuse("the posterior is improper: the flat prior needs more rows than coefficients, but there are ", x.rows(),
+             " and ", x.cols());
     }
     if (space_.dependent.empty()) {
       return;
     }
     if (prior_.kind == PriorKind::flat) {
-      refuse("the posterior is improper under the flat prior: the columns of ", listed_at(problem_.names, space_.dependent),
+      refuse("the posterior is improper under the flat prior: the columns of ",
+             listed_at(problem_.names, space_.dependent),
              " are constant or collinear; drop one, or use a proper prior");
     }
-    problem_.warnings.push_back(x.rows() < x.cols() ? "there are more coefficients than rows, so the prior decides much of the fit"
-                                                    : collinear_warning(problem_.names, space_.dependent));
+    problem_.warnings.push_back(x.rows() < x.cols()
+                                    ? "there are more coefficients than rows, so the prior decides much of the fit"
+                                    : collinear_warning(problem_.names, space_.dependent));
   }
 
   void measure_response(const VectorView& y) {
@@ -189,7 +196,8 @@ class Setup {
     Matrix gram = Matrix::Zero(p + 1, p + 1);
     Buffer<> weights(RowPanels::height);
     RowPass(problem_).each_panel(problem_.pilot, [&](Index first, Index rows, const double* r) {
-      Eigen::ArrayXd::Map(weights.data(), rows) = (1 + 1 / nu) / (1 + Eigen::ArrayXd::Map(r, rows).square() / (nu * sigma2));
+      Eigen::ArrayXd::Map(weights.data(), rows) =
+          (1 + 1 / nu) / (1 + Eigen::ArrayXd::Map(r, rows).square() / (nu * sigma2));
       problem_.data.add_gram(first, r, weights.data(), gram);
     });
     NormalSystem system(p);
@@ -243,7 +251,8 @@ class Setup {
     }
     if (!flat_variance_) {
       used.sigma2_shape = problem_.sigma2_shape = prior_.sigma2_shape.value_or(default_sigma2_shape);
-      used.sigma2_scale = problem_.sigma2_scale = prior_.sigma2_scale.value_or(problem_.sigma2_shape * problem_.pilot_sigma2);
+      used.sigma2_scale = problem_.sigma2_scale =
+          prior_.sigma2_scale.value_or(problem_.sigma2_shape * problem_.pilot_sigma2);
     }
   }
 

@@ -20,7 +20,9 @@ inline Certificate::Condition drift_condition(const StudentT& errors, double m, 
   const double limit = (2 * alpha - 2) / m;
   const double least_alpha = std::min((1 / nu + 3 - m) / 2, 1 + nu * m / 2);
   return {text("nu (m + 2 alpha - 3) = ", product, " is over 1, or nu = ", nu, " is under (2 alpha - 2) / m = ", limit),
-          product > 1 || nu < limit, text("a shape alpha over ", least_alpha, " in the prior of sigma2 would pass, as would hs"), alpha, least_alpha};
+          product > 1 || nu < limit,
+          text("a shape alpha over ", least_alpha, " in the prior of sigma2 would pass, as would hs"), alpha,
+          least_alpha};
 }
 
 inline Certificate::Condition drift_condition(const Hyperbolic& /*errors*/, double m, double alpha, bool systematic) {
@@ -30,13 +32,15 @@ inline Certificate::Condition drift_condition(const Hyperbolic& /*errors*/, doub
 }
 
 template <class Errors>
-Certificate::Condition drift_condition([[maybe_unused]] const Errors& errors, double /*m*/, double /*alpha*/, bool systematic) {
+Certificate::Condition drift_condition([[maybe_unused]] const Errors& errors, double /*m*/, double /*alpha*/,
+                                       bool systematic) {
   Assertion asserted = Assertion::none;
   if constexpr (requires { errors.asserted(); }) {
     asserted = errors.asserted();
   }
   const bool holds = asserted >= (systematic ? Assertion::inequality_i : Assertion::inequality_ii);
-  return {text("the weights are drawn exactly and inequality ", systematic ? "(i)" : "(ii)", " holds", holds ? ", as asserted by the user" : ""),
+  return {text("the weights are drawn exactly and inequality ", systematic ? "(i)" : "(ii)", " holds",
+               holds ? ", as asserted by the user" : ""),
           holds, "give the error distribution an exact draw_weight, prove the inequality, and say so in asserted()"};
 }
 
@@ -47,10 +51,12 @@ Certificate theorem2(const Problem& problem, const Errors& errors, Sampler sampl
   const bool scan_covered = sampler != Sampler::rs && sampler != Sampler::da && sampler != Sampler::sandwich;
   const bool independent = problem.kind == PriorKind::independent;
   Certificate certificate{"Theorem 2",
-                          {{"the sampler is hs, hss, ss, or safeguarded by one of the first two", scan_covered, "choose auto or one of those"},
+                          {{"the sampler is hs, hss, ss, or safeguarded by one of the first two", scan_covered,
+                            "choose auto or one of those"},
                            {"the prior is the independent one", independent, "choose that prior"},
                            {"the errors are symmetric", problem.skew == 0, "leave out the skew"},
-                           {text("there are at least max(2, p) = ", least_rows, " rows: ", m), m >= least_rows, "use fewer predictors or more rows", m, least_rows}}};
+                           {text("there are at least max(2, p) = ", least_rows, " rows: ", m), m >= least_rows,
+                            "use fewer predictors or more rows", m, least_rows}}};
   if (independent) {
     certificate.conditions.push_back(drift_condition(errors, m, problem.sigma2_shape, sampler == Sampler::ss));
   }

@@ -3,7 +3,8 @@ inline void divide_by_t_rates(const double* residuals, double sigma2, double nu,
   const Real half_precision = all(0.5 / sigma2);
   for (Index i = 0; i < count; i += lanes) {
     const Real r = load_first(residuals + i, count - i, 0);
-    store_first(weights + i, count - i, load_first(weights + i, count - i, 0) / fma(r * r, half_precision, all(nu / 2)));
+    store_first(weights + i, count - i,
+                load_first(weights + i, count - i, 0) / fma(r * r, half_precision, all(nu / 2)));
   }
 }
 

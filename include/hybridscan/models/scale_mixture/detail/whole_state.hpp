@@ -9,14 +9,18 @@
 
 namespace hybridscan::detail::regression {
 
-/// The automatic sampler's sweep: residuals, weights and the Gram matrix in one pass over X, then both blocks from those
-/// sums: jointly after the scale move where the prior allows it, and otherwise mostly by overrelaxed steps.
+/// The automatic sampler's sweep: residuals, weights and the Gram matrix in one pass over X, then both blocks from
+/// those sums: jointly after the scale move where the prior allows it, and otherwise mostly by overrelaxed steps.
 template <class Errors>
 class FastSweep {
  public:
   FastSweep(SharedProblem problem, Errors errors, bool has_move)
-      : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_), draws_(*problem_),
-        gram_(problem_->size() + 1, problem_->size() + 1), has_move_(has_move) {}
+      : problem_(std::move(problem)),
+        errors_(std::move(errors)),
+        pass_(*problem_),
+        draws_(*problem_),
+        gram_(problem_->size() + 1, problem_->size() + 1),
+        has_move_(has_move) {}
 
   template <class Rng>
   void operator()(ChainState& state, Rng& rng) {
@@ -92,11 +96,13 @@ class NuUpdate {
     constexpr double prior_shape = 2;
     constexpr double prior_rate = 0.1;
     const Index m = problem_->rows();
-    pass_.each_panel(params.coordinates, [&](Index first, Index rows, const double* r) { std::copy_n(r, rows, &residuals_[first]); });
+    pass_.each_panel(params.coordinates,
+                     [&](Index first, Index rows, const double* r) { std::copy_n(r, rows, &residuals_[first]); });
     const auto log_density = [&](double log_nu) {
       const double nu = std::exp(log_nu);
       const double tails = HYBRIDSCAN_DISPATCH(sum_log_one_plus)(residuals_.data(), 1 / (nu * params.sigma2), m);
-      return prior_shape * log_nu - prior_rate * nu + static_cast<double>(m) * student_t_log_constant(nu) - (nu + 1) / 2 * tails;
+      return prior_shape * log_nu - prior_rate * nu + static_cast<double>(m) * student_t_log_constant(nu) -
+             (nu + 1) / 2 * tails;
     };
     params.nu = std::exp(slice_step(log_density, std::log(params.nu), 1, rng));
     const std::span weights(latent.weights.data(), static_cast<std::size_t>(m));

@@ -34,7 +34,8 @@ class ColumnPanels {
 
   template <class Vector>
   static bool fits_bytes(const Vector& column) {
-    return std::all_of(column.begin(), column.end(), [](double x) { return std::abs(x) <= 127 && x == static_cast<int>(x); });
+    return std::all_of(column.begin(), column.end(),
+                       [](double x) { return std::abs(x) <= 127 && x == static_cast<int>(x); });
   }
 
   [[nodiscard]] bool in_bytes(Index column) const { return place_of(column).in_bytes; }
@@ -44,7 +45,8 @@ class ColumnPanels {
 
   void set(Index column, const Eigen::VectorXd& values) {
     if (in_bytes(column)) {
-      std::transform(values.begin(), values.end(), &bytes_[start_of(column)], [](double x) { return static_cast<std::int8_t>(x); });
+      std::transform(values.begin(), values.end(), &bytes_[start_of(column)],
+                     [](double x) { return static_cast<std::int8_t>(x); });
     } else {
       std::copy(values.begin(), values.end(), &doubles_[start_of(column)]);
     }

@@ -17,7 +17,9 @@ inline double prior_squares(const Params& params, const Latent& log_tau) {
   return HYBRIDSCAN_DISPATCH(sum_of_ratios)(params.log_squares.data(), log_tau.data(), log_tau.size());
 }
 
-inline double tau_sum(const Latent& log_tau) { return HYBRIDSCAN_DISPATCH(sum_of_ratios)(log_tau.data(), nullptr, log_tau.size()); }
+inline double tau_sum(const Latent& log_tau) {
+  return HYBRIDSCAN_DISPATCH(sum_of_ratios)(log_tau.data(), nullptr, log_tau.size());
+}
 
 /// Given all else, the residual along the unshrunk columns is pure noise.
 template <class Rng>
@@ -31,13 +33,15 @@ void draw_unshrunk(Params& params, Rng& rng) {
 /// draw if `correlation` is not 0.
 template <class Rng>
 void draw_precisions(const Problem& problem, Params& params, double squares, double correlation, Rng& rng) {
-  const double noise_shape = problem.prior.noise.shape + static_cast<double>(problem.design.rows + problem.design.shrunk) / 2;
+  const double noise_shape =
+      problem.prior.noise.shape + static_cast<double>(problem.design.rows + problem.design.shrunk) / 2;
   const double noise_rate = problem.prior.noise.rate + (squares + params.unshrunk_residual.squaredNorm()) / 2;
   params.lambda0 = step_gamma(noise_shape, noise_rate, params.lambda0, correlation, rng);
   for (Index i = 0; i < params.lambdas.size(); ++i) {
     const auto [first, levels] = problem.factor(i);
     const auto [shape, rate] = problem.factor_prior(i);
-    params.lambdas[i] = draw_gamma(shape + static_cast<double>(levels) / 2, rate + params.theta.segment(first, levels).squaredNorm() / 2, rng);
+    params.lambdas[i] = draw_gamma(shape + static_cast<double>(levels) / 2,
+                                   rate + params.theta.segment(first, levels).squaredNorm() / 2, rng);
   }
 }
 
@@ -45,7 +49,8 @@ struct LatentDraw {
   template <class Rng>
   void operator()(const Params& params, Latent& log_tau, Rng& rng) const {
     log_tau = params.log_squares.array() + std::log(params.lambda0);
-    transform_log_gig(shape - 0.5, std::log(2 * params.rate), std::span(log_tau.data(), static_cast<std::size_t>(log_tau.size())), rng);
+    transform_log_gig(shape - 0.5, std::log(2 * params.rate),
+                      std::span(log_tau.data(), static_cast<std::size_t>(log_tau.size())), rng);
   }
 
   double shape;
@@ -105,7 +110,8 @@ class MoveBeforePrecisions {
     const double common = static_cast<double>(problem_->design.rows) / 2 + prior.noise.shape;
     sums_.reset(params.theta);
     const double misfit = sums_.squares() + params.unshrunk_residual.squaredNorm() + 2 * prior.noise.rate;
-    return {common + prior.shrinkage_shape * p, common + p / 2, misfit / prior_squares(params, log_tau), params.rate * tau_sum(log_tau)};
+    return {common + prior.shrinkage_shape * p, common + p / 2, misfit / prior_squares(params, log_tau),
+            params.rate * tau_sum(log_tau)};
   }
 
  private:

@@ -31,7 +31,8 @@ inline double block_cost(const Shape& shape, ThetaDraw draw) {
   }
   if (draw == ThetaDraw::sparse) {
     const double dense = shape.shrunk + shape.unshrunk;
-    return shape.factor_operations + shape.factor_entries * (10 + dense / 2) + shape.levels * (60 + dense * dense / 40) + cholesky_cost(dense) + 300;
+    return shape.factor_operations + shape.factor_entries * (10 + dense / 2) +
+           shape.levels * (60 + dense * dense / 40) + cholesky_cost(dense) + 300;
   }
   return cholesky_cost(shape.size());
 }
@@ -46,16 +47,18 @@ inline double sweep_cost(const Shape& shape, bool on_gram) {
     return shape.size() * (12 + shape.size() / 16) + 20;
   }
   const double per_value = 0.1 * shape.byte_share + 0.15 * (1 - shape.byte_share);
-  return shape.shrunk * (20 + per_value * shape.rows) + 20 * shape.levels + 2 * shape.z_entries + shape.rows * shape.unshrunk / 2 + 20;
+  return shape.shrunk * (20 + per_value * shape.rows) + 20 * shape.levels + 2 * shape.z_entries +
+         shape.rows * shape.unshrunk / 2 + 20;
 }
 
 inline void plan(const Shape& shape, ThetaDraw wanted, Problem& problem) {
   const ThetaDraw draw = wanted == ThetaDraw::automatic ? cheapest_draw(shape) : wanted;
   problem.theta_draw = draw == ThetaDraw::sparse && shape.levels == 0 ? ThetaDraw::cholesky : draw;
-  problem.sweeps_on_gram = shape.size() > 0 && sweep_cost(shape, true) <  sweep_cost(shape, false);
+  problem.sweeps_on_gram = shape.size() > 0 && sweep_cost(shape, true) < sweep_cost(shape, false);
   const double per_tau = problem.prior.shrinkage_shape == 1 ? 5 : 20;
   const double rows_visited = problem.sweeps_on_gram ? 0 : shape.rows + 4 * shape.z_entries;
-  problem.costs = {block_cost(shape, problem.theta_draw), sweep_cost(shape, problem.sweeps_on_gram), 200 + per_tau * shape.shrunk + rows_visited};
+  problem.costs = {block_cost(shape, problem.theta_draw), sweep_cost(shape, problem.sweeps_on_gram),
+                   200 + per_tau * shape.shrunk + rows_visited};
 }
 
 }  // namespace hybridscan::detail::mixed

@@ -11,18 +11,18 @@
 
 namespace hybridscan::detail::mixed {
 
-
-
-
-
 /// The automatic sampler's iteration: tau, collapsed sweeps, the precisions, the rescaling moves, and now and then a
 /// block draw of theta. How often is settled at the end of warm-up, from how well the sweeps alone have mixed.
 template <class Matrix = Sparse>
 class FastSweep {
  public:
-  explicit FastSweep(SharedProblem problem)
-      : problem_(std::move(problem)), sums_(*problem_), sweeps_(*problem_, most_sweeps(problem_->costs)), block_(problem_),
-        slowness_(problem_->design.size()), schedule_(warmup_schedule(problem_->costs)) {}
+  FastSweep(SharedProblem problem, const Schedule& first_schedule)
+      : problem_(std::move(problem)),
+        sums_(*problem_),
+        sweeps_(*problem_, std::max<Index>(first_schedule.sweeps, most_sweeps(problem_->costs))),
+        block_(problem_),
+        slowness_(problem_->design.size()),
+        schedule_(first_schedule) {}
 
   template <class Rng>
   void operator()(ChainState& state, Rng& rng) {
@@ -32,7 +32,8 @@ class FastSweep {
       block_(params, state.latent, rng);
     }
     LatentDraw{problem.prior.shrinkage_shape}(params, state.latent, rng);
-    if (!problem.sweeps_on_gram && (residual_of_.size() != params.theta.size() || residual_of_ != params.theta || residual_of_.size() == 0)) {
+    if (!problem.sweeps_on_gram &&
+        (residual_of_.size() != params.theta.size() || residual_of_ != params.theta || residual_of_.size() == 0)) {
       sums_.reset(params.theta);
     }
     if (warming_up_) {

@@ -15,7 +15,9 @@ struct Ray {
   double fit_dot_residual;
   double fit_squares;
 
-  [[nodiscard]] double squares_at(double g) const { return squares + (g - 1) * ((g - 1) * fit_squares - 2 * fit_dot_residual); }
+  [[nodiscard]] double squares_at(double g) const {
+    return squares + (g - 1) * ((g - 1) * fit_squares - 2 * fit_dot_residual);
+  }
 };
 
 /// The projected residual's sum of squares at some theta, kept up to date as parts of theta are rescaled. It works
@@ -23,8 +25,10 @@ struct Ray {
 class FitSums {
  public:
   explicit FitSums(const Problem& problem)
-      : problem_(&problem), on_gram_(problem.sweeps_on_gram && problem.reference.size() > 0),
-        padded_(Eigen::VectorXd::Zero(on_gram_ ? problem.norms.size() : 0)), gradient_(padded_) {}
+      : problem_(&problem),
+        on_gram_(problem.sweeps_on_gram && problem.reference.size() > 0),
+        padded_(Eigen::VectorXd::Zero(on_gram_ ? problem.norms.size() : 0)),
+        gradient_(padded_) {}
 
   void reset(const Eigen::VectorXd& theta) {
     if (on_gram_) {
@@ -32,7 +36,8 @@ class FitSums {
       padded_.head(size) = theta - problem_->reference;
       multiply(gradient_);
       const auto& products = problem_->reference_products;
-      squares_ = std::max(0.0, problem_->reference_squares + padded_.head(size).dot(gradient_.head(size) - 2 * products));
+      squares_ =
+          std::max(0.0, problem_->reference_squares + padded_.head(size).dot(gradient_.head(size) - 2 * products));
       gradient_.head(size) = products - gradient_.head(size);
     } else {
       problem_->design.residuals(theta, residual_);
@@ -74,11 +79,14 @@ class FitSums {
   }
 
  private:
-  static double dot(const Eigen::VectorXd& a, const Eigen::VectorXd& b) { return HYBRIDSCAN_DISPATCH(dot)(a.data(), b.data(), a.size()); }
+  static double dot(const Eigen::VectorXd& a, const Eigen::VectorXd& b) {
+    return HYBRIDSCAN_DISPATCH(dot)(a.data(), b.data(), a.size());
+  }
 
   void multiply(Eigen::VectorXd& out) const {
     out.resize(padded_.size());
-    HYBRIDSCAN_DISPATCH(gram_times)(problem_->gram_panels.data(), problem_->norms.data(), padded_.size(), padded_.data(), out.data());
+    HYBRIDSCAN_DISPATCH(gram_times)
+    (problem_->gram_panels.data(), problem_->norms.data(), padded_.size(), padded_.data(), out.data());
   }
 
   const Problem* problem_;

@@ -22,7 +22,8 @@ inline void check_prior(const std::string& what, const GammaPrior& prior, Finger
 
 inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& hash) {
   const std::string name = "the factor " + in_quotes(factor.name);
-  if (factor.z.rows() != rows || factor.z.cols() == 0 || (!factor.levels.empty() && std::ssize(factor.levels) != factor.z.cols())) {
+  if (factor.z.rows() != rows || factor.z.cols() == 0 ||
+      (!factor.levels.empty() && std::ssize(factor.levels) != factor.z.cols())) {
     refuse(name, " needs ", rows, " rows, at least one column, and a name for each or none");
   }
   check_prior(name, factor.precision, hash);
@@ -39,7 +40,8 @@ inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& ha
 
 inline std::vector<std::string> effect_names(const RandomFactor& factor) {
   auto names = numbered("u_" + factor.name, factor.z.cols());
-  std::ranges::transform(factor.levels, names.begin(), [&](const auto& level) { return "u_" + factor.name + "[" + level + "]"; });
+  std::ranges::transform(factor.levels, names.begin(),
+                         [&](const auto& level) { return "u_" + factor.name + "[" + level + "]"; });
   return names;
 }
 
@@ -62,7 +64,8 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
     hash.add(static_cast<double>(column));
   }
   for (Index column = 0; column < x.cols(); ++column) {
-    (is_unshrunk[static_cast<std::size_t>(column)] ? problem.unshrunk_columns : problem.shrunk_columns).push_back(column);
+    (is_unshrunk[static_cast<std::size_t>(column)] ? problem.unshrunk_columns : problem.shrunk_columns)
+        .push_back(column);
   }
   Index first = std::ssize(problem.shrunk_columns);
   for (const RandomFactor& factor : spec.factors) {
@@ -74,7 +77,10 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
   }
   hash.add_all(x);
   hash.add_all(y);
-  for (const auto value : {spec.shrinkage_rate, {spec.shrinkage_shape}, {spec.standardize ? 1.0 : 0.0}, {static_cast<double>(spec.theta_draw)}}) {
+  for (const auto value : {spec.shrinkage_rate,
+                           {spec.shrinkage_shape},
+                           {spec.standardize ? 1.0 : 0.0},
+                           {static_cast<double>(spec.theta_draw)}}) {
     hash.add(value);
   }
   problem.fingerprint = hash.value();
@@ -132,7 +138,8 @@ class DesignMaker {
   }
 
   void join_factors(const MixedSpec& spec) {
-    const Index levels = problem_.factors.empty() ? 0 : problem_.factors.back().first + problem_.factors.back().count - design_.shrunk;
+    const Index levels =
+        problem_.factors.empty() ? 0 : problem_.factors.back().first + problem_.factors.back().count - design_.shrunk;
     design_.z.resize(design_.rows, levels);
     Index column = 0;
     for (const RandomFactor& factor : spec.factors) {
@@ -159,7 +166,8 @@ class DesignMaker {
   }
 
   [[nodiscard]] Eigen::VectorXd along_basis(const Eigen::VectorXd& values) const {
-    return Eigen::VectorXd::NullaryExpr(design_.basis.cols(), [&](Index i) { return design_.basis.col(i).dot(values); });
+    return Eigen::VectorXd::NullaryExpr(design_.basis.cols(),
+                                        [&](Index i) { return design_.basis.col(i).dot(values); });
   }
 
   static double standard_scale(const Eigen::VectorXd& column) {

@@ -16,7 +16,6 @@
 
 namespace hybridscan::detail::mixed {
 
-
 struct Params {
   /// The shrunk coefficients, for the columns as scaled, and then the random effects.
   Eigen::VectorXd theta;
@@ -61,7 +60,7 @@ struct Problem {
 
   /// The squared length of each column of W, padded with zeros to whole panels.
   Eigen::VectorXd norms;
-  /// W'y.
+  /// W'y, padded likewise.
   Eigen::VectorXd linear;
   /// For sweeps on the residual: each panel's 8 by 8 Gram matrix, strictly below the diagonal.
   Buffer<> panel_grams;
@@ -109,7 +108,9 @@ struct Problem {
   }
 
   [[nodiscard]] const Range& factor(Index i) const { return factors[static_cast<std::size_t>(i)]; }
-  [[nodiscard]] const MixedPrior::Gamma& factor_prior(Index i) const { return prior.factors[static_cast<std::size_t>(i)]; }
+  [[nodiscard]] const MixedPrior::Gamma& factor_prior(Index i) const {
+    return prior.factors[static_cast<std::size_t>(i)];
+  }
 };
 
 using SharedProblem = std::shared_ptr<const Problem>;

@@ -80,13 +80,16 @@ template <class Matrix>
 Ranks find_ranks(const MatrixView& x, const Shape& shape, Problem& problem) {
   const Index least_side = std::min(x.rows(), x.cols());
   const bool is_small = least_side <= 200 || static_cast<double>(x.size()) * static_cast<double>(least_side) <= 1e9;
-  const auto dependent = is_small && x.cols() <= x.rows() ? ColumnSpace(x, all_below(x.cols())).dependent : plainly_dependent(x);
+  const auto dependent =
+      is_small && x.cols() <= x.rows() ? ColumnSpace(x, all_below(x.cols())).dependent : plainly_dependent(x);
   if (!dependent.empty()) {
     problem.warnings.push_back(collinear_warning(problem.names, dependent));
   }
-  Ranks ranks{std::min(x.rows(), problem.design.shrunk), is_small && x.cols() <= x.rows() && dependent.empty(), z_has_full_rank<Matrix>(problem, shape)};
+  Ranks ranks{std::min(x.rows(), problem.design.shrunk), is_small && x.cols() <= x.rows() && dependent.empty(),
+              z_has_full_rank<Matrix>(problem, shape)};
   const double noise_shape = problem.prior.noise.shape;
-  const bool decides = noise_shape > noise_shape_bound(problem, 0) && noise_shape <= noise_shape_bound(problem, ranks.x);
+  const bool decides =
+      noise_shape > noise_shape_bound(problem, 0) && noise_shape <= noise_shape_bound(problem, ranks.x);
   if (!ranks.x_is_exact && (is_small || decides)) {
     const double rounding = std::numeric_limits<double>::epsilon() * static_cast<double>(std::max(x.rows(), x.cols()));
     ranks.x = ColumnSpace(x, problem.shrunk_columns, rounding).rank;

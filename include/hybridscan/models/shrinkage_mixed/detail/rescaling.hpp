@@ -67,7 +67,8 @@ void update_rate(const Problem& problem, ChainState& state, FitSums& sums, Rng& 
   // tau.
   params.rate = draw_gamma(prior.shape + p * problem.prior.shrinkage_shape, prior.rate + tau_sum(state.latent), rng);
   // d tau and beta.
-  set_rate_and_tau(draw_gamma(prior.shape + p / 2, prior.rate + params.lambda0 * prior_squares(params, state.latent) / (2 * params.rate), rng));
+  set_rate_and_tau(draw_gamma(
+      prior.shape + p / 2, prior.rate + params.lambda0 * prior_squares(params, state.latent) / (2 * params.rate), rng));
   // d tau, beta and beta's prior variance tau / lambda0.
   const MixedPrior::Gamma& noise = problem.prior.noise;
   const double misfit = 2 * noise.rate + sums.squares() + params.unshrunk_residual.squaredNorm();

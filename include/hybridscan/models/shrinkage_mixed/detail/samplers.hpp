@@ -45,13 +45,15 @@ class Report {
     }
     for (Index k = 0; k < problem.unshrunk_origin.size(); ++k, ++at) {
       values_[problem.unshrunk_columns[static_cast<std::size_t>(k)]] =
-          problem.unshrunk_origin[k] - problem.unshrunk_pull.row(k).dot(params.theta) - problem.from_basis.row(k).dot(params.unshrunk_residual);
+          problem.unshrunk_origin[k] - problem.unshrunk_pull.row(k).dot(params.theta) -
+          problem.from_basis.row(k).dot(params.unshrunk_residual);
     }
     double* out = std::copy(params.theta.begin() + problem.design.shrunk, params.theta.end(), values_.data() + at);
     const double* precisions = out;
     *out++ = params.lambda0;
     out = std::copy(params.lambdas.begin(), params.lambdas.end(), out);
-    out = std::transform(precisions, static_cast<const double*>(out), out, [](double precision) { return 1 / std::sqrt(precision); });
+    out = std::transform(precisions, static_cast<const double*>(out), out,
+                         [](double precision) { return 1 / std::sqrt(precision); });
     if (problem.estimates_rate()) {
       *out = params.rate;
     }
@@ -91,7 +93,8 @@ class Samplers {
     const ThetaBlock<Matrix> theta(problem_);
     const auto then_rate = [&](auto kernel) { return sequence(std::move(kernel), RateUpdate(problem_)); };
     const auto hybrid = [&](auto variance_block) {
-      return then_rate(hybrid_scan(latent, variance_block, theta).with_probabilities({method.variance_probability, 1 - method.variance_probability}));
+      return then_rate(hybrid_scan(latent, variance_block, theta)
+                           .with_probabilities({method.variance_probability, 1 - method.variance_probability}));
     };
     switch (method.sampler) {
       case Sampler::hs:
@@ -102,7 +105,10 @@ class Samplers {
         return use(then_rate(random_scan(latent, precisions, theta)));
       default:
         const auto hss = hybrid(with_sandwich(MoveBeforePrecisions(problem_), precisions));
-        return method.sampler == Sampler::hss ? use(hss) : use(safeguarded(FastSweep<Matrix>(problem_), hss, safeguard().probability));
+        return method.sampler == Sampler::hss
+                   ? use(hss)
+                   : use(safeguarded(FastSweep<Matrix>(problem_, warmup_schedule(problem_->costs)), hss,
+                                     safeguard().probability));
     }
   }
 
@@ -119,18 +125,25 @@ class Samplers {
     const double spread = fitted ? 4 : static_cast<double>(design.rows) / static_cast<double>(design.size() + 1);
     const double typical_norm = problem.norms.sum() > 0 ? problem.norms.mean() : 1;
     for (Index j = 0; j < design.size(); ++j) {
-      const double norm = problem.norms[j] > 1e-20 * design.loadings.col(j).squaredNorm() ? problem.norms[j] : typical_norm;
-      params.theta[j] = params.theta[j] * std::sqrt(spread * problem.typical_variance / norm) + (fitted ? problem.reference[j] : 0);
+      const double norm =
+          problem.norms[j] > 1e-20 * design.loadings.col(j).squaredNorm() ? problem.norms[j] : typical_norm;
+      params.theta[j] =
+          params.theta[j] * std::sqrt(spread * problem.typical_variance / norm) + (fitted ? problem.reference[j] : 0);
     }
     params.log_squares.resize(design.shrunk);
-    std::transform(params.theta.begin(), params.theta.begin() + design.shrunk, params.log_squares.begin(), [](double beta) { return std::log(beta * beta); });
+    std::transform(params.theta.begin(), params.theta.begin() + design.shrunk, params.log_squares.begin(),
+                   [](double beta) { return std::log(beta * beta); });
     params.unshrunk_residual.resize(design.basis.cols());
     draw_unshrunk(params, rng);
-    const auto mean_square = [&](Range range) { return params.theta.segment(range.first, range.count).squaredNorm() / static_cast<double>(range.count); };
+    const auto mean_square = [&](Range range) {
+      return params.theta.segment(range.first, range.count).squaredNorm() / static_cast<double>(range.count);
+    };
     params.lambdas.resize(std::ssize(problem.factors));
-    std::ranges::transform(problem.factors, params.lambdas.begin(), [&](Range range) { return scattered(1 / mean_square(range)); });
-    params.rate = problem.estimates_rate() ? scattered(problem.prior.shrinkage_shape / (params.lambda0 * mean_square({0, design.shrunk})))
-                                           : problem.prior.shrinkage_rate.value_or(1);
+    std::ranges::transform(problem.factors, params.lambdas.begin(),
+                           [&](Range range) { return scattered(1 / mean_square(range)); });
+    params.rate = problem.estimates_rate()
+                      ? scattered(problem.prior.shrinkage_shape / (params.lambda0 * mean_square({0, design.shrunk})))
+                      : problem.prior.shrinkage_rate.value_or(1);
     ChainState state{std::move(params), {}};
     LatentDraw{problem.prior.shrinkage_shape}(state.params, state.latent, rng);
     return state;

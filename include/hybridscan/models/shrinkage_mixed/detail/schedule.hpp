@@ -25,7 +25,9 @@ class Slowness {
   }
 
   [[nodiscard]] bool is_known() const { return count_ >= 50; }
-  [[nodiscard]] double worst() const { return jump_.size() == 0 ? 1 : (jump_ > 0).select(variance_ / jump_, 1).maxCoeff(); }
+  [[nodiscard]] double worst() const {
+    return jump_.size() == 0 ? 1 : (jump_ > 0).select(variance_ / jump_, 1).maxCoeff();
+  }
 
   void save(Writer& out) const { out(count_, mean_, variance_, jump_); }
   void load(Reader& in) { in(count_, mean_, variance_, jump_); }
@@ -46,9 +48,13 @@ struct Schedule {
 };
 
 /// Beyond this, further sweeps would save little of the time that the rest of an iteration takes.
-inline Index most_sweeps(const Costs& costs) { return std::clamp<Index>(std::llround(10 * costs.overhead / costs.sweep), 1, 12); }
+inline Index most_sweeps(const Costs& costs) {
+  return std::clamp<Index>(std::llround(10 * costs.overhead / costs.sweep), 1, 12);
+}
 
-inline double iteration_cost(const Costs& costs, Index sweeps) { return costs.overhead + static_cast<double>(sweeps) * costs.sweep; }
+inline double iteration_cost(const Costs& costs, Index sweeps) {
+  return costs.overhead + static_cast<double>(sweeps) * costs.sweep;
+}
 
 inline constexpr double largest_block_share = 0.25;
 
@@ -60,12 +66,14 @@ inline Schedule tuned_schedule(const Problem& problem, double slowness) {
   const Costs& costs = problem.costs;
   const double lag = std::clamp(slowness - 1, 0.0, 1e6);
   const double excess = std::max(0.0, lag - 0.5);  // beyond what noise in the estimate explains
-  const Index sweeps = std::clamp<Index>(std::llround(2 * std::sqrt(lag * costs.overhead / costs.sweep)), 1, most_sweeps(costs));
+  const Index sweeps =
+      std::clamp<Index>(std::llround(2 * std::sqrt(lag * costs.overhead / costs.sweep)), 1, most_sweeps(costs));
   // Time for block draws in proportion to the sweeps that one is worth; more of it only where sweeps all but stall.
   const double gain = excess * costs.sweep / costs.block_draw;
   const double share = gain > 10 ? 1 : std::min(gain, largest_block_share);
   const double crowding = static_cast<double>(problem.design.size()) / static_cast<double>(problem.design.rows);
-  return {sweeps, std::min(1.0, share * iteration_cost(costs, sweeps) / costs.block_draw), -std::min(0.85, excess / 2), -std::min(0.7, crowding)};
+  return {sweeps, std::min(1.0, share * iteration_cost(costs, sweeps) / costs.block_draw), -std::min(0.85, excess / 2),
+          -std::min(0.7, crowding)};
 }
 
 }  // namespace hybridscan::detail::mixed

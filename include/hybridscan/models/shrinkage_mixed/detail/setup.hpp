@@ -16,7 +16,14 @@ template <class Matrix>
 Shape measure(Problem& problem) {
   const Design& design = problem.design;
   const auto real = [](Index count) { return static_cast<double>(count); };
-  Shape shape{real(design.rows), real(design.shrunk), real(design.basis.cols()), real(design.levels()), real(design.z.nonZeros()), design.x.byte_share(), 0, 0};
+  Shape shape{real(design.rows),
+              real(design.shrunk),
+              real(design.basis.cols()),
+              real(design.levels()),
+              real(design.z.nonZeros()),
+              design.x.byte_share(),
+              0,
+              0};
   if (design.levels() == 0) {
     return shape;
   }
@@ -80,10 +87,13 @@ inline void cache_sparse_blocks(Problem& problem) {
 /// The caches that depend on y.
 inline void cache_response(Problem& problem) {
   const Design& design = problem.design;
-  design.products(design.response.data(), problem.linear);
+  Eigen::VectorXd products;
+  design.products(design.response.data(), products);
+  problem.linear.setZero(simd::padded(design.size()));
+  problem.linear.head(design.size()) = products;
   if (problem.theta_draw == ThetaDraw::sparse) {
-    problem.z_cross.bottomRows(1) = problem.linear.tail(design.levels()).transpose();
-    problem.dense_gram.bottomRightCorner(1, design.shrunk) = problem.linear.head(design.shrunk).transpose();
+    problem.z_cross.bottomRows(1) = products.tail(design.levels()).transpose();
+    problem.dense_gram.bottomRightCorner(1, design.shrunk) = products.head(design.shrunk).transpose();
   }
   if (problem.reference.size() > 0) {
     Eigen::VectorXd residuals;
@@ -103,7 +113,8 @@ inline void cache_for_sweeps(Problem& problem) {
   problem.gram_panels = Buffer<>(problem.sweeps_on_gram ? size * size : 0);
   for (Index first = 0; first < in_panels; first += width) {
     const Index count = std::min(width, in_panels - first);
-    const Eigen::MatrixXd own = problem.sweeps_on_gram ? Eigen::MatrixXd(problem.gram.block(first, first, count, count)) : design.gram_of_shrunk(first, count);
+    const Eigen::MatrixXd own = problem.sweeps_on_gram ? Eigen::MatrixXd(problem.gram.block(first, first, count, count))
+                                                       : design.gram_of_shrunk(first, count);
     for (Index j = 0; j < count; ++j) {
       problem.norms[first + j] = std::max(0.0, own(j, j));
       std::copy(own.col(j).begin() + j + 1, own.col(j).end(), problem.panel_grams.data() + (first + j) * width + j + 1);
@@ -115,7 +126,8 @@ inline void cache_for_sweeps(Problem& problem) {
     }
   }
   for (Index j = in_panels; j < design.size(); ++j) {
-    problem.norms[j] = std::max(0.0, problem.z_gram.coeff(j - design.shrunk, j - design.shrunk) - design.loadings.col(j).squaredNorm());
+    problem.norms[j] = std::max(
+        0.0, problem.z_gram.coeff(j - design.shrunk, j - design.shrunk) - design.loadings.col(j).squaredNorm());
   }
 }
 
@@ -137,7 +149,8 @@ void estimate_noise(Problem& problem, double variance) {
   if (design.size() == 0 || freedom < 3 || problem.costs.block_draw > affordable) {
     return;
   }
-  Eigen::VectorXd stored = problem.norms.head(design.size()) + design.loadings.leftCols(design.size()).colwise().squaredNorm().transpose();
+  Eigen::VectorXd stored =
+      problem.norms.head(design.size()) + design.loadings.leftCols(design.size()).colwise().squaredNorm().transpose();
   const Eigen::VectorXd scales = (stored.array() > 0).select(3e3 * stored.array().rsqrt(), 1);
   Engine unused;
   AnyThetaDraw<Matrix>()(problem, scales, 0, problem.reference, unused);
@@ -153,12 +166,15 @@ inline void fill_in_prior(Problem& problem, const MixedSpec& spec, double varian
   for (const RandomFactor& factor : spec.factors) {
     const double squares = factor.z.squaredNorm() / static_cast<double>(factor.z.rows());
     const double shape = factor.precision.shape.value_or(0.5);
-    prior.factors.push_back({shape, factor.precision.rate.value_or(0.01 * shape * problem.typical_variance / (squares > 0 ? squares : 1))});
+    prior.factors.push_back(
+        {shape, factor.precision.rate.value_or(0.01 * shape * problem.typical_variance / (squares > 0 ? squares : 1))});
   }
   // c |X|^2 / (N d) is the prior ratio of signal to noise.
   const double reach = problem.norms.head(problem.design.shrunk).sum() / static_cast<double>(problem.design.rows);
-  const double usable_reach = reach > 1e-20 * problem.design.loadings.leftCols(problem.design.shrunk).squaredNorm() ? reach : 1;
-  prior.shrinkage_rate_prior = {0.5, 0.05 * variance / (problem.typical_variance * prior.shrinkage_shape * usable_reach)};
+  const double usable_reach =
+      reach > 1e-20 * problem.design.loadings.leftCols(problem.design.shrunk).squaredNorm() ? reach : 1;
+  prior.shrinkage_rate_prior = {0.5,
+                                0.05 * variance / (problem.typical_variance * prior.shrinkage_shape * usable_reach)};
 }
 
 struct Prepared {
@@ -174,7 +190,9 @@ Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec
   const Shape shape = measure<Matrix>(problem);
   plan(shape, spec.theta_draw, problem);
   if (spec.theta_draw != ThetaDraw::automatic) {
-    const double side = spec.theta_draw == ThetaDraw::wide ? shape.rows : (spec.theta_draw == ThetaDraw::sparse ? shape.shrunk : shape.size());
+    const double side = spec.theta_draw == ThetaDraw::wide
+                            ? shape.rows
+                            : (spec.theta_draw == ThetaDraw::sparse ? shape.shrunk : shape.size());
     require_memory(16 * side * side, "the matrices of this theta draw", "leave the choice automatic");
   }
   if (problem.sweeps_on_gram || problem.theta_draw == ThetaDraw::cholesky) {

@@ -12,12 +12,13 @@ namespace hybridscan::detail::mixed {
 /// Sweeps of collapsed updates of (tau_j, beta_j), and of each random effect, one at a time.
 class SiteSweeps {
  public:
-  SiteSweeps(const Problem& problem, Index most_sweeps) : problem_(&problem),
+  SiteSweeps(const Problem& problem, Index most_sweeps)
+      : problem_(&problem),
         size_(simd::padded(problem.sweeps_on_gram ? problem.design.size() : problem.design.shrunk)),
-        normals_(most_sweeps * problem.norms.size()), drawn_(most_sweeps * problem.design.shrunk), arrays_(15 * size_),
-        linear_(size_), along_basis_(problem.design.basis.cols()) {
-    std::copy_n(problem.linear.data(), std::min(size_, problem.linear.size()), linear_.data());
-  }
+        normals_(most_sweeps * problem.norms.size()),
+        drawn_(most_sweeps * problem.design.shrunk),
+        arrays_(15 * size_),
+        along_basis_(problem.design.basis.cols()) {}
 
   /// Needs `sums` to hold the current residual, unless the sweeps work on the Gram matrix. Leaves it current.
   /// Returns T, the sum of beta^2 / tau.
@@ -29,7 +30,19 @@ class SiteSweeps {
     const Index count = problem.sweeps_on_gram ? problem.design.size() : p;
     const Index stride = problem.norms.size();
     const auto array = [&](Index number) { return arrays_.data() + number * size_; };
-    Sites sites{problem.norms.data(), nullptr, array(0), array(1), array(2), array(3), array(4), array(5), array(6), array(7), params.lambda0, 1 / std::sqrt(params.lambda0), correlation};
+    Sites sites{problem.norms.data(),
+                nullptr,
+                array(0),
+                array(1),
+                array(2),
+                array(3),
+                array(4),
+                array(5),
+                array(6),
+                array(7),
+                params.lambda0,
+                1 / std::sqrt(params.lambda0),
+                correlation};
 
     problem.prior_scales(params, state.latent, scales_);
     std::copy_n(scales_.data(), count, sites.roots);
@@ -40,13 +53,17 @@ class SiteSweeps {
       std::transform(sites.theta + p, sites.theta + count, sites.roots + p, sites.eta + p, std::divides<>());
     }
     fill_normal(std::span(normals_.data(), static_cast<std::size_t>(sweeps * stride)), rng);
-    fill_log_gamma(std::span(drawn_.data(), static_cast<std::size_t>(sweeps * p)), problem.prior.shrinkage_shape, params.rate, rng);
+    fill_log_gamma(std::span(drawn_.data(), static_cast<std::size_t>(sweeps * p)), problem.prior.shrinkage_shape,
+                   params.rate, rng);
 
     for (Index sweep = 0; sweep < sweeps; ++sweep) {
       sites.normals = normals_.data() + sweep * stride;
-      with_lanes(rng, [&](auto& lanes) { HYBRIDSCAN_DISPATCH(prepare_candidates)(lanes, sites, drawn_.data() + sweep * p, p, size_); });
+      with_lanes(rng, [&](auto& lanes) {
+        HYBRIDSCAN_DISPATCH(prepare_candidates)(lanes, sites, drawn_.data() + sweep * p, p, size_);
+      });
       if (problem.sweeps_on_gram) {
-        HYBRIDSCAN_DISPATCH(sweep_on_gram)(sites, size_, problem.gram_panels.data(), problem.panel_grams.data(), linear_.data());
+        HYBRIDSCAN_DISPATCH(sweep_on_gram)
+        (sites, size_, problem.gram_panels.data(), problem.panel_grams.data(), problem.linear.data());
       } else {
         sweep_on_residual(sites, params, sums.residual().data());
       }
@@ -90,7 +107,8 @@ class SiteSweeps {
     for (Index j = design.shrunk; j < design.size(); ++j) {
       const double norm = problem_->norms[j];
       const double slope = 1 / (norm + 1 / (scales_[j] * scales_[j]));
-      const double b = design.dot_level(j - design.shrunk, r) - design.loadings.col(j).dot(along_basis_) + norm * params.theta[j];
+      const double b =
+          design.dot_level(j - design.shrunk, r) - design.loadings.col(j).dot(along_basis_) + norm * params.theta[j];
       const double step = slope * b + std::sqrt(slope) * sites.noise_sd * sites.normals[j] - params.theta[j];
       params.theta[j] += step;
       along_basis_ -= step * design.loadings.col(j);
@@ -100,12 +118,12 @@ class SiteSweeps {
   }
 
   const Problem* problem_;
-  
+
   Index size_;
   Buffer<> normals_;
   Buffer<> drawn_;
   Buffer<> arrays_;
-  Buffer<> linear_;
+
   Eigen::VectorXd scales_;
   Eigen::VectorXd along_basis_;
 };

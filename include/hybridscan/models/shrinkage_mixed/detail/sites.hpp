@@ -4,7 +4,8 @@
 
 namespace hybridscan::detail {
 
-/// Arrays with an entry for each coefficient and effect, padded to whole panels with sites of no length and no variance.
+/// Arrays with an entry for each coefficient and effect, padded to whole panels with sites of no length and no
+/// variance.
 struct Sites {
   const double* norms;
   const double* normals;

@@ -59,7 +59,8 @@ HYBRIDSCAN_INLINE void settle_sites(PanelState& s, const double* lower) {
     constexpr Index v = Site / lanes;
     const Choice& choice = s.choices[v];
     const Real b = s.b[v];
-    const Real steps = b * b * choice.gain > choice.threshold ? step_to(choice.move, b, s.old[v]) : step_to(choice.stay, b, s.old[v]);
+    const Real steps =
+        b * b * choice.gain > choice.threshold ? step_to(choice.move, b, s.old[v]) : step_to(choice.stay, b, s.old[v]);
     const Real step = all(steps[Site % lanes]);
     HYBRIDSCAN_UNROLL
     for (Index w = v; w < vectors_per_panel; ++w) {
@@ -73,7 +74,8 @@ HYBRIDSCAN_INLINE void settle_sites(PanelState& s, const double* lower) {
 inline constexpr Index choice_doubles = sizeof(Choice) / sizeof(Real);
 
 /// Updates the sites from `first`, given each one's b and their Gram matrix strictly below the diagonal.
-HYBRIDSCAN_INLINE void update_panel(const Sites& sites, Index first, const Real* b, const double* lower, double* steps) {
+HYBRIDSCAN_INLINE void update_panel(const Sites& sites, Index first, const Real* b, const double* lower,
+                                    double* steps) {
   PanelState s;
   HYBRIDSCAN_UNROLL
   for (Index v = 0; v < vectors_per_panel; ++v) {
@@ -88,7 +90,8 @@ HYBRIDSCAN_INLINE void update_panel(const Sites& sites, Index first, const Real*
     const Choice& choice = s.choices[v];
     const auto accepted = s.b[v] * s.b[v] * choice.gain > choice.threshold;
     const Real root = accepted ? choice.move.root : choice.stay.root;
-    const Real eta = accepted ? fma(choice.move.slope, s.b[v], choice.move.offset) : fma(choice.stay.slope, s.b[v], choice.stay.offset);
+    const Real eta = accepted ? fma(choice.move.slope, s.b[v], choice.move.offset)
+                              : fma(choice.stay.slope, s.b[v], choice.stay.offset);
     store(sites.log_tau + at, accepted ? load(sites.candidate_logs + at) : load(sites.log_tau + at));
     store(sites.roots + at, root);
     store(sites.eta + at, eta);
@@ -136,7 +139,8 @@ HYBRIDSCAN_INLINE void off_diagonal_products(const double* block, Index size, co
   }
 }
 
-inline void sweep_on_gram(const Sites& sites, Index size, const double* gram_panels, const double* panel_grams, const double* linear) {
+inline void sweep_on_gram(const Sites& sites, Index size, const double* gram_panels, const double* panel_grams,
+                          const double* linear) {
   alignas(64) double steps[widest];
   for (Index first = 0; first < size; first += widest) {
     Real b[vectors_per_panel];
@@ -181,7 +185,8 @@ inline void prepare_candidates(LaneState& state, const Sites& sites, const doubl
 }
 
 /// eta = theta / sqrt(tau), from the logarithms. An underflowed theta still has its sign.
-inline void standardize(const double* theta, const double* log_squares, const double* log_tau, double* eta, Index count) {
+inline void standardize(const double* theta, const double* log_squares, const double* log_tau, double* eta,
+                        Index count) {
   for (Index i = 0; i < count; i += lanes) {
     const Real size = exp(0.5 * (load_first(log_squares + i, count - i, 0) - load_first(log_tau + i, count - i, 0)));
     store_first(eta + i, count - i, real_of(bits_of(size) | bits_of(load_first(theta + i, count - i, 0)) >> 63 << 63));

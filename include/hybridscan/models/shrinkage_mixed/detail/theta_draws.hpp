@@ -22,12 +22,14 @@ class CholeskyDraw {
   explicit CholeskyDraw(const Problem& problem) : system_(problem.design.size()) {}
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta, Rng& rng) {
+  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
     const Index size = system_.size();
     auto out = system_.augmented();
     for (Index j = 0; j < size; ++j) {
       const Index top = j / simd::widest * simd::widest;
-      out.col(j).segment(top, size - top) = scales[j] * problem.gram.col(j).tail(size - top).cwiseProduct(scales.tail(size - top));
+      out.col(j).segment(top, size - top) =
+          scales[j] * problem.gram.col(j).tail(size - top).cwiseProduct(scales.tail(size - top));
       out(j, j) += 1;
       out(size, j) = scales[j] * problem.linear[j];
     }
@@ -46,7 +48,8 @@ class WideDraw {
       : system_(problem.design.rows), columns_(system_.stride() * depth), noise_(problem.design.rows) {}
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta, Rng& rng) {
+  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
     const Design& design = problem.design;
     system_.set_zero();
     for (Index first = 0; first < design.size(); first += depth) {
@@ -105,12 +108,17 @@ template <class Matrix = Sparse>
 class SparseDraw {
  public:
   explicit SparseDraw(const Problem& problem)
-      : factor_(problem.z_gram), precision_(problem.z_gram), system_(problem.dense_gram.cols()),
-        solved_(Eigen::MatrixXd::Zero(system_.stride(), problem.design.levels())), dense_(system_.size()),
-        dense_scales_(Eigen::VectorXd::Ones(system_.size())), effects_(problem.design.levels()) {}
+      : factor_(problem.z_gram),
+        precision_(problem.z_gram),
+        system_(problem.dense_gram.cols()),
+        solved_(Eigen::MatrixXd::Zero(system_.stride(), problem.design.levels())),
+        dense_(system_.size()),
+        dense_scales_(Eigen::VectorXd::Ones(system_.size())),
+        effects_(problem.design.levels()) {}
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta, Rng& rng) {
+  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
     const Index p = problem.design.shrunk;
     const Index q = problem.design.levels();
     const Index size = system_.size();
@@ -182,7 +190,8 @@ class AnyThetaDraw {
   ~AnyThetaDraw() = default;
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta, Rng& rng) {
+  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
     eta.resize(scales.size());
     if (problem.theta_draw == ThetaDraw::sparse) {
       made(sparse_, problem)(problem, scales, noise_sd, eta, rng);

@@ -1,0 +1,92 @@
+// The weighted Gram pass beside plain Eigen, and it and the marker sweep as shares of this machine's measured limits.
+#include <hybridscan/models/shrinkage_mixed/detail/column_panels.hpp>
+
+#include "workloads.hpp"
+
+#define HYBRIDSCAN_SIMD_BODY "peak.ipp"
+#include <hybridscan/detail/simd/for_each_path.hpp>
+
+using namespace bench;
+
+namespace {
+
+using hs::detail::Buffer;
+using hs::detail::RowPanels;
+using hs::detail::mixed::ColumnPanels;
+
+/// Times `jobs`, and adds the first one's shares of the arithmetic limit and of the speed of merely reading `bytes`.
+std::vector<double> time_with_limits(std::vector<std::function<void()>> jobs, double multiply_adds, Index bytes,
+                                     hs::detail::TextRow& row) {
+  const Buffer<> memory(bytes / 8);
+  double burst = 0;
+  jobs.emplace_back([&] { burst = HYBRIDSCAN_DISPATCH(multiply_add_burst)(); });
+  jobs.emplace_back([&] { keep(HYBRIDSCAN_DISPATCH(dot)(memory.data(), memory.data(), bytes / 8)); });
+  auto seconds = best_seconds(jobs, 15);
+  const double peak = burst / seconds[jobs.size() - 2];
+  row.insert(row.end(), {decimals(1e6 * seconds[0], 1), decimals(2e-9 * peak, 0),
+                         decimals(100 * multiply_adds / seconds[0] / peak, 0) + "%",
+                         decimals(1e-9 * static_cast<double>(bytes) / seconds.back(), 0),
+                         decimals(100 * seconds.back() / seconds[0], 0) + "%"});
+  return seconds;
+}
+
+hs::detail::TextRow gram_row(Index rows, Index p) {
+  hs::Engine rng(1);
+  const Eigen::MatrixXd data = normals(rows, p + 1, rng);
+  const Eigen::VectorXd beta = normals(p, 1, rng);
+  const Eigen::VectorXd weights = normals(hs::detail::simd::padded(rows), 1, rng).cwiseAbs();
+  RowPanels panels(rows, p);
+  for (Index first = 0; first < rows; first += RowPanels::height) {
+    panels.panel(first) = data.middleRows(first, panels.rows_at(first));
+  }
+  Buffer<> residuals(RowPanels::height);
+  Eigen::MatrixXd gram(p + 1, p + 1);
+  Eigen::MatrixXd scaled(rows, p + 1);
+  const auto ours = [&] {
+    gram.setZero();
+    for (Index first = 0; first < rows; first += RowPanels::height) {
+      panels.residuals(first, beta.data(), residuals.data());
+      panels.add_gram(first, residuals.data(), weights.data() + first, gram);
+    }
+  };
+  const auto eigen = [&] {
+    scaled.col(p).noalias() = data.col(p) - data.leftCols(p) * beta;
+    scaled.leftCols(p) = data.leftCols(p);
+    scaled.array().colwise() *= weights.head(rows).array().sqrt().eval();
+    gram.setZero();
+    gram.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
+  };
+  hs::detail::TextRow row{text(rows, " x ", p)};
+  const auto seconds =
+      time_with_limits({ours, eigen}, static_cast<double>(rows * (p + (p + 1) * (p + 4) / 2)), 8 * data.size(), row);
+  row.push_back(decimals(seconds[1] / seconds[0], 1));
+  return row;
+}
+
+hs::detail::TextRow sweep_row(Index rows, Index p) {
+  ColumnPanels panels(rows, std::vector<bool>(static_cast<std::size_t>(p / ColumnPanels::width), true));
+  for (Index j = 0; j < p; ++j) {
+    panels.set(j, Eigen::VectorXd::Ones(rows));
+  }
+  Buffer<> residuals(rows);
+  Buffer<> steps(ColumnPanels::width);
+  const auto sweep = [&] {
+    for (Index first = 0; first < p; first += ColumnPanels::width) {
+      panels.dots(first, residuals.data(), steps.data());
+      panels.subtract(first, steps.data(), residuals.data());
+    }
+  };
+  hs::detail::TextRow row{text(rows, " x ", p)};
+  time_with_limits({sweep}, static_cast<double>(2 * rows * p), rows * p, row);
+  return row;
+}
+
+}  // namespace
+
+int main() {
+  hs::detail::TextRow header{"size", "us", "peak GFLOP/s", "share", "reading GB/s", "share"};
+  print("A sweep's products with markers stored as bytes", {header, sweep_row(599, 1280), sweep_row(1814, 10'344)});
+  header.emplace_back("Eigen / ours");
+  print("Residuals and the weighted Gram matrix", {header, gram_row(21, 4), gram_row(1000, 10), gram_row(100'000, 20),
+                                                   gram_row(1'000'000, 20), gram_row(2000, 200)});
+}

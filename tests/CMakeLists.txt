@@ -1,0 +1,75 @@
+find_package(Catch2 REQUIRED)
+
+add_library(test_support OBJECT support/allocations.cpp)
+target_include_directories(test_support PUBLIC .)
+target_compile_definitions(test_support PUBLIC HYBRIDSCAN_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                               HYBRIDSCAN_CATCH_VERSION=${Catch2_VERSION_MAJOR})
+target_link_libraries(test_support PUBLIC hybridscan_own)
+if(Catch2_VERSION_MAJOR GREATER_EQUAL 3)
+  target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
+else()
+  target_sources(test_support PRIVATE support/main.cpp)
+  target_link_libraries(test_support PUBLIC Catch2::Catch2)
+  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+endif()
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  target_compile_definitions(test_support PRIVATE HYBRIDSCAN_SANITIZED)
+endif()
+
+add_custom_target(all_tests)
+
+# A suite's files are compiled as one, so that they share the templates they instantiate. Each tag is a CTest test.
+function(add_suite name)
+  cmake_parse_arguments(suite "" "" "TAGS;FILES" ${ARGN})
+  add_executable(test_${name} ${suite_FILES})
+  set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(test_${name} PRIVATE test_support)
+  add_dependencies(all_tests test_${name})
+  foreach(tag IN LISTS suite_TAGS)
+    add_test(NAME ${tag} COMMAND test_${name} "[${tag}]")
+  endforeach()
+endfunction()
+
+add_suite(regression TAGS regression regression_joint FILES models/regression_test.cpp models/regression_joint_test.cpp)
+add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges FILES models/mixed_test.cpp models/mixed_joint_test.cpp)
+add_suite(numerics TAGS random linalg diagnostics
+          FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp linalg/linalg_test.cpp
+                diagnostics/diagnostics_test.cpp)
+add_suite(chains TAGS kernels chains checker
+          FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
+                chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp)
+add_suite(io TAGS io docs FILES io/table_test.cpp io/formula_test.cpp io/draws_files_test.cpp docs/docs_test.cpp)
+
+add_executable(wrong_block EXCLUDE_FROM_ALL build/wrong_block.cpp)
+target_link_libraries(wrong_block PRIVATE hybridscan::hybridscan)
+add_test(NAME wrong_block_is_explained COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target wrong_block)
+set_tests_properties(wrong_block_is_explained PROPERTIES PASS_REGULAR_EXPRESSION "a block sampler must take")
+
+add_test(NAME consumers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/consumers.sh ${PROJECT_BINARY_DIR})
+set_tests_properties(consumers PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER};CMAKE=${CMAKE_COMMAND}")
+
+if(HYBRIDSCAN_BUILD_EXAMPLES)
+  foreach(example IN LISTS HYBRIDSCAN_EXAMPLES)
+    add_test(NAME example_${example} COMMAND example_${example})
+    set_tests_properties(example_${example} PROPERTIES FAIL_REGULAR_EXPRESSION "Warning|nan")
+    add_dependencies(all_tests example_${example})
+  endforeach()
+
+  find_package(nlohmann_json 3 REQUIRED)
+  find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
+  add_suite(cli TAGS cli cli_posteriors cli_resume
+            FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp)
+  target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
+  target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_COMMAND="$<TARGET_FILE:hybridscan_cli>"
+                                              HYBRIDSCAN_BROWSER="${HYBRIDSCAN_BROWSER}")
+  target_compile_options(test_cli PRIVATE -O0)
+  add_dependencies(test_cli hybridscan_cli)
+  if(HYBRIDSCAN_BROWSER)
+    add_test(NAME browser COMMAND test_cli "[browser]")
+  else()
+    message(NOTICE "Chromium is not installed, so the report's browser test is left out.")
+  endif()
+  if(HYBRIDSCAN_MPI)
+    add_test(NAME mpi COMMAND test_cli "[mpi]")
+  endif()
+endif()

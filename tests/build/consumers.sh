@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Builds and runs a consumer in each of the three supported ways. Usage: consumers.sh BUILD_FOLDER
+set -euo pipefail
+here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+root=$here/../..
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+build_consumer() {
+  "$CMAKE" -S "$here/consumer" -B "$work/$1" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$2" >/dev/null
+  "$CMAKE" --build "$work/$1" >/dev/null
+  "$work/$1/consumer"
+  if (($(grep -c '"file"' "$work/$1/compile_commands.json") != 2)) || grep -q -e -march -e fast-math "$work/$1/compile_commands.json"; then
+    echo "the $1 consumer builds more than its own files, or gets our flags" >&2
+    exit 1
+  fi
+}
+
+"$CMAKE" --install "$1" --prefix "$work/prefix" >/dev/null
+build_consumer installed -DCMAKE_PREFIX_PATH="$work/prefix"
+
+if command -v git >/dev/null; then
+  git init --quiet "$work/repository"
+  cp -r "$root"/{CMakeLists.txt,cmake,include,examples,tests,benchmarks} "$work/repository"
+  git -C "$work/repository" add .
+  git -C "$work/repository" -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit --quiet --message copy
+  git -C "$work/repository" branch -M main
+  build_consumer fetched -DREPOSITORY="file://$work/repository"
+else
+  echo "git is not installed, so FetchContent is not tried"
+fi
+
+read -ra system_folders <<<"$(grep -o -e '-isystem [^ ]*' "$work/installed/compile_commands.json" | grep -v "$work" | sort -u | tr '\n' ' ')"
+"$CXX" -std=c++20 -pthread -I "$root/include" ${system_folders[@]+"${system_folders[@]}"} "$here/consumer/main.cpp" "$here/consumer/second.cpp" -o "$work/plain"
+"$work/plain"

@@ -1,0 +1,66 @@
+#include "chains/normal_pair.hpp"
+#include "support/scratch.hpp"
+
+namespace checkpoint_test {
+
+using normal_pair::run;
+using normal_pair::same;
+
+TEST_CASE("a run that is interrupted at every turn gives the draws of an unbroken one", "[chains][threads]") {
+  const Scratch scratch;
+  hs::Options options{.draws = 150, .warmup = 40, .thin = 3, .target_mcse = GENERATE(0.0, 0.03)};
+  const auto unbroken = run(options);
+  options.checkpoint.file = scratch / "state";
+  options.interrupted = [rounds = 0]() mutable { return ++rounds % 3 == 0; };
+  int sittings = 1;
+  for (; run(options).record().ending == hs::Ending::interrupted; ++sittings) {
+    options.checkpoint.resume = true;
+  }
+  options.interrupted = {};
+  CHECK(sittings > 3);
+  CHECK(same(run(options), unbroken));
+
+  options.target_mcse = 0;
+  options.draws = 5000;
+  CHECK(same(run(options), run({.draws = 5000, .warmup = 40, .thin = 3})));
+  options.draws = 10;
+  CHECK_REFUSED("already has 5000", run(options));
+}
+
+TEST_CASE("a checkpoint that is damaged or from another run is refused", "[chains]") {
+  const Scratch scratch;
+  hs::Options options{
+      .chains = 1, .draws = 5, .checkpoint = {.file = scratch / "state", .identity = "first", .notes = "hello"}};
+  run(options);
+  CHECK(hs::checkpoint_notes(scratch / "state") == "hello");
+  options.checkpoint.resume = true;
+
+  SECTION("any changed byte or lost end") {
+    const std::string good = contents(scratch / "state");
+    for (std::size_t at = 0; at < good.size(); ++at) {
+      std::string changed = good;
+      changed[at] = static_cast<char>(changed[at] ^ (1 << at % 8));
+      for (const auto& bytes : {changed, good.substr(0, at)}) {
+        scratch.write("state", bytes);
+        CHECK_REFUSED("state is damaged", run(options));
+      }
+    }
+  }
+  SECTION("other data") {
+    options.checkpoint.identity = "second";
+    CHECK_REFUSED("have changed", run(options));
+  }
+  SECTION("other settings") {
+    options.seed = 2;
+    CHECK_REFUSED("seed", run(options));
+  }
+}
+
+TEST_CASE("a state that cannot be stored is refused only when a checkpoint is wanted", "[chains]") {
+  const auto idle = [](auto& /*state*/, auto& /*rng*/) {};
+  const hs::State start{std::vector<std::string>{"a"}, 0};
+  CHECK(hs::sample(idle, start, {}).chains() == 4);
+  CHECK_REFUSED("save and load", hs::sample(idle, start, {.checkpoint = {.file = "unused"}}));
+}
+
+}  // namespace checkpoint_test

@@ -1,0 +1,112 @@
+#include <chrono>
+#include <csignal>
+#include <filesystem>
+#include <set>
+#include <thread>
+
+#include "cli/command.hpp"
+
+namespace resume_test {
+
+namespace fs = std::filesystem;
+using Clock = std::chrono::steady_clock;
+
+void wait_for(const std::string& file) {
+  for (int tries = 0; tries < 100'000 && !fs::exists(file); ++tries) {
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+  }
+}
+
+Words often() { return split("--checkpoint-seconds 0.001 --output"); }
+
+TEST_CASE("after kill -9 at twenty moments, resume gives the draws of an unbroken run", "[cli_resume]") {
+  const Scratch scratch;
+  const Words job = GENERATE(sleepstudy() + split("--warmup 10000 --thin 30 --target-mcse 0.015"),
+                             stackloss() + split("--warmup 50000 --thin 40 --draws 5000 --sampler hss")) +
+                    often();
+  const auto start = Clock::now();
+  succeed(job + Words{scratch / "unbroken"});
+  const auto duration = Clock::now() - start;
+  int killed = 0;
+  for (int moment = 0; killed < 20 && moment < 100; ++moment) {
+    const std::string folder = scratch / std::to_string(moment);
+    const Process process(job + Words{folder});
+    wait_for(folder + "/checkpoint.bin");
+    std::this_thread::sleep_for(duration * (moment % 20) / (20 + moment / 20 * 10));
+    process.send(SIGKILL);
+    killed += process.wait().status == -SIGKILL ? 1 : 0;
+    succeed({"resume", folder});
+    CAPTURE(moment);
+    CHECK((contents(folder + "/draws.csv") == contents(scratch / "unbroken/draws.csv")));
+  }
+  CHECK(killed == 20);
+}
+
+TEST_CASE("a signal saves the run, and a finished run extends", "[cli_resume]") {
+  const Scratch scratch;
+  const Words job = stackloss() + split("--thin 300 --output");
+  const Process process(job + Words{scratch / "run", "--draws", "1000000"});
+  wait_for(scratch / "run/checkpoint.bin");
+  process.send(GENERATE(SIGINT, SIGTERM));
+  const Finished stopped = process.wait();
+  CHECK(stopped.status == 1);
+  CHECK_HAS(stopped.err, "hybridscan resume");
+  succeed({"resume", scratch / "run", "--draws", "4000"});
+  succeed({"resume", scratch / "run", "--draws", "4500"});
+  succeed(job + Words{scratch / "unbroken", "--draws", "4500"});
+  CHECK((contents(scratch / "run/draws.csv") == contents(scratch / "unbroken/draws.csv")));
+}
+
+TEST_CASE("changed data, a damaged checkpoint and a full disk", "[cli_resume]") {
+  const Scratch scratch;
+  const std::string original = contents(data_file("stackloss"));
+  succeed({"robust", scratch.write("data.csv", original), "y ~ .", "--draws", "500", "--output", scratch / "run"});
+  const std::string good = contents(scratch / "run/checkpoint.bin");
+  SECTION("changed data") {
+    scratch.write("data.csv", original + "1,2,3,4\n");
+    check_refusal({"resume", scratch / "run"}, "data.csv have changed");
+    succeed({"resume", scratch / "run", "--data", data_file("stackloss")});
+  }
+  SECTION("damage") {
+    scratch.write("run/checkpoint.bin", good.substr(0, 5000) + "x" + good.substr(5001));
+    check_refusal({"resume", scratch / "run"}, "checkpoint.bin is damaged");
+  }
+  SECTION("no room") {
+    const Finished failed =
+        Process({"resume", scratch / "run", "--draws", "5000"}, {.largest_file = good.size() + 1000}).wait();
+    CHECK(failed.status == 1);
+    CHECK_HAS(failed.err, "cannot write");
+    CHECK_FALSE(fs::exists(scratch / "run/checkpoint.bin.partial"));
+    succeed({"resume", scratch / "run"});
+    CHECK(record_in(scratch / "run")["settings"]["draws"] == 5000);
+  }
+}
+
+TEST_CASE("runs stored in format 1 open, predict and extend", "[cli_resume]") {
+  const Scratch scratch;
+  const std::string name = GENERATE("stackloss", "sleepstudy");
+  fs::copy(source_file("tests/cli/stored/format1_" + name), scratch / "run");
+  const Words stored = split(contents(scratch / "run/draws.csv"), '\n');
+  CHECK(rows_of(succeed({"predict", scratch / "run", data_file(name)}).out).size() == (name == "stackloss" ? 21 : 180));
+  succeed({"resume", scratch / "run", "--draws", "3000"});
+  const Words extended = split(contents(scratch / "run/draws.csv"), '\n');
+  const std::set<std::string> lines(extended.begin(), extended.end());
+  CHECK(std::ranges::all_of(stored, [&](const std::string& line) { return lines.contains(line); }));
+  const auto found = rows_of(contents(scratch / "run/summary.csv")).at("intercept");
+  const auto fresh = summary_of(name == "stackloss" ? stackloss() : sleepstudy()).at("intercept");
+  CHECK(std::abs(found.at("mean") - fresh.at("mean")) < 5 * std::hypot(found.at("mcse_mean"), fresh.at("mcse_mean")));
+}
+
+TEST_CASE("the progress bar shows on a terminal only", "[cli_resume]") {
+  const Words job = stackloss() + split("--thin 2000 --draws 100000 --max-seconds 1.6");
+  const int terminal = ::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);
+  REQUIRE((terminal >= 0 && ::grantpt(terminal) == 0 && ::unlockpt(terminal) == 0));
+  succeed(job, {.errors = ::ptsname(terminal)});
+  std::string shown(4096, '\0');
+  CHECK(::read(terminal, shown.data(), shown.size()) > 0);
+  ::close(terminal);
+  CHECK(has(shown, " left"));
+  CHECK_FALSE(has(succeed(job).err, " left"));
+}
+
+}  // namespace resume_test

@@ -1,0 +1,86 @@
+#include <string>
+
+#include "io/design_of.hpp"
+#include "support/statistics.hpp"
+
+namespace formula_test {
+
+constexpr const char* file = "y,a,b c,f,g,h\n1,2,3,u,10,p\n2,4,5,V,9,p\n3,6,7,w,09,q\n4,8,1,u,9,q\n";
+
+std::string names_of(const std::string& formula) {
+  const hs::Design design = design_of(file, formula);
+  std::string names = hs::detail::listed(design.names, 100);
+  for (const auto& factor : design.factors) {
+    names += " | " + factor.name + ": " + hs::detail::listed(factor.levels);
+  }
+  return names;
+}
+
+TEST_CASE("formulas expand as lme4's do", "[io]") {
+  CHECK(names_of("y ~ 1") == "intercept");
+  CHECK(names_of("y ~ a + `b c` + a") == "intercept, beta[a], beta[b c]");
+  CHECK(names_of("y~.-f-h-1") == "beta[a], beta[b c], beta[g]");
+  CHECK(names_of("y ~ a*f") == "intercept, beta[a], beta[f=u], beta[f=w], beta[a:f=u], beta[a:f=w]");
+  CHECK(names_of("y ~ a:h") == "intercept, beta[a:h=p], beta[a:h=q]");
+  CHECK(names_of("y ~ 0 + h + f") == "beta[h=p], beta[h=q], beta[f=u], beta[f=w]");
+  CHECK(names_of("y ~ (a + g)*h - h:g") == "intercept, beta[a], beta[g], beta[h=q], beta[a:h=q]");
+  CHECK(names_of("y ~ . - f + (1 | g/h)") ==
+        "intercept, beta[a], beta[b c] | g: 09, 10, 9 | g:h: 09:q, 10:p, 9:p, 9:q");
+  CHECK(names_of("y ~ (0 + a | h)") == "intercept | h_a: p, q");
+  CHECK(names_of("y ~ (a || h)") == "intercept | h: p, q | h_a: p, q");
+}
+
+TEST_CASE("the design's values", "[io]") {
+  const hs::Design design = design_of(file, "y ~ a * h + (0 + `b c` | f)");
+  CHECK(design.x == Eigen::MatrixXd{{1, 2, 0, 0}, {1, 4, 0, 0}, {1, 6, 1, 6}, {1, 8, 1, 8}});
+  CHECK(design.factors[0].z.toDense() == Eigen::MatrixXd{{0, 3, 0}, {5, 0, 0}, {0, 0, 7}, {0, 1, 0}});
+}
+
+TEST_CASE("new data get the fit's columns and levels", "[io]") {
+  const std::string text = "y ~ . - g - `b c` - h";
+  const hs::Formula formula(text);
+  const hs::Schema schema = design_of(file, text).schema;
+  const auto from = [&](const std::string& rows) {
+    std::istringstream in(rows);
+    return hs::make_design(hs::Table(in, hs::new_data_options(formula, schema)), formula, schema);
+  };
+  CHECK(from("extra,f,a\n1,w,7\n").x == Eigen::MatrixXd{{1, 7, 0, 1}});
+  CHECK_REFUSED("the level 'x' on line 2", from("f,a\nx,7\n"));
+  CHECK_REFUSED("no column 'f'", from("a\n7\n"));
+}
+
+TEST_CASE("a bad formula is refused with the cause", "[io]") {
+  CHECK_REFUSED("no column 'bc'; the nearest is 'b c'", names_of("y ~ bc"));
+  CHECK_REFUSED("needs '~'", names_of("y a"));
+  CHECK_REFUSED("a column name at its end", names_of("y ~ a +"));
+  CHECK_REFUSED("cannot call 'log'", names_of("y ~ log(a)"));
+  CHECK_REFUSED("write '||'", names_of("y ~ (a | g)"));
+  CHECK_REFUSED("response 'y'", names_of("y ~ y"));
+  CHECK_REFUSED("the response 'f' must be numbers", names_of("f ~ a"));
+  CHECK_REFUSED("must be numbers", names_of("y ~ (0 + f | g)"));
+  CHECK_REFUSED("levels of brackets", names_of("y ~ " + std::string(5000, '(')));
+  CHECK_REFUSED("too many terms", names_of("y ~ .*.*.*.*.*.*.*.*.*.*.*."));
+  CHECK_REFUSED("longer than", names_of("y ~ " + std::string(2'000'000, 'a')));
+}
+
+TEST_CASE("any soup of tokens gives a consistent design or a refusal", "[io]") {
+  const std::vector<std::string> tokens{"a", "f", "g", "`b c`", ".", "0", "1",  "+", "+",
+                                        "-", ":", "*", "(",     ")", "|", "||", "/", "(1|g)"};
+  hs::Engine rng(1);
+  int accepted = 0;
+  for (int trial = 0; trial < 5000; ++trial) {
+    std::string formula = "y ~";
+    for (std::uint64_t count = 1 + rng() % 7; count > 0; --count) {
+      formula += " " + tokens[rng() % tokens.size()];
+    }
+    error_of([&] {
+      const hs::Design design = design_of(file, formula);
+      CHECK(design.x.cols() == std::ssize(design.names));
+      CHECK(std::set(design.names.begin(), design.names.end()).size() == design.names.size());
+      ++accepted;
+    });
+  }
+  CHECK(accepted > 300);
+}
+
+}  // namespace formula_test

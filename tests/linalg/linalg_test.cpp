@@ -1,0 +1,88 @@
+#include <numeric>
+
+#include <Eigen/Cholesky>
+
+#include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/linalg/normal_from_precision.hpp>
+
+#include "support/statistics.hpp"
+
+TEST_CASE("the blocked pass gives the residuals and the weighted Gram matrix", "[linalg]") {
+  using hs::detail::RowPanels;
+  const Eigen::Index rows = GENERATE(1, 21, 224, 225, 700);
+  hs::Engine rng(1);
+  for (const Eigen::Index p : {1, 2, 3, 4, 5, 6, 7, 10, 21}) {
+    Eigen::MatrixXd data = normals(rows, p + 1, rng);
+    const Eigen::VectorXd beta = normals(p, 1, rng);
+    const Eigen::VectorXd weights = normals(rows + 8, 1, rng).cwiseAbs();
+    RowPanels panels(rows, p);
+    for (Eigen::Index first = 0; first < rows; first += RowPanels::height) {
+      panels.panel(first) = data.middleRows(first, panels.rows_at(first));
+    }
+    data.col(p) -= data.leftCols(p) * beta;
+    const Eigen::MatrixXd wanted =
+        Eigen::MatrixXd(data.transpose()) * Eigen::MatrixXd(weights.head(rows).asDiagonal() * data);
+    on_every_path([&] {
+      Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(p + 1, p + 1);
+      hs::detail::Buffer<> residuals(RowPanels::height);
+      for (Eigen::Index first = 0; first < rows; first += RowPanels::height) {
+        panels.residuals(first, beta.data(), residuals.data());
+        panels.add_gram(first, residuals.data(), weights.data() + first, gram);
+      }
+      CHECK(Eigen::MatrixXd(gram.selfadjointView<Eigen::Lower>()).isApprox(wanted, 1e-13));
+    });
+  }
+}
+
+TEST_CASE("the Cholesky kernel agrees with Eigen's", "[linalg]") {
+  const Eigen::Index size = GENERATE(1, 2, 3, 4, 7, 8, 9, 23, 24, 127, 128, 130, 401);
+  hs::Engine rng(2);
+  const Eigen::MatrixXd root = normals(size, size + 5, rng);
+  const Eigen::MatrixXd precision = root * Eigen::MatrixXd(root.transpose());
+  const Eigen::VectorXd linear = normals(size, 1, rng);
+  const Eigen::LLT<Eigen::MatrixXd> reference(precision);
+  on_every_path([&] {
+    hs::detail::NormalSystem system(size);
+    system.augmented() << precision, linear.transpose();
+    system.factor();
+    Eigen::VectorXd solution(size);
+    system.solve(solution.data());
+    CHECK(solution.isApprox(reference.solve(linear), 1e-9));
+    CHECK(near(system.explained(), linear.dot(solution), 1e-9));
+    CHECK(near(system.half_log_determinant(), reference.matrixLLT().diagonal().array().log().sum(), 1e-10));
+    system.augmented().topRows(size) = precision;
+    system.augmented()(size - 1, size - 1) = 0;
+    CHECK_FALSE(system.try_factor());
+  });
+}
+
+TEST_CASE("a normal draw from a precision has the right moments", "[linalg]") {
+  const Eigen::Index size = GENERATE(3, 11);
+  hs::Engine rng(3);
+  const Eigen::MatrixXd root = normals(size, size, rng);
+  const Eigen::MatrixXd precision = Eigen::MatrixXd(root.transpose()) * root;
+  const Eigen::VectorXd mean = normals(size, 1, rng);
+  const Eigen::VectorXd linear = precision * mean;
+  hs::NormalFromPrecision draw;
+  Eigen::MatrixXd draws(size, 50'000);
+  for (auto column : draws.colwise()) {
+    draw(precision, linear, column, rng);
+    column -= mean;
+  }
+  CHECK(worst_moment_error(root * draws) < most_errors);
+  CHECK(worst_moment_error(1.03 * (root * draws).eval()) > most_errors);
+  CHECK_REFUSED("precision", draw(precision, linear.head(2), draws.col(0), rng));
+}
+
+TEST_CASE("the column space names the columns of a dependence, whatever their units", "[linalg]") {
+  hs::Engine rng(4);
+  Eigen::MatrixXd x = normals(3000, 7, rng);
+  x.col(0).setOnes();
+  x.col(1).array() += 1e9;
+  x.col(2) *= 1e-12;
+  x.col(5) = 1e12 * x.col(2) - 2 * x.col(4);
+  x.col(6).setConstant(0.1);
+  const hs::detail::ColumnSpace space(x, hs::detail::all_below(7));
+  CHECK(space.rank == 5);
+  CHECK(space.dependent == std::vector<Eigen::Index>{2, 4, 5, 6});
+}

@@ -1,0 +1,219 @@
+#include <Eigen/Cholesky>
+
+#include <hybridscan/models/shrinkage_mixed/certified.hpp>
+#include <hybridscan/models/shrinkage_mixed/posterior.hpp>
+
+#include "models/mixed_case.hpp"
+#include "support/allocations.hpp"
+#include "support/scratch.hpp"
+
+namespace mixed_test {
+
+namespace mixed = hs::detail::mixed;
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+using hs::Sampler;
+
+TEST_CASE("every theta policy draws the exact conditional, in the data's units", "[mixed]") {
+  MixedCase data(GENERATE(9, 40), 13);
+  data.add_unshrunk_and_bytes();
+  const MatrixXd w = data.w();
+  for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
+    data.spec.theta_draw = policy;
+    const auto samplers = hs::detail::ModelAccess::samplers(data.model());
+    hs::Engine rng(2);
+    auto state = samplers.start(rng);
+    MatrixXd precision = state.params.lambda0 * MatrixXd(w.transpose()) * w;
+    for (Index j = 2; j < w.cols(); ++j) {
+      precision(j, j) += j < 13 ? state.params.lambda0 / (std::exp(state.latent[j - 2]) * std::pow(data.unit(j), 2))
+                                : state.params.lambdas[j < 16 ? 0 : 1];
+    }
+    const Eigen::LLT<MatrixXd> exact(precision);
+    const VectorXd mean = exact.solve(VectorXd(state.params.lambda0 * w.transpose() * data.y));
+    mixed::Report report(samplers.shared_problem());
+    on_every_path([&] {
+      mixed::ThetaBlock<> block(samplers.shared_problem());
+      MatrixXd errors(w.cols(), 20'000);
+      for (auto column : errors.colwise()) {
+        block(state.params, state.latent, rng);
+        column = report(state.params).head(w.cols()) - mean;
+      }
+      CHECK(worst_moment_error(MatrixXd(exact.matrixU()) * errors) < most_errors);
+    });
+  }
+}
+
+TEST_CASE("the theta policy follows the problem's shape", "[mixed]") {
+  CHECK(MixedCase(100, 10).model().theta_draw() == hs::ThetaDraw::cholesky);
+  CHECK(MixedCase(30, 400).model().theta_draw() == hs::ThetaDraw::wide);
+  CHECK(MixedCase(2000, 3, 500).model().theta_draw() == hs::ThetaDraw::sparse);
+  const auto safeguard_of = [](const MixedCase& data) {
+    return data.model().certificate().safeguard.value_or(hs::Certificate::Safeguard{}).probability;
+  };
+  CHECK(safeguard_of(MixedCase(600, 2000)) < safeguard_of(MixedCase(100, 10)) / 20);
+}
+
+TEST_CASE("a tiny c runs for a million iterations, and the samplers agree", "[mixed]") {
+  MixedCase data(20, 4);
+  data.y += 3 * data.x.col(0);
+  data.spec.shrinkage_shape = GENERATE(0.01, 0.001);
+  const hs::MixedModel model = data.model();
+  const hs::Options options{.chains = 1, .draws = 100'000, .thin = 10};
+  const hs::Fit fast = hs::fit(model, options);
+  const hs::Fit paper = hs::fit(model, options, {Sampler::hss});
+  CHECK(fast.draws.chain(0).allFinite());
+  CHECK(paper.draws.chain(0).allFinite());
+  CHECK((fast.draws["beta[2]"].array().abs() < 1e-100).count() > 0);
+  for (const char* name : {"beta[1]", "lambda0"}) {
+    CHECK(std::abs(fast.summary[name].mean - paper.summary[name].mean) <
+          most_errors * std::hypot(fast.summary[name].mcse_mean, paper.summary[name].mcse_mean));
+  }
+}
+
+TEST_CASE("the defaults find a sparse signal, with intervals that cover", "[mixed]") {
+  constexpr int data_sets = 20;
+  const Index p = GENERATE(30, 500);
+  const VectorXd large{{3, -2.5, 2, -2, 1.5}};
+  hs::Engine rng(1);
+  double found = 0;
+  double covered = 0;
+  double false_finds = 0;
+  for (int set = 0; set < data_sets; ++set) {
+    MatrixXd x = normals(100, p + 1, rng);
+    x.col(p).setOnes();
+    const VectorXd y = (x.leftCols(5) * large + normals(100, 1, rng)).array() + 5;
+    const hs::Summary summary = hs::fit(hs::MixedModel(x, y, {.unshrunk = {p}}), {.chains = 2}).summary;
+    for (Index j = 0; j < p; ++j) {
+      const auto& row = summary.rows()[static_cast<std::size_t>(j)];
+      (j < 5 ? found : false_finds) += row.q5 > 0 || row.q95 < 0 ? 1 : 0;
+      covered += j < 5 && row.q5 < large[j] && large[j] < row.q95 ? 1 : 0;
+    }
+  }
+  CAPTURE(p, found, covered, false_finds);
+  CHECK(found == 5 * data_sets);
+  CHECK(covered >= 90 - 3 * std::sqrt(100 * 0.9 * 0.1));
+  CHECK(false_finds <= 0.1 * data_sets * static_cast<double>(p - 5));
+}
+
+std::string failing(const MixedCase& data, Sampler sampler = Sampler::hs) {
+  std::string statements;
+  for (const auto& condition : data.model().certificate({sampler}).conditions) {
+    statements += condition.holds ? "" : condition.statement + "; " + condition.remedy + "\n";
+  }
+  return statements;
+}
+
+TEST_CASE("the certificate applies Theorem 1 with the real ranks", "[mixed]") {
+  for (const auto& [p, bound] : {std::pair(10, -36.5), std::pair(100, 76.0), std::pair(200, 151.0)}) {
+    CHECK(MixedCase(100, p).model().certificate().conditions[mixed::noise_shape_position].bound == bound);
+  }
+  MixedCase data(10, 8);
+  data.spec.noise.shape = 6.1;
+  CHECK(failing(data).empty());
+  CHECK(data.model().certificate().covered());
+  CHECK_HAS(failing(data, Sampler::ss), "the sampler is");
+  CHECK_HAS(failing(data, Sampler::rs), "the sampler is");
+  SECTION("the noise shape") {
+    data.spec.noise.shape = 6;
+    CHECK_HAS(failing(data), "any shape over 6 would pass");
+    data.x.col(7) = data.x.col(0) + data.x.col(1);
+    CHECK(failing(data).empty());
+  }
+  SECTION("a factor's shape") {
+    data.spec.factors[1].precision.shape = 1;
+    CHECK_HAS(failing(data), "'h'");
+  }
+  SECTION("the rank of Z") {
+    data.spec.factors[1].z = GENERATE(1.0, 0.3) * data.spec.factors[0].z;
+    data.spec.factors[1].levels.clear();
+    CHECK_HAS(failing(data), "Z has full column rank");
+    CHECK_REFUSED("full column rank", hs::nearest_certified(data.x, data.y, data.spec));
+  }
+  SECTION("what the theorem does not have") {
+    data.spec.unshrunk = {0};
+    data.spec.shrinkage_rate.reset();
+    data.spec.factors.clear();
+    for (const char* part : {"every column is shrunk", "d is fixed", "a random factor"}) {
+      CHECK_HAS(failing(data), part);
+    }
+  }
+}
+
+TEST_CASE("the nearest certified model is covered and keeps the prior means", "[mixed]") {
+  MixedCase data(20, 30);
+  data.add_unshrunk_and_bytes();
+  data.spec.shrinkage_rate.reset();
+  data.spec.factors[0].precision = {0.5, 2};
+  const auto nearest = hs::nearest_certified(data.x, data.y, data.spec);
+  const hs::MixedModel model(data.x, data.y, nearest.spec);
+  CHECK(model.certificate().covered());
+  CHECK(nearest.changes.size() == 4);
+  CHECK(near(model.prior().noise.shape / model.prior().noise.rate, 1.5, 1e-14));
+  CHECK(near(model.prior().factors[0].shape / model.prior().factors[0].rate, 0.25, 1e-14));
+  CHECK(hs::nearest_certified(data.x, data.y, nearest.spec).changes.empty());
+}
+
+TEST_CASE("the mixed model refuses bad input by name", "[mixed]") {
+  MixedCase data(10, 3);
+  SECTION("a prior") {
+    data.spec.factors[0].precision.rate = -1;
+    CHECK_REFUSED("the rate of the factor 'g'", data.model());
+  }
+  SECTION("c") {
+    data.spec.shrinkage_shape = std::nan("");
+    CHECK_REFUSED("shrinkage_shape", data.model());
+  }
+  SECTION("collinear columns") {
+    data.x.col(2) = data.x.col(1);
+    CHECK_HAS(data.model().warnings().at(0), "beta[2], beta[3]");
+    data.spec.unshrunk = {1, 2};
+    CHECK_REFUSED("beta[2], beta[3]", data.model());
+  }
+  SECTION("names") {
+    data.spec.factors[1].name = "g";
+    CHECK_REFUSED("both be named", hs::fit(data.model()));
+  }
+}
+
+TEST_CASE("the automatic sampler resumes exactly, with its tuning and running residual", "[mixed]") {
+  const Scratch scratch;
+  MixedCase data(20, GENERATE(12, 300), 8);
+  data.add_unshrunk_and_bytes();
+  data.spec.shrinkage_rate.reset();
+  const hs::MixedModel model = data.model();
+  hs::Options options{.chains = 1, .draws = 200, .warmup = 200};
+  const hs::Draws unbroken = hs::fit(model, options).draws;
+  options.checkpoint.file = scratch / "state";
+  options.interrupted = [rounds = 0]() mutable { return ++rounds % 3 == 0; };
+  while (hs::fit(model, options).draws.record().ending == hs::Ending::interrupted) {
+    options.checkpoint.resume = true;
+  }
+  CHECK(hs::fit(model, options).draws.chain(0) == unbroken.chain(0));
+  data.y[0] += 1e-9;
+  CHECK_REFUSED("have changed", hs::fit(data.model(), options));
+}
+
+TEST_CASE("predictions use a known level's effect, and an unseen level's spread", "[mixed]") {
+  const hs::Draws draws({"beta[1]", "u_g[a]", "lambda0", "lambda[g]", "sigma", "sd[g]"},
+                        std::vector<std::vector<double>>(20'000, {2, 1, 1.0 / 9, 1.0 / 16, 3, 4}));
+  const MatrixXd x = MatrixXd::Constant(2, 1, 5);
+  const hs::MixedPosterior posterior(draws, x, {hs::random_intercepts("g", {"a", "new"})});
+  const auto predictions = posterior.predict({.level = 0.682689});
+  const double error = most_errors * 1.51 / std::sqrt(20'000.0);  // of the one-sd quantile, in sds
+  CHECK(predictions.fit_upper[0] == 11);
+  CHECK(std::abs(predictions.new_upper[0] - 14) < 3 * error);
+  CHECK(std::abs(predictions.fit_upper[1] - 14) < 4 * error);
+  CHECK(std::abs(predictions.new_lower[1] - 5) < 5 * error);
+  CHECK(near(posterior.log_likelihood(Eigen::Vector2d(14, 0), 0)(0, 0),
+             -0.5 - std::log(3 * std::sqrt(2 * std::numbers::pi)), 1e-14));
+}
+
+TEST_CASE("a mixed-model iteration with a dense theta policy allocates nothing", "[mixed][allocations]") {
+  MixedCase data(20, GENERATE(12, 200), 8);
+  data.add_unshrunk_and_bytes();
+  data.spec.shrinkage_rate.reset();
+  check_no_allocations(data.model());
+}
+
+}  // namespace mixed_test

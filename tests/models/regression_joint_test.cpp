@@ -1,0 +1,147 @@
+// Every regression sampler with a proper prior goes through check_sampler. The prior and the data are simulated in the
+// user's own units, from the model's definition, so the set-up's change of coordinates is under test too.
+#include <Eigen/Cholesky>
+
+#include <hybridscan/chains/check_sampler.hpp>
+#include <hybridscan/models/scale_mixture/regression.hpp>
+
+#include "models/slash.hpp"
+#include "support/statistics.hpp"
+
+namespace regression_joint_test {
+
+namespace regression = hs::detail::regression;
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+struct Case {
+  Index rows = 5;
+  Index columns = 2;
+  hs::PriorKind kind = hs::PriorKind::independent;
+  double skew = 0;
+  double prior_sd = 1;
+  /// The simulation's prior shape less the sampler's.
+  double mistake = 0;
+};
+
+template <class Errors>
+class Simulator {
+ public:
+  Simulator(const Case& settings, Errors errors) : case_(settings), errors_(errors) {
+    hs::Engine rng(1);
+    x_ = normals(case_.rows, case_.columns, rng).array() + 1;
+    x_.col(0).setOnes();
+    root_ = case_.prior_sd *
+            (MatrixXd::Identity(case_.columns, case_.columns) + 0.4 * normals(case_.columns, case_.columns, rng));
+    mean_ = normals(case_.columns, 1, rng);
+    const hs::RegressionSpec spec{{case_.kind, mean_, root_ * MatrixXd(root_.transpose()), 3, 2}, case_.skew};
+    const hs::RobustRegression model(x_, VectorXd(normals(case_.rows, 1, rng)), errors, spec);
+    problem = std::make_shared<regression::Problem>(hs::detail::ModelAccess::samplers(model).problem());
+    samplers = model.samplers();
+    to_coordinates_ = hs::detail::PivotedQr<MatrixXd>(problem->basis)
+                          .solve(MatrixXd(MatrixXd::Identity(case_.columns, case_.columns)));
+  }
+
+  regression::Params draw_prior(hs::Engine& rng) const {
+    const double sigma2 = hs::draw_inverse_gamma(3 + case_.mistake, 2, rng);
+    const VectorXd beta = mean_ + (case_.kind == hs::PriorKind::conjugate ? std::sqrt(sigma2) : 1) *
+                                      root_.lazyProduct(normals(case_.columns, 1, rng));
+    return {to_coordinates_.lazyProduct(beta - problem->origin), sigma2,
+            regression::estimates_nu(errors_) ? hs::draw_gamma(2, 0.1, rng) : 0};
+  }
+
+  std::pair<regression::Latent, VectorXd> simulate(const regression::Params& params, hs::Engine& rng) const {
+    regression::Latent latent{VectorXd::Zero(hs::detail::simd::padded(case_.rows)),
+                              VectorXd(case_.skew == 0 ? 0 : case_.rows)};
+    VectorXd y = x_.lazyProduct((problem->origin + problem->basis.lazyProduct(params.coordinates)).eval());
+    const double sigma = std::sqrt(params.sigma2);
+    for (Index i = 0; i < y.size(); ++i) {
+      latent.weights[i] = regression::errors_at(errors_, params.nu).draw_mixing(rng);
+      const double error = hs::draw_normal(0, sigma / std::sqrt(latent.weights[i]), rng);
+      const double tilt = case_.skew == 0 ? 1 : hs::draw_normal(case_.skew * error, sigma, rng);
+      y[i] += tilt > 0 ? error : -error;
+      if (case_.skew != 0) {
+        latent.tilts[i] = std::abs(tilt);
+      }
+    }
+    return {latent, y};
+  }
+
+  void set_response(const VectorXd& y) const {
+    problem->data.panel(0).col(case_.columns) = y - x_.lazyProduct(problem->origin);
+  }
+
+  std::shared_ptr<regression::Problem> problem;
+  std::vector<hs::Sampler> samplers;
+
+ private:
+  Case case_;
+  Errors errors_;
+  MatrixXd x_;
+  MatrixXd root_;
+  VectorXd mean_;
+  MatrixXd to_coordinates_;
+};
+
+VectorXd watched(const regression::ChainState& state, const VectorXd& /*y*/) {
+  const VectorXd& c = state.params.coordinates;
+  return VectorXd{{c[0], c[c.size() - 1], state.params.sigma2, state.params.nu, state.latent.weights[0],
+                   state.latent.weights.sum(), state.latent.tilts.sum()}};
+}
+
+/// The names of the samplers that fail.
+template <class Errors>
+std::string failures(const Case& settings, Errors errors) {
+  const Simulator simulator(settings, errors);
+  std::string failed;
+  for (const hs::Sampler sampler : simulator.samplers) {
+    const auto report =
+        regression::Samplers<Errors>(simulator.problem, errors).with_kernel({sampler, 0.4}, [&](const auto& kernel) {
+          const auto make = [&](const VectorXd& y) {
+            simulator.set_response(y);
+            return kernel;
+          };
+          return hs::check_sampler(
+              make, [&](hs::Engine& rng) { return simulator.draw_prior(rng); },
+              [&](const regression::Params& params, hs::Engine& rng) { return simulator.simulate(params, rng); },
+              {.false_alarm_rate = 1e-5},
+              hs::track_each({"first", "last", "sigma2", "nu", "z1", "sum z", "sum t"}, watched));
+        });
+    for (const auto& fault : report.faults) {
+      failed += hs::detail::name_of(sampler) + ": " + fault.part + ": " + fault.reason + "\n";
+    }
+  }
+  return failed;
+}
+
+template <class Errors>
+void check_family(Errors errors) {
+  CHECK(failures({}, errors) == "");
+  CHECK(failures({.skew = 2}, errors) == "");
+  if (!regression::estimates_nu(errors)) {
+    CHECK(failures({.kind = hs::PriorKind::conjugate}, errors) == "");
+  }
+}
+
+TEST_CASE("t regression keeps the joint distribution", "[regression_joint]") {
+  check_family(hs::StudentT(3));
+  check_family(hs::StudentT::estimated());
+  CHECK(failures({.prior_sd = 20}, hs::StudentT(0.7)) == "");
+  CHECK(failures({.rows = 3, .columns = 9}, hs::StudentT()) == "");
+}
+
+TEST_CASE("other error families keep the joint distribution", "[regression_joint]") {
+  check_family(hs::Hyperbolic::laplace());
+  check_family(hs::Hyperbolic(2.5));
+  check_family(hs::ScaleMixture(Slash{}));
+}
+
+TEST_CASE("the joint test sees a prior shape that is off by a half in every sampler", "[regression_joint]") {
+  const std::string failed = failures({.mistake = 0.5}, hs::StudentT());
+  for (const char* sampler : {"auto: ", "hs: ", "hss: ", "\nss: ", "rs: "}) {
+    CHECK_HAS(failed, sampler);
+  }
+}
+
+}  // namespace regression_joint_test

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <hybridscan/models/fit.hpp>
+
+#include "support/catch.hpp"
+
+/// Calls to malloc and operator new on this thread so far; -1 where they cannot be counted.
+long allocations();
+
+template <class Model>
+void check_no_allocations(const Model& model) {
+  const auto& samplers = hs::detail::ModelAccess::samplers(model);
+  for (const hs::Sampler sampler : model.samplers()) {
+    hs::Engine rng;
+    auto state = samplers.start(rng);
+    const long counted = samplers.with_kernel({sampler}, [&](auto kernel) {
+      long before = 0;
+      for (int i = 0; i < 4000; ++i) {
+        before = i == 2000 ? allocations() : before;  // by then every step has sized its scratch space
+        kernel(state, rng);
+      }
+      return allocations() - before;
+    });
+    INFO(hs::detail::name_of(sampler));
+    CHECK(counted == 0);
+  }
+  if (const long before = allocations(); before >= 0) {
+    hs::Engine rng;
+    const auto state = samplers.start(rng);
+    CHECK(allocations() > before);
+  }
+}
