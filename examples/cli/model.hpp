@@ -28,6 +28,8 @@ struct ModelDescription {
   std::vector<std::string> warnings;
   /// What --certified changed.
   std::vector<std::string> changes;
+  /// How to read the results, where that needs saying.
+  std::string caution{};
 };
 
 /// Refers to its Design, which must outlive it.

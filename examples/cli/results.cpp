@@ -47,6 +47,9 @@ void write_results(const RunFolder& folder, const Outcome& outcome, const hs::Ro
   }
   auto notes = outcome.warnings;
   hs::detail::append(notes, outcome.model.changes);
+  if (!outcome.model.caution.empty()) {
+    notes.push_back(outcome.model.caution);
+  }
   hs::write_report(
       folder / RunFolder::report, outcome.fit.draws, outcome.fit.summary,
       {outcome.model.title + ": " + outcome.request.formula, std::move(notes), outcome.fit.certificate, rows});

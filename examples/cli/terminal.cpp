@@ -68,6 +68,7 @@ void print_outcome(const Outcome& outcome, const hs::RowFits& rows) {
                     rounded(draws.record().sampling_seconds, 3), " s; sampler ", outcome.request.run.sampler,
                     "; vector instructions: ", hs::detail::simd::name_of(hs::detail::simd::active_path()), "\n\n");
   print_summary(outcome.fit.summary);
+  std::cout << (outcome.model.caution.empty() ? "" : outcome.model.caution + ".\n");
   if (rows.weights.size() > 0) {
     print_outliers(rows);
   }

@@ -106,7 +106,7 @@ TEST_CASE("the checker looks inside composed kernels", "[checker]") {
   CHECK(report.faults[0].part == "block 2 of kernel 2 of the fast kernel");
 }
 
-TEST_CASE("the checker passes a correct sampler at the stated rate", "[checker]") {
+TEST_CASE("the checker passes a correct sampler at the stated rate", "[checker][long]") {
   constexpr double rate = 0.05;
   constexpr std::uint64_t seeds = 200;
   int alarms = 0;

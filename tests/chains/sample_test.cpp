@@ -25,7 +25,7 @@ TEST_CASE("warm-up, thinning and the names of tracked values", "[chains]") {
   CHECK(draws.names() == std::vector<std::string>{"n", "v[1]", "v[2]", "a", "b"});
   CHECK(draws["n"].col(1) == Eigen::Vector3d(205, 405, 605));
   CHECK(draws["v[2]"] == -draws["n"]);
-  CHECK_REFUSED("nearest is 'v[1]'", draws["v1"]);
+  CHECK_REFUSED("nearest is 'v[1]'", draws["V[1"]);
 }
 
 TEST_CASE("a seed fixes the draws on any number of threads, and for chains run apart", "[chains][threads]") {
@@ -45,7 +45,7 @@ TEST_CASE("an observer sees every kept state and stores nothing", "[chains][thre
       {.draws = 100, .threads = 2, .progress = [&](const hs::Progress& progress) { reports.push_back(progress); }},
       hs::observe([&](const auto& state, hs::DrawPosition at) { seen(at.draw - 1, at.chain - 1) = state.params; }));
   CHECK(draws.variables() == 0);
-  CHECK(seen == run({.draws = 100})["x"]);
+  CHECK(seen.isApprox(run({.draws = 100})["x"], 1e-13));  // two instantiations may fuse multiply-adds differently
   CHECK(reports.front().warming_up);
   CHECK(reports.back().done == 1100);
   CHECK(reports.back().planned == 1100);
@@ -98,7 +98,7 @@ TEST_CASE("a summary has the known answer in any unit, and warns when it should"
   CHECK_HAS(warnings[1], "use more draws");
 }
 
-TEST_CASE("stopping by precision gives Monte Carlo intervals that cover", "[chains]") {
+TEST_CASE("stopping by precision gives Monte Carlo intervals that cover", "[chains][long]") {
   int covered = 0;
   int precise = 0;
   for (std::uint64_t seed = 1; seed <= 500; ++seed) {

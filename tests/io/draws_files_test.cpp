@@ -58,7 +58,7 @@ TEST_CASE("names stay text in CSV files and in the report", "[io]") {
   CHECK_HAS(contents(scratch / "report.html"), "&#60;script&#62;alert");
 }
 
-TEST_CASE("the report stays small with 10,000 variables and 200,000 rows", "[io]") {
+TEST_CASE("the report stays small with 10,000 variables and 200,000 rows", "[io][long]") {
   const Scratch scratch;
   hs::Engine rng(2);
   const hs::Draws draws = random_draws(hs::detail::numbered("beta", 10'000), 200);

@@ -13,7 +13,7 @@
 
 #include "support/statistics.hpp"
 
-namespace finite {
+namespace finite_space {
 
 /// A "generator" that walks through every outcome of a kernel, one outcome a run, and knows its probability.
 /// A kernel's own uniform variates fall on eight points, so selection probabilities must be multiples of 1/8.
@@ -160,4 +160,4 @@ struct Chain {
   }
 };
 
-}  // namespace finite
+}  // namespace finite_space

@@ -3,7 +3,7 @@
 #include "../../examples/laplace_toy.hpp"
 #include "support/statistics.hpp"
 
-TEST_CASE("the Laplace toy has the exact lag-1 autocorrelations of Figure 2", "[kernels]") {
+TEST_CASE("the Laplace toy has the exact lag-1 autocorrelations of Figure 2", "[kernels][long]") {
   constexpr int chains = 40;
   const auto errors = [](const hs::Draws& draws, const char* name, double exact) {
     const Eigen::MatrixXd values = draws[name];

@@ -7,7 +7,7 @@
 
 namespace propositions_test {
 
-using finite::Chain;
+using finite_space::Chain;
 constexpr double rounding = 1e-11;
 
 Eigen::VectorXd spectrum(const Eigen::MatrixXd& symmetric) {
@@ -25,7 +25,7 @@ Eigen::MatrixXd variance_form(const Chain& chain) {
 }
 
 TEST_CASE("the paper's propositions hold exactly for the library's kernels", "[kernels]") {
-  const finite::Target target(GENERATE(1, 2, 3, 4, 5, 6));
+  const finite_space::Target target(GENERATE(1, 2, 3, 4, 5, 6));
   const auto z = target.latent();
   const auto a = target.block(true, false);
   const auto b = target.block(false, true);
@@ -50,7 +50,9 @@ TEST_CASE("the paper's propositions hold exactly for the library's kernels", "[k
                               chain(hs::safeguarded(systematic, hss_at(0.5), 0.125))}) {
       CHECK(each.keeps_target());
     }
-    const auto biased = [](const finite::Params& p, int& latent, finite::Outcomes& /*rng*/) { latent ^= p.a; };
+    const auto biased = [](const finite_space::Params& p, int& latent, finite_space::Outcomes& /*rng*/) {
+      latent ^= p.a;
+    };
     CHECK_FALSE(chain(hs::hybrid_scan(z, hs::with_sandwich(biased, a), b)).keeps_target());
   }
   SECTION("Proposition 1: reversibility") {
@@ -81,7 +83,7 @@ TEST_CASE("the paper's propositions hold exactly for the library's kernels", "[k
   SECTION("the safeguard's gap, even beside a kernel that never moves") {
     const double root = std::sqrt(norm(hss.on_parameters()));
     CHECK(norm(hss) <= root + rounding);
-    const auto stuck = [](finite::State& /*state*/, finite::Outcomes& /*rng*/) {};
+    const auto stuck = [](finite_space::State& /*state*/, finite_space::Outcomes& /*rng*/) {};
     for (const double share : {0.125, 0.5}) {
       CHECK(norm(chain(hs::safeguarded(systematic, hss_at(0.375), share))) <= 1 - share * (1 - root) + rounding);
       CHECK(norm(chain(hs::safeguarded(stuck, hss_at(0.375), share))) <= 1 - share * (1 - root) + rounding);

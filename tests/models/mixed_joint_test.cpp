@@ -9,6 +9,12 @@ namespace mixed = hs::detail::mixed;
 using Eigen::Index;
 using Eigen::VectorXd;
 
+/// Not a bare vector, whose sum the checker would watch: beside an intercept that sum is pure rounding error, and
+/// betrays the part of y that was projected out.
+struct Response {
+  VectorXd values;
+};
+
 /// Simulates from the model's definition. The flat prior's coefficients are set to 0: the state and the projected
 /// response, which is all that the samplers see, have the same distribution whatever they are.
 class Simulator {
@@ -40,31 +46,32 @@ class Simulator {
     return {params, log_tau};
   }
 
-  VectorXd simulate(const mixed::ChainState& state, hs::Engine& rng) const {
+  Response simulate(const mixed::ChainState& state, hs::Engine& rng) const {
     const Index unshrunk = std::ssize(case_.spec.unshrunk);
     VectorXd y = normals(w_.rows(), 1, rng) / std::sqrt(state.params.lambda0);
     for (Index j = unshrunk; j < w_.cols(); ++j) {
       y += (j < case_.x.cols() ? case_.unit(j) : 1) * state.params.theta[j - unshrunk] * w_.col(j);
     }
     problem->design.project(y.data());
-    return y;
+    return {y};
   }
 
   template <class K>
   std::string failures(const K& kernel) const {
-    const auto make = [&](const VectorXd& y) {
-      problem->design.response.head(y.size()) = y;
+    const auto make = [&](const Response& y) {
+      problem->design.response.head(y.values.size()) = y.values;
       mixed::cache_response(*problem);
       return kernel;
     };
-    const auto watched = [&](const mixed::ChainState& state, const VectorXd& y) {
+    const auto watched = [&](const mixed::ChainState& state, const Response& response) {
+      const VectorXd& y = response.values;
       const mixed::Params& params = state.params;
       VectorXd residuals = VectorXd::Zero(problem->design.response.size());
       residuals.head(y.size()) = y;
       problem->design.subtract(params.theta, 0, params.theta.size(), residuals.data());
-      return VectorXd{{params.theta[0], params.theta[params.theta.size() - 1], params.log_squares.sum(), params.lambda0,
-                       params.lambdas.prod(), params.rate, params.unshrunk_residual.sum(),
-                       params.lambda0 * residuals.squaredNorm(),
+      return VectorXd{{y[0], y[y.size() - 1], y.squaredNorm(), params.theta[0], params.theta[params.theta.size() - 1],
+                       params.log_squares.sum(), params.lambda0, params.lambdas.prod(), params.rate,
+                       params.unshrunk_residual.sum(), params.lambda0 * residuals.squaredNorm(),
                        params.lambda0 * mixed::prior_squares(params, state.latent)}};
     };
     std::string failed;
@@ -72,7 +79,8 @@ class Simulator {
         make, [&](hs::Engine& rng) { return draw_prior(rng); },
         [&](const mixed::ChainState& state, hs::Engine& rng) { return simulate(state, rng); },
         {.replicates = 10'000, .false_alarm_rate = 1e-5},
-        hs::track_each({"first", "last", "log squares", "lambda0", "lambdas", "d", "unshrunk", "misfit", "T"},
+        hs::track_each({"first y", "last y", "size of y", "first", "last", "log squares", "lambda0", "lambdas", "d",
+                        "unshrunk", "misfit", "T"},
                        watched));
     for (const auto& fault : report.faults) {
       failed += fault.part + ": " + fault.reason + "\n";
@@ -115,11 +123,11 @@ void check_all(MixedCase data) {
   }
 }
 
-TEST_CASE("the mixed model keeps the joint distribution with p > N and two factors", "[mixed_joint]") {
+TEST_CASE("the mixed model keeps the joint distribution with p > N and two factors", "[mixed_joint][long]") {
   check_all(MixedCase(6, 9));
 }
 
-TEST_CASE("and with unshrunk columns, bytes, many levels and an estimated d", "[mixed_joint]") {
+TEST_CASE("and with unshrunk columns, bytes, many levels and an estimated d", "[mixed_joint][long]") {
   MixedCase data(28, 12, 8);
   data.add_unshrunk_and_bytes();
   data.spec.shrinkage_rate.reset();
@@ -127,7 +135,7 @@ TEST_CASE("and with unshrunk columns, bytes, many levels and an estimated d", "[
   check_all(data);
 }
 
-TEST_CASE("and with coefficients that underflow, no factor, or no shrunk column", "[mixed_joint_edges]") {
+TEST_CASE("and with coefficients that underflow, no factor, or no shrunk column", "[mixed_joint_edges][long]") {
   MixedCase data(5, 3);
   SECTION("underflow") { data.spec.shrinkage_shape = 0.001; }
   SECTION("no factor") { data.spec.factors.clear(); }

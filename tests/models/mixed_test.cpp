@@ -54,7 +54,7 @@ TEST_CASE("the theta policy follows the problem's shape", "[mixed]") {
   CHECK(safeguard_of(MixedCase(600, 2000)) < safeguard_of(MixedCase(100, 10)) / 20);
 }
 
-TEST_CASE("a tiny c runs for a million iterations, and the samplers agree", "[mixed]") {
+TEST_CASE("a tiny c runs for a million iterations, and the samplers agree", "[mixed][long]") {
   MixedCase data(20, 4);
   data.y += 3 * data.x.col(0);
   data.spec.shrinkage_shape = GENERATE(0.01, 0.001);
@@ -71,29 +71,50 @@ TEST_CASE("a tiny c runs for a million iterations, and the samplers agree", "[mi
   }
 }
 
-TEST_CASE("the defaults find a sparse signal, with intervals that cover", "[mixed]") {
-  constexpr int data_sets = 20;
-  const Index p = GENERATE(30, 500);
-  const VectorXd large{{3, -2.5, 2, -2, 1.5}};
-  hs::Engine rng(1);
+struct Recovery {
   double found = 0;
-  double covered = 0;
-  double false_finds = 0;
+  double large_covered = 0;
+  double zeros_covered = 0;
+};
+
+/// Shares over 20 data sets of 100 rows, in which five of `p` coefficients are large and the others 0.
+Recovery recovery(Index p, hs::MixedSpec spec) {
+  constexpr int data_sets = 20;
+  const VectorXd large{{3, -2.5, 2, -2, 1.5}};
+  spec.unshrunk = {p};
+  hs::Engine rng(1);
+  Recovery counts;
   for (int set = 0; set < data_sets; ++set) {
     MatrixXd x = normals(100, p + 1, rng);
     x.col(p).setOnes();
     const VectorXd y = (x.leftCols(5) * large + normals(100, 1, rng)).array() + 5;
-    const hs::Summary summary = hs::fit(hs::MixedModel(x, y, {.unshrunk = {p}}), {.chains = 2}).summary;
+    const hs::Summary summary = hs::fit(hs::MixedModel(x, y, spec), {.chains = 2}).summary;
     for (Index j = 0; j < p; ++j) {
       const auto& row = summary.rows()[static_cast<std::size_t>(j)];
-      (j < 5 ? found : false_finds) += row.q5 > 0 || row.q95 < 0 ? 1 : 0;
-      covered += j < 5 && row.q5 < large[j] && large[j] < row.q95 ? 1 : 0;
+      const auto covers = [&](double value) { return row.q5 < value && value < row.q95 ? 1 : 0; };
+      counts.found += j < 5 ? 1 - covers(0) : 0;
+      (j < 5 ? counts.large_covered : counts.zeros_covered) += covers(j < 5 ? large[j] : 0);
     }
   }
-  CAPTURE(p, found, covered, false_finds);
-  CHECK(found == 5 * data_sets);
-  CHECK(covered >= 90 - 3 * std::sqrt(100 * 0.9 * 0.1));
-  CHECK(false_finds <= 0.1 * data_sets * static_cast<double>(p - 5));
+  return {counts.found / (5 * data_sets), counts.large_covered / (5 * data_sets),
+          counts.zeros_covered / static_cast<double>((p - 5) * data_sets)};
+}
+
+// With p >> N the default c pulls the large coefficients in, and their own intervals cover too seldom: see
+// docs/models.md. The remedy that it gives is the third case.
+TEST_CASE("a sparse signal is found, with 90% intervals that cover", "[mixed][long]") {
+  const double least = 0.9 - 3 * std::sqrt(0.9 * 0.1 / 100);
+  const Recovery narrow = recovery(30, {});
+  const Recovery wide = recovery(500, {});
+  const Recovery sparser = recovery(500, {.shrinkage_shape = 0.02});
+  CAPTURE(narrow.large_covered, narrow.zeros_covered, wide.large_covered, wide.zeros_covered, sparser.large_covered,
+          sparser.zeros_covered);
+  for (const Recovery& each : {narrow, wide, sparser}) {
+    CHECK(each.found == 1);
+    CHECK(each.zeros_covered >= 0.9);
+  }
+  CHECK(narrow.large_covered >= least);
+  CHECK(sparser.large_covered >= least);
 }
 
 std::string failing(const MixedCase& data, Sampler sampler = Sampler::hs) {

@@ -124,20 +124,20 @@ void check_family(Errors errors) {
   }
 }
 
-TEST_CASE("t regression keeps the joint distribution", "[regression_joint]") {
+TEST_CASE("t regression keeps the joint distribution", "[regression_joint][long]") {
   check_family(hs::StudentT(3));
   check_family(hs::StudentT::estimated());
   CHECK(failures({.prior_sd = 20}, hs::StudentT(0.7)) == "");
   CHECK(failures({.rows = 3, .columns = 9}, hs::StudentT()) == "");
 }
 
-TEST_CASE("other error families keep the joint distribution", "[regression_joint]") {
+TEST_CASE("other error families keep the joint distribution", "[regression_joint][long]") {
   check_family(hs::Hyperbolic::laplace());
   check_family(hs::Hyperbolic(2.5));
   check_family(hs::ScaleMixture(Slash{}));
 }
 
-TEST_CASE("the joint test sees a prior shape that is off by a half in every sampler", "[regression_joint]") {
+TEST_CASE("the joint test sees a prior shape that is off by a half in every sampler", "[regression_joint][long]") {
   const std::string failed = failures({.mistake = 0.5}, hs::StudentT());
   for (const char* sampler : {"auto: ", "hs: ", "hss: ", "\nss: ", "rs: "}) {
     CHECK_HAS(failed, sampler);

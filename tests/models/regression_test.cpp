@@ -1,3 +1,4 @@
+#include <hybridscan/diagnostics/convergence.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 #include <hybridscan/models/student_t/location.hpp>
@@ -49,7 +50,7 @@ void check_means(const Model& model, const Eigen::Vector2d& wanted) {
   }
 }
 
-TEST_CASE("samplers under improper priors agree with quadrature", "[regression]") {
+TEST_CASE("samplers under improper priors agree with quadrature", "[regression][long]") {
   const VectorXd y{{0.3, 1.1, 0.8, 1.9, -0.4, 1.2, 6, 0.6, 1.5}};
   const auto t = [](double error) { return -2 * std::log1p(error * error / 3); };
   const auto flat = [](double /*mu*/) { return 0.0; };

@@ -24,7 +24,7 @@ double gap(double zeta, double log_xi, double log_psi, const std::vector<CdfPoin
   return worst_gap(values, wanted);
 }
 
-TEST_CASE("GIG variates agree with quadrature for omega from 1e-300 to 1e8", "[random]") {
+TEST_CASE("GIG variates agree with quadrature for omega from 1e-300 to 1e8", "[random][long]") {
   const double zeta = GENERATE(-30.0, -1.5, -0.5, -0.499, -0.25, -1e-3, 0.0, 0.01, 0.5, 2.0, 1e4);
   hs::Engine rng(1);
   for (const double omega : {1e-300, 1e-20, 1e-3, 0.3, 1.0, 20.0, 1e4, 1e8}) {
@@ -35,7 +35,7 @@ TEST_CASE("GIG variates agree with quadrature for omega from 1e-300 to 1e8", "[r
   }
 }
 
-TEST_CASE("GIG variates at and beyond the limits of doubles", "[random]") {
+TEST_CASE("GIG variates at and beyond the limits of doubles", "[random][long]") {
   constexpr double zero = -hs::detail::infinity;
   hs::Engine rng(2);
   for (const auto& given : std::vector<std::array<double, 3>>{{0.5, 0, zero},

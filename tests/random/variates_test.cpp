@@ -31,7 +31,7 @@ std::vector<CdfPoint> log_gamma_points(double shape, double rate) {
   });
 }
 
-TEST_CASE("uniform and normal variates", "[random]") {
+TEST_CASE("uniform and normal variates", "[random][long]") {
   hs::Engine rng(1);
   const auto points = points_of(hs::detail::normal_quantile);
   CHECK(worst_gap(repeat([&] { return hs::draw_uniform(rng); }), points_of([](double level) { return level; })) <
@@ -46,7 +46,7 @@ TEST_CASE("uniform and normal variates", "[random]") {
   });
 }
 
-TEST_CASE("gamma variates, from tiny to huge shapes", "[random]") {
+TEST_CASE("gamma variates, from tiny to huge shapes", "[random][long]") {
   const double shape = GENERATE(1e-3, 0.03, 0.5, 0.999, 1.0, 1.5, 2.5, 30.0, 1e4, 1e8);
   CAPTURE(shape);
   constexpr double rate = 3;
@@ -96,7 +96,7 @@ TEST_CASE("any generator serves, even one with an odd range", "[random]") {
   CHECK(worst_gap(repeat([&] { return hs::draw_log_gamma(0.4, 1, rng); }), log_gamma_points(0.4, 1)) < most_errors);
 }
 
-TEST_CASE("the truncated normal stays exact far in the tail", "[random]") {
+TEST_CASE("the truncated normal stays exact far in the tail", "[random][long]") {
   const double mean = GENERATE(40.0, 1.0, 1e-9, 0.0, -0.5, -3.0, -40.0, -1e6);
   CAPTURE(mean);
   hs::Engine rng(4);
@@ -104,7 +104,7 @@ TEST_CASE("the truncated normal stays exact far in the tail", "[random]") {
   CHECK(worst_gap(repeat([&] { return hs::draw_positive_normal(2 * mean, 2, rng) / 2; }), points) < most_errors);
 }
 
-TEST_CASE("the scale move's factor", "[random]") {
+TEST_CASE("the scale move's factor", "[random][long]") {
   hs::Engine rng(5);
   const std::vector<std::array<double, 4>> cases{
       {53.5, 56, 20, 2.5}, {52.5, 11.5, 50, 42}, {3, 2, 1e-8, 1},           {3, 8, 5, 0},
@@ -122,7 +122,7 @@ TEST_CASE("the scale move's factor", "[random]") {
   }
 }
 
-TEST_CASE("the slice and overrelaxed steps keep their targets", "[random]") {
+TEST_CASE("the slice and overrelaxed steps keep their targets", "[random][long]") {
   const double shape = GENERATE(1.0, 3.0, 500.0);
   hs::Engine rng(6);
   const auto points = log_gamma_points(shape, 2);

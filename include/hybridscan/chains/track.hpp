@@ -52,7 +52,8 @@ struct Track {
     } else {
       expect_size(std::ssize(value));
       if constexpr (requires { value.template cast<double>().matrix(); }) {
-        Eigen::Map<Eigen::VectorXd>(out, value.size()) = value.template cast<double>().matrix();
+        Eigen::Map<Eigen::Matrix<double, Value::SizeAtCompileTime, 1>>(out, value.size()) =
+            value.template cast<double>().matrix();
       } else {
         std::copy(value.begin(), value.end(), out);
       }

@@ -32,7 +32,7 @@ inline double block_cost(const Shape& shape, ThetaDraw draw) {
   if (draw == ThetaDraw::sparse) {
     const double dense = shape.shrunk + shape.unshrunk;
     return shape.factor_operations + shape.factor_entries * (10 + dense / 2) +
-           shape.levels * (60 + dense * dense / 40) + cholesky_cost(dense) + 300;
+           shape.levels * (25 + dense * dense / 40) + cholesky_cost(dense) + 300;
   }
   return cholesky_cost(shape.size());
 }

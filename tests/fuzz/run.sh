@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Fuzzes one reader, starting from the project's own files.
+# Usage: run.sh BUILD_FOLDER [LIBFUZZER_FLAG...] -- table|formula|checkpoint
+set -euo pipefail
+here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+build=$1
+reader=${*: -1}
+corpus=$build/corpus/$reader
+mkdir -p "$corpus"
+case $reader in
+  table)
+    printf 'Title\r\n"";y;x;f;g\r\n1;1,5;2;"a";1\r\n2;NA;3;b;2\r\n3;4;5;b;2\r\n' >"$corpus/spreadsheet"
+    printf '# c\nlp__,.chain,.iteration,b.1\n1,1,1,2\n# Adaptation terminated\n1,2,1,inf\n' >"$corpus/draws"
+    printf '\xFF\xFEy\0,\0x\0\n\0001\0,\0002\0' >"$corpus/utf16"
+    ;;
+  formula) echo '0+x*f-`c`+(x||g/f)+.:(x+g)' >"$corpus/terms" ;;
+  checkpoint) cp "$here/../cli/stored/format1_stackloss/checkpoint.bin" "$corpus/" ;;
+esac
+if "$build/bin/fuzz_$reader" "${@:2:$#-3}" -timeout=20 -artifact_prefix="$build/" "$corpus" 2>"$corpus.log"; then
+  echo "$reader: $(tail -n 1 "$corpus.log")"
+else
+  tail -n 60 "$corpus.log"
+  exit 1
+fi
