@@ -26,6 +26,23 @@ struct RunRecord {
   std::int64_t certified_steps = 0;
 };
 
+namespace detail {
+
+/// One of `width` variables, from the first `length` draws of each chain.
+inline Eigen::MatrixXd gather(const std::vector<std::vector<double>>& chains, Eigen::Index variable, Eigen::Index width,
+                              Eigen::Index length) {
+  Eigen::MatrixXd values(length, std::ssize(chains));
+  double* out = values.data();
+  for (const auto& chain : chains) {
+    for (Eigen::Index draw = 0; draw < length; ++draw) {
+      *out++ = chain[static_cast<std::size_t>(draw * width + variable)];
+    }
+  }
+  return values;
+}
+
+}  // namespace detail
+
 /// Named variables, in chains of equal length.
 class Draws {
  public:
@@ -68,11 +85,7 @@ class Draws {
     if (index < 0 || index >= variables()) {
       detail::refuse("there is no variable at index ", index, " of ", variables());
     }
-    Eigen::MatrixXd values(length(), chains());
-    for (Eigen::Index position = 0; position < chains(); ++position) {
-      values.col(position) = chain(position).row(index).transpose();
-    }
-    return values;
+    return detail::gather(chains_, index, variables(), length());
   }
 
   [[nodiscard]] Eigen::MatrixXd operator[](std::string_view name) const { return variable(index_of(name)); }

@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <type_traits>
@@ -26,6 +27,27 @@ auto starting_state(Start& start, Engine& rng) -> decltype(starting_state(start(
 template <class Start>
 using StateOf = decltype(starting_state(std::declval<Start&>(), std::declval<Engine&>()));
 
+/// The part of sample() that is the same for every kernel.
+inline Draws run_chains(const Options& options, bool storable,
+                        const std::function<std::unique_ptr<Chain>(int, Engine&)>& make_chain) {
+  validate(options);
+  if (!storable && !options.checkpoint.file.empty()) {
+    refuse("a checkpoint needs Storable parameters and latent data: give them save and load members");
+  }
+  std::vector<std::unique_ptr<Chain>> chains;
+  std::vector<std::string> names;
+  for (int number = options.first_chain; number < options.first_chain + options.chains; ++number) {
+    Engine rng(options.seed, static_cast<std::uint64_t>(number));
+    chains.push_back(make_chain(number, rng));
+    if (chains.size() == 1) {
+      names = chains.back()->names();
+    } else if (names != chains.back()->names()) {
+      refuse("chain ", number, " starts with variables of other sizes than the first chain");
+    }
+  }
+  return Driver({std::move(chains), std::move(names), options}, options).run();
+}
+
 }  // namespace detail
 
 /// A State, or a callable (Rng&) that gives each chain its own.
@@ -41,24 +63,10 @@ concept StartingPoint = requires {
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
 Draws sample(const K& kernel, Start start, const Options& options, const Recorders&... recorders) {
   using Chain = detail::ChainOf<K, detail::StateOf<Start>, Recorders...>;
-  detail::validate(options);
-  if (!Chain::storable && !options.checkpoint.file.empty()) {
-    detail::refuse("a checkpoint needs Storable parameters and latent data: give them save and load members");
-  }
-  std::vector<std::unique_ptr<detail::Chain>> chains;
-  std::vector<std::string> names;
-  for (int number = options.first_chain; number < options.first_chain + options.chains; ++number) {
-    Engine rng(options.seed, static_cast<std::uint64_t>(number));
+  return detail::run_chains(options, Chain::storable, [&](int number, Engine& rng) {
     auto state = detail::starting_state(start, rng);
-    auto chain = std::make_unique<Chain>(kernel, std::move(state), rng, number, options, recorders...);
-    if (chains.empty()) {
-      names = chain->names();
-    } else if (names != chain->names()) {
-      detail::refuse("chain ", number, " starts with variables of other sizes than the first chain");
-    }
-    chains.push_back(std::move(chain));
-  }
-  return detail::Driver({std::move(chains), std::move(names), options}, options).run();
+    return std::unique_ptr<detail::Chain>(new Chain(kernel, std::move(state), rng, number, options, recorders...));
+  });
 }
 
 }  // namespace hybridscan

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <ostream>
 #include <string>
 #include <string_view>
@@ -45,8 +46,8 @@ inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
 }
 
 /// `variable(i)` gives variable i's draws by chains.
-template <class Variable>
-std::vector<VariableSummary> summarize_each(const std::vector<std::string>& names, int threads, Variable variable) {
+inline std::vector<VariableSummary> summarize_each(const std::vector<std::string>& names, int threads,
+                                                   const std::function<Eigen::MatrixXd(Index)>& variable) {
   constexpr Index together = 8;  // neighbours share cache lines
   const Index jobs = (std::ssize(names) + together - 1) / together;
   std::vector<VariableSummary> rows(names.size());

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <vector>
 
 #include <Eigen/Core>
 
@@ -35,14 +37,17 @@ inline Eigen::VectorXd autocorrelation(const Eigen::Ref<const Eigen::VectorXd>& 
   if (!(chain.maxCoeff() > chain.minCoeff())) {
     return Eigen::VectorXd::Constant(last_lag + 1, detail::not_a_number);
   }
-  Eigen::MatrixXd centred = chain.array() - chain.mean();
-  centred /= centred.cwiseAbs().maxCoeff();
+  Eigen::MatrixXd centred(chain.size(), 1);
+  std::transform(
+      chain.data(), chain.data() + chain.size(), centred.data(),
+      [mean = chain.mean(), range = chain.maxCoeff() - chain.minCoeff()](double x) { return (x - mean) / range; });
   detail::Autocovariance autocovariance(centred);
+  const double variance = autocovariance(0);
   Eigen::VectorXd result(last_lag + 1);
   for (Eigen::Index lag = 0; lag <= last_lag; ++lag) {
-    result[lag] = autocovariance(lag);
+    result[lag] = autocovariance(lag) / variance;
   }
-  return result / double{result[0]};
+  return result;
 }
 
 /// The batch-means standard error of the overall mean, which is consistent for a geometrically ergodic chain and a
@@ -52,11 +57,19 @@ inline double batch_means_se(const DrawsByChains& draws) {
     return detail::not_a_number;
   }
   const auto size = static_cast<Eigen::Index>(std::sqrt(static_cast<double>(draws.rows())));
-  Eigen::ArrayXXd means(draws.rows() / size, draws.cols());
-  for (Eigen::Index batch = 0; batch < means.rows(); ++batch) {
-    means.row(batch) = draws.middleRows(draws.rows() - (batch + 1) * size, size).colwise().mean();
+  std::vector<double> means;
+  for (Eigen::Index chain = 0; chain < draws.cols(); ++chain) {
+    for (Eigen::Index first = draws.rows() % size; first < draws.rows(); first += size) {
+      const double* batch = draws.data() + chain * draws.outerStride() + first;
+      means.push_back(std::accumulate(batch, batch + size, 0.0) / static_cast<double>(size));
+    }
   }
-  const double variance = (means - means.mean()).square().sum() / static_cast<double>(means.size() - 1);
+  const auto count = static_cast<double>(means.size());
+  const double centre = std::accumulate(means.begin(), means.end(), 0.0) / count;
+  double variance = 0;
+  for (const double mean : means) {
+    variance += (mean - centre) * (mean - centre) / (count - 1);
+  }
   return std::sqrt(variance * static_cast<double>(size) / static_cast<double>(draws.size()));
 }
 

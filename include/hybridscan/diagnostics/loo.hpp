@@ -10,6 +10,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/diagnostics/detail/chain_moments.hpp>
 
@@ -29,7 +30,8 @@ struct Loo {
 
 namespace detail {
 
-inline double log_sum_exp(const Eigen::ArrayXd& x) {
+template <class Array>
+double log_sum_exp(const Array& x) {
   const double largest = x.maxCoeff();
   return largest + std::log((x - largest).exp().sum());
 }
@@ -40,14 +42,15 @@ struct ParetoTail {
 };
 
 /// Zhang and Stephens' (2009) fit to sorted exceedances, with the shape drawn a little toward 1/2.
-inline ParetoTail fit_pareto_tail(const Eigen::ArrayXd& x) {
+template <class Array>
+ParetoTail fit_pareto_tail(const Array& x) {
   const auto n = static_cast<double>(x.size());
   const double points = 30 + std::floor(std::sqrt(n));
   const double quartile = x[static_cast<Index>(n / 4 + 0.5) - 1];
   const auto shape_at = [&](double rate) { return (-rate * x).log1p().mean(); };
-  const Eigen::ArrayXd middles = Eigen::ArrayXd::LinSpaced(static_cast<Index>(points), 0.5, points - 0.5);
-  const Eigen::ArrayXd rates = 1 / x[x.size() - 1] + (1 - (points / middles).sqrt()) / (3 * quartile);
-  const Eigen::ArrayXd profile = rates.unaryExpr([&](double rate) {
+  const Array middles = Eigen::ArrayXd::LinSpaced(static_cast<Index>(points), 0.5, points - 0.5);
+  const Array rates = 1 / x[x.size() - 1] + (1 - (points / middles).sqrt()) / (3 * quartile);
+  const Array profile = rates.unaryExpr([&](double rate) {
     const double shape = shape_at(rate);
     return n * (std::log(-rate / shape) - shape - 1);
   });
@@ -57,13 +60,14 @@ inline ParetoTail fit_pareto_tail(const Eigen::ArrayXd& x) {
 }
 
 /// Replaces the largest of the sorted log weights, whose maximum is 0, by quantiles of their fit. Returns its shape.
-inline double smooth_tail(Eigen::ArrayXd& log_weights, Index length) {
+template <class Array>
+double smooth_tail(Array& log_weights, Index length) {
   auto tail = log_weights.tail(length);
   if (length < 5 || -tail[0] < std::numeric_limits<double>::epsilon() / 100) {
     return infinity;
   }
   const double cutoff = std::exp(log_weights[log_weights.size() - length - 1]);
-  const auto [shape, scale] = fit_pareto_tail(tail.exp() - cutoff);
+  const auto [shape, scale] = fit_pareto_tail<Array>(tail.exp() - cutoff);
   for (Index i = 0; i < length && std::isfinite(shape); ++i) {
     const double probability = (static_cast<double>(i) + 0.5) / static_cast<double>(length);
     tail[i] = std::min(0.0, std::log(cutoff + scale * std::expm1(-shape * std::log1p(-probability)) / shape));
@@ -78,10 +82,12 @@ inline double smooth_tail(Eigen::ArrayXd& log_weights, Index length) {
 template <std::invocable<Eigen::Index> LogLikelihood>
 Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads = 0) {
   detail::require_at_least("psis_loo: rows", rows, 1);
-  Loo loo{.pointwise_elpd = Eigen::VectorXd(rows), .pareto_k = Eigen::VectorXd(rows)};
+  using Matrix = detail::Late<Eigen::MatrixXd, LogLikelihood>;
+  using Array = detail::Late<Eigen::ArrayXd, LogLikelihood>;
+  detail::Late<Loo, LogLikelihood> loo{.pointwise_elpd = Eigen::VectorXd(rows), .pareto_k = Eigen::VectorXd(rows)};
   Eigen::VectorXd in_sample(rows);
   detail::parallel_for(rows, threads, [&](Eigen::Index row, int /*worker*/) {
-    const Eigen::MatrixXd given = log_likelihood(row);
+    const Matrix given = log_likelihood(row);
     if (given.size() == 0 || !given.allFinite()) {
       detail::refuse("psis_loo: the log-likelihood of row ", row + 1, " is empty or not finite");
     }
@@ -90,9 +96,9 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
     const double ess = detail::ChainMoments(likelihood).ess();
     const double efficiency = std::isnan(ess) ? 1 : ess / total;
 
-    Eigen::ArrayXd sorted = given.reshaped();
+    Array sorted = given.reshaped();
     std::sort(sorted.begin(), sorted.end(), std::greater<>());
-    Eigen::ArrayXd log_weights = sorted[sorted.size() - 1] - sorted;
+    Array log_weights = sorted[sorted.size() - 1] - sorted;
     const double tail = std::ceil(std::min(0.2 * total, 3 * std::sqrt(total / efficiency)));
     loo.pareto_k[row] = detail::smooth_tail(log_weights, static_cast<Eigen::Index>(tail));
     loo.pointwise_elpd[row] = detail::log_sum_exp(sorted + log_weights) - detail::log_sum_exp(log_weights);

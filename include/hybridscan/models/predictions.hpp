@@ -7,6 +7,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/chains/draws.hpp>
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
 
@@ -32,7 +33,7 @@ struct Predictions {
 namespace detail {
 
 /// x'beta under every draw, chain after chain, where beta is the first variables.
-inline Eigen::ArrayXd linear_predictor(const Draws& draws, const Eigen::VectorXd& x) {
+Eigen::ArrayXd linear_predictor(const Exactly<Draws> auto& draws, const Eigen::VectorXd& x) {
   Eigen::ArrayXd values(draws.length() * draws.chains());
   for (Eigen::Index chain = 0; chain < draws.chains(); ++chain) {
     const auto stored = draws.chain(chain);
@@ -67,8 +68,8 @@ Predictions predict_rows(Eigen::Index rows, const Eigen::ArrayXd& noise, const P
   const Eigen::VectorXd empty(rows);
   Predictions out{empty, empty, empty, empty, empty, empty};
   parallel_for(rows, options.threads, [&](Eigen::Index row, int /*worker*/) {
-    Eigen::ArrayXd fit = fit_of(row);
-    Eigen::ArrayXd observed = noise + fit.replicate(noise.size() / fit.size(), 1);
+    Late<Eigen::ArrayXd, FitOf> fit = fit_of(row);
+    Late<Eigen::ArrayXd, FitOf> observed = noise + fit.replicate(noise.size() / fit.size(), 1);
     if (!fit.allFinite()) {
       refuse("row ", row + 1, " has a predictor that is not finite");
     }

@@ -26,6 +26,7 @@ class Chain {
 
   /// Runs iterations done + 1 to `until`, and writes the kept draws at their places in `values`.
   virtual void advance(std::int64_t done, std::int64_t until, double* values) = 0;
+  [[nodiscard]] virtual std::vector<std::string> names() = 0;
   virtual void save(Writer& out) const = 0;
   virtual void load(Reader& in) = 0;
   [[nodiscard]] virtual std::int64_t certified_steps() const = 0;
@@ -52,7 +53,7 @@ class alignas(128) ChainOf final : public Chain {
     unkept_.resize(static_cast<std::size_t>(width_));
   }
 
-  [[nodiscard]] std::vector<std::string> names() {
+  [[nodiscard]] std::vector<std::string> names() override {
     std::vector<std::string> all;
     for_each_track([&](const auto& track) { append(all, track.names); });
     return all;

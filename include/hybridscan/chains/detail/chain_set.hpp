@@ -114,11 +114,8 @@ class ChainSet {
   }
 
   [[nodiscard]] std::vector<VariableSummary> summarize() const {
-    return summarize_each(names_, options_->threads, [&](Index variable) {
-      return Eigen::MatrixXd(Eigen::MatrixXd::NullaryExpr(kept(), options_->chains, [&](Index draw, Index chain) {
-        return values_[static_cast<std::size_t>(chain)][size_of(draw) + static_cast<std::size_t>(variable)];
-      }));
-    });
+    return summarize_each(names_, options_->threads,
+                          [&](Index variable) { return gather(values_, variable, std::ssize(names_), kept()); });
   }
 
   Draws finish(Ending ending, double sampling_seconds) && {

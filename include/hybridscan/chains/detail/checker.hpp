@@ -95,8 +95,8 @@ class Checker {
     Engine twin = rng;
     part.run(first, rng);
     part.run(second, twin);
-    const Eigen::ArrayXd a = measure(first);
-    const Eigen::ArrayXd b = measure(second);
+    const auto a = measure(first);
+    const auto b = measure(second);
     return ((a - b).abs() > 1e-6 * (a.abs() + b.abs())).any();
   }
 

@@ -16,17 +16,18 @@ class RankScores {
  public:
   /// A column for each variable.
   explicit RankScores(Eigen::MatrixXd pilot) : sorted_(std::move(pilot)) {
-    for (auto column : sorted_.colwise()) {
-      std::sort(column.begin(), column.end());
+    for (Eigen::Index i = 0; i < sorted_.cols(); ++i) {
+      std::sort(&sorted_(0, i), &sorted_(0, i) + sorted_.rows());
     }
   }
 
-  [[nodiscard]] Eigen::ArrayXd operator()(const Eigen::ArrayXd& values) const {
-    return Eigen::ArrayXd::NullaryExpr(values.size(), [&](Eigen::Index i) {
-      const double* first = sorted_.col(i).data();
+  [[nodiscard]] Eigen::ArrayXd operator()(Eigen::ArrayXd values) const {
+    for (Eigen::Index i = 0; i < values.size(); ++i) {
+      const double* first = &sorted_(0, i);
       const auto rank = std::lower_bound(first, first + sorted_.rows(), values[i]) - first;
-      return static_cast<double>(rank) / static_cast<double>(sorted_.rows()) - 0.5;
-    });
+      values[i] = static_cast<double>(rank) / static_cast<double>(sorted_.rows()) - 0.5;
+    }
+    return values;
   }
 
  private:

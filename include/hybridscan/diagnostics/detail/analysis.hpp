@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <limits>
 #include <numbers>
+#include <numeric>
 #include <vector>
 
 #include <Eigen/Core>
@@ -64,7 +65,7 @@ class Analysis {
         }
       }
     }
-    boost::sort::pdqsort_branchless(sorted_.begin(), sorted_.end(), by_value);
+    boost::sort::pdqsort_branchless(sorted_.begin(), sorted_.end(), ByValue{});
     range_ = has_nan_ ? not_a_number : sorted_.back().value - sorted_.front().value;
     // Moments are taken in a power-of-two unit, so that squares neither overflow nor underflow.
     unit_ = std::isnormal(range_) ? std::ldexp(1.0, std::ilogb(range_)) : 1;
@@ -74,7 +75,9 @@ class Analysis {
   [[nodiscard]] double mean() const { return draws_.size() == 0 ? not_a_number : draws_.mean(); }
 
   [[nodiscard]] double sd() const {
-    const double squares = ((draws_.array() - mean()) * (1 / unit_)).square().sum();
+    const double squares = std::transform_reduce(
+        draws_.data(), draws_.data() + draws_.size(), 0.0, std::plus<>(),
+        [centre = mean(), scale = 1 / unit_](double x) { return ((x - centre) * scale) * ((x - centre) * scale); });
     return draws_.size() < 2 ? not_a_number : unit_ * std::sqrt(squares / static_cast<double>(draws_.size() - 1));
   }
 
@@ -127,15 +130,19 @@ class Analysis {
     Index place;  // in the split chains
   };
 
-  static constexpr auto by_value = [](const Entry& a, const Entry& b) { return a.value < b.value; };
+  struct ByValue {
+    bool operator()(const Entry& a, const Entry& b) const { return a.value < b.value; }
+  };
 
   [[nodiscard]] bool varies() const { return splits_ && std::isfinite(range_) && range_ > 0 && range_ >= least_range_; }
 
   template <class Transform>
   double split_ess(Transform transform) {
     for (Index chain = 0; chain < draws_.cols(); ++chain) {
-      split_.col(2 * chain) = draws_.col(chain).head(split_.rows()).unaryExpr(transform);
-      split_.col(2 * chain + 1) = draws_.col(chain).tail(split_.rows()).unaryExpr(transform);
+      const double* first = &draws_(0, chain);
+      const double* last = first + draws_.rows();
+      std::transform(first, first + split_.rows(), &split_(0, 2 * chain), transform);
+      std::transform(last - split_.rows(), last, &split_(0, 2 * chain + 1), transform);
     }
     return ChainMoments(split_).ess();
   }
@@ -152,7 +159,7 @@ class Analysis {
     }
     const auto middle = folded_.begin() + total / 2;
     std::reverse(folded_.begin(), middle);
-    std::inplace_merge(folded_.begin(), middle, folded_.end(), by_value);
+    std::inplace_merge(folded_.begin(), middle, folded_.end(), ByValue{});
     score(folded_);
     return ChainMoments(split_).rhat();
   }
@@ -163,8 +170,10 @@ class Analysis {
       return normal_quantile((rank - 0.375) / (total + 0.25));
     };
     if (scores_.size() != split_.size()) {
-      scores_ = Eigen::VectorXd::NullaryExpr(split_.size(),
-                                             [&](Index i) { return normal_score(static_cast<double>(i + 1)); });
+      scores_.resize(split_.size());
+      for (Index i = 0; i < scores_.size(); ++i) {
+        scores_[i] = normal_score(static_cast<double>(i + 1));
+      }
     }
     Index below = 0;
     for (auto first = entries.begin(); first != entries.end();) {

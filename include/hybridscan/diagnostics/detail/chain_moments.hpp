@@ -17,7 +17,7 @@ class ChainMoments {
  public:
   explicit ChainMoments(Eigen::MatrixXd& chains)
       : autocovariance_(chains), length_(chains.rows()), total_(static_cast<double>(chains.size())) {
-    varies_ = length_ >= 2 && chains.allFinite() && chains.maxCoeff() > chains.minCoeff();
+    varies_ = length_ >= 2 && std::isfinite(chains.sum()) && chains.maxCoeff() > chains.minCoeff();
     if (!varies_) {
       return;
     }

@@ -9,9 +9,6 @@
 
 #include <hybridscan/linalg/detail/row_panels.hpp>
 
-// Set-up code in this library is written as templates where it needs Eigen's decompositions, so that a program that
-// fits no bundled model does not pay for compiling them.
-
 namespace hybridscan::detail {
 
 template <class Matrix>

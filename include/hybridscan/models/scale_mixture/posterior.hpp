@@ -8,6 +8,7 @@
 #include <Eigen/Core>
 #include <boost/math/special_functions/digamma.hpp>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/diagnostics/loo.hpp>
 #include <hybridscan/models/predictions.hpp>
 #include <hybridscan/models/scale_mixture/detail/families.hpp>
@@ -30,6 +31,9 @@ inline double log_normal_cdf(double x) {
 /// For the location model X is a column of ones. The draws must outlive this.
 template <ErrorDistribution Errors = StudentT>
 class RegressionPosterior {
+  using Array = detail::Late<Eigen::ArrayXd, Errors>;
+  using Vector = detail::Late<Eigen::VectorXd, Errors>;
+
  public:
   explicit RegressionPosterior(const Draws& draws, Errors errors = {}, double skew = 0)
       : draws_(&draws),
@@ -46,7 +50,7 @@ class RegressionPosterior {
                                     const PredictOptions& options = {}) const {
     require_fit(x, x.rows());
     Engine rng(options.seed);
-    Eigen::ArrayXd noise(detail::noise_count(*draws_));
+    Array noise(detail::noise_count(*draws_));
     for (Eigen::Index i = 0; i < noise.size(); ++i) {
       const Eigen::Index draw = i % sigma_.size();
       const double error = detail::standard_normal(rng) / std::sqrt(errors_at(draw).draw_mixing(rng));
@@ -61,7 +65,7 @@ class RegressionPosterior {
                                                const Eigen::Ref<const Eigen::VectorXd>& y, Eigen::Index row) const {
     require_fit(x, y.size());
     detail::require_row(row, y.size());
-    Eigen::ArrayXd values = (y[row] - detail::linear_predictor(*draws_, x.row(row))) / sigma_;
+    Array values = (y[row] - detail::linear_predictor(*draws_, x.row(row))) / sigma_;
     for (Eigen::Index draw = 0; draw < values.size(); ++draw) {
       const double tilt = skew_ == 0 ? 0 : std::numbers::ln2 + detail::log_normal_cdf(skew_ * values[draw]);
       values[draw] = errors_at(draw).log_density(values[draw]) + tilt - std::log(sigma_[draw]);
@@ -82,12 +86,12 @@ class RegressionPosterior {
     constexpr Eigen::Index block = 512;
     require_fit(x, y.size());
     const Eigen::Index used = std::min(sigma_.size(), std::clamp<Eigen::Index>(10'000'000 / (y.size() + 1), 100, 4000));
-    Eigen::ArrayXd total = Eigen::ArrayXd::Zero(y.size());
+    Array total = Array::Zero(y.size());
     detail::parallel_for((y.size() + block - 1) / block, threads, [&](Eigen::Index job, int /*worker*/) {
       const Eigen::Index rows = std::min(block, y.size() - job * block);
       Engine rng(0, static_cast<std::uint64_t>(job));
-      Eigen::ArrayXd z = Eigen::ArrayXd::NullaryExpr(rows, [&] { return errors_.draw_mixing(rng); });
-      Eigen::VectorXd residuals;
+      Array z = Array::NullaryExpr(rows, [&] { return errors_.draw_mixing(rng); });
+      Vector residuals;
       for (Eigen::Index i = 0; i < used; ++i) {
         const Eigen::Index draw = i * sigma_.size() / used;
         const auto beta =
@@ -112,8 +116,7 @@ class RegressionPosterior {
   }
 
   /// E log z given one draw for t errors, and otherwise a draw of log z.
-  Eigen::ArrayXd log_weights(Eigen::Index draw, const Eigen::VectorXd& residuals, Eigen::ArrayXd& z,
-                             Engine& rng) const {
+  Array log_weights(Eigen::Index draw, const Vector& residuals, Array& z, Engine& rng) const {
     const double sigma2 = sigma_[draw] * sigma_[draw];
     if constexpr (detail::regression::is_t<Errors>) {
       const double nu = errors_at(draw).nu();
@@ -126,12 +129,12 @@ class RegressionPosterior {
     return z.log();
   }
 
-  const Draws* draws_;
+  const detail::Late<Draws, Errors>* draws_;
   Errors errors_;
   double skew_;
   Eigen::Index coefficients_;
-  Eigen::ArrayXd sigma_;
-  Eigen::ArrayXd nu_;
+  Array sigma_;
+  Array nu_;
 };
 
 }  // namespace hybridscan

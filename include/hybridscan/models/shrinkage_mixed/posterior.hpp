@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <numbers>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -14,7 +15,7 @@
 #include <hybridscan/diagnostics/loo.hpp>
 #include <hybridscan/models/predictions.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/make_design.hpp>
-#include <hybridscan/random/batch.hpp>
+#include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {
 
@@ -54,8 +55,9 @@ class MixedPosterior {
   [[nodiscard]] Predictions predict(const PredictOptions& options = {}) const {
     Engine rng(options.seed);
     Eigen::ArrayXd noise(detail::noise_count(*draws_));
-    fill_normal(noise, rng);
-    noise *= sigma_.replicate(noise.size() / sigma_.size(), 1);
+    for (Eigen::Index i = 0; i < noise.size(); ++i) {
+      noise[i] = draw_normal(0, sigma_[i % sigma_.size()], rng);
+    }
     return detail::predict_rows(x_->rows(), noise, options,
                                 [&](Eigen::Index row) { return fit_of(row, options.seed); });
   }
@@ -66,9 +68,13 @@ class MixedPosterior {
       detail::refuse("y must have ", x_->rows(), " entries, but has ", y.size());
     }
     detail::require_row(row, y.size());
-    const Eigen::ArrayXd values =
-        -((y[row] - fit_of(row, 1)) / sigma_).square() / 2 - (sigma_ * std::sqrt(2 * std::numbers::pi)).log();
-    return values.reshaped(draws_->length(), draws_->chains());
+    const Eigen::ArrayXd fit = fit_of(row, 1);
+    Eigen::MatrixXd values(draws_->length(), draws_->chains());
+    for (Eigen::Index i = 0; i < fit.size(); ++i) {
+      values(i) =
+          -std::pow((y[row] - fit[i]) / sigma_[i], 2) / 2 - std::log(sigma_[i] * std::sqrt(2 * std::numbers::pi));
+    }
+    return values;
   }
 
   template <std::convertible_to<Eigen::Ref<const Eigen::VectorXd>> Vector>
@@ -109,12 +115,14 @@ class MixedPosterior {
   [[nodiscard]] Eigen::ArrayXd fit_of(Eigen::Index row, std::uint64_t seed) const {
     Eigen::ArrayXd fit = detail::linear_predictor(*draws_, x_->row(row));
     for (const Term& term : terms_[static_cast<std::size_t>(row)]) {
-      Eigen::ArrayXd effect = Eigen::ArrayXd::Ones(fit.size());
+      const Eigen::MatrixXd values = draws_->variable(term.variable);
+      std::optional<Engine> rng;
       if (term.stream != 0) {
-        Engine rng(seed, term.stream);
-        fill_normal(effect, rng);
+        rng.emplace(seed, term.stream);
       }
-      fit += term.weight * effect * detail::pooled(*draws_, term.variable);
+      for (Eigen::Index i = 0; i < fit.size(); ++i) {
+        fit[i] += term.weight * (rng ? draw_normal(0, values(i), *rng) : values(i));
+      }
     }
     return fit;
   }

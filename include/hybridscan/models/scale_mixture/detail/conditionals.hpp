@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/scale_mixture/detail/families.hpp>
 #include <hybridscan/random/detail/overrelaxation.hpp>
 
@@ -30,22 +31,23 @@ class RowPass {
   }
 
   /// The sum of z r^2, and with skew errors of (t - skew r)^2.
-  double squares(const Eigen::VectorXd& coordinates, const Latent& latent) {
+  double squares(const Eigen::VectorXd& coordinates, const Exactly<Latent> auto& latent) {
     double total = 0;
     each_panel(coordinates,
                [&](Index first, Index rows, const double* r) { total += panel_squares(latent, first, rows, r); });
     return total;
   }
 
-  [[nodiscard]] double panel_squares(const Latent& latent, Index first, Index rows, const double* residuals) const {
+  [[nodiscard]] double panel_squares(const Exactly<Latent> auto& latent, Index first, Index rows,
+                                     const double* residuals) const {
     const double skew = problem_->skew;
-    const auto r = Eigen::ArrayXd::Map(residuals, rows);
+    const auto r = Late<Eigen::ArrayXd, decltype(latent)>::Map(residuals, rows);
     const double tilted = skew == 0 ? 0 : (latent.tilts.segment(first, rows).array() - skew * r).square().sum();
     return (latent.weights.segment(first, rows).array() * r.square()).sum() + tilted;
   }
 
   /// Adds a panel to the weighted Gram matrix of [X r]. Skew errors amount to other weights and residuals.
-  void add_gram(const Latent& latent, Index first, Index rows, double* r, Eigen::MatrixXd& gram) {
+  void add_gram(const Exactly<Latent> auto& latent, Index first, Index rows, double* r, Eigen::MatrixXd& gram) {
     const double skew = problem_->skew;
     const double* weights = latent.weights.data() + first;
     if (skew != 0) {
@@ -58,7 +60,7 @@ class RowPass {
     problem_->data.add_gram(first, r, weights, gram);
   }
 
-  void form_gram(const Eigen::VectorXd& coordinates, const Latent& latent, Eigen::MatrixXd& gram) {
+  void form_gram(const Eigen::VectorXd& coordinates, const Exactly<Latent> auto& latent, Eigen::MatrixXd& gram) {
     gram.setZero(problem_->size() + 1, problem_->size() + 1);
     each_panel(coordinates, [&](Index first, Index rows, double* r) { add_gram(latent, first, rows, r, gram); });
   }
@@ -70,8 +72,8 @@ class RowPass {
 };
 
 template <class Errors, class Rng>
-void draw_panel_latent(const Errors& errors, const Problem& problem, const Params& params, Latent& latent, Index first,
-                       Index rows, const double* r, Rng& rng) {
+void draw_panel_latent(const Errors& errors, const Problem& problem, const Params& params, Exactly<Latent> auto& latent,
+                       Index first, Index rows, const double* r, Rng& rng) {
   const std::span weights(latent.weights.data() + first, static_cast<std::size_t>(rows));
   draw_weights(errors_at(errors, params.nu), r, params.sigma2, weights, rng);
   for (Index i = 0; i < rows && problem.skew != 0; ++i) {
@@ -123,7 +125,8 @@ class GramDraws {
 
   /// For the flat and the conjugate prior. `latent` is not yet multiplied by g, which only the flat prior may use.
   template <class Rng>
-  void jointly(Params& params, const Latent& latent, const Eigen::MatrixXd& gram, double g, RowPass& pass, Rng& rng) {
+  void jointly(Params& params, const Exactly<Latent> auto& latent, const Eigen::MatrixXd& gram, double g, RowPass& pass,
+               Rng& rng) {
     const Index p = problem_->size();
     problem_->set_system(system_, gram, 1, 1, params.coordinates);
     system_.factor();
@@ -153,7 +156,7 @@ class LatentDraw {
       : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_) {}
 
   template <class Rng>
-  void operator()(const Params& params, Latent& latent, Rng& rng) {
+  void operator()(const Params& params, Exactly<Latent> auto& latent, Rng& rng) {
     pass_.each_panel(params.coordinates, [&](Index first, Index rows, const double* r) {
       draw_panel_latent(errors_, *problem_, params, latent, first, rows, r, rng);
     });
@@ -170,7 +173,7 @@ class VarianceBlock {
   explicit VarianceBlock(SharedProblem problem) : problem_(std::move(problem)), pass_(*problem_) {}
 
   template <class Rng>
-  void operator()(Params& params, const Latent& latent, Rng& rng) {
+  void operator()(Params& params, const Exactly<Latent> auto& latent, Rng& rng) {
     const bool handed = latent.handover.has(Handed::squares, params);
     draw_variance(*problem_, params, handed ? latent.handover.squares : pass_.squares(params.coordinates, latent), 0,
                   rng);
@@ -189,7 +192,7 @@ class CoefficientBlock {
       : problem_(std::move(problem)), pass_(*problem_), draws_(*problem_) {}
 
   template <class Rng>
-  void operator()(Params& params, const Latent& latent, Rng& rng) {
+  void operator()(Params& params, const Exactly<Latent> auto& latent, Rng& rng) {
     const bool handed = latent.handover.has(Handed::gram, params);
     if (!handed) {
       pass_.form_gram(params.coordinates, latent, gram_);

@@ -6,6 +6,7 @@
 #include <concepts>
 #include <span>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/scale_mixture/detail/problem.hpp>
 #include <hybridscan/models/scale_mixture/hyperbolic.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
@@ -47,7 +48,8 @@ void draw_weights(const Errors& errors, const double* residuals, double sigma2, 
     HYBRIDSCAN_DISPATCH(divide_by_t_rates)(residuals, sigma2, errors.nu(), weights.data(), count);
   } else if constexpr (is_hyperbolic<Errors>) {
     // 1 / z is GIG(shape - 1/2, 2, k).
-    Eigen::ArrayXd::Map(weights.data(), count) = Eigen::ArrayXd::Map(residuals, count).square() * (1 / sigma2);
+    Late<Eigen::ArrayXd, Rng>::Map(weights.data(), count) =
+        Late<Eigen::ArrayXd, Rng>::Map(residuals, count).square() * (1 / sigma2);
     HYBRIDSCAN_DISPATCH(log_each)(weights.data(), weights.data(), count);
     transform_log_gig(errors.shape() - 0.5, std::numbers::ln2, weights, rng);
     HYBRIDSCAN_DISPATCH(exp_each)(weights.data(), -1, weights.data(), count);
@@ -62,8 +64,8 @@ void draw_weights(const Errors& errors, const double* residuals, double sigma2, 
 
 /// The factor g of the move z -> g z with sigma2 integrated out. `squares` is the sum of z r^2.
 template <class Errors, class Rng>
-double draw_variance_factor(const Errors& errors, const Problem& problem, const Latent& latent, double squares,
-                            Rng& rng) {
+double draw_variance_factor(const Errors& errors, const Problem& problem, const Exactly<Latent> auto& latent,
+                            double squares, Rng& rng) {
   const auto m = static_cast<double>(problem.rows());
   const double power = m / 2 + problem.sigma2_shape;
   const auto z = latent.weights.head(problem.rows()).array();

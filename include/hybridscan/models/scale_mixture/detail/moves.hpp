@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/scale_mixture/detail/conditionals.hpp>
 
 namespace hybridscan::detail::regression {
@@ -17,7 +18,7 @@ class MoveBeforeVariance {
       : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_), enabled_(enabled) {}
 
   template <class Rng>
-  void operator()(const Params& params, Latent& latent, Rng& rng) {
+  void operator()(const Params& params, Exactly<Latent> auto& latent, Rng& rng) {
     if (!enabled_) {
       return;
     }
@@ -49,11 +50,11 @@ class MoveBeforeCoefficients {
         enabled_(enabled) {}
 
   template <class Rng>
-  void operator()(const Params& params, Latent& latent, Rng& rng) {
+  void operator()(const Params& params, Exactly<Latent> auto& latent, Rng& rng) {
     if (!enabled_) {
       return;
     }
-    Eigen::MatrixXd& gram = latent.handover.gram;
+    auto& gram = latent.handover.gram;
     pass_.form_gram(params.coordinates, latent, gram);
     const double g = draw_factor(params, gram, latent.weights.sum(), rng);
     latent.weights *= g;
@@ -64,7 +65,7 @@ class MoveBeforeCoefficients {
 
  private:
   template <class Rng>
-  double draw_factor(const Params& params, const Eigen::MatrixXd& gram, double weight_sum, Rng& rng) {
+  double draw_factor(const Params& params, const Exactly<Eigen::MatrixXd> auto& gram, double weight_sum, Rng& rng) {
     const Index p = problem_->size();
     const Index rank = problem_->informed;
     informed_.augmented().topRows(rank) = gram.topLeftCorner(rank, rank);
@@ -98,7 +99,7 @@ class MoveBeforeCoefficients {
 /// Before both blocks at once, for t errors under the flat prior.
 struct MoveBeforeBoth {
   template <class Rng>
-  void operator()(const Params& /*params*/, Latent& latent, Rng& rng) const {
+  void operator()(const Params& /*params*/, Exactly<Latent> auto& latent, Rng& rng) const {
     latent.weights *= draw_gamma(rows * nu / 2, nu * latent.weights.sum() / 2, rng);
     latent.handover.kind = Handed::nothing;
   }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <hybridscan/chains/track.hpp>
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
@@ -156,7 +157,7 @@ class Samplers {
     return 0;
   }
 
-  SharedProblem problem_;
+  Late<SharedProblem, Errors> problem_;
   Errors errors_;
 };
 

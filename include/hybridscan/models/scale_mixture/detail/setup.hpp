@@ -9,6 +9,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
@@ -27,7 +28,8 @@ template <class Matrix>
 class Setup {
  public:
   /// `flat_variance` puts 1 / sigma2 beside a normal prior on the coefficients, as the location model does.
-  Setup(const MatrixView& x, const VectorView& y, const RegressionSpec& spec, bool flat_variance)
+  Setup(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y, const RegressionSpec& spec,
+        bool flat_variance)
       : prior_(spec.prior),
         problem_(checked(x, y, spec)),
         space_(x, all_below(x.cols())),
@@ -43,11 +45,15 @@ class Setup {
   Problem finish() && { return std::move(problem_); }
 
  private:
+  using Vector = Late<Eigen::VectorXd, Matrix>;
+  using Array = Late<Eigen::ArrayXd, Matrix>;
+
   static constexpr double default_sd_in_responses = 10;
   static constexpr double default_sigma2_shape = 1.5;  // Theorem 2 then covers every bundled family under HS and SS
 
-  static Problem checked(const MatrixView& x, const VectorView& y, const RegressionSpec& spec) {
-    const RegressionPrior& prior = spec.prior;
+  static Problem checked(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y,
+                         const Exactly<RegressionSpec> auto& spec) {
+    const auto& prior = spec.prior;
     const Index p = x.cols();
     Problem problem;
     problem.names = checked_names(x, y, spec.names);
@@ -81,7 +87,7 @@ class Setup {
     return problem;
   }
 
-  void check_rank(const MatrixView& x) {
+  void check_rank(const Exactly<MatrixView> auto& x) {
     if (prior_.kind == PriorKind::flat && x.rows() <= x.cols()) {
       refuse("the posterior is improper: the flat prior needs more rows than coefficients, but there are ", x.rows(),
              " and ", x.cols());
@@ -99,7 +105,7 @@ class Setup {
                                     : collinear_warning(problem_.names, space_.dependent));
   }
 
-  void measure_response(const VectorView& y) {
+  void measure_response(const Exactly<VectorView> auto& y) {
     level_ = space_.intercept >= 0 ? median_of(y) : 0;
     spread_ = root_mean_square(y.array() - level_);
     spread_ = spread_ > 0 ? spread_ : (level_ != 0 ? std::abs(level_) : 1);
@@ -116,8 +122,8 @@ class Setup {
   /// A conjugate prior's is taken at sigma = typical_ for now.
   void set_prior_root() {
     const Index p = space_.scales.size();
-    const Eigen::VectorXd default_mean = prior_.covariance ? Eigen::VectorXd::Zero(p) : problem_.origin;
-    const Eigen::VectorXd shift = prior_.mean.value_or(default_mean) - problem_.origin;
+    const Vector default_mean = prior_.covariance ? Vector::Zero(p) : problem_.origin;
+    const Vector shift = prior_.mean.value_or(default_mean) - problem_.origin;
     if (prior_.kind == PriorKind::flat) {
       root_.resize(0, p);
     } else if (prior_.covariance) {
@@ -145,11 +151,11 @@ class Setup {
   }
 
   /// Whitens data and prior together, then turns the result so that the directions the data inform come first.
-  void choose_coordinates(const MatrixView& x, const VectorView& y) {
+  void choose_coordinates(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y) {
     const Index p = x.cols();
     Matrix stacked(space_.root.rows() + root_.rows(), p);
     stacked << space_.root / typical_, root_;
-    const Eigen::VectorXd norms = stacked.colwise().norm();
+    const Vector norms = stacked.colwise().norm();
     const PivotedQr<Matrix> qr(Matrix(stacked.array().rowwise() / norms.transpose().array()));
     const Matrix upper = qr.matrixQR().topRows(p);
     Matrix inverse = Matrix::Identity(p, p);
@@ -196,8 +202,7 @@ class Setup {
     Matrix gram = Matrix::Zero(p + 1, p + 1);
     Buffer<> weights(RowPanels::height);
     RowPass(problem_).each_panel(problem_.pilot, [&](Index first, Index rows, const double* r) {
-      Eigen::ArrayXd::Map(weights.data(), rows) =
-          (1 + 1 / nu) / (1 + Eigen::ArrayXd::Map(r, rows).square() / (nu * sigma2));
+      Array::Map(weights.data(), rows) = (1 + 1 / nu) / (1 + Array::Map(r, rows).square() / (nu * sigma2));
       problem_.data.add_gram(first, r, weights.data(), gram);
     });
     NormalSystem system(p);
@@ -240,7 +245,7 @@ class Setup {
   }
 
   void set_prior_scales() {
-    RegressionPrior& used = problem_.prior_used;
+    auto& used = problem_.prior_used;
     used.kind = prior_.kind;
     if (prior_.covariance) {
       used.covariance = prior_.covariance;
@@ -256,9 +261,9 @@ class Setup {
     }
   }
 
-  const RegressionPrior& prior_;
-  Problem problem_;
-  ColumnSpace space_;
+  const Late<RegressionPrior, Matrix>& prior_;
+  Late<Problem, Matrix> problem_;
+  Late<ColumnSpace, Matrix> space_;
   bool flat_variance_;
   /// The response's median if there is an intercept; its root mean square and its median distance from that.
   double level_ = 0;

@@ -4,6 +4,7 @@
 #include <span>
 #include <utility>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/fit_sums.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/theta_draws.hpp>
 #include <hybridscan/random/detail/overrelaxation.hpp>
@@ -13,7 +14,7 @@
 namespace hybridscan::detail::mixed {
 
 /// T, the sum of beta^2 / tau.
-inline double prior_squares(const Params& params, const Latent& log_tau) {
+double prior_squares(const Exactly<Params> auto& params, const Latent& log_tau) {
   return HYBRIDSCAN_DISPATCH(sum_of_ratios)(params.log_squares.data(), log_tau.data(), log_tau.size());
 }
 
@@ -23,7 +24,7 @@ inline double tau_sum(const Latent& log_tau) {
 
 /// Given all else, the residual along the unshrunk columns is pure noise.
 template <class Rng>
-void draw_unshrunk(Params& params, Rng& rng) {
+void draw_unshrunk(Exactly<Params> auto& params, Rng& rng) {
   for (double& value : params.unshrunk_residual) {
     value = standard_normal(rng) / std::sqrt(params.lambda0);
   }
@@ -32,7 +33,8 @@ void draw_unshrunk(Params& params, Rng& rng) {
 /// `squares` is the projected residual's sum of squares plus T. lambda0 takes an overrelaxed step instead of an exact
 /// draw if `correlation` is not 0.
 template <class Rng>
-void draw_precisions(const Problem& problem, Params& params, double squares, double correlation, Rng& rng) {
+void draw_precisions(const Problem& problem, Exactly<Params> auto& params, double squares, double correlation,
+                     Rng& rng) {
   const double noise_shape =
       problem.prior.noise.shape + static_cast<double>(problem.design.rows + problem.design.shrunk) / 2;
   const double noise_rate = problem.prior.noise.rate + (squares + params.unshrunk_residual.squaredNorm()) / 2;
@@ -47,7 +49,7 @@ void draw_precisions(const Problem& problem, Params& params, double squares, dou
 
 struct LatentDraw {
   template <class Rng>
-  void operator()(const Params& params, Latent& log_tau, Rng& rng) const {
+  void operator()(const Exactly<Params> auto& params, Latent& log_tau, Rng& rng) const {
     log_tau = params.log_squares.array() + std::log(params.lambda0);
     transform_log_gig(shape - 0.5, std::log(2 * params.rate),
                       std::span(log_tau.data(), static_cast<std::size_t>(log_tau.size())), rng);
@@ -61,7 +63,7 @@ class PrecisionBlock {
   explicit PrecisionBlock(SharedProblem problem) : problem_(std::move(problem)), sums_(*problem_) {}
 
   template <class Rng>
-  void operator()(Params& params, const Latent& log_tau, Rng& rng) {
+  void operator()(Exactly<Params> auto& params, const Latent& log_tau, Rng& rng) {
     sums_.reset(params.theta);
     draw_precisions(*problem_, params, sums_.squares() + prior_squares(params, log_tau), 0, rng);
   }
@@ -77,7 +79,7 @@ class ThetaBlock {
   explicit ThetaBlock(SharedProblem problem) : problem_(std::move(problem)) {}
 
   template <class Rng>
-  void operator()(Params& params, const Latent& log_tau, Rng& rng) {
+  void operator()(Exactly<Params> auto& params, const Latent& log_tau, Rng& rng) {
     problem_->prior_scales(params, log_tau, scales_);
     draw_(*problem_, scales_, 1 / std::sqrt(params.lambda0), eta_, rng);
     params.theta = scales_.cwiseProduct(eta_);
@@ -98,13 +100,13 @@ class MoveBeforePrecisions {
   explicit MoveBeforePrecisions(SharedProblem problem) : problem_(std::move(problem)), sums_(*problem_) {}
 
   template <class Rng>
-  void operator()(const Params& params, Latent& log_tau, Rng& rng) {
+  void operator()(const Exactly<Params> auto& params, Latent& log_tau, Rng& rng) {
     if (log_tau.size() > 0) {
       log_tau.array() += std::log(factor(params, log_tau).draw(rng));
     }
   }
 
-  ScaleFactor factor(const Params& params, const Latent& log_tau) {
+  ScaleFactor factor(const Exactly<Params> auto& params, const Latent& log_tau) {
     const MixedPrior& prior = problem_->prior;
     const auto p = static_cast<double>(log_tau.size());
     const double common = static_cast<double>(problem_->design.rows) / 2 + prior.noise.shape;

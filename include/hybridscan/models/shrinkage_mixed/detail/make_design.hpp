@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
@@ -91,7 +92,7 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
 template <class Matrix>
 class DesignMaker {
  public:
-  DesignMaker(const MatrixView& x, const VectorView& y, const MixedSpec& spec, Problem& problem)
+  DesignMaker(const Exactly<MatrixView> auto& x, const VectorView& y, const MixedSpec& spec, Problem& problem)
       : problem_(problem), design_(problem.design), space_(x, problem.unshrunk_columns) {
     design_.rows = y.size();
     design_.shrunk = std::ssize(problem.shrunk_columns);
@@ -114,7 +115,7 @@ class DesignMaker {
   }
 
  private:
-  void make_basis(const MatrixView& x) {
+  void make_basis(const Exactly<MatrixView> auto& x) {
     const Index k = std::ssize(problem_.unshrunk_columns);
     if (!space_.dependent.empty()) {
       refuse("the posterior is improper: the unshrunk columns of ", listed_at(problem_.names, space_.dependent),
@@ -170,13 +171,13 @@ class DesignMaker {
                                         [&](Index i) { return design_.basis.col(i).dot(values); });
   }
 
-  static double standard_scale(const Eigen::VectorXd& column) {
+  static double standard_scale(const Exactly<Eigen::VectorXd> auto& column) {
     const auto n = static_cast<double>(column.size());
     const double sd = n < 2 ? 0 : root_mean_square(column.array() - exact_mean(column)) * std::sqrt(n / (n - 1));
     return 1 / (sd > 0 ? sd : (column[0] != 0 ? std::abs(column[0]) : 1));
   }
 
-  void store_columns(const MatrixView& x, bool standardize) {
+  void store_columns(const Exactly<MatrixView> auto& x, bool standardize) {
     const Index p = design_.shrunk;
     const auto given = [&](Index j) { return x.col(problem_.shrunk_columns[static_cast<std::size_t>(j)]); };
     std::vector<bool> in_bytes(static_cast<std::size_t>(simd::padded(p) / Design::width), true);
@@ -202,9 +203,9 @@ class DesignMaker {
     }
   }
 
-  Problem& problem_;
-  Design& design_;
-  ColumnSpace space_;
+  Late<Problem, Matrix>& problem_;
+  Late<Design, Matrix>& design_;
+  Late<ColumnSpace, Matrix> space_;
 };
 
 }  // namespace hybridscan::detail::mixed

@@ -9,6 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/costs.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/make_design.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/theorem1.hpp>
@@ -17,7 +18,7 @@
 namespace hybridscan::detail::mixed {
 
 /// Whether two factors have the same row sums, as any two sets of indicators have.
-inline bool factors_sum_alike(const Problem& problem) {
+bool factors_sum_alike(const Exactly<Problem> auto& problem) {
   std::vector<Eigen::VectorXd> sums;
   for (const auto [first, count] : problem.factors) {
     Eigen::VectorXd total = Eigen::VectorXd::Zero(problem.design.rows);
@@ -34,7 +35,7 @@ inline bool factors_sum_alike(const Problem& problem) {
 
 /// A pivot near rounding error counts as zero, so a doubtful Z is never called full.
 template <class Matrix>
-std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) {
+std::optional<bool> z_has_full_rank(const Exactly<Problem> auto& problem, const Shape& shape) {
   constexpr double most_operations = 2e10;
   if (problem.design.levels() == 0) {
     return true;
@@ -56,7 +57,7 @@ std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) 
 }
 
 /// The columns that are zero, constant beside an intercept, or copies of another.
-inline std::vector<Index> plainly_dependent(const MatrixView& x) {
+std::vector<Index> plainly_dependent(const Exactly<MatrixView> auto& x) {
   const Index intercept = find_intercept(x);
   std::unordered_map<std::uint64_t, Index> first_with;
   std::vector<Index> found;
@@ -77,7 +78,7 @@ inline std::vector<Index> plainly_dependent(const MatrixView& x) {
 
 /// Also adds the warning about collinear columns.
 template <class Matrix>
-Ranks find_ranks(const MatrixView& x, const Shape& shape, Problem& problem) {
+Ranks find_ranks(const Exactly<MatrixView> auto& x, const Shape& shape, Exactly<Problem> auto& problem) {
   const Index least_side = std::min(x.rows(), x.cols());
   const bool is_small = least_side <= 200 || static_cast<double>(x.size()) * static_cast<double>(least_side) <= 1e9;
   const auto dependent =

@@ -6,12 +6,13 @@
 #include <cmath>
 #include <utility>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/conditionals.hpp>
 #include <hybridscan/random/detail/slice.hpp>
 
 namespace hybridscan::detail::mixed {
 
-inline void multiply_coefficients(Params& params, FitSums& sums, const Ray& ray, double log_g) {
+void multiply_coefficients(Exactly<Params> auto& params, FitSums& sums, const Ray& ray, double log_g) {
   const double g = std::exp(log_g);
   sums.rescale(ray, g);
   params.theta.head(params.log_squares.size()) *= g;
@@ -30,7 +31,7 @@ double draw_log_stretch(const Ray& ray, double lambda0, double precision, const 
 
 /// beta -> g beta with lambda0 -> lambda0 / g^2.
 template <class Rng>
-void rescale_noise(const Problem& problem, Params& params, FitSums& sums, Rng& rng) {
+void rescale_noise(const Problem& problem, Exactly<Params> auto& params, FitSums& sums, Rng& rng) {
   const Ray ray = sums.along(params.theta, {0, problem.design.shrunk});
   const double shape = static_cast<double>(problem.design.rows) / 2 + problem.prior.noise.shape;
   const double rest = problem.prior.noise.rate + params.unshrunk_residual.squaredNorm() / 2;
@@ -45,7 +46,7 @@ void rescale_noise(const Problem& problem, Params& params, FitSums& sums, Rng& r
 
 /// u_i -> g u_i with lambda_i -> lambda_i / g^2.
 template <class Rng>
-void rescale_factor(const Problem& problem, Index i, Params& params, FitSums& sums, Rng& rng) {
+void rescale_factor(const Problem& problem, Index i, Exactly<Params> auto& params, FitSums& sums, Rng& rng) {
   const Range range = problem.factor(i);
   const Ray ray = sums.along(params.theta, range);
   const double g = std::exp(draw_log_stretch(ray, params.lambda0, params.lambdas[i], problem.factor_prior(i), rng));
@@ -56,8 +57,8 @@ void rescale_factor(const Problem& problem, Index i, Params& params, FitSums& su
 
 /// Interweaves four updates of an estimated d, each of which holds something else fixed.
 template <class Rng>
-void update_rate(const Problem& problem, ChainState& state, FitSums& sums, Rng& rng) {
-  Params& params = state.params;
+void update_rate(const Problem& problem, Exactly<ChainState> auto& state, FitSums& sums, Rng& rng) {
+  auto& params = state.params;
   const MixedPrior::Gamma& prior = problem.prior.shrinkage_rate_prior;
   const auto p = static_cast<double>(problem.design.shrunk);
   const auto set_rate_and_tau = [&](double rate) {
@@ -89,7 +90,7 @@ class RateUpdate {
   explicit RateUpdate(SharedProblem problem) : problem_(std::move(problem)), sums_(*problem_) {}
 
   template <class Rng>
-  void operator()(ChainState& state, Rng& rng) {
+  void operator()(Exactly<ChainState> auto& state, Rng& rng) {
     if (problem_->estimates_rate()) {
       sums_.reset(state.params.theta);
       update_rate(*problem_, state, sums_, rng);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <hybridscan/chains/track.hpp>
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
@@ -36,7 +37,7 @@ class Report {
     return names;
   }
 
-  const Eigen::VectorXd& operator()(const Params& params) {
+  const Eigen::VectorXd& operator()(const Exactly<Params> auto& params) {
     const Problem& problem = *problem_;
     Index at = 0;
     for (const Index column : problem.shrunk_columns) {

@@ -15,18 +15,25 @@ namespace hybridscan::detail::mixed {
 /// The averages forget the start of warm-up.
 class Slowness {
  public:
-  explicit Slowness(Index size) : mean_(Eigen::ArrayXd::Zero(size)), variance_(mean_), jump_(mean_) {}
+  explicit Slowness(Index size) : mean_(Eigen::VectorXd::Zero(size)), variance_(mean_), jump_(mean_) {}
 
   void add(const Eigen::VectorXd& before, const Eigen::VectorXd& after) {
     const double weight = 6 / (6 + count_++);
-    variance_ = (1 - weight) * (variance_ + weight * (after.array() - mean_).square());
-    mean_ += weight * (after.array() - mean_);
-    jump_ += weight * ((after - before).array().square() / 2 - jump_);
+    for (Index j = 0; j < after.size(); ++j) {
+      const double distance = after[j] - mean_[j];
+      variance_[j] = (1 - weight) * (variance_[j] + weight * distance * distance);
+      mean_[j] += weight * distance;
+      jump_[j] += weight * ((after[j] - before[j]) * (after[j] - before[j]) / 2 - jump_[j]);
+    }
   }
 
   [[nodiscard]] bool is_known() const { return count_ >= 50; }
   [[nodiscard]] double worst() const {
-    return jump_.size() == 0 ? 1 : (jump_ > 0).select(variance_ / jump_, 1).maxCoeff();
+    double ratio = 1;
+    for (Index j = 0; j < jump_.size(); ++j) {
+      ratio = std::max(ratio, jump_[j] > 0 ? variance_[j] / jump_[j] : 1);
+    }
+    return ratio;
   }
 
   void save(Writer& out) const { out(count_, mean_, variance_, jump_); }
@@ -34,9 +41,9 @@ class Slowness {
 
  private:
   double count_ = 0;
-  Eigen::ArrayXd mean_;
-  Eigen::ArrayXd variance_;
-  Eigen::ArrayXd jump_;
+  Eigen::VectorXd mean_;
+  Eigen::VectorXd variance_;
+  Eigen::VectorXd jump_;
 };
 
 struct Schedule {

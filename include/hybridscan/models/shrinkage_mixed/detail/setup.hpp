@@ -7,14 +7,15 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/ranks.hpp>
 
 namespace hybridscan::detail::mixed {
 
 /// Z'Z, with every diagonal entry stored, and the shape of the problem.
 template <class Matrix>
-Shape measure(Problem& problem) {
-  const Design& design = problem.design;
+Shape measure(Exactly<Problem> auto& problem) {
+  const auto& design = problem.design;
   const auto real = [](Index count) { return static_cast<double>(count); };
   Shape shape{real(design.rows),
               real(design.shrunk),
@@ -44,7 +45,7 @@ Shape measure(Problem& problem) {
 }
 
 /// Z'X, with a column for each level.
-inline Eigen::MatrixXd cross_products(const Design& design) {
+Eigen::MatrixXd cross_products(const Exactly<Design> auto& design) {
   Eigen::MatrixXd cross(design.shrunk, design.levels());
   Eigen::VectorXd column(design.rows);
   for (Index j = 0; j < design.shrunk && design.levels() > 0; ++j) {
@@ -56,11 +57,11 @@ inline Eigen::MatrixXd cross_products(const Design& design) {
   return cross;
 }
 
-inline void cache_gram(Problem& problem) {
-  const Design& design = problem.design;
+void cache_gram(Exactly<Problem> auto& problem) {
+  const auto& design = problem.design;
   const Index p = design.shrunk;
   const Index q = design.levels();
-  Eigen::MatrixXd& gram = problem.gram;
+  auto& gram = problem.gram;
   gram.resize(p + q, p + q);
   gram.topLeftCorner(p, p) = design.gram_of_shrunk(0, p);
   gram.topRightCorner(p, q) = cross_products(design);
@@ -72,8 +73,8 @@ inline void cache_gram(Problem& problem) {
   }
 }
 
-inline void cache_sparse_blocks(Problem& problem) {
-  const Design& design = problem.design;
+void cache_sparse_blocks(Exactly<Problem> auto& problem) {
+  const auto& design = problem.design;
   const Index k = design.basis.cols();
   const Index p = design.shrunk;
   const Index q = design.levels();
@@ -85,8 +86,8 @@ inline void cache_sparse_blocks(Problem& problem) {
 }
 
 /// The caches that depend on y.
-inline void cache_response(Problem& problem) {
-  const Design& design = problem.design;
+void cache_response(Exactly<Problem> auto& problem) {
+  const auto& design = problem.design;
   Eigen::VectorXd products;
   design.products(design.response.data(), products);
   problem.linear.setZero(simd::padded(design.size()));
@@ -103,9 +104,9 @@ inline void cache_response(Problem& problem) {
   }
 }
 
-inline void cache_for_sweeps(Problem& problem) {
+void cache_for_sweeps(Exactly<Problem> auto& problem) {
   constexpr Index width = Design::width;
-  const Design& design = problem.design;
+  const auto& design = problem.design;
   const Index size = simd::padded(design.size());
   const Index in_panels = problem.sweeps_on_gram ? design.size() : design.shrunk;
   problem.norms.setZero(size);
@@ -132,7 +133,7 @@ inline void cache_for_sweeps(Problem& problem) {
 }
 
 /// The response's variance about the unshrunk columns.
-inline double response_variance(const Problem& problem, const VectorView& y) {
+double response_variance(const Exactly<Problem> auto& problem, const VectorView& y) {
   const auto freedom = static_cast<double>(std::max<Index>(1, problem.design.rows - problem.design.basis.cols()));
   const double variance = problem.design.response.squaredNorm() / freedom;
   const double rounding = 1e-28 * y.squaredNorm() / freedom;
@@ -141,9 +142,9 @@ inline double response_variance(const Problem& problem, const VectorView& y) {
 
 /// Fits by least squares, with a trace of ridge, if that leaves enough degrees of freedom and is affordable.
 template <class Matrix>
-void estimate_noise(Problem& problem, double variance) {
+void estimate_noise(Exactly<Problem> auto& problem, double variance) {
   constexpr double affordable = 5e9;
-  const Design& design = problem.design;
+  const auto& design = problem.design;
   const Index freedom = design.rows - design.basis.cols() - design.size();
   problem.typical_variance = design.size() == 0 ? variance : variance / 2;
   if (design.size() == 0 || freedom < 3 || problem.costs.block_draw > affordable) {
@@ -159,8 +160,8 @@ void estimate_noise(Problem& problem, double variance) {
   problem.typical_variance = std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * variance);
 }
 
-inline void fill_in_prior(Problem& problem, const MixedSpec& spec, double variance) {
-  MixedPrior& prior = problem.prior;
+void fill_in_prior(Exactly<Problem> auto& problem, const MixedSpec& spec, double variance) {
+  auto& prior = problem.prior;
   prior.noise.shape = spec.noise.shape.value_or(0.05);
   prior.noise.rate = spec.noise.rate.value_or(prior.noise.shape * problem.typical_variance);
   for (const RandomFactor& factor : spec.factors) {

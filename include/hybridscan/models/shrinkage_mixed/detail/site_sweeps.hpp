@@ -5,6 +5,7 @@
 #include <cmath>
 #include <span>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/fit_sums.hpp>
 
 namespace hybridscan::detail::mixed {
@@ -65,7 +66,7 @@ class SiteSweeps {
         HYBRIDSCAN_DISPATCH(sweep_on_gram)
         (sites, size_, problem.gram_panels.data(), problem.panel_grams.data(), problem.linear.data());
       } else {
-        sweep_on_residual(sites, params, sums.residual().data());
+        sweep_on_residual(problem.design, sites, params, sums.residual().data());
       }
     }
 
@@ -85,17 +86,16 @@ class SiteSweeps {
   using Eight = Eigen::Matrix<double, width, 1, Eigen::DontAlign>;
 
   /// The stored columns are not projected, so r drifts along the basis; along_basis_ follows that and corrects for it.
-  void sweep_on_residual(const Sites& sites, Params& params, double* r) {
-    const Design& design = problem_->design;
+  void sweep_on_residual(const Exactly<Design> auto& design, const Sites& sites, Params& params, double* r) {
     along_basis_.setZero();
     for (Index first = 0; first < design.shrunk; first += width) {
-      const auto multipliers = design.multipliers.segment<width>(first);
+      const auto multipliers = design.multipliers.template segment<width>(first);
       const Index real = std::min(width, design.shrunk - first);
       Eight values;
       design.x.dots(first, r, values.data());
       values.array() *= multipliers.array();
       for (Index k = 0; k < along_basis_.size(); ++k) {
-        values -= along_basis_[k] * design.loadings.row(k).segment<width>(first).transpose();
+        values -= along_basis_[k] * design.loadings.row(k).template segment<width>(first).transpose();
       }
       HYBRIDSCAN_DISPATCH(update_from_dots)(sites, first, &problem_->panel_grams[first * width], values.data());
       for (Index k = 0; k < along_basis_.size(); ++k) {

@@ -11,6 +11,7 @@
 
 #include <Eigen/SparseCholesky>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/linalg/detail/normal_system.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
@@ -19,11 +20,11 @@ namespace hybridscan::detail::mixed {
 
 class CholeskyDraw {
  public:
-  explicit CholeskyDraw(const Problem& problem) : system_(problem.design.size()) {}
+  explicit CholeskyDraw(const Exactly<Problem> auto& problem) : system_(problem.design.size()) {}
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
-                  Rng& rng) {
+  void operator()(const Exactly<Problem> auto& problem, const Exactly<Eigen::VectorXd> auto& scales, double noise_sd,
+                  Exactly<Eigen::VectorXd> auto& eta, Rng& rng) {
     const Index size = system_.size();
     auto out = system_.augmented();
     for (Index j = 0; j < size; ++j) {
@@ -44,13 +45,13 @@ class CholeskyDraw {
 /// Bhattacharya, Chakraborty and Mallick (2016): a prior draw, corrected through an N by N system.
 class WideDraw {
  public:
-  explicit WideDraw(const Problem& problem)
+  explicit WideDraw(const Exactly<Problem> auto& problem)
       : system_(problem.design.rows), columns_(system_.stride() * depth), noise_(problem.design.rows) {}
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
-                  Rng& rng) {
-    const Design& design = problem.design;
+  void operator()(const Exactly<Problem> auto& problem, const Exactly<Eigen::VectorXd> auto& scales, double noise_sd,
+                  Exactly<Eigen::VectorXd> auto& eta, Rng& rng) {
+    const auto& design = problem.design;
     system_.set_zero();
     for (Index first = 0; first < design.size(); first += depth) {
       const Index count = std::min(depth, design.size() - first);
@@ -107,7 +108,7 @@ class SparseFactor : public Eigen::SimplicialLLT<Matrix> {
 template <class Matrix = Sparse>
 class SparseDraw {
  public:
-  explicit SparseDraw(const Problem& problem)
+  explicit SparseDraw(const Exactly<Problem> auto& problem)
       : factor_(problem.z_gram),
         precision_(problem.z_gram),
         system_(problem.dense_gram.cols()),
@@ -117,8 +118,8 @@ class SparseDraw {
         effects_(problem.design.levels()) {}
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
-                  Rng& rng) {
+  void operator()(const Exactly<Problem> auto& problem, const Exactly<Eigen::VectorXd> auto& scales, double noise_sd,
+                  Exactly<Eigen::VectorXd> auto& eta, Rng& rng) {
     const Index p = problem.design.shrunk;
     const Index q = problem.design.levels();
     const Index size = system_.size();
@@ -152,7 +153,7 @@ class SparseDraw {
   [[nodiscard]] Index place_of(Index level) const { return factor_.permutationP().indices()[level]; }
 
   /// Factors Z'Z + 1 / scales^2 as L L', and sets solved_ to (L^-1 Z'[D y])'.
-  void eliminate(const Problem& problem, const Eigen::Ref<const Eigen::VectorXd>& scales) {
+  void eliminate(const Exactly<Problem> auto& problem, const Eigen::Ref<const Eigen::VectorXd>& scales) {
     for (Index level = 0; level < scales.size(); ++level) {
       precision_.coeffRef(level, level) = problem.z_gram.coeff(level, level) + 1 / (scales[level] * scales[level]);
       solved_.col(place_of(level)).head(problem.z_cross.rows()) = problem.z_cross.col(level);
@@ -173,10 +174,10 @@ class SparseDraw {
   SparseFactor<Matrix> factor_;
   Matrix precision_;
   NormalSystem system_;
-  Eigen::MatrixXd solved_;
-  Eigen::VectorXd dense_;
-  Eigen::VectorXd dense_scales_;
-  Eigen::VectorXd effects_;
+  Late<Eigen::MatrixXd, Matrix> solved_;
+  Late<Eigen::VectorXd, Matrix> dense_;
+  Late<Eigen::VectorXd, Matrix> dense_scales_;
+  Late<Eigen::VectorXd, Matrix> effects_;
 };
 
 /// The problem's chosen draw. Its scratch space can be large and is rarely needed by the automatic sampler, so it is
@@ -190,8 +191,8 @@ class AnyThetaDraw {
   ~AnyThetaDraw() = default;
 
   template <class Rng>
-  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
-                  Rng& rng) {
+  void operator()(const Exactly<Problem> auto& problem, const Exactly<Eigen::VectorXd> auto& scales, double noise_sd,
+                  Exactly<Eigen::VectorXd> auto& eta, Rng& rng) {
     eta.resize(scales.size());
     if (problem.theta_draw == ThetaDraw::sparse) {
       made(sparse_, problem)(problem, scales, noise_sd, eta, rng);
@@ -204,7 +205,7 @@ class AnyThetaDraw {
 
  private:
   template <class Draw>
-  static Draw& made(std::unique_ptr<Draw>& draw, const Problem& problem) {
+  static Draw& made(std::unique_ptr<Draw>& draw, const Exactly<Problem> auto& problem) {
     if (!draw) {
       draw = std::make_unique<Draw>(problem);
     }
