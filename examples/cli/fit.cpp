@@ -5,6 +5,7 @@
 #include <exception>
 #include <filesystem>
 #include <iostream>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <utility>
@@ -82,13 +83,13 @@ class Job {
       folder_->protect(file);
     }
     const hs::Design design = read(file);
-    const auto model = request_.model == "mixed" ? make_mixed(request_, design) : make_regression(request_, design);
+    auto model = request_.model == "mixed" ? make_mixed(request_, design) : make_regression(request_, design);
     static_cast<void>(model->certificate(method_of(request_.run)));  // refuses a sampler that the model lacks
     warnings_ = design.warnings;
     hs::detail::append(warnings_, model->description.warnings);
     const hs::Fit fit = sample(*model, file);
     if (speaks_) {
-      finish(*model, design, fit);
+      finish(std::move(model), design, fit);
     }
   }
 
@@ -158,7 +159,7 @@ class Job {
     }
   }
 
-  void finish(const Model& model, const hs::Design& design, const hs::Fit& fit) {
+  void finish(std::unique_ptr<Model> model, const hs::Design& design, const hs::Fit& fit) {
     const std::string way_on = has_checkpoint_ ? "; 'hybridscan resume " + invocation_->output + "' continues it" : "";
     if (fit.draws.record().ending == hs::Ending::interrupted) {
       throw std::runtime_error("the run was interrupted, and is saved" + way_on);
@@ -166,11 +167,14 @@ class Job {
     if (fit.draws.length() == 0) {
       throw std::runtime_error("the run reached its time cap (--max-seconds) before its first draw" + way_on);
     }
-    const auto loo = request_.run.loo ? std::optional(model.loo(fit.draws, options_.threads)) : std::nullopt;
-    const hs::RowFits rows = row_fits(design, fit.summary, model.weights(fit.draws, options_.threads));
+    const auto loo = request_.run.loo ? std::optional(model->loo(fit.draws, options_.threads)) : std::nullopt;
+    Eigen::VectorXd weights = model->weights(fit.draws, options_.threads);
+    const ModelDescription description = std::move(model->description);
+    model.reset();  // its copy of the data would add to the peak of memory
+    const hs::RowFits rows = row_fits(design, fit.summary, std::move(weights));
     const auto late_warnings = run_warnings(fit, loo, design, has_checkpoint_);
     hs::detail::append(warnings_, late_warnings);
-    const Outcome outcome{request_, options_, design, model.description, fit, loo, warnings_};
+    const Outcome outcome{request_, options_, design, description, fit, loo, warnings_};
     std::exception_ptr unwritten;
     try {
       write(outcome, rows);

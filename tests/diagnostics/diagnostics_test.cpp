@@ -53,6 +53,23 @@ TEST_CASE("PSIS-LOO equals that of R's loo", "[diagnostics]") {
   CHECK(Eigen::Vector3d(loo.elpd, loo.elpd_se, loo.effective_parameters).isApprox(read(in, 3), 1e-8));
 }
 
+TEST_CASE("the bucket sort sorts heavy tails, ties and infinities", "[diagnostics]") {
+  hs::Engine rng(1);
+  hs::detail::BucketSort sort;
+  for (int trial = 0; trial < 60; ++trial) {
+    std::vector<hs::detail::RankEntry> entries(1 + rng() % 3000);
+    for (auto& entry : entries) {
+      const double x = hs::draw_normal(0, 1, rng);
+      entry.value =
+          std::array{x, std::round(x), std::exp(100 * x), 1e-320 * x, x > 3 ? hs::detail::infinity : x}[trial % 5];
+    }
+    auto wanted = entries;
+    std::sort(wanted.begin(), wanted.end());
+    sort(entries);
+    CHECK(std::ranges::equal(entries, wanted, {}, &hs::detail::RankEntry::value, &hs::detail::RankEntry::value));
+  }
+}
+
 TEST_CASE("batch means", "[diagnostics]") {
   // Batches of three have the means 2, 5 and 8.
   CHECK(near(hs::batch_means_se(Eigen::VectorXd::LinSpaced(9, 1, 9)), std::sqrt(3.0), 1e-14));

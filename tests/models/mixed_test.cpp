@@ -54,6 +54,31 @@ TEST_CASE("the theta policy follows the problem's shape", "[mixed]") {
   CHECK(safeguard_of(MixedCase(600, 2000)) < safeguard_of(MixedCase(100, 10)) / 20);
 }
 
+TEST_CASE("the intercept mixes well beside many large random effects", "[mixed]") {
+  MixedCase data(4000, 3, 400);
+  data.x.col(0).setOnes();
+  data.spec.unshrunk = {0, 1};
+  for (Index row = 0; row < data.y.size(); ++row) {
+    data.x(row, 1) = static_cast<double>(row % 400 % 3);
+    data.y[row] += 10 * std::sin(row % 400);
+  }
+  const hs::Summary summary = hs::fit(data.model(), {.chains = 2}).summary;
+  CHECK(summary["beta[1]"].ess_bulk > 1000);
+  CHECK(summary["beta[2]"].ess_bulk > 1000);
+}
+
+TEST_CASE("two large crossed factors get no dense matrix", "[mixed][long]") {
+  hs::Engine rng(1);
+  const auto labels = [&] {
+    std::vector<std::string> drawn(30'000);
+    std::ranges::generate(drawn, [&] { return std::to_string(rng() % 1500); });
+    return drawn;
+  };
+  const hs::MixedModel model(normals(30'000, 1, rng), VectorXd(normals(30'000, 1, rng)),
+                             {.factors = {hs::random_intercepts("g", labels()), hs::random_intercepts("h", labels())}});
+  CHECK(model.theta_draw() == hs::ThetaDraw::sparse);
+}
+
 TEST_CASE("a tiny c runs for a million iterations, and the samplers agree", "[mixed][long]") {
   MixedCase data(20, 4);
   data.y += 3 * data.x.col(0);

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
+#include <functional>
 #include <istream>
 #include <string>
 #include <string_view>
@@ -52,17 +53,27 @@ struct CheckpointHead {
   [[nodiscard]] std::int64_t kept() const {
     return std::max<std::int64_t>(0, position.iterations - shape.warmup) / shape.thin;
   }
-
-  void save(Writer& out) const { out(shape, position, identity, notes, chain_states); }
-  void load(Reader& in) { in(shape, position, identity, notes, chain_states); }
 };
 
+/// `head` comes without the chain states. They can be large, so save_state(chain, out) gives them one at a time.
 inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
-                             const std::vector<std::vector<double>>& chains) {
-  std::string head_bytes;
-  Writer{head_bytes}(head);
+                             const std::vector<std::vector<double>>& chains,
+                             const std::function<void(std::size_t, Writer&)>& save_state) {
+  std::string state;
+  const auto state_of = [&](std::size_t chain) -> const std::string& {
+    state.clear();
+    Writer out(state);
+    save_state(chain, out);
+    return state;
+  };
+  std::int64_t states_size = 0;
+  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+    states_size += std::ssize(state_of(chain));
+  }
+  std::string start;
+  Writer{start}(head.shape, head.position, head.identity, head.notes, states_size);
   std::string bytes(checkpoint_magic);
-  Writer{bytes}(checkpoint_version, head_bytes);
+  Writer{bytes}(checkpoint_version, std::int64_t{std::ssize(start) + states_size});
 
   AtomicFile file(path);
   boost::crc_32_type checksum;
@@ -70,7 +81,10 @@ inline void write_checkpoint(const std::filesystem::path& path, const Checkpoint
     checksum.process_bytes(part.data(), part.size());
     file.write(part);
   };
-  write(bytes);
+  write(bytes + start);
+  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+    write(state_of(chain));
+  }
   for (const auto& chain : chains) {
     write({reinterpret_cast<const char*>(chain.data()),
            static_cast<std::size_t>(head.kept() * head.shape.variables) * sizeof(double)});
@@ -102,7 +116,7 @@ class CheckpointReader {
     expect(head_size >= 0 && head_size <= end - head_start, "its header has an impossible size");
     in.seekg(head_start);
     const std::string head_bytes = take(head_size);
-    Reader{head_bytes}(head_);
+    Reader{head_bytes}(head_.shape, head_.position, head_.identity, head_.notes, head_.chain_states);
     const RunShape& shape = head_.shape;
     expect(shape.chains > 0 && shape.thin > 0 && shape.warmup >= 0 && shape.variables >= 0 &&
                head_.position.iterations >= 0,

@@ -34,7 +34,7 @@ class ChainSet {
 
   /// For the draws and for summarising them.
   [[nodiscard]] double bytes_for(std::int64_t length) const {
-    constexpr double workspace_doubles = 12;
+    constexpr double workspace_doubles = 16;
     const double doubles = names_.empty() ? 0 : static_cast<double>(names_.size()) + workspace_doubles;
     return static_cast<double>(length) * options_->chains * doubles * sizeof(double);
   }
@@ -82,12 +82,10 @@ class ChainSet {
 
   void write(std::int64_t goal, double sampling_seconds) const {
     const Checkpoint& checkpoint = options_->checkpoint;
-    CheckpointHead head{shape(), {iterations_, goal, sampling_seconds}, checkpoint.identity, checkpoint.notes, {}};
-    Writer out(head.chain_states);
-    for (const auto& chain : chains_) {
-      chain->save(out);
-    }
-    write_checkpoint(checkpoint.file, head, values_);
+    const CheckpointHead head{
+        shape(), {iterations_, goal, sampling_seconds}, checkpoint.identity, checkpoint.notes, {}};
+    write_checkpoint(checkpoint.file, head, values_,
+                     [&](std::size_t chain, Writer& out) { chains_[chain]->save(out); });
   }
 
   RunPosition read() {

@@ -10,8 +10,8 @@
 
 #include <Eigen/Core>
 #include <boost/math/special_functions/erf.hpp>
-#include <boost/sort/pdqsort/pdqsort.hpp>
 
+#include <hybridscan/diagnostics/detail/bucket_sort.hpp>
 #include <hybridscan/diagnostics/detail/chain_moments.hpp>
 
 namespace hybridscan::detail {
@@ -65,7 +65,7 @@ class Analysis {
         }
       }
     }
-    boost::sort::pdqsort_branchless(sorted_.begin(), sorted_.end(), ByValue{});
+    sort_(sorted_);
     range_ = has_nan_ ? not_a_number : sorted_.back().value - sorted_.front().value;
     // Moments are taken in a power-of-two unit, so that squares neither overflow nor underflow.
     unit_ = std::isnormal(range_) ? std::ldexp(1.0, std::ilogb(range_)) : 1;
@@ -125,15 +125,6 @@ class Analysis {
  private:
   static constexpr Index dropped = -1;
 
-  struct Entry {
-    double value;
-    Index place;  // in the split chains
-  };
-
-  struct ByValue {
-    bool operator()(const Entry& a, const Entry& b) const { return a.value < b.value; }
-  };
-
   [[nodiscard]] bool varies() const { return splits_ && std::isfinite(range_) && range_ > 0 && range_ >= least_range_; }
 
   template <class Transform>
@@ -153,19 +144,23 @@ class Analysis {
     if (!std::isfinite(median)) {
       return not_a_number;
     }
-    folded_ = sorted_;
-    for (Entry& entry : folded_) {
-      entry.value = std::abs(entry.value - median);
+    // The distances from the median fall from both ends of the sorted draws, so a merge sorts them.
+    folded_.resize(sorted_.size());
+    const RankEntry* low = sorted_.data();
+    const RankEntry* high = &sorted_.back();
+    for (auto entry = folded_.rbegin(); entry != folded_.rend(); ++entry) {
+      const std::ptrdiff_t from_low = median - low->value > high->value - median ? 1 : 0;
+      const RankEntry* taken = high + from_low * (low - high);
+      *entry = {std::abs(taken->value - median), taken->place};
+      low += from_low;
+      high -= low < high ? 1 - from_low : 0;
     }
-    const auto middle = folded_.begin() + total / 2;
-    std::reverse(folded_.begin(), middle);
-    std::inplace_merge(folded_.begin(), middle, folded_.end(), ByValue{});
     score(folded_);
     return ChainMoments(split_).rhat();
   }
 
   /// Fills the split chains with the normal scores of the entries' ranks; ties share their mean rank.
-  void score(const std::vector<Entry>& entries) {
+  void score(const std::vector<RankEntry>& entries) {
     const auto normal_score = [total = static_cast<double>(split_.size())](double rank) {
       return normal_quantile((rank - 0.375) / (total + 0.25));
     };
@@ -197,8 +192,9 @@ class Analysis {
   Eigen::MatrixXd draws_;
   Eigen::MatrixXd split_;
   Eigen::VectorXd scores_;
-  std::vector<Entry> sorted_;
-  std::vector<Entry> folded_;
+  BucketSort sort_;
+  std::vector<RankEntry> sorted_;
+  std::vector<RankEntry> folded_;
   double range_ = 0;
   double unit_ = 1;
   bool has_nan_ = false;

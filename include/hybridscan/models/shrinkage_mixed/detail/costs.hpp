@@ -34,7 +34,8 @@ inline double block_cost(const Shape& shape, ThetaDraw draw) {
     return shape.factor_operations + shape.factor_entries * (10 + dense / 2) +
            shape.levels * (25 + dense * dense / 40) + cholesky_cost(dense) + 300;
   }
-  return cholesky_cost(shape.size());
+  constexpr double most_dense_levels = 2000;  // beyond that, caching Z'Z in full wastes too much memory
+  return shape.levels > most_dense_levels ? infinity : cholesky_cost(shape.size());
 }
 
 inline ThetaDraw cheapest_draw(const Shape& shape) {
@@ -57,8 +58,9 @@ inline void plan(const Shape& shape, ThetaDraw wanted, Problem& problem) {
   problem.sweeps_on_gram = shape.size() > 0 && sweep_cost(shape, true) < sweep_cost(shape, false);
   const double per_tau = problem.prior.shrinkage_shape == 1 ? 5 : 20;
   const double rows_visited = problem.sweeps_on_gram ? 0 : shape.rows + 4 * shape.z_entries;
-  problem.costs = {block_cost(shape, problem.theta_draw), sweep_cost(shape, problem.sweeps_on_gram),
-                   200 + per_tau * shape.shrunk + rows_visited};
+  problem.costs = {
+      problem.theta_draw == ThetaDraw::cholesky ? cholesky_cost(shape.size()) : block_cost(shape, problem.theta_draw),
+      sweep_cost(shape, problem.sweeps_on_gram), 200 + per_tau * shape.shrunk + rows_visited};
 }
 
 }  // namespace hybridscan::detail::mixed

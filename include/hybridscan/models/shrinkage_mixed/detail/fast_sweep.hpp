@@ -21,7 +21,7 @@ class FastSweep {
         sums_(*problem_),
         sweeps_(*problem_, std::max<Index>(first_schedule.sweeps, most_sweeps(problem_->costs))),
         block_(problem_),
-        slowness_(problem_->design.size()),
+        slowness_(problem_->design.size() + problem_->unshrunk_origin.size()),
         schedule_(first_schedule) {}
 
   template <class Rng>
@@ -40,8 +40,9 @@ class FastSweep {
       residual_of_ = params.theta;
     }
     const double prior_squares = sweeps_(schedule_.sweeps, schedule_.site_correlation, state, sums_, rng);
+    shift_effects(problem, params, rng);
     if (warming_up_) {
-      slowness_.add(residual_of_, params.theta);
+      slowness_.add(problem, residual_of_, params.theta);
     }
     draw_precisions(problem, params, sums_.squares() + prior_squares, schedule_.noise_correlation, rng);
     rescale(state, rng);

@@ -79,6 +79,14 @@ struct Problem {
   Eigen::VectorXd reference;
   double reference_squares = 0;
   Eigen::VectorXd reference_products;
+  /// Unit vectors along which a factor's effects can shift unseen by the data, because unshrunk columns take up the
+  /// change: all levels of a random intercept together, say.
+  struct Shift {
+    Index factor;
+    Eigen::VectorXd direction;
+  };
+  std::vector<Shift> shifts;
+
   /// A plausible noise variance.
   double typical_variance = 1;
 

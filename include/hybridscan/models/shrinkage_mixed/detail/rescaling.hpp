@@ -55,6 +55,16 @@ void rescale_factor(const Problem& problem, Index i, Exactly<Params> auto& param
   params.lambdas[i] /= g * g;
 }
 
+/// Redraws the effects along directions that only their prior sees. One level at a time, that would take about as many
+/// sweeps as a level has rows, and hold back the intercept.
+template <class Rng>
+void shift_effects(const Problem& problem, Exactly<Params> auto& params, Rng& rng) {
+  for (const auto& [i, direction] : problem.shifts) {
+    auto effects = params.theta.segment(problem.factor(i).first, problem.factor(i).count);
+    effects += (standard_normal(rng) / std::sqrt(params.lambdas[i]) - effects.dot(direction)) * direction;
+  }
+}
+
 /// Interweaves four updates of an estimated d, each of which holds something else fixed.
 template <class Rng>
 void update_rate(const Problem& problem, Exactly<ChainState> auto& state, FitSums& sums, Rng& rng) {

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
 
 namespace hybridscan::detail::mixed {
@@ -17,13 +18,18 @@ class Slowness {
  public:
   explicit Slowness(Index size) : mean_(Eigen::VectorXd::Zero(size)), variance_(mean_), jump_(mean_) {}
 
-  void add(const Eigen::VectorXd& before, const Eigen::VectorXd& after) {
+  /// After theta it follows the part of each unshrunk coefficient that theta decides.
+  void add(const Exactly<Problem> auto& problem, const Eigen::VectorXd& before, const Eigen::VectorXd& after) {
     const double weight = 6 / (6 + count_++);
-    for (Index j = 0; j < after.size(); ++j) {
-      const double distance = after[j] - mean_[j];
+    for (Index j = 0; j < mean_.size(); ++j) {
+      const auto value_in = [&](const Eigen::VectorXd& theta) {
+        return j < theta.size() ? theta[j] : problem.unshrunk_pull.row(j - theta.size()).dot(theta);
+      };
+      const double distance = value_in(after) - mean_[j];
+      const double step = value_in(after) - value_in(before);
       variance_[j] = (1 - weight) * (variance_[j] + weight * distance * distance);
       mean_[j] += weight * distance;
-      jump_[j] += weight * ((after[j] - before[j]) * (after[j] - before[j]) / 2 - jump_[j]);
+      jump_[j] += weight * (step * step / 2 - jump_[j]);
     }
   }
 

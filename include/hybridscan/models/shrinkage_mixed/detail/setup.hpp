@@ -132,6 +132,36 @@ void cache_for_sweeps(Exactly<Problem> auto& problem) {
   }
 }
 
+/// Tries each unshrunk column's level-by-level regression on each factor.
+void find_shifts(Exactly<Problem> auto& problem, const Exactly<MatrixView> auto& x) {
+  const auto& design = problem.design;
+  Eigen::VectorXd fit;
+  for (Index i = 0; i < std::ssize(problem.factors); ++i) {
+    const Index first = problem.factor(i).first - design.shrunk;
+    for (const Index column : problem.unshrunk_columns) {
+      Eigen::VectorXd direction(problem.factor(i).count);
+      for (Index level = 0; level < direction.size(); ++level) {
+        const double norm = problem.z_gram.coeff(first + level, first + level);
+        direction[level] = norm > 0 ? design.dot_level(first + level, x.col(column).data()) / norm : 0;
+      }
+      for (const auto& earlier : problem.shifts) {
+        if (earlier.factor == i) {
+          direction -= earlier.direction.dot(direction) * earlier.direction;
+        }
+      }
+      fit.setZero(design.rows);
+      for (Index level = 0; level < direction.size(); ++level) {
+        design.subtract_level(first + level, direction[level], fit.data());
+      }
+      const double size = fit.norm();
+      design.project(fit.data());
+      if (fit.norm() < 1e-12 * size) {
+        problem.shifts.push_back({i, direction / direction.norm()});
+      }
+    }
+  }
+}
+
 /// The response's variance about the unshrunk columns.
 double response_variance(const Exactly<Problem> auto& problem, const VectorView& y) {
   const auto freedom = static_cast<double>(std::max<Index>(1, problem.design.rows - problem.design.basis.cols()));
@@ -204,6 +234,7 @@ Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec
   }
   cache_response(problem);
   cache_for_sweeps(problem);
+  find_shifts(problem, static_cast<const Late<MatrixView, Matrix>&>(x));
   const double variance = response_variance(problem, y);
   estimate_noise<Matrix>(problem, variance);
   fill_in_prior(problem, spec, variance);
