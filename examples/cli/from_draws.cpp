@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <iostream>
 #include <optional>
+#include <unordered_set>
 
 #include <hybridscan/io/read_draws.hpp>
 #include <hybridscan/io/report.hpp>
@@ -43,6 +44,20 @@ std::string as_csv(const hs::Predictions& predictions, const NewData& data) {
     next += is_complete ? 1 : 0;
   }
   return std::move(csv.text);
+}
+
+/// A level that is merely spelt differently, 7.0 for 7, would otherwise pass for a new one in silence.
+std::vector<std::string> unseen_level_warnings(const hs::Draws& draws, const hs::Design& design) {
+  const std::unordered_set<std::string_view> known(draws.names().begin(), draws.names().end());
+  std::vector<std::string> unseen;
+  for (const auto& factor : design.factors) {
+    std::ranges::copy_if(hs::detail::effect_names(factor), std::back_inserter(unseen),
+                         [&](const std::string& name) { return !known.contains(name); });
+  }
+  if (unseen.empty()) {
+    return {};
+  }
+  return {"the fit has not seen the levels of " + hs::detail::listed(unseen, 5) + ", so they get fresh effects"};
 }
 
 }  // namespace
@@ -97,6 +112,7 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
     hs::detail::write_atomically(invocation.output, csv);
   }
   warn(data.design.warnings);
+  warn(unseen_level_warnings(draws, data.design));
 }
 
 }  // namespace cli

@@ -51,6 +51,18 @@ TEST_CASE("an observer sees every kept state and stores nothing", "[chains][thre
   CHECK(reports.back().planned == 1100);
 }
 
+TEST_CASE("a named observer is shared, and a temporary one is kept alive", "[chains]") {
+  struct Count {
+    void operator()(const hs::State<double, int>& /*state*/, hs::DrawPosition /*at*/) { ++calls; }
+    int calls = 0;
+  } count;
+  double last = 0;
+  const auto kept = hs::observe([&last](const auto& state, hs::DrawPosition /*at*/) { last = state.params; });
+  hs::sample(Counter{}, hs::State{0.0, 0}, {.draws = 3, .warmup = 0, .threads = 1}, hs::observe(count), kept);
+  CHECK(count.calls == 12);
+  CHECK(last == 300);
+}
+
 TEST_CASE("a failing chain is named with its iteration and variable", "[chains][threads]") {
   const auto failure = [](auto kernel, std::int64_t warmup) {
     return error_of<std::runtime_error>([&] {

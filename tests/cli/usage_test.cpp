@@ -156,6 +156,7 @@ TEST_CASE("a spreadsheet's export, piped in, leads to the same fit and to predic
   CHECK(width("1", "new") > 2 * width("1", "fit"));
   CHECK(std::isnan(predicted.at("3").at("mean")));
   CHECK_HAS(finished.err, "line 4");
+  CHECK_HAS(finished.err, "not seen the levels of u_Subject[999]");
 }
 
 TEST_CASE("--loo prefers the family that suits the data, and warns of rows that sway the fit", "[cli]") {

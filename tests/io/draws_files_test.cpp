@@ -18,7 +18,7 @@ hs::Draws random_draws(std::vector<std::string> names, int length) {
 
 TEST_CASE("draws come back from their file bit for bit", "[io]") {
   const Scratch scratch;
-  const hs::Draws draws({"beta[a, \"b\"]", "x"},
+  const hs::Draws draws({"beta[a, \"b\"; -c;'=d]", "=x"},
                         {{0.1, 5e-324, -1e308, hs::detail::infinity}, {1.0 / 3, 1e22, 1.234, 0}}, 7);
   hs::write_draws(scratch / "draws.csv", draws);
   CHECK_HAS(contents(scratch / "draws.csv"), "\n8,2,1.234,0\n");

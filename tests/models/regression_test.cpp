@@ -148,6 +148,7 @@ TEST_CASE("improper posteriors and bad input are refused with the reason", "[reg
     CHECK_REFUSED("3 of the 5 rows are tied, so nu must be over 1", hs::StudentTLocation(tied, 1));
     CHECK_REFUSED("improper", hs::StudentTLocation(tied, 1, hs::NormalPrior{}));
     CHECK_NOTHROW(hs::StudentTLocation(tied, 1.01));
+    CHECK_HAS(hs::RobustRegression(MatrixXd::Ones(5, 1), tied).warnings().at(0), "over half of the responses");
     CHECK_REFUSED("improper", hs::StudentTLocation(tied.head(1)));
   }
   SECTION("rows on a hyperplane") {

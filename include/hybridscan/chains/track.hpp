@@ -3,6 +3,7 @@
 #include <concepts>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -74,7 +75,7 @@ struct Track {
 
 template <class Callable>
 struct Observer {
-  Callable* callable;
+  std::shared_ptr<Callable> callable;
 };
 
 template <class T>
@@ -101,7 +102,14 @@ auto track_each(std::vector<std::string> names, Getter getter) {
 /// calls for one chain come in order, but different chains call it at the same time.
 template <class Callable>
 requires std::is_class_v<std::remove_reference_t<Callable>>
-auto observe(Callable&& observer) { return detail::Observer<std::remove_reference_t<Callable>>{&observer}; }
+auto observe(Callable&& observer) {
+  using Plain = std::remove_reference_t<Callable>;
+  if constexpr (std::is_lvalue_reference_v<Callable>) {
+    return detail::Observer<Plain>{{std::shared_ptr<void>(), &observer}};
+  } else {
+    return detail::Observer<Plain>{std::make_shared<Plain>(std::forward<Callable>(observer))};
+  }
+}
 
 /// A track() whose getter takes the parameters of S, or an observe() whose observer takes S.
 template <class R, class S>

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <hybridscan/chains/draws.hpp>
+#include <hybridscan/io/detail/csv_writer.hpp>
 #include <hybridscan/io/table.hpp>
 
 namespace hybridscan {
@@ -111,7 +112,7 @@ class DrawsJoiner {
       }
       if (name != ".chain" && name != ".iteration" && name != ".draw" &&
           (!is_cmdstan || name == "lp__" || !name.ends_with("__"))) {
-        found[names.emplace_back(is_cmdstan ? with_brackets(name) : name)] = &column;
+        found[names.emplace_back(is_cmdstan ? with_brackets(name) : unguarded(name))] = &column;
       }
     }
     if (names_.empty()) {

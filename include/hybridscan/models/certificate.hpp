@@ -57,9 +57,9 @@ struct Certificate {
       out << (condition.holds ? "  holds: " : "  fails: ") << condition.statement
           << (condition.holds || condition.remedy.empty() ? "" : "; " + condition.remedy) << '\n';
     }
-    if (const auto& safeguard = certificate.safeguard) {
-      out << detail::text("  Safeguard: ", detail::name_of(safeguard->kernel), " with probability ",
-                          detail::rounded(safeguard->probability, 2), "; it took ", safeguard->steps,
+    if (const auto& guard = certificate.safeguard) {
+      out << detail::text("  Safeguard: ", detail::name_of(guard->kernel), " with probability ",
+                          detail::rounded(guard->probability, 2), "; it took ", guard->steps,
                           " steps after warm-up.\n");
     }
     return out;

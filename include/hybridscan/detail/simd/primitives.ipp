@@ -39,9 +39,9 @@ HYBRIDSCAN_INLINE void store_chosen(double* to, unsigned chosen, Real x) {
   store(to, _mm512_maskz_compress_pd(static_cast<__mmask8>(chosen), x));
 }
 HYBRIDSCAN_INLINE double sum(Real x) {
-  x += __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
-  x += __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5);
-  return x[0] + x[1];
+  const __m256d half = _mm512_maskz_extractf64x4_pd(0xF, x, 0) + _mm512_maskz_extractf64x4_pd(0xF, x, 1);
+  const __m128d pair = _mm256_castpd256_pd128(half) + _mm256_extractf128_pd(half, 1);
+  return pair[0] + pair[1];
 }
 
 #else
@@ -92,8 +92,8 @@ HYBRIDSCAN_INLINE unsigned below(Real a, Real b) {
   return static_cast<unsigned>(_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)));
 }
 HYBRIDSCAN_INLINE double sum(Real x) {
-  x += __builtin_shufflevector(x, x, 2, 3, 0, 1);
-  return x[0] + x[1];
+  const __m128d pair = _mm256_castpd256_pd128(x) + _mm256_extractf128_pd(x, 1);
+  return pair[0] + pair[1];
 }
 
 #else

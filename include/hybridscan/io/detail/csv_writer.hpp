@@ -11,20 +11,38 @@
 
 namespace hybridscan::detail {
 
+/// Whether a spreadsheet would run the text from `at` as a formula. In another locale it starts a new cell after a
+/// semicolon or a tab, whatever the quotes. Apostrophes are passed over, so that adding one can be undone.
+inline bool starts_formula(std::string_view cell, std::size_t at) {
+  if (std::string_view("=+-@").find(cell[at]) == std::string_view::npos) {
+    return false;
+  }
+  const std::size_t before = cell.substr(0, at).find_last_not_of(" \"'");
+  return before == std::string_view::npos || std::string_view(";\t\r\n").find(cell[before]) != std::string_view::npos;
+}
+
+/// The text as it was before CsvText guarded it.
+inline std::string unguarded(std::string_view cell) {
+  std::string out;
+  for (std::size_t i = 0; i < cell.size(); ++i) {
+    if (cell[i] != '\'' || i + 1 == cell.size() || !starts_formula(cell, i + 1)) {
+      out += cell[i];
+    }
+  }
+  return out;
+}
+
 /// Builds CSV text a cell at a time.
 class CsvText {
  public:
-  /// Text that a spreadsheet would run as a formula gets an apostrophe. So does such text after a semicolon or a tab,
-  /// where a spreadsheet in another locale would start a new cell whatever the quotes.
+  /// Text that a spreadsheet would run as a formula gets an apostrophe.
   CsvText& operator<<(std::string_view cell) {
     const bool quoted = cell.find_first_of(",;\"\t\r\n") != std::string_view::npos;
     separate();
     text += quoted ? "\"" : "";
-    bool starts_cell = true;
-    for (const char c : cell) {
-      text += starts_cell && (c == '=' || c == '+' || c == '-' || c == '@') ? "'" : "";
-      text.append(c == '"' ? 2 : 1, c);
-      starts_cell = c == ';' || c == '\t' || c == '\r' || c == '\n' || (starts_cell && (c == ' ' || c == '"'));
+    for (std::size_t i = 0; i < cell.size(); ++i) {
+      text += starts_formula(cell, i) ? "'" : "";
+      text.append(cell[i] == '"' ? 2 : 1, cell[i]);
     }
     text += quoted ? "\"" : "";
     return *this;

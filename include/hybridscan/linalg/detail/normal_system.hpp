@@ -47,7 +47,9 @@ class NormalSystem {
 
   void factor() {
     if (!try_factor()) {
-      throw std::runtime_error("a precision matrix is not positive definite in double precision");
+      throw std::runtime_error(
+          "a precision matrix is not positive definite in double precision; if predictors are nearly collinear under a "
+          "very weak prior, centre them, drop one, or tighten the prior");
     }
   }
 

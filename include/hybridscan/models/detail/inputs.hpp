@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstdint>
@@ -40,8 +41,9 @@ class Fingerprint {
 /// Refuses values that are not finite, or whose squares would not be.
 inline void require_usable(const std::string& name, const VectorView& values) {
   constexpr double largest = 1e100;
-  const double size = values.size() == 0 ? 0 : values.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
-  for (Eigen::Index i = 0; !(size <= largest); ++i) {
+  double size = 0;
+  for (Eigen::Index i = 0; i < values.size(); ++i) {
+    size = std::max(size, std::abs(values[i]));
     if (!(std::abs(values[i]) <= largest)) {
       refuse(name, " must be finite and at most 1e100 in size, but is ", values[i], " in row ", i + 1);
     }

@@ -37,7 +37,7 @@ class MixedPosterior {
       detail::Fingerprint unused;
       detail::mixed::check_factor(factor, x.rows(), unused);
       const Eigen::Index sd = draws.index_of("sd[" + factor.name + "]");
-      const auto names = detail::mixed::effect_names(factor);
+      const auto names = detail::effect_names(factor);
       for (Eigen::Index level = 0; level < factor.z.cols(); ++level) {
         const std::string& name = names[static_cast<std::size_t>(level)];
         const auto known = places.find(name);

@@ -10,7 +10,7 @@
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 
-#include <hybridscan/detail/validate.hpp>
+#include <hybridscan/detail/names.hpp>
 
 namespace hybridscan {
 
@@ -28,6 +28,17 @@ struct RandomFactor {
   std::vector<std::string> levels{};
   GammaPrior precision{};
 };
+
+namespace detail {
+
+inline std::vector<std::string> effect_names(const RandomFactor& factor) {
+  auto names = numbered("u_" + factor.name, factor.z.cols());
+  std::ranges::transform(factor.levels, names.begin(),
+                         [&](const auto& level) { return "u_" + factor.name + "[" + level + "]"; });
+  return names;
+}
+
+}  // namespace detail
 
 /// A slope on `x` for each distinct label. The levels sort by bytes.
 inline RandomFactor random_slopes(std::string name, const std::vector<std::string>& labels,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include <hybridscan/random/variates.hpp>
@@ -13,11 +14,12 @@ class ScaleFactor {
   ScaleFactor(double a, double b, double c, double e) : b_(b), c_(c), e_(e) {
     require_non_negative("the scale move's sum of squares", c);
     require_non_negative("the scale move's rate", e);
-    const double linear = e + (b - a) * c;
-    const double root =
-        c < 1e100 ? std::sqrt(linear * linear + 4 * a * e * c) : c * std::sqrt(std::pow(linear / c, 2) + 4 * a * e / c);
-    mode_ =
-        require_positive("the scale move's mode", linear > 0 ? 2 * a / (linear + root) : (root - linear) / (2 * e * c));
+    // The mode solves e c g^2 + linear g = a; `unit` keeps the squares in range.
+    const double unit = 1 / (std::max({a, b, e}) * std::max(1.0, c));
+    const double linear = e * unit + (b - a) * (c * unit);
+    const double root = std::sqrt(linear * linear + 4 * (a * unit) * (e * (c * unit)));
+    mode_ = require_positive("the scale move's mode",
+                             linear > 0 ? 2 * a * unit / (linear + root) : (root - linear) / (2 * e * (c * unit)));
     share_ = c * mode_ / (1 + c * mode_);
   }
 

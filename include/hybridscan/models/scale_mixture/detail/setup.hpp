@@ -111,6 +111,10 @@ class Setup {
     spread_ = spread_ > 0 ? spread_ : (level_ != 0 ? std::abs(level_) : 1);
     const double typical = median_of((y.array() - level_).abs());
     typical_ = typical > 0 ? typical : spread_;
+    if (typical == 0) {
+      problem_.warnings.emplace_back(
+          "over half of the responses are equal, so heavy-tailed errors may take all the others for outliers");
+    }
     problem_.least_sigma = 1e-15 * std::abs(level_) + 1e-12 * typical_;
     problem_.origin.setZero(space_.scales.size());
     if (space_.intercept >= 0) {

@@ -39,13 +39,6 @@ inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& ha
   }
 }
 
-inline std::vector<std::string> effect_names(const RandomFactor& factor) {
-  auto names = numbered("u_" + factor.name, factor.z.cols());
-  std::ranges::transform(factor.levels, names.begin(),
-                         [&](const auto& level) { return "u_" + factor.name + "[" + level + "]"; });
-  return names;
-}
-
 /// A Problem with its names, its columns' roles and its fingerprint.
 inline Problem checked_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   Problem problem;
