@@ -57,8 +57,8 @@ hs::detail::TextRow gram_row(Index rows, Index p) {
     gram.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
   };
   hs::detail::TextRow row{text(rows, " x ", p)};
-  const auto seconds =
-      time_with_limits({ours, eigen}, static_cast<double>(rows * (p + (p + 1) * (p + 4) / 2)), 8 * data.size(), row);
+  const auto seconds = time_with_limits({ours, eigen}, static_cast<double>(rows * (2 * p + (p + 1) * (p + 4))) / 2,
+                                        8 * data.size(), row);
   row.push_back(decimals(seconds[1] / seconds[0], 1));
   return row;
 }

@@ -61,7 +61,7 @@ TEST_CASE("the bucket sort sorts heavy tails, ties and infinities", "[diagnostic
     for (auto& entry : entries) {
       const double x = hs::draw_normal(0, 1, rng);
       entry.value =
-          std::array{x, std::round(x), std::exp(100 * x), 1e-320 * x, x > 3 ? hs::detail::infinity : x}[trial % 5];
+          std::array{x, std::round(x), std::exp(100 * x), 1e-320 * x, x * std::exp(x > 3 ? 1e3 : 0)}[trial % 5];
     }
     auto wanted = entries;
     std::sort(wanted.begin(), wanted.end());

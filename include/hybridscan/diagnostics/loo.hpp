@@ -46,7 +46,7 @@ template <class Array>
 ParetoTail fit_pareto_tail(const Array& x) {
   const auto n = static_cast<double>(x.size());
   const double points = 30 + std::floor(std::sqrt(n));
-  const double quartile = x[static_cast<Index>(n / 4 + 0.5) - 1];
+  const double quartile = x[(x.size() + 2) / 4 - 1];
   const auto shape_at = [&](double rate) { return (-rate * x).log1p().mean(); };
   const Array middles = Eigen::ArrayXd::LinSpaced(static_cast<Index>(points), 0.5, points - 0.5);
   const Array rates = 1 / x[x.size() - 1] + (1 - (points / middles).sqrt()) / (3 * quartile);
