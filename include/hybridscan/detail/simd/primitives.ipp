@@ -4,7 +4,8 @@ inline constexpr Index lanes = HYBRIDSCAN_SIMD_LANES;
 
 using Real = double __attribute__((vector_size(HYBRIDSCAN_SIMD_LANES * 8)));
 using Bits = std::uint64_t __attribute__((vector_size(HYBRIDSCAN_SIMD_LANES * 8)));
-using UnalignedReal = double __attribute__((vector_size(HYBRIDSCAN_SIMD_LANES * 8), aligned(8)));
+// NOLINTNEXTLINE(modernize-use-using): Clang ignores a lowered alignment in an alias
+typedef double UnalignedReal __attribute__((vector_size(HYBRIDSCAN_SIMD_LANES * 8), aligned(8)));
 
 HYBRIDSCAN_INLINE Real all(double value) { return value - Real{}; }
 HYBRIDSCAN_INLINE Bits bits_of(Real x) { return reinterpret_cast<Bits>(x); }
