@@ -162,7 +162,8 @@ void add_mixed(CLI::App& parent, Request& request, Invocation& invocation) {
   app.add_option("--group-shape", flags.group_shape, "Shape of each random factor's precision (0.5)")
       ->check(positive());
   app.add_option("--group-rate", flags.group_rate, "Its rate (scaled to the data)")->check(positive());
-  app.add_option("--shrinkage-shape", flags.shrinkage_shape, "c: smaller is sparser, and 1 is the lasso (0.25)")
+  app.add_option("--shrinkage-shape", flags.shrinkage_shape,
+                 "c: smaller is sparser, and 1 is the lasso (0.25; times N/p if p > N and d is estimated)")
       ->check(positive());
   app.add_option("--shrinkage-rate", flags.shrinkage_rate, "d: larger shrinks more (estimate)")
       ->check(positive_or_estimate());

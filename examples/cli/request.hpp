@@ -48,7 +48,7 @@ struct MixedFlags {
   std::optional<double> noise_rate;
   std::optional<double> group_shape;
   std::optional<double> group_rate;
-  double shrinkage_shape = 0.25;
+  std::optional<double> shrinkage_shape;
   std::string shrinkage_rate = "estimate";
   bool no_standardize = false;
   std::vector<std::string> unshrunk;

@@ -21,6 +21,7 @@ struct MixedCase {
     }
     spec = {.factors = {hs::random_intercepts("g", first), hs::random_slopes("h", second, normals(rows, 1, rng))},
             .noise = {3, 2},
+            .shrinkage_shape = 0.25,
             .shrinkage_rate = 0.7,
             .standardize = false};
     spec.factors[0].precision = {2, 1};

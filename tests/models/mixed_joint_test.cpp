@@ -32,7 +32,7 @@ class Simulator {
         VectorXd(std::ssize(case_.spec.factors)),  case_.spec.shrinkage_rate.value_or(hs::draw_gamma(3, 2, rng))};
     VectorXd log_tau(p);
     for (Index j = 0; j < p; ++j) {
-      log_tau[j] = hs::draw_log_gamma(case_.spec.shrinkage_shape + mistake_, params.rate, rng);
+      log_tau[j] = hs::draw_log_gamma(case_.spec.shrinkage_shape.value() + mistake_, params.rate, rng);
       const double standard = hs::draw_normal(0, 1 / std::sqrt(params.lambda0), rng);
       params.theta[j] = standard * std::exp(log_tau[j] / 2);
       params.log_squares[j] = log_tau[j] + std::log(standard * standard);

@@ -125,21 +125,32 @@ Recovery recovery(Index p, hs::MixedSpec spec) {
           counts.zeros_covered / static_cast<double>((p - 5) * data_sets)};
 }
 
-// With p >> N the default c pulls the large coefficients in, and their own intervals cover too seldom: see
-// docs/models.md. The remedy that it gives is the third case.
 TEST_CASE("a sparse signal is found, with 90% intervals that cover", "[mixed][long]") {
   const double least = 0.9 - 3 * std::sqrt(0.9 * 0.1 / 100);
-  const Recovery narrow = recovery(30, {});
-  const Recovery wide = recovery(500, {});
-  const Recovery sparser = recovery(500, {.shrinkage_shape = 0.02});
-  CAPTURE(narrow.large_covered, narrow.zeros_covered, wide.large_covered, wide.zeros_covered, sparser.large_covered,
-          sparser.zeros_covered);
-  for (const Recovery& each : {narrow, wide, sparser}) {
-    CHECK(each.found == 1);
-    CHECK(each.zeros_covered >= 0.9);
+  for (const Index p : {30, 500, 2000}) {
+    const Recovery by_default = recovery(p, {});
+    CAPTURE(p);
+    CHECK(by_default.found == 1);
+    CHECK(by_default.large_covered >= least);
+    CHECK(by_default.zeros_covered >= 0.9);
   }
-  CHECK(narrow.large_covered >= least);
-  CHECK(sparser.large_covered >= least);
+  CHECK(recovery(2000, {.shrinkage_shape = 0.25}).large_covered < least);
+}
+
+TEST_CASE("the default c falls only where the shrunk columns outnumber the rows and d is estimated", "[mixed]") {
+  hs::Engine rng(1);
+  const MatrixXd x = normals(10, 41, rng);
+  const VectorXd y = normals(10, 1, rng);
+  const auto shape = [&](Index columns, const hs::MixedSpec& spec) {
+    return hs::MixedModel(x.leftCols(columns), y, spec).prior().shrinkage_shape;
+  };
+  CHECK(shape(11, {.unshrunk = {0}}) == 0.25);
+  CHECK(shape(41, {.unshrunk = {0}}) == 0.0625);
+  CHECK(shape(41, {.shrinkage_rate = 1}) == 0.25);
+  CHECK(shape(41, {.shrinkage_shape = 0.5}) == 0.5);
+
+  const auto factor = hs::random_intercepts("g", {"a", "b", "a", "b", "a", "b", "a", "b", "a", "b"});
+  CHECK(shape(41, hs::nearest_certified(x, y, {.unshrunk = {0}, .factors = {factor}}).spec) == 0.0625);
 }
 
 std::string failing(const MixedCase& data, Sampler sampler = Sampler::hs) {

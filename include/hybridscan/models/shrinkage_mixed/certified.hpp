@@ -27,6 +27,7 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
   }
   const MixedModel original(x, y, spec);
   const MixedPrior& prior = original.prior();
+  spec.shrinkage_shape = prior.shrinkage_shape;
   const std::vector<Eigen::Index> unshrunk = std::exchange(spec.unshrunk, {});
   const MixedModel all_shrunk = unshrunk.empty() ? original : MixedModel(x, y, spec);
   const auto& problem = detail::ModelAccess::samplers(all_shrunk).problem();
@@ -46,7 +47,7 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
     const double variance = detail::ModelAccess::samplers(original).problem().typical_variance;
     const double reach = problem.norms.head(x.cols()).sum();
     spec.shrinkage_rate =
-        reach > 0 && y.squaredNorm() > 0 ? spec.shrinkage_shape * variance * reach / y.squaredNorm() : 1;
+        reach > 0 && y.squaredNorm() > 0 ? prior.shrinkage_shape * variance * reach / y.squaredNorm() : 1;
     changes.push_back(text("the shrinkage rate is fixed at ", *spec.shrinkage_rate,
                            ", at which the prior expects a fit as large as the response"));
   }

@@ -90,7 +90,8 @@ struct MixedSpec {
   /// On the noise precision lambda0.
   GammaPrior noise{};
   /// c and d of tau ~ Gamma(c, d), where a shrunk coefficient is N(0, tau / lambda0). d is estimated if left out.
-  double shrinkage_shape = 0.25;
+  /// c is 0.25 if left out, and N / p times that if d is estimated and the shrunk columns outnumber the rows.
+  std::optional<double> shrinkage_shape{};
   std::optional<double> shrinkage_rate{};
   /// Whether c and d apply to columns scaled to unit variance. Coefficients are reported in X's units either way.
   bool standardize = true;

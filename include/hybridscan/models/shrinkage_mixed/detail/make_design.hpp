@@ -39,13 +39,21 @@ inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& ha
   }
 }
 
+/// The pull on a large coefficient, in posterior standard deviations, grows like sqrt(c p / N) whatever d is, so the
+/// default keeps c p / N from growing. A given d has its meaning only beside a known c.
+inline double default_shrinkage_shape(const MixedSpec& spec, Index rows, Index shrunk) {
+  constexpr double usual = 0.25;
+  return spec.shrinkage_rate || shrunk <= rows ? usual
+                                               : usual * static_cast<double>(rows) / static_cast<double>(shrunk);
+}
+
 /// A Problem with its names, its columns' roles and its fingerprint.
 inline Problem checked_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   Problem problem;
   Fingerprint hash;
   problem.names = checked_names(x, y, spec.names);
   check_prior("the noise precision", spec.noise, hash);
-  problem.prior.shrinkage_shape = require_positive("shrinkage_shape", spec.shrinkage_shape);
+  require_positive("shrinkage_shape", spec.shrinkage_shape.value_or(1));
   require_positive("shrinkage_rate", spec.shrinkage_rate.value_or(1));
   problem.prior.shrinkage_rate = spec.shrinkage_rate;
 
@@ -62,6 +70,7 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
         .push_back(column);
   }
   Index first = std::ssize(problem.shrunk_columns);
+  problem.prior.shrinkage_shape = spec.shrinkage_shape.value_or(default_shrinkage_shape(spec, y.size(), first));
   for (const RandomFactor& factor : spec.factors) {
     check_factor(factor, y.size(), hash);
     problem.factors.push_back({first, factor.z.cols()});
@@ -72,7 +81,7 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
   hash.add_all(x);
   hash.add_all(y);
   for (const auto value : {spec.shrinkage_rate,
-                           {spec.shrinkage_shape},
+                           {problem.prior.shrinkage_shape},
                            {spec.standardize ? 1.0 : 0.0},
                            {static_cast<double>(spec.theta_draw)}}) {
     hash.add(value);
