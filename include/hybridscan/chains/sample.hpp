@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -27,22 +29,44 @@ auto starting_state(Start& start, Engine& rng) -> decltype(starting_state(start(
 template <class Start>
 using StateOf = decltype(starting_state(std::declval<Start&>(), std::declval<Engine&>()));
 
+/// Copies the kernel and one chain's start.
+using ChainMaker = std::function<std::unique_ptr<Chain>()>;
+using ChainStarter = std::function<ChainMaker(int number, Engine&)>;
+
+/// Chains that one thread built would have their small arrays side by side, and slow each other down.
+inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, const ChainStarter& start_chain) {
+  constexpr int most_builders = 64;
+  std::vector<ChainMaker> makers;
+  for (int number = options.first_chain; number < options.first_chain + options.chains; ++number) {
+    Engine rng(options.seed, static_cast<std::uint64_t>(number));
+    makers.push_back(start_chain(number, rng));
+  }
+  std::vector<std::unique_ptr<Chain>> chains(makers.size());
+  const int builders = thread_count(options.threads, options.chains) == 1 ? 1 : std::min(options.chains, most_builders);
+  const auto build = [&](int builder) {
+    for (int chain = builder; chain < options.chains; chain += builders) {
+      chains[static_cast<std::size_t>(chain)] = makers[static_cast<std::size_t>(chain)]();
+    }
+  };
+  if (builders == 1) {
+    build(0);
+  } else {
+    in_turn_on_own_threads(0, builders, build);
+  }
+  return chains;
+}
+
 /// The part of sample() that is the same for every kernel.
-inline Draws run_chains(const Options& options, bool storable,
-                        const std::function<std::unique_ptr<Chain>(int, Engine&)>& make_chain) {
+inline Draws run_chains(const Options& options, bool storable, const ChainStarter& start_chain) {
   validate(options);
   if (!storable && !options.checkpoint.file.empty()) {
     refuse("a checkpoint needs Storable parameters and latent data: give them save and load members");
   }
-  std::vector<std::unique_ptr<Chain>> chains;
-  std::vector<std::string> names;
-  for (int number = options.first_chain; number < options.first_chain + options.chains; ++number) {
-    Engine rng(options.seed, static_cast<std::uint64_t>(number));
-    chains.push_back(make_chain(number, rng));
-    if (chains.size() == 1) {
-      names = chains.back()->names();
-    } else if (names != chains.back()->names()) {
-      refuse("chain ", number, " starts with variables of other sizes than the first chain");
+  auto chains = make_chains(options, start_chain);
+  auto names = chains.front()->names();
+  for (int chain = 1; chain < options.chains; ++chain) {
+    if (names != chains[static_cast<std::size_t>(chain)]->names()) {
+      refuse("chain ", options.first_chain + chain, " starts with variables of other sizes than the first chain");
     }
   }
   return Driver({std::move(chains), std::move(names), options}, options).run();
@@ -63,9 +87,11 @@ concept StartingPoint = requires {
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
 Draws sample(const K& kernel, Start start, const Options& options, const Recorders&... recorders) {
   using Chain = detail::ChainOf<K, detail::StateOf<Start>, Recorders...>;
-  return detail::run_chains(options, Chain::storable, [&](int number, Engine& rng) {
+  return detail::run_chains(options, Chain::storable, [&](int number, Engine& rng) -> detail::ChainMaker {
     auto state = detail::starting_state(start, rng);
-    return std::unique_ptr<detail::Chain>(new Chain(kernel, std::move(state), rng, number, options, recorders...));
+    return [&, number, rng, state = std::move(state)] {
+      return std::unique_ptr<detail::Chain>(new Chain(kernel, state, rng, number, options, recorders...));
+    };
   });
 }
 

@@ -55,4 +55,33 @@ inline void parallel_for(std::ptrdiff_t jobs, int threads, const std::function<v
   }
 }
 
+/// Calls job(index) for each index from `first` up to `last` in turn, each on a new thread that outlives the later
+/// ones. Allocators serve live threads from separate regions, so what different jobs allocate shares no cache line.
+inline void in_turn_on_own_threads(int first, int last, const std::function<void(int)>& job) {
+  if (first == last) {
+    return;
+  }
+  std::exception_ptr failure;
+  const auto work = [&] {
+    try {
+      job(first);
+      in_turn_on_own_threads(first + 1, last, job);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+  };
+  std::thread own;
+  try {
+    own = std::thread(work);
+  } catch (const std::system_error&) {
+    work();
+  }
+  if (own.joinable()) {
+    own.join();
+  }
+  if (failure) {
+    std::rethrow_exception(failure);
+  }
+}
+
 }  // namespace hybridscan::detail
