@@ -29,11 +29,10 @@ int main() {
   }
   print("The paper's Table 1", table);
 
-  table = speed_table();
-  for (const Index columns : {2000, 20'000}) {
-    add_speed(table, text("1000 x ", columns, " markers"), markers(1000, columns), hs::Sampler::automatic, 1000);
-  }
+  table = ratio_table();
+  add_growth(table, "20,000 markers over 2,000, on 1,000 rows", markers(1000, 2000), markers(1000, 20'000), 5000);
+  const MixedWorkload setting2 = table1(2);
+  add_two_thread_gain(table, "setting 2", hs::MixedModel(setting2.x, setting2.y, setting2.spec), 30'000);
+  add_two_thread_gain(table, "600 x 1,200 markers", markers(600, 1200), 5000);
   print("Scaling", table);
-  std::cout << "Two chains on two threads: " << decimals(two_thread_gain(markers(600, 1200), 10'000), 2)
-            << " times one\n";
 }

@@ -40,12 +40,13 @@ int main() {
   add_speeds(table, "hyperbolic", hs::RobustRegression(x, y, hs::Hyperbolic()), draws);
   print("1,000 rows and 10 coefficients", table);
 
-  table = speed_table();
-  for (const Index rows : {100'000, 1'000'000}) {
-    const Data large = simulate(rows, 20);
-    add_speed(table, text(rows, " x 20"), hs::RobustRegression(large.x, large.y), hs::Sampler::automatic,
-              200'000'000 / rows);
-  }
+  table = ratio_table();
+  const auto large = [](Index rows) {
+    const Data data = simulate(rows, 20);
+    return hs::RobustRegression(data.x, data.y);
+  };
+  add_growth(table, "1,000,000 rows over 100,000", large(100'000), large(1'000'000), 500);
+  add_two_thread_gain(table, "1,000 x 10", usual, 100'000);
+  add_two_thread_gain(table, "100,000 x 20", large(100'000), 300);
   print("Scaling", table);
-  std::cout << "Two chains on two threads: " << decimals(two_thread_gain(usual, 200'000), 2) << " times one\n";
 }

@@ -3,7 +3,9 @@
 // Simulated data in the shapes that the documentation reports.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -84,17 +86,41 @@ void add_speeds(Table& table, const std::string& workload, const Model& model, s
   }
 }
 
-/// The draws a second of two chains on two threads, over those of one on one.
+/// The wall time of an iteration of the default sampler, with a thread for each chain.
 template <class Model>
-double two_thread_gain(const Model& model, std::int64_t draws) {
-  std::vector<double> best{1e9, 1e9};
-  for (int round = 0; round < 10; ++round) {
-    const int chains = 1 + round % 2;
-    const double seconds =
-        hs::fit(model, {.chains = chains, .draws = draws, .threads = chains}).draws.record().sampling_seconds;
-    best[round % 2] = std::min(best[round % 2], seconds);
+double iteration_seconds(const Model& model, int chains, std::int64_t draws) {
+  const hs::Options options{
+      .chains = chains, .draws = draws, .warmup = std::min<std::int64_t>(draws, 1000), .threads = chains};
+  return hs::fit(model, options).draws.record().sampling_seconds / static_cast<double>(draws);
+}
+
+/// Adds the median of second() / first() over pairs of calls, which a machine that changes pace does not sway.
+inline void add_ratio(Table& table, const std::string& what, const std::function<double()>& first,
+                      const std::function<double()>& second) {
+  std::array<double, 9> ratios{};
+  for (double& ratio : ratios) {
+    const double base = first();
+    ratio = second() / base;
   }
-  return 2 * best[0] / best[1];
+  std::ranges::sort(ratios);
+  table.push_back({what, decimals(ratios[4], 2), decimals(ratios[2], 2) + " to " + decimals(ratios[6], 2)});
+}
+
+inline Table ratio_table() { return {{"ratio", "median", "quartiles"}}; }
+
+template <class Model>
+void add_two_thread_gain(Table& table, const std::string& workload, const Model& model, std::int64_t draws) {
+  add_ratio(
+      table, "draws/s, two threads over one: " + workload, [&] { return 1 / iteration_seconds(model, 1, draws); },
+      [&] { return 2 / iteration_seconds(model, 2, draws); });
+}
+
+/// `large` is ten times `small`, and makes a tenth of the draws.
+template <class Model>
+void add_growth(Table& table, const std::string& sizes, const Model& small, const Model& large, std::int64_t draws) {
+  add_ratio(
+      table, "time of an iteration: " + sizes, [&] { return iteration_seconds(small, 1, draws); },
+      [&] { return iteration_seconds(large, 1, draws / 10); });
 }
 
 }  // namespace bench

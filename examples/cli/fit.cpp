@@ -108,7 +108,7 @@ class Job {
     return read_design(request_, file, piped_);
   }
 
-  /// Called once sampling is under way, when no input can be refused any more.
+  /// Called just before sampling, when no input can be refused any more. Until then an old run's folder stays whole.
   void begin() {
     if (!speaks_) {
       return;
@@ -118,6 +118,10 @@ class Job {
       folder_->clear_results();
       if (!has_checkpoint_) {
         fs::remove(*folder_ / RunFolder::checkpoint);
+      }
+      if (piped_) {
+        hs::detail::write_atomically(*folder_ / RunFolder::piped_data, *piped_);
+        piped_.reset();
       }
     }
   }
@@ -139,10 +143,7 @@ class Job {
                              .every_seconds = invocation_->checkpoint_seconds,
                              .notes = request_text(request_)};
     }
-    if (piped_ && folder_) {
-      hs::detail::write_atomically(*folder_ / RunFolder::piped_data, *piped_);
-      piped_.reset();
-    }
+
     try {
       return model.fit(options_, method_of(request_.run));
     } catch (const hs::detail::ChangedData&) {

@@ -32,7 +32,7 @@ void write_results(const RunFolder& folder, const Outcome& outcome, const hs::Ro
   };
   hs::write_summary(folder / RunFolder::summary, outcome.fit.summary);
   if (!outcome.request.run.no_draws) {
-    hs::write_draws(folder / RunFolder::draws, outcome.fit.draws);
+    hs::write_draws(folder / RunFolder::draws, outcome.fit.draws, outcome.options.threads);
   }
   if (rows.weights.size() > 0) {
     hs::detail::write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"},

@@ -47,8 +47,24 @@ TEST_CASE("an observer sees every kept state and stores nothing", "[chains][thre
   CHECK(draws.variables() == 0);
   CHECK(seen.isApprox(run({.draws = 100})["x"], 1e-13));  // two instantiations may fuse multiply-adds differently
   CHECK(reports.front().warming_up);
+  CHECK(reports.front().done == 0);
   CHECK(reports.back().done == 1100);
   CHECK(reports.back().planned == 1100);
+}
+
+TEST_CASE("starts are drawn in order on the calling thread, however many chains there are", "[chains][threads]") {
+  using Counted = hs::State<double, int>;
+  const auto caller = std::this_thread::get_id();
+  const auto start = [&, count = 0](hs::Engine& /*rng*/) mutable {
+    return Counted{std::this_thread::get_id() == caller ? ++count : -1.0, 0};
+  };
+  const auto stay = [](Counted& /*state*/, hs::Engine& /*rng*/) {};
+  const hs::Options options{.chains = 70, .draws = 1, .warmup = 0, .threads = 2};
+  const auto draws = hs::sample(stay, start, options, hs::track("x", [](double x) { return x; }));
+  CHECK(draws["x"].isApprox(Eigen::RowVectorXd::LinSpaced(70, 1, 70)));
+
+  const auto fails_later = [](double x) { return x < 3 ? x : throw std::invalid_argument("no third chain"); };
+  CHECK_REFUSED("no third chain", hs::sample(stay, start, options, hs::track("x", fails_later)));
 }
 
 TEST_CASE("a named observer is shared, and a temporary one is kept alive", "[chains]") {

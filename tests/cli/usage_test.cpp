@@ -95,6 +95,16 @@ TEST_CASE("an output folder is protected", "[cli]") {
   check_refusal({"resume", scratch / "run"}, "--no-draws");
 }
 
+TEST_CASE("a refused run leaves the piped data of the run that it would replace", "[cli]") {
+  const Scratch scratch;
+  const Words location{"location", "-", "y", "--overwrite", "--output", scratch / "run"};
+  const std::string first = "y\n1\n2\n4\n8\n";
+  succeed(location, {.input = scratch.write("first.csv", first)});
+  const Launch second{.input = scratch.write("second.csv", "y\n3\n5\n7\n9\n")};
+  CHECK(Process(location + split("--draws 100000000000"), second).wait().status == 2);
+  CHECK(contents(scratch / "run/piped_data.csv") == first);
+}
+
 TEST_CASE("--certified gives a covered model, or the reason why not", "[cli]") {
   const Finished finished = succeed(sleepstudy() + split("--certified"));
   CHECK_HAS(finished.out, "Certificate: covered by Theorem 1");

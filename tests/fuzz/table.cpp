@@ -12,7 +12,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (size % 3 == 0) {
       std::istringstream in(file);
       hybridscan::detail::DrawsJoiner joiner;
-      joiner.add(contents_of(hybridscan::Table(in, {.comments = true})), "file");
+      joiner.add(hybridscan::detail::TableAccess::data(hybridscan::Table(in, {.comments = true})), "file");
       std::move(joiner).finish();
     } else {
       design_of(file, size % 3 == 1 ? "y ~ ." : "y ~ x * f + (x || g/f)");

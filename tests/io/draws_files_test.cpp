@@ -28,6 +28,19 @@ TEST_CASE("draws come back from their file bit for bit", "[io]") {
   CHECK(back.chain(1) == draws.chain(1));
 }
 
+TEST_CASE("a large draws file keeps its order on any number of threads", "[io]") {
+  const Scratch scratch;
+  const hs::Draws draws = random_draws(hs::detail::numbered("x", 50), 2501);
+  hs::write_draws(scratch / "one.csv", draws, 1);
+  hs::write_draws(scratch / "two.csv", draws, 2);
+  CHECK((contents(scratch / "one.csv") == contents(scratch / "two.csv")));
+  const hs::Draws back = hs::read_draws({scratch / "two.csv"}).draws;
+  REQUIRE(back.length() == draws.length());
+  for (Eigen::Index chain = 0; chain < draws.chains(); ++chain) {
+    CHECK((back.chain(chain) == draws.chain(chain)));
+  }
+}
+
 TEST_CASE("CmdStan's files are read without warm-up and sampler columns", "[io]") {
   const Scratch scratch;
   const std::string head =

@@ -148,7 +148,7 @@ TEST_CASE("a bad parameter is refused by name", "[random]") {
   CHECK_REFUSED("shape", hs::fill_gamma(out, bad, 1, rng));
 }
 
-static_assert(!hs::ContiguousDoubles<Eigen::MatrixXd::RowXpr>);
-static_assert(hs::ContiguousDoubles<Eigen::MatrixXd::ColXpr>);
+static_assert(!hs::detail::ContiguousDoubles<Eigen::MatrixXd::RowXpr>);
+static_assert(hs::detail::ContiguousDoubles<Eigen::MatrixXd::ColXpr>);
 
 }  // namespace variates_test

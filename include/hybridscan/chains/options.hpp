@@ -49,7 +49,7 @@ struct Options {
   std::uint64_t seed = 1;
   /// 0 for all that the machine has. The draws do not depend on it.
   int threads = 0;
-  /// Called a few times a second, on the calling thread, while the chains rest.
+  /// Called before the first iteration and then a few times a second, on the calling thread, while the chains rest.
   std::function<void(const Progress&)> progress{};
   /// The number of the first chain, for running a job's chains apart.
   int first_chain = 1;

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <hybridscan/chains/detail/driver.hpp>
+#include <hybridscan/detail/parallel.hpp>
 
 namespace hybridscan {
 namespace detail {

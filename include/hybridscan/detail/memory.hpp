@@ -1,10 +1,13 @@
 #pragma once
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstddef>
 #include <fstream>
+#include <memory>
 #include <string>
 
 #include <hybridscan/detail/validate.hpp>
@@ -34,6 +37,20 @@ inline void require_memory(double bytes, const std::string& what, const char* wa
   if (bytes > surely_available && bytes > memory_limit()) {
     refuse(what, " need ", gigabytes(bytes), ", but memory holds ", gigabytes(memory_limit()), "; ", way_out);
   }
+}
+
+/// Asks for huge pages under a large array that has not been written yet. Page faults are much of the cost of filling
+/// one.
+template <class T>
+void prefer_huge_pages([[maybe_unused]] T* values, [[maybe_unused]] std::size_t count) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  void* start = values;
+  std::size_t bytes = count * sizeof(T);
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr) {
+    ::madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+  }
+#endif
 }
 
 }  // namespace hybridscan::detail

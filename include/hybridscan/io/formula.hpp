@@ -8,6 +8,9 @@
 #include <hybridscan/io/table_options.hpp>
 
 namespace hybridscan {
+namespace detail {
+struct FormulaAccess;
+}  // namespace detail
 
 /// A part of lme4's formulas; docs/command.md lists it. Throws std::invalid_argument if the text is not one.
 class Formula {
@@ -27,8 +30,12 @@ class Formula {
   }
 
  private:
-  friend const detail::FormulaParser& contents_of(const Formula& formula) { return formula.parsed_; }
+  friend struct detail::FormulaAccess;
   detail::FormulaParser parsed_;
+};
+
+struct detail::FormulaAccess {
+  static const FormulaParser& parsed(const Formula& formula) { return formula.parsed_; }
 };
 
 }  // namespace hybridscan

@@ -9,20 +9,20 @@ namespace hybridscan {
 
 /// Read the table with formula.table_options().
 inline Design make_design(const Table& table, const Formula& formula) {
-  return detail::DesignMaker(contents_of(table), contents_of(formula), nullptr).make();
+  return detail::DesignMaker(detail::TableAccess::data(table), detail::FormulaAccess::parsed(formula), nullptr).make();
 }
 
 /// For new data, which need no response and may have their columns in any order.
 /// Read the table with new_data_options().
 inline Design make_design(const Table& table, const Formula& formula, const Schema& fitted) {
-  return detail::DesignMaker(contents_of(table), contents_of(formula), &fitted).make();
+  return detail::DesignMaker(detail::TableAccess::data(table), detail::FormulaAccess::parsed(formula), &fitted).make();
 }
 
 inline TableOptions new_data_options(const Formula& formula, const Schema& fitted, TableOptions options = {}) {
   for (const auto& [column, levels] : fitted.levels) {
     options.factors.push_back(column);
   }
-  const detail::Terms terms = detail::TermExpander(contents_of(formula), fitted.columns).terms;
+  const detail::Terms terms = detail::TermExpander(detail::FormulaAccess::parsed(formula), fitted.columns).terms;
   if (!terms.fixed.empty() || !terms.random.empty()) {
     options.expected = fitted.columns[terms.fixed.empty() ? terms.random[0].groups[0] : terms.fixed[0][0]];
   }

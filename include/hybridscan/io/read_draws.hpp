@@ -154,7 +154,7 @@ inline DrawsFromFiles read_draws(const std::vector<std::filesystem::path>& files
   options.comments = true;
   detail::DrawsJoiner joiner;
   for (const auto& file : files) {
-    joiner.add(contents_of(read_table(file, options)), file.string());
+    joiner.add(detail::TableAccess::data(read_table(file, options)), file.string());
   }
   return std::move(joiner).finish();
 }

@@ -13,6 +13,9 @@
 #include <hybridscan/io/detail/table_reader.hpp>
 
 namespace hybridscan {
+namespace detail {
+struct TableAccess;
+}  // namespace detail
 
 /// A CSV file as people save them; docs/files.md lists the forms. make_design() turns it into matrices.
 class Table {
@@ -37,8 +40,12 @@ class Table {
   [[nodiscard]] std::size_t rows() const { return data_.lines.size(); }
 
  private:
-  friend const detail::TableData& contents_of(const Table& table) { return table.data_; }
+  friend struct detail::TableAccess;
   detail::TableData data_;
+};
+
+struct detail::TableAccess {
+  static const TableData& data(const Table& table) { return table.data_; }
 };
 
 /// "-" is standard input.

@@ -24,15 +24,18 @@ inline void write_summary(const std::filesystem::path& file, const Summary& summ
 }
 
 /// `.chain`, `.iteration` and the variables, as R's posterior::as_draws_df reads them.
-inline void write_draws(const std::filesystem::path& file, const Draws& draws) {
+inline void write_draws(const std::filesystem::path& file, const Draws& draws, int threads = 0) {
   std::vector<std::string> header{".chain", ".iteration"};
   detail::append(header, draws.names());
-  detail::write_csv(file, header, draws.chains() * draws.length(), [&](detail::CsvText& csv, std::ptrdiff_t i) {
-    csv << draws.first_chain() + i / draws.length() << i % draws.length() + 1;
-    for (const double value : draws.chain(i / draws.length()).col(i % draws.length())) {
-      csv << value;
-    }
-  });
+  detail::write_csv(
+      file, header, draws.chains() * draws.length(),
+      [&](detail::CsvText& csv, std::ptrdiff_t i) {
+        csv << draws.first_chain() + i / draws.length() << i % draws.length() + 1;
+        for (const double value : draws.chain(i / draws.length()).col(i % draws.length())) {
+          csv << value;
+        }
+      },
+      threads);
 }
 
 }  // namespace hybridscan

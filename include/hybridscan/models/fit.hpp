@@ -35,8 +35,6 @@ struct ModelAccess {
   }
 };
 
-}  // namespace detail
-
 /// StudentTLocation, RobustRegression or MixedModel.
 template <class M>
 concept BundledModel = requires(const M& model) {
@@ -44,8 +42,10 @@ concept BundledModel = requires(const M& model) {
   model.samplers();
 };
 
+}  // namespace detail
+
 /// Samples a bundled model from dispersed starts, and summarises the draws.
-template <BundledModel Model>
+template <detail::BundledModel Model>
 Fit fit(const Model& model, Options options = {}, const Method& method = {}) {
   Certificate certificate = model.certificate(method);
   const auto& samplers = detail::ModelAccess::samplers(model);

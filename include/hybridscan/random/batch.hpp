@@ -11,6 +11,7 @@
 #include <hybridscan/detail/simd/for_each_path.hpp>
 
 namespace hybridscan {
+namespace detail {
 
 /// Doubles that lie side by side and may be written: a std::vector, a std::span, an Eigen vector or a segment of one.
 template <class T>
@@ -21,14 +22,16 @@ concept ContiguousDoubles = requires(T& values) {
 &&(!requires { std::remove_cvref_t<T>::InnerStrideAtCompileTime; } ||
    (std::remove_cvref_t<T>::InnerStrideAtCompileTime == 1 && std::remove_cvref_t<T>::IsVectorAtCompileTime != 0));
 
+}  // namespace detail
+
 /// Fills `out` with independent standard normal variates.
-template <ContiguousDoubles Out, BitGenerator Rng>
+template <detail::ContiguousDoubles Out, BitGenerator Rng>
 void fill_normal(Out&& out, Rng& rng) {
   detail::with_lanes(rng, [&](auto& lanes) { HYBRIDSCAN_DISPATCH(fill_normal)(lanes, out.data(), std::ssize(out)); });
 }
 
 /// Fills `out` with the logarithms of independent Gamma(shape, rate) variates.
-template <ContiguousDoubles Out, BitGenerator Rng>
+template <detail::ContiguousDoubles Out, BitGenerator Rng>
 void fill_log_gamma(Out&& out, double shape, double rate, Rng& rng) {
   detail::require_positive("fill_log_gamma: shape", shape);
   const double shift = -std::log(detail::require_positive("fill_log_gamma: rate", rate));
@@ -38,7 +41,7 @@ void fill_log_gamma(Out&& out, double shape, double rate, Rng& rng) {
 }
 
 /// Fills `out` with independent Gamma(shape, rate) variates. For a rate of its own in each, divide afterwards.
-template <ContiguousDoubles Out, BitGenerator Rng>
+template <detail::ContiguousDoubles Out, BitGenerator Rng>
 void fill_gamma(Out&& out, double shape, double rate, Rng& rng) {
   detail::require_positive("fill_gamma: shape", shape);
   const double scale = 1 / detail::require_positive("fill_gamma: rate", rate);

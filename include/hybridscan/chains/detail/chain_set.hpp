@@ -45,6 +45,7 @@ class ChainSet {
                    "keep fewer draws, with a larger thin if the chains must run as long");
     for (auto& values : values_) {
       values.reserve(size_of(length));
+      prefer_huge_pages(values.data(), values.capacity());
       values.resize(size_of(length));
     }
   }

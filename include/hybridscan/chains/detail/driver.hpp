@@ -27,6 +27,7 @@ class Driver {
       resume();
     }
     chains_.make_room(goal_);
+    report_progress(chains_.iterations() < options_->warmup);
     write_checkpoint();
     std::optional<Ending> ending;
     while (!ending) {
@@ -43,6 +44,14 @@ class Driver {
     double total_seconds = 0;
     double memory = 0;
   };
+
+  [[nodiscard]] std::int64_t planned() const { return options_->warmup + goal_ * options_->thin; }
+
+  void report_progress(bool warming_up) const {
+    if (options_->progress) {
+      options_->progress({chains_.iterations(), planned(), warming_up, clock_.seconds()});
+    }
+  }
 
   void resume() {
     const RunPosition position = chains_.read();
@@ -76,9 +85,9 @@ class Driver {
 
   std::optional<Ending> run_round() {
     const std::int64_t start = chains_.iterations();
-    const std::int64_t planned = options_->warmup + goal_ * options_->thin;
+
     const bool warming_up = start < options_->warmup;
-    const std::int64_t until = start + std::min(round_length_, (warming_up ? options_->warmup : planned) - start);
+    const std::int64_t until = start + std::min(round_length_, (warming_up ? options_->warmup : planned()) - start);
     const bool interrupted = options_->team.size > 1 ? advance_with_team(until) : advance_alone(until);
     sampling_seconds_ += warming_up ? 0 : readings_.round_seconds;
 
@@ -86,13 +95,11 @@ class Driver {
     const double fitting = static_cast<double>(until - start) * aim / std::max(readings_.round_seconds, 1e-6);
     round_length_ = static_cast<std::int64_t>(std::clamp(fitting, 1.0, 8 * static_cast<double>(round_length_)));
 
-    if (options_->progress) {
-      options_->progress({until, planned, warming_up, clock_.seconds()});
-    }
+    report_progress(warming_up);
     if (interrupted) {
       return Ending::interrupted;
     }
-    if (readings_.total_seconds >= options_->max_seconds && until < planned) {
+    if (readings_.total_seconds >= options_->max_seconds && until < planned()) {
       return Ending::time_limit;
     }
     if (clock_.seconds() >= next_checkpoint_) {

@@ -4,6 +4,7 @@
 #include <new>
 #include <vector>
 
+#include <hybridscan/detail/memory.hpp>
 #include <hybridscan/detail/simd/dispatch.hpp>
 
 namespace hybridscan::detail {
@@ -17,7 +18,11 @@ struct CacheLineAllocator {
   template <class Other>
   explicit CacheLineAllocator(const CacheLineAllocator<Other>& /*other*/) {}
 
-  T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), alignment)); }
+  T* allocate(std::size_t count) {
+    auto* memory = static_cast<T*>(::operator new(count * sizeof(T), alignment));
+    prefer_huge_pages(memory, count);
+    return memory;
+  }
   void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, alignment); }
   bool operator==(const CacheLineAllocator&) const = default;
 };

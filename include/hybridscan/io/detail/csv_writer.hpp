@@ -1,12 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <hybridscan/detail/atomic_file.hpp>
+#include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/detail/text.hpp>
 
 namespace hybridscan::detail {
@@ -83,25 +86,40 @@ class CsvText {
   bool starts_row_ = true;
 };
 
-/// Writes `header`, then write_row(csv, i) for each row, and replaces the file only when all is written.
+/// Writes `header`, then write_row(csv, i) for each row, and replaces the file only when all is written. The rows are
+/// turned into text on several threads.
 template <class Names, class WriteRow>
-void write_csv(const std::filesystem::path& path, const Names& header, std::ptrdiff_t rows, WriteRow write_row) {
-  constexpr std::size_t piece = 1U << 18U;
+void write_csv(const std::filesystem::path& path, const Names& header, std::ptrdiff_t rows, WriteRow write_row,
+               int threads = 1) {
+  constexpr std::ptrdiff_t cells_in_piece = 50'000;
   AtomicFile file(path);
-  CsvText csv;
+  CsvText first_line;
   for (const auto& name : header) {
-    csv << name;
+    first_line << name;
   }
-  csv.end_row();
-  for (std::ptrdiff_t i = 0; i < rows; ++i) {
-    write_row(csv, i);
-    csv.end_row();
-    if (csv.text.size() > piece) {
-      file.write(csv.text);
-      csv.text.clear();
+  first_line.end_row();
+  file.write(first_line.text);
+
+  const std::ptrdiff_t rows_in_piece = cells_in_piece / std::ssize(header) + 1;
+  std::vector<std::string> pieces(4 * static_cast<std::size_t>(thread_count(threads, rows / rows_in_piece)));
+  for (std::ptrdiff_t done = 0; done < rows; done += std::ssize(pieces) * rows_in_piece) {
+    parallel_for(std::ssize(pieces), rows - done > rows_in_piece ? threads : 1,
+                 [&](std::ptrdiff_t piece, int /*worker*/) {
+                   std::string& text = pieces[static_cast<std::size_t>(piece)];
+                   CsvText csv;
+                   csv.text.swap(text);
+                   csv.text.clear();
+                   const std::ptrdiff_t first = done + piece * rows_in_piece;
+                   for (std::ptrdiff_t i = first; i < std::min(first + rows_in_piece, rows); ++i) {
+                     write_row(csv, i);
+                     csv.end_row();
+                   }
+                   csv.text.swap(text);
+                 });
+    for (const auto& text : pieces) {
+      file.write(text);
     }
   }
-  file.write(csv.text);
   file.commit();
 }
 

@@ -201,7 +201,9 @@ class DesignMaker {
     }
     require_memory(16 * width * static_cast<double>(row_count()), text(row_count(), " rows of ", width, " columns"),
                    "leave out text columns that only label rows, or make a factor with many levels a random term");
-    design_.x.setOnes(row_count(), static_cast<Eigen::Index>(width));
+    design_.x.resize(row_count(), static_cast<Eigen::Index>(width));
+    prefer_huge_pages(design_.x.data(), static_cast<std::size_t>(design_.x.size()));
+    design_.x.setOnes();
     if (intercept) {
       design_.names = {"intercept"};
       design_.terms = {""};

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <istream>
+#include <span>
 #include <string>
 #include <unordered_map>
 #include <unordered_set>
@@ -39,11 +41,12 @@ class TableReader {
     }
     layout_ = find_layout(buffer, !more, *options_);
     RecordSplitter splitter(layout_.delimiter, options_->comments);
-    for (Record record;;) {
+    while (true) {
       std::string_view rest = buffer;
-      while (splitter.next(rest, !more, record)) {
-        take(record);
+      while (splitter.next(rest, !more, waiting_rows_[waiting_])) {
+        take(waiting_rows_[waiting_]);
       }
+      store_waiting_rows();
       if (!more) {
         return finish();
       }
@@ -95,11 +98,23 @@ class TableReader {
              "; mend that line, or set the header (--skip) or the delimiter (--delimiter)");
     }
     table_.lines.push_back(record.line);
-    for (std::size_t j = 0; j < std::min(record.fields.size(), table_.names.size()); ++j) {
-      if (!table_.names[j].empty()) {
-        table_.columns[j].add(record.fields[j], record.line);
-      } else if (j > 0 && !record.fields[j].raw.empty()) {
-        table_.columns[j].first_text.note(record.line, record.fields[j].raw);
+    if (++waiting_ == waiting_rows_.size()) {
+      store_waiting_rows();
+    }
+  }
+
+  /// Several rows at once, since with thousands of columns each visit to one misses the cache.
+  void store_waiting_rows() {
+    const std::span rows(waiting_rows_.data(), std::exchange(waiting_, 0));
+    for (std::size_t j = 0; j < table_.names.size(); ++j) {
+      Column& column = table_.columns[j];
+      const bool is_named = !table_.names[j].empty();
+      for (const Record& row : rows) {
+        if (is_named) {
+          column.add(row.fields[j], row.line);
+        } else if (j > 0 && j < row.fields.size() && !row.fields[j].raw.empty()) {
+          column.first_text.note(row.line, row.fields[j].raw);
+        }
       }
     }
   }
@@ -170,6 +185,8 @@ class TableReader {
   const TableOptions* options_;
   Layout layout_;
   std::size_t named_width_ = 0;
+  std::array<Record, 8> waiting_rows_;
+  std::size_t waiting_ = 0;
   bool has_legacy_text_ = false;
   TableData table_;
 };

@@ -18,7 +18,7 @@ struct CertifiedSpec {
 
 /// The nearest model that Theorem 1 covers: every column shrunk, d fixed, and the precisions' shapes raised with their
 /// prior means kept. Throws std::invalid_argument with the reason if there is none.
-template <DenseMatrix Matrix>
+template <detail::DenseMatrix Matrix>
 CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::VectorXd>& y, MixedSpec spec) {
   using detail::text;
   constexpr double margin = 0.5;

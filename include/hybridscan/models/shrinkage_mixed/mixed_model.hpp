@@ -12,17 +12,20 @@
 #include <hybridscan/models/shrinkage_mixed/detail/setup.hpp>
 
 namespace hybridscan {
+namespace detail {
 
 template <class T>
 concept DenseMatrix =
     std::same_as<typename T::Scalar, double> && std::convertible_to<const T&, Eigen::Ref<const Eigen::MatrixXd>>;
+
+}  // namespace detail
 
 /// y = X beta + Z u + e, with normal-gamma shrinkage on beta. For an intercept, give X a column of ones and list it as
 /// unshrunk. The variables are the coefficients, u_name[level], lambda0, lambda[name], sigma, sd[name], and
 /// shrinkage_rate if it is estimated. The model keeps its own copy of the data.
 class MixedModel {
  public:
-  template <DenseMatrix Matrix>
+  template <detail::DenseMatrix Matrix>
   MixedModel(const Matrix& x, const Eigen::Ref<const Eigen::VectorXd>& y, const MixedSpec& spec = {})
       : MixedModel(detail::mixed::prepare<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>(
             x, y, spec)) {}
