@@ -29,10 +29,10 @@ int main() {
   }
   print("The paper's Table 1", table);
 
-  table = ratio_table();
-  add_growth(table, "20,000 markers over 2,000, on 1,000 rows", markers(1000, 2000), markers(1000, 20'000), 5000);
+  print_growth("From 2,000 to 20,000 markers on 1,000 rows", markers(1000, 2000), markers(1000, 20'000), 5000);
+  table = thread_table();
   const MixedWorkload setting2 = table1(2);
-  add_two_thread_gain(table, "setting 2", hs::MixedModel(setting2.x, setting2.y, setting2.spec), 30'000);
-  add_two_thread_gain(table, "600 x 1,200 markers", markers(600, 1200), 5000);
-  print("Scaling", table);
+  add_thread_gain(table, "setting 2", hs::MixedModel(setting2.x, setting2.y, setting2.spec), 15'000);
+  add_thread_gain(table, "600 x 1,200 markers", markers(600, 1200), 3000);
+  print("Draws per second, over those of one chain", table);
 }

@@ -40,13 +40,13 @@ int main() {
   add_speeds(table, "hyperbolic", hs::RobustRegression(x, y, hs::Hyperbolic()), draws);
   print("1,000 rows and 10 coefficients", table);
 
-  table = ratio_table();
   const auto large = [](Index rows) {
     const Data data = simulate(rows, 20);
     return hs::RobustRegression(data.x, data.y);
   };
-  add_growth(table, "1,000,000 rows over 100,000", large(100'000), large(1'000'000), 500);
-  add_two_thread_gain(table, "1,000 x 10", usual, 100'000);
-  add_two_thread_gain(table, "100,000 x 20", large(100'000), 300);
-  print("Scaling", table);
+  print_growth("From 100,000 to 1,000,000 rows of 20 columns", large(100'000), large(1'000'000), 500);
+  table = thread_table();
+  add_thread_gain(table, "1,000 x 10", usual, 50'000);
+  add_thread_gain(table, "100,000 x 20", large(100'000), 200);
+  print("Draws per second, over those of one chain", table);
 }

@@ -94,33 +94,41 @@ double iteration_seconds(const Model& model, int chains, std::int64_t draws) {
   return hs::fit(model, options).draws.record().sampling_seconds / static_cast<double>(draws);
 }
 
-/// Adds the median of second() / first() over pairs of calls, which a machine that changes pace does not sway.
-inline void add_ratio(Table& table, const std::string& what, const std::function<double()>& first,
-                      const std::function<double()>& second) {
-  std::array<double, 9> ratios{};
-  for (double& ratio : ratios) {
-    const double base = first();
-    ratio = second() / base;
+/// The least that each measurement gives while they take turns. Noise only ever adds time.
+inline std::vector<double> least_of(const std::vector<std::function<double()>>& measurements, int rounds) {
+  std::vector<double> least(measurements.size(), hs::detail::infinity);
+  for (int round = 0; round < rounds; ++round) {
+    std::ranges::transform(measurements, least, least.begin(),
+                           [](const auto& measure, double before) { return std::min(before, measure()); });
   }
-  std::ranges::sort(ratios);
-  table.push_back({what, decimals(ratios[4], 2), decimals(ratios[2], 2) + " to " + decimals(ratios[6], 2)});
+  return least;
 }
 
-inline Table ratio_table() { return {{"ratio", "median", "quartiles"}}; }
+inline Table thread_table() { return {{"workload", "two chains on two threads", "two separate fits at once"}}; }
 
+/// Draws per second over those of one chain. Separate fits show what the machine itself allows.
 template <class Model>
-void add_two_thread_gain(Table& table, const std::string& workload, const Model& model, std::int64_t draws) {
-  add_ratio(
-      table, "draws/s, two threads over one: " + workload, [&] { return 1 / iteration_seconds(model, 1, draws); },
-      [&] { return 2 / iteration_seconds(model, 2, draws); });
+void add_thread_gain(Table& table, const std::string& workload, const Model& model, std::int64_t draws) {
+  const auto separate = [&] {
+    std::array<double, 2> seconds{};
+    hs::detail::parallel_for(2, 2, [&](Index /*job*/, int worker) {
+      seconds.at(static_cast<std::size_t>(worker)) = iteration_seconds(model, 1, draws);
+    });
+    return std::ranges::max(seconds);
+  };
+  const auto seconds = least_of({[&] { return iteration_seconds(model, 1, draws); },
+                                 [&] { return iteration_seconds(model, 2, draws); }, separate},
+                                20);
+  table.push_back({workload, decimals(2 * seconds[0] / seconds[1], 2), decimals(2 * seconds[0] / seconds[2], 2)});
 }
 
 /// `large` is ten times `small`, and makes a tenth of the draws.
 template <class Model>
-void add_growth(Table& table, const std::string& sizes, const Model& small, const Model& large, std::int64_t draws) {
-  add_ratio(
-      table, "time of an iteration: " + sizes, [&] { return iteration_seconds(small, 1, draws); },
-      [&] { return iteration_seconds(large, 1, draws / 10); });
+void print_growth(const char* sizes, const Model& small, const Model& large, std::int64_t draws) {
+  const auto seconds = least_of(
+      {[&] { return iteration_seconds(small, 1, draws); }, [&] { return iteration_seconds(large, 1, draws / 10); }}, 5);
+  std::cout << text(sizes, ", an iteration goes from ", rounded(1e3 * seconds[0], 3), " to ",
+                    rounded(1e3 * seconds[1], 3), " ms: ", decimals(seconds[1] / seconds[0], 1), "-fold.\n\n");
 }
 
 }  // namespace bench
