@@ -29,7 +29,7 @@ int main() {
   }
   print("The paper's Table 1", table);
 
-  print_growth("From 2,000 to 20,000 markers on 1,000 rows", markers(1000, 2000), markers(1000, 20'000), 5000);
+  print_growth("From 2,000 to 20,000 markers on 1,000 rows", markers(1000, 2000), markers(1000, 20'000), 20'000);
   table = thread_table();
   const MixedWorkload setting2 = table1(2);
   add_thread_gain(table, "setting 2", hs::MixedModel(setting2.x, setting2.y, setting2.spec), 15'000);
