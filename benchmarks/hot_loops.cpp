@@ -13,6 +13,7 @@ namespace {
 using hs::detail::Buffer;
 using hs::detail::RowPanels;
 using hs::detail::mixed::ColumnPanels;
+using hs::detail::mixed::Storage;
 
 /// Times `jobs`, and adds the first one's shares of the arithmetic limit and of the speed of merely reading `bytes`.
 std::vector<double> time_with_limits(std::vector<std::function<void()>> jobs, double multiply_adds, Index bytes,
@@ -63,8 +64,8 @@ hs::detail::TextRow gram_row(Index rows, Index p) {
   return row;
 }
 
-hs::detail::TextRow sweep_row(Index rows, Index p) {
-  ColumnPanels panels(rows, std::vector<bool>(static_cast<std::size_t>(p / ColumnPanels::width), true));
+hs::detail::TextRow sweep_row(Index rows, Index p, Storage storage, Index value_bytes) {
+  ColumnPanels panels(rows, std::vector(static_cast<std::size_t>(p / ColumnPanels::width), storage));
   for (Index j = 0; j < p; ++j) {
     panels.set(j, Eigen::VectorXd::Ones(rows));
   }
@@ -76,8 +77,8 @@ hs::detail::TextRow sweep_row(Index rows, Index p) {
       panels.subtract(first, steps.data(), residuals.data());
     }
   };
-  hs::detail::TextRow row{text(rows, " x ", p)};
-  time_with_limits({sweep}, static_cast<double>(2 * rows * p), rows * p, row);
+  hs::detail::TextRow row{text(rows, " x ", p, " x ", value_bytes, " B")};
+  time_with_limits({sweep}, static_cast<double>(2 * rows * p), rows * p * value_bytes, row);
   return row;
 }
 
@@ -85,7 +86,10 @@ hs::detail::TextRow sweep_row(Index rows, Index p) {
 
 int main() {
   hs::detail::TextRow header{"size", "us", "peak GFLOP/s", "share", "reading GB/s", "share"};
-  print("A sweep's products with markers stored as bytes", {header, sweep_row(599, 1280), sweep_row(1814, 10'344)});
+  print("A sweep's products",
+        {header, sweep_row(599, 1280, Storage::bytes, 1), sweep_row(1814, 10'344, Storage::bytes, 1),
+         sweep_row(1000, 2000, Storage::words, 4), sweep_row(1000, 20'000, Storage::words, 4),
+         sweep_row(1000, 2000, Storage::doubles, 8), sweep_row(1000, 20'000, Storage::doubles, 8)});
   header.emplace_back("Eigen / ours");
   print("Residuals and the weighted Gram matrix", {header, gram_row(21, 4), gram_row(1000, 10), gram_row(100'000, 20),
                                                    gram_row(1'000'000, 20), gram_row(2000, 200)});

@@ -7,11 +7,14 @@ using namespace bench;
 
 namespace {
 
-/// Genotypes 0, 1 and 2 under the lasso, with an intercept.
-hs::MixedModel markers(Index rows, Index columns) {
+double genotype(double z) { return std::clamp(std::round(z + 1), 0.0, 2.0); }
+double four_decimals(double z) { return std::round(1e4 * z) / 1e4; }
+double all_digits(double z) { return z; }
+
+/// The lasso with an intercept, on predictors that `value` makes from normal variates.
+hs::MixedModel lasso(Index rows, Index columns, double (*value)(double)) {
   hs::Engine rng(1);
-  Eigen::MatrixXd x =
-      normals(rows, columns, rng).unaryExpr([](double z) { return std::clamp(std::round(z + 1), 0.0, 2.0); });
+  Eigen::MatrixXd x = normals(rows, columns, rng).unaryExpr(value);
   x.col(0).setOnes();
   MixedWorkload data = simulate_mixed(std::move(x), 20, 2.5, 1, static_cast<double>(columns), rng);
   data.spec.unshrunk = {0};
@@ -29,10 +32,15 @@ int main() {
   }
   print("The paper's Table 1", table);
 
-  print_growth("From 2,000 to 20,000 markers on 1,000 rows", markers(1000, 2000), markers(1000, 20'000), 20'000);
+  for (const auto& [kind, value] : {std::pair{"markers", &genotype},
+                                    {"columns with four decimals", &four_decimals},
+                                    {"columns of full doubles", &all_digits}}) {
+    print_growth(text("From 2,000 to 20,000 ", kind, " on 1,000 rows"), lasso(1000, 2000, value),
+                 lasso(1000, 20'000, value), 20'000);
+  }
   table = thread_table();
   const MixedWorkload setting2 = table1(2);
   add_thread_gain(table, "setting 2", hs::MixedModel(setting2.x, setting2.y, setting2.spec), 15'000);
-  add_thread_gain(table, "600 x 1,200 markers", markers(600, 1200), 3000);
+  add_thread_gain(table, "600 x 1,200 markers", lasso(600, 1200, genotype), 3000);
   print("Draws per second, over those of one chain", table);
 }

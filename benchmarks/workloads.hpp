@@ -124,7 +124,7 @@ void add_thread_gain(Table& table, const std::string& workload, const Model& mod
 
 /// `large` is ten times `small`, and makes a tenth of the draws: enough that one rare safeguard step does not dominate.
 template <class Model>
-void print_growth(const char* sizes, const Model& small, const Model& large, std::int64_t draws) {
+void print_growth(const std::string& sizes, const Model& small, const Model& large, std::int64_t draws) {
   const auto seconds = least_of(
       {[&] { return iteration_seconds(small, 1, draws); }, [&] { return iteration_seconds(large, 1, draws / 10); }}, 3);
   std::cout << text(sizes, ", an iteration goes from ", rounded(1e3 * seconds[0], 3), " to ",

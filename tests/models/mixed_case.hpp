@@ -36,6 +36,11 @@ struct MixedCase {
     spec.standardize = true;
   }
 
+  /// With more columns than rows, these are stored as 32-bit words.
+  void round_to_decimals(Eigen::Index first, Eigen::Index count) {
+    x.middleCols(first, count) = (1000 * x.middleCols(first, count)).array().round() / 1000;
+  }
+
   [[nodiscard]] Eigen::MatrixXd w() const {
     Eigen::MatrixXd all = x;
     for (const auto& factor : spec.factors) {

@@ -135,6 +135,15 @@ TEST_CASE("and with unshrunk columns, bytes, many levels and an estimated d", "[
   check_all(data);
 }
 
+TEST_CASE("and with decimals stored as words", "[mixed_joint_edges][long]") {
+  MixedCase data(6, 9);
+  data.round_to_decimals(0, 9);
+  data.x.col(0).setOnes();
+  data.spec.unshrunk = {0};
+  REQUIRE(Simulator(data).problem->design.x.storage(0) == mixed::Storage::words);
+  check_all(data);
+}
+
 TEST_CASE("and with coefficients that underflow, no factor, or no shrunk column", "[mixed_joint_edges][long]") {
   MixedCase data(5, 3);
   SECTION("underflow") { data.spec.shrinkage_shape = 0.001; }

@@ -18,6 +18,7 @@ using hs::Sampler;
 TEST_CASE("every theta policy draws the exact conditional, in the data's units", "[mixed]") {
   MixedCase data(GENERATE(9, 40), 13);
   data.add_unshrunk_and_bytes();
+  data.round_to_decimals(10, 3);
   const MatrixXd w = data.w();
   for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
     data.spec.theta_draw = policy;

@@ -33,6 +33,11 @@ HYBRIDSCAN_INLINE void store_first(double* to, Index count, Real x) {
 HYBRIDSCAN_INLINE Real load(const std::int8_t* from) {
   return _mm512_cvtepi64_pd(_mm512_maskz_cvtepi8_epi64(every_lane, _mm_loadu_si64(from)));
 }
+HYBRIDSCAN_INLINE Real load(const std::int32_t* from) {
+  __m256i eight;
+  std::memcpy(&eight, from, sizeof eight);
+  return _mm512_maskz_cvtepi32_pd(every_lane, eight);
+}
 HYBRIDSCAN_INLINE Real fma(Real a, Real b, Real c) { return _mm512_fmadd_pd(a, b, c); }
 HYBRIDSCAN_INLINE Real sqrt(Real x) { return _mm512_maskz_sqrt_pd(every_lane, x); }
 HYBRIDSCAN_INLINE unsigned below(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
@@ -87,6 +92,11 @@ HYBRIDSCAN_INLINE Real load(const std::int8_t* from) {
   std::memcpy(&four, from, sizeof four);
   return _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(_mm_cvtsi32_si128(four)));
 }
+HYBRIDSCAN_INLINE Real load(const std::int32_t* from) {
+  __m128i four;
+  std::memcpy(&four, from, sizeof four);
+  return _mm256_cvtepi32_pd(four);
+}
 HYBRIDSCAN_INLINE Real fma(Real a, Real b, Real c) { return _mm256_fmadd_pd(a, b, c); }
 HYBRIDSCAN_INLINE Real sqrt(Real x) { return _mm256_sqrt_pd(x); }
 HYBRIDSCAN_INLINE unsigned below(Real a, Real b) {
@@ -99,7 +109,8 @@ HYBRIDSCAN_INLINE double sum(Real x) {
 
 #else
 
-HYBRIDSCAN_INLINE Real load(const std::int8_t* from) {
+template <std::integral Whole>
+HYBRIDSCAN_INLINE Real load(const Whole* from) {
   return Real{static_cast<double>(from[0]), static_cast<double>(from[1])};
 }
 HYBRIDSCAN_INLINE Real fma(Real a, Real b, Real c) { return a * b + c; }

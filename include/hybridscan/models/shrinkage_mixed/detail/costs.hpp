@@ -15,7 +15,7 @@ struct Shape {
   double unshrunk;
   double levels;
   double z_entries;
-  double byte_share;
+  double narrow_share;
   /// Of the sparse Cholesky factor of Z'Z.
   double factor_entries;
   double factor_operations;
@@ -47,7 +47,7 @@ inline double sweep_cost(const Shape& shape, bool on_gram) {
   if (on_gram) {
     return shape.size() * (12 + shape.size() / 16) + 20;
   }
-  const double per_value = 0.1 * shape.byte_share + 0.15 * (1 - shape.byte_share);
+  const double per_value = 0.1 * shape.narrow_share + 0.15 * (1 - shape.narrow_share);
   return shape.shrunk * (20 + per_value * shape.rows) + 20 * shape.levels + 2 * shape.z_entries +
          shape.rows * shape.unshrunk / 2 + 20;
 }

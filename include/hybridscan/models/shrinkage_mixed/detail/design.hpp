@@ -15,7 +15,7 @@ namespace hybridscan::detail::mixed {
 using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
 
 /// W = [X Z] and y with the unshrunk columns projected out, which integrates out their flat prior.
-/// Bytes and Z must stay as they are, so they are projected implicitly: column j of W is what is stored, times
+/// Whole numbers and Z must stay as they are, so they are projected implicitly: column j of W is what is stored, times
 /// multipliers[j] if it belongs to X, less basis * loadings.col(j).
 struct Design {
   static constexpr Index width = ColumnPanels::width;

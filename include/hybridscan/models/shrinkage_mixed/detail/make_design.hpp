@@ -179,27 +179,44 @@ class DesignMaker {
     return 1 / (sd > 0 ? sd : (column[0] != 0 ? std::abs(column[0]) : 1));
   }
 
+  /// Words pay only where sweeps read the columns. They are not projected, so they are ruled out where that would
+  /// cancel more than two digits.
+  [[nodiscard]] Storage narrowest_storage(const Eigen::VectorXd& column) const {
+    if (fits_bytes(column)) {
+      return Storage::bytes;
+    }
+    const bool in_words = design_.shrunk > design_.rows && decimal_factor(column) &&
+                          along_basis(column).squaredNorm() <= (1 - 1e-4) * column.squaredNorm();
+    return in_words ? Storage::words : Storage::doubles;
+  }
+
   void store_columns(const Exactly<MatrixView> auto& x, bool standardize) {
     const Index p = design_.shrunk;
     const auto given = [&](Index j) { return x.col(problem_.shrunk_columns[static_cast<std::size_t>(j)]); };
-    std::vector<bool> in_bytes(static_cast<std::size_t>(simd::padded(p) / Design::width), true);
-    for (Index j = 0; j < p; ++j) {
-      auto panel = in_bytes[static_cast<std::size_t>(j / Design::width)];
-      panel = panel && ColumnPanels::fits_bytes(given(j));
-    }
-    design_.x = ColumnPanels(design_.rows, in_bytes);
-    design_.multipliers.setZero(simd::padded(p));
-    problem_.scales.resize(p);
+    std::vector<Storage> storages(static_cast<std::size_t>(simd::padded(p) / Design::width), Storage::bytes);
     Eigen::VectorXd column;
     for (Index j = 0; j < p; ++j) {
+      Storage& storage = storages[static_cast<std::size_t>(j / Design::width)];
+      if (storage != Storage::doubles) {
+        column = given(j);
+        storage = std::max(storage, narrowest_storage(column));
+      }
+    }
+    design_.x = ColumnPanels(design_.rows, storages);
+    design_.multipliers.setZero(simd::padded(p));
+    problem_.scales.resize(p);
+    for (Index j = 0; j < p; ++j) {
       column = given(j);
-      const double scale = design_.multipliers[j] = problem_.scales[j] = standardize ? standard_scale(column) : 1;
-      if (design_.x.in_bytes(j)) {
-        design_.x.set(j, column);
+      const Storage storage = design_.x.storage(j);
+      const double scale = problem_.scales[j] = standardize ? standard_scale(column) : 1;
+      const double factor = storage == Storage::words ? decimal_factor(column).value_or(1) : 1;
+      design_.multipliers[j] = scale / factor;
+      if (storage != Storage::doubles) {
+        design_.x.set(j, column, factor);
         design_.loadings.col(j) = scale * along_basis(column);
       }
       problem_.unshrunk_pull.col(j) = scale * take_out_unshrunk(column);
-      if (!design_.x.in_bytes(j)) {
+      if (storage == Storage::doubles) {
         design_.x.set(j, column);
       }
     }

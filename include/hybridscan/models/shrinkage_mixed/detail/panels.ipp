@@ -1,4 +1,15 @@
-// Products with a panel of eight columns, `rows` apart, stored as doubles or as bytes.
+// Products with a panel of eight columns, `rows` apart, stored as doubles or as whole numbers.
+
+template <class Value>
+inline void scaled_copy(const Value* from, Index count, double factor, double* out) {
+  Index i = 0;
+  for (; i + lanes <= count; i += lanes) {
+    store(out + i, factor * load(from + i));
+  }
+  for (; i < count; ++i) {
+    out[i] = factor * from[i];
+  }
+}
 
 /// dots = panel' r.
 template <class Value>

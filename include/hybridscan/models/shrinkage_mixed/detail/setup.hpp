@@ -22,7 +22,7 @@ Shape measure(Exactly<Problem> auto& problem) {
               real(design.basis.cols()),
               real(design.levels()),
               real(design.z.nonZeros()),
-              design.x.byte_share(),
+              design.x.narrow_share(),
               0,
               0};
   if (design.levels() == 0) {
