@@ -69,7 +69,7 @@ TEST_CASE("bad data, for every model", "[cli]") {
   const Finished finished = succeed({model, data, "y ~ . - typo"});
   CHECK_HAS(finished.err, "1 row with a missing value is left out: line 6");
   CHECK_HAS(finished.err, "beta[x], beta[twice], beta[zero], beta[one]");
-  CHECK_FALSE(has(finished.out, "nan"));
+  CHECK_FALSE(has(finished.out, "NaN"));
   check_refusal(Words{model, data, "y ~ x + twice"} + split(model == "robust" ? "--prior flat" : "--unshrunk x,twice"),
                 "beta[x], beta[twice]");
 }
@@ -136,6 +136,14 @@ TEST_CASE("chains run apart are the chains of one run", "[cli]") {
   succeed(job + Words{scratch / "rest", "--chains", "3", "--first-chain", "2"});
   succeed({"summarize", scratch / "rest/draws.csv", scratch / "first/draws.csv", "--output", scratch / "joined"});
   CHECK(contents(scratch / "joined/summary.csv") == contents(scratch / "all/summary.csv"));
+}
+
+TEST_CASE("a summary that is undefined is printed as NaN, without a sign", "[cli]") {
+  const Scratch scratch;
+  const std::string draws = ".chain,.iteration,x\n1,1,1\n1,2,Inf\n1,3,2\n1,4,3\n";
+  const Finished finished = succeed({"summarize", scratch.write("draws.csv", draws)});
+  CHECK_HAS(finished.out, " NaN");
+  CHECK_FALSE(has(finished.out, "-nan"));
 }
 
 TEST_CASE("a spreadsheet's export, piped in, leads to the same fit and to predictions", "[cli]") {

@@ -172,7 +172,7 @@ TEST_CASE("improper posteriors and bad input are refused with the reason", "[reg
     CHECK_REFUSED("positive definite", with({.covariance = MatrixXd::Ones(3, 3)}));
     CHECK_REFUSED("over 0.5", hs::Hyperbolic(0.5));
     line.x(4, 1) = std::nan("");
-    CHECK_REFUSED("beta[2] must be finite and at most 1e100 in size, but is nan in row 5", with({}));
+    CHECK_REFUSED("beta[2] must be finite and at most 1e100 in size, but is NaN in row 5", with({}));
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <initializer_list>
@@ -18,6 +19,9 @@ inline void append_exact(std::string& out, double value) {
 }
 
 inline std::string rounded(double value, int digits, std::chars_format format = std::chars_format::general) {
+  if (std::isnan(value)) {
+    return "NaN";
+  }
   std::array<char, 400> buffer{};
   return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value, format, digits).ptr};
 }
