@@ -159,9 +159,14 @@ void add_mixed(CLI::App& parent, Request& request, Invocation& invocation) {
   app.add_option("--noise-shape", flags.noise_shape, "Shape a0 of the noise precision's gamma prior (0.05)")
       ->check(positive());
   app.add_option("--noise-rate", flags.noise_rate, "Its rate b0 (scaled to the data)")->check(positive());
-  app.add_option("--group-shape", flags.group_shape, "Shape of each random factor's precision (0.5)")
-      ->check(positive());
-  app.add_option("--group-rate", flags.group_rate, "Its rate (scaled to the data)")->check(positive());
+  auto* scale =
+      app.add_option("--group-scale", flags.group_scale, "Scale of each group sd's half-t prior (scaled to the data)")
+          ->check(between(1e-100, 1e100, "positive, from 1e-100 to 1e100"));
+  app.add_option("--group-shape", flags.group_shape,
+                 "Instead, a gamma prior on each group's precision: its shape (0.5)")
+      ->check(positive())
+      ->excludes(scale);
+  app.add_option("--group-rate", flags.group_rate, "Its rate (scaled to the data)")->check(positive())->excludes(scale);
   app.add_option("--shrinkage-shape", flags.shrinkage_shape,
                  "c: smaller is sparser, and 1 is the lasso (0.25; times N/p if p > N and d is estimated)")
       ->check(positive());

@@ -12,7 +12,7 @@ namespace cli {
 namespace {
 
 using Json = nlohmann::json;
-constexpr int format_version = 1;
+constexpr int format_version = 2;
 
 /// Calls visit(group, name, member) for every member of a request.
 template <class SomeRequest, class Visit>
@@ -21,8 +21,8 @@ void for_each_member(SomeRequest& request, Visit visit) {
     const auto* name = names.begin();
     (visit(group, *name++, member), ...);
   };
-  auto& [model, data, formula, table, run, regression, mixed] = request;
-  members("job", {"model", "data", "formula"}, model, data, formula);
+  auto& [model, data, formula, table, run, regression, mixed, defaults] = request;
+  members("job", {"model", "data", "formula", "defaults"}, model, data, formula, defaults);
   members("table", {"delimiter", "decimal", "skip", "factors"}, table.delimiter, table.decimal, table.skip,
           table.factors);
   members("run", {"sampler", "variance_probability", "chains", "first_chain", "draws", "warmup"}, run.sampler,
@@ -37,6 +37,7 @@ void for_each_member(SomeRequest& request, Visit visit) {
           mixed.noise_rate, mixed.group_shape, mixed.group_rate, mixed.shrinkage_shape);
   members("mixed", {"shrinkage_rate", "no_standardize", "unshrunk", "certified", "theta_draw"}, mixed.shrinkage_rate,
           mixed.no_standardize, mixed.unshrunk, mixed.certified, mixed.theta_draw);
+  members("mixed", {"group_scale"}, mixed.group_scale);
 }
 
 template <class T>
@@ -70,6 +71,7 @@ Json record_of(const Request& request) {
 /// A member that an older release did not store keeps its default.
 Request request_in(const Json& record) {
   Request request;
+  request.defaults = 1;  // format 1 does not name them
   for_each_member(request, [&](const char* group, const char* name, auto& member) {
     const Json& members = record.at("request").at(group);
     if (members.contains(name) && !members[name].is_null()) {
@@ -85,8 +87,9 @@ template <class Read>
 auto read_record(const std::string& stored, const std::filesystem::path& source, Read read) {
   try {
     const Json record = Json::parse(stored);
-    if (const int version = record.at("format_version"); version != format_version) {
-      hs::detail::refuse(source.string(), " has format version ", version, ", and this release reads ", format_version);
+    if (const int version = record.at("format_version"); version < 1 || version > format_version) {
+      hs::detail::refuse(source.string(), " has format version ", version, ", and this release reads 1 to ",
+                         format_version);
     }
     return read(record);
   } catch (const Json::exception& error) {
@@ -94,14 +97,28 @@ auto read_record(const std::string& stored, const std::filesystem::path& source,
   }
 }
 
+Json record_of(const std::vector<hs::Certificate::Condition>& conditions) {
+  Json record = Json::array();
+  for (const auto& condition : conditions) {
+    record.push_back({{"statement", condition.statement},
+                      {"holds", condition.holds},
+                      {"remedy", condition.holds ? Json() : Json(condition.remedy)},
+                      {"value", json_of(condition.value)},
+                      {"bound", json_of(condition.bound)}});
+  }
+  return record;
+}
+
 Json record_of(const hs::Certificate& certificate) {
-  Json record{{"covered", certificate.covered()}, {"theorem", certificate.theorem}, {"conditions", Json::array()}};
-  for (const auto& condition : certificate.conditions) {
-    record["conditions"].push_back({{"statement", condition.statement},
-                                    {"holds", condition.holds},
-                                    {"remedy", condition.holds ? Json() : Json(condition.remedy)},
-                                    {"value", json_of(condition.value)},
-                                    {"bound", json_of(condition.bound)}});
+  Json record{{"covered", certificate.covered()},
+              {"theorem", certificate.theorem},
+              {"verdict", certificate.verdict()},
+              {"conditions", record_of(certificate.conditions)}};
+  if (const auto& own = certificate.own_proof) {
+    record["own_proof"] = {{"theorem", own->theorem},
+                           {"applies", own->applies()},
+                           {"peer_reviewed", false},
+                           {"conditions", record_of(own->conditions)}};
   }
   if (const auto& safeguard = certificate.safeguard) {
     record["safeguard"] = {{"kernel", hs::detail::name_of(safeguard->kernel)},

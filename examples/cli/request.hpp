@@ -48,6 +48,7 @@ struct MixedFlags {
   std::optional<double> noise_rate;
   std::optional<double> group_shape;
   std::optional<double> group_rate;
+  std::optional<double> group_scale;
   std::optional<double> shrinkage_shape;
   std::string shrinkage_rate = "estimate";
   bool no_standardize = false;
@@ -65,6 +66,8 @@ struct Request {
   RunFlags run;
   RegressionFlags regression;
   MixedFlags mixed;
+  /// The release whose default priors and rules for columns apply. A stored run keeps its own.
+  int defaults = 2;
 };
 
 /// What concerns one call of the command only.

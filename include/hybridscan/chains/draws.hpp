@@ -26,6 +26,14 @@ struct RunRecord {
   std::int64_t certified_steps = 0;
 };
 
+/// What the model knows about its draws that they cannot show.
+struct DrawNotes {
+  /// Reasons to distrust the fit, however well the chains mixed.
+  std::vector<std::string> warnings{};
+  /// Variables with no finite mean that only restate another. Summary::warnings() passes over them.
+  std::vector<std::string> unjudged{};
+};
+
 namespace detail {
 
 /// One of `width` variables, from the first `length` draws of each chain.
@@ -65,6 +73,8 @@ class Draws {
   [[nodiscard]] Eigen::Index chains() const { return std::ssize(chains_); }
   [[nodiscard]] int first_chain() const { return first_chain_; }
   [[nodiscard]] const RunRecord& record() const { return record_; }
+  [[nodiscard]] const DrawNotes& notes() const { return notes_; }
+  void annotate(DrawNotes notes) { notes_ = std::move(notes); }
 
   /// Draws per chain.
   [[nodiscard]] Eigen::Index length() const {
@@ -95,6 +105,7 @@ class Draws {
   std::vector<std::vector<double>> chains_;
   int first_chain_ = 1;
   RunRecord record_;
+  DrawNotes notes_;
 };
 
 }  // namespace hybridscan

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <ostream>
@@ -15,6 +16,7 @@ namespace hybridscan {
 /// "Not covered" means that there is no proof, not that the chain fails to converge.
 struct Certificate {
   struct Condition {
+    /// Worded as a demand, so that it stays true where the condition fails.
     std::string statement;
     bool holds = false;
     /// What would satisfy it.
@@ -22,6 +24,10 @@ struct Certificate {
     /// The two sides, where the condition compares numbers.
     std::optional<double> value{};
     std::optional<double> bound{};
+
+    [[nodiscard]] std::string sentence() const {
+      return (holds ? "met: " : "not met: ") + statement + (holds || remedy.empty() ? "" : "; " + remedy);
+    }
   };
 
   /// For the automatic sampler: the kernel that the conditions concern.
@@ -32,30 +38,51 @@ struct Certificate {
     std::int64_t steps = 0;
   };
 
+  /// A theorem of this project's own, which no referee has read. It never makes a chain covered().
+  struct OwnProof {
+    std::string theorem;
+    std::vector<Condition> conditions;
+
+    [[nodiscard]] bool applies() const { return std::ranges::all_of(conditions, &Condition::holds); }
+  };
+
   /// "Theorem 1" or "Theorem 2"; empty for a model that the paper has no theorem for.
   std::string theorem;
   std::vector<Condition> conditions;
   std::optional<Safeguard> safeguard{};
+  std::optional<OwnProof> own_proof{};
 
   [[nodiscard]] bool covered() const { return !theorem.empty() && std::ranges::all_of(conditions, &Condition::holds); }
 
-  friend std::ostream& operator<<(std::ostream& out, const Certificate& certificate) {
-    if (certificate.covered()) {
-      out << "Certificate: covered by " << certificate.theorem << " of Backlund, Hobert, Jung and Khare.\n"
-          << (certificate.safeguard
-                  ? "  The safeguard is geometrically ergodic, which gives the whole chain a spectral gap.\n"
-                  : "  The chain is geometrically ergodic.\n")
-          << "  So a central limit theorem backs the Monte Carlo error (MCSE) of every variable with a finite\n"
-             "  variance"
-          << (certificate.safeguard ? "" : " and a little more")
-          << ". The guarantee is asymptotic: it does not say that this run was long enough.\n";
-    } else {
-      out << "Certificate: not covered" << (certificate.theorem.empty() ? "" : " by " + certificate.theorem) << ".\n"
-          << "  That is a missing proof, not a failure to converge. Judge the run by R-hat and ESS.\n";
+  /// Two sentences: what is proved, and what that means for this run.
+  [[nodiscard]] std::array<std::string, 2> verdict() const {
+    const bool by_own_proof = !covered() && own_proof && own_proof->applies();
+    std::string proved = covered() ? "Certificate: covered by " + theorem + " of Backlund, Hobert, Jung and Khare"
+                                   : "Certificate: not covered" + (theorem.empty() ? "" : " by the paper's " + theorem);
+    if (by_own_proof) {
+      proved += "; our own " + own_proof->theorem + " applies, but is not peer reviewed";
     }
+    const char* meaning = "That is a missing proof, not a failure to converge: judge the run by R-hat and ESS.";
+    if ((covered() || by_own_proof) && safeguard && safeguard->steps == 0) {
+      meaning = "The proof rests on the safeguard, which took no step, so it says nothing of these draws.";
+    } else if (covered() || by_own_proof) {
+      meaning =
+          "It backs the MCSE of a long run, where variances are finite; it does not say that this run was long enough.";
+    }
+    return {proved + ".", meaning};
+  }
+
+  /// The verdict and every condition.
+  friend std::ostream& operator<<(std::ostream& out, const Certificate& certificate) {
+    const auto [proved, meaning] = certificate.verdict();
+    out << proved << "\n  " << meaning << '\n';
     for (const auto& condition : certificate.conditions) {
-      out << (condition.holds ? "  holds: " : "  fails: ") << condition.statement
-          << (condition.holds || condition.remedy.empty() ? "" : "; " + condition.remedy) << '\n';
+      out << "  " << condition.sentence() << '\n';
+    }
+    if (const auto& own = certificate.own_proof) {
+      for (const auto& condition : own->conditions) {
+        out << "  " << own->theorem << ", " << condition.sentence() << '\n';
+      }
     }
     if (const auto& guard = certificate.safeguard) {
       out << detail::text("  Safeguard: ", detail::name_of(guard->kernel), " with probability ",

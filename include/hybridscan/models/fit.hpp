@@ -4,6 +4,7 @@
 #include <ostream>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/chains/summary.hpp>
@@ -16,12 +17,19 @@ struct Fit {
   Summary summary;
   Certificate certificate;
 
+  /// Every reason to distrust the fit: the model's warnings, what the draws add to them, and the summary's.
+  [[nodiscard]] std::vector<std::string> warnings() const {
+    auto all = draws.notes().warnings;
+    detail::append(all, summary.warnings());
+    return all;
+  }
+
   friend std::ostream& operator<<(std::ostream& out, const Fit& fit) {
-    out << fit.summary << '\n' << fit.certificate;
-    for (const auto& warning : fit.summary.warnings()) {
+    for (const auto& warning : fit.warnings()) {
       out << "Warning: " << warning << ".\n";
     }
-    return out;
+    const auto [proved, meaning] = fit.certificate.verdict();
+    return out << fit.summary << '\n' << proved << "\n  " << meaning << '\n';
   }
 };
 
