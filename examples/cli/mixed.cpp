@@ -26,9 +26,11 @@ hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
                      .standardize = !flags.no_standardize,
                      .theta_draw = static_cast<hs::ThetaDraw>(
                          hs::detail::find_name(theta_draw_names(), flags.theta_draw, "theta draw")),
-                     .names = design.names};
+                     .names = design.names,
+                     .lines = design.lines};
   for (auto& factor : spec.factors) {
     factor.precision = {flags.group_shape, flags.group_rate};
+    factor.sd_scale = flags.group_scale;
   }
   for (const auto& term : flags.unshrunk) {
     hs::detail::find_name(design.terms, term, "term of the formula, for --unshrunk,");
@@ -44,7 +46,8 @@ hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
 
 class Mixed final : public Model {
  public:
-  Mixed(const hs::Design& design, const hs::MixedSpec& spec) : model_(design.x, design.y, spec), design_(&design) {
+  Mixed(const Request& request, const hs::Design& design, const hs::MixedSpec& spec)
+      : model_(under_its_defaults(hs::MixedModel(design.x, design.y, spec), request)), design_(&design) {
     const hs::MixedPrior& used = model_.prior();
     description.title = "Mixed model with normal-gamma shrinkage";
     description.warnings = model_.warnings();
@@ -66,8 +69,13 @@ class Mixed final : public Model {
       description.prior["shrinkage_rate_rate"] = used.shrinkage_rate_prior.rate;
     }
     for (std::size_t i = 0; i < spec.factors.size(); ++i) {
-      description.prior["group_shape[" + spec.factors[i].name + "]"] = used.factors[i].shape;
-      description.prior["group_rate[" + spec.factors[i].name + "]"] = used.factors[i].rate;
+      const std::string group = "[" + spec.factors[i].name + "]";
+      if (const auto scale = used.sd_scales[i]) {
+        description.prior["group_scale" + group] = *scale;
+      } else {
+        description.prior["group_shape" + group] = used.factors[i].shape;
+        description.prior["group_rate" + group] = used.factors[i].rate;
+      }
     }
   }
 
@@ -100,7 +108,7 @@ std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& desi
     }
     chosen = hs::nearest_certified(design.x, design.y, chosen.spec);
   }
-  auto model = std::make_unique<Mixed>(design, chosen.spec);
+  auto model = std::make_unique<Mixed>(request, design, chosen.spec);
   model->description.changes = std::move(chosen.changes);
   return model;
 }

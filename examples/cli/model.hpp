@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -45,6 +46,15 @@ class Model {
 
   ModelDescription description;
 };
+
+/// A stored run keeps the default priors that it began with.
+template <hs::detail::BundledModel Library>
+Library under_its_defaults(Library model, const Request& request) {
+  if (request.defaults == 1) {
+    return hs::detail::ModelAccess::in_release1(std::move(model));
+  }
+  return model;
+}
 
 std::unique_ptr<Model> make_regression(const Request& request, const hs::Design& design);
 std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& design);

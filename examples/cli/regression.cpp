@@ -82,7 +82,8 @@ void describe(const hs::RegressionPrior& prior, ModelDescription& description) {
   }
 }
 
-std::unique_ptr<Model> make_location(const RegressionFlags& flags, const hs::Design& design) {
+std::unique_ptr<Model> make_location(const Request& request, const hs::Design& design) {
+  const RegressionFlags& flags = request.regression;
   const hs::StudentT errors(hs::detail::parse_plain(flags.nu).value_or(4));
   std::optional<hs::NormalPrior> mu;
   ModelDescription description;
@@ -92,8 +93,9 @@ std::unique_ptr<Model> make_location(const RegressionFlags& flags, const hs::Des
     description.prior.insert({{"mu_mean", mu->mean}, {"mu_sd", mu->sd}});
   }
   description.title = "Location and scale with " + describe(errors, description);
-  auto model = std::make_unique<Regression<hs::StudentTLocation, hs::StudentT>>(
-      hs::StudentTLocation(design.y, errors.nu(), mu), errors, 0, design);
+  auto library = under_its_defaults(hs::StudentTLocation(design.y, errors.nu(), mu), request);
+  description.warnings = library.warnings();
+  auto model = std::make_unique<Regression<hs::StudentTLocation, hs::StudentT>>(std::move(library), errors, 0, design);
   model->description = std::move(description);
   return model;
 }
@@ -102,8 +104,10 @@ hs::RegressionSpec spec_of(const RegressionFlags& flags, const hs::Design& desig
   const auto kind = flags.prior == "flat"
                         ? hs::PriorKind::flat
                         : (flags.prior == "conjugate" ? hs::PriorKind::conjugate : hs::PriorKind::independent);
-  hs::RegressionSpec spec{
-      {.kind = kind, .sigma2_shape = flags.sigma2_shape, .sigma2_scale = flags.sigma2_scale}, flags.skew, design.names};
+  hs::RegressionSpec spec{{.kind = kind, .sigma2_shape = flags.sigma2_shape, .sigma2_scale = flags.sigma2_scale},
+                          flags.skew,
+                          design.names,
+                          design.lines};
   if (flags.beta_sd) {
     spec.prior.covariance =
         *flags.beta_sd * *flags.beta_sd * Eigen::MatrixXd::Identity(design.x.cols(), design.x.cols());
@@ -116,10 +120,11 @@ hs::RegressionSpec spec_of(const RegressionFlags& flags, const hs::Design& desig
 std::unique_ptr<Model> make_regression(const Request& request, const hs::Design& design) {
   const RegressionFlags& flags = request.regression;
   if (request.model == "location") {
-    return make_location(flags, design);
+    return make_location(request, design);
   }
   return with_errors(flags, [&]<class Errors>(Errors errors) -> std::unique_ptr<Model> {
-    hs::RobustRegression<Errors> library(design.x, design.y, errors, spec_of(flags, design));
+    auto library =
+        under_its_defaults(hs::RobustRegression(design.x, design.y, errors, spec_of(flags, design)), request);
     ModelDescription description{
         "", {{"kind", flags.prior}, {"errors", flags.errors}, {"skew", flags.skew}}, library.warnings(), {}};
     describe(library.prior(), description);

@@ -173,6 +173,11 @@ class CheckpointReader {
   CheckpointHead head_;
 };
 
+inline std::string checkpoint_identity(const std::filesystem::path& file) {
+  std::ifstream in(file, std::ios::binary);
+  return CheckpointReader(in, file.string()).head().identity;
+}
+
 }  // namespace detail
 
 /// The Checkpoint::notes that a run stored.

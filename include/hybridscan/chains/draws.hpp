@@ -30,7 +30,7 @@ struct RunRecord {
 struct DrawNotes {
   /// Reasons to distrust the fit, however well the chains mixed.
   std::vector<std::string> warnings{};
-  /// Variables with no finite mean that only restate another. Summary::warnings() passes over them.
+  /// Options::unjudged.
   std::vector<std::string> unjudged{};
 };
 

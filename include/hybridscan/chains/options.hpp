@@ -62,6 +62,9 @@ struct Options {
   std::function<bool()> interrupted{};
   Checkpoint checkpoint{};
   Team team{};
+  /// Variables that the precision target and the summary's warnings pass over, such as one with no finite mean that
+  /// only restates another.
+  std::vector<std::string> unjudged{};
 };
 
 namespace detail {

@@ -77,7 +77,9 @@ inline std::vector<VariableSummary> summarize_each(const std::vector<std::string
 class Summary {
  public:
   Summary() = default;
-  explicit Summary(std::vector<VariableSummary> rows) : rows_(std::move(rows)) {}
+  /// warnings() passes over the `unjudged` variables.
+  explicit Summary(std::vector<VariableSummary> rows, std::vector<std::string> unjudged = {})
+      : rows_(std::move(rows)), unjudged_(std::move(unjudged)) {}
 
   [[nodiscard]] const std::vector<VariableSummary>& rows() const { return rows_; }
 
@@ -93,7 +95,9 @@ class Summary {
   [[nodiscard]] std::vector<std::string> warnings() const {
     std::vector<std::string> found;
     const auto report = [&](const char* problem, const char* remedy, auto affected) {
-      if (const auto names = names_where(affected); !names.empty()) {
+      auto names = names_where(affected);
+      std::erase_if(names, [&](const std::string& name) { return std::ranges::count(unjudged_, name) > 0; });
+      if (!names.empty()) {
         found.push_back(detail::text(problem, " for ", detail::listed(names, 4), ": ", remedy));
       }
     };
@@ -126,11 +130,13 @@ class Summary {
   }
 
   std::vector<VariableSummary> rows_;
+  std::vector<std::string> unjudged_;
 };
 
 /// The figures of R's posterior, except that draws are never called constant merely because their unit is tiny.
 inline Summary summarize(const Draws& draws, int threads = 0) {
-  return Summary(detail::summarize_each(draws.names(), threads, [&](Eigen::Index i) { return draws.variable(i); }));
+  return Summary(detail::summarize_each(draws.names(), threads, [&](Eigen::Index i) { return draws.variable(i); }),
+                 draws.notes().unjudged);
 }
 
 }  // namespace hybridscan

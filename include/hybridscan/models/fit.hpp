@@ -41,6 +41,13 @@ struct ModelAccess {
   static const auto& samplers(const Model& model) {
     return model.samplers_;
   }
+
+  /// The same model with the default priors of release 1.
+  template <class Model>
+  static Model in_release1(Model model) {
+    model.samplers_ = model.samplers_.in_release1();
+    return model;
+  }
 };
 
 /// StudentTLocation, RobustRegression or MixedModel.
@@ -50,23 +57,39 @@ concept BundledModel = requires(const M& model) {
   model.samplers();
 };
 
+/// Release 1 gave its checkpoints no mark of a release.
+inline std::string identity_of(const std::string& model, int release, const Method& method) {
+  std::string identity = text(model, " ", name_of(method.sampler), " ");
+  append_exact(identity, method.variance_probability);
+  return release == 1 ? identity : text(identity, " release ", release);
+}
+
 }  // namespace detail
 
-/// Samples a bundled model from dispersed starts, and summarises the draws.
+/// Samples a bundled model from dispersed starts, and summarises the draws. A checkpoint is resumed under the default
+/// priors of the release that began it.
 template <detail::BundledModel Model>
 Fit fit(const Model& model, Options options = {}, const Method& method = {}) {
-  Certificate certificate = model.certificate(method);
   const auto& samplers = detail::ModelAccess::samplers(model);
-  options.checkpoint.identity += detail::text(samplers.identity(), " ", detail::name_of(method.sampler), " ");
-  detail::append_exact(options.checkpoint.identity, method.variance_probability);
+  const int release = samplers.problem().release;
+  Checkpoint& checkpoint = options.checkpoint;
+  if (release > 1 && checkpoint.resume && !checkpoint.file.empty() &&
+      detail::checkpoint_identity(checkpoint.file) ==
+          checkpoint.identity + detail::identity_of(samplers.identity(), 1, method)) {
+    return fit(detail::ModelAccess::in_release1(model), std::move(options), method);
+  }
+  Certificate certificate = model.certificate(method);
+  checkpoint.identity += detail::identity_of(samplers.identity(), release, method);
+  detail::append(options.unjudged, samplers.unjudged());
   Draws draws = samplers.with_kernel(method, [&](const auto& kernel) {
-    return sample(
-        kernel, [&](Engine& rng) { return samplers.start(rng); }, options, samplers.variables());
+    auto start = [&, chain = options.first_chain](Engine& rng) mutable { return samplers.start(rng, chain++); };
+    return sample(kernel, start, options, samplers.variables());
   });
   if (certificate.safeguard) {
     certificate.safeguard->steps = draws.record().certified_steps;
   }
   Summary summary = summarize(draws, options.threads);
+  draws.annotate({samplers.warnings(summary, method), std::move(options.unjudged)});
   return {std::move(draws), std::move(summary), std::move(certificate)};
 }
 

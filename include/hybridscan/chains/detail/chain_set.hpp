@@ -112,9 +112,13 @@ class ChainSet {
     return head.position;
   }
 
+  /// Of the variables that are judged.
   [[nodiscard]] std::vector<VariableSummary> summarize() const {
-    return summarize_each(names_, options_->threads,
-                          [&](Index variable) { return gather(values_, variable, std::ssize(names_), kept()); });
+    auto rows = summarize_each(names_, options_->threads,
+                               [&](Index variable) { return gather(values_, variable, std::ssize(names_), kept()); });
+    std::erase_if(rows,
+                  [&](const VariableSummary& row) { return std::ranges::count(options_->unjudged, row.name) > 0; });
+    return rows;
   }
 
   Draws finish(Ending ending, double sampling_seconds) && {
@@ -123,7 +127,9 @@ class ChainSet {
       values_[chain].resize(size_of(kept()));
       record.certified_steps += iterations_ > options_->warmup ? chains_[chain]->certified_steps() : 0;
     }
-    return {std::move(names_), std::move(values_), options_->first_chain, record};
+    Draws draws(std::move(names_), std::move(values_), options_->first_chain, record);
+    draws.annotate({.unjudged = options_->unjudged});
+    return draws;
   }
 
  private:

@@ -54,25 +54,16 @@ struct ColumnSpace {
       const double size = root_mean_square(column.array() - centres[j]);
       scales[j] = size > 0 ? size : (centres[j] != 0 ? std::abs(centres[j]) : 1);
     }
-    root.resize(0, count);
-    const Index block = std::max<Index>(1024, 2 * count);
-    for (Index first = 0; first < x.rows() && count > 0; first += block) {
-      const Index rows = std::min(block, x.rows() - first);
-      Eigen::MatrixXd stacked(root.rows() + rows, count);
-      stacked.topRows(root.rows()) = root;
-      copy_rows(x, first, stacked.bottomRows(rows));
-      PivotedQr<Matrix> qr(stacked);
-      const Eigen::MatrixXd upper =
-          qr.matrixQR().topRows(std::min(stacked.rows(), count)).template triangularView<Eigen::Upper>();
-      root.resize(upper.rows(), count);
-      for (Index j = 0; j < count; ++j) {
-        root.col(qr.colsPermutation().indices()[j]) = upper.col(j);
-      }
-      if (first + rows == x.rows()) {
-        rank = qr.setThreshold(tolerance).rank();
-        find_dependent(qr, upper);
-      }
-    }
+    root = factor_rows(x, nullptr, [&](auto& qr, const Eigen::MatrixXd& upper) {
+      rank = qr.setThreshold(tolerance).rank();
+      find_dependent(qr, upper);
+    });
+  }
+
+  /// As `root`, with a weight for each row.
+  template <class Matrix>
+  [[nodiscard]] Eigen::MatrixXd weighted_root(const Matrix& x, const Eigen::VectorXd& weights) const {
+    return factor_rows(x, &weights, [](const auto& /*qr*/, const Eigen::MatrixXd& /*upper*/) {});
   }
 
   template <class Matrix, class Out>
@@ -107,6 +98,34 @@ struct ColumnSpace {
   std::vector<Index> dependent;
 
  private:
+  /// A block of rows at a time. `at_end` sees the last factorisation.
+  template <class Matrix, class AtEnd>
+  Eigen::MatrixXd factor_rows(const Matrix& x, const Eigen::VectorXd* weights, AtEnd at_end) const {
+    const Index count = std::ssize(columns);
+    const Index block = std::max<Index>(1024, 2 * count);
+    Eigen::MatrixXd factor(0, count);
+    for (Index first = 0; first < x.rows() && count > 0; first += block) {
+      const Index rows = std::min(block, x.rows() - first);
+      Eigen::MatrixXd stacked(factor.rows() + rows, count);
+      stacked.topRows(factor.rows()) = factor;
+      copy_rows(x, first, stacked.bottomRows(rows));
+      for (Index i = 0; i < rows && weights != nullptr; ++i) {
+        stacked.row(factor.rows() + i) *= std::sqrt((*weights)[first + i]);
+      }
+      PivotedQr<Matrix> qr(stacked);
+      const Eigen::MatrixXd upper =
+          qr.matrixQR().topRows(std::min(stacked.rows(), count)).template triangularView<Eigen::Upper>();
+      factor.resize(upper.rows(), count);
+      for (Index j = 0; j < count; ++j) {
+        factor.col(qr.colsPermutation().indices()[j]) = upper.col(j);
+      }
+      if (first + rows == x.rows()) {
+        at_end(qr, upper);
+      }
+    }
+    return factor;
+  }
+
   template <class Qr, class Matrix>
   void find_dependent(const Qr& qr, const Matrix& upper) {
     Matrix recipes = upper.topRightCorner(rank, upper.cols() - rank);

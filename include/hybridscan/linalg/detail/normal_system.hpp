@@ -78,6 +78,25 @@ class NormalSystem {
     finish(1, 0, out);
   }
 
+  /// The rows and columns [first, first + count) of A^-1.
+  [[nodiscard]] Eigen::MatrixXd inverse_block(Index first, Index count) const {
+    Eigen::MatrixXd block(count, count);
+    Buffer<> column(size_);
+    for (Index k = 0; k < count; ++k) {
+      std::fill_n(column.data(), size_, 0.0);
+      column[first + k] = 1;
+      for (Index j = first + k; j < size_; ++j) {
+        const double solved = column[j] *= inverse_diagonal_[j];
+        for (Index i = j + 1; i < size_; ++i) {
+          column[i] -= values_[j * stride_ + i] * solved;
+        }
+      }
+      HYBRIDSCAN_DISPATCH(back_substitute)(values_.data(), stride_, size_, inverse_diagonal_.data(), column.data());
+      std::copy_n(&column[first], count, &block(0, k));
+    }
+    return block;
+  }
+
   /// out ~ N(reach A^-1 b, sd^2 A^-1).
   template <BitGenerator Rng>
   void draw(double sd, double* out, Rng& rng, double reach = 1) const {

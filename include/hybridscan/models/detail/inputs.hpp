@@ -70,6 +70,12 @@ inline std::vector<std::string> checked_names(const MatrixView& x, const VectorV
   return names;
 }
 
+inline void require_lines(const std::vector<std::int64_t>& lines, Eigen::Index rows) {
+  if (!lines.empty() && std::ssize(lines) != rows) {
+    refuse("X has ", rows, " rows, but there are ", lines.size(), " lines");
+  }
+}
+
 inline void require_row(Eigen::Index row, Eigen::Index rows) {
   if (row < 0 || row >= rows) {
     refuse("the row index must be from 0 to ", rows - 1, ", but is ", row);

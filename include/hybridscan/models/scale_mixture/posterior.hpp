@@ -11,21 +11,9 @@
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/diagnostics/loo.hpp>
 #include <hybridscan/models/predictions.hpp>
-#include <hybridscan/models/scale_mixture/detail/families.hpp>
+#include <hybridscan/models/scale_mixture/detail/marginal.hpp>
 
 namespace hybridscan {
-namespace detail {
-
-inline double log_normal_cdf(double x) {
-  if (x > -35) {
-    return std::log(std::erfc(-x / std::numbers::sqrt2) / 2);
-  }
-  const double s = 1 / (x * x);  // the asymptotic series, where erfc underflows
-  return -x * x / 2 - std::log(-x * std::sqrt(2 * std::numbers::pi)) +
-         std::log1p(s * (-1 + s * (3 + s * (-15 + s * 105))));
-}
-
-}  // namespace detail
 
 /// What follows from the draws of a RobustRegression or a StudentTLocation, given the errors that it was fitted with.
 /// For the location model X is a column of ones. The draws must outlive this.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -33,6 +34,8 @@ struct RegressionSpec {
   double skew = 0;
   /// For the coefficients; beta[1], beta[2], ... if empty.
   std::vector<std::string> names{};
+  /// For warnings: each row's line in its file. Rows are counted from 1 if this is empty.
+  std::vector<std::int64_t> lines{};
 };
 
 }  // namespace hybridscan

@@ -3,19 +3,11 @@
 #include <cmath>
 #include <numbers>
 
-#include <boost/math/special_functions/gamma.hpp>
-
-#include <hybridscan/diagnostics/detail/analysis.hpp>
+#include <hybridscan/models/detail/log_gamma.hpp>
 #include <hybridscan/models/scale_mixture/errors.hpp>
 
 namespace hybridscan {
 namespace detail {
-
-/// Unlike std::lgamma it writes no global, so chains may call it at once.
-template <std::floating_point Real>
-Real log_gamma(Real x) {
-  return boost::math::lgamma(x, DoublePrecision{});
-}
 
 template <std::floating_point Real>
 Real student_t_log_constant(Real nu) {

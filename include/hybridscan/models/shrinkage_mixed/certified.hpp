@@ -25,8 +25,10 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
   if (spec.factors.empty() || x.cols() == 0) {
     detail::refuse("no model near this one is covered: Theorem 1 needs a random factor and a column of X");
   }
+  // The result is part of a stored run's identity, so it keeps to the gamma priors of release 1.
   const MixedModel original(x, y, spec);
-  const MixedPrior& prior = original.prior();
+  const auto& base = detail::ModelAccess::samplers(original).problem().release1;
+  const MixedPrior& prior = base.prior;
   spec.shrinkage_shape = prior.shrinkage_shape;
   const std::vector<Eigen::Index> unshrunk = std::exchange(spec.unshrunk, {});
   const MixedModel all_shrunk = unshrunk.empty() ? original : MixedModel(x, y, spec);
@@ -34,8 +36,7 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
   const auto conditions = all_shrunk.certificate().conditions;
   const auto& z_rank = conditions[detail::mixed::z_rank_position];
   if (!z_rank.holds) {
-    detail::refuse("no model near this one is covered: Theorem 1 needs that ", z_rank.statement, ", and ",
-                   z_rank.remedy);
+    detail::refuse("no model near this one is covered: for Theorem 1, ", z_rank.statement, ", and ", z_rank.remedy);
   }
 
   std::vector<std::string> changes;
@@ -44,7 +45,7 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
                            " is now the shrinkage prior, which pulls toward 0"));
   }
   if (!spec.shrinkage_rate) {
-    const double variance = detail::ModelAccess::samplers(original).problem().typical_variance;
+    const double variance = base.typical_variance;
     const double reach = problem.norms.head(x.cols()).sum();
     spec.shrinkage_rate =
         reach > 0 && y.squaredNorm() > 0 ? prior.shrinkage_shape * variance * reach / y.squaredNorm() : 1;
@@ -63,7 +64,14 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
   spec.noise =
       raised("the noise", prior.noise, conditions[detail::mixed::noise_shape_position].bound.value_or(0), "rows");
   for (std::size_t i = 0; i < spec.factors.size(); ++i) {
-    spec.factors[i].precision = raised(detail::in_quotes(spec.factors[i].name), prior.factors[i], 1, "levels");
+    const std::string name = detail::in_quotes(spec.factors[i].name);
+    const auto scale = std::exchange(spec.factors[i].sd_scale, {});
+    const MixedPrior::Gamma old = scale ? MixedPrior::Gamma{1, *scale * *scale} : prior.factors[i];
+    spec.factors[i].precision = raised(name, old, 1, "levels");
+    if (original.prior().sd_scales[i]) {
+      changes.back() = text("the half-t prior for ", name, " is now a gamma prior",
+                            changes.back().substr(changes.back().rfind(": ")));
+    }
   }
   return {std::move(spec), std::move(changes)};
 }

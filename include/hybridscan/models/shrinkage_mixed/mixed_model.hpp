@@ -10,6 +10,7 @@
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/samplers.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/setup.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/theorem_a.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -38,6 +39,7 @@ class MixedModel {
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
     samplers_.missing().require(method);
     Certificate certificate = detail::mixed::theorem1(samplers_.problem(), ranks_, method.sampler);
+    certificate.own_proof = detail::mixed::theorem_a(samplers_.problem());
     if (method.sampler == Sampler::automatic) {
       certificate.safeguard = samplers_.safeguard();
     }

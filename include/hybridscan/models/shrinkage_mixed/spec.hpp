@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <utility>
@@ -26,7 +27,10 @@ struct RandomFactor {
   Eigen::SparseMatrix<double> z;
   /// A name for each column; 1, 2, ... if empty.
   std::vector<std::string> levels{};
+  /// If either part is given, lambda[name] has a gamma prior.
   GammaPrior precision{};
+  /// Otherwise sd[name] is half-t with 2 degrees of freedom and this scale; about the response's spread if left out.
+  std::optional<double> sd_scale{};
 };
 
 namespace detail {
@@ -98,6 +102,8 @@ struct MixedSpec {
   ThetaDraw theta_draw = ThetaDraw::automatic;
   /// For the coefficients; beta[1], beta[2], ... if empty.
   std::vector<std::string> names{};
+  /// For warnings: each row's line in its file. Rows are counted from 1 if this is empty.
+  std::vector<std::int64_t> lines{};
 };
 
 /// The prior with its defaults filled in.
@@ -113,6 +119,8 @@ struct MixedPrior {
   /// Empty if d is estimated, under `shrinkage_rate_prior`.
   std::optional<double> shrinkage_rate;
   Gamma shrinkage_rate_prior;
+  /// For each factor. Where it is set, the sd is half-t with this scale, and the entry of `factors` is not used.
+  std::vector<std::optional<double>> sd_scales{};
 };
 
 }  // namespace hybridscan

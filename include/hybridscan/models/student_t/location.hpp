@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include <Eigen/Core>
@@ -24,13 +25,14 @@ class StudentTLocation {
   explicit StudentTLocation(const Vector& w, double nu = 4, const std::optional<NormalPrior>& mu = {})
       : samplers_(Samplers::from_data(Eigen::MatrixXd::Ones(w.size(), 1), w, StudentT(nu), spec_for(mu), true)) {}
 
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return samplers_.problem().warnings; }
   [[nodiscard]] std::vector<Sampler> samplers() const { return samplers_.missing().available(); }
 
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
     samplers_.missing().require(method);
     Certificate certificate{
         "",
-        {{"the paper proves a rate of convergence for this model", false,
+        {{"the paper must prove a rate of convergence for this model", false,
           "it proves none; the regression on an intercept alone, with the independent prior, is covered"}}};
     if (method.sampler == Sampler::automatic) {
       certificate.safeguard = samplers_.safeguard();

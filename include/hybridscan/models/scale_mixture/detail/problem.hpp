@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -9,9 +10,22 @@
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/linalg/detail/normal_system.hpp>
+#include <hybridscan/models/detail/modes.hpp>
 #include <hybridscan/models/scale_mixture/prior.hpp>
 
 namespace hybridscan::detail::regression {
+
+struct Params {
+  Eigen::VectorXd coordinates;
+  double sigma2 = 1;
+  /// Used only if it is estimated.
+  double nu = 0;
+
+  void save(Writer& out) const { out(coordinates, sigma2, nu); }
+  void load(Reader& in) { in(coordinates, sigma2, nu); }
+};
+
+struct Frame;
 
 /// The data and the prior, constant and shared by all chains. The sampler works on coordinates c, with
 /// beta = origin + basis c, in which data and prior together are well conditioned whatever the columns' units.
@@ -21,6 +35,10 @@ struct Problem {
   Eigen::MatrixXd basis;
   /// The data inform only this many leading coordinates.
   Index informed = 0;
+  Index rank = 0;
+  std::shared_ptr<const Frame> frame;
+  /// The release whose default priors and coordinates these are.
+  int release = 2;
 
   PriorKind kind = PriorKind::independent;
   /// The prior's exponent is -|root c - target|^2 / 2, over sigma2 if conjugate. The flat prior has no rows.
@@ -33,9 +51,10 @@ struct Problem {
   double sigma2_scale = 0;
   double skew = 0;
 
-  /// A rough robust fit, around which the chains start.
-  Eigen::VectorXd pilot;
-  double pilot_sigma2 = 1;
+  /// A rough robust fit.
+  Params pilot;
+  /// In the space of marginal.hpp.
+  Modes modes;
   /// Residuals this small are rounding error.
   double least_sigma = 0;
 
@@ -67,16 +86,6 @@ struct Problem {
       out(p, j) = data_weight * gram(p, j) + prior_weight * pull;
     }
   }
-};
-
-struct Params {
-  Eigen::VectorXd coordinates;
-  double sigma2 = 1;
-  /// Used only if it is estimated.
-  double nu = 0;
-
-  void save(Writer& out) const { out(coordinates, sigma2, nu); }
-  void load(Reader& in) { in(coordinates, sigma2, nu); }
 };
 
 struct Latent {

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include <hybridscan/chains/summary.hpp>
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/kernels/composition.hpp>
@@ -12,6 +13,7 @@
 #include <hybridscan/models/certificate.hpp>
 #include <hybridscan/models/scale_mixture/detail/moves.hpp>
 #include <hybridscan/models/scale_mixture/detail/propriety.hpp>
+#include <hybridscan/models/scale_mixture/detail/release1.hpp>
 #include <hybridscan/models/scale_mixture/detail/setup.hpp>
 #include <hybridscan/models/scale_mixture/detail/whole_state.hpp>
 
@@ -31,13 +33,21 @@ class Samplers {
     if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || estimates_nu(errors))) {
       refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
     }
-    auto problem = std::make_shared<const Problem>(Setup<Matrix>(x, y, spec, flat_variance).finish());
+    auto problem = std::make_shared<const Problem>(
+        Setup<Matrix>(x, y, spec, flat_variance).finish(working_errors(errors, spec.skew)));
     if constexpr (is_t<Errors>) {
       if (problem->sigma2_scale == 0) {
         require_few_rows_on_a_plane(*problem, x, y, errors.nu());
       }
     }
     return {std::move(problem), std::move(errors)};
+  }
+
+  /// For a run that release 1 stored.
+  template <class Matrix = Eigen::MatrixXd>
+  [[nodiscard]] Samplers in_release1() const {
+    return {std::make_shared<const Problem>(as_in_release1<Matrix>(*problem_, working_errors(errors_, problem_->skew))),
+            errors_};
   }
 
   [[nodiscard]] const Problem& problem() const { return *problem_; }
@@ -105,11 +115,12 @@ class Samplers {
     return use(safeguarded(then_nu(FastSweep<Errors>(problem_, errors_, has_move)), hss(), safeguard_probability));
   }
 
-  /// A few posterior standard deviations from the pilot fit.
-  [[nodiscard]] ChainState start(Engine& rng) const {
+  /// A few posterior standard deviations from one of the modes.
+  [[nodiscard]] ChainState start(Engine& rng, int chain = 1) const {
     const Problem& problem = *problem_;
     const Index m = problem.rows();
-    ChainState state{{problem.pilot, 9 * problem.pilot_sigma2, 4 * std::exp(standard_normal(rng))},
+    const Params mode = params_at(problem.modes.for_chain(chain), problem.size(), 4);
+    ChainState state{{mode.coordinates, 9 * mode.sigma2, mode.nu * std::exp(standard_normal(rng))},
                      {Eigen::VectorXd::Zero(simd::padded(m)), Eigen::VectorXd::Zero(problem.skew == 0 ? 0 : m)}};
     for (double& weight : state.latent.weights.head(m)) {
       weight = errors_.draw_mixing(rng);
@@ -117,7 +128,7 @@ class Samplers {
     LatentDraw<Errors> latent(problem_, errors_);
     latent(state.params, state.latent, rng);
     CoefficientBlock<false>{problem_}(state.params, state.latent, rng);
-    state.params.sigma2 = problem.pilot_sigma2 * std::exp(standard_normal(rng));
+    state.params.sigma2 = mode.sigma2 * std::exp(standard_normal(rng));
     latent(state.params, state.latent, rng);
     return state;
   }
@@ -139,6 +150,12 @@ class Samplers {
         });
   }
 
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& /*summary*/, const Method& /*method*/) const {
+    return problem_->warnings;
+  }
+  [[nodiscard]] std::vector<std::string> unjudged() const { return {}; }
+
+  /// Of the data and the prior as given. The defaults are not part of it.
   [[nodiscard]] std::string identity() const {
     std::string identity =
         text("regression ", problem_->fingerprint, estimates_nu(errors_) ? " estimated " : " fixed ");

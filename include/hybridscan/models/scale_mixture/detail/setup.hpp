@@ -2,26 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
 
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/detail/memory.hpp>
-#include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/models/detail/default_priors.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
-#include <hybridscan/models/scale_mixture/detail/conditionals.hpp>
+#include <hybridscan/models/scale_mixture/detail/survey.hpp>
 
 namespace hybridscan::detail::regression {
-
-inline double median_of(Eigen::ArrayXd values) {
-  double* middle = values.data() + values.size() / 2;
-  std::nth_element(values.data(), middle, values.data() + values.size());
-  return values.size() % 2 == 1 ? *middle : (*middle + *std::max_element(values.data(), middle)) / 2;
-}
 
 /// Turns data and a prior into a Problem. `Matrix` is Eigen::MatrixXd.
 template <class Matrix>
@@ -30,26 +24,32 @@ class Setup {
   /// `flat_variance` puts 1 / sigma2 beside a normal prior on the coefficients, as the location model does.
   Setup(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y, const RegressionSpec& spec,
         bool flat_variance)
-      : prior_(spec.prior),
-        problem_(checked(x, y, spec)),
-        space_(x, all_below(x.cols())),
-        flat_variance_(flat_variance || spec.prior.kind == PriorKind::flat) {
+      : problem_(checked(x, y, spec)),
+        frame_{ColumnSpace(x, all_below(x.cols())), spec.prior, flat_variance || spec.prior.kind == PriorKind::flat,
+               spec.lines} {
     check_rank(x);
     measure_response(y);
-    set_prior_root();
-    choose_coordinates(x, y);
-    fit_pilot();
-    set_prior_scales();
+    frame_.remoteness = RemotenessFinder<Matrix>(x, frame_.space.columns).find();
+    set_coordinates(x, y);
+    if (frame_.flat_variance) {
+      refuse_exact_fit();
+    }
+    find_gross_rows();
+    if (has_default_covariance()) {
+      tighten_prior(problem_, frame_.spread / robust_spread(y));
+    }
+    finish_prior<Matrix>(frame_, fit_pilot(), problem_);
   }
 
-  Problem finish() && { return std::move(problem_); }
+  Problem finish(const WorkingErrors& errors) && {
+    problem_.frame = std::make_shared<const Frame>(std::move(frame_));
+    Survey<Matrix>::complete(problem_, errors);
+    return std::move(problem_);
+  }
 
  private:
-  using Vector = Late<Eigen::VectorXd, Matrix>;
-  using Array = Late<Eigen::ArrayXd, Matrix>;
-
-  static constexpr double default_sd_in_responses = 10;
-  static constexpr double default_sigma2_shape = 1.5;  // Theorem 2 then covers every bundled family under HS and SS
+  /// The fits that set the prior's scales stop at the precision that this many rows would give.
+  static constexpr double rough = 30;
 
   static Problem checked(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y,
                          const Exactly<RegressionSpec> auto& spec) {
@@ -58,6 +58,7 @@ class Setup {
     Problem problem;
     problem.names = checked_names(x, y, spec.names);
     problem.kind = prior.kind;
+    require_lines(spec.lines, x.rows());
     problem.skew = require_finite("skew", spec.skew);
     require_at_least("the number of coefficients", p, 1);
     require_memory(200 * static_cast<double>(p * p), text("the matrices for ", p, " coefficients"),
@@ -87,193 +88,139 @@ class Setup {
     return problem;
   }
 
+  [[nodiscard]] bool has_default_covariance() const {
+    return frame_.prior.kind != PriorKind::flat && !frame_.prior.covariance;
+  }
+
   void check_rank(const Exactly<MatrixView> auto& x) {
-    if (prior_.kind == PriorKind::flat && x.rows() <= x.cols()) {
+    const auto& dependent = frame_.space.dependent;
+    const bool flat = frame_.prior.kind == PriorKind::flat;
+    problem_.rank = frame_.space.rank;
+    if (flat && x.rows() <= x.cols()) {
       refuse("the posterior is improper: the flat prior needs more rows than coefficients, but there are ", x.rows(),
              " and ", x.cols());
     }
-    if (space_.dependent.empty()) {
+    if (dependent.empty()) {
       return;
     }
-    if (prior_.kind == PriorKind::flat) {
-      refuse("the posterior is improper under the flat prior: the columns of ",
-             listed_at(problem_.names, space_.dependent),
+    if (flat) {
+      refuse("the posterior is improper under the flat prior: the columns of ", listed_at(problem_.names, dependent),
              " are constant or collinear; drop one, or use a proper prior");
     }
-    problem_.warnings.push_back(x.rows() < x.cols()
-                                    ? "there are more coefficients than rows, so the prior decides much of the fit"
-                                    : collinear_warning(problem_.names, space_.dependent));
+    frame_.warnings.push_back(x.rows() < x.cols()
+                                  ? "there are more coefficients than rows, so the prior decides much of the fit"
+                                  : collinear_warning(problem_.names, dependent));
   }
 
   void measure_response(const Exactly<VectorView> auto& y) {
-    level_ = space_.intercept >= 0 ? median_of(y) : 0;
-    spread_ = root_mean_square(y.array() - level_);
-    spread_ = spread_ > 0 ? spread_ : (level_ != 0 ? std::abs(level_) : 1);
-    const double typical = median_of((y.array() - level_).abs());
-    typical_ = typical > 0 ? typical : spread_;
+    const Index intercept = frame_.space.intercept;
+    const double level = frame_.level = intercept >= 0 ? median_of(y) : 0;
+    const double spread = root_mean_square(y.array() - level);
+    frame_.spread = spread > 0 ? spread : (level != 0 ? std::abs(level) : 1);
+    const double typical = median_of((y.array() - level).abs());
+    frame_.typical = typical > 0 ? typical : frame_.spread;
+    append(frame_.warnings, discrete_response_warnings(y));
     if (typical == 0) {
-      problem_.warnings.emplace_back(
+      frame_.warnings.emplace_back(
           "over half of the responses are equal, so heavy-tailed errors may take all the others for outliers");
     }
-    problem_.least_sigma = 1e-15 * std::abs(level_) + 1e-12 * typical_;
-    problem_.origin.setZero(space_.scales.size());
-    if (space_.intercept >= 0) {
-      problem_.origin[space_.intercept] = level_;
+    problem_.least_sigma = 1e-15 * std::abs(level) + 1e-12 * frame_.typical;
+    problem_.origin.setZero(frame_.space.scales.size());
+    if (intercept >= 0) {
+      problem_.origin[intercept] = level;
     }
   }
 
-  /// The prior as |root b - target|^2 in the coefficients b of the centred, scaled columns and the centred response.
-  /// A conjugate prior's is taken at sigma = typical_ for now.
-  void set_prior_root() {
-    const Index p = space_.scales.size();
-    const Vector default_mean = prior_.covariance ? Vector::Zero(p) : problem_.origin;
-    const Vector shift = prior_.mean.value_or(default_mean) - problem_.origin;
-    if (prior_.kind == PriorKind::flat) {
-      root_.resize(0, p);
-    } else if (prior_.covariance) {
-      const Eigen::LLT<Matrix> factor(*prior_.covariance);
-      if (factor.info() != Eigen::Success) {
-        refuse("the prior covariance must be positive definite");
-      }
-      Matrix whitener = Matrix::Identity(p, p) / (prior_.kind == PriorKind::conjugate ? typical_ : 1);
-      factor.matrixL().solveInPlace(whitener);
-      root_ = whitener * space_.to_given_units();
-      problem_.prior_target = whitener * shift;
-    } else {
-      const double sd = default_sd_in_responses * spread_;
-      root_ = Matrix::Identity(p, p) / sd;
-      problem_.prior_target = space_.scales.cwiseProduct(shift) / sd;
-      if (space_.intercept >= 0) {
-        problem_.prior_target[space_.intercept] += space_.centres.dot(shift) / sd;
-      }
-      const Matrix deviations = sd * space_.to_given_units();
-      problem_.prior_used.covariance = deviations * Matrix(deviations.transpose());
-    }
-    if (prior_.kind != PriorKind::flat) {
-      problem_.prior_used.mean = prior_.mean.value_or(default_mean);
-    }
-  }
-
-  /// Whitens data and prior together, then turns the result so that the directions the data inform come first.
-  void choose_coordinates(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y) {
+  /// The default prior starts from the response's whole spread, which is never too narrow.
+  void set_coordinates(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y) {
     const Index p = x.cols();
-    Matrix stacked(space_.root.rows() + root_.rows(), p);
-    stacked << space_.root / typical_, root_;
-    const Vector norms = stacked.colwise().norm();
-    const PivotedQr<Matrix> qr(Matrix(stacked.array().rowwise() / norms.transpose().array()));
-    const Matrix upper = qr.matrixQR().topRows(p);
-    Matrix inverse = Matrix::Identity(p, p);
-    upper.template triangularView<Eigen::Upper>().solveInPlace(inverse);
-    Matrix whiten(p, p);
-    for (Index j = 0; j < p; ++j) {
-      const Index column = qr.colsPermutation().indices()[j];
-      whiten.row(column) = inverse.row(j) / norms[column];
-    }
-    const Matrix data_part = space_.root * whiten;
-    const PivotedQr<Matrix> turn(Matrix(data_part.transpose() / typical_));
-    const Matrix basis = whiten * Matrix(turn.householderQ());
-    problem_.informed = std::min(space_.rank, Index{(turn.matrixQR().diagonal().array().abs() > 1e-6).count()});
-    if (!basis.allFinite()) {
-      refuse("the prior's scale is too far from the data's for double precision");
-    }
-    problem_.basis = space_.to_given_units() * basis;
-    problem_.prior_root = root_ * basis;
-    scale_prior(1);
-
+    const auto fitted = fitted_value_root<Matrix>(x, frame_.space, frame_.remoteness);
+    const auto prior = scaled_prior(frame_, coefficient_prior_root(fitted, frame_.space, frame_.spread), problem_);
+    const Matrix data_root = fitted * std::sqrt(static_cast<double>(x.rows()));
+    frame_.scaled_basis = choose_coordinates(frame_, data_root, prior, problem_);
+    problem_.kind = has_default_covariance() ? PriorKind::independent : problem_.kind;
     problem_.data = RowPanels(x.rows(), p);
     Matrix rows;
     for (Index first = 0; first < x.rows(); first += RowPanels::height) {
       auto panel = problem_.data.panel(first);
       rows.resize(panel.rows(), p);
-      space_.copy_rows(x, first, rows);
-      panel.leftCols(p) = Matrix(rows * basis);
-      panel.col(p) = y.segment(first, panel.rows()).array() - level_;
+      frame_.space.copy_rows(x, first, rows);
+      panel.leftCols(p) = Matrix(rows * frame_.scaled_basis);
+      panel.col(p) = y.segment(first, panel.rows()).array() - frame_.level;
     }
   }
 
-  void scale_prior(double factor) {
-    problem_.prior_root *= factor;
-    problem_.prior_target *= factor;
-    const Matrix transposed = problem_.prior_root.transpose();
-    problem_.prior_precision = transposed * problem_.prior_root;
-    problem_.prior_linear = transposed * problem_.prior_target;
+  [[nodiscard]] Params flat_line(double sigma, double nu) const {
+    return {Late<Eigen::VectorXd, Matrix>::Zero(problem_.size()), sigma * sigma, nu};
   }
 
-  /// One step of weighted least squares from problem_.pilot, with the weights of t errors on `nu` degrees of freedom.
-  /// Returns the weighted sum of squares before the step.
-  double refit(double nu, double sigma2) {
-    const Index p = problem_.size();
-    Matrix gram = Matrix::Zero(p + 1, p + 1);
-    Buffer<> weights(RowPanels::height);
-    RowPass(problem_).each_panel(problem_.pilot, [&](Index first, Index rows, const double* r) {
-      Array::Map(weights.data(), rows) = (1 + 1 / nu) / (1 + Array::Map(r, rows).square() / (nu * sigma2));
-      problem_.data.add_gram(first, r, weights.data(), gram);
-    });
-    NormalSystem system(p);
-    const bool relative = prior_.kind == PriorKind::conjugate && prior_.covariance;
-    problem_.set_system(system, gram, 1 / sigma2, relative ? typical_ * typical_ / sigma2 : 1, problem_.pilot);
-    if (Eigen::VectorXd step(p); system.try_factor()) {
-      system.solve(step.data());
-      problem_.pilot += step;
+  void refuse_exact_fit() const {
+    Params params = flat_line(problem_.least_sigma, normal_nu);
+    Climber<Matrix> climber(problem_, problem_.data, {.nu = normal_nu});
+    for (int step = 0; step < 2; ++step) {
+      climber.step(params);
+      params.sigma2 = problem_.least_sigma * problem_.least_sigma;
     }
-    return gram(p, p);
-  }
-
-  void fit_pilot() {
-    constexpr int most_steps = 60;
-    const double least = problem_.least_sigma * problem_.least_sigma;
-    const auto freedom = static_cast<double>(problem_.rows() - space_.rank);
-    double sigma2 = typical_ * typical_;
-    problem_.pilot.setZero(problem_.size());
-    if (flat_variance_) {
-      refuse_exact_fit();
+    double squares = 0;
+    for (const double r : residuals_of(problem_.data, params.coordinates)) {
+      squares += r * r;
     }
-    refit(4, sigma2);
-    for (int step = 0; step < most_steps && freedom >= 3; ++step) {
-      const double previous = std::exchange(sigma2, std::max(least, refit(4, sigma2) / freedom));
-      if (std::abs(sigma2 / previous - 1) < 0.01) {
-        break;
-      }
-    }
-    problem_.pilot_sigma2 = sigma2;
-  }
-
-  void refuse_exact_fit() {
-    const double least = problem_.least_sigma * problem_.least_sigma;
-    refit(infinity, least);
-    refit(infinity, least);
-    if (refit(infinity, least) <= static_cast<double>(problem_.rows()) * least) {
+    if (squares <= static_cast<double>(problem_.rows()) * params.sigma2) {
       refuse("the posterior is improper: the model fits every row exactly, so nothing keeps sigma2 from 0");
     }
-    problem_.pilot.setZero();
   }
 
-  void set_prior_scales() {
-    auto& used = problem_.prior_used;
-    used.kind = prior_.kind;
-    if (prior_.covariance) {
-      used.covariance = prior_.covariance;
+  /// Cauchy errors bear up to half of the rows being gross. Their scale is erratic when few rows are left for it, and
+  /// says nothing when most rows lie on one plane.
+  void find_gross_rows() {
+    Params& fit = problem_.pilot = flat_line(frame_.typical, 1);
+    Climber<Matrix> all(problem_, problem_.data, {.nu = 1});
+    if (frame_.remoteness.far_count() > 0) {
+      Climber<Matrix>(all).without([&](Index row) { return frame_.remoteness.is_far(row); }).climb(fit, rough);
     }
-    if (prior_.kind == PriorKind::conjugate) {
-      scale_prior(prior_.covariance ? typical_ : std::sqrt(problem_.pilot_sigma2));
-      *used.covariance /= prior_.covariance ? 1 : problem_.pilot_sigma2;
+    all.climb(fit, rough);
+    const double freedom = all.freedom();
+    const std::vector<double> residuals = residuals_of(problem_.data, fit.coordinates);
+    if (freedom < 2 || std::sqrt(fit.sigma2) < 1e-6 * frame_.typical) {
+      return;
     }
-    if (!flat_variance_) {
-      used.sigma2_shape = problem_.sigma2_shape = prior_.sigma2_shape.value_or(default_sigma2_shape);
-      used.sigma2_scale = problem_.sigma2_scale =
-          prior_.sigma2_scale.value_or(problem_.sigma2_shape * problem_.pilot_sigma2);
+    const double limit = std::sqrt(fit.sigma2) * (10 + 300 / freedom + 3000 / (freedom * freedom));
+    double total = 0;
+    for (Index row = 0; row < problem_.rows(); ++row) {
+      const double size = std::abs(residuals[static_cast<std::size_t>(row)]);
+      total += size;
+      if (size > limit) {
+        frame_.gross_rows.push_back(row);
+        frame_.gross_share += size;
+      }
     }
+    frame_.gross_share /= total;
   }
 
-  const Late<RegressionPrior, Matrix>& prior_;
+  [[nodiscard]] bool is_gross(Index row) const { return std::ranges::binary_search(frame_.gross_rows, row); }
+
+  [[nodiscard]] double robust_spread(const Exactly<VectorView> auto& y) const {
+    double squares = 0;
+    double count = 0;
+    for (Index row = 0; row < y.size(); ++row) {
+      const double weight = is_gross(row) ? 0 : weight_in_prior(frame_.remoteness, row);
+      squares += weight * std::pow((y[row] - frame_.level) / frame_.spread, 2);
+      count += weight;
+    }
+    return squares > 0 ? frame_.spread * std::sqrt(squares / count) : frame_.spread;
+  }
+
+  /// Fits t errors to the rows that are not gross, and returns the centre of sigma2's default prior.
+  double fit_pilot() {
+    Climber<Matrix> climber(problem_, problem_.data, {});
+    problem_.pilot.nu = 4;
+    problem_.pilot.sigma2 *= climber.freedom() > 0 ? 2 : 1;
+    climber.without([&](Index row) { return is_gross(row); }).climb(problem_.pilot, rough);
+    return noise_prior_variance(problem_.pilot.sigma2, climber.freedom());
+  }
+
   Late<Problem, Matrix> problem_;
-  Late<ColumnSpace, Matrix> space_;
-  bool flat_variance_;
-  /// The response's median if there is an intercept; its root mean square and its median distance from that.
-  double level_ = 0;
-  double spread_ = 1;
-  double typical_ = 1;
-  Matrix root_;
+  Late<Frame, Matrix> frame_;
 };
 
 }  // namespace hybridscan::detail::regression

@@ -5,9 +5,45 @@
 #include <cmath>
 #include <utility>
 
-#include <hybridscan/models/scale_mixture/detail/conditionals.hpp>
+#include <hybridscan/models/scale_mixture/detail/climber.hpp>
 
 namespace hybridscan::detail::regression {
+
+/// A jump between the modes with the weights integrated out, so whatever follows must first draw them afresh. That
+/// needs the errors' density and an exact draw of the weights, which t errors have.
+template <class Errors>
+class MarginalJump {
+ public:
+  MarginalJump(const Problem& problem, const Errors& errors)
+      : problem_(&problem),
+        jump_(problem.modes),
+        trial_{Eigen::VectorXd(problem.size()), 1, working_errors(errors, problem.skew).nu},
+        point_(problem.modes[0].centre().size()) {}
+
+  template <class Rng>
+  void operator()([[maybe_unused]] Params& params, [[maybe_unused]] Rng& rng) {
+    if constexpr (is_t<Errors>) {
+      if (!jump_.is_due(rng)) {
+        return;
+      }
+      const auto log_density = [&](const Eigen::VectorXd& point) {
+        from_point(point, trial_);
+        return log_marginal(*problem_, problem_->data, trial_, residuals_);
+      };
+      to_point(params, point_);
+      if (jump_(point_, log_density, rng)) {
+        from_point(point_, params);
+      }
+    }
+  }
+
+ private:
+  const Problem* problem_;
+  ModeJump jump_;
+  Params trial_;
+  Eigen::VectorXd point_;
+  Buffer<> residuals_{RowPanels::height};
+};
 
 /// The automatic sampler's sweep: residuals, weights and the Gram matrix in one pass over X, then both blocks from
 /// those sums: jointly after the scale move where the prior allows it, and otherwise mostly by overrelaxed steps.
@@ -17,6 +53,7 @@ class FastSweep {
   FastSweep(SharedProblem problem, Errors errors, bool has_move)
       : problem_(std::move(problem)),
         errors_(std::move(errors)),
+        jump_(*problem_, errors_),
         pass_(*problem_),
         draws_(*problem_),
         gram_(problem_->size() + 1, problem_->size() + 1),
@@ -27,6 +64,7 @@ class FastSweep {
     const Problem& problem = *problem_;
     Params& params = state.params;
     Latent& latent = state.latent;
+    jump_(params, rng);
     double skew_squares = 0;
     gram_.setZero();
     pass_.each_panel(params.coordinates, [&](Index first, Index rows, double* r) {
@@ -68,6 +106,7 @@ class FastSweep {
 
   SharedProblem problem_;
   Errors errors_;
+  MarginalJump<Errors> jump_;
   RowPass pass_;
   GramDraws draws_;
   Eigen::MatrixXd gram_;
@@ -93,16 +132,13 @@ class NuUpdate {
  private:
   template <class Rng>
   void update(Params& params, Latent& latent, Rng& rng) {
-    constexpr double prior_shape = 2;
-    constexpr double prior_rate = 0.1;
     const Index m = problem_->rows();
     pass_.each_panel(params.coordinates,
                      [&](Index first, Index rows, const double* r) { std::copy_n(r, rows, &residuals_[first]); });
     const auto log_density = [&](double log_nu) {
       const double nu = std::exp(log_nu);
       const double tails = HYBRIDSCAN_DISPATCH(sum_log_one_plus)(residuals_.data(), 1 / (nu * params.sigma2), m);
-      return prior_shape * log_nu - prior_rate * nu + static_cast<double>(m) * student_t_log_constant(nu) -
-             (nu + 1) / 2 * tails;
+      return log_density_of_nu(nu, m, tails);
     };
     params.nu = std::exp(slice_step(log_density, std::log(params.nu), 1, rng));
     const std::span weights(latent.weights.data(), static_cast<std::size_t>(m));

@@ -41,9 +41,8 @@ void draw_precisions(const Problem& problem, Exactly<Params> auto& params, doubl
   params.lambda0 = step_gamma(noise_shape, noise_rate, params.lambda0, correlation, rng);
   for (Index i = 0; i < params.lambdas.size(); ++i) {
     const auto [first, levels] = problem.factor(i);
-    const auto [shape, rate] = problem.factor_prior(i);
-    params.lambdas[i] = draw_gamma(shape + static_cast<double>(levels) / 2,
-                                   rate + params.theta.segment(first, levels).squaredNorm() / 2, rng);
+    params.lambdas[i] = problem.factor_prior(i).draw(params.lambdas[i], static_cast<double>(levels),
+                                                     params.theta.segment(first, levels).squaredNorm(), rng);
   }
 }
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <hybridscan/models/shrinkage_mixed/detail/rescaling.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/scale_jump.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/schedule.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/site_sweeps.hpp>
 
@@ -21,6 +22,7 @@ class FastSweep {
         sums_(*problem_),
         sweeps_(*problem_, std::max<Index>(first_schedule.sweeps, most_sweeps(problem_->costs))),
         block_(problem_),
+        jump_(*problem_),
         slowness_(problem_->design.size() + problem_->unshrunk_origin.size()),
         schedule_(first_schedule) {}
 
@@ -28,12 +30,14 @@ class FastSweep {
   void operator()(ChainState& state, Rng& rng) {
     const Problem& problem = *problem_;
     Params& params = state.params;
-    if (draw_uniform(rng) < schedule_.block_probability) {
+    const double jump_probability = problem.jumps.probability;
+    const bool jumped = jump_probability > 0 && draw_uniform(rng) < jump_probability && jump_(state, rng);
+    if (jumped || draw_uniform(rng) < schedule_.block_probability) {
       block_(params, state.latent, rng);
     }
     LatentDraw{problem.prior.shrinkage_shape}(params, state.latent, rng);
-    if (!problem.sweeps_on_gram &&
-        (residual_of_.size() != params.theta.size() || residual_of_ != params.theta || residual_of_.size() == 0)) {
+    if (!problem.sweeps_on_gram && (residual_of_.size() != params.theta.size() || residual_of_ != params.theta ||
+                                    residual_of_.size() == 0 || sums_.has_drifted(params.theta))) {
       sums_.reset(params.theta);
     }
     if (warming_up_) {
@@ -52,6 +56,8 @@ class FastSweep {
     }
   }
 
+  [[nodiscard]] const FitSums& sums() const { return sums_; }
+
   void end_warmup() {
     warming_up_ = false;
     if (slowness_.is_known()) {
@@ -63,7 +69,8 @@ class FastSweep {
   void load(Reader& in) { in(slowness_, schedule_, warming_up_, residual_of_, sums_.residual()); }
 
  private:
-  /// Each move is made only where the plain draw of its variance is held back by many coefficients.
+  /// Each move is made only where the plain draw of its variance is held back: by many coefficients, or by an sd
+  /// near 0, which the half-t allows.
   template <class Rng>
   void rescale(ChainState& state, Rng& rng) {
     constexpr Index many_levels = 8;
@@ -75,7 +82,7 @@ class FastSweep {
       rescale_noise(problem, state.params, sums_, rng);
     }
     for (Index i = 0; i < state.params.lambdas.size(); ++i) {
-      if (problem.factor(i).count >= many_levels) {
+      if (problem.factor(i).count >= many_levels || problem.factor_prior(i).sd_scale) {
         rescale_factor(problem, i, state.params, sums_, rng);
       }
     }
@@ -85,6 +92,7 @@ class FastSweep {
   FitSums sums_;
   SiteSweeps sweeps_;
   ThetaBlock<Matrix> block_;
+  ScaleJump<Matrix> jump_;
   Slowness slowness_;
   Schedule schedule_;
   bool warming_up_ = true;

@@ -52,6 +52,13 @@ class FitSums {
   [[nodiscard]] const Eigen::VectorXd& residual() const { return residual_; }
   void residual_changed() { squares_ = dot(residual_, residual_); }
 
+  /// Compares y'r with what the cached W'y gives for it, which costs next to nothing.
+  [[nodiscard]] bool has_drifted(const Eigen::VectorXd& theta) const {
+    const Eigen::VectorXd& response = problem_->design.response;
+    const double total = dot(response, response);
+    return !(std::abs(total - dot(theta, problem_->linear) - dot(response, residual_)) < 1e-12 * total);
+  }
+
   Ray along(const Eigen::VectorXd& theta, Range range) {
     const Design& design = problem_->design;
     if (on_gram_) {
@@ -60,7 +67,9 @@ class FitSums {
       multiply(part_);
       return {squares_, dot(padded_, gradient_), dot(padded_, part_)};
     }
-    if (range.first == 0 && range.count == design.shrunk) {  // what the other, cheaper columns leave
+    // Many shrunk columns are cheaper to get as what the others leave. The residual's rounding error is then rescaled
+    // with them, so whoever keeps it for long must ask has_drifted().
+    if (range.first == 0 && range.count == design.shrunk && design.shrunk > 2 * Design::width) {
       part_ = design.response;
       design.subtract(theta, design.shrunk, design.size(), part_.data());
       part_ -= residual_;

@@ -28,6 +28,12 @@ inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& ha
     refuse(name, " needs ", rows, " rows, at least one column, and a name for each or none");
   }
   check_prior(name, factor.precision, hash);
+  if (factor.sd_scale) {
+    hash.add(require_positive(("the scale of " + name).c_str(), *factor.sd_scale));
+    if (factor.precision.shape || factor.precision.rate) {
+      refuse(name, " takes a scale for a half-t prior, or a shape and a rate for a gamma prior, but not both");
+    }
+  }
   for (Index level = 0; level < factor.z.cols(); ++level) {
     for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
       if (!(std::abs(entry.value()) <= 1e100)) {
@@ -37,6 +43,12 @@ inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& ha
       hash.add(entry.value());
     }
   }
+}
+
+/// Of a row of Z, which is 1 for random intercepts.
+inline double mean_square_of(const RandomFactor& factor) {
+  const double squares = factor.z.squaredNorm() / static_cast<double>(factor.z.rows());
+  return squares > 0 ? squares : 1;
 }
 
 /// The pull on a large coefficient, in posterior standard deviations, grows like sqrt(c p / N) whatever d is, so the
@@ -52,6 +64,7 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
   Problem problem;
   Fingerprint hash;
   problem.names = checked_names(x, y, spec.names);
+  require_lines(spec.lines, x.rows());
   check_prior("the noise precision", spec.noise, hash);
   require_positive("shrinkage_shape", spec.shrinkage_shape.value_or(1));
   require_positive("shrinkage_rate", spec.shrinkage_rate.value_or(1));
@@ -75,6 +88,7 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
     check_factor(factor, y.size(), hash);
     problem.factors.push_back({first, factor.z.cols()});
     problem.factor_names.push_back(factor.name);
+    problem.factor_sizes.push_back(std::sqrt(mean_square_of(factor)));
     append(problem.names, effect_names(factor));
     first += factor.z.cols();
   }

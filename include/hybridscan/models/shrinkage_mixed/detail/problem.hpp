@@ -11,6 +11,7 @@
 
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/models/detail/precision_prior.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/design.hpp>
 #include <hybridscan/models/shrinkage_mixed/spec.hpp>
 
@@ -49,6 +50,17 @@ struct Costs {
   double overhead = 0;
 };
 
+/// Which shrunk coefficients the automatic sampler's jump moves together.
+struct JumpPlan {
+  /// In each iteration.
+  double probability = 0;
+  std::vector<std::vector<Index>> sets;
+  /// For each shrunk coefficient, its square over the noise variance in an unshrunk fit.
+  Eigen::VectorXd sizes;
+  /// The columns of X whose fits mostly cancel.
+  std::vector<Index> cancelling;
+};
+
 /// The data and the prior, constant and shared by all chains.
 struct Problem {
   Design design;
@@ -57,6 +69,7 @@ struct Problem {
   ThetaDraw theta_draw = ThetaDraw::cholesky;
   bool sweeps_on_gram = false;
   Costs costs;
+  JumpPlan jumps;
 
   /// The squared length of each column of W, padded with zeros to whole panels.
   Eigen::VectorXd norms;
@@ -74,7 +87,7 @@ struct Problem {
   Eigen::MatrixXd z_cross;
   Eigen::MatrixXd dense_gram;
 
-  /// A least-squares fit, if there are clearly more rows than columns, with its sum of squares and W'r.
+  /// A least-squares fit, if it leaves a residual, with its sum of squares and W'r.
   /// Sums of squares near it need no pass over the rows, and lose no digits.
   Eigen::VectorXd reference;
   double reference_squares = 0;
@@ -87,8 +100,15 @@ struct Problem {
   };
   std::vector<Shift> shifts;
 
-  /// A plausible noise variance.
+  /// The response's variance about the unshrunk columns, and a plausible noise variance.
+  double response_variance = 1;
   double typical_variance = 1;
+  /// The release whose default priors these are, and those of release 1, which the runs that it stored keep.
+  int release = 2;
+  struct {
+    MixedPrior prior;
+    double typical_variance = 1;
+  } release1;
 
   /// How to report: where each column of X went, the shrunk ones' scales, and the unshrunk coefficients as
   /// unshrunk_origin - unshrunk_pull * theta - from_basis * unshrunk_residual.
@@ -101,6 +121,8 @@ struct Problem {
 
   std::vector<std::string> names;
   std::vector<std::string> factor_names;
+  /// The root mean square of each factor's rows.
+  std::vector<double> factor_sizes;
   std::vector<std::string> warnings;
   std::uint64_t fingerprint = 0;
 
@@ -116,8 +138,18 @@ struct Problem {
   }
 
   [[nodiscard]] const Range& factor(Index i) const { return factors[static_cast<std::size_t>(i)]; }
-  [[nodiscard]] const MixedPrior::Gamma& factor_prior(Index i) const {
-    return prior.factors[static_cast<std::size_t>(i)];
+  [[nodiscard]] PrecisionPrior factor_prior(Index i) const {
+    const auto at = static_cast<std::size_t>(i);
+    return {prior.factors[at].shape, prior.factors[at].rate, prior.sd_scales[at]};
+  }
+
+  /// Each factor's sd over the noise's, if it adds `multiple` times the noise's sd to a row.
+  [[nodiscard]] std::vector<double> ratios_for(double multiple) const {
+    std::vector<double> ratios = factor_sizes;
+    for (double& ratio : ratios) {
+      ratio = multiple / ratio;
+    }
+    return ratios;
   }
 };
 

@@ -19,12 +19,12 @@ void multiply_coefficients(Exactly<Params> auto& params, FitSums& sums, const Ra
   params.log_squares.array() += 2 * log_g;
 }
 
-/// log(g) for a move that divides a gamma-distributed `precision` by g^2 and leaves lambda0 alone.
+/// log(g) for a move that divides `precision` by g^2 and leaves lambda0 alone.
 template <class Rng>
-double draw_log_stretch(const Ray& ray, double lambda0, double precision, const MixedPrior::Gamma& prior, Rng& rng) {
+double draw_log_stretch(const Ray& ray, double lambda0, double precision, const PrecisionPrior& prior, Rng& rng) {
   const auto log_density = [&](double log_g) {
     const double g = std::exp(log_g);
-    return -2 * prior.shape * log_g - prior.rate * precision / (g * g) - lambda0 * ray.squares_at(g) / 2;
+    return prior.log_density_after(precision / (g * g), -2 * log_g) - lambda0 * ray.squares_at(g) / 2;
   };
   return slice_step(log_density, 0, 0.5, rng);
 }
@@ -89,7 +89,7 @@ void update_rate(const Problem& problem, Exactly<ChainState> auto& state, FitSum
   set_rate_and_tau(params.rate / gain);
   // d tau and beta / sqrt(tau).
   const Ray ray = sums.along(params.theta, {0, problem.design.shrunk});
-  const double log_g = draw_log_stretch(ray, params.lambda0, params.rate, prior, rng);
+  const double log_g = draw_log_stretch(ray, params.lambda0, params.rate, {prior.shape, prior.rate}, rng);
   multiply_coefficients(params, sums, ray, log_g);
   set_rate_and_tau(params.rate * std::exp(-2 * log_g));
 }

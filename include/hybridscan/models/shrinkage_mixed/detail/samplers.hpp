@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,6 +12,7 @@
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/cautions.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/fast_sweep.hpp>
 
 namespace hybridscan::detail::mixed {
@@ -70,6 +72,15 @@ class Samplers {
  public:
   explicit Samplers(SharedProblem problem) : problem_(std::move(problem)) {}
 
+  /// For a run that release 1 stored.
+  [[nodiscard]] Samplers in_release1() const {
+    auto problem = std::make_shared<Problem>(*problem_);
+    problem->release = 1;
+    problem->prior = problem->release1.prior;
+    problem->typical_variance = problem->release1.typical_variance;
+    return Samplers(std::move(problem));
+  }
+
   [[nodiscard]] const SharedProblem& shared_problem() const { return problem_; }
   [[nodiscard]] const Problem& problem() const { return *problem_; }
 
@@ -114,7 +125,7 @@ class Samplers {
   }
 
   /// Scattered around the least-squares fit if there is one, and otherwise around 0, which is never itself a start.
-  [[nodiscard]] ChainState start(Engine& rng) const {
+  [[nodiscard]] ChainState start(Engine& rng, int /*chain*/ = 1) const {
     const Problem& problem = *problem_;
     const Design& design = problem.design;
     const auto scattered = [&](double value) { return value * std::exp(standard_normal(rng)); };
@@ -155,6 +166,31 @@ class Samplers {
     return track_each(report.names(), report);
   }
 
+  /// Under the half-t a factor's precision has no finite mean.
+  [[nodiscard]] std::vector<std::string> unjudged() const {
+    std::vector<std::string> names;
+    for (std::size_t i = 0; i < problem_->factors.size(); ++i) {
+      if (problem_->prior.sd_scales[i]) {
+        names.push_back("lambda[" + problem_->factor_names[i] + "]");
+      }
+    }
+    return names;
+  }
+
+  /// The model's own, and what a fit adds to them.
+  template <class Matrix = Sparse>
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
+    std::vector<std::string> found = problem_->warnings;
+    append(found, shrinkage_warnings<Matrix>(*problem_, summary));
+    if (method.sampler != Sampler::automatic && !problem_->jumps.cancelling.empty()) {
+      found.push_back(text(listed_at(problem_->names, problem_->jumps.cancelling),
+                           " matter only together, so the posterior may have separate modes with and without them; "
+                           "only the default sampler jumps between such modes"));
+    }
+    return found;
+  }
+
+  /// Of the data and the prior as given. The defaults are not part of it.
   [[nodiscard]] std::string identity() const { return text("mixed ", problem_->fingerprint); }
 
  private:

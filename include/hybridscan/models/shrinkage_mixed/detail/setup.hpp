@@ -2,222 +2,27 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <memory>
-#include <new>
 #include <utility>
 #include <vector>
 
 #include <hybridscan/detail/late.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/ranks.hpp>
+#include <hybridscan/models/detail/row_warnings.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/cautions.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/priors.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/scale_jump.hpp>
 
 namespace hybridscan::detail::mixed {
 
-/// Z'Z, with every diagonal entry stored, and the shape of the problem.
 template <class Matrix>
-Shape measure(Exactly<Problem> auto& problem) {
-  const auto& design = problem.design;
-  const auto real = [](Index count) { return static_cast<double>(count); };
-  Shape shape{real(design.rows),
-              real(design.shrunk),
-              real(design.basis.cols()),
-              real(design.levels()),
-              real(design.z.nonZeros()),
-              design.x.narrow_share(),
-              0,
-              0};
-  if (design.levels() == 0) {
-    return shape;
-  }
-  Matrix diagonal(design.levels(), design.levels());
-  diagonal.setIdentity();
-  const Matrix transposed = design.z.transpose();
-  const Matrix product = transposed * static_cast<const Matrix&>(design.z);
-  problem.z_gram = product + 0.0 * diagonal;
-  try {
-    const SparseFactor<Matrix> factor(problem.z_gram);
-    shape.factor_entries = factor.entries();
-    shape.factor_operations = factor.operations();
-  } catch (const std::bad_alloc&) {  // the factor would fill in; no other draw is cheaper than a dense one
-    shape.factor_entries = shape.levels * shape.levels;
-    shape.factor_operations = shape.levels * shape.factor_entries;
-  }
-  return shape;
-}
+using DenseOf = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
-/// Z'X, with a column for each level.
-Eigen::MatrixXd cross_products(const Exactly<Design> auto& design) {
-  Eigen::MatrixXd cross(design.shrunk, design.levels());
-  Eigen::VectorXd column(design.rows);
-  for (Index j = 0; j < design.shrunk && design.levels() > 0; ++j) {
-    design.copy(j, 0, design.rows, 1, column.data());
-    for (Index level = 0; level < design.levels(); ++level) {
-      cross(j, level) = design.dot_level(level, column.data());
-    }
-  }
-  return cross;
-}
-
-void cache_gram(Exactly<Problem> auto& problem) {
-  const auto& design = problem.design;
-  const Index p = design.shrunk;
-  const Index q = design.levels();
-  auto& gram = problem.gram;
-  gram.resize(p + q, p + q);
-  gram.topLeftCorner(p, p) = design.gram_of_shrunk(0, p);
-  gram.topRightCorner(p, q) = cross_products(design);
-  gram.bottomLeftCorner(q, p) = gram.topRightCorner(p, q).transpose();
-  for (Index j = p; j < p + q; ++j) {
-    for (Index i = p; i < p + q; ++i) {
-      gram(i, j) = problem.z_gram.coeff(i - p, j - p) - design.loadings.col(i).dot(design.loadings.col(j));
-    }
-  }
-}
-
-void cache_sparse_blocks(Exactly<Problem> auto& problem) {
-  const auto& design = problem.design;
-  const Index k = design.basis.cols();
-  const Index p = design.shrunk;
-  const Index q = design.levels();
-  problem.z_cross.resize(k + p + 1, q);
-  problem.z_cross.topRows(k) = design.loadings.middleCols(p, q);
-  problem.z_cross.middleRows(k, p) = cross_products(design);
-  problem.dense_gram.setIdentity(k + p + 1, k + p);
-  problem.dense_gram.block(k, k, p, p) = design.gram_of_shrunk(0, p);
-}
-
-/// The caches that depend on y.
-void cache_response(Exactly<Problem> auto& problem) {
-  const auto& design = problem.design;
-  Eigen::VectorXd products;
-  design.products(design.response.data(), products);
-  problem.linear.setZero(simd::padded(design.size()));
-  problem.linear.head(design.size()) = products;
-  if (problem.theta_draw == ThetaDraw::sparse) {
-    problem.z_cross.bottomRows(1) = products.tail(design.levels()).transpose();
-    problem.dense_gram.bottomRightCorner(1, design.shrunk) = products.head(design.shrunk).transpose();
-  }
-  if (problem.reference.size() > 0) {
-    Eigen::VectorXd residuals;
-    design.residuals(problem.reference, residuals);
-    problem.reference_squares = residuals.squaredNorm();
-    design.products(residuals.data(), problem.reference_products);
-  }
-}
-
-void cache_for_sweeps(Exactly<Problem> auto& problem) {
-  constexpr Index width = Design::width;
-  const auto& design = problem.design;
-  const Index size = simd::padded(design.size());
-  const Index in_panels = problem.sweeps_on_gram ? design.size() : design.shrunk;
-  problem.norms.setZero(size);
-  problem.panel_grams = Buffer<>(simd::padded(in_panels) * width);
-  problem.gram_panels = Buffer<>(problem.sweeps_on_gram ? size * size : 0);
-  for (Index first = 0; first < in_panels; first += width) {
-    const Index count = std::min(width, in_panels - first);
-    const Eigen::MatrixXd own = problem.sweeps_on_gram ? Eigen::MatrixXd(problem.gram.block(first, first, count, count))
-                                                       : design.gram_of_shrunk(first, count);
-    for (Index j = 0; j < count; ++j) {
-      problem.norms[first + j] = std::max(0.0, own(j, j));
-      std::copy(own.col(j).begin() + j + 1, own.col(j).end(), problem.panel_grams.data() + (first + j) * width + j + 1);
-    }
-    if (problem.sweeps_on_gram) {
-      auto block = Eigen::MatrixXd::Map(&problem.gram_panels[first * size], width, size);
-      block.topLeftCorner(count, design.size()) = problem.gram.middleRows(first, count);
-      block.middleCols(first, width).diagonal().setZero();
-    }
-  }
-  for (Index j = in_panels; j < design.size(); ++j) {
-    problem.norms[j] = std::max(
-        0.0, problem.z_gram.coeff(j - design.shrunk, j - design.shrunk) - design.loadings.col(j).squaredNorm());
-  }
-}
-
-/// Tries each unshrunk column's level-by-level regression on each factor.
-void find_shifts(Exactly<Problem> auto& problem, const Exactly<MatrixView> auto& x) {
-  const auto& design = problem.design;
-  Eigen::VectorXd fit;
-  for (Index i = 0; i < std::ssize(problem.factors); ++i) {
-    const Index first = problem.factor(i).first - design.shrunk;
-    for (const Index column : problem.unshrunk_columns) {
-      Eigen::VectorXd direction(problem.factor(i).count);
-      for (Index level = 0; level < direction.size(); ++level) {
-        const double norm = problem.z_gram.coeff(first + level, first + level);
-        direction[level] = norm > 0 ? design.dot_level(first + level, x.col(column).data()) / norm : 0;
-      }
-      for (const auto& earlier : problem.shifts) {
-        if (earlier.factor == i) {
-          direction -= earlier.direction.dot(direction) * earlier.direction;
-        }
-      }
-      fit.setZero(design.rows);
-      for (Index level = 0; level < direction.size(); ++level) {
-        design.subtract_level(first + level, direction[level], fit.data());
-      }
-      const double size = fit.norm();
-      design.project(fit.data());
-      if (fit.norm() < 1e-12 * size) {
-        problem.shifts.push_back({i, direction / direction.norm()});
-      }
-    }
-  }
-}
-
-/// The response's variance about the unshrunk columns.
-double response_variance(const Exactly<Problem> auto& problem, const VectorView& y) {
-  const auto freedom = static_cast<double>(std::max<Index>(1, problem.design.rows - problem.design.basis.cols()));
-  const double variance = problem.design.response.squaredNorm() / freedom;
-  const double rounding = 1e-28 * y.squaredNorm() / freedom;
-  return variance > rounding ? variance : (rounding > 0 ? 1e28 * rounding : 1);
-}
-
-/// Fits by least squares, with a trace of ridge, if that leaves enough degrees of freedom and is affordable.
+/// The design, its caches and the prior.
 template <class Matrix>
-void estimate_noise(Exactly<Problem> auto& problem, double variance) {
-  constexpr double affordable = 5e9;
-  const auto& design = problem.design;
-  const Index freedom = design.rows - design.basis.cols() - design.size();
-  problem.typical_variance = design.size() == 0 ? variance : variance / 2;
-  if (design.size() == 0 || freedom < 3 || problem.costs.block_draw > affordable) {
-    return;
-  }
-  Eigen::VectorXd stored =
-      problem.norms.head(design.size()) + design.loadings.leftCols(design.size()).colwise().squaredNorm().transpose();
-  const Eigen::VectorXd scales = (stored.array() > 0).select(3e3 * stored.array().rsqrt(), 1);
-  Engine unused;
-  AnyThetaDraw<Matrix>()(problem, scales, 0, problem.reference, unused);
-  problem.reference.array() *= scales.array();
-  cache_response(problem);
-  problem.typical_variance = std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * variance);
-}
-
-void fill_in_prior(Exactly<Problem> auto& problem, const MixedSpec& spec, double variance) {
-  auto& prior = problem.prior;
-  prior.noise.shape = spec.noise.shape.value_or(0.05);
-  prior.noise.rate = spec.noise.rate.value_or(prior.noise.shape * problem.typical_variance);
-  for (const RandomFactor& factor : spec.factors) {
-    const double squares = factor.z.squaredNorm() / static_cast<double>(factor.z.rows());
-    const double shape = factor.precision.shape.value_or(0.5);
-    prior.factors.push_back(
-        {shape, factor.precision.rate.value_or(0.01 * shape * problem.typical_variance / (squares > 0 ? squares : 1))});
-  }
-  // c |X|^2 / (N d) is the prior ratio of signal to noise.
-  const double reach = problem.norms.head(problem.design.shrunk).sum() / static_cast<double>(problem.design.rows);
-  const double usable_reach =
-      reach > 1e-20 * problem.design.loadings.leftCols(problem.design.shrunk).squaredNorm() ? reach : 1;
-  prior.shrinkage_rate_prior = {0.5,
-                                0.05 * variance / (problem.typical_variance * prior.shrinkage_shape * usable_reach)};
-}
-
-struct Prepared {
-  SharedProblem problem;
-  Ranks ranks;
-};
-
-template <class Matrix = Sparse>
-Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
-  using Dense = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+std::pair<Problem, Shape> make_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   Problem problem = checked_problem(x, y, spec);
-  const DesignMaker<Dense> maker(x, y, spec, problem);
+  const DesignMaker<DenseOf<Matrix>> maker(x, y, spec, problem);
   const Shape shape = measure<Matrix>(problem);
   plan(shape, spec.theta_draw, problem);
   if (spec.theta_draw != ThetaDraw::automatic) {
@@ -235,10 +40,99 @@ Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec
   cache_response(problem);
   cache_for_sweeps(problem);
   find_shifts(problem, static_cast<const Late<MatrixView, Matrix>&>(x));
-  const double variance = response_variance(problem, y);
-  estimate_noise<Matrix>(problem, variance);
-  fill_in_prior(problem, spec, variance);
+  fill_in_prior<Matrix>(problem, x, y, spec);
+  return {std::move(problem), shape};
+}
+
+/// With all columns but the intercept among the shrunk ones, whose errors fit_unshrunk() gives.
+template <class Matrix>
+Problem problem_for_rows(const std::vector<Index>& rows, const MatrixView& x, const VectorView& y,
+                         const MixedSpec& spec) {
+  std::vector<Index> places(static_cast<std::size_t>(x.rows()), -1);
+  DenseOf<Matrix> kept(std::ssize(rows), x.cols() + 1);
+  for (Index i = 0; i < kept.rows(); ++i) {
+    const Index row = rows[static_cast<std::size_t>(i)];
+    places[static_cast<std::size_t>(row)] = i;
+    for (Index j = 0; j <= x.cols(); ++j) {
+      kept(i, j) = j < x.cols() ? x(row, j) : y[row];
+    }
+  }
+  MixedSpec plain{.unshrunk = std::vector<Index>(find_intercept(x) >= 0 ? 1 : 0, find_intercept(x))};
+  for (const RandomFactor& factor : spec.factors) {
+    auto& z = plain.factors.emplace_back(RandomFactor{factor.name, {kept.rows(), factor.z.cols()}}).z;
+    for (Index level = 0; level < z.cols(); ++level) {
+      z.startVec(level);
+      for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+        if (const Index place = places[static_cast<std::size_t>(entry.row())]; place >= 0) {
+          z.insertBack(place, level) = entry.value();
+        }
+      }
+    }
+    z.finalize();
+  }
+  return make_problem<Matrix>(kept.leftCols(x.cols()), kept.col(x.cols()), plain).first;
+}
+
+/// Compares unshrunk fits with and without the far rows, if those hold much of what is known in some direction.
+template <class Matrix>
+void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  if (3 * x.cols() > x.rows() || static_cast<double>(x.size()) * static_cast<double>(x.cols()) > 2e9) {
+    return;
+  }
+  const Remoteness remoteness = RemotenessFinder<DenseOf<Matrix>>(x, all_below(x.cols())).find();
+  std::vector<Index> near;
+  double reach = 0;
+  for (Index row = 0; row < x.rows(); ++row) {
+    if (remoteness.is_far(row)) {
+      reach += remoteness.of(row);
+    } else {
+      near.push_back(row);
+    }
+  }
+  if (50 * reach < static_cast<double>(x.rows()) || std::ssize(near) < x.cols() + 3) {
+    return;
+  }
+  const Problem bulk = problem_for_rows<Matrix>(near, x, y, spec);
+  const Problem whole = problem_for_rows<Matrix>(all_below(x.rows()), x, y, spec);
+  const auto ratios = bulk.ratios_for(std::sqrt(bulk.response_variance / bulk.typical_variance));  // none can be larger
+  const auto without = fit_unshrunk<Matrix>(bulk, ratios);
+  const auto with = fit_unshrunk<Matrix>(whole, ratios);
+  if (!without || !with) {
+    return;
+  }
+  Shift largest;
+  std::vector<bool> outlying(static_cast<std::size_t>(x.rows()));
+  for (Index j = 0; j < bulk.design.shrunk; ++j) {
+    const Shift shift{problem.names[static_cast<std::size_t>(bulk.shrunk_columns[static_cast<std::size_t>(j)])],
+                      with->theta[j] * whole.scales[j], without->theta[j] * bulk.scales[j],
+                      without->errors[j] * bulk.scales[j], false};
+    largest = shift.outranks(largest) ? shift : largest;
+  }
+  if (is_beyond_chance(largest, x.cols(), without->freedom)) {
+    for (Index row = 0; row < x.rows(); ++row) {  // the rows that hold a hundredth of the far rows' pull
+      outlying[static_cast<std::size_t>(row)] = 100 * remoteness.of(row) > reach;
+    }
+    problem.warnings.push_back(far_rows_warning(remoteness, outlying, spec.lines, largest));
+  }
+}
+
+struct Prepared {
+  SharedProblem problem;
+  Ranks ranks;
+};
+
+template <class Matrix = Sparse>
+Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  constexpr double tiny_shape = 0.01;
+  auto [problem, shape] = make_problem<Matrix>(x, y, spec);
   const Ranks ranks = find_ranks<Matrix>(x, shape, problem);
+  append(problem.warnings, design_warnings(problem, y));
+  check_far_rows<Matrix>(problem, x, y, spec);
+  if (!plan_jumps<Matrix>(problem) && problem.design.shrunk > 0 && spec.shrinkage_shape.value_or(1) < tiny_shape) {
+    problem.warnings.push_back(text("with a shrinkage shape of ", problem.prior.shrinkage_shape,
+                                    " the posterior has modes that chains seldom cross, and there are too many "
+                                    "columns to search for them; compare a fit with a shape of 0.05"));
+  }
   return {std::make_shared<const Problem>(std::move(problem)), ranks};
 }
 

@@ -34,24 +34,29 @@ inline Certificate theorem1(const Problem& problem, const Ranks& ranks, Sampler 
   const auto exactly = [](double value) { return rounded(value, 12); };
   Certificate certificate{
       "Theorem 1",
-      {{"the sampler is hs, hss, or safeguarded by one of them", sampler != Sampler::ss && sampler != Sampler::rs,
+      {{"the sampler must be hs, hss, or safeguarded by one of them", sampler != Sampler::ss && sampler != Sampler::rs,
         "choose auto or one of those"},
-       {"there is a shrunk column and a random factor", problem.design.shrunk > 0 && !problem.factors.empty(),
+       {"there must be a shrunk column and a random factor", problem.design.shrunk > 0 && !problem.factors.empty(),
         "the theorem needs one of each"},
-       {"every column is shrunk", problem.unshrunk_columns.empty(),
+       {"every column must be shrunk", problem.unshrunk_columns.empty(),
         "the theorem has no flat prior, so shrink the intercept and the others too"},
-       {"the shrinkage rate d is fixed", !problem.estimates_rate(), "give it a value"},
-       {ranks.z_is_full ? "Z has full column rank" : "Z has full column rank (too large to tell)",
+       {"the shrinkage rate d must be fixed", !problem.estimates_rate(), "give it a value"},
+       {ranks.z_is_full ? "Z must have full column rank" : "Z must have full column rank, and is too large to tell",
         ranks.z_is_full.value_or(false),
         "no prior can mend that; two sets of random intercepts always fail it, as does a level with only zeros"},
-       {text("the noise shape a0 = ", exactly(shape), " is over (rank X - N + (2c + 1) p + 2) / 2 = ", exactly(bound),
-             ", with rank X ", ranks.x_is_exact ? "= " : "at most ", ranks.x),
+       {text("the noise shape a0 must be over (rank X - N + (2c + 1) p + 2) / 2 = ", exactly(bound), ", with rank X ",
+             ranks.x_is_exact ? "= " : "at most ", ranks.x, ", and is ", exactly(shape)),
         shape > bound, "any shape over " + exactly(bound) + " would pass", shape, bound}}};
   for (Index i = 0; i < std::ssize(problem.factors); ++i) {
-    const double own = problem.factor_prior(i).shape;
-    certificate.conditions.push_back(
-        {text("the shape for ", in_quotes(problem.factor_names[static_cast<std::size_t>(i)]), ", ", own, ", is over 1"),
-         own > 1, "any shape over 1 would pass", own, 1});
+    const PrecisionPrior prior = problem.factor_prior(i);
+    const std::string name = in_quotes(problem.factor_names[static_cast<std::size_t>(i)]);
+    if (prior.sd_scale) {
+      certificate.conditions.push_back({text("the precision for ", name, " must have a gamma prior, not a half-t sd"),
+                                        false, "any gamma prior with a shape over 1 would pass"});
+    } else {
+      certificate.conditions.push_back({text("the shape for ", name, " must be over 1, and is ", prior.shape),
+                                        prior.shape > 1, "any shape over 1 would pass", prior.shape, 1});
+    }
   }
   return certificate;
 }

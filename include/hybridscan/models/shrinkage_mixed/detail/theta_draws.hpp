@@ -38,6 +38,8 @@ class CholeskyDraw {
     system_.draw(noise_sd, eta.data(), rng);
   }
 
+  [[nodiscard]] const NormalSystem& system() const { return system_; }
+
  private:
   NormalSystem system_;
 };
@@ -74,6 +76,8 @@ class WideDraw {
     design.products(residuals_.data(), work_);
     eta += scales.cwiseProduct(work_);
   }
+
+  [[nodiscard]] const NormalSystem& system() const { return system_; }
 
  private:
   static constexpr Index depth = 96;
@@ -123,7 +127,8 @@ class SparseDraw {
     const Index p = problem.design.shrunk;
     const Index q = problem.design.levels();
     const Index size = system_.size();
-    eliminate(problem, scales.tail(q));
+    effect_scales_ = scales.tail(q);
+    eliminate(problem, effect_scales_);
 
     dense_scales_.tail(p) = scales.head(p);
     auto out = system_.augmented();
@@ -149,7 +154,22 @@ class SparseDraw {
     }
   }
 
+  [[nodiscard]] const NormalSystem& system() const { return system_; }
+
+  [[nodiscard]] double half_log_determinant() const {
+    return effects_log_determinant() + system_.half_log_determinant();
+  }
+
  private:
+  [[nodiscard]] double effects_log_determinant() const {
+    double total = 0;
+    for (Index level = 0; level < effect_scales_.size(); ++level) {
+      const typename Matrix::InnerIterator pivot(factor_.lower(), place_of(level));
+      total += std::log(pivot.value() * effect_scales_[level]);
+    }
+    return total;
+  }
+
   [[nodiscard]] Index place_of(Index level) const { return factor_.permutationP().indices()[level]; }
 
   /// Factors Z'Z + 1 / scales^2 as L L', and sets solved_ to (L^-1 Z'[D y])'.
@@ -178,6 +198,7 @@ class SparseDraw {
   Late<Eigen::VectorXd, Matrix> dense_;
   Late<Eigen::VectorXd, Matrix> dense_scales_;
   Late<Eigen::VectorXd, Matrix> effects_;
+  Late<Eigen::VectorXd, Matrix> effect_scales_;
 };
 
 /// The problem's chosen draw. Its scratch space can be large and is rarely needed by the automatic sampler, so it is
@@ -201,6 +222,19 @@ class AnyThetaDraw {
     } else {
       made(cholesky_, problem)(problem, scales, noise_sd, eta, rng);
     }
+  }
+
+  /// Of eta's precision in the last draw, in units of the noise's.
+  [[nodiscard]] double half_log_determinant() const {
+    return sparse_ ? sparse_->half_log_determinant()
+                   : (wide_ ? wide_->system() : cholesky_->system()).half_log_determinant();
+  }
+
+  /// Of the shrunk columns' eta, likewise. The wide draw does not have it.
+  [[nodiscard]] Eigen::MatrixXd shrunk_covariance(const Problem& problem) const {
+    const Index p = problem.design.shrunk;
+    return sparse_ ? sparse_->system().inverse_block(problem.design.basis.cols(), p)
+                   : cholesky_->system().inverse_block(0, p);
   }
 
  private:

@@ -1,0 +1,70 @@
+#pragma once
+
+// The default priors and the coordinates of release 1, which the runs that it stored keep.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <hybridscan/models/scale_mixture/detail/survey.hpp>
+
+namespace hybridscan::detail::regression {
+
+/// Release 1's fit with t errors on 4 degrees of freedom, step for step.
+template <class Matrix>
+Params release1_pilot(const Late<Problem, Matrix>& problem) {
+  using Array = Late<Eigen::ArrayXd, Matrix>;
+  constexpr int most_steps = 60;
+  const Index p = problem.size();
+  const auto freedom = static_cast<double>(problem.rows() - problem.rank);
+  Params pilot{Eigen::VectorXd::Zero(p), problem.frame->typical * problem.frame->typical};
+  const auto refit = [&] {
+    Matrix gram = Matrix::Zero(p + 1, p + 1);
+    Buffer<> weights(RowPanels::height);
+    RowPass(problem).each_panel(pilot.coordinates, [&](Index first, Index rows, const double* r) {
+      Array::Map(weights.data(), rows) = 5 / (Array::Map(r, rows).square() * (1 / pilot.sigma2) + 4);
+      problem.data.add_gram(first, r, weights.data(), gram);
+    });
+    NormalSystem system(p);
+    const double precision = 1 / pilot.sigma2;
+    problem.set_system(system, gram, precision, problem.kind == PriorKind::conjugate ? precision : 1,
+                       pilot.coordinates);
+    if (Late<Eigen::VectorXd, Matrix> step(p); system.try_factor()) {
+      system.solve(step.data());
+      pilot.coordinates += step;
+    }
+    return std::max(problem.least_sigma * problem.least_sigma, gram(p, p) / freedom);
+  };
+  refit();
+  for (int step = 0; step < most_steps && freedom >= 3; ++step) {
+    const double previous = std::exchange(pilot.sigma2, refit());
+    if (std::abs(pilot.sigma2 / previous - 1) < 0.01) {
+      break;
+    }
+  }
+  return pilot;
+}
+
+/// Each scaled coefficient had an independent prior with an sd of ten times the response's root mean square.
+template <class Matrix>
+Problem as_in_release1(Late<Problem, Matrix> problem, const WorkingErrors& errors) {
+  const Late<Frame, Matrix>& frame = *problem.frame;
+  const Index p = problem.size();
+  problem.kind =
+      frame.prior.covariance || frame.prior.kind == PriorKind::flat ? frame.prior.kind : PriorKind::independent;
+  const auto prior = scaled_prior(frame, Matrix(Matrix::Identity(p, p) / (10 * frame.spread)), problem);
+  const Matrix basis = choose_coordinates(frame, Matrix(frame.space.root), prior, problem);
+  PivotedQr<Matrix> qr(frame.scaled_basis);
+  const Matrix to_current = qr.setThreshold(0).solve(basis);
+  for (Index first = 0; first < problem.rows(); first += RowPanels::height) {
+    auto panel = problem.data.panel(first);
+    panel.leftCols(p) = Matrix(Matrix(panel.leftCols(p)) * to_current);
+  }
+  problem.pilot = release1_pilot<Matrix>(problem);
+  finish_prior<Matrix>(frame, problem.pilot.sigma2, problem);
+  problem.release = 1;
+  Survey<Matrix>::complete(problem, errors);
+  return problem;
+}
+
+}  // namespace hybridscan::detail::regression

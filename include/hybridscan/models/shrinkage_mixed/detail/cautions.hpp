@@ -1,0 +1,96 @@
+#pragma once
+
+// Warnings about the groups, and about what shrinkage did to a fit.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/chains/summary.hpp>
+#include <hybridscan/models/detail/response_checks.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/integrated_fit.hpp>
+
+namespace hybridscan::detail::mixed {
+
+/// The sd's posterior tail is its prior's, lightened by one power for each contrast among the levels that the data see.
+std::vector<std::string> factor_warnings(const Exactly<Problem> auto& problem, Index i) {
+  const auto& z = problem.design.z;
+  const std::string& name = problem.factor_names[static_cast<std::size_t>(i)];
+  const Index first = problem.factor(i).first - problem.design.shrunk;
+  Index levels = 0;
+  Index entries = 0;
+  for (Index level = first; level < first + problem.factor(i).count; ++level) {
+    levels += problem.z_gram.coeff(level, level) > 0 ? 1 : 0;
+    entries += z.outerIndexPtr()[level + 1] - z.outerIndexPtr()[level];
+  }
+  const std::string sd = "sd[" + printable(name) + "]";
+  if (levels <= 1) {
+    return {text("the group ", in_quotes(name), " has only one level, so ", sd, " is just its prior; drop the term")};
+  }
+  const auto diagonal = [&](Index level) { return problem.z_gram.coeff(first + level, first + level); };
+  if (levels == problem.design.rows && entries == levels && diagonal(0) == diagonal(levels - 1)) {
+    return {text("the group ", in_quotes(name), " has a level for each row, so only the prior tells ", sd,
+                 " from sigma; drop the term, or check the column")};
+  }
+  const auto contrasts = levels - std::ranges::count(problem.shifts, i, &Problem::Shift::factor);
+  const double tail = problem.factor_prior(i).tail() + static_cast<double>(contrasts);
+  if (tail > 3 || (tail > 2 && contrasts > 1)) {
+    return {};
+  }
+  return {text("the group ", in_quotes(name), " has too few levels (", levels, ") for the data to bound ", sd, ": ",
+               tail > 2 ? "its square has" : "it and the effects have",
+               " no finite posterior variance, so read medians and intervals, not means, sds or MCSEs; or make the "
+               "group a fixed factor")};
+}
+
+std::vector<std::string> design_warnings(const Exactly<Problem> auto& problem, const VectorView& y) {
+  std::vector<std::string> found = discrete_response_warnings(y);
+  for (Index i = 0; i < std::ssize(problem.factors); ++i) {
+    append(found, factor_warnings(problem, i));
+  }
+  const auto rows_left = static_cast<double>(problem.design.rows - problem.design.basis.cols());
+  if (const double tail = rows_left + 2 * problem.prior.noise.shape; tail <= 2) {
+    append(found, noise_tail_warnings(tail, "sigma"));
+  }
+  return found;
+}
+
+/// Compares with the unshrunk fit at the posterior medians of the sds, where that fit has two rows for each column.
+template <class Matrix = Sparse>
+std::vector<std::string> shrinkage_warnings(const Late<Problem, Matrix>& problem, const Summary& summary) {
+  constexpr std::size_t most_named = 8;
+  std::vector<double> ratios;
+  for (const auto& name : problem.factor_names) {
+    ratios.push_back(summary["sd[" + name + "]"].q50 / summary["sigma"].q50);
+  }
+  const bool has_rows = problem.design.rows >= 2 * problem.design.shrunk + problem.design.basis.cols();
+  const auto fit = has_rows && summary["sigma"].q50 > 0 ? fit_unshrunk<Matrix>(problem, ratios) : std::nullopt;
+  std::vector<std::pair<double, std::string>> moved;
+  for (Index j = 0; fit && j < problem.design.shrunk; ++j) {
+    const auto& row = summary.rows()[static_cast<std::size_t>(problem.shrunk_columns[static_cast<std::size_t>(j)])];
+    const double unshrunk = fit->theta[j] * problem.scales[j];
+    const double error = fit->errors[j] * problem.scales[j];
+    if (const double distance = (std::abs(row.mean - unshrunk) - row.mcse_mean) / error; distance > 0.5) {
+      moved.emplace_back(distance, text(printable(row.name), " from ", rounded_beside(unshrunk, 10 * error), " to ",
+                                        rounded_beside(row.mean, 10 * error)));
+    }
+  }
+  if (moved.empty()) {
+    return {};
+  }
+  std::ranges::sort(moved, std::greater{});
+  std::string list;
+  for (std::size_t k = 0; k < std::min(moved.size(), most_named); ++k) {
+    list += (k == 0 ? "" : ", ") + moved[k].second;
+  }
+  return {text("shrinkage moved ", list,
+               moved.size() > most_named ? text(" and ", moved.size() - most_named, " more") : "",
+               ": over half a standard error from an unshrunk fit that the data determine well. To estimate an effect "
+               "rather than to predict, leave its term unshrunk (--unshrunk, or MixedSpec::unshrunk)")};
+}
+
+}  // namespace hybridscan::detail::mixed
