@@ -30,9 +30,12 @@ function(add_suite name)
   endforeach()
 endfunction()
 
-add_suite(regression TAGS regression regression_joint FILES models/regression_test.cpp models/regression_joint_test.cpp)
-add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges FILES models/mixed_test.cpp models/mixed_joint_test.cpp
-          models/mixed_storage_test.cpp)
+add_suite(regression TAGS regression regression_joint regression_modes calibration
+          FILES models/regression_test.cpp models/regression_joint_test.cpp models/regression_modes_test.cpp
+                models/regression_defaults_test.cpp)
+add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges mixed_modes mixed_calibration
+          FILES models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp
+                models/mixed_defaults_test.cpp models/mixed_modes_test.cpp models/mixed_drift_test.cpp)
 add_suite(numerics TAGS random linalg diagnostics
           FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp linalg/linalg_test.cpp
                 diagnostics/diagnostics_test.cpp)

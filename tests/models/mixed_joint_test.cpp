@@ -39,6 +39,10 @@ class Simulator {
     }
     for (Index i = 0; i < params.lambdas.size(); ++i) {
       params.lambdas[i] = i == 0 ? hs::draw_gamma(2, 1, rng) : hs::draw_gamma(3, 4, rng);
+      if (const auto scale = case_.spec.factors[static_cast<std::size_t>(i)].sd_scale) {
+        const double t = hs::draw_normal(0, 1, rng) / std::sqrt(hs::draw_gamma(1, 1, rng));
+        params.lambdas[i] = std::pow((1 + 10 * mistake_) * *scale * t, -2);
+      }
       params.theta.segment(problem->factor(i).first, problem->factor(i).count) =
           normals(problem->factor(i).count, 1, rng) / std::sqrt(params.lambdas[i]);
     }
@@ -150,6 +154,39 @@ TEST_CASE("and with coefficients that underflow, no factor, or no shrunk column"
   SECTION("no factor") { data.spec.factors.clear(); }
   SECTION("no shrunk column") { data.spec.unshrunk = {0, 1, 2}; }
   check_all(data);
+}
+
+TEST_CASE("and with a half-t sd, whose scale the test would see to be off", "[mixed_joint_edges][long]") {
+  MixedCase data(8, 1);
+  data.spec.unshrunk = {0};
+  data.spec.factors[0].precision = {};
+  data.spec.factors[0].sd_scale = 0.7;
+  check_all(data);
+  CHECK_HAS(Simulator(data, 0.05).failures_of_tuned_sweep(true), "the kernel");
+}
+
+TEST_CASE("and with a jump in every iteration", "[mixed_joint_edges][long]") {
+  MixedCase data(12, 4);
+  data.x.col(0).setOnes();
+  data.spec.unshrunk = {0};
+  data.spec.factors[0].precision = {};
+  data.spec.factors[0].sd_scale = 0.7;
+  data.spec.shrinkage_shape = GENERATE(0.01, 0.7);
+  data.spec.shrinkage_rate = GENERATE(std::optional(0.7), std::optional<double>());
+  for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
+    data.spec.theta_draw = policy;
+    const Simulator simulator(data);
+    simulator.problem->jumps = {1, {{0, 1}, {2}, {0, 1, 2}}, VectorXd{{0.5, 3, 1}}, {}, 2};
+    const auto jump_alone = [jump = mixed::ScaleJump<>(*simulator.problem),
+                             block = mixed::ThetaBlock<>(simulator.problem)](mixed::ChainState& state,
+                                                                             hs::Engine& rng) mutable {
+      if (jump(state, rng)) {
+        block(state.params, state.latent, rng);
+      }
+    };
+    CHECK(simulator.failures(jump_alone) == "");
+    CHECK(simulator.failures_of(hs::Sampler::automatic) == "");
+  }
 }
 
 TEST_CASE("the joint test sees a shrinkage shape that is slightly off", "[mixed_joint_edges]") {

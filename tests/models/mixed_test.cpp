@@ -170,8 +170,8 @@ TEST_CASE("the certificate applies Theorem 1 with the real ranks", "[mixed]") {
   data.spec.noise.shape = 6.1;
   CHECK(failing(data).empty());
   CHECK(data.model().certificate().covered());
-  CHECK_HAS(failing(data, Sampler::ss), "the sampler is");
-  CHECK_HAS(failing(data, Sampler::rs), "the sampler is");
+  CHECK_HAS(failing(data, Sampler::ss), "the sampler must be");
+  CHECK_HAS(failing(data, Sampler::rs), "the sampler must be");
   SECTION("the noise shape") {
     data.spec.noise.shape = 6;
     CHECK_HAS(failing(data), "any shape over 6 would pass");
@@ -185,14 +185,14 @@ TEST_CASE("the certificate applies Theorem 1 with the real ranks", "[mixed]") {
   SECTION("the rank of Z") {
     data.spec.factors[1].z = GENERATE(1.0, 0.3) * data.spec.factors[0].z;
     data.spec.factors[1].levels.clear();
-    CHECK_HAS(failing(data), "Z has full column rank");
+    CHECK_HAS(failing(data), "Z must have full column rank");
     CHECK_REFUSED("full column rank", hs::nearest_certified(data.x, data.y, data.spec));
   }
   SECTION("what the theorem does not have") {
     data.spec.unshrunk = {0};
     data.spec.shrinkage_rate.reset();
     data.spec.factors.clear();
-    for (const char* part : {"every column is shrunk", "d is fixed", "a random factor"}) {
+    for (const char* part : {"every column must be shrunk", "d must be fixed", "a random factor"}) {
       CHECK_HAS(failing(data), part);
     }
   }

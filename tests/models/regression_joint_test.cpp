@@ -23,6 +23,8 @@ struct Case {
   double prior_sd = 1;
   /// The simulation's prior shape less the sampler's.
   double mistake = 0;
+  /// Made-up modes, between which the automatic sampler then jumps.
+  int modes = 0;
 };
 
 template <class Errors>
@@ -39,6 +41,14 @@ class Simulator {
     const hs::RobustRegression model(x_, VectorXd(normals(case_.rows, 1, rng)), errors, spec);
     problem = std::make_shared<regression::Problem>(hs::detail::ModelAccess::samplers(model).problem());
     samplers = model.samplers();
+    const Index size = problem->modes[0].centre().size();
+    problem->modes = case_.modes > 0 ? hs::detail::Modes() : problem->modes;
+    for (int k = 0; k < case_.modes; ++k) {
+      MatrixXd factor = 0.3 * normals(size, size, rng);
+      factor.diagonal().setConstant(0.5 + 0.3 * k);
+      problem->modes.add({normals(size, 1, rng), factor, 0});
+      samplers = {hs::Sampler::automatic};
+    }
     to_coordinates_ = hs::detail::PivotedQr<MatrixXd>(problem->basis)
                           .solve(MatrixXd(MatrixXd::Identity(case_.columns, case_.columns)));
   }
@@ -129,6 +139,12 @@ TEST_CASE("t regression keeps the joint distribution", "[regression_joint][long]
   check_family(hs::StudentT::estimated());
   CHECK(failures({.prior_sd = 20}, hs::StudentT(0.7)) == "");
   CHECK(failures({.rows = 3, .columns = 9}, hs::StudentT()) == "");
+}
+
+TEST_CASE("jumps keep it between any modes, right or wrong", "[regression_joint][long]") {
+  CHECK(failures({.modes = 4}, hs::StudentT(3)) == "");
+  CHECK(failures({.kind = hs::PriorKind::conjugate, .modes = 4}, hs::StudentT(3)) == "");
+  CHECK(failures({.skew = 2, .modes = 4}, hs::StudentT::estimated()) == "");
 }
 
 TEST_CASE("other error families keep the joint distribution", "[regression_joint][long]") {

@@ -59,6 +59,8 @@ struct JumpPlan {
   Eigen::VectorXd sizes;
   /// The columns of X whose fits mostly cancel.
   std::vector<Index> cancelling;
+  /// The sum of the others' sizes.
+  double plain_size = 0;
 };
 
 /// The data and the prior, constant and shared by all chains.
