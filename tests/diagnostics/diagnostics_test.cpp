@@ -53,6 +53,17 @@ TEST_CASE("PSIS-LOO equals that of R's loo", "[diagnostics]") {
   CHECK(Eigen::Vector3d(loo.elpd, loo.elpd_se, loo.effective_parameters).isApprox(read(in, 3), 1e-8));
 }
 
+TEST_CASE("the limit on Pareto k falls with few draws", "[diagnostics]") {
+  const auto limit = [](Eigen::Index length) {
+    hs::Engine rng(1);
+    const Eigen::MatrixXd values = normals(length, 4, rng);
+    return hs::psis_loo(2, [&](Eigen::Index /*row*/) -> const Eigen::MatrixXd& { return values; }).k_limit;
+  };
+  CHECK(near(limit(25), 0.5, 1e-14));
+  CHECK(near(limit(250), 2.0 / 3, 1e-14));
+  CHECK(limit(1000) == 0.7);
+}
+
 TEST_CASE("the bucket sort sorts heavy tails, ties and infinities", "[diagnostics]") {
   hs::Engine rng(1);
   hs::detail::BucketSort sort;

@@ -18,7 +18,7 @@ namespace hybridscan {
 
 /// What R's `loo(log_lik, r_eff = relative_eff(exp(log_lik)))` gives.
 struct Loo {
-  /// Above this a row's estimate is unreliable.
+  /// The most that `k_limit` can be.
   static constexpr double pareto_k_limit = 0.7;
 
   double elpd = 0;
@@ -26,6 +26,8 @@ struct Loo {
   double effective_parameters = 0;
   Eigen::VectorXd pointwise_elpd;
   Eigen::VectorXd pareto_k;
+  /// Above this a row's estimate is unreliable: min(0.7, 1 - 1 / log10 S) for S draws.
+  double k_limit = pareto_k_limit;
 };
 
 namespace detail {
@@ -92,6 +94,9 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
       detail::refuse("psis_loo: the log-likelihood of row ", row + 1, " is empty or not finite");
     }
     const auto total = static_cast<double>(given.size());
+    if (row == 0) {
+      loo.k_limit = std::min(Loo::pareto_k_limit, 1 - 1 / std::log10(total));
+    }
     Eigen::MatrixXd likelihood = (given.array() - given.maxCoeff()).exp();
     const double ess = detail::ChainMoments(likelihood).ess();
     const double efficiency = std::isnan(ess) ? 1 : ess / total;
