@@ -7,6 +7,7 @@
 #include <limits>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 #include <CLI/CLI.hpp>
 
@@ -56,9 +57,14 @@ CLI::Validator any_seed() { return whole(0, std::numeric_limits<std::uint64_t>::
 
 void add_table_flags(CLI::App& app, TableFlags& flags) {
   app.option_defaults()->group("Reading the file (worked out unless given)");
-  app.add_option("--delimiter", flags.delimiter, "One character, or tab");
+  app.add_option("--delimiter", flags.delimiter, "One character, tab, or whitespace for any run of spaces and tabs");
   app.add_option("--decimal", flags.decimal, "The decimal mark")->check(CLI::IsMember({".", ",", "point", "comma"}));
   app.add_option("--skip", flags.skip, "Lines above the header")->transform(whole(0));
+  app.add_option_function<std::vector<std::string>>(
+         "--missing", [&flags](const std::vector<std::string>& spellings) { flags.missing = spellings; },
+         "What means a missing value besides an empty cell, in place of the usual spellings: NA,-9")
+      ->delimiter(',')
+      ->allow_extra_args(false);
 }
 
 void add_invocation_flags(CLI::App& app, Invocation& invocation) {

@@ -28,13 +28,15 @@ hs::Formula formula_of(const Request& request) {
 }  // namespace
 
 hs::TableOptions table_options(const TableFlags& flags) {
-  hs::TableOptions options{.skip = flags.skip, .factors = flags.factors};
+  hs::TableOptions options{.skip = flags.skip, .factors = flags.factors, .missing = flags.missing};
   if (flags.delimiter == "tab" || flags.delimiter == "\\t") {
     options.delimiter = '\t';
+  } else if (flags.delimiter == "whitespace") {
+    options.delimiter = hs::TableOptions::whitespace;
   } else if (flags.delimiter.size() == 1) {
     options.delimiter = flags.delimiter[0];
   } else if (!flags.delimiter.empty()) {
-    hs::detail::refuse("--delimiter must be one character, or tab");
+    hs::detail::refuse("--delimiter must be one character, tab or whitespace");
   }
   if (!flags.decimal.empty()) {
     options.decimal = flags.decimal == "," || flags.decimal == "comma" ? ',' : '.';
@@ -59,7 +61,8 @@ std::string read_whole(const std::string& data) {
 
 hs::Design read_design(const Request& request, const std::string& file, const std::optional<std::string>& contents) {
   const hs::Formula formula = formula_of(request);
-  const hs::TableOptions options = formula.table_options(table_options(request.table));
+  hs::TableOptions options = formula.table_options(table_options(request.table));
+  options.rules = request.defaults;
   std::istringstream piped(contents.value_or(""));
   const hs::Table table = contents ? hs::Table(piped, options, "standard input") : hs::read_table(file, options);
   for (const auto& name : request.table.factors) {
@@ -70,7 +73,11 @@ hs::Design read_design(const Request& request, const std::string& file, const st
 
 NewData read_new_data(const Request& request, const hs::Schema& schema, const PredictFlags& flags) {
   const hs::Formula formula = formula_of(request);
-  const hs::Table table = hs::read_table(flags.data, hs::new_data_options(formula, schema, table_options(flags.table)));
+  hs::TableOptions options = hs::new_data_options(formula, schema, table_options(flags.table));
+  if (!options.missing) {
+    options.missing = request.table.missing;
+  }
+  const hs::Table table = hs::read_table(flags.data, options);
   return {hs::make_design(table, formula, schema), table.rows()};
 }
 

@@ -3,8 +3,11 @@
 #include <cstddef>
 #include <filesystem>
 #include <iostream>
+#include <map>
 #include <optional>
+#include <string>
 #include <unordered_set>
+#include <vector>
 
 #include <hybridscan/io/read_draws.hpp>
 #include <hybridscan/io/report.hpp>
@@ -46,7 +49,25 @@ std::string as_csv(const hs::Predictions& predictions, const NewData& data) {
   return std::move(csv.text);
 }
 
-/// A level that is merely spelt differently, 7.0 for 7, would otherwise pass for a new one in silence.
+/// The draws name every level, as u_g[level] beside sd[g], so run.json need not.
+std::map<std::string, std::vector<std::string>> group_levels_in(const hs::Draws& draws) {
+  const auto inside = [&](const std::string& opening) {
+    std::vector<std::string> found;
+    for (const std::string& name : draws.names()) {
+      if (name.starts_with(opening)) {
+        found.push_back(name.substr(opening.size(), name.size() - opening.size() - 1));
+      }
+    }
+    return found;
+  };
+  std::map<std::string, std::vector<std::string>> levels;
+  for (const std::string& factor : inside("sd[")) {
+    levels[factor] = inside("u_" + factor + "[");
+  }
+  return levels;
+}
+
+/// A level that is merely misspelt would otherwise pass for a new one in silence.
 std::vector<std::string> unseen_level_warnings(const hs::Draws& draws, const hs::Design& design) {
   const std::unordered_set<std::string_view> known(draws.names().begin(), draws.names().end());
   std::vector<std::string> unseen;
@@ -77,20 +98,20 @@ void summarize(const std::vector<std::string>& files, const TableFlags& table, c
     hs::write_report(*folder / RunFolder::report, draws, summary,
                      {"Draws from " + hs::detail::listed(files, 3), warnings});
   }
+  warn(warnings);
+  warn(summary.warnings());
   if (!invocation.quiet) {
     std::cout << draws.chains() << (draws.chains() == 1 ? " chain of " : " chains of ") << draws.length()
               << " draws\n\n";
     print_summary(summary);
   }
-  warn(warnings);
-  warn(summary.warnings());
 }
 
 void predict(const PredictFlags& flags, const Invocation& invocation) {
   if (team().rank != 0) {
     return;
   }
-  const StoredRun run = read_run_record(fs::path(flags.folder) / RunFolder::record);
+  StoredRun run = read_run_record(fs::path(flags.folder) / RunFolder::record);
   if (run.request.run.no_draws) {
     refuse("the run in ", flags.folder,
            " had --no-draws, and predictions need the draws; fit it again without that flag");
@@ -98,9 +119,10 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   if (std::error_code absent; !invocation.overwrite && fs::exists(invocation.output, absent)) {
     refuse(invocation.output, " exists; choose another file, or add --overwrite");
   }
-  const NewData data = read_new_data(run.request, run.schema, flags);
   const hs::Draws draws =
       hs::read_draws({fs::path(flags.folder) / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
+  run.schema.group_levels = group_levels_in(draws);
+  const NewData data = read_new_data(run.request, run.schema, flags);
   const hs::PredictOptions options{flags.level, flags.seed, invocation.threads};
   const std::string csv =
       as_csv(run.request.model == "mixed" ? predict_mixed(draws, data.design, options)

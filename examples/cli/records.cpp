@@ -23,8 +23,8 @@ void for_each_member(SomeRequest& request, Visit visit) {
   };
   auto& [model, data, formula, table, run, regression, mixed, defaults] = request;
   members("job", {"model", "data", "formula", "defaults"}, model, data, formula, defaults);
-  members("table", {"delimiter", "decimal", "skip", "factors"}, table.delimiter, table.decimal, table.skip,
-          table.factors);
+  members("table", {"delimiter", "decimal", "skip", "factors", "missing"}, table.delimiter, table.decimal, table.skip,
+          table.factors, table.missing);
   members("run", {"sampler", "variance_probability", "chains", "first_chain", "draws", "warmup"}, run.sampler,
           run.variance_probability, run.chains, run.first_chain, run.draws, run.warmup);
   members("run", {"thin", "seed", "target_mcse", "max_seconds", "loo", "no_draws"}, run.thin, run.seed, run.target_mcse,
@@ -164,7 +164,10 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
   record["warnings"] = outcome.warnings;
   record["schema"] = {{"columns", outcome.design.schema.columns}, {"levels", outcome.design.schema.levels}};
   if (const auto& loo = outcome.loo) {
-    record["loo"] = {{"elpd_loo", loo->elpd}, {"elpd_loo_se", loo->elpd_se}, {"p_loo", loo->effective_parameters}};
+    record["loo"] = {{"elpd_loo", loo->elpd},
+                     {"elpd_loo_se", loo->elpd_se},
+                     {"p_loo", loo->effective_parameters},
+                     {"pareto_k_limit", loo->k_limit}};
   }
   hs::detail::write_atomically(file, dumped(record));
 }
@@ -179,6 +182,7 @@ StoredRun read_run_record(const std::filesystem::path& file) {
     StoredRun run{request_in(record), {}};
     record.at("schema").at("columns").get_to(run.schema.columns);
     record.at("schema").at("levels").get_to(run.schema.levels);
+    run.schema.rules = run.request.defaults;
     return run;
   });
 }

@@ -12,6 +12,7 @@ struct TableFlags {
   std::string decimal;
   std::optional<std::int64_t> skip;
   std::vector<std::string> factors;
+  std::optional<std::vector<std::string>> missing;
 };
 
 struct RunFlags {

@@ -17,6 +17,10 @@ struct Schema {
   std::vector<std::string> columns;
   /// For each factor among the fixed effects.
   std::map<std::string, std::vector<std::string>> levels;
+  /// For each random factor, by its name. New data that write one of these numbers another way get the fit's spelling.
+  std::map<std::string, std::vector<std::string>> group_levels{};
+  /// The TableOptions::rules of the fit.
+  int rules = 2;
 };
 
 /// A table and a formula as the models take them. Rows with a missing value in a used column are left out.

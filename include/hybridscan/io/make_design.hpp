@@ -26,6 +26,7 @@ inline TableOptions new_data_options(const Formula& formula, const Schema& fitte
   if (!terms.fixed.empty() || !terms.random.empty()) {
     options.expected = fitted.columns[terms.fixed.empty() ? terms.random[0].groups[0] : terms.fixed[0][0]];
   }
+  options.count_empty_rows = true;
   return formula.table_options(options);
 }
 

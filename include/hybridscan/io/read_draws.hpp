@@ -12,7 +12,7 @@
 #include <vector>
 
 #include <hybridscan/chains/draws.hpp>
-#include <hybridscan/io/detail/csv_writer.hpp>
+#include <hybridscan/io/detail/draws_columns.hpp>
 #include <hybridscan/io/table.hpp>
 
 namespace hybridscan {
@@ -24,40 +24,28 @@ struct DrawsFromFiles {
 
 namespace detail {
 
-/// CmdStan writes beta[1,2] as beta.1.2.
-inline std::string with_brackets(std::string name) {
-  const std::size_t dot = name.find('.');
-  if (dot == 0 || dot == std::string::npos || name.find_first_not_of("0123456789.", dot) != std::string::npos) {
-    return name;
-  }
-  std::replace(name.begin() + static_cast<std::ptrdiff_t>(dot), name.end(), '.', ',');
-  name[dot] = '[';
-  return name + "]";
-}
-
 class DrawsJoiner {
  public:
   void add(const TableData& table, const std::string& file) {
-    const std::vector<const Column*> columns = variable_columns(table, file);
-    const auto adapted = std::ranges::find_if(
-        table.comments, [](const Sighting& c) { return c.cell.starts_with("# Adaptation terminated"); });
-    const Column* chain = column_named(table, ".chain");
-    const Column* iteration = column_named(table, ".iteration");
-    std::map<double, std::vector<std::size_t>> rows_of;
-    for (std::size_t row = 0; row < table.lines.size(); ++row) {
-      for (const Column* label : {chain, iteration}) {
-        if (label != nullptr && !std::isfinite(label->numbers[row])) {
-          refuse(file, ": line ", table.lines[row], " has no chain or iteration number");
-        }
-      }
-      if (adapted == table.comments.end() || table.lines[row] > adapted->line) {
-        rows_of[chain == nullptr ? 0 : chain->numbers[row]].push_back(row);
-      }
+    const StanRun run(table);
+    if (run.is_optimization()) {
+      refuse(file, " holds the result of an optimization, not draws");
     }
-    for (auto& [number, rows] : rows_of) {
-      if (iteration != nullptr) {
-        std::ranges::stable_sort(rows, {}, [&](std::size_t row) { return iteration->numbers[row]; });
+    const DrawsColumns layout(table, run);
+    const std::vector<const Column*> columns = in_first_order(layout, file);
+    const std::size_t first_draw = run.leading_rows();
+    if (!run.approximation().empty()) {
+      approximations_[std::string(run.approximation())].push_back(file);
+    } else if (first_draw == table.lines.size()) {
+      unfinished_.push_back(file);
+    }
+    const Column* step_size = run.knows_warmup() ? nullptr : table.column("stepsize__");
+    for (auto& [number, rows] : rows_by_chain(table, layout, first_draw, file)) {
+      if (step_size != nullptr) {
+        drop_adaptation(*step_size, rows, file);
       }
+      draws_read_ += rows.size();
+      divergences_ += std::ranges::count_if(rows, [&](std::size_t row) { return layout.diverges_at(row); });
       std::vector<double> values(rows.size() * columns.size());
       for (std::size_t j = 0; j < columns.size(); ++j) {
         for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -70,6 +58,10 @@ class DrawsJoiner {
   }
 
   DrawsFromFiles finish() && {
+    if (chains_.empty() && !unfinished_.empty()) {
+      refuse("there are only warm-up rows in ", listed(unfinished_, 3),
+             ", and those are not draws from the posterior; let the sampler finish");
+    }
     if (chains_.empty() || names_.empty()) {
       refuse("the files hold no draws");
     }
@@ -79,7 +71,7 @@ class DrawsJoiner {
     }
     const auto [shortest, longest] = std::ranges::minmax_element(chains, {}, &std::vector<double>::size);
     const std::size_t size = shortest->size();
-    std::vector<std::string> warnings;
+    std::vector<std::string> warnings = sampler_warnings();
     if (size != longest->size()) {
       warnings.push_back(
           text("the chains differ in length, so each is cut to its first ", size / names_.size(), " draws"));
@@ -91,36 +83,87 @@ class DrawsJoiner {
   }
 
  private:
-  static const Column* column_named(const TableData& table, const char* name) {
-    const auto found = std::ranges::find(table.names, name);
-    return found == table.names.end() ? nullptr : &table.columns[static_cast<std::size_t>(found - table.names.begin())];
+  static std::map<double, std::vector<std::size_t>> rows_by_chain(const TableData& table, const DrawsColumns& layout,
+                                                                  std::size_t first_draw, const std::string& file) {
+    const auto iteration_of = [&](std::size_t row) {
+      return layout.iteration == nullptr ? 0 : layout.iteration->numbers[row];
+    };
+    std::map<double, std::vector<std::size_t>> rows_of;
+    for (std::size_t row = first_draw; row < table.lines.size(); ++row) {
+      if (!std::isfinite(layout.chain_of(row) + iteration_of(row))) {
+        refuse(file, ": line ", table.lines[row], " has no chain or iteration number");
+      }
+      rows_of[layout.chain_of(row)].push_back(row);
+    }
+    for (auto& [number, rows] : rows_of) {
+      std::ranges::stable_sort(rows, {}, iteration_of);
+    }
+    return rows_of;
   }
 
-  /// In the order of the first file.
-  std::vector<const Column*> variable_columns(const TableData& table, const std::string& file) {
-    const bool is_cmdstan = column_named(table, "lp__") != nullptr;
+  /// Without Stan's comments only the step size shows warm-up: it changes in nearly every row, and then never again.
+  void drop_adaptation(const Column& step_size, std::vector<std::size_t>& rows, const std::string& file) {
+    std::size_t changes = 0;
+    std::size_t settled = 0;
+    for (std::size_t i = 1; i < rows.size(); ++i) {
+      if (std::abs(step_size.numbers[rows[i]] - step_size.numbers[rows[i - 1]]) > 0) {
+        ++changes;
+        settled = i;
+      }
+    }
+    const bool is_warmup = 10 * changes >= 9 * settled && settled + 1 < rows.size();
+    if (auto& files = is_warmup ? adapting_ : unsettled_; changes > 0 && (files.empty() || files.back() != file)) {
+      files.push_back(file);
+    }
+    rows.erase(rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(is_warmup ? settled : 0));
+  }
+
+  [[nodiscard]] std::vector<std::string> sampler_warnings() const {
+    std::vector<std::string> warnings;
+    const auto warn = [&](const std::vector<std::string>& files, const char* before, const std::string& after) {
+      if (!files.empty()) {
+        warnings.push_back(text(before, listed(files, 3), after));
+      }
+    };
+    for (const auto& [method, files] : approximations_) {
+      warn(
+          files, "the draws in ",
+          text(
+              " come from ", method,
+              ", not from MCMC, so R-hat and ESS cannot show how far they are from the posterior; check them against a "
+              "run of the sampler"));
+    }
+    if (divergences_ > 0) {
+      warnings.push_back(
+          text(divergences_, " of ", draws_read_,
+               " draws ended in a divergence, so the results may be biased whatever R-hat says; raise the "
+               "target acceptance rate (adapt_delta), or reparameterize the model"));
+    }
+    warn(unfinished_, "there are only warm-up rows in ", ", and they are left out; let the sampler finish");
+    warn(adapting_, "the first rows of ", " are left out as warm-up, since stepsize__ still changes in them");
+    warn(unsettled_, "stepsize__ changes within a chain of ",
+         ", so it may hold warm-up rows, or several chains; remove the warm-up, or add a chain column");
+    return warnings;
+  }
+
+  std::vector<const Column*> in_first_order(const DrawsColumns& layout, const std::string& file) {
     std::map<std::string, const Column*> found;
-    std::vector<std::string> names;
-    for (std::size_t j = 0; j < table.names.size(); ++j) {
-      const std::string& name = table.names[j];
-      const Column& column = table.columns[j];
+    for (std::size_t j = 0; j < layout.names.size(); ++j) {
+      const Column& column = *layout.variables[j];
       if (column.first_text.line != 0 || !column.fault.empty()) {
         refuse(file, ": ",
                column.first_text.line != 0
-                   ? text("column ", in_quotes(name), " has the text ", column.first_text.described())
+                   ? text("column ", in_quotes(layout.names[j]), " has the text ", column.first_text.described())
                    : column.fault);
       }
-      if (name != ".chain" && name != ".iteration" && name != ".draw" &&
-          (!is_cmdstan || name == "lp__" || !name.ends_with("__"))) {
-        found[names.emplace_back(is_cmdstan ? with_brackets(name) : unguarded(name))] = &column;
-      }
+      found[layout.names[j]] = &column;
     }
     if (names_.empty()) {
-      names_ = names;
+      names_ = layout.names;
     }
     std::vector<const Column*> columns;
     for (const auto& name : names_) {
-      if (!found.contains(name) || names.size() != names_.size()) {
+      if (!found.contains(name) || layout.names.size() != names_.size()) {
         refuse(file, " does not have the same variables as the first file",
                found.contains(name) ? "" : ": it lacks " + in_quotes(name));
       }
@@ -144,12 +187,19 @@ class DrawsJoiner {
 
   std::vector<std::string> names_;
   std::multimap<double, std::vector<double>> chains_;
+  std::size_t draws_read_ = 0;
+  std::ptrdiff_t divergences_ = 0;
+  /// Files, by what a warning says of them.
+  std::map<std::string, std::vector<std::string>> approximations_;
+  std::vector<std::string> unfinished_;
+  std::vector<std::string> adapting_;
+  std::vector<std::string> unsettled_;
 };
 
 }  // namespace detail
 
-/// Joins the chains of draws files: ours, R posterior's, or CmdStan's, whose warm-up rows and sampler columns are left
-/// out. A file without a `.chain` column is one chain, and "-" is standard input.
+/// Joins the chains of draws files: ours, R posterior's, or Stan's, whose warm-up rows and sampler columns are left
+/// out. A file without a chain column is one chain, and "-" is standard input.
 inline DrawsFromFiles read_draws(const std::vector<std::filesystem::path>& files, TableOptions options = {}) {
   options.comments = true;
   detail::DrawsJoiner joiner;

@@ -17,7 +17,7 @@ namespace detail {
 struct TableAccess;
 }  // namespace detail
 
-/// A CSV file as people save them; docs/files.md lists the forms. make_design() turns it into matrices.
+/// A table as people save them; docs/files.md lists the forms. make_design() turns it into matrices.
 class Table {
  public:
   /// `source` names the stream in error messages.
@@ -29,6 +29,9 @@ class Table {
       detail::refuse("the delimiter cannot be a quote or a line end");
     }
     detail::require_at_least("skip", options.skip.value_or(0), 0);
+    if (options.rules != 1 && options.rules != 2) {
+      detail::refuse("rules must be 1 or 2, but is ", options.rules);
+    }
     try {
       data_ = detail::TableReader(in, options).read();
     } catch (const std::invalid_argument& error) {
@@ -37,7 +40,7 @@ class Table {
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const { return data_.names; }
-  [[nodiscard]] std::size_t rows() const { return data_.lines.size(); }
+  [[nodiscard]] std::size_t rows() const { return data_.lines.size() + data_.empty_lines.size(); }
 
  private:
   friend struct detail::TableAccess;

@@ -9,6 +9,9 @@ namespace hybridscan {
 
 /// What is left out is worked out from the file, which is refused where that would be a guess.
 struct TableOptions {
+  /// As a delimiter: any run of spaces and tabs.
+  static constexpr char whitespace = '\0';
+
   std::optional<char> delimiter{};
   /// '.' or ','.
   std::optional<char> decimal{};
@@ -20,6 +23,12 @@ struct TableOptions {
   std::string expected{};
   /// Whether lines that start with # are comments.
   bool comments = false;
+  /// The spellings of a missing value, in place of the usual ones. An empty cell is always missing.
+  std::optional<std::vector<std::string>> missing{};
+  /// Whether an empty row counts as a row with missing values, so that the others keep their numbers.
+  bool count_empty_rows = false;
+  /// The release whose rules turn the file into columns. Use 1 to go on with a fit that release 1 made.
+  int rules = 2;
 };
 
 }  // namespace hybridscan

@@ -13,6 +13,13 @@
 namespace hybridscan::detail {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+inline char lowered(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+inline bool is_letter(char c) { return lowered(c) >= 'a' && lowered(c) <= 'z'; }
+
+inline std::string lowered(std::string word) {
+  std::ranges::transform(word, word.begin(), [](char c) { return lowered(c); });
+  return word;
+}
 
 struct ParsedNumber {
   double value = 0;
@@ -56,9 +63,9 @@ inline std::optional<ParsedNumber> parse_number(std::string_view cell) {
 
 template <std::size_t Count>
 bool is_one_of(std::string_view cell, const std::array<std::string_view, Count>& lower_case) {
-  const auto lowered = [](char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; };
+  const auto lower = [](char c) { return lowered(c); };
   return std::ranges::any_of(lower_case,
-                             [&](std::string_view word) { return std::ranges::equal(cell, word, {}, lowered); });
+                             [&](std::string_view word) { return std::ranges::equal(cell, word, {}, lower); });
 }
 
 inline bool is_missing(std::string_view cell) {

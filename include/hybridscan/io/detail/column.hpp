@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -8,6 +9,7 @@
 #include <vector>
 
 #include <hybridscan/io/detail/layout.hpp>
+#include <hybridscan/io/detail/missing_values.hpp>
 
 namespace hybridscan::detail {
 
@@ -28,6 +30,8 @@ struct Sighting {
 
 /// One column while it is read and afterwards. Every cell is a number, a level or missing.
 struct Column {
+  static constexpr std::size_t most_spellings = 5;
+
   /// NaN where the cell is no number.
   std::vector<double> numbers;
   /// An index into `levels` for each row, or -1; it stops after the last text.
@@ -36,7 +40,12 @@ struct Column {
   std::unordered_map<std::string, std::int32_t> code_of;
   bool keeps_text = false;
   bool has_number = false;
+  bool has_bare_number = false;
+  /// Quotes that a decimal comma does not explain.
+  bool has_quoted_number = false;
   bool has_legacy_text = false;
+  /// The first few ways in which a missing value is written.
+  std::vector<std::string> missing_spellings;
   /// The first text that cannot mean "missing", and the first numbers with each decimal mark.
   Sighting first_text;
   Sighting first_point;
@@ -46,11 +55,14 @@ struct Column {
   /// Why the column cannot be used, if so. It matters only if a formula uses it.
   std::string fault;
 
-  void add(const Field& field, std::int64_t line) {
+  void add(const Field& field, std::int64_t line, const MissingValues& missing) {
     const auto number = keeps_text ? std::nullopt : parse_number(field.raw);
-    if (number && !std::isnan(number->value)) {
+    const bool is_missing_number = number && missing.has_number(number->value);
+    if (number && !is_missing_number && !std::isnan(number->value)) {
       numbers.push_back(number->value);
       has_number = true;
+      has_bare_number |= !field.quoted;
+      has_quoted_number |= field.quoted && number->mark != ',';
       if (number->mark != 0) {
         (number->mark == '.' ? first_point : first_comma).note(line, field.raw);
         (number->mark == '.' ? point_is_decimal : comma_is_decimal) |= !number->may_be_thousands;
@@ -58,8 +70,11 @@ struct Column {
       return;
     }
     numbers.push_back(not_a_number);
-    if (!number && !is_missing(field.raw)) {
-      add_text(field, line);
+    if (!is_missing_number && !missing.has_text(field.raw)) {
+      add_text(field, line, missing);
+    } else if (missing_spellings.size() < most_spellings &&
+               std::ranges::find(missing_spellings, field.raw) == missing_spellings.end()) {
+      missing_spellings.emplace_back(field.raw);
     }
   }
 
@@ -70,10 +85,10 @@ struct Column {
   }
 
  private:
-  void add_text(const Field& field, std::int64_t line) {
+  void add_text(const Field& field, std::int64_t line, const MissingValues& missing) {
     has_legacy_text = has_legacy_text || !is_utf8(field.raw);
     std::string cell = text_of(field);
-    if (!is_missing_among_numbers(cell)) {
+    if (!missing.has_among_numbers(cell)) {
       first_text.note(line, cell);
     }
     const auto [entry, is_new] = code_of.try_emplace(cell, static_cast<std::int32_t>(levels.size()));

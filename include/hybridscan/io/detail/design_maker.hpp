@@ -12,6 +12,9 @@
 
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/io/design.hpp>
+#include <hybridscan/io/detail/column_doubts.hpp>
+#include <hybridscan/io/detail/complete_rows.hpp>
+#include <hybridscan/io/detail/margins.hpp>
 #include <hybridscan/io/detail/table_reader.hpp>
 #include <hybridscan/io/detail/terms.hpp>
 
@@ -23,7 +26,7 @@ class DesignMaker {
   DesignMaker(const TableData& table, const FormulaParser& formula, const Schema* fitted)
       : table_(&table),
         is_new_(fitted != nullptr),
-        schema_(is_new_ ? *fitted : Schema{table.names, {}}),
+        schema_(is_new_ ? *fitted : Schema{table.names, {}, {}, table.rules}),
         expanded_(formula, schema_.columns),
         columns_(schema_.columns.size()) {}
 
@@ -37,6 +40,9 @@ class DesignMaker {
     make_fixed();
     for (const RandomTerm& term : expanded_.terms.random) {
       design_.factors.push_back(random_factor(term));
+    }
+    if (!is_new_) {
+      warn_of_doubts();
     }
     design_.schema = std::move(schema_);
     return std::move(design_);
@@ -54,9 +60,7 @@ class DesignMaker {
 
   [[nodiscard]] const std::string& name(std::size_t column) const { return schema_.columns[column]; }
   [[nodiscard]] Eigen::Index row_count() const { return std::ssize(design_.rows); }
-  [[nodiscard]] std::size_t table_row(Eigen::Index i) const {
-    return static_cast<std::size_t>(design_.rows[static_cast<std::size_t>(i)] - 1);
-  }
+  [[nodiscard]] std::size_t table_row(Eigen::Index i) const { return positions_[static_cast<std::size_t>(i)]; }
 
   void find_used_columns() {
     std::unordered_map<std::string_view, std::size_t> places;
@@ -86,38 +90,42 @@ class DesignMaker {
   }
 
   void choose_rows() {
-    const std::size_t total = table_->lines.size();
-    std::vector<bool> incomplete(total);
+    CompleteRows complete(*table_);
     for (std::size_t j = 0; j < columns_.size(); ++j) {
-      std::size_t missing = 0;
-      for (std::size_t row = 0; columns_[j] != nullptr && row < total; ++row) {
-        if (columns_[j]->is_missing_at(row)) {
-          incomplete[row] = true;
-          ++missing;
-        }
-      }
-      if (missing == total) {
-        refuse("column ", in_quotes(name(j)), " has no values");
+      if (columns_[j] != nullptr) {
+        complete.require(name(j), *columns_[j]);
       }
     }
-    std::vector<std::string> left_out;
-    for (std::size_t row = 0; row < total; ++row) {
-      if (incomplete[row]) {
-        left_out.push_back(std::to_string(table_->lines[row]));
-      } else {
-        design_.rows.push_back(static_cast<std::int64_t>(row) + 1);
-        design_.lines.push_back(table_->lines[row]);
+    positions_ = complete.positions();
+    for (const std::size_t position : positions_) {
+      design_.rows.push_back(table_->row_number(position));
+      design_.lines.push_back(table_->lines[position]);
+    }
+    append(design_.warnings, complete.warnings());
+  }
+
+  void warn_of_doubts() {
+    std::vector<bool> is_fixed(columns_.size());
+    for (const Term& term : expanded_.terms.fixed) {
+      std::ranges::for_each(term, [&](std::size_t column) { is_fixed[column] = true; });
+    }
+    ColumnDoubts doubts(*table_);
+    for (std::size_t j = 0; j < columns_.size(); ++j) {
+      if (columns_[j] != nullptr) {
+        doubts.check(name(j), *columns_[j]);
+      }
+      if (is_fixed[j]) {
+        doubts.check_predictor(name(j), *columns_[j]);
       }
     }
-    if (design_.rows.empty()) {
-      refuse("every row has a missing value in a column that the formula uses");
-    }
-    if (!left_out.empty()) {
-      const bool one = left_out.size() == 1;
-      design_.warnings.push_back(
-          text(left_out.size(),
-               one ? " row with a missing value is left out: line " : " rows with missing values are left out: lines ",
-               listed(left_out, 5)));
+    append(design_.warnings, doubts.warnings());
+  }
+
+  void warn_of_match(const std::string& factor, const LevelMatcher& matcher) {
+    const std::string warning =
+        text("in ", in_quotes(factor), ", the level ", matcher.doubt(), "; if it is another level, rename it");
+    if (!matcher.doubt().empty() && std::ranges::find(design_.warnings, warning) == design_.warnings.end()) {
+      design_.warnings.push_back(warning);
     }
   }
 
@@ -162,24 +170,21 @@ class DesignMaker {
     return found == schema_.levels.end() || found->second.empty() ? nullptr : &found->second;
   }
 
-  /// As in R, a factor loses its baseline where the term without it is in the model.
+  /// As in R, a factor loses its baseline where the rest of its term is in an earlier one.
   std::vector<std::vector<Part>> code_terms(bool intercept) {
-    std::set<Term> present;
-    std::ranges::transform(expanded_.terms.fixed, std::inserter(present, present.end()), sorted);
-    if (intercept) {
-      present.emplace();
-    }
+    Margins margins(schema_.rules);
     std::vector<std::vector<Part>> coded;
     for (const Term& term : expanded_.terms.fixed) {
       auto& parts = coded.emplace_back();
       for (const std::size_t column : term) {
         Term others = sorted(term);
         std::erase(others, column);
-        parts.push_back({column, levels_of(column), present.contains(others) ? 1U : 0U});
-        if (others.empty() && parts.back().levels != nullptr) {
-          present.emplace();  // all its levels together are an intercept
-        }
+        const auto* levels = levels_of(column);
+        const bool has_baseline = levels != nullptr && (others.empty() ? intercept : margins.has(others));
+        parts.push_back({column, levels, has_baseline ? 1U : 0U});
+        intercept = intercept || (others.empty() && levels != nullptr);  // all its levels together are an intercept
       }
+      margins.add(sorted(term));
     }
     return coded;
   }
@@ -246,10 +251,11 @@ class DesignMaker {
     }
   }
 
-  [[nodiscard]] Eigen::VectorXd level_numbers(const Part& part) const {
+  [[nodiscard]] Eigen::VectorXd level_numbers(const Part& part) {
+    LevelMatcher matcher(*part.levels, false);
     Eigen::VectorXd values(row_count());
     for (Eigen::Index i = 0; i < values.size(); ++i) {
-      const std::string& level = label(part.column, i);
+      const std::string level = matcher.spelling_of(label(part.column, i));
       const auto found = std::ranges::lower_bound(*part.levels, level);
       if (found == part.levels->end() || *found != level) {
         refuse("column ", in_quotes(name(part.column)), " has the level ", in_quotes(level), " on line ",
@@ -257,10 +263,11 @@ class DesignMaker {
       }
       values[i] = static_cast<double>(found - part.levels->begin());
     }
+    warn_of_match(name(part.column), matcher);
     return values;
   }
 
-  [[nodiscard]] RandomFactor random_factor(const RandomTerm& term) const {
+  [[nodiscard]] RandomFactor random_factor(const RandomTerm& term) {
     std::string factor_name = name(term.groups[0]);
     std::vector<std::string> labels(design_.rows.size());
     for (Eigen::Index i = 0; i < row_count(); ++i) {
@@ -278,9 +285,19 @@ class DesignMaker {
         }
       }
     }
-    return term.slope ? random_slopes(factor_name + "_" + name(*term.slope), labels,
-                                      numbers(*term.slope, "the random slope's column"))
-                      : random_intercepts(factor_name, labels);
+    const std::string full_name = term.slope ? factor_name + "_" + name(*term.slope) : factor_name;
+    if (const auto known = schema_.group_levels.find(full_name); is_new_ && known != schema_.group_levels.end()) {
+      LevelMatcher matcher(known->second, term.groups.size() > 1);
+      std::ranges::transform(labels, labels.begin(), [&](const auto& level) { return matcher.spelling_of(level); });
+      warn_of_match(factor_name, matcher);
+    }
+    RandomFactor factor = term.slope
+                              ? random_slopes(full_name, labels, numbers(*term.slope, "the random slope's column"))
+                              : random_intercepts(full_name, labels);
+    if (!is_new_) {
+      schema_.group_levels[full_name] = factor.levels;
+    }
+    return factor;
   }
 
   const TableData* table_;
@@ -289,6 +306,8 @@ class DesignMaker {
   TermExpander expanded_;
   /// Null where the formula does not use the column.
   std::vector<const Column*> columns_;
+  /// Of the design's rows in the table's columns.
+  std::vector<std::size_t> positions_;
   Design design_;
 };
 

@@ -14,6 +14,7 @@
 #include <hybridscan/io/detail/cells.hpp>
 #include <hybridscan/io/detail/encoding.hpp>
 #include <hybridscan/io/detail/records.hpp>
+#include <hybridscan/io/detail/row_names.hpp>
 #include <hybridscan/io/table_options.hpp>
 
 namespace hybridscan::detail {
@@ -27,11 +28,13 @@ struct Layout {
   char delimiter = ',';
   std::int64_t header_line = 0;
   std::size_t width = 0;
-  /// R's write.table gives the quoted row names no header cell at all.
-  bool has_row_names = false;
+  RowNames row_names = RowNames::none;
   bool has_expected = false;
   bool is_consistent = false;
+  /// Whether the first row ends in a number.
+  bool ends_in_number = false;
 
+  [[nodiscard]] std::size_t unnamed_cells() const { return row_names == RowNames::none ? 0 : 1; }
   [[nodiscard]] auto merit() const { return std::tuple(has_expected, is_consistent, width > 1, -header_line, width); }
 };
 
@@ -42,7 +45,8 @@ inline std::vector<Record> first_records(std::string_view head, bool is_final, c
   std::vector<Record> records;
   try {
     for (Record record; records.size() < enough && splitter.next(head, is_final, record);) {
-      if (record.extent() > 0 && !record.is_comment && record.line > options.skip.value_or(0)) {
+      if (record.extent() > 0 && !record.is_comment && !record.is_code_fence() &&
+          record.line > options.skip.value_or(0)) {
         records.push_back(record);
       }
     }
@@ -50,6 +54,10 @@ inline std::vector<Record> first_records(std::string_view head, bool is_final, c
     // It may be the wrong delimiter. If it is the right one, reading the table reports the fault.
   }
   return records;
+}
+
+inline bool has_number(const Record& record) {
+  return std::ranges::any_of(record.fields, [](const Field& field) { return parse_number(field.raw).has_value(); });
 }
 
 inline Layout layout_with(char delimiter, const std::vector<Record>& records, const TableOptions& options) {
@@ -66,16 +74,20 @@ inline Layout layout_with(char delimiter, const std::vector<Record>& records, co
   };
   auto header =
       std::ranges::find_if(records, [&](const Record& r) { return names_expected(r) && r.extent() + 1 >= typical; });
+  const auto row_names_under = [&](auto line) { return row_names_of(*line, {line + 1, records.end()}, delimiter); };
   if (header == records.end()) {
     header = std::ranges::find_if(records, [&](const Record& r) { return r.extent() >= typical; });
+    if (header != records.begin() && has_number(*header) && !has_number(header[-1]) &&
+        row_names_under(header - 1) != RowNames::none) {
+      --header;
+    }
   }
   if (options.skip) {
     header = records.begin();
   }
-  Layout layout{delimiter, header->line, header->extent(), false, names_expected(*header)};
-  layout.has_row_names = header + 1 != records.end() && header[1].fields[0].quoted &&
-                         header[1].fields.size() == header->fields.size() + 1 && header[1].extent() > layout.width;
-  const std::size_t width = layout.width + (layout.has_row_names ? 1 : 0);
+  Layout layout{delimiter, header->line, header->extent(), row_names_under(header), names_expected(*header)};
+  layout.ends_in_number = header + 1 != records.end() && parse_number(header[1].fields.back().raw);
+  const std::size_t width = layout.width + layout.unnamed_cells();
   const auto fitting = std::count_if(header + 1, records.end(), [&](const Record& r) {
     return r.fields.size() >= width && r.extent() <= std::max(width, header->fields.size());
   });
@@ -83,12 +95,35 @@ inline Layout layout_with(char delimiter, const std::vector<Record>& records, co
   return layout;
 }
 
-inline Layout find_layout(std::string_view head, bool is_final, const TableOptions& options) {
-  std::vector<Layout> layouts;
-  for (const char delimiter : options.delimiter ? std::string(1, *options.delimiter) : std::string(",;\t|")) {
-    layouts.push_back(layout_with(delimiter, first_records(head, is_final, delimiter, options), options));
+/// Names and cells may hold spaces, so these separate columns only where no delimiter does the job.
+inline bool reads_better(const Layout& spaced, const Layout& delimited) {
+  if (spaced.has_expected != delimited.has_expected) {
+    return spaced.has_expected && (spaced.is_consistent || delimited.width <= 1);
   }
-  return *std::ranges::max_element(layouts, {}, &Layout::merit);
+  if (!spaced.is_consistent) {
+    return false;
+  }
+  if (spaced.width == 1) {
+    return delimited.width == 1 && delimited.row_names == RowNames::none &&
+           (spaced.row_names == RowNames::quoted ||
+            (spaced.row_names == RowNames::row_numbers && spaced.ends_in_number));
+  }
+  return delimited.width == 1 ? !delimited.has_expected : delimited.delimiter == '\t' && !delimited.is_consistent;
+}
+
+inline Layout find_layout(std::string_view head, bool is_final, const TableOptions& options) {
+  const auto with = [&](char delimiter) {
+    return layout_with(delimiter, first_records(head, is_final, delimiter, options), options);
+  };
+  if (options.delimiter) {
+    return with(*options.delimiter);
+  }
+  const Layout delimited = std::ranges::max({with(','), with(';'), with('\t'), with('|')}, {}, &Layout::merit);
+  if (options.rules == 1) {
+    return delimited;
+  }
+  const Layout spaced = with(TableOptions::whitespace);
+  return reads_better(spaced, delimited) ? spaced : delimited;
 }
 
 }  // namespace hybridscan::detail

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <hybridscan/detail/validate.hpp>
+#include <hybridscan/io/table_options.hpp>
 
 namespace hybridscan::detail {
 
@@ -47,6 +48,14 @@ struct Record {
   std::int64_t line = 0;
   bool is_comment = false;
 
+  /// Without even a delimiter.
+  [[nodiscard]] bool is_blank() const { return fields.size() == 1 && fields[0].raw.empty() && !fields[0].quoted; }
+
+  /// What a table that was copied from Markdown starts and ends with.
+  [[nodiscard]] bool is_code_fence() const {
+    return extent() == 1 && !fields[0].quoted && fields[0].raw.starts_with("```");
+  }
+
   /// The number of fields up to the last that is not empty.
   [[nodiscard]] std::size_t extent() const {
     std::size_t count = fields.size();
@@ -60,7 +69,11 @@ struct Record {
 /// Splits text into records at any kind of line end, minding quotes as RFC 4180 does.
 class RecordSplitter {
  public:
-  RecordSplitter(char delimiter, bool has_comments) : delimiter_(delimiter), has_comments_(has_comments) {}
+  RecordSplitter(char delimiter, bool has_comments)
+      : joins_blanks_(delimiter == TableOptions::whitespace),
+        delimiter_(joins_blanks_ ? ' ' : delimiter),
+        other_delimiter_(joins_blanks_ ? '\t' : delimiter),
+        has_comments_(has_comments) {}
 
   /// Takes one record off the front of `rest`. Returns false, and takes nothing, if more text is needed or none is
   /// left.
@@ -74,11 +87,12 @@ class RecordSplitter {
       if (record.fields.size() == most_columns) {
         refuse("line ", line_, " has more than ", most_columns, " columns");
       }
-      at = record.is_comment ? take_comment(rest, record) : take_field(rest, at, record, inner_lines);
+      at =
+          record.is_comment ? take_comment(rest, record) : take_field(rest, past_blanks(rest, at), record, inner_lines);
       if (at == npos && is_final) {
         refuse("a quote that opens on line ", line_ + inner_lines, " is never closed");
       }
-      more = at < rest.size() && rest[at] == delimiter_;
+      more = at < rest.size() && is_delimiter(rest[at]);
       if (!more && !is_final && (at == npos || at + 1 >= rest.size())) {
         if (rest.size() > most_record_bytes) {
           refuse("line ", line_, " is longer than 64 MB, or opens a quote that is never closed");
@@ -98,8 +112,18 @@ class RecordSplitter {
  private:
   static constexpr std::size_t npos = std::string_view::npos;
 
+  static bool is_line_end(char c) { return c == '\n' || c == '\r'; }
+  [[nodiscard]] bool is_delimiter(char c) const { return c == delimiter_ || c == other_delimiter_; }
+
+  [[nodiscard]] std::size_t past_blanks(std::string_view text, std::size_t at) const {
+    while (joins_blanks_ && at < text.size() && is_delimiter(text[at])) {
+      ++at;
+    }
+    return at;
+  }
+
   [[nodiscard]] std::size_t field_end(std::string_view text, std::size_t at) const {
-    while (at < text.size() && text[at] != delimiter_ && text[at] != '\n' && text[at] != '\r') {
+    while (at < text.size() && !is_delimiter(text[at]) && !is_line_end(text[at])) {
       ++at;
     }
     return at;
@@ -131,10 +155,13 @@ class RecordSplitter {
       field = ends_at_quote ? Field{trimmed(inside), true} : Field{trimmed(text.substr(open, end - open))};
     }
     record.fields.push_back(field);
-    return end;
+    const std::size_t next = past_blanks(text, end);
+    return next == text.size() || is_line_end(text[next]) ? next : end;
   }
 
+  bool joins_blanks_;
   char delimiter_;
+  char other_delimiter_;
   bool has_comments_;
   std::int64_t line_ = 1;
 };

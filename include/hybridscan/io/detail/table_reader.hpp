@@ -21,14 +21,34 @@ struct TableData {
   std::vector<Column> columns;
   /// The line of the file on which each row starts.
   std::vector<std::int64_t> lines;
+  /// Empty rows that count as rows. The columns have no cells for them.
+  std::vector<std::int64_t> empty_lines;
   std::vector<Sighting> comments;
   std::vector<std::string> warnings;
+  bool has_given_missing = false;
+  int rules = 2;
+
+  /// Null if there is none.
+  [[nodiscard]] const Column* column(std::string_view name) const {
+    const auto found = std::ranges::find(names, name);
+    return found == names.end() ? nullptr : &columns[static_cast<std::size_t>(found - names.begin())];
+  }
+
+  /// From 1, counting the empty rows.
+  [[nodiscard]] std::int64_t row_number(std::size_t position) const {
+    return static_cast<std::int64_t>(position) + 1 +
+           (std::ranges::lower_bound(empty_lines, lines[position]) - empty_lines.begin());
+  }
 };
 
 /// Reads a table in one pass, holding only a piece of the text at a time.
 class TableReader {
  public:
-  TableReader(std::istream& in, const TableOptions& options) : source_(in), options_(&options) {}
+  TableReader(std::istream& in, const TableOptions& options)
+      : source_(in), options_(&options), missing_(options.missing) {
+    table_.has_given_missing = options.missing.has_value();
+    table_.rules = options.rules;
+  }
 
   TableData read() && {
     constexpr std::size_t piece = 1U << 20U;
@@ -61,8 +81,12 @@ class TableReader {
       table_.comments.push_back({record.line, std::string(record.fields[0].raw.substr(0, 100))});
     } else if (record.line == layout_.header_line) {
       take_header(record);
-    } else if (!table_.names.empty() && (record.extent() > 0 || is_missing_value(record))) {
+    } else if (table_.names.empty() || record.is_code_fence()) {
+      return;
+    } else if (record.extent() > 0 || is_missing_value(record)) {
       take_row(record);
+    } else if (options_->count_empty_rows) {
+      (record.is_blank() ? blank_lines_ : table_.empty_lines).push_back(record.line);
     }
   }
 
@@ -70,7 +94,13 @@ class TableReader {
   static bool is_missing_value(const Record& record) { return record.fields.size() == 1 && record.fields[0].quoted; }
 
   void take_header(const Record& record) {
-    table_.names.resize(layout_.has_row_names ? 1 : 0);
+    table_.names.resize(layout_.unnamed_cells());
+    if (layout_.row_names == RowNames::bare_labels) {
+      table_.warnings.push_back(
+          text("the header on line ", record.line,
+               " is one name short, so the first cell of each row is taken for a row name and left "
+               "out; if it is not one, add the name, or put quotes around text with spaces"));
+    }
     bool all_numbers = true;
     for (const Field& field : record.fields) {
       table_.names.push_back(text_of(field));
@@ -83,7 +113,7 @@ class TableReader {
     if (table_.names[0] == "Unnamed: 0" || table_.names[0] == "...1") {
       table_.names[0].clear();
     }
-    named_width_ = layout_.width + (layout_.has_row_names ? 1 : 0);
+    named_width_ = layout_.width + layout_.unnamed_cells();
     const std::unordered_set<std::string> factors(options_->factors.begin(), options_->factors.end());
     table_.columns.resize(table_.names.size());
     for (std::size_t j = 0; j < table_.names.size(); ++j) {
@@ -111,7 +141,7 @@ class TableReader {
       const bool is_named = !table_.names[j].empty();
       for (const Record& row : rows) {
         if (is_named) {
-          column.add(row.fields[j], row.line);
+          column.add(row.fields[j], row.line, missing_);
         } else if (j > 0 && j < row.fields.size() && !row.fields[j].raw.empty()) {
           column.first_text.note(row.line, row.fields[j].raw);
         }
@@ -123,6 +153,7 @@ class TableReader {
     if (table_.lines.empty()) {
       refuse(table_.names.empty() ? "it is empty" : "it has a header but no rows");
     }
+    count_blank_lines();
     drop_unnamed();
     settle_decimal_mark();
     std::unordered_map<std::string_view, std::size_t> first_named;
@@ -132,7 +163,8 @@ class TableReader {
       const std::string name = in_quotes(table_.names[j]);
       if (column.has_number && column.first_text.line != 0) {
         column.fault = text("column ", name, " holds numbers, but also the text ", column.first_text.described(),
-                            "; mend that cell, or name the column a factor (--factor)");
+                            "; mend that cell, name the column a factor (--factor), or list the spellings of a missing "
+                            "value (--missing)");
       }
       if (const auto [first, is_new] = first_named.emplace(table_.names[j], j); !is_new) {
         table_.columns[first->second].fault = column.fault = text("two columns are named ", name, "; rename one");
@@ -142,6 +174,18 @@ class TableReader {
       table_.warnings.emplace_back("some text is not UTF-8, and was read as Windows-1252");
     }
     return std::move(table_);
+  }
+
+  /// Blank lines are empty rows, unless they end the file or it is double-spaced.
+  void count_blank_lines() {
+    const auto& lines = table_.lines;
+    const auto follows_blank = [&](std::int64_t line) { return std::ranges::binary_search(blank_lines_, line - 1); };
+    const bool has_spacing = lines.size() > 1 || layout_.width > 1;
+    if (!has_spacing || !std::ranges::all_of(lines, follows_blank)) {
+      table_.empty_lines.insert(table_.empty_lines.end(), blank_lines_.begin(),
+                                std::ranges::lower_bound(blank_lines_, lines.back()));
+      std::ranges::sort(table_.empty_lines);
+    }
   }
 
   /// An unnamed first column is an index. Other unnamed ones cannot be used, which deserves a word if they hold
@@ -183,7 +227,9 @@ class TableReader {
 
   TextSource source_;
   const TableOptions* options_;
+  MissingValues missing_;
   Layout layout_;
+  std::vector<std::int64_t> blank_lines_;
   std::size_t named_width_ = 0;
   std::array<Record, 8> waiting_rows_;
   std::size_t waiting_ = 0;
