@@ -62,7 +62,8 @@ if(HYBRIDSCAN_BUILD_EXAMPLES)
   find_package(nlohmann_json 3 REQUIRED)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
   add_suite(cli TAGS cli cli_posteriors cli_resume
-            FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp)
+            FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp
+                  cli/files_test.cpp)
   target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
   target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_COMMAND="$<TARGET_FILE:hybridscan_cli>"
                                               HYBRIDSCAN_BROWSER="${HYBRIDSCAN_BROWSER}")

@@ -97,6 +97,25 @@ TEST_CASE("runs stored in format 1 open, predict and extend", "[cli_resume]") {
   CHECK(std::abs(found.at("mean") - fresh.at("mean")) < 5 * std::hypot(found.at("mcse_mean"), fresh.at("mcse_mean")));
 }
 
+TEST_CASE("a run stored in format 1 keeps the columns that its formula had", "[cli_resume]") {
+  const Scratch scratch;
+  fs::copy(source_file("tests/cli/stored/format1_slopes"), scratch / "run");
+  const std::string header = ".chain,.iteration,intercept,beta[a=p:x],beta[a=q:x],beta[b=u:x],beta[b=v:x],sigma2\n";
+  const auto check_prediction = [&] {
+    const Rows summary = rows_of(contents(scratch / "run/summary.csv"));
+    const auto mean = [&](const char* name) { return summary.at(name).at("mean"); };
+    const Rows found = rows_of(succeed({"predict", scratch / "run", scratch.write("new.csv", "a b x\nq v 2\n")}).out);
+    CHECK(near(found.at("1").at("mean"), mean("intercept") + 2 * (mean("beta[a=q:x]") + mean("beta[b=v:x]")), 1e-10));
+  };
+  check_prediction();
+  for (const char* draws : {"50", "100"}) {
+    succeed({"resume", scratch / "run", "--draws", draws});
+    CHECK(contents(scratch / "run/draws.csv").starts_with(header));
+    check_prediction();
+  }
+  CHECK_FALSE(summary_of({"robust", scratch / "run/piped_data.csv", "y ~ a:x + b:x"}).contains("beta[b=u:x]"));
+}
+
 TEST_CASE("the progress bar shows on a terminal only", "[cli_resume]") {
   const Words job = stackloss() + split("--thin 2000 --draws 100000 --max-seconds 1.6");
   const int terminal = ::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);

@@ -81,4 +81,76 @@ TEST_CASE("the report stays small with 10,000 variables and 200,000 rows", "[io]
   CHECK_HAS(contents(scratch / "report.html"), "Of 10000 variables");
 }
 
+hs::DrawsFromFiles draws_in(const std::string& file) {
+  const Scratch scratch;
+  return hs::read_draws({scratch.write("draws.csv", file)});
+}
+
+using Names = std::vector<std::string>;
+
+TEST_CASE("chain and iteration columns are found under their usual names", "[io]") {
+  for (const std::string labels : {"chain__,iter__", "chain,draw", "Chain,Iteration", ".chain,.iteration"}) {
+    CAPTURE(labels);
+    const hs::Draws draws = draws_in(labels + ",mu\n0,2,6\n1,1,7\n0,1,5\n1,2,8\n").draws;
+    CHECK(draws.names() == Names{"mu"});
+    CHECK(draws["mu"] == Eigen::MatrixXd{{5, 7}, {6, 8}});
+  }
+  CHECK(draws_in("chain mu\na 1\nb 2\na 3\nb 4\n").draws["mu"] == Eigen::MatrixXd{{1, 2}, {3, 4}});
+  CHECK(draws_in(".chain,chain,draw\n1,1,1\n1,2,2\n").draws.names() == Names{"chain", "draw"});
+  CHECK(draws_in("chain,draw\n0.5,1\n1.5,1\n").draws.names() == Names{"chain", "draw"});
+}
+
+TEST_CASE("a dot is an index only in an array", "[io]") {
+  CHECK(draws_in("b_dose0.5,b_dose1.1,b_x.0,lp__\n1,2,3,4\n").draws.names() ==
+        Names{"b_dose0.5", "b_dose1.1", "b_x.0", "lp__"});
+  CHECK(draws_in("lp__,b_dose0.5,z2.1,z2.2,s,s.1\n1,2,3,4,5,6\n").draws.names() ==
+        Names{"lp__", "b_dose0.5", "z2[1]", "z2[2]", "s", "s.1"});
+  CHECK(draws_in("lp__,b.1,b.2,.chain\n1,2,3,1\n").draws.names() == Names{"lp__", "b[1]", "b[2]"});
+}
+
+TEST_CASE("divergences after warm-up are counted", "[io]") {
+  const std::string head = "lp__,divergent__,mu\n-1,1,9\n# Adaptation terminated\n-1,0,1\n";
+  CHECK(draws_in(head).warnings.empty());
+  CHECK_HAS(draws_in(head + "-1,1,2\n-1,0,3\n").warnings.at(0), "1 of 3 draws ended in a divergence");
+  CHECK_HAS(draws_in("chain,mu,diverging\n0,1,True\n0,2,False\n").warnings.at(0), "1 of 2 draws");
+}
+
+TEST_CASE("warm-up is left out where no comment marks its end", "[io]") {
+  const std::string rows = "lp__,mu\n-1,9\n-1,8\n-1,1\n";
+  const auto length_with = [&](const std::string& settings) { return draws_in(settings + rows).draws.length(); };
+  CHECK(length_with("# num_warmup = 3\n# save_warmup = true\n# thin = 2\n") == 1);
+  CHECK(length_with("# warmup=1\n# save_warmup=1\n") == 2);
+  CHECK(length_with("# num_warmup = 2\n# save_warmup = 0 (Default)\n") == 3);
+  CHECK(length_with("# num_warmup = 2\n# save_warmup = 1\n# algorithm = fixed_param\n") == 3);
+
+  const Scratch scratch;
+  const std::string cut = scratch.write("cut.csv", "# num_warmup = 1000 (Default)\n# save_warmup = 1\n" + rows);
+  CHECK_REFUSED("only warm-up rows", hs::read_draws({cut}));
+  const auto joined = hs::read_draws({cut, scratch.write("whole.csv", rows)});
+  CHECK(joined.draws.chains() == 1);
+  CHECK_HAS(joined.warnings.at(0), "only warm-up rows");
+
+  const auto bare = draws_in("stepsize__,lp__,mu\n4,-1,9\n2,-1,8\n0.5,-1,1\n0.5,-1,2\n");
+  CHECK(bare.draws["mu"] == Eigen::Vector2d(1, 2));
+  CHECK_HAS(bare.warnings.at(0), "left out as warm-up");
+  const auto stacked = draws_in("stepsize__,lp__,mu\n4,-1,9\n4,-1,8\n0.5,-1,1\n0.5,-1,2\n");
+  CHECK(stacked.draws.length() == 4);
+  CHECK_HAS(stacked.warnings.at(0), "several chains");
+}
+
+TEST_CASE("approximations do not pass for MCMC", "[io]") {
+  for (const std::string comment : {"", "# method = variational\n"}) {
+    const auto read = draws_in(comment + "lp__,log_p__,log_g__,b.1\n0,0,0,5\n0,-1,-2,4\n0,-2,-1,6\n");
+    CHECK(read.draws.names() == Names{"b[1]"});
+    CHECK(read.draws["b[1]"] == Eigen::Vector2d(4, 6));
+    CHECK_HAS(read.warnings.at(0), "a variational approximation, not from MCMC");
+  }
+  const auto paths = draws_in("lp_approx__,lp__,path__,mu\n-1, -2, 1, 4\n-2, -1, 2, 6\n");
+  CHECK(paths.draws.names() == Names{"lp__", "mu"});
+  CHECK(paths.draws.length() == 2);
+  CHECK_HAS(paths.warnings.at(0), "Pathfinder");
+  CHECK_HAS(draws_in("log_p__,log_q__,mu\n-1,-2,4\n").warnings.at(0), "Laplace");
+  CHECK_REFUSED("optimization", draws_in("# method = optimize\nlp__,mu\n-1,4\n"));
+}
+
 }  // namespace draws_files_test

@@ -83,4 +83,41 @@ TEST_CASE("any soup of tokens gives a consistent design or a refusal", "[io]") {
   CHECK(accepted > 300);
 }
 
+TEST_CASE("terms that share a margin get the columns of R's model.matrix", "[io]") {
+  CHECK(names_of("y ~ h:a + f:a") == "intercept, beta[h=p:a], beta[h=q:a], beta[f=u:a], beta[f=w:a]");
+  CHECK(names_of("y ~ 0 + a:g:h + a:g:f") == "beta[a:g:h=p], beta[a:g:h=q], beta[a:g:f=u], beta[a:g:f=w]");
+  CHECK(names_of("y ~ a:h + g:h") == "intercept, beta[a:h=p], beta[a:h=q], beta[g:h=p], beta[g:h=q]");
+  CHECK(design_of(file, "y ~ h:a + f:a", {.rules = 1}).names.at(3) == "beta[f=V:a]");
+}
+
+hs::Design new_design(const std::string& fitted, const std::string& text, const std::string& rows,
+                      const hs::TableOptions& options = {}) {
+  const hs::Formula formula(text);
+  const hs::Schema schema = design_of(fitted, text, options).schema;
+  std::istringstream in(rows);
+  return hs::make_design(hs::Table(in, hs::new_data_options(formula, schema)), formula, schema);
+}
+
+TEST_CASE("an empty row of new data keeps its number", "[io]") {
+  using Rows = std::vector<std::int64_t>;
+  const auto rows_in = [](const std::string& rows) { return new_design(file, "y ~ a", rows).rows; };
+  CHECK(rows_in("a,b\n1,1\n,\n3,1\n\n5,1\n\n\n") == Rows{1, 3, 5});
+  CHECK(rows_in("a\n\n2\n3\n\n5\n") == Rows{2, 3, 5});
+  CHECK(rows_in("a,b\r\r\n1,1\r\r\n,\r\r\n3,1\r\r\n") == Rows{1, 3});
+  CHECK_HAS(new_design(file, "y ~ a", "a\n1\n\n3\n").warnings.at(0), "line 3 (an empty row)");
+}
+
+TEST_CASE("new data may write a level's number another way", "[io]") {
+  using Levels = std::vector<std::string>;
+  const std::string fitted = "y,g,h\n1,1,2.0\n2,007,3.0\n3,5,3.0\n4,05,3.0\n";
+  const hs::Design nested = new_design(fitted, "y ~ (1 | g/h)", "g,h\n1.0,2\n1,2.0\n");
+  CHECK(nested.factors[0].levels == Levels{"1"});
+  CHECK(nested.factors[1].levels == Levels{"1:2.0"});
+  CHECK(nested.warnings.empty());
+  const hs::Design doubtful = new_design(fitted, "y ~ (1 | g)", "g\n7\n05\n5.0\n");
+  CHECK(doubtful.factors[0].levels == Levels{"007", "05", "5.0"});
+  CHECK_HAS(doubtful.warnings.at(0), "'7' is taken for the fit's '007'");
+  CHECK(new_design(fitted, "y ~ h", "h\n3\n2\n", {.factors = {"h"}}).x.col(1) == Eigen::Vector2d(1, 0));
+}
+
 }  // namespace formula_test

@@ -38,6 +38,13 @@ TEST_CASE("files as people save them give the same design", "[io]") {
            "\"\",\"y\",\"x\",\"g\"\n\"1\",1.5,-2,é\n\"2\",2.25,3,b\n\"3\",4,5,é\n"s,
            "Unnamed: 0,y,x,g\n0,1.5,-2,é\n1,2.25,3,b\n2,4,5,é\n"s,
            "\"y\"\t\"x\"\t\"g\"\n\"1\"\t1.5\t-2\té\n\"2\"\t2.25\t3\tb\n\"3\"\t4\t5\té\n"s,
+           "    y  x g\n  1.5 -2 é  \n 2.25\t3 b\r\n\n    4  5 é"s,
+           "A title\ny x g\n1,5 -2 é\n2,25 3 b\n4 5 é\n"s,
+           "y x g\n1 1.5 -2 é\n2 2.25 3 b\n7 4 5 é\n"s,
+           "y\tx\tg\n1\t1.5\t-2\té\n2\t2.25\t3\tb\n7\t4\t5\té\n"s,
+           "\"y\" \"x\" \"g\"\n\"r 1\" 1.5 -2 \"é\"\n\"r 2\" 2.25 3 \"b\"\n\"r 3\" 4 5 \"é\"\n"s,
+           "y\t\tx\t\tg\n1.5\t-2\té\n2.25\t3\tb\n4\t\t5\t\té\n"s,
+           "```csv\ny,x,g\n1.5,-2,é\n2.25,3,b\n4,5,é\n```\n"s,
            "y,x,g\n1.5,-2,é\nNA,1,a\n1,,a\n1,#N/A,a\n2.25,3,b\n1,.,a\n1,NaN,a\n1,None,a\n1,1,NA\n4,5,é\n"s,
        }) {
     CAPTURE(file);
@@ -54,7 +61,9 @@ TEST_CASE("a missing value costs only its row, and only if its column is used", 
   const std::string file = "y,x,note\n1,2,\"two\nlines\"\n2,NA,\n3,4,\n,5,7\n";
   const hs::Design design = design_of(file, "y ~ x");
   CHECK(design.lines == std::vector<std::int64_t>{2, 5});
-  CHECK(design.warnings == std::vector<std::string>{"2 rows with missing values are left out: lines 4, 6"});
+  CHECK(design.warnings ==
+        std::vector<std::string>{"2 rows with missing values are left out: lines 4, 6 (an empty cell in column 'y'; "
+                                 "'NA' in column 'x'); if that is a real value, set the spellings with --missing"});
 }
 
 TEST_CASE("an ambiguous or broken file is refused with the cause and the way out", "[io]") {
@@ -83,7 +92,7 @@ TEST_CASE("random tables survive being written in random ways", "[io]") {
     const Eigen::Index rows =
         trial == 0 ? 60'000 : 1 + static_cast<Eigen::Index>(rng() % 9);  // the first spans several reads
     const Eigen::MatrixXd values = normals(rows, 2, rng) * std::pow(10.0, static_cast<double>(rng() % 40) - 20);
-    const std::string delimiter(1, ",;\t"[rng() % 3]);
+    const std::string delimiter(1, ",;\t "[trial == 0 ? 3 : rng() % 4]);
     const std::string end = std::array{"\n", "\r\n", "\r"}[rng() % 3];
     const bool comma = delimiter != "," && rng() % 2 == 0;
     std::string file =
@@ -103,6 +112,119 @@ TEST_CASE("random tables survive being written in random ways", "[io]") {
     CHECK(design.y == values.col(0));
     CHECK(design.x == values.col(1));
   }
+}
+
+std::string warnings_of(const std::string& file, const std::string& formula = "y ~ .",
+                        const hs::TableOptions& options = {}) {
+  std::string all;
+  for (const auto& warning : design_of(file, formula, options).warnings) {
+    all += warning + "\n";
+  }
+  return all;
+}
+
+/// A table whose column g has these cells.
+std::string with_cells(const std::vector<std::string>& cells) {
+  std::string file = "y\tg\n";
+  for (const auto& cell : cells) {
+    file += "1.5\t" + cell + "\n";
+  }
+  return file;
+}
+
+TEST_CASE("spaces separate columns only where nothing else does", "[io]") {
+  CHECK(design_of("net price\n1\n2\n", "`net price` ~ 1").y == Eigen::Vector2d(1, 2));
+  CHECK(design_of("y\tmy g\n1\tNew York\n2\tSan Jose\n").names.back() == "beta[my g=San Jose]");
+  CHECK(design_of("\"y\"\n\"1\" 5\n\"2\" 7\n", "y ~ 1").y == Eigen::Vector2d(5, 7));
+  CHECK(design_of("y\n1 5\n2 7\n", "y ~ 1").y == Eigen::Vector2d(5, 7));
+  CHECK(design_of("y  x\n1  2\n", "y ~ x", {.delimiter = hs::TableOptions::whitespace}).x(0, 1) == 2);
+  CHECK(design_of("y x z\n1  2\n3 4 5\n", "y ~ z", {.delimiter = ' '}).x.col(1) == Eigen::Vector2d(2, 5));
+  CHECK_REFUSED("line 3 has 3 cells", design_of("y g\n1 Lyon\n2 New York\n3 Rome\n"));
+  CHECK_REFUSED("no column 'z'; the nearest is 'y'", design_of("y g\n1 5 a\n2 7 b\n", "z ~ g"));
+  CHECK_REFUSED("no column 'y'", design_of("y x\n1 2\n", "y ~ x", {.rules = 1}));
+}
+
+TEST_CASE("an extra cell is a row name only if it can be one", "[io]") {
+  CHECK(warnings_of("y x\n1 5 2\n2 7 3\n").empty());
+  CHECK_HAS(warnings_of("y x\nann 5 2\nbob 7 3\n"), "taken for a row name");
+  CHECK_REFUSED("line 2 has 3 cells", design_of("y g\n1.5 New York\n2.5 San Jose\n"));
+  CHECK_REFUSED("line 2 has 3 cells", design_of("y g\n1 New York\n1 San Jose\n"));
+  CHECK_REFUSED("line 2 has 3 cells", design_of("x,y\n1,2,5\n2,3,5\n3,1,5\n"));
+}
+
+TEST_CASE("the spellings of a missing value can be set", "[io]") {
+  const std::string file = "y,x,g\n1,-9.0,null\n2,3,null\n3,4,NA\n4,5,?\n5,,a\n";
+  CHECK_HAS(warnings_of(file), "'null', 'NA' in column 'g'); if that is a real value");
+  const hs::TableOptions options{.missing = std::vector<std::string>{"-9", "?"}};
+  const hs::Design design = design_of(file, "y ~ .", options);
+  CHECK(design.y == Eigen::Vector2d(2, 3));
+  CHECK(design.schema.levels.at("g") == std::vector<std::string>{"NA", "null"});
+  CHECK_HAS(design.warnings.at(0), "'-9.0', an empty cell in column 'x'; '?' in column 'g'");
+  CHECK(design_of(file, "y ~ (1 | x)", options).y.size() == 3);
+  CHECK_HAS(warnings_of("y\n1\n.\n"), "'.' in column 'y'");
+  for (const char* cell : {"NA", "NaN", "."}) {
+    CHECK_REFUSED("(--missing)", design_of("y\n1\n"s + cell, "y ~ 1", options));
+  }
+  CHECK_REFUSED("has no values: 'null' in column 'g'", design_of("y,g\n1,null\n"));
+}
+
+TEST_CASE("PLINK's code for a missing phenotype is pointed out", "[io]") {
+  const std::string file = "FID IID PHENOTYPE rs1_A\nf a 1.5 0\nf b -9 1\nf c 2.5 NA\nf d 3 2\n";
+  CHECK_HAS(warnings_of(file, "PHENOTYPE ~ rs1_A"), "--missing NA,-9");
+  CHECK(design_of(file, "PHENOTYPE ~ rs1_A", {.missing = std::vector<std::string>{"NA", "-9"}}).y ==
+        Eigen::Vector2d(1.5, 3));
+}
+
+TEST_CASE("a level that is spelt two ways gets a warning", "[io]") {
+  using Pair = std::pair<std::string, std::string>;
+  for (const auto& [one, other] : {Pair{"1", "1.0"},
+                                   {"007", "7"},
+                                   {"100000", "1e+05"},
+                                   {"0,5", ".50"},
+                                   {"Male", "male"},
+                                   {"S01", "S1"},
+                                   {"a b", "a  b"},
+                                   {"Z\u00FCrich", "Zu\u0308rich"}}) {
+    CHECK_HAS(warnings_of(with_cells({one, other}), "y ~ (1 | g)"), hs::detail::text("both '", one, "' and '", other));
+  }
+  CHECK(warnings_of(with_cells({"12345678901234567890", "12345678901234567891", "1", "10", "-1", "0.1", "AA", "Aa",
+                                "aa", "S10", "S1", "S100", "v1.05", "v1.5"}),
+                    "y ~ (1 | g)")
+            .empty());
+}
+
+TEST_CASE("dates and amounts that become a factor get a warning", "[io]") {
+  for (const char* date : {"2024-01-31", "1/31/24", "31.01.2024", "31 Jan 2024", "January 31st, 2024", "31JAN2024",
+                           "Jan-24", "2024-01", "2024Q1", "2024-01-31T10:00:00Z", "1/31/2024 9:05 AM", "09:30"}) {
+    CAPTURE(date);
+    CHECK_HAS(warnings_of(with_cells({date, "2023-05-06"})), "holds dates");
+  }
+  for (const char* amount : {"12%", "$5", "1,234.5", "-5 €"}) {
+    CAPTURE(amount);
+    CHECK_HAS(warnings_of(with_cells({amount, "7%"})), "plain numbers");
+  }
+  std::vector<std::string> weights(11);
+  std::ranges::generate(weights, [kilos = 60]() mutable { return hs::detail::text(kilos++, " kg"); });
+  CHECK_HAS(warnings_of(with_cells(weights)), "plain numbers");
+  CHECK_HAS(warnings_of(with_cells({"20240131", "20240201"})), "20240131");
+  for (const char* label : {"May", "10-19", "1-2-3", "65+", "10 mg", "week1", "1:2", "M1", "(0,10]", "marker12"}) {
+    CAPTURE(label);
+    CHECK_FALSE(has(warnings_of(with_cells({label})), "--factor"));
+  }
+  const std::string dates = with_cells({"2024-01-31", "2024-02-01"});
+  CHECK(warnings_of(dates, "y ~ g", {.factors = {"g"}}).empty());
+  CHECK(warnings_of(dates, "y ~ (1 | g)").empty());
+  CHECK(warnings_of(dates, "y ~ 1").empty());
+}
+
+TEST_CASE("numbers in quotes get a warning where other numbers have none", "[io]") {
+  const std::string file = "y,g,h\n1,\"25\",\"1\"\n2,\"50\",\"2\"\n";
+  CHECK_HAS(warnings_of(file), "column 'g' has its numbers in quotes");
+  CHECK_HAS(warnings_of(file), "(so too for h)");
+  CHECK(warnings_of(file, "y ~ .", {.factors = {"g", "h"}}).empty());
+  CHECK(warnings_of("y,g\n\"1\",\"25\"\n\"2\",\"50\"\n").empty());
+  CHECK(warnings_of("y,g\n1,\"2,5\"\n2,\"3,5\"\n").empty());
+  CHECK(warnings_of("y,g\n1,\"0\"\n2,\"1\"\n").empty());
 }
 
 }  // namespace table_test

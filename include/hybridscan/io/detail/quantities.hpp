@@ -16,18 +16,21 @@ namespace hybridscan::detail {
 
 /// 'Y' for a year, 'n' for one or two digits, 'M' for a month's name, and '?' for what no date has.
 inline std::string_view date_symbol(std::string_view run) {
-  static constexpr std::array<std::string_view, 12> months{"jan", "feb", "mar", "apr", "may", "jun",
-                                                           "jul", "aug", "sep", "oct", "nov", "dec"};
-  static constexpr std::array<std::string_view, 7> weekdays{"mon", "tue", "wed", "thu", "fri", "sat", "sun"};
+  constexpr std::string_view months =
+      " january february march april may june july august september october november december";
+  constexpr std::string_view weekdays = " monday tuesday wednesday thursday friday saturday sunday";
   static constexpr std::array<std::string_view, 5> fillers{"t", "st", "nd", "rd", "th"};
   static constexpr std::array<std::string_view, 3> periods{"q", "w", "m"};
   if (is_digit(run[0])) {
     return run.size() <= 2 ? "n" : (run.size() == 4 && run >= "1500" && run < "2200" ? "Y" : "?");
   }
-  if (is_one_of(run.substr(0, 3), weekdays) || is_one_of(run, fillers)) {
+  const auto starts_one_of = [&](std::string_view names) {
+    return run.size() >= 3 && names.find(" " + lowered(std::string(run))) != std::string_view::npos;
+  };
+  if (starts_one_of(weekdays) || is_one_of(run, fillers)) {
     return "";
   }
-  return is_one_of(run.substr(0, 3), months) ? "M" : (is_one_of(run, periods) ? "P" : "?");
+  return starts_one_of(months) ? "M" : (is_one_of(run, periods) ? "P" : "?");
 }
 
 /// The symbols of a cell's runs of digits and of letters, and its colons.

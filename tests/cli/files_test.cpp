@@ -1,0 +1,52 @@
+#include <filesystem>
+
+#include "cli/command.hpp"
+
+namespace files_test {
+
+TEST_CASE("predict keeps empty rows, and knows a group however its number is written", "[cli]") {
+  const Scratch scratch;
+  if (GENERATE(true, false)) {
+    succeed(sleepstudy() + Words{"--draws", "50", "--output", scratch / "run"});
+  } else {
+    std::filesystem::copy(source_file("tests/cli/stored/format1_sleepstudy"), scratch / "run");
+  }
+  const Finished finished =
+      succeed({"predict", scratch / "run", scratch.write("new.csv", "Subject,Days\n308,2\n,\n308.0,2\n,\n\n")});
+  const Rows predicted = rows_of(finished.out);
+  REQUIRE(predicted.size() == 4);
+  CHECK(std::isnan(predicted.at("2").at("mean")));
+  CHECK(predicted.at("3") == predicted.at("1"));
+  CHECK_HAS(finished.err, "lines 3, 5");
+  CHECK_FALSE(has(finished.err, "308"));
+}
+
+TEST_CASE("--missing is stored with the run, for resume and predict", "[cli]") {
+  const Scratch scratch;
+  const std::string data = scratch.write("data.txt", "y g\n1 null\n2 null\n4 null\n-9 a\n5 a\n7 a\n8 a\n");
+  CHECK_HAS(succeed({"robust", data, "y ~ g"}).err, "'null' in column 'g'");
+  const Words output{"--draws", "50", "--output", scratch / "run"};
+  CHECK_HAS(succeed(Words{"robust", "--missing", "-9,?", data, "y ~ g", "--delimiter", "whitespace"} + output).err,
+            "'-9' in column 'y'");
+  succeed({"resume", scratch / "run", "--draws", "100"});
+  const auto record = record_in(scratch / "run");
+  CHECK(record["format_version"] == 2);
+  CHECK(record["rows"] == 6);
+  CHECK(record["request"]["table"]["missing"] == Words{"-9", "?"});
+
+  const Words predict{"predict", scratch / "run", scratch.write("new.csv", "g\nnull\n?\na\n")};
+  CHECK_HAS(succeed(predict).err, "1 row with a missing value is left out: line 3");
+  CHECK_HAS(succeed(predict + split("--missing ? --missing a")).err, "lines 3, 4");
+  check_refusal(predict + Words{"--missing", ""}, "the level '?'");
+}
+
+TEST_CASE("summarize prints its warnings before its table", "[cli]") {
+  const Scratch scratch;
+  const std::string draws = scratch.write("draws.csv", "lp__,divergent__,mu\n-1,1,1\n-2,0,2\n");
+  const std::string both =
+      succeed({"-c", R"("$0" summarize "$1" 2>&1)", HYBRIDSCAN_COMMAND, draws}, {.program = "sh"}).out;
+  CHECK(both.starts_with("Warning: 1 of 2 draws ended in a divergence"));
+  CHECK(both.rfind("Warning") < both.find("1 chain of 2 draws"));
+}
+
+}  // namespace files_test
