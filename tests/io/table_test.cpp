@@ -165,7 +165,7 @@ TEST_CASE("the spellings of a missing value can be set", "[io]") {
   for (const char* cell : {"NA", "NaN", "."}) {
     CHECK_REFUSED("(--missing)", design_of("y\n1\n"s + cell, "y ~ 1", options));
   }
-  CHECK_REFUSED("has no values: 'null' in column 'g'", design_of("y,g\n1,null\n"));
+  CHECK_REFUSED("'g' has no values (every row has 'null')", design_of("y,g\n1,null\n"));
 }
 
 TEST_CASE("PLINK's code for a missing phenotype is pointed out", "[io]") {

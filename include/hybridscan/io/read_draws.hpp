@@ -153,7 +153,8 @@ class DrawsJoiner {
       if (column.first_text.line != 0 || !column.fault.empty()) {
         refuse(file, ": ",
                column.first_text.line != 0
-                   ? text("column ", in_quotes(layout.names[j]), " has the text ", column.first_text.described())
+                   ? text("column ", in_quotes(layout.names[j]), " has the text ", column.first_text.described(),
+                          "; draws must be numbers, with a column for each variable")
                    : column.fault);
       }
       found[layout.names[j]] = &column;

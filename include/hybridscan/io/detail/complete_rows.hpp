@@ -25,10 +25,10 @@ class CompleteRows {
       }
     }
     if (missing > 0) {
-      note_cause(name, column);
+      causes_.push_back(text(spellings_in(column), " in column ", in_quotes(name)));
     }
     if (missing == is_incomplete_.size()) {
-      refuse("column ", in_quotes(name), " has no values: ", causes_.back(), remedy());
+      refuse("column ", in_quotes(name), " has no values (every row has ", spellings_in(column), ")", remedy());
     }
   }
 
@@ -66,7 +66,7 @@ class CompleteRows {
   }
 
  private:
-  void note_cause(const std::string& name, const Column& column) {
+  std::string spellings_in(const Column& column) {
     std::vector<std::string> spellings = column.missing_spellings;
     if (!column.is_factor()) {
       append(spellings, column.levels);
@@ -75,7 +75,7 @@ class CompleteRows {
       has_words_ = has_words_ || !spelling.empty();
       spelling = spelling.empty() ? "an empty cell" : in_quotes(spelling);
     }
-    causes_.push_back(text(listed(spellings, Column::most_spellings - 1), " in column ", in_quotes(name)));
+    return listed(spellings, Column::most_spellings);
   }
 
   [[nodiscard]] std::string causes() const {
