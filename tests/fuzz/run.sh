@@ -11,6 +11,9 @@ case $reader in
   table)
     printf 'Title\r\n"";y;x;f;g\r\n1;1,5;2;"a";1\r\n2;NA;3;b;2\r\n3;4;5;b;2\r\n' >"$corpus/spreadsheet"
     printf '# c\nlp__,.chain,.iteration,b.1\n1,1,1,2\n# Adaptation terminated\n1,2,1,inf\n' >"$corpus/draws"
+    printf 'y x  f g\n"1" 1.5 20240131 2024-01-31 1.0\n"2" NA "3" 12%% 01\n' >"$corpus/spaces"
+    printf '# save_warmup = 1\n# num_warmup = 1\nlp__,stepsize__,divergent__,b.1\n1,2,0,2\n1,1,1,3\n' >"$corpus/warmup"
+    printf 'chain,draw,log_p__,log_g__,b.1\n0,0,0,0,2\n0,1,1,1,3\n' >"$corpus/variational"
     printf '\xFF\xFEy\0,\0x\0\n\0001\0,\0002\0' >"$corpus/utf16"
     ;;
   formula) echo '0+x*f-`c`+(x||g/f)+.:(x+g)' >"$corpus/terms" ;;

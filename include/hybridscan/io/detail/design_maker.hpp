@@ -255,7 +255,7 @@ class DesignMaker {
     LevelMatcher matcher(*part.levels, false);
     Eigen::VectorXd values(row_count());
     for (Eigen::Index i = 0; i < values.size(); ++i) {
-      const std::string level = matcher.spelling_of(label(part.column, i));
+      const std::string& level = is_new_ ? matcher.spelling_of(label(part.column, i)) : label(part.column, i);
       const auto found = std::ranges::lower_bound(*part.levels, level);
       if (found == part.levels->end() || *found != level) {
         refuse("column ", in_quotes(name(part.column)), " has the level ", in_quotes(level), " on line ",

@@ -109,7 +109,7 @@ class LevelMatcher {
   }
 
   /// The label itself, unless exactly one of the fit's levels has its value.
-  std::string spelling_of(const std::string& label) {
+  const std::string& spelling_of(const std::string& label) {
     const auto found = exact_.contains(label) ? by_value_.end() : by_value_.find(key_of(label, value_key));
     if (found == by_value_.end() || found->second == nullptr) {
       return label;
