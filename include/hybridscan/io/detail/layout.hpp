@@ -3,6 +3,7 @@
 // Works out a table's delimiter and header from its first lines.
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <stdexcept>
@@ -118,7 +119,8 @@ inline Layout find_layout(std::string_view head, bool is_final, const TableOptio
   if (options.delimiter) {
     return with(*options.delimiter);
   }
-  const Layout delimited = std::ranges::max({with(','), with(';'), with('\t'), with('|')}, {}, &Layout::merit);
+  const std::array layouts{with(','), with(';'), with('\t'), with('|')};
+  const Layout delimited = *std::ranges::max_element(layouts, {}, &Layout::merit);
   if (options.rules == 1) {
     return delimited;
   }
