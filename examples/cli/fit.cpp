@@ -2,13 +2,15 @@
 
 #include <algorithm>
 #include <csignal>
+#include <cstddef>
 #include <exception>
 #include <filesystem>
-#include <iostream>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <utility>
+
+#include <hybridscan/io/detail/highlights.hpp>
 
 #include "data.hpp"
 #include "processes.hpp"
@@ -85,8 +87,8 @@ class Job {
     const hs::Design design = read(file);
     auto model = request_.model == "mixed" ? make_mixed(request_, design) : make_regression(request_, design);
     static_cast<void>(model->certificate(method_of(request_.run)));  // refuses a sampler that the model lacks
-    warnings_ = design.warnings;
-    hs::detail::append(warnings_, model->description.warnings);
+    hs::detail::append_new(warnings_, design.warnings);
+    hs::detail::append_new(warnings_, model->description.warnings);
     const hs::Fit fit = sample(*model, file);
     if (speaks_) {
       finish(std::move(model), design, fit);
@@ -113,7 +115,7 @@ class Job {
     if (!speaks_) {
       return;
     }
-    warn(warnings_);
+    print_new_warnings();
     if (folder_ && !resuming_) {
       folder_->clear_results();
       if (!has_checkpoint_) {
@@ -173,8 +175,9 @@ class Job {
     const ModelDescription description = std::move(model->description);
     model.reset();  // its copy of the data would add to the peak of memory
     const hs::RowFits rows = row_fits(design, fit.summary, std::move(weights));
-    const auto late_warnings = run_warnings(fit, loo, design, has_checkpoint_);
-    hs::detail::append(warnings_, late_warnings);
+    hs::detail::append_new(warnings_, fit.warnings());
+    hs::detail::append_new(warnings_, run_warnings(fit, loo, design, has_checkpoint_));
+    print_new_warnings();
     const Outcome outcome{request_, options_, design, description, fit, loo, warnings_};
     std::exception_ptr unwritten;
     try {
@@ -184,13 +187,16 @@ class Job {
     }
     if (!invocation_->quiet) {
       print_outcome(outcome, rows);
-      std::cout << (folder_ && !unwritten ? "\nThe report is " + (*folder_ / RunFolder::report).string() + ".\n" : "");
+      print_closing(warnings_.size(), folder_ && !unwritten ? (*folder_ / RunFolder::report).string() : "");
     }
-    warn(late_warnings);
-    warn(fit.summary.warnings());
     if (unwritten) {
       std::rethrow_exception(unwritten);
     }
+  }
+
+  void print_new_warnings() {
+    warn({warnings_.begin() + warnings_printed_, warnings_.end()});
+    warnings_printed_ = std::ssize(warnings_);
   }
 
   void write(const Outcome& outcome, const hs::RowFits& rows) const {
@@ -210,6 +216,7 @@ class Job {
   std::optional<RunFolder> folder_;
   std::optional<std::string> piped_;
   std::vector<std::string> warnings_;
+  std::ptrdiff_t warnings_printed_ = 0;
 };
 
 }  // namespace

@@ -2,12 +2,28 @@
 
 #include <array>
 #include <cstddef>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include <hybridscan/io/report.hpp>
 #include <hybridscan/io/write_csv.hpp>
 
 namespace cli {
+namespace {
+
+std::vector<std::string> remarks_on(const ModelDescription& model) {
+  std::vector<std::string> remarks;
+  if (!model.caution.empty()) {
+    remarks.push_back(model.caution + ".");
+  }
+  for (const auto& change : model.changes) {
+    remarks.push_back("--certified changed the prior: " + change);
+  }
+  return remarks;
+}
+
+}  // namespace
 
 hs::RowFits row_fits(const hs::Design& design, const hs::Summary& summary, Eigen::VectorXd weights) {
   hs::RowFits rows{design.y, Eigen::VectorXd::Zero(design.y.size()), std::move(weights), design.lines};
@@ -45,14 +61,12 @@ void write_results(const RunFolder& folder, const Outcome& outcome, const hs::Ro
         folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
         [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
   }
-  auto notes = outcome.warnings;
-  hs::detail::append(notes, outcome.model.changes);
-  if (!outcome.model.caution.empty()) {
-    notes.push_back(outcome.model.caution);
-  }
-  hs::write_report(
-      folder / RunFolder::report, outcome.fit.draws, outcome.fit.summary,
-      {outcome.model.title + ": " + outcome.request.formula, std::move(notes), outcome.fit.certificate, rows});
+  hs::write_report(folder / RunFolder::report, outcome.fit.draws, outcome.fit.summary,
+                   {.title = outcome.model.title + ": " + outcome.request.formula,
+                    .notes = outcome.warnings,
+                    .certificate = outcome.fit.certificate,
+                    .rows = rows,
+                    .remarks = remarks_on(outcome.model)});
 }
 
 }  // namespace cli

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -25,6 +26,7 @@ struct RowFits {
   }
 
   /// The rows, lightest first, that have under half the median weight and a residual of over four times the median one.
+  /// A row far out in X can pull the fit to itself, and is then not among them.
   [[nodiscard]] std::vector<Eigen::Index> outliers() const {
     if (fitted.size() != observed.size() || (weights.size() != 0 && weights.size() != observed.size())) {
       detail::refuse("observed, fitted and weights must have the same length");
@@ -49,5 +51,12 @@ struct RowFits {
     return rows;
   }
 };
+
+namespace detail {
+
+/// All that an empty RowFits::outliers() shows. It is not said beside a warning.
+inline constexpr const char* no_outlying_residual = "No row has an outlying residual.";
+
+}  // namespace detail
 
 }  // namespace hybridscan

@@ -1,48 +1,155 @@
 #pragma once
 
-// What to show of a fit that has too much to show.
+// What to show of a fit, and in what order. Variables are told apart by their names, so any draws will do.
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
+#include <functional>
+#include <map>
+#include <string>
 #include <string_view>
+#include <tuple>
+#include <unordered_set>
+#include <utility>
 #include <vector>
 
 #include <hybridscan/chains/summary.hpp>
 
 namespace hybridscan::detail {
 
-inline bool is_coefficient(const VariableSummary& row) { return row.name.starts_with("beta["); }
+/// Appends those that are not there yet.
+inline void append_new(std::vector<std::string>& known, const std::vector<std::string>& more) {
+  for (const auto& item : more) {
+    if (std::ranges::find(known, item) == known.end()) {
+      known.push_back(item);
+    }
+  }
+}
 
-/// The `count` rows that satisfy `wanted` and lie the most sds from 0, in their own order if that is all of them.
-template <class Wanted>
-std::vector<VariableSummary> strongest(const Summary& summary, std::size_t count, Wanted wanted) {
-  std::vector<VariableSummary> rows;
-  std::ranges::copy_if(summary.rows(), std::back_inserter(rows), wanted);
-  if (rows.size() > count) {
-    std::ranges::stable_sort(rows, {},
-                             [](const VariableSummary& row) { return -std::fmax(0, std::abs(row.mean / row.sd)); });
-    rows.resize(count);
+/// "1 level", "2 levels".
+inline std::string counted(std::integral auto count, const char* noun) {
+  return text(count, " ", noun, count == 1 ? "" : "s");
+}
+
+inline bool is_intercept(const VariableSummary& row) { return row.name == "intercept" || row.name == "mu"; }
+inline bool excludes_zero(const VariableSummary& row) { return row.q5 > 0 || row.q95 < 0; }
+
+/// The variables of one table.
+struct Estimates {
+  std::string title;
+  /// As a sentence names them.
+  std::string plural;
+  std::vector<VariableSummary> rows{};
+};
+
+struct GroupEffects {
+  std::string factor;
+  /// Named by level alone, the highest median first.
+  std::vector<VariableSummary> levels{};
+};
+
+/// A summary's variables by kind. A precision is left out where its sd says the same.
+class Outline {
+ public:
+  explicit Outline(const Summary& summary) {
+    const auto& rows = summary.rows();
+    for (const auto& row : rows) {
+      if (row.name.starts_with("sd[") && row.name.ends_with(']')) {
+        std::string factor = row.name.substr(3, row.name.size() - 4);
+        group_of_stem_.emplace("u_" + factor, groups_.size());
+        precisions_.insert("lambda[" + factor + "]");
+        groups_.push_back({std::move(factor)});
+      } else if (row.name == "sigma") {
+        precisions_.insert("lambda0");
+      }
+    }
+    const std::size_t leading = coefficients_with_own_names(rows);
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      place(rows[i], i < leading);
+    }
+    std::erase_if(groups_, [](const GroupEffects& group) { return group.levels.empty(); });
+    for (auto& group : groups_) {
+      std::ranges::stable_sort(group.levels, {},
+                               [](const VariableSummary& row) { return -std::fmax(-infinity, row.q50); });
+    }
+    if (coefficients_.rows.empty() && sds_.rows.empty()) {
+      others_.title = "Parameters";
+      others_.plural = "parameters";
+    }
+  }
+
+  [[nodiscard]] const Estimates& coefficients() const { return coefficients_; }
+  [[nodiscard]] const std::vector<GroupEffects>& groups() const { return groups_; }
+  [[nodiscard]] bool hides(const VariableSummary& row) const { return precisions_.contains(row.name); }
+
+  /// Coefficients, sds and the rest, in that order and without the empty ones.
+  [[nodiscard]] std::vector<const Estimates*> tables() const {
+    std::vector<const Estimates*> all{&coefficients_, &sds_, &others_};
+    std::erase_if(all, [](const Estimates* table) { return table->rows.empty(); });
+    return all;
+  }
+
+ private:
+  /// A caller may name a bundled model's coefficients as it likes, but they always precede sigma2 or lambda0.
+  static std::size_t coefficients_with_own_names(const std::vector<VariableSummary>& rows) {
+    const auto noise =
+        std::ranges::find_if(rows, [](const auto& row) { return row.name == "sigma2" || row.name == "lambda0"; });
+    const bool is_foreign = std::ranges::find(rows, "lp__", &VariableSummary::name) != rows.end();
+    return noise == rows.end() || is_foreign ? 0 : static_cast<std::size_t>(noise - rows.begin());
+  }
+
+  void place(const VariableSummary& row, bool is_leading) {
+    if (hides(row) || place_in_group(row)) {
+      return;
+    }
+    if (row.name == "sigma" || row.name.starts_with("sd[")) {
+      sds_.rows.push_back(row);
+    } else if (is_leading || is_intercept(row) || row.name.starts_with("beta[")) {
+      coefficients_.rows.push_back(row);
+    } else {
+      others_.rows.push_back(row);
+    }
+  }
+
+  /// Both the factor and the level may hold brackets, so every one is tried.
+  bool place_in_group(const VariableSummary& row) {
+    const std::string_view name = row.name;
+    for (std::size_t at = name.size(); name.ends_with(']') && at-- > 0;) {
+      const auto found = name[at] == '[' ? group_of_stem_.find(name.substr(0, at)) : group_of_stem_.end();
+      if (found != group_of_stem_.end()) {
+        groups_[found->second].levels.emplace_back(row).name = name.substr(at + 1, name.size() - at - 2);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  Estimates coefficients_{"Coefficients", "coefficients"};
+  Estimates sds_{"Standard deviations", "standard deviations"};
+  Estimates others_{"Other parameters", "other parameters"};
+  std::vector<GroupEffects> groups_;
+  std::map<std::string, std::size_t, std::less<>> group_of_stem_;
+  std::unordered_set<std::string> precisions_;
+};
+
+/// Every row, in its own order, if there are at most `most`. Otherwise `kept` of them: the intercept, those without an
+/// index, and then those that lie the most sds from 0.
+inline std::vector<VariableSummary> strongest(std::vector<VariableSummary> rows, std::size_t most, std::size_t kept) {
+  if (rows.size() > most) {
+    std::ranges::stable_sort(rows, {}, [](const VariableSummary& row) {
+      return std::tuple(!is_intercept(row), row.name.ends_with(']'), -std::fmax(0, std::abs(row.mean / row.sd)));
+    });
+    rows.resize(std::min(kept, most));
   }
   return rows;
 }
 
-/// Every row if there are at most `most`; otherwise the intercept and the variance components, then the strongest
-/// coefficients, and a few of the strongest other indexed variables.
-inline std::vector<VariableSummary> highlights(const Summary& summary, std::size_t most) {
-  if (summary.rows().size() <= most) {
-    return summary.rows();
-  }
-  const auto is_general = [](const VariableSummary& row) {
-    return row.name.find('[') == std::string::npos || row.name.starts_with("sd[") || row.name.starts_with("lambda[");
-  };
-  auto rows = strongest(summary, most / 2, is_general);
-  const auto coefficients = strongest(summary, most / 2, is_coefficient);
-  rows.insert(rows.end(), coefficients.begin(), coefficients.end());
-  const auto others = strongest(summary, coefficients.empty() ? most / 2 : most / 6,
-                                [&](const auto& row) { return !is_general(row) && !is_coefficient(row); });
-  rows.insert(rows.end(), others.begin(), others.end());
-  return rows;
+/// The sentence for a table that strongest() has cut to `shown` rows.
+inline std::string omission_note(const Summary& summary, const Estimates& table, std::size_t shown) {
+  return text("Of ", summary.rows().size(), " variables, ", table.rows.size(), " are ", table.plural, ". These ", shown,
+              " are the general ones and those that lie the most sds from zero.");
 }
 
 }  // namespace hybridscan::detail

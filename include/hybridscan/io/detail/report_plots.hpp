@@ -16,25 +16,6 @@ namespace hybridscan::detail {
 inline constexpr double small_plot_width = 310;
 inline constexpr double small_plot_height = 150;
 
-inline std::string interval_plot(const std::vector<VariableSummary>& rows) {
-  Axis x{0, 0, "median and 90% interval"};
-  for (const auto& row : rows) {
-    x.low = std::fmin(x.low, row.q5);
-    x.high = std::fmax(x.high, row.q95);
-  }
-  const auto count = static_cast<double>(rows.size());
-  Plot plot(930, 60 + 22 * count, x, {0.5, count + 0.5, "", false}, 240);
-  plot.segment(0, 0, 0, count + 1, "#7b8794", 1);
-  double height = count;
-  for (const auto& row : rows) {
-    const char* colour = row.q5 > 0 || row.q95 < 0 ? series_colour(0) : "#7b8794";
-    plot.label_row(height, printable(row.name, 34));
-    plot.segment(row.q5, height, row.q95, height, colour, 2.5);
-    plot.dot(row.q50, height--, colour, 4.5);
-  }
-  return plot.svg("intervals of the coefficients");
-}
-
 /// A histogram of the central 99.5% of the draws, lightly smoothed.
 inline std::string density_plot(const Eigen::MatrixXd& draws) {
   constexpr Index bins = 64;
