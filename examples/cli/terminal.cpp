@@ -58,11 +58,12 @@ void print_estimates(const hs::Summary& summary, const hs::detail::Outline& outl
     const auto shown = hs::detail::strongest(table->rows, most_rows, kept_rows);
     auto rows = hs::detail::table_of(shown);
     rows[0][0] = table->title;
-    lines.insert(lines.end(), rows.begin(), rows.end());
-    lines.emplace_back();
     if (shown.size() < table->rows.size()) {
+      rows[0][0] += text(", ", shown.size(), " of ", table->rows.size());
       notes += hs::detail::omission_note(summary, *table, shown.size()) + '\n';
     }
+    lines.insert(lines.end(), rows.begin(), rows.end());
+    lines.emplace_back();
   }
   print_table(lines);
   std::cout << notes << (notes.empty() ? "" : "summary.csv in --output has them all.\n")

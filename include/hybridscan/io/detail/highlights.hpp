@@ -33,6 +33,18 @@ inline std::string counted(std::integral auto count, const char* noun) {
   return text(count, " ", noun, count == 1 ? "" : "s");
 }
 
+/// A long label without its middle, since similar names often differ only at their ends.
+inline std::string shortened(std::string_view name, std::size_t most) {
+  if (name.size() <= most + 3) {
+    return printable(name, name.size());
+  }
+  std::size_t tail = name.size() - most / 2;
+  while (tail < name.size() && (static_cast<unsigned char>(name[tail]) & 0xC0U) == 0x80U) {
+    ++tail;
+  }
+  return printable(name, most / 2) + printable(name.substr(tail));
+}
+
 inline bool is_intercept(const VariableSummary& row) { return row.name == "intercept" || row.name == "mu"; }
 inline bool excludes_zero(const VariableSummary& row) { return row.q5 > 0 || row.q95 < 0; }
 
@@ -77,6 +89,8 @@ class Outline {
     if (coefficients_.rows.empty() && sds_.rows.empty()) {
       others_.title = "Parameters";
       others_.plural = "parameters";
+    } else if (sds_.rows.empty() && std::ranges::all_of(others_.rows, describes_errors)) {
+      others_.title = "Error distribution";
     }
   }
 
@@ -92,6 +106,8 @@ class Outline {
   }
 
  private:
+  static bool describes_errors(const VariableSummary& row) { return row.name == "sigma2" || row.name == "nu"; }
+
   /// A caller may name a bundled model's coefficients as it likes, but they always precede sigma2 or lambda0.
   static std::size_t coefficients_with_own_names(const std::vector<VariableSummary>& rows) {
     const auto noise =
@@ -148,8 +164,8 @@ inline std::vector<VariableSummary> strongest(std::vector<VariableSummary> rows,
 
 /// The sentence for a table that strongest() has cut to `shown` rows.
 inline std::string omission_note(const Summary& summary, const Estimates& table, std::size_t shown) {
-  return text("Of ", summary.rows().size(), " variables, ", table.rows.size(), " are ", table.plural, ". These ", shown,
-              " are the general ones and those that lie the most sds from zero.");
+  return text("Of ", summary.rows().size(), " variables, ", table.rows.size(), " are ", table.plural,
+              "; the table has ", shown, ", chosen by their distance from zero in sds.");
 }
 
 }  // namespace hybridscan::detail

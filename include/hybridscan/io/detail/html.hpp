@@ -24,7 +24,7 @@ h1,h3,td,li,figcaption{overflow-wrap:anywhere}p,ul{margin:6px 0}li+li{margin-top
 figure{display:inline-block;vertical-align:top;width:465px;max-width:100%;margin:8px 0 0}
 figcaption,details{font-size:14px}summary{cursor:pointer}details{margin:4px 0}
 table{border-collapse:collapse;width:100%;font-size:13px;font-variant-numeric:tabular-nums}
-td,th{padding:3px 8px;text-align:right;border-bottom:1px solid #e4e7eb}td+td{white-space:nowrap;width:8.5%}
+td,th{padding:3px 8px;text-align:right;border-bottom:1px solid #e4e7eb}td+td{white-space:nowrap;width:60px}
 td:first-child,th:first-child{text-align:left}th{white-space:nowrap}
 </style>)";
 

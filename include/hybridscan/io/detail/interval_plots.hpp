@@ -29,7 +29,7 @@ class IntervalPlot {
   /// A labelled line for each row.
   void add(std::span<const VariableSummary> rows) {
     for (const auto& row : rows) {
-      plot_.label_row(next_, printable(row.name, letters_));
+      plot_.label_row(next_, shortened(row.name, letters_));
       plot_.segment(row.q5, next_, row.q95, next_, colour_of(row), 2.5);
       plot_.dot(row.q50, next_--, colour_of(row), 4);
     }

@@ -85,6 +85,16 @@ inline std::string weight_plot(const RowFits& rows, const std::vector<Index>& ou
   return plot.svg("weight of each row");
 }
 
+inline std::string residual_plot(const RowFits& rows) {
+  const Eigen::VectorXd residuals = rows.observed - rows.fitted;
+  const double low = rows.fitted.minCoeff();
+  const double high = rows.fitted.maxCoeff();
+  Plot plot(465, 320, {low, high, "fitted"}, {residuals.minCoeff(), residuals.maxCoeff(), "residual"});
+  plot.segment(low, 0, high, 0, "#7b8794", 1);
+  scatter(plot, rows.fitted, residuals, rows, {});
+  return plot.svg("residual against fitted");
+}
+
 inline std::string fit_plot(const RowFits& rows, const std::vector<Index>& outliers) {
   const double low = rows.fitted.minCoeff();
   const double high = rows.fitted.maxCoeff();

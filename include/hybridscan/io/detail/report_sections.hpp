@@ -90,7 +90,7 @@ inline std::string rows_section(const RowFits& rows, bool has_warnings) {
   }
   const auto outliers = rows.outliers();
   if (rows.weights.size() == 0) {
-    return "<h2>Rows</h2>" + fit_plot(rows, outliers);
+    return "<h2>Rows</h2>" + residual_plot(rows) + fit_plot(rows, outliers);
   }
   std::string finding = has_warnings ? "" : no_outlying_residual;
   if (!outliers.empty()) {
@@ -119,8 +119,8 @@ inline std::string certificate_section(const Certificate& certificate, bool has_
   const bool is_green = certificate.covered() && !has_warnings && (!guard || guard->steps > 0);
   const auto [proved, meaning] = certificate.verdict();
   std::string out =
-      "<h2>Proof of convergence</h2>" + html_box("certificate", is_green ? Tone::good : Tone::neutral,
-                                                 text("<p>", element("b", proved), "<br>", escaped(meaning), "</p>"));
+      "<h2>What is proved</h2>" + html_box("certificate", is_green ? Tone::good : Tone::neutral,
+                                           text("<p>", element("b", proved), "<br>", escaped(meaning), "</p>"));
   const std::string safeguard =
       guard ? element("p", text("The safeguard is ", name_of(guard->kernel), " with probability ", guard->probability,
                                 "; it took ", counted(guard->steps, "step"), " after warm-up."))

@@ -58,14 +58,14 @@ inline std::vector<TextRow> text_plot(const GroupEffects& group) {
   std::string zero = axis.blank();
   zero[axis.column(0)] = '0';
   std::vector<TextRow> table{
-      {text("u_", printable(group.factor, 40), ", ", counted(count, "level")), "5%", "median", "95%", zero}};
+      {text("u_", shortened(group.factor, 30), ", ", counted(count, "level")), "5%", "median", "95%", zero}};
   std::string middle = axis.blank();
   for (std::size_t i = 0; i < count; ++i) {
     const auto& row = group.levels[i];
     if (count <= 2 * extremes + 1 || i < extremes || i >= count - extremes) {
       const auto place = [&](double value) { return rounded_beside(value, row.sd); };
       table.push_back(
-          {"  " + printable(row.name, 40), place(row.q5), place(row.q50), place(row.q95), axis.interval(row)});
+          {"  " + shortened(row.name, 30), place(row.q5), place(row.q50), place(row.q95), axis.interval(row)});
     } else {
       middle[axis.column(row.q50)] = '.';
       if (i + 1 == count - extremes) {
