@@ -31,9 +31,9 @@ TEST_CASE("a browser shows the report's parts, and a column's name as text", "[.
           .out;
   std::size_t at = 0;
   for (const char* part :
-       {"no sign of trouble", "covered by Theorem 2", "intervals of the coefficients",
-        "beta[&lt;/text&gt;&lt;/svg&gt;&lt;img src=x onerror=alert(1)&gt;]", "posterior density", "trace of each chain",
-        "autocorrelation of each chain", "weight of each row", "observed against fitted"}) {
+       {"id=\"verdict\"", "Coefficients", "beta[&lt;/text&gt;&lt;/svg&gt;&lt;img src=x onerror=alert(1)&gt;]",
+        "intervals of the coefficients", "weight of each row", "observed against fitted", "covered by Theorem 2",
+        "<details>", "posterior density", "trace of each chain", "autocorrelation of each chain"}) {
     CAPTURE(part);
     at = page.find(part, at);
     REQUIRE(at != std::string::npos);

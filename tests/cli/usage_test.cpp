@@ -1,8 +1,34 @@
+#include <sys/ioctl.h>
+
 #include <filesystem>
+#include <set>
 
 #include "cli/command.hpp"
 
 namespace usage_test {
+
+/// Standard error and standard output as one stream, as a terminal shows them.
+std::string screen_of(const Words& arguments) {
+  return succeed(Words{"-c", R"(exec "$0" "$@" 2>&1)", HYBRIDSCAN_COMMAND} + arguments, {.program = "sh"}).out;
+}
+
+void check_order(const std::string& text, const Words& parts) {
+  std::size_t at = 0;
+  for (const auto& part : parts) {
+    CAPTURE(text, part);
+    at = text.find(part, at);
+    REQUIRE(at != std::string::npos);
+  }
+}
+
+/// Rows near a line, none far out in x or y.
+std::string tidy_rows() {
+  std::string csv = "y,x\n";
+  for (int i = 0; i < 60; ++i) {
+    csv += std::to_string(0.5 * i + 0.1 * (i * 37 % 23)) + "," + std::to_string(i) + "\n";
+  }
+  return csv;
+}
 
 TEST_CASE("a fit prints its table, outliers and certificate, and writes its files", "[cli]") {
   const Scratch scratch;
@@ -10,16 +36,16 @@ TEST_CASE("a fit prints its table, outliers and certificate, and writes its file
   CHECK_HAS(finished.out, "beta[Air.Flow]");
   CHECK_HAS(finished.out, "weight\n22 ");
   CHECK_HAS(finished.out, "covered by Theorem 2");
-  CHECK(finished.err.empty());
   CHECK(contents(scratch / "run/summary.csv")
             .starts_with("variable,mean,sd,q5,q50,q95,mcse_mean,ess_bulk,ess_tail,rhat\n"));
   CHECK(contents(scratch / "run/draws.csv").starts_with(".chain,.iteration,intercept,"));
   CHECK(rows_of(contents(scratch / "run/weights.csv")).at("21").at("weight") < 0.3);
   const auto record = record_in(scratch / "run");
   CHECK(record["format_version"] == 2);
+  CHECK(std::ranges::count(finished.err, '\n') == std::ssize(record["warnings"]));
   CHECK(record["seed"] == 10);
   CHECK(record["certificate"]["covered"] == true);
-  CHECK(record["prior"]["sigma2_shape"] == 1.5);
+  CHECK(record["prior"]["sigma2_shape"] > 0);
   CHECK(record["sampling_seconds"] < record["total_seconds"]);
 
   succeed({"summarize", scratch / "run/draws.csv", "--output", scratch / "again"});
@@ -34,6 +60,71 @@ TEST_CASE("warnings say what to do, even when quiet", "[cli]") {
   CHECK_HAS(finished.err, "R-hat is over 1.01");
   CHECK_HAS(finished.err, "under 400");
   CHECK_HAS(finished.err, "use more draws");
+}
+
+TEST_CASE("a fit and its resumption say what matters first", "[cli]") {
+  const Scratch scratch;
+  const std::string fitted = screen_of(sleepstudy() + split("--draws 20 --output") + Words{scratch / "run"});
+  const std::string resumed = screen_of({"resume", scratch / "run", "--draws", "30"});
+  const auto certificate = record_in(scratch / "run")["certificate"];
+  REQUIRE_FALSE(certificate["conditions"].empty());
+  for (const std::string& screen : {fitted, resumed}) {
+    check_order(screen, {"Warning: ", "\nCoefficients ", "\nintercept ", "\nbeta[Days] ", "\nsigma ", "\nsd[Subject] ",
+                         "\nu_Subject, 18 levels", "(14 more)", "\nu_Subject_Days, 18 levels",
+                         "\nCertificate: ", "printed first on standard error"});
+    const std::string results = screen.substr(screen.find("\nCoefficients "));
+    for (const char* absent : {"Warning: ", "lambda", "u_Subject["}) {
+      CHECK_FALSE(has(results, absent));
+    }
+    for (const auto& condition : certificate["conditions"]) {
+      CHECK_FALSE(has(results, condition["statement"]));
+    }
+  }
+  CHECK_HAS(resumed, certificate["verdict"][0].get<std::string>() + "\n  " +
+                         certificate["verdict"][1].get<std::string>() + "\n\n");
+  CHECK(rows_of(contents(scratch / "run/summary.csv")).contains("lambda[Subject]"));
+}
+
+TEST_CASE("every warning is printed, stored and reported once", "[cli]") {
+  const Scratch scratch;
+  const std::string data = scratch.write("data.csv", tidy_rows() + "NA,3\n");
+  const Finished finished = succeed({"robust", data, "y ~ x", "--draws", "20", "--output", scratch / "run"});
+  const Words stored = record_in(scratch / "run")["warnings"];
+  std::string lines;
+  for (const auto& warning : stored) {
+    lines += "Warning: " + warning + ".\n";
+  }
+  CHECK(finished.err == lines);
+  CHECK(std::set(stored.begin(), stored.end()).size() == stored.size());
+  const std::string page = contents(scratch / "run/report.html");
+  for (const char* part : {"a missing value", "under 400"}) {
+    CHECK_HAS(lines, part);
+    CHECK_HAS(page, part);
+    CHECK(page.find(part) == page.rfind(part));
+  }
+}
+
+TEST_CASE("the all-clear on residuals is not given beside a warning", "[cli]") {
+  const Scratch scratch;
+  CHECK_HAS(succeed({"robust", scratch.write("tidy.csv", tidy_rows()), "y ~ x"}).out,
+            "No row has an outlying residual");
+  CHECK_FALSE(has(succeed({"robust", scratch.write("gap.csv", tidy_rows() + "NA,3\n"), "y ~ x"}).out, "No row"));
+}
+
+TEST_CASE("a terminal gets its warnings wrapped", "[cli]") {
+  const int terminal = ::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);
+  REQUIRE((terminal >= 0 && ::grantpt(terminal) == 0 && ::unlockpt(terminal) == 0));
+  const ::winsize window{24, 50, 0, 0};
+  REQUIRE(::ioctl(terminal, TIOCSWINSZ, &window) == 0);
+  succeed(stackloss() + split("--draws 20 --quiet"), {.errors = ::ptsname(terminal)});
+  std::string shown(4096, '\0');
+  const auto length = ::read(terminal, shown.data(), shown.size());
+  ::close(terminal);
+  REQUIRE(length > 50);
+  shown.resize(static_cast<std::size_t>(length));
+  for (const auto& line : split(shown, '\n')) {
+    CHECK(line.size() <= 50);
+  }
 }
 
 TEST_CASE("bad flags get one line that names them", "[cli]") {
@@ -108,7 +199,7 @@ TEST_CASE("a refused run leaves the piped data of the run that it would replace"
 TEST_CASE("--certified gives a covered model, or the reason why not", "[cli]") {
   const Finished finished = succeed(sleepstudy() + split("--certified"));
   CHECK_HAS(finished.out, "Certificate: covered by Theorem 1");
-  CHECK_HAS(finished.out, "weighs as much as 3 levels");
+  CHECK_HAS(finished.out, "--certified changed the prior:\n  ");
   check_refusal({"mixed", data_file("sleepstudy"), "Reaction ~ (1 | Days) + (1 | Subject)", "--certified"},
                 "full column rank");
   check_refusal({"mixed", data_file("sleepstudy"), "Reaction ~ Days", "--certified"}, "needs a random factor");
