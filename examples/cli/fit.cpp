@@ -87,6 +87,11 @@ class Job {
     const hs::Design design = read(file);
     auto model = request_.model == "mixed" ? make_mixed(request_, design) : make_regression(request_, design);
     static_cast<void>(model->certificate(method_of(request_.run)));  // refuses a sampler that the model lacks
+    if (request_.defaults == 1 && request_.model != "location") {
+      model->description.cautions.emplace_back(
+          "This run keeps the default priors and columns of release 1, which began it. Those priors can overrule the "
+          "data, so compare a new fit.");
+    }
     hs::detail::append_new(warnings_, design.warnings);
     hs::detail::append_new(warnings_, model->description.warnings);
     const hs::Fit fit = sample(*model, file);

@@ -59,10 +59,10 @@ class Mixed final : public Model {
                          {"unshrunk_columns", std::vector<double>(spec.unshrunk.begin(), spec.unshrunk.end())},
                          {"theta_draw", theta_draw_names()[static_cast<std::size_t>(model_.theta_draw())]}};
     if (design.x.cols() - std::ssize(spec.unshrunk) > design.x.rows() && !spec.shrinkage_shape) {
-      description.caution = hs::detail::text(
+      description.cautions.push_back(hs::detail::text(
           "With more predictors than rows the prior matters. This one (c = ",
           hs::detail::rounded(used.shrinkage_shape, 2),
-          ") expects few effects and tends to understate sigma; for many small effects use --shrinkage-shape 1");
+          ") expects few effects and tends to understate sigma; for many small effects use --shrinkage-shape 1."));
     }
     if (!used.shrinkage_rate) {
       description.prior["shrinkage_rate_shape"] = used.shrinkage_rate_prior.shape;

@@ -29,8 +29,8 @@ struct ModelDescription {
   std::vector<std::string> warnings;
   /// What --certified changed.
   std::vector<std::string> changes;
-  /// How to read the results, where that needs saying.
-  std::string caution{};
+  /// Sentences on how to read the results, where that needs saying.
+  std::vector<std::string> cautions{};
 };
 
 /// Refers to its Design, which must outlive it.

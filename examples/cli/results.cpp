@@ -13,10 +13,7 @@ namespace cli {
 namespace {
 
 std::vector<std::string> remarks_on(const ModelDescription& model) {
-  std::vector<std::string> remarks;
-  if (!model.caution.empty()) {
-    remarks.push_back(model.caution + ".");
-  }
+  std::vector<std::string> remarks = model.cautions;
   for (const auto& change : model.changes) {
     remarks.push_back("--certified changed the prior: " + change);
   }

@@ -90,7 +90,9 @@ void print_groups(const std::vector<hs::detail::GroupEffects>& groups) {
 
 /// What the reader must know of the prior before reading the estimates.
 void print_remarks(const Outcome& outcome) {
-  std::cout << (outcome.model.caution.empty() ? "" : outcome.model.caution + ".\n\n");
+  for (const auto& caution : outcome.model.cautions) {
+    std::cout << caution << "\n\n";
+  }
   if (outcome.request.mixed.certified) {
     std::cout << (outcome.model.changes.empty() ? "--certified had nothing to change.\n"
                                                 : "--certified changed the prior:\n");
@@ -188,13 +190,14 @@ std::vector<std::string> run_warnings(const hs::Fit& fit, const std::optional<hs
   }
   std::vector<std::string> unreliable;
   for (Eigen::Index row = 0; loo && row < loo->pareto_k.size(); ++row) {
-    if (loo->pareto_k[row] > hs::Loo::pareto_k_limit) {
+    if (loo->pareto_k[row] > loo->k_limit) {
       unreliable.push_back(std::to_string(design.lines[static_cast<std::size_t>(row)]));
     }
   }
-  if (!unreliable.empty()) {
+  if (loo && !unreliable.empty()) {
     warnings.push_back(
-        text("Pareto k is over 0.7 for ", unreliable.size(), " of the rows (lines ", hs::detail::listed(unreliable, 5),
+        text("Pareto k is over ", rounded(loo->k_limit, 2), " for ", unreliable.size(), " of the rows (lines ",
+             hs::detail::listed(unreliable, 5),
              "): they sway the fit so much that elpd_loo is unreliable; refit without each to check it"));
   }
   return warnings;

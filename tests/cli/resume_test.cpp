@@ -88,7 +88,15 @@ TEST_CASE("runs stored in format 1 open, predict and extend", "[cli_resume]") {
   fs::copy(source_file("tests/cli/stored/format1_" + name), scratch / "run");
   const Words stored = split(contents(scratch / "run/draws.csv"), '\n');
   CHECK(rows_of(succeed({"predict", scratch / "run", data_file(name)}).out).size() == (name == "stackloss" ? 21 : 180));
-  succeed({"resume", scratch / "run", "--draws", "3000"});
+  const auto prior = record_in(scratch / "run")["prior"].flatten();
+  CHECK_HAS(succeed({"resume", scratch / "run", "--draws", "3000"}).out, "keeps the default priors");
+  const auto kept = record_in(scratch / "run")["prior"].flatten();
+  CHECK(kept.size() == prior.size());
+  for (const auto& entry : prior.items()) {
+    const auto& value = entry.value();
+    CAPTURE(entry.key());
+    CHECK((value.is_number() ? near(kept.at(entry.key()), value, 1e-8) : kept.at(entry.key()) == value));
+  }
   const Words extended = split(contents(scratch / "run/draws.csv"), '\n');
   const std::set<std::string> lines(extended.begin(), extended.end());
   CHECK(std::ranges::all_of(stored, [&](const std::string& line) { return lines.contains(line); }));
