@@ -19,6 +19,7 @@
 #include <hybridscan/kernels/sandwich.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/linalg/normal_from_precision.hpp>
+#include <hybridscan/linalg/wishart.hpp>
 #include <hybridscan/models/certificate.hpp>
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/method.hpp>
@@ -35,6 +36,9 @@
 #include <hybridscan/models/shrinkage_mixed/spec.hpp>
 #include <hybridscan/models/student_t/location.hpp>
 #include <hybridscan/random/batch.hpp>
+#include <hybridscan/random/beta.hpp>
+#include <hybridscan/random/discrete.hpp>
 #include <hybridscan/random/engine.hpp>
 #include <hybridscan/random/gig.hpp>
+#include <hybridscan/random/slice.hpp>
 #include <hybridscan/random/variates.hpp>

@@ -7,7 +7,7 @@
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/detail/overrelaxation.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
-#include <hybridscan/random/detail/slice.hpp>
+#include <hybridscan/random/slice.hpp>
 
 #include "support/statistics.hpp"
 
@@ -44,6 +44,14 @@ TEST_CASE("uniform and normal variates", "[random][long]") {
     CHECK(worst_gap(many, points) < most_errors);
     CHECK(worst_gap(many, {{-4.5, 3.3976731e-6}, {4.5, 1 - 3.3976731e-6}}) < most_errors);
   });
+}
+
+TEST_CASE("exponential variates", "[random]") {
+  const double rate = GENERATE(1e-300, 3.0, 1e300);
+  hs::Engine rng(7);
+  const auto points = points_of([&](double level) { return -std::log1p(-level) / rate; });
+  CHECK(worst_gap(repeat([&] { return hs::draw_exponential(rate, rng); }), points) < most_errors);
+  CHECK(worst_gap(repeat([&] { return hs::draw_exponential(1.02 * rate, rng); }), points) > most_errors);
 }
 
 TEST_CASE("gamma variates, from tiny to huge shapes", "[random][long]") {
@@ -127,9 +135,8 @@ TEST_CASE("the slice and overrelaxed steps keep their targets", "[random][long]"
   hs::Engine rng(6);
   const auto points = log_gamma_points(shape, 2);
   const auto log_density = [&](double t) { return shape * t - 2 * std::exp(t); };
-  CHECK(worst_gap(
-            repeat([&] { return hs::detail::slice_step(log_density, hs::draw_log_gamma(shape, 2, rng), 0.5, rng); }),
-            points) < most_errors);
+  CHECK(worst_gap(repeat([&] { return hs::slice_step(log_density, hs::draw_log_gamma(shape, 2, rng), 0.5, rng); }),
+                  points) < most_errors);
   CHECK(worst_gap(
             logs_of(repeat([&] { return hs::detail::step_gamma(shape, 2, hs::draw_gamma(shape, 2, rng), -0.8, rng); })),
             points) < most_errors);
@@ -142,6 +149,7 @@ TEST_CASE("a bad parameter is refused by name", "[random]") {
   CHECK_REFUSED("shape", hs::draw_gamma(bad, 1, rng));
   CHECK_REFUSED("rate", hs::draw_gamma(1, bad, rng));
   CHECK_REFUSED("rate", hs::draw_log_gamma(1, bad, rng));
+  CHECK_REFUSED("draw_exponential: rate", hs::draw_exponential(bad, rng));
   CHECK_REFUSED("scale", hs::draw_inverse_gamma(1, bad, rng));
   CHECK_REFUSED("sd", hs::draw_positive_normal(1, bad, rng));
   CHECK_REFUSED("sd", hs::draw_normal(1, bad - 1, rng));

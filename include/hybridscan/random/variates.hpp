@@ -58,6 +58,13 @@ double draw_normal(double mean, double sd, Rng& rng) {
   return mean + detail::require_non_negative("draw_normal: sd", sd) * detail::standard_normal(rng);
 }
 
+/// Exponential with mean 1 / rate.
+template <BitGenerator Rng>
+double draw_exponential(double rate, Rng& rng) {
+  detail::require_positive("draw_exponential: rate", rate);
+  return detail::standard_exponential(rng) / rate;
+}
+
 /// The logarithm of a Gamma(shape, rate) variate: finite even where the variate itself underflows.
 template <BitGenerator Rng>
 double draw_log_gamma(double shape, double rate, Rng& rng) {

@@ -6,7 +6,7 @@
 #include <concepts>
 #include <utility>
 
-#include <hybridscan/random/detail/slice.hpp>
+#include <hybridscan/random/slice.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {
@@ -59,7 +59,7 @@ class ScaleMixture {
     const auto log_density = [&](double log_z) {
       return 1.5 * log_z - k * weight_at(log_z) / 2 + density_.log_density(weight_at(log_z));
     };
-    return weight_at(detail::slice_step(log_density, start, 3, rng));
+    return weight_at(slice_step(log_density, start, 3, rng));
   }
 
  private:

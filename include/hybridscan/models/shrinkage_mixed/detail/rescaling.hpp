@@ -8,7 +8,7 @@
 
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/conditionals.hpp>
-#include <hybridscan/random/detail/slice.hpp>
+#include <hybridscan/random/slice.hpp>
 
 namespace hybridscan::detail::mixed {
 
