@@ -38,6 +38,14 @@ double root_mean_square(const Array& values) {
   return largest > 0 ? largest * std::sqrt((values / largest).square().mean()) : 0;
 }
 
+/// What brings a column to unit variance, or a constant one to unit size.
+template <class Vector>
+double standard_scale(const Vector& column) {
+  const auto n = static_cast<double>(column.size());
+  const double sd = n < 2 ? 0 : root_mean_square(column.array() - exact_mean(column)) * std::sqrt(n / (n - 1));
+  return 1 / (sd > 0 ? sd : (column[0] != 0 ? std::abs(column[0]) : 1));
+}
+
 /// Some columns of X, centred if they include an intercept and scaled to unit size, and what they span.
 /// Centring first keeps all the digits of a predictor that varies little around a large value.
 struct ColumnSpace {

@@ -16,6 +16,9 @@ namespace hybridscan {
 /// The variables are the coefficients, sigma2, and nu if it is estimated. The model keeps its own copy of the data.
 template <ErrorDistribution Errors = StudentT>
 class RobustRegression {
+  static_assert(detail::family::is_symmetric_mixture<Errors>,
+                "hybridscan: RobustRegression takes symmetric errors on the response's own scale; use Glmm");
+
  public:
   RobustRegression(const Eigen::Ref<const Eigen::MatrixXd>& x, const Eigen::Ref<const Eigen::VectorXd>& y,
                    Errors errors = {}, const RegressionSpec& spec = {})

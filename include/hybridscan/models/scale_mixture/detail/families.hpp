@@ -1,20 +1,19 @@
 #pragma once
 
-// What the bundled error families can do beyond the ErrorDistribution concept: batch draws and scale moves.
+// What the bundled error families can do beyond the ErrorDistribution concept: the paper's scale moves.
 
 #include <cmath>
 #include <concepts>
-#include <span>
 
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/scale_mixture/detail/problem.hpp>
-#include <hybridscan/models/scale_mixture/hyperbolic.hpp>
+#include <hybridscan/models/families/hyperbolic.hpp>
+#include <hybridscan/models/families/detail/members.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
 
-#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/scale_mixture/detail/weights.ipp"
-#include <hybridscan/detail/simd/for_each_path.hpp>
-
 namespace hybridscan::detail::regression {
+
+using family::draw_weights;
 
 template <class Errors>
 inline constexpr bool is_t = std::same_as<Errors, StudentT>;
@@ -37,28 +36,6 @@ decltype(auto) errors_at(const Errors& errors, [[maybe_unused]] double nu) {
     return StudentT(errors.is_estimated() ? StudentT(nu) : errors);
   } else {
     return errors;
-  }
-}
-
-template <class Errors, class Rng>
-void draw_weights(const Errors& errors, const double* residuals, double sigma2, std::span<double> weights, Rng& rng) {
-  const Index count = std::ssize(weights);
-  if constexpr (is_t<Errors>) {
-    fill_gamma(weights, (errors.nu() + 1) / 2, 1, rng);
-    HYBRIDSCAN_DISPATCH(divide_by_t_rates)(residuals, sigma2, errors.nu(), weights.data(), count);
-  } else if constexpr (is_hyperbolic<Errors>) {
-    // 1 / z is GIG(shape - 1/2, 2, k).
-    Late<Eigen::ArrayXd, Rng>::Map(weights.data(), count) =
-        Late<Eigen::ArrayXd, Rng>::Map(residuals, count).square() * (1 / sigma2);
-    HYBRIDSCAN_DISPATCH(log_each)(weights.data(), weights.data(), count);
-    transform_log_gig(errors.shape() - 0.5, std::numbers::ln2, weights, rng);
-    HYBRIDSCAN_DISPATCH(exp_each)(weights.data(), -1, weights.data(), count);
-  } else {
-    for (double& weight : weights) {
-      const double k = *residuals * *residuals / sigma2;
-      weight = require_non_negative("the weight that the error distribution drew", errors.draw_weight(k, weight, rng));
-      ++residuals;
-    }
   }
 }
 

@@ -9,10 +9,9 @@
 #include <Eigen/SparseCore>
 
 #include <hybridscan/models/shrinkage_mixed/detail/column_panels.hpp>
+#include <hybridscan/models/solvers/detail/schur_system.hpp>
 
 namespace hybridscan::detail::mixed {
-
-using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
 
 /// W = [X Z] and y with the unshrunk columns projected out, which integrates out their flat prior.
 /// Whole numbers and Z must stay as they are, so they are projected implicitly: column j of W is what is stored, times

@@ -187,12 +187,6 @@ class DesignMaker {
                                         [&](Index i) { return design_.basis.col(i).dot(values); });
   }
 
-  static double standard_scale(const Exactly<Eigen::VectorXd> auto& column) {
-    const auto n = static_cast<double>(column.size());
-    const double sd = n < 2 ? 0 : root_mean_square(column.array() - exact_mean(column)) * std::sqrt(n / (n - 1));
-    return 1 / (sd > 0 ? sd : (column[0] != 0 ? std::abs(column[0]) : 1));
-  }
-
   /// Words pay only where sweeps read the columns. They are not projected, so they are ruled out where that would
   /// cancel more than two digits.
   [[nodiscard]] Storage narrowest_storage(const Eigen::VectorXd& column) const {

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include <Eigen/Eigenvalues>
+
+#include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/effects/random_term.hpp>
+
+namespace hybridscan::detail {
+
+inline void check_term(const RandomTerm& term, Eigen::Index rows) {
+  const std::string name = "the random term of " + in_quotes(term.group);
+  const Eigen::Index levels = std::ssize(term.levels);
+  if (term.columns.rows() != rows || std::ssize(term.level_of_row) != rows) {
+    refuse(name, " needs ", rows, " rows, but has ", term.level_of_row.size(), " labels and ", term.columns.rows(),
+           " rows of columns");
+  }
+  if (term.columns.cols() == 0 || std::ssize(term.slopes) != term.columns.cols()) {
+    refuse(name, " needs at least one column, and a name for each");
+  }
+  if (!std::ranges::all_of(term.level_of_row, [&](Eigen::Index level) { return level >= 0 && level < levels; })) {
+    refuse(name, " has a row whose level is not from 0 to ", levels - 1);
+  }
+  for (Eigen::Index k = 0; k < term.columns.cols(); ++k) {
+    require_usable("the column of sd[" + printable(term.effect_name(k)) + "]", term.columns.col(k));
+  }
+  require_positive(("the scale of " + name).c_str(), term.sd_scale.value_or(1));
+  if (term.covariance.size() > 0 &&
+      (term.columns.cols() != 1 || term.covariance.rows() != levels || term.covariance.cols() != levels)) {
+    refuse(name, " has a known covariance, so it needs a single column, and a matrix of ", levels, " by ", levels);
+  }
+}
+
+/// K = L L', where L has full column rank, and a left inverse of L. `Matrix` is Eigen::MatrixXd.
+template <class Matrix>
+struct CovarianceRoot {
+  CovarianceRoot() = default;
+
+  explicit CovarianceRoot(const RandomTerm& term) {
+    const Matrix& known = term.covariance;
+    const std::string name = "the covariance of " + in_quotes(term.group);
+    if (!known.allFinite() || !(known.diagonal().maxCoeff() > 0)) {
+      refuse(name, " must be finite, with a positive variance");
+    }
+    const double unit = rounding_unit(known);
+    Eigen::Index i = 0;
+    Eigen::Index j = 0;
+    if ((known - known.transpose()).cwiseAbs().maxCoeff(&i, &j) > 1.5 * unit) {
+      refuse(name, " is not symmetric: it has ", known(i, j), " and ", known(j, i), " for the levels ",
+             in_quotes(term.levels[static_cast<std::size_t>(i)]), " and ",
+             in_quotes(term.levels[static_cast<std::size_t>(j)]));
+    }
+    const Eigen::SelfAdjointEigenSolver<Matrix> eigen(Matrix((known + known.transpose()) / 2));
+    const auto& values = eigen.eigenvalues();
+    // Independent rounding errors move an eigenvalue by up to about unit sqrt(q / 3).
+    if (values[0] < -unit * std::sqrt(static_cast<double>(values.size()))) {
+      refuse(name, " is not positive semi-definite: it has the eigenvalue ", rounded(values[0], 3),
+             ", which is beyond the rounding of its entries");
+    }
+    const Eigen::Index rank = (values.array() > 1e-12 * values.maxCoeff()).count();
+    root = eigen.eigenvectors().rightCols(rank) * values.tail(rank).cwiseSqrt().asDiagonal();
+    inverse = (root * values.tail(rank).cwiseInverse().asDiagonal()).transpose();
+  }
+
+  Matrix root;
+  Matrix inverse;
+
+ private:
+  /// The last decimal place that the entries use, but from 1e-6 to 1e-3 of the largest variance.
+  static double rounding_unit(const Matrix& known) {
+    const double largest = known.diagonal().maxCoeff();
+    double unit = std::pow(10, std::floor(std::log10(1.0001e-3 * largest)));
+    const auto is_whole = [&](double value) { return std::abs(value / unit - std::round(value / unit)) < 1e-6; };
+    while (unit > 1e-6 * largest && !std::all_of(known.data(), known.data() + known.size(), is_whole)) {
+      unit /= 10;
+    }
+    return std::max(unit, 1e-6 * largest);
+  }
+};
+
+}  // namespace hybridscan::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <concepts>
+#include <string>
+
+#include <hybridscan/random/engine.hpp>
+
+namespace hybridscan {
+
+/// The family of a Glmm, or the errors of a RobustRegression: y = eta + sigma e, where e is N(0, 1 / z) and the weight
+/// z has a mixing density h.
+/// - `draw_mixing(rng)` draws z from h.
+/// - `draw_weight(k, current, rng)` draws z given that e^2 is k, from the density proportional to
+///   sqrt(z) exp(-k z / 2) h(z); or takes a step from `current` that keeps that density.
+/// docs/policies.md lists the optional members.
+template <class E>
+concept ErrorDistribution = std::copy_constructible<E> && requires(const E& errors, double k, Engine& rng) {
+  { errors.draw_mixing(rng) } -> std::convertible_to<double>;
+  { errors.draw_weight(k, k, rng) } -> std::convertible_to<double>;
+};
+
+/// A family's own positive parameter, with its gamma prior.
+struct FamilyShape {
+  std::string name;
+  /// Chains start around this.
+  double typical = 1;
+  double prior_shape = 1;
+  double prior_rate = 1;
+};
+
+}  // namespace hybridscan

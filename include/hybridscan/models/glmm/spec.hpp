@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <Eigen/Core>
+
+namespace hybridscan {
+
+/// What is left out is weak and scaled to the data; docs/glmm.md gives the rules.
+struct GlmmSpec {
+  /// The columns of X, besides the intercept, that the coefficient prior leaves alone.
+  std::vector<Eigen::Index> unshrunk{};
+  /// Every unshrunk coefficient, the intercept too, is then N(0, beta_sd^2) in the data's units.
+  std::optional<double> beta_sd{};
+  /// sigma^2 is IG(sigma2_shape, sigma2_scale).
+  std::optional<double> sigma2_shape{};
+  std::optional<double> sigma2_scale{};
+  /// Whether the coefficient prior applies to columns scaled to unit variance. Coefficients are in X's units anyway.
+  bool standardize = true;
+};
+
+/// A Glmm's prior with its defaults filled in, apart from that of the shrunk coefficients.
+struct GlmmPrior {
+  /// The unshrunk columns that were kept, and their normal prior. Its mean and covariance are empty if it is flat.
+  std::vector<Eigen::Index> unshrunk{};
+  Eigen::VectorXd mean{};
+  Eigen::MatrixXd covariance{};
+  double sigma2_shape = 1;
+  double sigma2_scale = 1;
+  /// For each random term, the scale of each sd's half-t.
+  std::vector<Eigen::VectorXd> sd_scales{};
+};
+
+/// What a posterior must know of its model, beyond the family and the draws.
+struct GlmmLayout {
+  /// The coefficients that have no draws, because earlier columns determine theirs.
+  std::vector<std::string> dropped{};
+  /// The groups that have a known covariance, and so no levels but their own.
+  std::vector<std::string> related_groups{};
+};
+
+}  // namespace hybridscan

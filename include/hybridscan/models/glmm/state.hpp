@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/concepts.hpp>
+
+namespace hybridscan {
+namespace detail {
+
+/// The solver's own form of the coefficients and effects, which keeps digits that theirs lose. It is used only while
+/// they are still what `shown` says.
+struct SolverNotes {
+  Eigen::VectorXd theta;
+  Eigen::VectorXd log_squares;
+  Eigen::VectorXd shown;
+};
+
+}  // namespace detail
+
+/// The parameters of any bundled model, in the data's units. Your own steps may change them.
+struct GlmmParams {
+  /// For each column of X; 0 for a dropped one.
+  Eigen::VectorXd beta{};
+  /// For each random term: its effects, with a row for each level, and their covariance.
+  std::vector<Eigen::MatrixXd> effects{};
+  std::vector<Eigen::MatrixXd> covariances{};
+  double sigma = 1;
+  /// The family's own parameter, such as nu, if it is estimated.
+  double shape = 0;
+  /// G of the CoefficientPrior, and the share of coefficients that a spike leaves free.
+  double global_variance = 1;
+  double inclusion_rate = 1;
+  /// Not for users.
+  detail::SolverNotes notes{};
+
+  void save(Writer& out) const {
+    out(beta, sigma, shape, global_variance, inclusion_rate, notes.theta, notes.log_squares, notes.shown);
+    for (std::size_t i = 0; i < effects.size(); ++i) {
+      out(effects[i], covariances[i]);
+    }
+  }
+
+  /// Into the start of a chain of the same model, which has the right number of terms.
+  void load(Reader& in) {
+    in(beta, sigma, shape, global_variance, inclusion_rate, notes.theta, notes.log_squares, notes.shown);
+    for (std::size_t i = 0; i < effects.size(); ++i) {
+      in(effects[i], covariances[i]);
+    }
+  }
+};
+
+struct GlmmLatent {
+  /// z, for each row.
+  Eigen::VectorXd weights{};
+  /// The logarithm of each shrunk coefficient's local variance; -infinity where a spike holds it at 0.
+  Eigen::VectorXd log_locals{};
+
+  void save(Writer& out) const { out(weights, log_locals); }
+  void load(Reader& in) { in(weights, log_locals); }
+};
+
+using GlmmState = State<GlmmParams, GlmmLatent>;
+
+}  // namespace hybridscan

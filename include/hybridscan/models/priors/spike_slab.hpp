@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include <hybridscan/models/priors/prior.hpp>
+
+namespace hybridscan {
+
+/// beta is N(0, v) with probability `inclusion_rate`, and otherwise exactly 0. v ~ IG(slab_shape, slab_scale) is G, and
+/// is not multiplied by sigma^2.
+struct SpikeSlab {
+  double slab_shape = 2;
+  /// If left out, the v at which all the columns together would explain the response.
+  std::optional<double> slab_scale{};
+  InclusionPrior inclusion_prior{};
+
+  [[nodiscard]] SpikeSlab settled(const PriorScales& scales) const {
+    return {slab_shape, slab_scale.value_or(scales.response_variance / scales.column_variance), inclusion_prior};
+  }
+
+  [[nodiscard]] GlobalVariance global() const {
+    const double shape = detail::require_positive("the slab's shape", slab_shape);
+    const double scale = detail::require_positive("the slab's scale", slab_scale.value_or(1));
+    return {scale / shape, [=](double log_v) { return -shape * log_v - scale * std::exp(-log_v); }, "slab_sd"};
+  }
+
+  [[nodiscard]] std::optional<InclusionPrior> inclusion() const { return inclusion_prior; }
+  static bool scales_with_sigma() { return false; }
+  static double draw_mixing(BitGenerator auto& /*rng*/) { return 1; }
+  static double draw_local(double /*k*/, double /*current*/, BitGenerator auto& /*rng*/) { return 1; }
+};
+
+}  // namespace hybridscan

@@ -1,0 +1,177 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include <hybridscan/models/solvers/detail/block_plan.hpp>
+
+namespace hybridscan::detail::solver {
+
+/// An exact draw of one block of theta given the rest. The design and the plan must outlive it.
+template <class Matrix = Sparse>
+class BlockDraw {
+ public:
+  BlockDraw(const WeightedDesign& design, const BlockPlan<Matrix>& plan)
+      : design_(&design),
+        plan_(&plan),
+        system_(plan.pattern, plan.dense),
+        panel_(RowPanels::height * plan.dense),
+        panel_weights_(RowPanels::height),
+        scales_(Eigen::VectorXd::Ones(plan.dense)),
+        standardized_(plan.dense),
+        effects_(plan.pattern.cols()) {
+    prior_gram_.setZero(plan.dense, plan.dense);
+    add_gram(design.rows, design.all_rows(), nullptr, prior_gram_);
+  }
+
+  /// A `noise_sd` of 0 gives the conditional mean, and 1 a draw.
+  void operator()(Working& working, double noise_sd, Engine& rng) {
+    const WeightedDesign& design = *design_;
+    const Index dense = plan_->dense;
+    add_fit(working, 1);
+    if (!working.equal_weights || !has_unit_sums_) {
+      form_sums(working.equal_weights ? nullptr : working.weights.data());
+      has_unit_sums_ = working.equal_weights;
+    }
+    fill_system(working, working.equal_weights ? working.weights[0] : 1);
+    HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data() + design.flat, dense - design.flat);
+    system_.factor(scales_, design.flat);
+    system_.draw(noise_sd, scales_, standardized_, effects_, rng);
+    working.theta.head(design.flat) = standardized_.head(design.flat);
+    for (Index j = design.flat; j < dense; ++j) {
+      working.set_standardized(design, j, standardized_[j]);
+    }
+    for (const auto& member : plan_->members) {
+      const SparseTerm& term = design.terms[member.term];
+      working.theta.segment(term.first, term.size()) = effects_.segment(member.first, term.size());
+    }
+    add_fit(working, -1);
+  }
+
+ private:
+  using Member = typename BlockPlan<Matrix>::Member;
+
+  void add_fit(Working& working, double sign) const {
+    design_->add_fit(working.theta, 0, plan_->dense, sign, working.residual.data());
+    for (const auto& member : plan_->members) {
+      design_->terms[member.term].add_fit(working.theta, sign, working.residual.data());
+    }
+  }
+
+  /// Of the dense columns over the rows [first, last). Null weights are all 1.
+  void add_gram(Index first, Index last, const double* weights, Eigen::MatrixXd& gram) {
+    const Index dense = plan_->dense;
+    for (Index top = first; top < last && dense > 0; top += RowPanels::height) {
+      const Index taken = std::min(RowPanels::height, last - top);
+      const Index stride = simd::padded(taken);
+      for (Index i = 0; i < stride; ++i) {
+        panel_weights_[i] = i >= taken ? 0 : (weights == nullptr ? 1 : weights[top + i]);
+      }
+      for (Index j = 0; j < dense; ++j) {
+        std::copy_n(design_->column(j) + top, taken, &panel_[j * stride]);
+      }
+      const auto add = HYBRIDSCAN_DISPATCH(add_panel_gram);
+      add(panel_.data(), stride, dense, &panel_[(dense - 1) * stride], panel_weights_.data(), 0, gram.data(), dense);
+    }
+  }
+
+  /// The weighted products of the block's columns with each other, over the data's rows.
+  void form_sums(const double* weights) {
+    const Index rows = design_->rows;
+    gram_.setZero(plan_->dense, plan_->dense);
+    add_gram(0, rows, weights, gram_);
+    cross_.setZero(plan_->dense, effects_.size());
+    sparse_sums_.setZero(plan_->pattern.nonZeros());
+    for (std::size_t i = 0; i < plan_->members.size(); ++i) {
+      const SparseTerm& term = design_->terms[plan_->members[i].term];
+      for (Index k = 0; k < term.width(); ++k) {
+        weighted_ = term.columns.col(k);
+        if (weights != nullptr) {
+          weighted_.array() *= Eigen::ArrayXd::Map(weights, rows);
+        }
+        add_sums_of_column(i, k);
+      }
+    }
+  }
+
+  /// For column k of a member, which weighted_ holds times the weights.
+  void add_sums_of_column(std::size_t index, Index k) {
+    const Member& member = plan_->members[index];
+    const SparseTerm& term = design_->terms[member.term];
+    const auto* starts = plan_->pattern.outerIndexPtr() + member.first + k;
+    for (Index row = 0; row < design_->rows; ++row) {
+      const double value = weighted_[row];
+      const Index place = term.place(row);
+      for (Index j = 0; j < plan_->dense; ++j) {
+        cross_(j, member.first + place + k) += value * design_->dense(row, j);
+      }
+      double* entry = sparse_sums_.data() + starts[place];
+      for (Index l = k; l < term.width(); ++l) {
+        *entry++ += value * term.columns(row, l);
+      }
+      for (std::size_t later = 0; later < member.depths.size(); ++later) {
+        const SparseTerm& other = design_->terms[plan_->members[index + 1 + later].term];
+        const Index depth = member.depths[later][static_cast<std::size_t>(row)];
+        for (Index l = 0; l < other.width(); ++l) {
+          entry[depth + l] += value * other.columns(row, l);
+        }
+      }
+    }
+  }
+
+  /// The sums are multiplied by `common_weight`.
+  void fill_system(const Working& working, double common_weight) {
+    const Index dense = plan_->dense;
+    auto out = system_.dense().augmented();
+    out.topRows(dense) = common_weight * gram_ + prior_gram_;
+    for (Index j = 0; j < dense; ++j) {
+      out(dense, j) = working.dot(design_->column(j), working.residual.data());
+    }
+    if (plan_->members.empty()) {
+      return;
+    }
+    Eigen::VectorXd::Map(system_.sparse().valuePtr(), sparse_sums_.size()) = common_weight * sparse_sums_;
+    weighted_ = working.weights.head(design_->rows).cwiseProduct(working.residual.head(design_->rows));
+    effects_.setZero();
+    for (const Member& member : plan_->members) {
+      design_->terms[member.term].add_products(weighted_.data(), effects_.data() + member.first);
+      add_prior(member, working.precisions[member.term]);
+    }
+    for (Index effect = 0; effect < effects_.size(); ++effect) {
+      auto cross = system_.cross(effect);
+      cross.head(dense) = common_weight * cross_.col(effect);
+      cross[dense] = effects_[effect];
+    }
+  }
+
+  void add_prior(const Member& member, const Eigen::MatrixXd& precision) {
+    const SparseTerm& term = design_->terms[member.term];
+    const auto* start = plan_->pattern.outerIndexPtr() + member.first;
+    for (Index level = 0; level < term.levels; ++level) {
+      for (Index k = 0; k < term.width(); ++k) {
+        double* entry = system_.sparse().valuePtr() + *start++;
+        for (Index l = k; l < term.width(); ++l) {
+          *entry++ += precision(l, k);
+        }
+      }
+    }
+  }
+
+  const WeightedDesign* design_;
+  const BlockPlan<Matrix>* plan_;
+  SchurSystem<Matrix> system_;
+  Buffer<> panel_;
+  Buffer<> panel_weights_;
+  Eigen::MatrixXd prior_gram_;
+  Eigen::MatrixXd gram_;
+  Eigen::MatrixXd cross_;
+  Eigen::VectorXd sparse_sums_;
+  /// Whether the three sums above are those for weights of 1, which serve for any equal weights.
+  bool has_unit_sums_ = false;
+  Eigen::VectorXd weighted_;
+  Eigen::VectorXd scales_;
+  Eigen::VectorXd standardized_;
+  Eigen::VectorXd effects_;
+};
+
+}  // namespace hybridscan::detail::solver

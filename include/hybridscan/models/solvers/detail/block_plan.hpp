@@ -1,0 +1,104 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/solvers/detail/schur_system.hpp>
+#include <hybridscan/models/solvers/detail/weighted_design.hpp>
+
+namespace hybridscan::detail::solver {
+
+/// A part of theta that is drawn at once: the leading dense columns, and the effects of some terms.
+template <class Matrix = Sparse>
+struct BlockPlan {
+  struct Member {
+    std::size_t term;
+    /// Where its effects start among the block's.
+    Index first;
+    /// For each later member and each row: how far below a level's own entries the row's entries for that member lie.
+    std::vector<std::vector<Index>> depths{};
+  };
+
+  BlockPlan(const WeightedDesign& design, Index leading, const std::vector<std::size_t>& terms) : dense(leading) {
+    Index effects = 0;
+    for (const std::size_t term : terms) {
+      members.push_back({term, effects});
+      effects += design.terms[term].size();
+    }
+    pattern.resize(effects, effects);
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      add_columns(design, i);
+    }
+    pattern.finalize();
+  }
+
+  /// Rough nanoseconds for a draw, from the shape alone, so that a seed still fixes the draws.
+  [[nodiscard]] double cost(const WeightedDesign& design, bool equal_weights) const {
+    const SparseFactor<Matrix> factor(pattern);
+    const auto m = static_cast<double>(dense);
+    const auto q = static_cast<double>(pattern.cols());
+    double width = 0;
+    for (const Member& member : members) {
+      width += static_cast<double>(design.terms[member.term].width());
+    }
+    const double sums = equal_weights ? 0 : 0.06 * m * m + width * (m + width);
+    return static_cast<double>(design.rows) * (0.8 * m + 4 * width + sums) + m * m * (2 + 0.02 * m + 0.06 * q) + 60 * q +
+           0.7 * factor.operations() + 0.5 * factor.entries() * (m + 8);
+  }
+
+  Index dense;
+  std::vector<Member> members;
+  /// The lower triangle of the effects' precision.
+  Matrix pattern;
+
+ private:
+  void add_columns(const WeightedDesign& design, std::size_t index) {
+    Member& member = members[index];
+    const SparseTerm& term = design.terms[member.term];
+    const auto below = entries_below(design, index);
+    for (Index level = 0; level < term.levels; ++level) {
+      const Index top = member.first + level * term.width();
+      for (Index column = top; column < top + term.width(); ++column) {
+        pattern.startVec(column);
+        for (Index row = column; row < top + term.width(); ++row) {
+          pattern.insertBack(row, column) = 0;
+        }
+        for (const Index row : below[static_cast<std::size_t>(level)]) {
+          pattern.insertBack(row, column) = 0;
+        }
+      }
+    }
+    for (std::size_t later = index + 1; later < members.size(); ++later) {
+      auto& depths = member.depths.emplace_back();
+      for (Index row = 0; row < design.rows; ++row) {
+        const auto& entries = below[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])];
+        const Index wanted = members[later].first + design.terms[members[later].term].place(row);
+        depths.push_back(std::ranges::lower_bound(entries, wanted) - entries.begin());
+      }
+    }
+  }
+
+  /// For each level of a member, the later members' effects that share a row with it, in order.
+  [[nodiscard]] std::vector<std::vector<Index>> entries_below(const WeightedDesign& design, std::size_t index) const {
+    const SparseTerm& term = design.terms[members[index].term];
+    std::vector<std::vector<Index>> below(static_cast<std::size_t>(term.levels));
+    for (std::size_t later = index + 1; later < members.size(); ++later) {
+      const SparseTerm& other = design.terms[members[later].term];
+      for (Index row = 0; row < design.rows; ++row) {
+        for (Index k = 0; k < other.width(); ++k) {
+          below[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])].push_back(
+              members[later].first + other.place(row) + k);
+        }
+      }
+    }
+    for (auto& entries : below) {
+      std::ranges::sort(entries);
+      entries.erase(std::unique(entries.begin(), entries.end()), entries.end());
+    }
+    return below;
+  }
+};
+
+}  // namespace hybridscan::detail::solver

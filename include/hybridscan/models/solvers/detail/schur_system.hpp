@@ -1,0 +1,127 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <stdexcept>
+
+#include <Eigen/Core>
+#include <Eigen/SparseCholesky>
+
+#include <hybridscan/linalg/detail/normal_system.hpp>
+
+namespace hybridscan::detail {
+
+using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
+
+/// A sparse Cholesky factorisation whose cost can be read off before it is carried out.
+template <class Matrix = Sparse>
+class SparseFactor : public Eigen::SimplicialLLT<Matrix> {
+ public:
+  explicit SparseFactor(const Matrix& pattern) {
+    if (pattern.rows() > 0) {
+      this->analyzePattern(pattern);
+    }
+  }
+
+  [[nodiscard]] const Matrix& lower() const { return this->m_matrix; }
+  [[nodiscard]] double entries() const { return static_cast<double>(lower().nonZeros()); }
+
+  [[nodiscard]] double operations() const {
+    double total = 0;
+    for (Index j = 0; j < lower().cols(); ++j) {
+      total += std::pow(static_cast<double>(lower().outerIndexPtr()[j + 1] - lower().outerIndexPtr()[j]), 2);
+    }
+    return total;
+  }
+};
+
+/// A normal distribution of dense coefficients and sparse effects, in precision form. The coefficients are drawn from
+/// their Schur complement, and then the effects given them. Before each factor(), fill sparse(), cross() and dense().
+template <class Matrix = Sparse>
+class SchurSystem {
+ public:
+  SchurSystem(const Matrix& pattern, Index dense_size)
+      : factor_(pattern),
+        sparse_(pattern),
+        dense_(dense_size),
+        solved_(Eigen::MatrixXd::Zero(dense_.stride(), pattern.cols())),
+        scaled_(dense_size),
+        permuted_(pattern.cols()) {}
+
+  /// The effects' precision, prior included. Only its lower triangle is read.
+  [[nodiscard]] Matrix& sparse() { return sparse_; }
+  /// One effect's precision with each coefficient, and then its linear term.
+  [[nodiscard]] auto cross(Index effect) { return solved_.col(place_of(effect)).head(dense_.size() + 1); }
+  /// The coefficients' precision and linear term, without their prior.
+  [[nodiscard]] NormalSystem& dense() { return dense_; }
+  [[nodiscard]] const NormalSystem& dense() const { return dense_; }
+
+  /// The first `flat` coefficients have a flat prior, and the others these prior standard deviations, which may be 0.
+  void factor(const Eigen::VectorXd& scales, Index flat) {
+    const Index size = dense_.size();
+    if (solved_.cols() > 0) {
+      eliminate();
+    }
+    auto out = dense_.augmented();
+    for (Index j = 0; j < size; ++j) {
+      out.col(j).segment(j, size - j).array() *= scales[j] * scales.tail(size - j).array();
+      out(j, j) += j < flat ? 0 : 1;
+      out(size, j) *= scales[j];
+    }
+    dense_.factor();
+  }
+
+  /// `standardized` gets the coefficients over their scales. A `noise_sd` of 0 gives the mean.
+  template <class Rng>
+  void draw(double noise_sd, const Eigen::VectorXd& scales, Eigen::VectorXd& standardized, Eigen::VectorXd& effects,
+            Rng& rng) {
+    const Index size = dense_.size();
+    dense_.draw(noise_sd, standardized.data(), rng);
+    if (solved_.cols() == 0) {
+      return;
+    }
+    scaled_ = standardized.cwiseProduct(scales);
+    fill_normal(permuted_, rng);
+    for (Index place = 0; place < solved_.cols(); ++place) {
+      permuted_[place] =
+          noise_sd * permuted_[place] + solved_(size, place) - solved_.col(place).head(size).dot(scaled_);
+    }
+    factor_.matrixU().solveInPlace(permuted_);
+    for (Index effect = 0; effect < solved_.cols(); ++effect) {
+      effects[effect] = permuted_[place_of(effect)];
+    }
+  }
+
+  /// An effect's entry on the diagonal of the sparse factor.
+  [[nodiscard]] double pivot(Index effect) const {
+    return typename Matrix::InnerIterator(factor_.lower(), place_of(effect)).value();
+  }
+
+ private:
+  [[nodiscard]] Index place_of(Index effect) const { return factor_.permutationP().indices()[effect]; }
+
+  /// Factors the sparse part as L L', multiplies the cross part by L^-1, and takes its square from the dense part.
+  void eliminate() {
+    factor_.factorize(sparse_);
+    if (factor_.info() != Eigen::Success) {
+      throw std::runtime_error("the random effects' precision is not positive definite in double precision");
+    }
+    for (Index j = 0; j < solved_.cols(); ++j) {
+      typename Matrix::InnerIterator entry(factor_.lower(), j);
+      solved_.col(j) *= 1 / entry.value();
+      while (++entry) {
+        solved_.col(entry.row()) -= entry.value() * solved_.col(j);
+      }
+    }
+    dense_.add_outer_products(solved_.data(), solved_.cols(), -1);
+  }
+
+  SparseFactor<Matrix> factor_;
+  Matrix sparse_;
+  NormalSystem dense_;
+  Eigen::MatrixXd solved_;
+  Eigen::VectorXd scaled_;
+  Eigen::VectorXd permuted_;
+};
+
+}  // namespace hybridscan::detail

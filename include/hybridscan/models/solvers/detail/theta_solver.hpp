@@ -1,0 +1,124 @@
+#pragma once
+
+// Chooses among the draws of theta by their cost.
+
+#include <algorithm>
+#include <cstddef>
+#include <numeric>
+#include <vector>
+
+#include <hybridscan/detail/memory.hpp>
+#include <hybridscan/detail/scratch.hpp>
+#include <hybridscan/models/solvers/detail/block_draw.hpp>
+#include <hybridscan/models/solvers/detail/wide_columns.hpp>
+
+namespace hybridscan::detail::solver {
+
+/// How theta is drawn at once, and in parts where that is much cheaper.
+template <class Matrix = Sparse>
+struct ThetaPlan {
+  ThetaPlan(const WeightedDesign& design, bool equal_weights) {
+    constexpr Index few_columns = 32;
+    const auto n = static_cast<double>(design.all_rows());
+    const auto size = static_cast<double>(design.size());
+    std::vector<std::size_t> all_terms(design.terms.size());
+    std::iota(all_terms.begin(), all_terms.end(), 0);
+    blocks.emplace_back(design, design.dense.cols(), all_terms);
+    blocks.emplace_back(design, design.flat, std::vector<std::size_t>());
+    const double block_cost = blocks[whole].cost(design, equal_weights);
+    const double wide_cost = n * (size * (0.06 * n + 4 + static_cast<double>(design.flat)) + 0.02 * n * n);
+    is_wide = size > n && wide_cost < block_cost;
+    whole_cost = is_wide ? wide_cost : block_cost;
+
+    // Crossed factors mix at any size if each is drawn together with the coefficients (Papaspiliopoulos, Roberts and
+    // Zanella, 2020).
+    const Index leading = design.dense.cols() <= few_columns ? design.dense.cols() : design.flat;
+    for (const std::size_t term : all_terms) {
+      blocks.emplace_back(design, leading, std::vector{term});
+    }
+    parts_cost = 1000 + 20 * n + static_cast<double>(design.dense.cols() - design.flat) * (100 + 0.8 * n);
+    for (std::size_t part = first_part(); part < blocks.size(); ++part) {
+      parts_cost += blocks[part].cost(design, equal_weights);
+    }
+    whole_probability = whole_cost < std::max(5e4, 6 * parts_cost) ? 1 : parts_cost / (4 * whole_cost);
+  }
+
+  [[nodiscard]] std::size_t first_part() const { return blocks.size() > 2 ? 2 : flat_only; }
+
+  static constexpr std::size_t whole = 0;
+  static constexpr std::size_t flat_only = 1;
+  /// Those two, and then one for each term.
+  std::vector<BlockPlan<Matrix>> blocks;
+  bool is_wide = false;
+  double whole_cost = 0;
+  double parts_cost = 0;
+  /// How often the automatic sampler draws theta at once.
+  double whole_probability = 1;
+};
+
+/// The design and the plan must outlive it.
+template <class Matrix = Sparse>
+class ThetaSolver {
+ public:
+  ThetaSolver(const WeightedDesign& design, const ThetaPlan<Matrix>& plan)
+      : design_(&design), plan_(&plan), blocks_(plan.blocks.size()) {}
+
+  /// An exact draw of all of theta.
+  void draw_whole(Working& working, Engine& rng) {
+    if (plan_->is_wide) {
+      wide_.get(*design_).draw(working, rng);
+    }
+    draw_block(plan_->is_wide ? plan_->flat_only : plan_->whole, working, 1, rng);
+  }
+
+  /// Draws each term with the leading columns, and the dense columns from `first_single` on one at a time.
+  /// A `noise_sd` of 0 takes conditional means instead.
+  void draw_parts(Working& working, Index first_single, double noise_sd, Engine& rng) {
+    for (Index j = std::max(first_single, plan_->blocks.back().dense); j < design_->dense.cols(); ++j) {
+      const double scale = std::exp(working.log_variances[j - design_->flat] / 2);
+      const double before = working.theta[j];
+      const double norm = working.dot(design_->column(j), design_->column(j));
+      const double pull = working.dot(design_->column(j), working.residual.data()) + norm * before;
+      const double precision = 1 + scale * scale * norm;
+      working.set_standardized(*design_, j,
+                               scale * pull / precision + noise_sd * standard_normal(rng) / std::sqrt(precision));
+      design_->add_column(j, before - working.theta[j], working.residual.data());
+    }
+    for (std::size_t part = plan_->first_part(); part < blocks_.size(); ++part) {
+      draw_block(part, working, noise_sd, rng);
+    }
+  }
+
+  /// Moves theta to its conditional mean, or most of the way where that is costly.
+  void approach_mean(Working& working) {
+    constexpr int sweeps = 6;
+    Engine unused;
+    if (plan_->whole_probability > 0.01 && !plan_->is_wide) {
+      draw_block(plan_->whole, working, 0, unused);
+      return;
+    }
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
+      draw_parts(working, design_->flat, 0, unused);
+    }
+  }
+
+ private:
+  void draw_block(std::size_t index, Working& working, double noise_sd, Engine& rng) {
+    const BlockPlan<Matrix>& plan = plan_->blocks[index];
+    if (!blocks_[index]) {
+      const auto side = static_cast<double>(plan.dense);
+      require_memory(8 * side * (3 * side + 2 * static_cast<double>(plan.pattern.cols())),
+                     "the matrices for a draw of all coefficients", "leave out columns, or use fewer threads");
+    }
+    if (plan.dense + plan.pattern.cols() > 0) {
+      blocks_[index].get(*design_, plan)(working, noise_sd, rng);
+    }
+  }
+
+  const WeightedDesign* design_;
+  const ThetaPlan<Matrix>* plan_;
+  std::vector<Scratch<BlockDraw<Matrix>>> blocks_;
+  Scratch<WideColumns<Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic>>> wide_;
+};
+
+}  // namespace hybridscan::detail::solver

@@ -1,0 +1,155 @@
+#pragma once
+
+// Metropolis steps on prior variances with their coefficients integrated out. Plain draws cannot take a coefficient
+// off a spike, and are slow to take it away from 0 under any sparse prior.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include <hybridscan/models/solvers/detail/weighted_design.hpp>
+#include <hybridscan/random/variates.hpp>
+
+namespace hybridscan::detail::solver {
+
+inline constexpr std::size_t largest_jump = 4;
+
+/// The columns' log variances become `candidates`, which were drawn from their prior, or stay as they are. Either way
+/// their coefficients are then drawn afresh. Returns whether they changed.
+class VarianceJump {
+ public:
+  bool operator()(const WeightedDesign& design, std::span<const Index> columns, const double* candidates,
+                  Working& working, Engine& rng) {
+    size_ = columns.size();
+    Vector current{};
+    for (std::size_t a = 0; a < size_; ++a) {
+      current[a] = working.log_variances[columns[a] - design.flat];
+    }
+    const auto is_zero = [](double log_variance) { return log_variance == -infinity; };
+    if (std::all_of(candidates, candidates + size_, is_zero) &&
+        std::all_of(current.data(), current.data() + size_, is_zero)) {
+      return false;
+    }
+    form_sums(design, columns, working);
+    const Factored before = factor(current.data());
+    const Factored after = factor(candidates);
+    const bool accepted = after.log_marginal - before.log_marginal > -standard_exponential(rng);
+    Factored chosen = accepted ? after : before;
+    for (std::size_t a = size_; a-- > 0;) {
+      double value = chosen.solved[a] + standard_normal(rng);
+      for (std::size_t b = a + 1; b < size_; ++b) {
+        value -= chosen.lower[b][a] * chosen.solved[b];
+      }
+      chosen.solved[a] = value / chosen.lower[a][a];
+      const double old = working.theta[columns[a]];
+      working.log_variances[columns[a] - design.flat] = accepted ? candidates[a] : current[a];
+      working.set_standardized(design, columns[a], chosen.solved[a]);
+      design.add_column(columns[a], old - working.theta[columns[a]], working.residual.data());
+    }
+    return accepted;
+  }
+
+ private:
+  using Vector = std::array<double, largest_jump>;
+  using Square = std::array<Vector, largest_jump>;
+
+  /// For the coefficients in prior standard deviations: L of their precision, and L^-1 times their linear term.
+  struct Factored {
+    Square lower{};
+    Vector solved{};
+    double log_marginal = 0;
+  };
+
+  void form_sums(const WeightedDesign& design, std::span<const Index> columns, const Working& working) {
+    for (std::size_t a = 0; a < size_; ++a) {
+      for (std::size_t b = 0; b <= a; ++b) {
+        gram_[a][b] = gram_[b][a] = working.dot(design.column(columns[a]), design.column(columns[b]));
+      }
+    }
+    for (std::size_t a = 0; a < size_; ++a) {
+      linear_[a] = working.dot(design.column(columns[a]), working.residual.data());
+      for (std::size_t b = 0; b < size_; ++b) {
+        linear_[a] += gram_[a][b] * working.theta[columns[b]];
+      }
+    }
+  }
+
+  /// The marginal is NaN, which rejects a candidate, if rounding leaves its precision without a factor.
+  [[nodiscard]] Factored factor(const double* log_variances) const {
+    Factored out;
+    Vector scales{};
+    for (std::size_t a = 0; a < size_; ++a) {
+      scales[a] = std::exp(log_variances[a] / 2);
+      out.solved[a] = scales[a] * linear_[a];
+      for (std::size_t b = 0; b <= a; ++b) {
+        double rest = scales[a] * scales[b] * gram_[a][b] + (a == b ? 1 : 0);
+        for (std::size_t c = 0; c < b; ++c) {
+          rest -= out.lower[a][c] * out.lower[b][c];
+        }
+        out.lower[a][b] = a == b ? std::sqrt(rest) : rest / out.lower[b][b];
+        out.solved[a] -= a == b ? 0 : out.lower[a][b] * out.solved[b];
+      }
+      out.solved[a] /= out.lower[a][a];
+      out.log_marginal += out.solved[a] * out.solved[a] / 2 - std::log(out.lower[a][a]);
+    }
+    return out;
+  }
+
+  std::size_t size_ = 0;
+  Square gram_{};
+  Vector linear_{};
+};
+
+/// For each of the dense columns [first, first + count), itself and the fewest others that explain most of it, if a few
+/// do. Such columns stand in for each other, or matter only together. Empty where the search would be costly.
+template <class Matrix>
+std::vector<std::vector<Index>> entangled_sets(const Matrix& dense, Index first, Index count) {
+  constexpr double most_left = 0.3;
+  std::vector<std::vector<Index>> sets;
+  if (static_cast<double>(dense.rows() + 100) * static_cast<double>(count * count) > 2e9) {
+    return sets;
+  }
+  Matrix gram(count, count);
+  for (Index a = 0; a < count; ++a) {
+    for (Index b = 0; b <= a; ++b) {
+      gram(a, b) = gram(b, a) = HYBRIDSCAN_DISPATCH(dot)(&dense(0, first + a), &dense(0, first + b), dense.rows());
+    }
+  }
+  Matrix overlaps(count, largest_jump);  // with the chosen columns, made orthonormal
+  for (Index j = 0; j < count; ++j) {
+    std::vector<Index> set{first + j};
+    Eigen::VectorXd norms = gram.diagonal();
+    Eigen::VectorXd products = gram.col(j);
+    for (Index k = 0; set.size() < largest_jump && norms[j] > most_left * gram(j, j); ++k) {
+      Index best = -1;
+      double gain = 0;
+      for (Index b = 0; b < count; ++b) {
+        if (b != j && norms[b] > 1e-8 * gram(b, b) && products[b] * products[b] > gain * norms[b]) {
+          gain = products[b] * products[b] / norms[b];
+          best = b;
+        }
+      }
+      if (best < 0) {
+        break;
+      }
+      overlaps.col(k) = gram.col(best);
+      for (Index l = 0; l < k; ++l) {
+        overlaps.col(k) -= overlaps(best, l) * overlaps.col(l);
+      }
+      overlaps.col(k) /= std::sqrt(norms[best]);
+      norms -= overlaps.col(k).cwiseAbs2();
+      products -= overlaps(j, k) * overlaps.col(k);
+      set.push_back(first + best);
+    }
+    std::ranges::sort(set);
+    if (set.size() > 1 && norms[j] <= most_left * gram(j, j) && std::ranges::find(sets, set) == sets.end()) {
+      sets.push_back(std::move(set));
+    }
+  }
+  return sets;
+}
+
+}  // namespace hybridscan::detail::solver

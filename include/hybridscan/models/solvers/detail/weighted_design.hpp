@@ -1,0 +1,115 @@
+#pragma once
+
+// The weighted normal regression that every composed model is, given its latent data and variances.
+
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/linalg/detail/row_panels.hpp>
+
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/detail/columns.ipp"
+#include <hybridscan/detail/simd/for_each_path.hpp>
+
+namespace hybridscan::detail::solver {
+
+/// Effects that each touch only the rows of one level. A level's effects lie side by side in theta.
+struct SparseTerm {
+  Index first = 0;
+  Index levels = 0;
+  std::vector<Index> level_of_row;
+  Eigen::MatrixXd columns;
+
+  [[nodiscard]] Index width() const { return columns.cols(); }
+  [[nodiscard]] Index size() const { return levels * width(); }
+  /// Where a row's effects start, among the term's.
+  [[nodiscard]] Index place(Index row) const { return level_of_row[static_cast<std::size_t>(row)] * width(); }
+
+  /// out += factor * column k times each row's effect l.
+  void add_fit(const Eigen::VectorXd& theta, Index k, Index l, double factor, double* out) const {
+    const double* effects = theta.data() + first + l;
+    const double* values = columns.col(k).data();
+    for (Index row = 0; row < columns.rows(); ++row) {
+      out[row] += factor * values[row] * effects[place(row)];
+    }
+  }
+
+  void add_fit(const Eigen::VectorXd& theta, double factor, double* out) const {
+    for (Index k = 0; k < width(); ++k) {
+      add_fit(theta, k, k, factor, out);
+    }
+  }
+
+  /// out += Z' values, where `out` holds the term's effects.
+  void add_products(const double* values, double* out) const {
+    for (Index k = 0; k < width(); ++k) {
+      for (Index row = 0; row < columns.rows(); ++row) {
+        out[place(row) + k] += columns(row, k) * values[row];
+      }
+    }
+  }
+};
+
+/// theta holds the coefficients of the dense columns, and then the terms' effects. The first `flat` columns have no
+/// prior of their own: a normal one is written as further rows below the data's, whose weight is always 1.
+struct WeightedDesign {
+  Index rows = 0;
+  Index flat = 0;
+  Eigen::MatrixXd dense;
+  Eigen::VectorXd response;
+  std::vector<SparseTerm> terms;
+
+  [[nodiscard]] Index all_rows() const { return response.size(); }
+  [[nodiscard]] Index size() const { return terms.empty() ? dense.cols() : terms.back().first + terms.back().size(); }
+  [[nodiscard]] const double* column(Index j) const { return dense.data() + j * dense.rows(); }
+
+  void add_column(Index j, double factor, double* out) const {
+    if (factor != 0) {
+      HYBRIDSCAN_DISPATCH(add_multiple)(factor, column(j), out, all_rows());
+    }
+  }
+
+  /// out += factor * the fit of the dense columns [first, last).
+  void add_fit(const Eigen::VectorXd& theta, Index first, Index last, double factor, double* out) const {
+    for (Index j = first; j < last; ++j) {
+      add_column(j, factor * theta[j], out);
+    }
+  }
+
+  void residuals(const Eigen::VectorXd& theta, Eigen::VectorXd& out) const {
+    out = response;
+    add_fit(theta, 0, dense.cols(), -1, out.data());
+    for (const SparseTerm& term : terms) {
+      term.add_fit(theta, -1, out.data());
+    }
+  }
+};
+
+/// What a solver is given, and what it changes: theta, its log squares and the residual.
+struct Working {
+  Eigen::VectorXd theta;
+  Eigen::VectorXd residual;
+  Eigen::VectorXd weights;
+  /// Whether the data's rows all have the same weight.
+  bool equal_weights = false;
+  /// For each dense column that is not flat, in logarithms because a sparse prior makes them underflow.
+  Eigen::VectorXd log_variances;
+  Eigen::VectorXd log_squares;
+  /// For each sparse term, the inverse of a level's covariance.
+  std::vector<Eigen::MatrixXd> precisions;
+
+  [[nodiscard]] double dot(const double* a, const double* b) const {
+    return HYBRIDSCAN_DISPATCH(weighted_dot)(weights.data(), a, b, weights.size());
+  }
+
+  /// Sets the coefficient of dense column j, which is not flat, from its value in prior standard deviations.
+  void set_standardized(const WeightedDesign& design, Index j, double value) {
+    const double log_variance = log_variances[j - design.flat];
+    theta[j] = std::exp(log_variance / 2) * value;
+    log_squares[j - design.flat] = log_variance + std::log(value * value);
+  }
+};
+
+}  // namespace hybridscan::detail::solver

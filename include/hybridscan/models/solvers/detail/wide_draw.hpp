@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+
+#include <Eigen/Core>
+
+#include <hybridscan/linalg/detail/normal_system.hpp>
+
+namespace hybridscan::detail {
+
+/// Bhattacharya, Chakraborty and Mallick (2016): a prior draw, corrected through an N by N system. It draws
+/// eta = theta / scales, where `scales` are the prior standard deviations in units of the noise's.
+/// `Columns` has the flat columns projected out, and every row's weight multiplied in.
+template <class Columns>
+class WideDraw {
+ public:
+  explicit WideDraw(Index rows) : system_(rows), columns_(system_.stride() * depth), noise_(rows) {}
+
+  template <class Rng>
+  void operator()(const Columns& design, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
+    const Index rows = system_.size();
+    system_.set_zero();
+    for (Index first = 0; first < design.size(); first += depth) {
+      const Index count = std::min(depth, design.size() - first);
+      for (Index j = 0; j < count; ++j) {
+        design.copy(first + j, 0, rows, scales[first + j], &columns_[j * system_.stride()]);
+      }
+      system_.add_outer_products(columns_.data(), count, 1);
+    }
+    system_.augmented().diagonal().array() += 1;
+
+    fill_normal(eta, rng);
+    fill_normal(noise_, rng);
+    eta *= noise_sd;
+    work_ = scales.cwiseProduct(eta);
+    design.residuals(work_, residuals_);
+    system_.augmented().row(rows) = (residuals_.head(rows) - noise_sd * noise_).transpose();
+    system_.factor();
+    system_.solve(residuals_.data());
+    design.project(residuals_.data());
+    design.products(residuals_.data(), work_);
+    eta += scales.cwiseProduct(work_);
+  }
+
+  [[nodiscard]] const NormalSystem& system() const { return system_; }
+
+ private:
+  static constexpr Index depth = 96;
+
+  NormalSystem system_;
+  Buffer<> columns_;
+  Eigen::VectorXd noise_;
+  Eigen::VectorXd work_;
+  Eigen::VectorXd residuals_;
+};
+
+}  // namespace hybridscan::detail
