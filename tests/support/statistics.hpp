@@ -35,6 +35,14 @@ std::vector<CdfPoint> points_of(Quantile quantile) {
   return points;
 }
 
+/// A sample of `size` values of draw().
+template <class Draw>
+Eigen::VectorXd sample_of(Eigen::Index size, Draw draw) {
+  Eigen::VectorXd sample(size);
+  std::generate(sample.begin(), sample.end(), [&] { return static_cast<double>(draw()); });
+  return sample;
+}
+
 /// The largest gap between a sample's distribution function and the true one, in binomial standard errors.
 inline double worst_gap(const Eigen::VectorXd& sample, const std::vector<CdfPoint>& points) {
   const auto n = static_cast<double>(sample.size());
