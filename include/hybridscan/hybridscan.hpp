@@ -8,6 +8,7 @@
 #include <hybridscan/chains/checkpoint.hpp>
 #include <hybridscan/chains/draws.hpp>
 #include <hybridscan/chains/options.hpp>
+#include <hybridscan/chains/running_mean.hpp>
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/chains/track.hpp>

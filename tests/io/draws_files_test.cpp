@@ -28,6 +28,18 @@ TEST_CASE("draws come back from their file bit for bit", "[io]") {
   CHECK(back.chain(1) == draws.chain(1));
 }
 
+TEST_CASE("the names of a matrix's entries keep their commas in both files", "[io]") {
+  const Scratch scratch;
+  const hs::Draws draws = random_draws(hs::detail::numbered("theta", 2, 2), 10);
+  hs::write_draws(scratch / "draws.csv", draws);
+  CHECK_HAS(contents(scratch / "draws.csv"), R"(,"theta[1,1]","theta[2,1]","theta[1,2]","theta[2,2]")");
+  const hs::Draws back = hs::read_draws({scratch / "draws.csv"}).draws;
+  CHECK(back.names() == draws.names());
+  CHECK(back["theta[1,2]"] == draws.variable(2));
+  hs::write_summary(scratch / "summary.csv", hs::summarize(back));
+  CHECK_HAS(contents(scratch / "summary.csv"), "\n\"theta[2,1]\",");
+}
+
 TEST_CASE("a large draws file keeps its order on any number of threads", "[io]") {
   const Scratch scratch;
   const hs::Draws draws = random_draws(hs::detail::numbered("x", 50), 2501);

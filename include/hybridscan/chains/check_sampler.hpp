@@ -39,7 +39,7 @@ struct Measurement {
     if constexpr (std::invocable<Getter&, const S&, const Data&>) {
       add(track.getter(state, data));
     } else {
-      add(std::invoke(track.getter, state.params));
+      add(tracked_value(track.getter, state));
     }
     if (names != nullptr) {
       append(*names, track.names);
@@ -50,7 +50,7 @@ struct Measurement {
   void add_if_numeric([[maybe_unused]] const char* what, [[maybe_unused]] const T& value) {
     if constexpr (Number<T>) {
       add_number("the ", what, static_cast<double>(value));
-    } else if constexpr (Numbers<T> && !requires { requires T::IsVectorAtCompileTime == 0; }) {
+    } else if constexpr (Numbers<T> && !NumberTable<T>) {
       double total = 0;
       for (const auto entry : value) {
         total += static_cast<double>(entry);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstdint>
 #include <functional>
@@ -31,34 +32,67 @@ concept Numbers = Number<decltype(std::declval<const std::remove_cvref_t<T>&>()[
   values.size();
 };
 
+/// An Eigen matrix, array or expression whose type does not make it a vector.
+template <class T>
+concept NumberTable = Numbers<T> &&(T::IsVectorAtCompileTime == 0);
+
+/// The rows and columns of what a getter gave. Any vector is one column.
+template <class Value>
+std::pair<Eigen::Index, Eigen::Index> shape_of([[maybe_unused]] const Value& value) {
+  static_assert(Number<Value> || Numbers<Value>,
+                "hybridscan: a getter must give a number, a vector of numbers or an Eigen matrix");
+  if constexpr (NumberTable<Value>) {
+    return {value.rows(), value.cols()};
+  } else if constexpr (Numbers<Value>) {
+    return {std::ssize(value), 1};
+  } else {
+    return {1, 1};
+  }
+}
+
+/// Writes what a getter gave, column by column.
+template <class Value>
+void write_numbers(const Value& value, double* out) {
+  if constexpr (Number<Value>) {
+    *out = static_cast<double>(value);
+  } else if constexpr (NumberTable<Value>) {
+    using Table = Eigen::Matrix<double, Value::RowsAtCompileTime, Value::ColsAtCompileTime, Eigen::ColMajor>;
+    Eigen::Map<Table>(out, value.rows(), value.cols()) = value.template cast<double>().matrix();
+  } else if constexpr (requires { value.template cast<double>().matrix(); }) {
+    Eigen::Map<Eigen::Matrix<double, Value::SizeAtCompileTime, 1>>(out, value.size()) =
+        value.template cast<double>().matrix();
+  } else {
+    std::copy(value.begin(), value.end(), out);
+  }
+}
+
+/// Calls a track's getter on the parameters if it takes them, and otherwise on the whole state.
+template <class Getter, class S>
+decltype(auto) tracked_value(Getter& getter, const S& state) {
+  if constexpr (requires { std::invoke(getter, state.params); }) {
+    return std::invoke(getter, state.params);
+  } else {
+    return std::invoke(getter, state);
+  }
+}
+
 template <class Getter>
 struct Track {
   /// Turns a stem into one name for each value. `value` is what the getter gave for the first state.
   template <class Value>
   void settle_names(const Value& value) {
-    static_assert(Number<Value> || Numbers<Value>, "hybridscan: a getter must give a number or a vector of numbers");
-    if constexpr (Numbers<Value>) {
-      if (std::exchange(is_stem, false)) {
-        names = numbered(names.front(), std::ssize(value));
-      }
+    const auto [rows, columns] = shape_of(value);
+    if (Numbers<Value> && std::exchange(is_stem, false)) {
+      names = columns == 1 ? numbered(names.front(), rows) : numbered(names.front(), rows, columns);
     }
   }
 
   /// Returns the end of what it wrote.
   template <class Value>
   double* copy(const Value& value, double* out) const {
-    if constexpr (Number<Value>) {
-      expect_size(1);
-      *out = static_cast<double>(value);
-    } else {
-      expect_size(std::ssize(value));
-      if constexpr (requires { value.template cast<double>().matrix(); }) {
-        Eigen::Map<Eigen::Matrix<double, Value::SizeAtCompileTime, 1>>(out, value.size()) =
-            value.template cast<double>().matrix();
-      } else {
-        std::copy(value.begin(), value.end(), out);
-      }
-    }
+    const auto [rows, columns] = shape_of(value);
+    expect_size(rows * columns);
+    write_numbers(value, out);
     return out + names.size();
   }
 
@@ -85,14 +119,16 @@ inline constexpr bool is_track<Track<Getter>> = true;
 
 }  // namespace detail
 
-/// Stores a variable. The getter is a member pointer or a callable on Params, and gives a number or a vector, whose
-/// entries are named name[1], name[2] and so on. Each chain has its own copy of it.
+/// Stores a variable. The getter is a member pointer or a callable on Params or, if it cannot take those, on the whole
+/// State; one that takes `auto` gets Params. It gives a number, a vector, whose entries are named name[1], name[2] and
+/// so on, or an Eigen matrix, named name[1,1], name[2,1] and so on. A matrix of one column counts as a vector. Each
+/// chain has its own copy of the getter.
 template <std::copy_constructible Getter>
 auto track(std::string name, Getter getter) {
   return detail::Track<Getter>{{std::move(name)}, true, std::move(getter)};
 }
 
-/// The same with a name for each entry of the vector.
+/// The same with a name for each entry, column by column.
 template <std::copy_constructible Getter>
 auto track_each(std::vector<std::string> names, Getter getter) {
   return detail::Track<Getter>{std::move(names), false, std::move(getter)};
@@ -111,11 +147,12 @@ auto observe(Callable&& observer) {
   }
 }
 
-/// A track() whose getter takes the parameters of S, or an observe() whose observer takes S.
+/// A track() whose getter takes S or its parameters, or an observe() whose observer takes S.
 template <class R, class S>
 concept Recorder = requires(R& recorder, const S& state) {
   std::invoke(recorder.getter, state.params);
 }
+|| requires(R& recorder, const S& state) { std::invoke(recorder.getter, state); }
 || requires(R& recorder, const S& state) { (*recorder.callable)(state, DrawPosition{}); };
 
 }  // namespace hybridscan

@@ -60,6 +60,17 @@ inline std::vector<std::string> numbered(const std::string& stem, std::ptrdiff_t
   return names;
 }
 
+/// stem[1,1], stem[2,1], ..., column by column.
+inline std::vector<std::string> numbered(const std::string& stem, std::ptrdiff_t rows, std::ptrdiff_t columns) {
+  std::vector<std::string> names;
+  for (std::ptrdiff_t j = 1; j <= columns; ++j) {
+    for (std::ptrdiff_t i = 1; i <= rows; ++i) {
+      names.push_back(stem + "[" + std::to_string(i) + "," + std::to_string(j) + "]");
+    }
+  }
+  return names;
+}
+
 inline void append(std::vector<std::string>& names, const std::vector<std::string>& more) {
   names.insert(names.end(), more.begin(), more.end());
 }

@@ -47,7 +47,7 @@ class alignas(128) ChainOf final : public Chain {
         warmup_(options.warmup),
         thin_(options.thin) {
     for_each_track([&](auto& track) {
-      track.settle_names(std::invoke(track.getter, std::as_const(state_.params)));
+      track.settle_names(tracked_value(track.getter, state_));
       width_ += std::ssize(track.names);
     });
     unkept_.resize(static_cast<std::size_t>(width_));
@@ -130,8 +130,7 @@ class alignas(128) ChainOf final : public Chain {
 
   void record(double* out) {
     double* end = out;
-    for_each_track(
-        [&](auto& track) { end = track.copy(std::invoke(track.getter, std::as_const(state_.params)), end); });
+    for_each_track([&](auto& track) { end = track.copy(tracked_value(track.getter, state_), end); });
     // A sum is NaN if a term is, and vectorises where a search does not.
     if (std::isnan(Eigen::Map<const Eigen::VectorXd>(out, width_).sum())) {
       if (const double* nan = std::find_if(out, end, [](double x) { return std::isnan(x); }); nan != end) {
