@@ -49,7 +49,15 @@ add_suite(io TAGS io docs FILES io/table_test.cpp io/formula_test.cpp io/draws_f
 add_executable(wrong_block EXCLUDE_FROM_ALL build/wrong_block.cpp)
 target_link_libraries(wrong_block PRIVATE hybridscan::hybridscan)
 add_test(NAME wrong_block_is_explained COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target wrong_block)
-set_tests_properties(wrong_block_is_explained PROPERTIES PASS_REGULAR_EXPRESSION "a block sampler must take")
+set_tests_properties(wrong_block_is_explained PROPERTIES PASS_REGULAR_EXPRESSION "a block sampler must take"
+                                                         RESOURCE_LOCK build_folder)
+
+add_executable(wrong_block_hooks EXCLUDE_FROM_ALL build/wrong_block_hooks.cpp)
+target_link_libraries(wrong_block_hooks PRIVATE hybridscan::hybridscan)
+add_test(NAME wrong_hooks_are_explained
+         COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/explained.sh ${PROJECT_BINARY_DIR})
+set_tests_properties(wrong_hooks_are_explained PROPERTIES ENVIRONMENT "CMAKE=${CMAKE_COMMAND}"
+                                                          RESOURCE_LOCK build_folder)
 
 add_test(NAME consumers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/consumers.sh ${PROJECT_BINARY_DIR})
 set_tests_properties(consumers PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER};CMAKE=${CMAKE_COMMAND}")

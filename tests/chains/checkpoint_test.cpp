@@ -63,4 +63,27 @@ TEST_CASE("a state that cannot be stored is refused only when a checkpoint is wa
   CHECK_REFUSED("save and load", hs::sample(idle, start, {.checkpoint = {.file = "unused"}}));
 }
 
+TEST_CASE("a checkpoint may be an argument of its own", "[chains]") {
+  const Scratch scratch;
+  const auto run_with = [&](const hs::Options& options, bool resume) {
+    return hs::sample(normal_pair::kernel(), normal_pair::dispersed, options,
+                      {.file = scratch / "state", .resume = resume}, hs::track("x", [](double x) { return x; }));
+  };
+  const auto first = run_with({.draws = 20}, false);
+  CHECK(run_with({.draws = 50}, true)["x"].topRows(20) == first["x"]);
+  CHECK_REFUSED("already has 50", run_with({.draws = 10}, true));
+  CHECK_REFUSED("given twice", run_with({.checkpoint = {.file = scratch / "other"}}, false));
+}
+
+struct Printable {
+  void save(auto& stream) const { stream << text; }
+  void load(const std::string& from) { text = from; }
+  std::string text;
+};
+
+TEST_CASE("a save member that is meant for something else is no hook", "[chains]") {
+  const auto idle = [](auto& /*state*/, auto& /*rng*/) {};
+  CHECK(hs::sample(idle, hs::State{Printable{}, 0}, {.draws = 1}).chains() == 4);
+}
+
 }  // namespace checkpoint_test

@@ -12,11 +12,9 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/validate.hpp>
+#include <hybridscan/kernels/detail/hooks.hpp>
 
 namespace hybridscan {
-
-class Writer;
-class Reader;
 
 namespace detail {
 
@@ -59,6 +57,7 @@ class Writer {
  private:
   template <class T>
   void write(const T& value) {
+    detail::check_hooks<T>();
     if constexpr (detail::SavesItself<T>) {
       value.save(*this);
     } else if constexpr (detail::EigenStorage<T>) {

@@ -96,4 +96,20 @@ Draws sample(const K& kernel, Start start, const Options& options, const Recorde
   });
 }
 
+/// The same with checkpoints. A state that cannot be stored does not compile here, where options.checkpoint would
+/// refuse it only when the program runs.
+template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
+Draws sample(const K& kernel, Start start, Options options, const Checkpoint& checkpoint,
+             const Recorders&... recorders) {
+  using S = detail::StateOf<Start>;
+  static_assert(Storable<decltype(S::params)> && Storable<decltype(S::latent)>,
+                "hybridscan: a checkpoint needs Storable parameters and latent data: give them the members "
+                "void save(Writer&) const and void load(Reader&)");
+  if (!options.checkpoint.file.empty() || options.checkpoint.resume) {
+    detail::refuse("the checkpoint is given twice: as an argument and in options.checkpoint");
+  }
+  options.checkpoint = checkpoint;
+  return hybridscan::sample(kernel, std::move(start), options, recorders...);
+}
+
 }  // namespace hybridscan

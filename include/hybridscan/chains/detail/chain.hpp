@@ -88,6 +88,8 @@ class alignas(128) ChainOf final : public Chain {
   }
 
   void save([[maybe_unused]] Writer& out) const override {
+    check_hooks<decltype(S::params)>();
+    check_hooks<decltype(S::latent)>();
     if constexpr (storable) {
       out(rng_, state_.params, state_.latent);
       detail::save(kernel_, out);

@@ -4,30 +4,9 @@
 #include <tuple>
 #include <utility>
 
+#include <hybridscan/kernels/detail/hooks.hpp>
+
 namespace hybridscan::detail {
-
-// A kernel's hooks are optional; these call them where they exist.
-
-template <class Part>
-void end_warmup(Part& part) {
-  if constexpr (requires { part.end_warmup(); }) {
-    part.end_warmup();
-  }
-}
-
-template <class Part, class Writer>
-void save(const Part& part, Writer& out) {
-  if constexpr (requires { part.save(out); }) {
-    part.save(out);
-  }
-}
-
-template <class Part, class Reader>
-void load(Part& part, Reader& in) {
-  if constexpr (requires { part.load(in); }) {
-    part.load(in);
-  }
-}
 
 struct PartsAccess;
 

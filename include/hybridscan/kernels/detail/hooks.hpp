@@ -1,0 +1,76 @@
+#pragma once
+
+// A kernel's hooks are optional; these call them where they exist.
+
+namespace hybridscan {
+
+class Writer;
+class Reader;
+
+namespace detail {
+
+template <class T>
+concept HasSave = requires(T& value, Writer& out) {
+  value.save(out);
+};
+
+template <class T>
+concept HasLoad = requires(T& value, Reader& in) {
+  value.load(in);
+};
+
+// The braces keep out a member template, which on its own may be meant for another library's streams.
+
+template <class T>
+concept SaveNamesWriter = requires(T& value, Writer& out) {
+  value.save({out});
+}
+&&HasSave<T>;
+
+template <class T>
+concept LoadNamesReader = requires(T& value, Reader& in) {
+  value.load({in});
+}
+&&HasLoad<T>;
+
+template <class T>
+concept SaveLacksConst = !HasSave<const T> && (SaveNamesWriter<T> || (HasSave<T> && HasLoad<T>));
+
+template <class T>
+concept SaveLacksLoad = SaveNamesWriter<T> && !HasLoad<T>;
+
+template <class T>
+concept LoadLacksSave = LoadNamesReader<T> && !HasSave<T>;
+
+/// Rejects hooks that a checkpoint would pass over, or would write and never read.
+template <class T>
+constexpr void check_hooks() {
+  static_assert(!SaveLacksConst<T>, "hybridscan: a save hook must be const: void save(Writer&) const");
+  static_assert(!SaveLacksLoad<T>, "hybridscan: a save hook needs its load hook: void load(Reader&)");
+  static_assert(!LoadLacksSave<T>, "hybridscan: a load hook needs its save hook: void save(Writer&) const");
+}
+
+template <class Part>
+void end_warmup(Part& part) {
+  if constexpr (requires { part.end_warmup(); }) {
+    part.end_warmup();
+  }
+}
+
+template <class Part, class Out>
+void save(const Part& part, Out& out) {
+  check_hooks<Part>();
+  if constexpr (requires { part.save(out); }) {
+    part.save(out);
+  }
+}
+
+template <class Part, class In>
+void load(Part& part, In& in) {
+  if constexpr (requires { part.load(in); }) {
+    part.load(in);
+  }
+}
+
+}  // namespace detail
+}  // namespace hybridscan

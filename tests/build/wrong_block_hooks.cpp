@@ -1,0 +1,49 @@
+// Must not compile: each statement of main makes one mistake with a checkpoint. explained.sh counts the messages.
+#include <string>
+#include <vector>
+
+#include <hybridscan/chains/sample.hpp>
+#include <hybridscan/kernels/scans.hpp>
+
+namespace hs = hybridscan;
+
+struct BlockWithoutConst {
+  void operator()(double& /*params*/, const double& /*latent*/, hs::Engine& /*rng*/) const {}
+  void save(auto& /*out*/) {}
+  void load(auto& /*in*/) {}
+};
+
+struct KernelWithoutLoad {
+  void operator()(hs::State<double, double>& /*state*/, hs::Engine& /*rng*/) const {}
+  void save(hs::Writer& /*out*/) const {}
+};
+
+struct ParamsWithoutConst {
+  void save(hs::Writer& out) { out(values); }
+  void load(hs::Reader& in) { in(values); }
+  std::vector<double> values;
+};
+
+struct LatentWithoutSave {
+  void load(hs::Reader& in) { in(values); }
+  std::vector<double> values;
+};
+
+/// It is Storable as plain bytes, which would bypass its hooks.
+struct MemberWithoutConst {
+  void save(hs::Writer& out) { out(value); }
+  void load(hs::Reader& in) { in(value); }
+  double value = 0;
+};
+
+constexpr auto idle = [](auto& /*state*/, auto& /*rng*/) {};
+std::string bytes;
+
+int main() {
+  hs::sample(hs::hybrid_scan([](const double&, double&, auto&) {}, BlockWithoutConst{}), hs::State{0.0, 0.0}, {});
+  hs::sample(KernelWithoutLoad{}, hs::State{0.0, 0.0}, {});
+  hs::sample(idle, hs::State{ParamsWithoutConst{}, 0.0}, {});
+  hs::sample(idle, hs::State{0.0, LatentWithoutSave{}}, {});
+  hs::sample(idle, hs::State{std::vector<std::string>(), 0.0}, {}, {.file = "checkpoint.bin"});
+  hs::Writer{bytes}(MemberWithoutConst{});
+}
