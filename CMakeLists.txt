@@ -1,5 +1,11 @@
 cmake_minimum_required(VERSION 3.21)
-project(hybridscan VERSION 1.0.0 LANGUAGES CXX)
+
+set(version_header ${CMAKE_CURRENT_SOURCE_DIR}/include/hybridscan/version.hpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_header})
+file(STRINGS ${version_header} version_parts REGEX "^#define HYBRIDSCAN_VERSION_(MAJOR|MINOR|PATCH) ")
+list(TRANSFORM version_parts REPLACE "[^0-9]" "")
+list(JOIN version_parts "." version)
+project(hybridscan VERSION ${version} LANGUAGES CXX)
 
 option(HYBRIDSCAN_BUILD_EXAMPLES "Build the examples and the hybridscan command" ${PROJECT_IS_TOP_LEVEL})
 option(HYBRIDSCAN_BUILD_TESTS "Build the tests" OFF)

@@ -5,7 +5,6 @@ find_package(nlohmann_json 3 REQUIRED)
 add_library(hybridscan_command OBJECT regression.cpp mixed.cpp arguments.cpp records.cpp from_draws.cpp data.cpp
                                       results.cpp fit.cpp terminal.cpp run_folder.cpp main.cpp)
 target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 nlohmann_json::nlohmann_json)
-target_compile_definitions(hybridscan_command PRIVATE HYBRIDSCAN_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(hybridscan_cli)

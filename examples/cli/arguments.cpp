@@ -11,6 +11,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include <hybridscan/version.hpp>
+
 #include "request.hpp"
 
 namespace cli {

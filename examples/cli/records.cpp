@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include <hybridscan/io/detail/encoding.hpp>
+#include <hybridscan/version.hpp>
 
 namespace cli {
 namespace {

@@ -43,3 +43,4 @@
 #include <hybridscan/random/gig.hpp>
 #include <hybridscan/random/slice.hpp>
 #include <hybridscan/random/variates.hpp>
+#include <hybridscan/version.hpp>

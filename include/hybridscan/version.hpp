@@ -1,0 +1,14 @@
+#pragma once
+
+// The only place that states the version: CMakeLists.txt reads these three lines.
+#define HYBRIDSCAN_VERSION_MAJOR 1
+#define HYBRIDSCAN_VERSION_MINOR 0
+#define HYBRIDSCAN_VERSION_PATCH 0
+
+#define HYBRIDSCAN_DETAIL_QUOTE(text) #text
+#define HYBRIDSCAN_DETAIL_DOTTED(a, b, c) \
+  HYBRIDSCAN_DETAIL_QUOTE(a) "." HYBRIDSCAN_DETAIL_QUOTE(b) "." HYBRIDSCAN_DETAIL_QUOTE(c)
+
+/// The string literal "major.minor.patch".
+#define HYBRIDSCAN_VERSION \
+  HYBRIDSCAN_DETAIL_DOTTED(HYBRIDSCAN_VERSION_MAJOR, HYBRIDSCAN_VERSION_MINOR, HYBRIDSCAN_VERSION_PATCH)
