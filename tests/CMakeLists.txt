@@ -37,18 +37,28 @@ add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges mixed_modes mixed_calib
           FILES models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp
                 models/mixed_defaults_test.cpp models/mixed_modes_test.cpp models/mixed_drift_test.cpp)
 add_suite(numerics TAGS random linalg diagnostics
-          FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp linalg/linalg_test.cpp
+          FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp random/beta_test.cpp
+                random/discrete_test.cpp random/slice_test.cpp linalg/linalg_test.cpp linalg/wishart_test.cpp
                 diagnostics/diagnostics_test.cpp)
 add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
-                chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp)
+                chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp)
 add_suite(io TAGS io docs FILES io/table_test.cpp io/formula_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
-          io/report_test.cpp)
+          io/report_test.cpp build/version_test.cpp)
+target_compile_definitions(test_io PRIVATE HYBRIDSCAN_PACKAGE_VERSION="${PROJECT_VERSION}")
 
 add_executable(wrong_block EXCLUDE_FROM_ALL build/wrong_block.cpp)
 target_link_libraries(wrong_block PRIVATE hybridscan::hybridscan)
 add_test(NAME wrong_block_is_explained COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target wrong_block)
-set_tests_properties(wrong_block_is_explained PROPERTIES PASS_REGULAR_EXPRESSION "a block sampler must take")
+set_tests_properties(wrong_block_is_explained PROPERTIES PASS_REGULAR_EXPRESSION "a block sampler must take"
+                                                         RESOURCE_LOCK build_folder)
+
+add_executable(wrong_block_hooks EXCLUDE_FROM_ALL build/wrong_block_hooks.cpp)
+target_link_libraries(wrong_block_hooks PRIVATE hybridscan::hybridscan)
+add_test(NAME wrong_hooks_are_explained
+         COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/explained.sh ${PROJECT_BINARY_DIR})
+set_tests_properties(wrong_hooks_are_explained PROPERTIES ENVIRONMENT "CMAKE=${CMAKE_COMMAND}"
+                                                          RESOURCE_LOCK build_folder)
 
 add_test(NAME consumers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/consumers.sh ${PROJECT_BINARY_DIR})
 set_tests_properties(consumers PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER};CMAKE=${CMAKE_COMMAND}")
