@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <functional>
 #include <ostream>
 #include <string>
 #include <utility>
@@ -9,6 +10,7 @@
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/views.hpp>
 
 namespace hybridscan {
 
@@ -42,6 +44,21 @@ struct ModelAccess {
     return model.samplers_;
   }
 
+  /// Returns use(samplers). A Glmm chooses its own at run time.
+  template <class Model, class Use>
+  static auto with_samplers(const Model& model, Use use) {
+    if constexpr (has_release1<Model>()) {
+      return use(model.samplers_);
+    } else {
+      return model.with_samplers(use);
+    }
+  }
+
+  template <class Model>
+  static constexpr bool has_release1() {
+    return requires(const Model& model) { model.samplers_.in_release1(); };
+  }
+
   /// The same model with the default priors of release 1.
   template <class Model>
   static Model in_release1(Model model) {
@@ -50,7 +67,7 @@ struct ModelAccess {
   }
 };
 
-/// StudentTLocation, RobustRegression or MixedModel.
+/// Glmm, StudentTLocation, RobustRegression or MixedModel.
 template <class M>
 concept BundledModel = requires(const M& model) {
   { model.certificate(Method{}) } -> std::same_as<Certificate>;
@@ -64,26 +81,15 @@ inline std::string identity_of(const std::string& model, int release, const Meth
   return release == 1 ? identity : text(identity, " release ", release);
 }
 
-}  // namespace detail
-
-/// Samples a bundled model from dispersed starts, and summarises the draws. A checkpoint is resumed under the default
-/// priors of the release that began it.
-template <detail::BundledModel Model>
-Fit fit(const Model& model, Options options = {}, const Method& method = {}) {
-  const auto& samplers = detail::ModelAccess::samplers(model);
-  const int release = samplers.problem().release;
-  Checkpoint& checkpoint = options.checkpoint;
-  if (release > 1 && checkpoint.resume && !checkpoint.file.empty() &&
-      detail::checkpoint_identity(checkpoint.file) ==
-          checkpoint.identity + detail::identity_of(samplers.identity(), 1, method)) {
-    return fit(detail::ModelAccess::in_release1(model), std::move(options), method);
-  }
-  Certificate certificate = model.certificate(method);
-  checkpoint.identity += detail::identity_of(samplers.identity(), release, method);
-  detail::append(options.unjudged, samplers.unjudged());
+template <class Samplers, class... Recorders>
+Fit fit_with(const Samplers& samplers, Certificate certificate, Options options, const Method& method,
+             const Recorders&... recorders) {
+  options.checkpoint.identity += identity_of(samplers.identity(), samplers.release(), method);
+  append(options.unjudged, samplers.unjudged());
+  using Start = std::function<typename Samplers::State(Engine&)>;  // one type, so that callers share the chains' code
+  const Start start = [&, chain = options.first_chain](Engine& rng) mutable { return samplers.start(rng, chain++); };
   Draws draws = samplers.with_kernel(method, [&](const auto& kernel) {
-    auto start = [&, chain = options.first_chain](Engine& rng) mutable { return samplers.start(rng, chain++); };
-    return sample(kernel, start, options, samplers.variables());
+    return sample(kernel, start, options, samplers.variables(), in_users_units(samplers, recorders)...);
   });
   if (certificate.safeguard) {
     certificate.safeguard->steps = draws.record().certified_steps;
@@ -91,6 +97,26 @@ Fit fit(const Model& model, Options options = {}, const Method& method = {}) {
   Summary summary = summarize(draws, options.threads);
   draws.annotate({samplers.warnings(summary, method), std::move(options.unjudged)});
   return {std::move(draws), std::move(summary), std::move(certificate)};
+}
+
+}  // namespace detail
+
+/// Samples a bundled model from dispersed starts, and summarises the draws. The recorders see a GlmmState, and their
+/// variables follow the model's own. A checkpoint is resumed under the default priors of the release that began it.
+template <detail::BundledModel Model, Recorder<GlmmState>... Recorders>
+Fit fit(const Model& model, Options options = {}, const Method& method = {}, const Recorders&... recorders) {
+  if constexpr (detail::ModelAccess::has_release1<Model>()) {
+    const auto& samplers = detail::ModelAccess::samplers(model);
+    const Checkpoint& checkpoint = options.checkpoint;
+    if (samplers.release() > 1 && checkpoint.resume && !checkpoint.file.empty() &&
+        detail::checkpoint_identity(checkpoint.file) ==
+            checkpoint.identity + detail::identity_of(samplers.identity(), 1, method)) {
+      return fit(detail::ModelAccess::in_release1(model), std::move(options), method, recorders...);
+    }
+  }
+  return detail::ModelAccess::with_samplers(model, [&](const auto& samplers) {
+    return detail::fit_with(samplers, model.certificate(method), std::move(options), method, recorders...);
+  });
 }
 
 }  // namespace hybridscan

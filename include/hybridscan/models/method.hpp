@@ -29,8 +29,13 @@ struct MissingSamplers {
   const char* hss = nullptr;
   const char* da = nullptr;
   const char* sandwich = nullptr;
+  /// The hybrid, systematic and random scans.
+  const char* scans = nullptr;
 
   [[nodiscard]] const char* reason(Sampler sampler) const {
+    if (sampler == Sampler::hs || sampler == Sampler::ss || sampler == Sampler::rs) {
+      return scans;
+    }
     if (sampler == Sampler::hss) {
       return hss;
     }

@@ -62,8 +62,10 @@ inline double select_quantile(Eigen::ArrayXd& values, double probability) {
 
 /// `fit_of(row)` gives a row's linear predictor under every draw. All rows share one set of noise variates, so a
 /// prediction does not depend on which other rows are asked for.
-template <class FitOf>
-Predictions predict_rows(Eigen::Index rows, const Eigen::ArrayXd& noise, const PredictOptions& options, FitOf fit_of) {
+/// `respond(fit, observed)` takes both to the response's scale.
+template <class FitOf, class Respond>
+Predictions predict_rows(Eigen::Index rows, const Eigen::ArrayXd& noise, const PredictOptions& options, FitOf fit_of,
+                         Respond respond) {
   const double tail = (1 - require_probability("level", options.level)) / 2;
   const Eigen::VectorXd empty(rows);
   Predictions out{empty, empty, empty, empty, empty, empty};
@@ -73,6 +75,7 @@ Predictions predict_rows(Eigen::Index rows, const Eigen::ArrayXd& noise, const P
     if (!fit.allFinite()) {
       refuse("row ", row + 1, " has a predictor that is not finite");
     }
+    respond(fit, observed);
     out.mean[row] = fit.mean();
     out.fit_lower[row] = select_quantile(fit, tail);
     out.fit_upper[row] = select_quantile(fit, 1 - tail);
@@ -81,6 +84,20 @@ Predictions predict_rows(Eigen::Index rows, const Eigen::ArrayXd& noise, const P
     out.new_upper[row] = select_quantile(observed, 1 - tail);
   });
   return out;
+}
+
+template <class FitOf>
+Predictions predict_rows(Eigen::Index rows, const Eigen::ArrayXd& noise, const PredictOptions& options, FitOf fit_of) {
+  return predict_rows(rows, noise, options, fit_of, [](auto& /*fit*/, auto& /*observed*/) {});
+}
+
+/// The stream of a new level's own normal variates.
+inline std::uint64_t stream_of(const std::string& name) {
+  Fingerprint hash;
+  for (const unsigned char letter : name) {
+    hash.add(static_cast<double>(letter));
+  }
+  return hash.value() | 2U;
 }
 
 }  // namespace detail

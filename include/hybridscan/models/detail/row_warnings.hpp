@@ -21,6 +21,11 @@ inline std::string rows_named(const std::vector<Index>& rows, const std::vector<
   return text(lines.empty() ? "row" : "line", rows.size() == 1 ? " " : "s ", listed(numbers, 12));
 }
 
+inline std::string too_many_outliers_warning(const std::vector<Index>& rows, const std::vector<std::int64_t>& lines) {
+  return text("there are too many outliers for these errors (", rows_named(rows, lines),
+              "), so they set sigma and the width of every interval; check them, or use t errors with a small nu");
+}
+
 /// How one coefficient differs between two fits.
 struct Shift {
   std::string name{};

@@ -25,6 +25,7 @@ class NormalGamma {
   static NormalGamma lasso(std::optional<double> rate = {}) { return NormalGamma(1, rate); }
 
   [[nodiscard]] double shape() const { return shape_.value_or(usual_shape); }
+  [[nodiscard]] std::optional<double> given_shape() const { return shape_; }
   [[nodiscard]] std::optional<double> rate() const { return rate_; }
   /// An estimated d is gamma with this shape and rate.
   static constexpr double rate_prior_shape = 0.5;

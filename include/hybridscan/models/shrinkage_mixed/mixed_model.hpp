@@ -10,7 +10,7 @@
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/samplers.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/setup.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/theorem_a.hpp>
+#include <hybridscan/models/solvers/detail/theorem_a.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -39,7 +39,8 @@ class MixedModel {
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
     samplers_.missing().require(method);
     Certificate certificate = detail::mixed::theorem1(samplers_.problem(), ranks_, method.sampler);
-    certificate.own_proof = detail::mixed::theorem_a(samplers_.problem());
+    certificate.own_proof = detail::theorem_a(
+        samplers_.problem().estimates_rate() ? std::optional(prior().shrinkage_rate_prior.shape) : std::nullopt);
     if (method.sampler == Sampler::automatic) {
       certificate.safeguard = samplers_.safeguard();
     }

@@ -44,7 +44,7 @@ class MixedPosterior {
         const bool is_known = known != places.end();
         for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
           terms_[static_cast<std::size_t>(entry.row())].push_back(
-              {is_known ? known->second : sd, entry.value(), is_known ? 0 : stream_of(name)});
+              {is_known ? known->second : sd, entry.value(), is_known ? 0 : detail::stream_of(name)});
         }
       }
     }
@@ -90,14 +90,6 @@ class MixedPosterior {
     double weight;
     std::uint64_t stream;
   };
-
-  static std::uint64_t stream_of(const std::string& name) {
-    detail::Fingerprint hash;
-    for (const unsigned char letter : name) {
-      hash.add(static_cast<double>(letter));
-    }
-    return hash.value() | 2U;
-  }
 
   void require_same_layout(const std::vector<RandomFactor>& factors) const {
     const Eigen::Index lambda0 = draws_->index_of("lambda0");

@@ -136,14 +136,19 @@ double draw_error(const F& f, Engine& rng) {
   return drift(f) / weight + standard_normal(rng) / std::sqrt(weight);
 }
 
-/// How many times sigma a typical error is, if that is over 1. A default prior for sigma is centred on the residuals'
-/// size over this. Centred too low it would do no harm.
+/// The median size of an error, in sigmas.
 template <class F>
-double error_unit(const F& f) {
+double typical_error(const F& f) {
   Engine rng(0);
   std::vector<double> sizes(501);
   std::ranges::generate(sizes, [&] { return std::abs(draw_error(f, rng)); });
-  return std::max(1.0, median_of(std::move(sizes)));
+  return median_of(std::move(sizes));
+}
+
+/// The default prior of sigma is centred on the residuals' size over this. Centred too low it does no harm.
+template <class F>
+double error_unit(const F& f) {
+  return std::max(1.0, typical_error(f));
 }
 
 }  // namespace hybridscan::detail::family

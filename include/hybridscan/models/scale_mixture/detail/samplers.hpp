@@ -11,10 +11,12 @@
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/scale_mixture/detail/moves.hpp>
 #include <hybridscan/models/scale_mixture/detail/propriety.hpp>
 #include <hybridscan/models/scale_mixture/detail/release1.hpp>
 #include <hybridscan/models/scale_mixture/detail/setup.hpp>
+#include <hybridscan/models/scale_mixture/detail/survey.hpp>
 #include <hybridscan/models/scale_mixture/detail/whole_state.hpp>
 
 namespace hybridscan::detail::regression {
@@ -23,6 +25,7 @@ namespace hybridscan::detail::regression {
 template <class Errors>
 class Samplers {
  public:
+  using State = ChainState;
   static constexpr double safeguard_probability = 0.02;
 
   Samplers(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)) {}
@@ -33,8 +36,9 @@ class Samplers {
     if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || estimates_nu(errors))) {
       refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
     }
-    auto problem = std::make_shared<const Problem>(
-        Setup<Matrix>(x, y, spec, flat_variance).finish(working_errors(errors, spec.skew)));
+    auto problem =
+        std::make_shared<Problem>(Setup<Matrix>(x, y, spec, flat_variance, family::error_unit(errors)).unsurveyed());
+    Survey<Matrix>::complete(*problem, working_errors(errors, spec.skew));
     if constexpr (is_t<Errors>) {
       if (problem->sigma2_scale == 0) {
         require_few_rows_on_a_plane(*problem, x, y, errors.nu());
@@ -51,6 +55,7 @@ class Samplers {
   }
 
   [[nodiscard]] const Problem& problem() const { return *problem_; }
+  [[nodiscard]] int release() const { return problem_->release; }
   [[nodiscard]] const Errors& errors() const { return errors_; }
 
   [[nodiscard]] MissingSamplers missing() const {
@@ -134,21 +139,28 @@ class Samplers {
   }
 
   /// The coefficients in the data's units, sigma2, and nu if it is estimated.
-  [[nodiscard]] auto variables() const {
+  [[nodiscard]] Variables<Params> variables() const {
     auto names = problem_->names;
     append(names,
            estimates_nu(errors_) ? std::vector<std::string>{"sigma2", "nu"} : std::vector<std::string>{"sigma2"});
     const Index count = std::ssize(names);
-    return track_each(
-        std::move(names),
-        [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
-          const Index p = problem->size();
-          values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
-          values[values.size() - 1] = params.nu;
-          values[p] = params.sigma2;
-          return values;
-        });
+    return {std::move(names), false,
+            [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
+              const Index p = problem->size();
+              values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
+              values[values.size() - 1] = params.nu;
+              values[p] = params.sigma2;
+              return values;
+            }};
   }
+
+  void show(const Params& params, GlmmParams& out) const {
+    out.beta = problem_->origin + problem_->basis.lazyProduct(params.coordinates);
+    out.sigma = std::sqrt(params.sigma2);
+    out.shape = estimates_nu(errors_) ? params.nu : 0;
+  }
+
+  void show(const ChainState& state, GlmmLatent& out) const { out.weights = state.latent.weights.head(problem_->rows()); }
 
   [[nodiscard]] std::vector<std::string> warnings(const Summary& /*summary*/, const Method& /*method*/) const {
     return problem_->warnings;

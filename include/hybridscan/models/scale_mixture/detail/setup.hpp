@@ -13,7 +13,9 @@
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/models/detail/default_priors.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
-#include <hybridscan/models/scale_mixture/detail/survey.hpp>
+#include <hybridscan/models/detail/response_checks.hpp>
+#include <hybridscan/models/scale_mixture/detail/climber.hpp>
+#include <hybridscan/models/scale_mixture/detail/coordinates.hpp>
 
 namespace hybridscan::detail::regression {
 
@@ -23,7 +25,7 @@ class Setup {
  public:
   /// `flat_variance` puts 1 / sigma2 beside a normal prior on the coefficients, as the location model does.
   Setup(const Exactly<MatrixView> auto& x, const Exactly<VectorView> auto& y, const RegressionSpec& spec,
-        bool flat_variance)
+        bool flat_variance, double error_unit)
       : problem_(checked(x, y, spec)),
         frame_{ColumnSpace(x, all_below(x.cols())), spec.prior, flat_variance || spec.prior.kind == PriorKind::flat,
                spec.lines} {
@@ -38,12 +40,12 @@ class Setup {
     if (has_default_covariance()) {
       tighten_prior(problem_, frame_.spread / robust_spread(y));
     }
-    finish_prior<Matrix>(frame_, fit_pilot(), problem_);
+    finish_prior<Matrix>(frame_, fit_pilot() / (error_unit * error_unit), problem_);
   }
 
-  Problem finish(const WorkingErrors& errors) && {
+  /// It has no modes and no warnings until a Survey completes it.
+  Problem unsurveyed() && {
     problem_.frame = std::make_shared<const Frame>(std::move(frame_));
-    Survey<Matrix>::complete(problem_, errors);
     return std::move(problem_);
   }
 

@@ -105,9 +105,7 @@ class Survey {
     const bool too_many =
         fixed_t ? count * errors_.nu >= rest + 2 * problem_->sigma2_shape - 2 : light && frame_->gross_share > 0.5;
     if (count > 0 && too_many) {
-      problem_->warnings.push_back(
-          text("there are too many outliers for these errors (", rows_named(gross, frame_->lines),
-               "), so they set sigma and the width of every interval; check them, or use t errors with a smaller nu"));
+      problem_->warnings.push_back(too_many_outliers_warning(gross, frame_->lines));
     }
   }
 

@@ -12,14 +12,13 @@
 
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/models/detail/response_checks.hpp>
+#include <hybridscan/models/effects/detail/group_warnings.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/integrated_fit.hpp>
 
 namespace hybridscan::detail::mixed {
 
-/// The sd's posterior tail is its prior's, lightened by one power for each contrast among the levels that the data see.
 std::vector<std::string> factor_warnings(const Exactly<Problem> auto& problem, Index i) {
   const auto& z = problem.design.z;
-  const std::string& name = problem.factor_names[static_cast<std::size_t>(i)];
   const Index first = problem.factor(i).first - problem.design.shrunk;
   Index levels = 0;
   Index entries = 0;
@@ -27,24 +26,13 @@ std::vector<std::string> factor_warnings(const Exactly<Problem> auto& problem, I
     levels += problem.z_gram.coeff(level, level) > 0 ? 1 : 0;
     entries += z.outerIndexPtr()[level + 1] - z.outerIndexPtr()[level];
   }
-  const std::string sd = "sd[" + printable(name) + "]";
-  if (levels <= 1) {
-    return {text("the group ", in_quotes(name), " has only one level, so ", sd, " is just its prior; drop the term")};
-  }
   const auto diagonal = [&](Index level) { return problem.z_gram.coeff(first + level, first + level); };
-  if (levels == problem.design.rows && entries == levels && diagonal(0) == diagonal(levels - 1)) {
-    return {text("the group ", in_quotes(name), " has a level for each row, so only the prior tells ", sd,
-                 " from sigma; drop the term, or check the column")};
-  }
-  const auto contrasts = levels - std::ranges::count(problem.shifts, i, &Problem::Shift::factor);
-  const double tail = problem.factor_prior(i).tail() + static_cast<double>(contrasts);
-  if (tail > 3 || (tail > 2 && contrasts > 1)) {
-    return {};
-  }
-  return {text("the group ", in_quotes(name), " has too few levels (", levels, ") for the data to bound ", sd, ": ",
-               tail > 2 ? "its square has" : "it and the effects have",
-               " no finite posterior variance, so read medians and intervals, not means, sds or MCSEs; or make the "
-               "group a fixed factor")};
+  return group_warnings(
+      {.name = problem.factor_names[static_cast<std::size_t>(i)],
+       .levels = levels,
+       .contrasts = levels - std::ranges::count(problem.shifts, i, &Problem::Shift::factor),
+       .mimics_noise = levels == problem.design.rows && entries == levels && diagonal(0) == diagonal(levels - 1),
+       .prior_tail = problem.factor_prior(i).tail()});
 }
 
 std::vector<std::string> design_warnings(const Exactly<Problem> auto& problem, const VectorView& y) {

@@ -10,6 +10,7 @@
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/priors/normal_gamma.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
 
 namespace hybridscan::detail::mixed {
@@ -51,14 +52,6 @@ inline double mean_square_of(const RandomFactor& factor) {
   return squares > 0 ? squares : 1;
 }
 
-/// The pull on a large coefficient, in posterior standard deviations, grows like sqrt(c p / N) whatever d is, so the
-/// default keeps c p / N from growing. A given d has its meaning only beside a known c.
-inline double default_shrinkage_shape(const MixedSpec& spec, Index rows, Index shrunk) {
-  constexpr double usual = 0.25;
-  return spec.shrinkage_rate || shrunk <= rows ? usual
-                                               : usual * static_cast<double>(rows) / static_cast<double>(shrunk);
-}
-
 /// A Problem with its names, its columns' roles and its fingerprint.
 inline Problem checked_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   Problem problem;
@@ -66,8 +59,6 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
   problem.names = checked_names(x, y, spec.names);
   require_lines(spec.lines, x.rows());
   check_prior("the noise precision", spec.noise, hash);
-  require_positive("shrinkage_shape", spec.shrinkage_shape.value_or(1));
-  require_positive("shrinkage_rate", spec.shrinkage_rate.value_or(1));
   problem.prior.shrinkage_rate = spec.shrinkage_rate;
 
   std::vector<bool> is_unshrunk(static_cast<std::size_t>(x.cols()));
@@ -83,7 +74,9 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
         .push_back(column);
   }
   Index first = std::ssize(problem.shrunk_columns);
-  problem.prior.shrinkage_shape = spec.shrinkage_shape.value_or(default_shrinkage_shape(spec, y.size(), first));
+  problem.prior.shrinkage_shape = NormalGamma(spec.shrinkage_shape, spec.shrinkage_rate)
+                                      .settled({static_cast<double>(y.size()), static_cast<double>(first)})
+                                      .shape();
   for (const RandomFactor& factor : spec.factors) {
     check_factor(factor, y.size(), hash);
     problem.factors.push_back({first, factor.z.cols()});

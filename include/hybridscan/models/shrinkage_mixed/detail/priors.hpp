@@ -49,6 +49,14 @@ Index fit_reference(Exactly<Problem> auto& problem) {
   return rows - rank;
 }
 
+PriorScales prior_scales(const Exactly<Problem> auto& problem, double variance, double typical) {
+  const auto& design = problem.design;
+  const auto rows = static_cast<double>(design.rows);
+  const double reach = problem.norms.head(design.shrunk).sum() / rows;
+  const bool is_usable = reach > 1e-20 * design.loadings.leftCols(design.shrunk).squaredNorm();
+  return {rows, static_cast<double>(design.shrunk), is_usable ? reach : 1, variance, typical};
+}
+
 /// Gamma priors for all that the user left out, scaled by a plausible noise variance.
 MixedPrior gamma_priors(const Exactly<Problem> auto& problem, const MixedSpec& spec, double variance, double typical) {
   MixedPrior prior = problem.prior;
@@ -59,11 +67,9 @@ MixedPrior gamma_priors(const Exactly<Problem> auto& problem, const MixedSpec& s
     prior.factors.push_back({shape, factor.precision.rate.value_or(0.01 * shape * typical / mean_square_of(factor))});
     prior.sd_scales.push_back(factor.sd_scale);
   }
-  // c |X|^2 / (N d) is the prior ratio of signal to noise.
-  const double reach = problem.norms.head(problem.design.shrunk).sum() / static_cast<double>(problem.design.rows);
-  const double usable_reach =
-      reach > 1e-20 * problem.design.loadings.leftCols(problem.design.shrunk).squaredNorm() ? reach : 1;
-  prior.shrinkage_rate_prior = {0.5, 0.05 * variance / (typical * prior.shrinkage_shape * usable_reach)};
+  prior.shrinkage_rate_prior = {
+      NormalGamma::rate_prior_shape,
+      NormalGamma(prior.shrinkage_shape).settled(prior_scales(problem, variance, typical)).rate_prior_rate()};
   return prior;
 }
 

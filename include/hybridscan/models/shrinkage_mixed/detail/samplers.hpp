@@ -12,10 +12,26 @@
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/cautions.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/fast_sweep.hpp>
 
 namespace hybridscan::detail::mixed {
+
+/// In X's own order and units. Returns their number.
+Index write_coefficients(const Problem& problem, const Exactly<Params> auto& params, double* out) {
+  Index at = 0;
+  for (const Index column : problem.shrunk_columns) {
+    out[column] = params.theta[at] * problem.scales[at];
+    ++at;
+  }
+  for (Index k = 0; k < problem.unshrunk_origin.size(); ++k, ++at) {
+    out[problem.unshrunk_columns[static_cast<std::size_t>(k)]] = problem.unshrunk_origin[k] -
+                                                                 problem.unshrunk_pull.row(k).dot(params.theta) -
+                                                                 problem.from_basis.row(k).dot(params.unshrunk_residual);
+  }
+  return at;
+}
 
 /// The variables as users read them: X's coefficients in its own order and units, the effects, the precisions, d if it
 /// is estimated, and the standard deviations.
@@ -41,16 +57,7 @@ class Report {
 
   const Eigen::VectorXd& operator()(const Exactly<Params> auto& params) {
     const Problem& problem = *problem_;
-    Index at = 0;
-    for (const Index column : problem.shrunk_columns) {
-      values_[column] = params.theta[at] * problem.scales[at];
-      ++at;
-    }
-    for (Index k = 0; k < problem.unshrunk_origin.size(); ++k, ++at) {
-      values_[problem.unshrunk_columns[static_cast<std::size_t>(k)]] =
-          problem.unshrunk_origin[k] - problem.unshrunk_pull.row(k).dot(params.theta) -
-          problem.from_basis.row(k).dot(params.unshrunk_residual);
-    }
+    const Index at = write_coefficients(problem, params, values_.data());
     double* out = std::copy(params.theta.begin() + problem.design.shrunk, params.theta.end(), values_.data() + at);
     const double* precisions = out;
     *out++ = params.lambda0;
@@ -70,6 +77,8 @@ class Report {
 
 class Samplers {
  public:
+  using State = ChainState;
+
   explicit Samplers(SharedProblem problem) : problem_(std::move(problem)) {}
 
   /// For a run that release 1 stored.
@@ -83,6 +92,7 @@ class Samplers {
 
   [[nodiscard]] const SharedProblem& shared_problem() const { return problem_; }
   [[nodiscard]] const Problem& problem() const { return *problem_; }
+  [[nodiscard]] int release() const { return problem_->release; }
 
   [[nodiscard]] MissingSamplers missing() const {
     constexpr const char* no_joint_draw = "theta and lambda cannot be drawn jointly";
@@ -161,9 +171,28 @@ class Samplers {
     return state;
   }
 
-  [[nodiscard]] auto variables() const {
-    const Report report(problem_);
-    return track_each(report.names(), report);
+  template <class Getter = Report>
+  [[nodiscard]] Variables<Params> variables() const {
+    const Getter report(problem_);
+    return {report.names(), false, report};
+  }
+
+  void show(const Exactly<Params> auto& params, GlmmParams& out) const {
+    out.beta.resize(problem_->design.shrunk + problem_->unshrunk_origin.size());
+    write_coefficients(*problem_, params, out.beta.data());
+    out.effects.resize(problem_->factors.size());
+    out.covariances.resize(problem_->factors.size());
+    for (std::size_t i = 0; i < out.effects.size(); ++i) {
+      out.effects[i] = params.theta.segment(problem_->factors[i].first, problem_->factors[i].count);
+      out.covariances[i].setConstant(1, 1, 1 / params.lambdas[static_cast<Index>(i)]);
+    }
+    out.sigma = 1 / std::sqrt(params.lambda0);
+    out.global_variance = 1 / params.rate;
+  }
+
+  void show(const Exactly<ChainState> auto& state, GlmmLatent& out) const {
+    out.weights.setOnes(problem_->design.rows);
+    out.log_locals = state.latent.array() + std::log(state.params.rate);
   }
 
   /// Under the half-t a factor's precision has no finite mean.

@@ -8,7 +8,8 @@
 #include <vector>
 
 #include <hybridscan/detail/late.hpp>
-#include <hybridscan/models/detail/row_warnings.hpp>
+#include <hybridscan/models/detail/leverage.hpp>
+#include <hybridscan/models/priors/detail/tiny_shape.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/cautions.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/priors.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/scale_jump.hpp>
@@ -76,23 +77,11 @@ Problem problem_for_rows(const std::vector<Index>& rows, const MatrixView& x, co
 /// Compares unshrunk fits with and without the far rows, if those hold much of what is known in some direction.
 template <class Matrix>
 void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
-  if (3 * x.cols() > x.rows() || static_cast<double>(x.size()) * static_cast<double>(x.cols()) > 2e9) {
+  const Leverage leverage = Leverage::of<DenseOf<Matrix>>(x, all_below(x.cols()));
+  if (!leverage.matters) {
     return;
   }
-  const Remoteness remoteness = RemotenessFinder<DenseOf<Matrix>>(x, all_below(x.cols())).find();
-  std::vector<Index> near;
-  double reach = 0;
-  for (Index row = 0; row < x.rows(); ++row) {
-    if (remoteness.is_far(row)) {
-      reach += remoteness.of(row);
-    } else {
-      near.push_back(row);
-    }
-  }
-  if (50 * reach < static_cast<double>(x.rows()) || std::ssize(near) < x.cols() + 3) {
-    return;
-  }
-  const Problem bulk = problem_for_rows<Matrix>(near, x, y, spec);
+  const Problem bulk = problem_for_rows<Matrix>(leverage.near, x, y, spec);
   const Problem whole = problem_for_rows<Matrix>(all_below(x.rows()), x, y, spec);
   const auto ratios = bulk.ratios_for(std::sqrt(bulk.response_variance / bulk.typical_variance));  // none can be larger
   const auto without = fit_unshrunk<Matrix>(bulk, ratios);
@@ -101,7 +90,6 @@ void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, 
     return;
   }
   Shift largest;
-  std::vector<bool> outlying(static_cast<std::size_t>(x.rows()));
   for (Index j = 0; j < bulk.design.shrunk; ++j) {
     const Shift shift{problem.names[static_cast<std::size_t>(bulk.shrunk_columns[static_cast<std::size_t>(j)])],
                       with->theta[j] * whole.scales[j], without->theta[j] * bulk.scales[j],
@@ -109,10 +97,7 @@ void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, 
     largest = shift.outranks(largest) ? shift : largest;
   }
   if (is_beyond_chance(largest, x.cols(), without->freedom)) {
-    for (Index row = 0; row < x.rows(); ++row) {  // the rows that hold a hundredth of the far rows' pull
-      outlying[static_cast<std::size_t>(row)] = 100 * remoteness.of(row) > reach;
-    }
-    problem.warnings.push_back(far_rows_warning(remoteness, outlying, spec.lines, largest));
+    problem.warnings.push_back(leverage.warning(spec.lines, largest));
   }
 }
 
@@ -123,15 +108,13 @@ struct Prepared {
 
 template <class Matrix = Sparse>
 Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
-  constexpr double tiny_shape = 0.01;
   auto [problem, shape] = make_problem<Matrix>(x, y, spec);
   const Ranks ranks = find_ranks<Matrix>(x, shape, problem);
   append(problem.warnings, design_warnings(problem, y));
   check_far_rows<Matrix>(problem, x, y, spec);
-  if (!plan_jumps<Matrix>(problem) && problem.design.shrunk > 0 && spec.shrinkage_shape.value_or(1) < tiny_shape) {
-    problem.warnings.push_back(text("with a shrinkage shape of ", problem.prior.shrinkage_shape,
-                                    " the posterior has modes that chains seldom cross, and there are too many "
-                                    "columns to search for them; compare a fit with a shape of 0.05"));
+  if (!plan_jumps<Matrix>(problem) && problem.design.shrunk > 0) {
+    append(problem.warnings,
+           tiny_shape_warnings(spec.shrinkage_shape.value_or(1), "there are too many columns to search for them"));
   }
   return {std::make_shared<const Problem>(std::move(problem)), ranks};
 }

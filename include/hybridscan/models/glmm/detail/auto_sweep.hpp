@@ -1,0 +1,135 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include <hybridscan/models/glmm/detail/interweaving.hpp>
+#include <hybridscan/models/glmm/detail/leap.hpp>
+#include <hybridscan/models/solvers/detail/variance_jumps.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// The automatic sampler's iteration. It never adapts, so it has nothing to store.
+template <class Problem>
+class AutoSweep {
+ public:
+  explicit AutoSweep(std::shared_ptr<const Problem> problem, Leap leap = {})
+      : problem_(std::move(problem)), leap_(std::move(leap)), solver_(problem_->design, problem_->plan.value()) {}
+
+  void operator()(GlmmState& state, Engine& rng) {
+    constexpr double leap_probability = 0.5;
+    const Problem& problem = *problem_;
+    auto& [params, latent] = state;
+    problem.read(params, working_);
+
+    // These integrate the weights out.
+    if (leap_.theta.size() > 0 && draw_uniform(rng) < leap_probability) {
+      try_leap(problem, leap_, params, latent, working_, rng);
+    }
+    update_shape(problem, params, working_, rng);
+    if (problem.drift != 0 && family::has_density(problem.family)) {
+      update_sigma_alone(state, rng);
+    }
+    draw_weights(problem, params, working_, latent, rng);
+    draw_locals(problem, params, working_, latent, candidates_, rng);
+
+    problem.begin_weighted(params, latent, working_);
+    jump_variances(state, rng);
+    draw_theta(rng);
+    draw_covariances(problem, params, working_, rng);
+    redraw_global(problem, params, latent, rng);
+    update_shrinkage(problem, params, {working_, latent}, rng);
+    interweaving_(problem, params, working_, rng);
+    problem.end_weighted(params, latent, working_);
+
+    draw_sigma(problem, params, working_, latent, rng);
+    trade_sigma_for_global(problem, params, working_, latent, rng);
+    problem.coordinates.show(working_, params);
+  }
+
+  /// Draws theta given a state whose other parts are set, and which need not have coefficients of its own.
+  void draw_theta_from(const Eigen::VectorXd& theta, GlmmState& state, Engine& rng) {
+    working_.theta = theta;
+    working_.log_squares.setZero(problem_->design.dense.cols() - problem_->design.flat);
+    problem_->design.residuals(theta, working_.residual);
+    problem_->begin_weighted(state.params, state.latent, working_);
+    if (problem_->plan.value().whole_probability == 1) {
+      solver_.draw_whole(working_, rng);
+    } else {
+      solver_.draw_parts(working_, problem_->design.flat, 1, rng);
+    }
+    problem_->coordinates.show(working_, state.params);
+  }
+
+ private:
+  void draw_theta(Engine& rng) {
+    if (draw_uniform(rng) < problem_->plan.value().whole_probability) {
+      solver_.draw_whole(working_, rng);
+    } else {
+      solver_.draw_parts(working_, problem_->design.flat + problem_->shrunk(), 1, rng);
+    }
+  }
+
+  /// With a drift, the weights know sigma far better than the data do.
+  void update_sigma_alone(GlmmState& state, Engine& rng) {
+    const Problem& problem = *problem_;
+    const auto prior = sigma2_prior(problem, state.params, {working_, state.latent});
+    const auto log_density = [&](double log_sigma) {
+      const double sigma = std::exp(log_sigma);
+      const double fit = problem.with_family(state.params.shape, [&](const auto& family) {
+        return family::sum_log_density(family, problem.data_residuals(working_), sigma);
+      });
+      return fit - (static_cast<double>(problem.rows()) + 2 * prior.first) * log_sigma - prior.second / (sigma * sigma);
+    };
+    const double width = 3 / std::sqrt(static_cast<double>(problem.rows()));
+    state.params.sigma = std::exp(slice_step(log_density, std::log(state.params.sigma), width, rng));
+  }
+
+  /// Each shrunk column alone, and then some of the entangled sets.
+  void jump_variances(GlmmState& state, Engine& rng) {
+    const Problem& problem = *problem_;
+    const Index p = problem.shrunk();
+    if (p == 0) {
+      return;
+    }
+    const auto sets = static_cast<double>(problem.entangled.size());
+    const Index tries = std::min(4 * std::ssize(problem.entangled), 8 + p / 8);
+    candidates_.resize(p + tries * static_cast<Index>(solver::largest_jump));
+    prior::fill_log_mixing(problem.shrinkage, span_of(candidates_), rng);
+    for (Index j = 0; j < candidates_.size() && problem.inclusion; ++j) {
+      candidates_[j] = draw_uniform(rng) < state.params.inclusion_rate ? candidates_[j] : -infinity;
+    }
+    log_variances_ = candidates_.array() + problem.log_common_variance(state.params);
+
+    Index used = 0;
+    const auto jump = [&](std::span<const Index> columns) {
+      const bool accepted = jump_(problem.design, columns, &log_variances_[used], working_, rng);
+      for (const Index column : columns) {
+        double& log_local = state.latent.log_locals[column - problem.design.flat];
+        log_local = accepted ? candidates_[used] : log_local;
+        ++used;
+      }
+    };
+    for (Index column = problem.design.flat; column < problem.design.flat + p; ++column) {
+      jump({&column, 1});
+    }
+    for (Index attempt = 0; attempt < tries; ++attempt) {
+      jump(problem.entangled[static_cast<std::size_t>(draw_uniform(rng) * sets)]);
+    }
+  }
+
+  std::shared_ptr<const Problem> problem_;
+  Leap leap_;
+  typename Problem::Solver solver_;
+  solver::Working working_;
+  solver::VarianceJump jump_;
+  Interweaving<Problem> interweaving_;
+  Eigen::VectorXd candidates_;
+  Eigen::VectorXd log_variances_;
+};
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,222 @@
+#pragma once
+
+// The full conditionals, first as steps on a solver::Working that has been read from the parameters, and then as the
+// latent sampler and the two blocks of a scan.
+
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include <hybridscan/models/glmm/detail/problem.hpp>
+#include <hybridscan/random/beta.hpp>
+#include <hybridscan/random/detail/tilted_root_gamma.hpp>
+
+namespace hybridscan::detail::glmm {
+
+inline std::span<double> span_of(Eigen::VectorXd& values) {
+  return {values.data(), static_cast<std::size_t>(values.size())};
+}
+
+/// Of the shrunk coefficients that are not on a spike: their number, and the sum of beta^2 / v.
+struct ShrunkSums {
+  ShrunkSums(const solver::Working& working, const GlmmLatent& latent) {
+    for (Index j = 0; j < latent.log_locals.size(); ++j) {
+      if (latent.log_locals[j] > -infinity) {
+        ++count;
+        squares += std::exp(working.log_squares[j] - latent.log_locals[j]);
+      }
+    }
+  }
+
+  double count = 0;
+  double squares = 0;
+};
+
+template <class Problem>
+void draw_weights(const Problem& problem, const GlmmParams& params, const solver::Working& working, GlmmLatent& latent,
+                  Engine& rng) {
+  if (!problem.has_unit_weights) {
+    problem.with_family(params.shape, [&](const auto& family) {
+      family::draw_weights(family, working.residual.data(), params.sigma * params.sigma, span_of(latent.weights), rng);
+    });
+  }
+}
+
+template <class Problem>
+void draw_locals(const Problem& problem, const GlmmParams& params, const solver::Working& working, GlmmLatent& latent,
+                 Eigen::VectorXd& log_k, Engine& rng) {
+  if (problem.shrunk() > 0) {
+    log_k = working.log_squares.head(problem.shrunk()).array() - problem.log_common_variance(params);
+    prior::draw_log_locals(problem.shrinkage, log_k.data(), span_of(latent.log_locals), rng);
+  }
+}
+
+/// The prior of sigma^2, joined by the shrunk coefficients if their variance is a multiple of it, is IG(shape, scale).
+template <class Problem>
+std::pair<double, double> sigma2_prior(const Problem& problem, const GlmmParams& params, const ShrunkSums& sums) {
+  const double share = problem.scales_with_sigma ? 0.5 : 0;
+  return {problem.prior.sigma2_shape + share * sums.count,
+          problem.prior.sigma2_scale + share * sums.squares / params.global_variance};
+}
+
+/// 1 / sigma, given the weights and an IG(shape, scale) prior of sigma^2.
+template <class Problem>
+double draw_inverse_sigma(const Problem& problem, const solver::Working& working, const GlmmLatent& latent, double shape,
+                          double scale, Engine& rng) {
+  const double* r = working.residual.data();
+  const double squares = HYBRIDSCAN_DISPATCH(weighted_dot)(latent.weights.data(), r, r, problem.rows());
+  const double tilt = problem.drift == 0 ? 0 : problem.drift * working.residual.head(problem.rows()).sum();
+  return draw_tilted_root_gamma(static_cast<double>(problem.rows()) + 2 * shape, scale + squares / 2, tilt, rng);
+}
+
+template <class Problem>
+void draw_sigma(const Problem& problem, GlmmParams& params, const solver::Working& working, const GlmmLatent& latent,
+                Engine& rng) {
+  const auto [shape, scale] = sigma2_prior(problem, params, {working, latent});
+  params.sigma = 1 / draw_inverse_sigma(problem, working, latent, shape, scale, rng);
+}
+
+template <class Problem>
+void draw_covariances(const Problem& problem, GlmmParams& params, const solver::Working& working, Engine& rng) {
+  Eigen::MatrixXd precision;
+  for (std::size_t i = 0; i < params.covariances.size(); ++i) {
+    const auto& term = problem.coordinates.terms[i];
+    const auto effects = term.in(working.theta);
+    term.prior.invert(params.covariances[i], precision);
+    params.covariances[i] =
+        term.prior.draw(precision, effects.lazyProduct(effects.transpose()), static_cast<double>(term.count), rng);
+  }
+}
+
+/// The inclusion rate, and a slice step on G given the coefficients and their local variances.
+template <class Problem>
+void update_shrinkage(const Problem& problem, GlmmParams& params, const ShrunkSums& sums, Engine& rng) {
+  if (const auto& beta = problem.inclusion) {
+    params.inclusion_rate =
+        draw_beta(beta->a + sums.count, beta->b + (static_cast<double>(problem.shrunk()) - sums.count), rng);
+  }
+  if (problem.estimates_global()) {
+    const double squares = sums.squares / (problem.scales_with_sigma ? params.sigma * params.sigma : 1);
+    const auto log_density = [&](double log_g) {
+      return problem.global.log_density(log_g) - (sums.count * log_g + squares * std::exp(-log_g)) / 2;
+    };
+    params.global_variance = std::exp(slice_step(log_density, std::log(params.global_variance), 2.0, rng));
+  }
+}
+
+/// The prior's own draw of G given every product G v, if it has one.
+template <class Problem>
+void redraw_global(const Problem& problem, GlmmParams& params, GlmmLatent& latent, Engine& rng) {
+  if (problem.estimates_global()) {
+    const double before = params.global_variance;
+    params.global_variance = prior::draw_global(problem.shrinkage, span_of(latent.log_locals), before, rng);
+    latent.log_locals.array() += std::log(before / params.global_variance);
+  }
+}
+
+/// A slice step on the family's own parameter with the weights integrated out, so they must be drawn next.
+template <class Problem>
+void update_shape(const Problem& problem, GlmmParams& params, const solver::Working& working, Engine& rng) {
+  if (const auto& shape = problem.shape) {
+    const auto log_density = [&](double log_shape) {
+      const double value = std::exp(log_shape);
+      return shape->prior_shape * log_shape - shape->prior_rate * value + problem.with_family(value, [&](const auto& at) {
+        return family::sum_log_density(at, problem.data_residuals(working), params.sigma);
+      });
+    };
+    params.shape = std::exp(slice_step(log_density, std::log(params.shape), 1.0, rng));
+  }
+}
+
+/// Owns the problem and the work space for one of the steps below.
+template <class Problem>
+struct Step {
+  explicit Step(std::shared_ptr<const Problem> shared) : problem(std::move(shared)) {}
+
+  std::shared_ptr<const Problem> problem;
+  solver::Working working{};
+};
+
+/// The rows' weights and the local variances.
+template <class Problem>
+class LatentDraw : Step<Problem> {
+ public:
+  using Step<Problem>::Step;
+
+  void operator()(const GlmmParams& params, GlmmLatent& latent, Engine& rng) {
+    const Problem& problem = *this->problem;
+    problem.require_shape(latent);
+    if (problem.has_unit_weights) {
+      problem.coordinates.read(params, this->working);
+    } else {
+      problem.read(params, this->working);
+    }
+    draw_weights(problem, params, this->working, latent, rng);
+    draw_locals(problem, params, this->working, latent, log_k_, rng);
+  }
+
+ private:
+  Eigen::VectorXd log_k_;
+};
+
+/// An exact draw of all coefficients and effects.
+template <class Problem>
+class CoefficientBlock : Step<Problem> {
+ public:
+  explicit CoefficientBlock(std::shared_ptr<const Problem> shared)
+      : Step<Problem>(std::move(shared)), solver_(this->problem->design, this->problem->plan.value()) {}
+
+  void operator()(GlmmParams& params, const GlmmLatent& latent, Engine& rng) {
+    this->problem->read(params, this->working);
+    this->problem->begin_weighted(params, latent, this->working);
+    solver_.draw_whole(this->working, rng);
+    this->problem->coordinates.show(this->working, params);
+  }
+
+ private:
+  typename Problem::Solver solver_;
+};
+
+/// An exact draw of sigma, and then steps on the terms' covariances and, `WithShrinkage`, on the prior's parameters.
+template <class Problem, bool WithShrinkage>
+class VarianceBlock : Step<Problem> {
+ public:
+  using Step<Problem>::Step;
+
+  void operator()(GlmmParams& params, const GlmmLatent& latent, Engine& rng) {
+    const Problem& problem = *this->problem;
+    problem.require_shape(latent);
+    problem.read(params, this->working);
+    draw_sigma(problem, params, this->working, latent, rng);
+    draw_covariances(problem, params, this->working, rng);
+    if constexpr (WithShrinkage) {
+      update_shrinkage(problem, params, {this->working, latent}, rng);
+    }
+  }
+};
+
+/// The policies' own parameters, after a scan. The exact draw of G comes first, because Theorem A allows other moves
+/// only after the last exact draw.
+template <class Problem>
+class PolicyUpdate : Step<Problem> {
+ public:
+  using Step<Problem>::Step;
+
+  void operator()(GlmmState& state, Engine& rng) {
+    const Problem& problem = *this->problem;
+    if (problem.estimates_global()) {
+      problem.coordinates.read(state.params, this->working);
+      redraw_global(problem, state.params, state.latent, rng);
+      update_shrinkage(problem, state.params, {this->working, state.latent}, rng);
+    }
+    if (problem.shape) {
+      problem.read(state.params, this->working);
+      update_shape(problem, state.params, this->working, rng);
+      draw_weights(problem, state.params, this->working, state.latent, rng);
+    }
+  }
+};
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,185 @@
+#pragma once
+
+// Between the parameters that users see and the solver's theta.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include <hybridscan/models/effects/detail/covariance_prior.hpp>
+#include <hybridscan/models/effects/detail/term_checks.hpp>
+#include <hybridscan/models/state.hpp>
+#include <hybridscan/models/solvers/detail/weighted_design.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// A random term's place in theta. One with a known covariance L L' has dense columns, and its effects are L theta.
+template <class Matrix>
+struct TermPlace {
+  Index first = 0;
+  /// How many independent vectors of effects there are, and their length.
+  Index count = 0;
+  Index width = 1;
+  /// Its position among the design's sparse terms, or -1.
+  Index sparse = -1;
+  CovariancePrior<Matrix> prior{};
+  CovarianceRoot<Matrix> known{};
+
+  /// A column for each vector of effects.
+  template <class Theta>
+  [[nodiscard]] auto in(Theta& theta) const {
+    return Matrix::Map(theta.data() + first, width, count);
+  }
+};
+
+/// theta starts with whitened coordinates of the unshrunk coefficients, and the shrunk ones for their columns as
+/// scaled. The later dense columns have the unshrunk ones taken out, so that they can be drawn one at a time.
+/// `Matrix` is Eigen::MatrixXd.
+template <class Matrix>
+struct Coordinates {
+  Index columns = 0;
+  std::vector<Index> unshrunk;
+  std::vector<Index> shrunk;
+  /// Its position among the unshrunk columns, or -1.
+  Index intercept = -1;
+  /// The unshrunk coefficients are origin + basis c. Their columns were centred and scaled before they were whitened.
+  Eigen::VectorXd origin;
+  Matrix basis;
+  Eigen::VectorXd unshrunk_centres;
+  Eigen::VectorXd unshrunk_scales;
+  Matrix whitening;
+  /// How much of each unshrunk direction was taken out of each later dense column.
+  Matrix loadings;
+  Eigen::VectorXd shrunk_centres;
+  Eigen::VectorXd shrunk_scales;
+  std::vector<TermPlace<Matrix>> terms;
+  Index size = 0;
+
+  [[nodiscard]] Index flat() const { return std::ssize(unshrunk); }
+
+  /// Sets the coefficients, the effects and the notes.
+  void show(const solver::Working& working, GlmmParams& params) const {
+    const Eigen::VectorXd& theta = working.theta;
+    params.beta.setZero(columns);
+    double centring = 0;
+    for (Index j = 0; j < std::ssize(shrunk); ++j) {
+      centring += shrunk_centres[j] * (params.beta[column(shrunk, j)] = theta[flat() + j] * shrunk_scales[j]);
+    }
+    for (Index k = 0; k < flat(); ++k) {
+      const double along = theta[k] - loadings.row(k).dot(theta.segment(flat(), loadings.cols()));
+      for (Index i = 0; i < flat(); ++i) {
+        params.beta[column(unshrunk, i)] += basis(i, k) * along;
+      }
+    }
+    for (Index i = 0; i < flat(); ++i) {
+      params.beta[column(unshrunk, i)] += origin[i] - (i == intercept ? centring : 0);
+    }
+    params.effects.resize(terms.size());
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      if (terms[i].sparse >= 0) {
+        params.effects[i] = terms[i].in(theta).transpose();
+      } else {
+        multiply(terms[i].known.root, theta.data() + terms[i].first, params.effects[i]);
+      }
+    }
+    params.notes.theta = theta;
+    params.notes.log_squares = working.log_squares;
+    params.notes.shown.resize(shown_size(params));
+    for_each_shown(params, [&](const auto& values, Index at) {
+      std::copy_n(values.data(), values.size(), params.notes.shown.data() + at);
+    });
+  }
+
+  /// Sets theta and its log squares.
+  void read(const GlmmParams& params, solver::Working& working) const {
+    require_shape(params);
+    const SolverNotes& notes = params.notes;
+    const bool has_notes = notes.shown.size() == shown_size(params) && notes.theta.size() == size &&
+                           notes.log_squares.size() == loadings.cols();
+    bool is_unchanged = has_notes;
+    for_each_shown(params, [&](const auto& values, Index at) {
+      is_unchanged = is_unchanged && std::equal(values.data(), values.data() + values.size(), notes.shown.data() + at);
+    });
+    if (is_unchanged) {
+      working.theta = notes.theta;
+      working.log_squares = notes.log_squares;
+      return;
+    }
+    working.theta = theta_of(params);
+    working.log_squares.resize(loadings.cols());
+    for (Index j = 0; j < loadings.cols(); ++j) {
+      const bool is_kept =
+          has_notes && j < std::ssize(shrunk) && params.beta[column(shrunk, j)] == notes.shown[column(shrunk, j)];
+      working.log_squares[j] = is_kept ? notes.log_squares[j] : 2 * std::log(std::abs(working.theta[flat() + j]));
+    }
+  }
+
+  [[nodiscard]] Eigen::VectorXd theta_of(const GlmmParams& params) const {
+    Eigen::VectorXd theta(size);
+    double centring = 0;
+    for (Index j = 0; j < std::ssize(shrunk); ++j) {
+      theta[flat() + j] = params.beta[column(shrunk, j)] / shrunk_scales[j];
+      centring += shrunk_centres[j] * params.beta[column(shrunk, j)];
+    }
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      Matrix independent = params.effects[i];
+      if (terms[i].sparse < 0) {
+        multiply(terms[i].known.inverse, params.effects[i].data(), independent);
+      }
+      terms[i].in(theta) = independent.transpose();
+    }
+    Eigen::VectorXd scaled(flat());
+    for (Index i = 0; i < flat(); ++i) {
+      const double shift = params.beta[column(unshrunk, i)] - origin[i];
+      scaled[i] = unshrunk_scales[i] * shift;
+      centring += unshrunk_centres[i] * shift;
+    }
+    if (intercept >= 0) {
+      scaled[intercept] += centring;
+    }
+    theta.head(flat()) = whitening.lazyProduct(scaled) + loadings.lazyProduct(theta.segment(flat(), loadings.cols()));
+    return theta;
+  }
+
+ private:
+  static Index column(const std::vector<Index>& chosen, Index j) { return chosen[static_cast<std::size_t>(j)]; }
+
+  static void multiply(const Matrix& matrix, const double* vector, Matrix& out) {
+    out.setZero(matrix.rows(), 1);
+    for (Index j = 0; j < matrix.cols(); ++j) {
+      HYBRIDSCAN_DISPATCH(add_multiple)(vector[j], matrix.col(j).data(), out.data(), matrix.rows());
+    }
+  }
+
+  template <class Visit>
+  static Index for_each_shown(const GlmmParams& params, Visit visit) {
+    visit(params.beta, 0);
+    Index at = params.beta.size();
+    for (const auto& effects : params.effects) {
+      visit(effects, at);
+      at += effects.size();
+    }
+    return at;
+  }
+
+  static Index shown_size(const GlmmParams& params) {
+    return for_each_shown(params, [](const auto& /*values*/, Index /*at*/) {});
+  }
+
+  void require_shape(const GlmmParams& params) const {
+    bool fits = params.beta.size() == columns && params.effects.size() == terms.size() &&
+                params.covariances.size() == terms.size();
+    for (std::size_t i = 0; fits && i < terms.size(); ++i) {
+      const Index width = terms[i].width;
+      fits = params.effects[i].rows() == (terms[i].sparse >= 0 ? terms[i].count : terms[i].known.root.rows()) &&
+             params.effects[i].cols() == width && params.covariances[i].rows() == width &&
+             params.covariances[i].cols() == width;
+    }
+    if (!fits) {
+      refuse("the parameters do not have this model's sizes; begin from its start()");
+    }
+  }
+};
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,212 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/kernels/composition.hpp>
+#include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/held_policy.hpp>
+#include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/glmm/detail/guards.hpp>
+#include <hybridscan/models/glmm/detail/identity.hpp>
+#include <hybridscan/models/glmm/detail/setup.hpp>
+#include <hybridscan/models/glmm/detail/starts.hpp>
+#include <hybridscan/models/glmm/detail/variables.hpp>
+#include <hybridscan/models/priors/detail/tiny_shape.hpp>
+#include <hybridscan/models/priors/normal_gamma.hpp>
+#include <hybridscan/models/solvers/detail/theorem_a.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// The samplers that serve every combination of policies.
+template <class Family, class Prior, class Matrix = Eigen::MatrixXd>
+class General {
+ public:
+  using State = GlmmState;
+  using Model = Problem<Family, Prior, Matrix>;
+  using Shared = std::shared_ptr<const Model>;
+
+  /// `scales` replace those that the set-up finds, where a tuned solver has settled the prior already.
+  General(std::shared_ptr<const ModelFrame> frame, const Family& family, const Prior& prior,
+          const std::optional<PriorScales>& scales = {})
+      : frame_(std::move(frame)),
+        leverage_(Leverage::of<Matrix>(frame_->data.x, frame_->kept)),
+        problem_(make_problem(*frame_, family, prior, leverage_.is_far, scales)),
+        identity_(identity_of(*frame_, family, prior)),
+        warnings_(frame_->warnings) {
+    append(warnings_, design_warnings<Matrix>(*frame_));
+    const auto rows_left = static_cast<double>(frame_->rows() - problem_->design.flat);
+    if (const double tail = rows_left + 2 * problem_->prior.sigma2_shape; tail <= 2 && !frame_->spec.beta_sd) {
+      append(warnings_, noise_tail_warnings(tail, "sigma"));
+    }
+    if (const auto* given = held<NormalGamma>(prior); given != nullptr && !problem_->entangled.empty()) {
+      append(warnings_, tiny_shape_warnings(given->shape(), "this model has no jump made for them"));
+    }
+    if (leverage_.matters) {
+      try_without_far_rows(prior);
+    }
+  }
+
+  [[nodiscard]] const Shared& problem() const { return problem_; }
+  [[nodiscard]] const GlmmPrior& prior() const { return problem_->prior; }
+  [[nodiscard]] const PriorScales& scales() const { return problem_->scales; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] const std::string& identity() const { return identity_; }
+  [[nodiscard]] static int release() { return 2; }
+  [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
+
+  [[nodiscard]] MissingSamplers missing() const {
+    constexpr const char* no_joint_draw = "its coefficients and variances cannot be drawn jointly";
+    MissingSamplers lacks{"no sandwich move is known for it", no_joint_draw, no_joint_draw};
+    lacks.scans = problem_->inclusion ? "plain conditional draws never take a coefficient off the spike" : nullptr;
+    return lacks;
+  }
+
+  [[nodiscard]] Certificate certificate(const Method& method) const {
+    missing().require(method);
+    Certificate certificate{"", {{"the paper must have a theorem for this model", false}}};
+    certificate.own_proof = own_proof();
+    if (method.sampler == Sampler::automatic) {
+      certificate.safeguard = {Sampler::hs, safeguard_probability()};
+    }
+    return certificate;
+  }
+
+  /// Returns use(kernel).
+  template <class Use>
+  auto with_kernel(const Method& method, Use use) const {
+    missing().require(method);
+    const LatentDraw<Model> latent(problem_);
+    const VarianceBlock<Model, false> variances(problem_);
+    const CoefficientBlock<Model> coefficients(problem_);
+    const auto then_policies = [&](auto scan) { return sequence(std::move(scan), PolicyUpdate<Model>(problem_)); };
+    const auto hybrid = [&] {
+      return then_policies(hybrid_scan(latent, variances, coefficients)
+                               .with_probabilities({method.variance_probability, 1 - method.variance_probability}));
+    };
+    switch (method.sampler) {
+      case Sampler::hs:
+        return use(hybrid());
+      case Sampler::ss:
+        return use(then_policies(systematic_scan(latent, variances, coefficients)));
+      case Sampler::rs:
+        return use(then_policies(random_scan(latent, variances, coefficients)));
+      default:
+        return use(safeguarded(AutoSweep<Model>(problem_, leap_), hybrid(), safeguard_probability()));
+    }
+  }
+
+  [[nodiscard]] GlmmState start(Engine& rng, int chain = 1) const {
+    return scattered_start(problem_, {.follows_all_rows = chain % 2 == 0, .is_sparse = chain % 4 >= 2}, rng);
+  }
+
+  [[nodiscard]] Variables<GlmmParams> variables() const {
+    const PolicyVariables own{problem_->shape, problem_->estimates_global() ? problem_->global : GlobalVariance{},
+                              problem_->inclusion.has_value()};
+    auto names = variable_names(*frame_, own);
+    const Index count = std::ssize(names);
+    return {std::move(names), false, Report(frame_->kept, own, count)};
+  }
+
+  /// The model's own, and what a fit adds to them.
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& /*method*/) const {
+    std::vector<std::string> found = warnings_;
+    std::vector<double> means;
+    std::vector<double> sds;
+    for (std::size_t j = 0; j < frame_->kept.size(); ++j) {
+      means.push_back(summary.rows()[j].mean);
+      sds.push_back(summary.rows()[j].sd);
+    }
+    if (const auto shift = shift_beyond_chance(means, sds)) {
+      found.push_back(leverage_.warning(frame_->data.lines, *shift));
+    }
+    if (const double sigma = summary["sigma"].q50; sigma > 0) {
+      const double shape = problem_->shape ? summary[problem_->shape->name].q50 : 0;
+      const double error = problem_->with_family(shape, [](const auto& at) { return family::typical_error(at); });
+      append(found, gross_row_warnings(*frame_, summary, sigma * error));
+    }
+    return found;
+  }
+
+ private:
+  static Shared make_problem(const ModelFrame& frame, const Family& family, const Prior& prior, std::vector<bool> far,
+                             const std::optional<PriorScales>& scales) {
+    auto layout =
+        Setup<Matrix>(frame, family::has_unit_weights(family), family::error_unit(family), std::move(far)).finish();
+    layout.scales = scales.value_or(layout.scales);
+    return std::make_shared<const Model>(std::move(layout), family, prior);
+  }
+
+  /// About a fiftieth of the time, or of the iterations if that is less.
+  [[nodiscard]] double safeguard_probability() const {
+    const auto& plan = problem_->plan.value();
+    return 0.02 * std::min(1.0, 2 * plan.whole_probability);
+  }
+
+  [[nodiscard]] Certificate::OwnProof own_proof() const {
+    const auto* t = held<StudentT>(problem_->family);
+    const bool is_normal = problem_->has_unit_weights && problem_->drift == 0;
+    const bool is_normal_gamma = held<NormalGamma>(problem_->shrinkage) != nullptr;
+    Certificate::OwnProof proof = theorem_a(
+        is_normal_gamma && problem_->estimates_global() ? std::optional(NormalGamma::rate_prior_shape) : std::nullopt);
+    proof.conditions.push_back(
+        {"the errors must be normal, or t with a given nu", is_normal || (t != nullptr && !t->is_estimated())});
+    proof.conditions.push_back(
+        {"shrunk coefficients must have the normal-gamma prior", problem_->shrunk() == 0 || is_normal_gamma});
+    return proof;
+  }
+
+  [[nodiscard]] std::optional<Shift> shift_beyond_chance(const std::vector<double>& means,
+                                                         const std::vector<double>& sds) const {
+    if (!bulk_) {
+      return {};
+    }
+    const Shift shift = largest_shift(*frame_, means, sds, bulk_->mean.beta, bulk_->sds);
+    const Index p = std::ssize(frame_->kept);
+    return is_beyond_chance(shift, p, static_cast<double>(std::ssize(leverage_.near) - p)) ? std::optional(shift)
+                                                                                           : std::nullopt;
+  }
+
+  /// Heavy tails let a fit either follow the far rows or discount them, and a leap joins those two modes.
+  void try_without_far_rows(const Prior& prior) {
+    const auto near = frame_of_rows<Matrix>(*frame_, leverage_.near);
+    if (!near) {
+      return;
+    }
+    const GlmmParams bulk =
+        bulk_.emplace(run_trial(make_problem(*near, problem_->family, prior, std::vector(leverage_.near.size(), false), {}), {}))
+            .mean;
+    if (held<StudentT>(problem_->family) == nullptr || problem_->inclusion) {
+      return;
+    }
+    const Trial whole = run_trial(problem_, {.follows_all_rows = true});
+    std::vector<double> means;
+    std::vector<double> sds;
+    for (const Index column : frame_->kept) {
+      means.push_back(whole.mean.beta[column]);
+      sds.push_back(whole.sds[column]);
+    }
+    if (shift_beyond_chance(means, sds)) {
+      leap_ = {problem_->coordinates.theta_of(bulk) - problem_->coordinates.theta_of(whole.mean),
+               std::log(bulk.sigma / whole.mean.sigma)};
+    }
+  }
+
+  std::shared_ptr<const ModelFrame> frame_;
+  Leverage leverage_;
+  Shared problem_;
+  std::string identity_;
+  std::vector<std::string> warnings_;
+  /// The fit without the far rows, if they matter.
+  std::optional<Trial> bulk_;
+  Leap leap_;
+};
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+
+#include <hybridscan/models/glmm/detail/model_frame.hpp>
+#include <hybridscan/models/priors/detail/members.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// Of the data and the prior as given, by which a checkpoint knows another model. The policies can be any types, so
+/// they are told apart by what they draw. Stored runs depend on all of this.
+template <class Family, class Prior>
+std::string identity_of(const ModelFrame& frame, const Family& family, const Prior& shrinkage) {
+  Fingerprint hash;
+  hash.add_all(frame.data.x);
+  hash.add_all(frame.data.y);
+  for (const RandomTerm& term : frame.data.random) {
+    hash.add_all(term.columns);
+    hash.add_all(term.covariance);
+    hash.add(term.sd_scale);
+    for (const Index level : term.level_of_row) {
+      hash.add(static_cast<double>(level));
+    }
+  }
+  for (const Index column : frame.shrunk) {
+    hash.add(static_cast<double>(column));
+  }
+  const GlmmSpec& spec = frame.spec;
+  for (const auto value : {spec.beta_sd, spec.sigma2_shape, spec.sigma2_scale, {spec.standardize ? 1.0 : 0.0}}) {
+    hash.add(value);
+  }
+  Engine rng(0);
+  const GlobalVariance global = prior::global(shrinkage);
+  const InclusionPrior inclusion = prior::inclusion(shrinkage).value_or(InclusionPrior{0, 0});
+  std::string identity = text("glmm ", hash.value(), family::estimated_shape(family) ? " estimated" : " fixed");
+  for (const double probe : {family.draw_mixing(rng), family::drift(family), shrinkage.draw_mixing(rng), global.value,
+                             global.log_density ? global.log_density(1) : 0, inclusion.a, inclusion.b}) {
+    identity += " " + rounded(probe, 8);
+  }
+  return identity;
+}
+
+}  // namespace hybridscan::detail::glmm

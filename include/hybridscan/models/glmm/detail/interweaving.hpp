@@ -1,0 +1,101 @@
+#pragma once
+
+// Moves of a variance together with its coefficients. They are quick where the data say little about each coefficient,
+// which is where the plain draw of the variance is slow.
+
+#include <cmath>
+#include <cstddef>
+
+#include <hybridscan/models/glmm/detail/conditionals.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// Needs the weights and the working residual. It leaves the working's variances behind.
+template <class Problem>
+class Interweaving {
+ public:
+  void operator()(const Problem& problem, GlmmParams& params, solver::Working& working, Engine& rng) {
+    for (std::size_t i = 0; i < params.covariances.size(); ++i) {
+      const auto& term = problem.coordinates.terms[i];
+      for (Index k = 0; k < term.width; ++k) {
+        for (Index l = 0; l < term.width; ++l) {
+          move_effect(problem, term, k, l, params.covariances[i], working, rng);
+        }
+      }
+    }
+    if (problem.estimates_global()) {
+      stretch_shrunk(problem, params, working, rng);
+    }
+  }
+
+ private:
+  [[nodiscard]] Parabola parabola(const solver::Working& working) const {
+    return {working.dot(fit_.data(), fit_.data()), working.dot(fit_.data(), working.residual.data())};
+  }
+
+  /// Adds a multiple of effect l to effect k in every level. For l = k that stretches the effect.
+  template <class Term>
+  void move_effect(const Problem& problem, const Term& term, Index k, Index l, Eigen::MatrixXd& covariance,
+                   solver::Working& working, Engine& rng) {
+    const solver::WeightedDesign& design = problem.design;
+    fit_.setZero(design.all_rows());
+    if (term.sparse >= 0) {
+      design.terms[static_cast<std::size_t>(term.sparse)].add_fit(working.theta, k, l, 1, fit_.data());
+    } else {
+      design.add_fit(working.theta, term.first, term.first + term.count, 1, fit_.data());
+    }
+    term.prior.invert(covariance, precision_);
+    auto effects = term.in(working.theta);
+    if (k == l) {
+      const double factor = term.prior.draw_stretch(precision_, k, parabola(working), rng);
+      effects.row(k) *= factor;
+      covariance.row(k) *= factor;
+      covariance.col(k) *= factor;
+      working.residual -= (factor - 1) * fit_;
+    } else {
+      const double multiple = term.prior.draw_shear(precision_, k, l, parabola(working), rng);
+      effects.row(k) += multiple * effects.row(l);
+      covariance.row(k) += multiple * covariance.row(l);
+      covariance.col(k) += multiple * covariance.col(l);
+      working.residual -= multiple * fit_;
+    }
+  }
+
+  /// Multiplies the shrunk coefficients and sqrt(G) by one factor.
+  void stretch_shrunk(const Problem& problem, GlmmParams& params, solver::Working& working, Engine& rng) {
+    const solver::WeightedDesign& design = problem.design;
+    fit_.setZero(design.all_rows());
+    design.add_fit(working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
+    const Parabola likelihood = parabola(working);
+    const double log_g = std::log(params.global_variance);
+    const auto log_density = [&](double log_factor) {
+      return likelihood.at(std::expm1(log_factor)) + problem.global.log_density(log_g + 2 * log_factor);
+    };
+    const double log_factor = slice_step(log_density, 0.0, 1.0, rng);
+    params.global_variance = std::exp(log_g + 2 * log_factor);
+    working.theta.segment(design.flat, problem.shrunk()) *= std::exp(log_factor);
+    working.log_squares.head(problem.shrunk()).array() += 2 * log_factor;
+    working.residual -= std::expm1(log_factor) * fit_;
+  }
+
+  Eigen::VectorXd fit_;
+  Eigen::MatrixXd precision_;
+};
+
+/// A Metropolis step on sigma that holds sigma^2 G fixed. Many shrunk coefficients would otherwise hold sigma in place.
+template <class Problem>
+void trade_sigma_for_global(const Problem& problem, GlmmParams& params, const solver::Working& working,
+                            const GlmmLatent& latent, Engine& rng) {
+  if (problem.estimates_global() && problem.scales_with_sigma) {
+    const double sigma =
+        1 / draw_inverse_sigma(problem, working, latent, problem.prior.sigma2_shape, problem.prior.sigma2_scale, rng);
+    const double before = std::log(params.global_variance);
+    const double after = before + 2 * std::log(params.sigma / sigma);
+    if (problem.global.log_density(before) - problem.global.log_density(after) < standard_exponential(rng)) {
+      params.sigma = sigma;
+      params.global_variance = std::exp(after);
+    }
+  }
+}
+
+}  // namespace hybridscan::detail::glmm

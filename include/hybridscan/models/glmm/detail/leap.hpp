@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <utility>
+
+#include <hybridscan/models/glmm/detail/problem.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// From one mode to another.
+struct Leap {
+  Eigen::VectorXd theta{};
+  double log_sigma = 0;
+};
+
+/// Of theta and log sigma given the variances, with the weights integrated out. The working needs its residual.
+template <class Problem>
+double log_marginal(const Problem& problem, const GlmmParams& params, const GlmmLatent& latent,
+                    solver::Working& working) {
+  problem.set_variances(params, latent, working);
+  double total = problem.with_family(params.shape, [&](const auto& family) {
+    return family::sum_log_density(family, problem.data_residuals(working), params.sigma);
+  });
+  total -= (static_cast<double>(problem.rows()) + 2 * problem.prior.sigma2_shape) * std::log(params.sigma) +
+           problem.prior.sigma2_scale / (params.sigma * params.sigma) +
+           working.residual.tail(problem.design.all_rows() - problem.rows()).squaredNorm() / 2;
+  for (Index j = 0; j < working.log_variances.size(); ++j) {
+    total -= (working.log_variances[j] + std::exp(working.log_squares[j] - working.log_variances[j])) / 2;
+  }
+  for (const auto& term : problem.coordinates.terms) {
+    if (term.sparse >= 0) {
+      const auto effects = term.in(working.theta);
+      const auto& precision = working.precisions[static_cast<std::size_t>(term.sparse)];
+      total -= precision.lazyProduct(effects).cwiseProduct(effects).sum() / 2;
+    }
+  }
+  return total;
+}
+
+/// A Metropolis step along the leap or against it. The weights must be drawn afresh after it.
+template <class Problem>
+void try_leap(const Problem& problem, const Leap& leap, GlmmParams& params, const GlmmLatent& latent,
+              solver::Working& working, Engine& rng) {
+  const auto set_log_squares = [&](solver::Working& at, Index first) {
+    for (Index j = first; j < at.log_squares.size(); ++j) {
+      at.log_squares[j] = 2 * std::log(std::abs(at.theta[problem.design.flat + j]));
+    }
+  };
+  set_log_squares(working, problem.shrunk());
+  const double before = log_marginal(problem, params, latent, working);
+  const double sign = draw_uniform(rng) < 0.5 ? 1 : -1;
+  solver::Working trial = working;
+  trial.theta += sign * leap.theta;
+  set_log_squares(trial, 0);
+  problem.design.residuals(trial.theta, trial.residual);
+  const double sigma = std::exchange(params.sigma, params.sigma * std::exp(sign * leap.log_sigma));
+  if (before - log_marginal(problem, params, latent, trial) < standard_exponential(rng)) {
+    working = std::move(trial);
+  } else {
+    params.sigma = sigma;
+  }
+}
+
+}  // namespace hybridscan::detail::glmm

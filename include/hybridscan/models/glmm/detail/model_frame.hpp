@@ -1,0 +1,133 @@
+#pragma once
+
+// Checks a Glmm's inputs, and gives each column of X its role.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/models/detail/row_warnings.hpp>
+#include <hybridscan/models/effects/detail/term_checks.hpp>
+#include <hybridscan/models/families/detail/members.hpp>
+#include <hybridscan/models/glmm/data.hpp>
+#include <hybridscan/models/glmm/spec.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// The data, with the response on the family's own scale and a name for every coefficient.
+struct ModelFrame {
+  GlmmData data;
+  GlmmSpec spec;
+  std::vector<Index> unshrunk{};
+  std::vector<Index> shrunk{};
+  /// Both of those, in X's order.
+  std::vector<Index> kept{};
+  GlmmLayout layout{};
+  std::vector<std::string> warnings{};
+
+  [[nodiscard]] Index rows() const { return data.y.size(); }
+
+  [[nodiscard]] Eigen::MatrixXd columns(const std::vector<Index>& chosen) const {
+    Eigen::MatrixXd x(rows(), std::ssize(chosen));
+    for (Index j = 0; j < x.cols(); ++j) {
+      x.col(j) = data.x.col(chosen[static_cast<std::size_t>(j)]);
+    }
+    return x;
+  }
+
+  [[nodiscard]] std::vector<std::string> names(const std::vector<Index>& chosen) const {
+    std::vector<std::string> found(chosen.size());
+    std::ranges::transform(chosen, found.begin(), [&](Index j) { return data.names[static_cast<std::size_t>(j)]; });
+    return found;
+  }
+};
+
+/// Those of the space's columns that neither the intercept nor earlier ones determine.
+template <class Space>
+std::vector<Index> independent_columns(const Space& space) {
+  if (space.dependent.empty()) {
+    return space.columns;
+  }
+  std::vector<Index> order = all_below(std::ssize(space.columns));
+  std::ranges::stable_partition(order, [&](Index j) { return j == space.intercept; });
+  std::vector<Index> kept;
+  Eigen::MatrixXd basis(space.root.rows(), space.rank);
+  for (const Index j : order) {
+    Eigen::VectorXd rest = space.root.col(j);
+    for (Index pass = 0; pass < 2 * std::ssize(kept); ++pass) {
+      rest -= basis.col(pass % std::ssize(kept)).dot(rest) * basis.col(pass % std::ssize(kept));
+    }
+    if (std::ssize(kept) < space.rank && rest.norm() > 1e-9 * space.root.col(j).norm()) {
+      basis.col(std::ssize(kept)) = rest.normalized();
+      kept.push_back(space.columns[static_cast<std::size_t>(j)]);
+    }
+  }
+  std::ranges::sort(kept);
+  return kept;
+}
+
+template <class Matrix>
+void drop_determined_columns(ModelFrame& frame, const Matrix& x) {
+  const std::vector<Index> kept = independent_columns(ColumnSpace(x, frame.unshrunk));
+  std::vector<Index> dropped;
+  std::ranges::set_difference(frame.unshrunk, kept, std::back_inserter(dropped));
+  frame.unshrunk = kept;
+  frame.layout.dropped = frame.names(dropped);
+  if (!dropped.empty()) {
+    frame.warnings.push_back(
+        text("the columns of ", listed(frame.layout.dropped),
+             " are constant, or determined by earlier ones, so they are dropped and the others take up their effect",
+             std::ssize(kept) == frame.rows()
+                 ? "; with more columns than rows, choose a prior that shrinks, such as the horseshoe"
+                 : ""));
+  }
+}
+
+template <class Family, class Matrix = Eigen::MatrixXd>
+ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const GlmmSpec& spec) {
+  data.names = checked_names(data.x, data.y, data.names);
+  require_lines(data.lines, data.x.rows());
+  require_positive("sigma2_shape", spec.sigma2_shape.value_or(1));
+  require_positive("sigma2_scale", spec.sigma2_scale.value_or(1));
+  if (const double sd = spec.beta_sd.value_or(1); !(sd >= 1e-150 && sd <= 1e150)) {
+    refuse("beta_sd must be from 1e-150 to 1e150, but is ", sd);
+  }
+  for (Index row = 0; row < data.y.size(); ++row) {
+    const double given = data.y[row];
+    if (!std::isfinite(data.y[row] = family::transform(family, given))) {
+      refuse("this family cannot have the response ", given, " (", rows_named({row}, data.lines), ")");
+    }
+  }
+  ModelFrame frame{std::move(data), spec};
+  const Matrix& x = frame.data.x;
+  for (const RandomTerm& term : frame.data.random) {
+    check_term(term, x.rows());
+    if (term.covariance.size() > 0) {
+      frame.layout.related_groups.push_back(term.group);
+    }
+  }
+  std::vector<bool> is_shrunk(static_cast<std::size_t>(x.cols()), shrinks);
+  for (const Index column : spec.unshrunk) {
+    if (column < 0 || column >= x.cols()) {
+      refuse("an unshrunk column must be from 0 to ", x.cols() - 1, ", but is ", column);
+    }
+    is_shrunk[static_cast<std::size_t>(column)] = false;
+  }
+  const Index intercept = find_intercept(x);
+  for (Index j = 0; j < x.cols(); ++j) {
+    (is_shrunk[static_cast<std::size_t>(j)] && j != intercept ? frame.shrunk : frame.unshrunk).push_back(j);
+  }
+  if (!spec.beta_sd) {
+    drop_determined_columns(frame, x);
+  }
+  std::ranges::merge(frame.unshrunk, frame.shrunk, std::back_inserter(frame.kept));
+  if (frame.kept.empty() && frame.data.random.empty()) {
+    refuse("the model needs at least one coefficient or random term");
+  }
+  return frame;
+}
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,144 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include <hybridscan/models/glmm/detail/variables.hpp>
+#include <hybridscan/models/predictions.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// Which variables of a fit make up the linear predictor of some rows. The draws and the data must outlive it.
+/// `Array` is Eigen::ArrayXd.
+template <class Array>
+class RowTerms {
+ public:
+  RowTerms(const Draws& draws, const GlmmLayout& layout, const GlmmData& data) : draws_(&draws), data_(&data) {
+    for (const auto& name : draws.names()) {
+      places_.emplace(name, std::ssize(places_));
+    }
+    match_columns(layout);
+    Index effects = 0;
+    for (const RandomTerm& term : data.random) {
+      check_term(term, data.x.rows());
+      match_levels(term, std::ranges::find(layout.related_groups, term.group) != layout.related_groups.end());
+      effects += term.columns.cols();
+    }
+    const auto fitted = std::ranges::count_if(draws.names(), [](const auto& name) { return name.starts_with("sd["); });
+    if (effects < fitted) {
+      refuse("the data must have every random term of the fit; to leave a group's effects open, give it a new level");
+    }
+  }
+
+  /// Under every draw. A level that the fit has not seen gets fresh effects, which `seed` and its name fix.
+  [[nodiscard]] Array of_row(Index row, std::uint64_t seed) const {
+    Eigen::VectorXd x(std::ssize(kept_));
+    std::ranges::transform(kept_, x.begin(), [&](Index column) { return data_->x(row, column); });
+    Array eta = linear_predictor(*draws_, x);
+    for (std::size_t i = 0; i < data_->random.size(); ++i) {
+      const RandomTerm& term = data_->random[i];
+      if (effect(i, 0, row) < 0) {
+        add_fresh_effects(term, row, seed, eta);
+        continue;
+      }
+      for (Index k = 0; k < term.columns.cols(); ++k) {
+        eta += term.columns(row, k) * pooled(*draws_, effect(i, k, row));
+      }
+    }
+    return eta;
+  }
+
+  /// Of every row, given a value for each variable. New levels count as 0.
+  template <class Values>
+  [[nodiscard]] Array at(const Values& values) const {
+    Array eta = Array::Zero(data_->x.rows());
+    for (std::size_t j = 0; j < kept_.size(); ++j) {
+      eta += values[static_cast<Index>(j)] * data_->x.col(kept_[j]).array();
+    }
+    for (std::size_t i = 0; i < data_->random.size(); ++i) {
+      for (Index k = 0; k < data_->random[i].columns.cols(); ++k) {
+        for (Index row = 0; row < eta.size(); ++row) {
+          const Index variable = effect(i, k, row);
+          eta[row] += variable < 0 ? 0 : data_->random[i].columns(row, k) * values[variable];
+        }
+      }
+    }
+    return eta;
+  }
+
+ private:
+  /// The variable, or -1 for a new level.
+  [[nodiscard]] Index effect(std::size_t term, Index k, Index row) const {
+    const RandomTerm& given = data_->random[term];
+    return effects_[term][static_cast<std::size_t>(k * std::ssize(given.levels) +
+                                                   given.level_of_row[static_cast<std::size_t>(row)])];
+  }
+
+  void match_columns(const GlmmLayout& layout) {
+    const auto names = data_->names.empty() ? numbered("beta", data_->x.cols()) : data_->names;
+    const auto& variables = draws_->names();
+    const auto after = std::ranges::find_if(variables, [&](const std::string& name) {
+      return name == "sigma" || (!data_->random.empty() && !data_->random[0].slopes.empty() &&
+                                 name.starts_with("u_" + data_->random[0].effect_name(0) + "["));
+    });
+    std::vector<std::string> offered;
+    for (std::size_t j = 0; j < names.size(); ++j) {
+      if (std::ranges::find(layout.dropped, names[j]) == layout.dropped.end()) {
+        kept_.push_back(static_cast<Index>(j));
+        offered.push_back(names[j]);
+      }
+    }
+    if (std::ssize(names) != data_->x.cols() || !std::equal(offered.begin(), offered.end(), variables.begin(), after)) {
+      refuse("the data must have the fit's columns and random terms, with their names and in their order; the fit has ",
+             listed({variables.begin(), after}, 5), ", and the data have ", listed(offered, 5));
+    }
+  }
+
+  void match_levels(const RandomTerm& term, bool is_closed) {
+    auto& variables = effects_.emplace_back();
+    for (Index k = 0; k < term.columns.cols(); ++k) {
+      static_cast<void>(draws_->index_of(sd_variable(term, k)));
+      for (const auto& level : term.levels) {
+        const auto found = places_.find(effect_variable(term, k, level));
+        variables.push_back(found == places_.end() ? -1 : found->second);
+        if (variables.back() < 0 && is_closed) {
+          refuse("the level ", in_quotes(level), " is not in the covariance of ", in_quotes(term.group),
+                 "; add it there and fit again");
+        }
+      }
+    }
+  }
+
+  /// A row sees its level's effects only through one normal sum.
+  void add_fresh_effects(const RandomTerm& term, Index row, std::uint64_t seed, Array& eta) const {
+    const auto part = [&](Index k) -> Array {
+      return term.columns(row, k) * pooled(*draws_, places_.at(sd_variable(term, k)));
+    };
+    Array variance = Array::Zero(eta.size());
+    for (Index k = 0; k < term.columns.cols(); ++k) {
+      variance += part(k).square();
+      for (Index l = k + 1; l < term.columns.cols(); ++l) {
+        variance += 2 * part(k) * part(l) * pooled(*draws_, draws_->index_of(correlation_variable(term, k, l)));
+      }
+    }
+    const auto& level = term.levels[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])];
+    Engine rng(seed, stream_of(effect_variable(term, 0, level)));
+    for (Index draw = 0; draw < eta.size(); ++draw) {
+      eta[draw] += std::sqrt(std::max(0.0, variance[draw])) * standard_normal(rng);
+    }
+  }
+
+  const Draws* draws_;
+  const GlmmData* data_;
+  std::unordered_map<std::string_view, Index> places_;
+  std::vector<Index> kept_;
+  /// For each term, by effect and then by level.
+  std::vector<std::vector<Index>> effects_;
+};
+
+}  // namespace hybridscan::detail::glmm

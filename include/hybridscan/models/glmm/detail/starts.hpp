@@ -1,0 +1,108 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include <hybridscan/models/glmm/detail/auto_sweep.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// The corners that chains start from, so that R-hat shows a mode that holds some of them.
+struct StartStyle {
+  /// Every row has its full weight, outliers too.
+  bool follows_all_rows = false;
+  /// The local variances come from the prior, which leaves most coefficients near 0.
+  bool is_sparse = false;
+};
+
+template <class Problem>
+void scatter_shrinkage(const Problem& problem, bool is_sparse, GlmmState& state, Engine& rng) {
+  auto& [params, latent] = state;
+  const auto pilot = problem.pilot.segment(problem.design.flat, problem.shrunk()).array();
+  const double unit = problem.scales_with_sigma ? problem.scales.noise_variance : 1;
+  const bool from_prior = is_sparse || (pilot == 0).all();
+  params.global_variance = problem.global.value;
+  if (problem.estimates_global()) {
+    params.global_variance = std::max(params.global_variance, from_prior ? 0 : pilot.square().mean() / unit) *
+                             std::exp(standard_normal(rng));
+  }
+  params.inclusion_rate = problem.inclusion ? std::min(0.5, 5 / static_cast<double>(problem.shrunk())) : 1;
+  latent.log_locals.resize(problem.shrunk());
+  prior::fill_log_mixing(problem.shrinkage, span_of(latent.log_locals), rng);
+  if (from_prior) {
+    for (double& log_local : latent.log_locals) {
+      log_local = draw_uniform(rng) < params.inclusion_rate ? log_local : -infinity;
+    }
+  } else {
+    const Eigen::VectorXd log_k = (pilot.square() / (unit * params.global_variance)).max(1).log();
+    prior::draw_log_locals(problem.shrinkage, log_k.data(), span_of(latent.log_locals), rng);
+  }
+}
+
+/// A few posterior standard deviations from the pilot.
+template <class Problem>
+GlmmState scattered_start(const std::shared_ptr<const Problem>& shared, StartStyle style, Engine& rng) {
+  const Problem& problem = *shared;
+  const auto scattered = [&](double value) { return value * std::exp(standard_normal(rng)); };
+  GlmmState state;
+  auto& [params, latent] = state;
+  params.sigma = 2 * std::sqrt(problem.scales.noise_variance);
+  params.shape = problem.shape ? scattered(problem.shape->typical) : 0;
+  for (const auto& term : problem.coordinates.terms) {
+    auto& covariance = params.covariances.emplace_back(Eigen::MatrixXd::Zero(term.width, term.width));
+    for (Index k = 0; k < term.width; ++k) {
+      const double found = term.in(problem.pilot).row(k).squaredNorm() / static_cast<double>(term.count);
+      const double usual = term.prior.scales[k] * term.prior.scales[k];
+      covariance(k, k) = scattered(found > 0 ? std::min(found, usual) : usual / 4);
+    }
+  }
+  scatter_shrinkage(problem, style.is_sparse, state, rng);
+  latent.weights.setOnes(problem.rows());
+  solver::Working working;
+  problem.design.residuals(problem.pilot, working.residual);
+  if (!problem.has_unit_weights) {
+    std::ranges::generate(latent.weights, [&] { return problem.family.draw_mixing(rng); });
+    if (style.follows_all_rows) {
+      working.residual.setConstant(params.sigma);
+    }
+    draw_weights(problem, params, working, latent, rng);
+  }
+  AutoSweep<Problem>(shared).draw_theta_from(problem.pilot, state, rng);
+  params.sigma = std::sqrt(scattered(problem.scales.noise_variance));
+  return state;
+}
+
+/// A short run, for comparing fits before the chains start.
+struct Trial {
+  /// The means of the coefficients, the effects and sigma.
+  GlmmParams mean;
+  Eigen::VectorXd sds;
+};
+
+template <class Problem>
+Trial run_trial(const std::shared_ptr<const Problem>& problem, StartStyle style) {
+  constexpr int discarded = 40;
+  constexpr int kept = 100;
+  Engine rng(0);
+  GlmmState state = scattered_start(problem, style, rng);
+  AutoSweep<Problem> sweep(problem);
+  for (int i = 0; i < discarded; ++i) {
+    sweep(state, rng);
+  }
+  Trial trial{state.params, Eigen::VectorXd::Zero(state.params.beta.size())};
+  for (int count = 2; count <= kept; ++count) {
+    sweep(state, rng);
+    const Eigen::VectorXd step = state.params.beta - trial.mean.beta;
+    trial.mean.beta += step / count;
+    trial.sds += step.cwiseProduct(state.params.beta - trial.mean.beta) / kept;
+    trial.mean.sigma += (state.params.sigma - trial.mean.sigma) / count;
+    for (std::size_t i = 0; i < trial.mean.effects.size(); ++i) {
+      trial.mean.effects[i] += (state.params.effects[i] - trial.mean.effects[i]) / count;
+    }
+  }
+  trial.sds = trial.sds.cwiseSqrt();
+  return trial;
+}
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,154 @@
+#pragma once
+
+// The two tuned solvers, for the combinations of policies that they can serve.
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/detail/held_policy.hpp>
+#include <hybridscan/models/families/normal.hpp>
+#include <hybridscan/models/glmm/detail/setup.hpp>
+#include <hybridscan/models/glmm/detail/variables.hpp>
+#include <hybridscan/models/priors/unshrunk.hpp>
+#include <hybridscan/models/scale_mixture/regression.hpp>
+#include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// A RobustRegression or a MixedModel of the kept columns, with a Glmm's variables.
+template <class Inner>
+class Tuned {
+  using Samplers = std::remove_cvref_t<decltype(ModelAccess::samplers(std::declval<const Inner&>()))>;
+  using Params = decltype(Samplers::State::params);
+
+ public:
+  using State = typename Samplers::State;
+
+  Tuned(std::shared_ptr<const ModelFrame> frame, Inner inner, PolicyVariables own, GlmmPrior prior, PriorScales scales)
+      : frame_(std::move(frame)),
+        inner_(std::move(inner)),
+        own_(std::move(own)),
+        prior_(std::move(prior)),
+        scales_(scales),
+        warnings_(frame_->warnings) {
+    append(warnings_, inner_.warnings());
+  }
+
+  [[nodiscard]] const GlmmPrior& prior() const { return prior_; }
+  [[nodiscard]] const PriorScales& scales() const { return scales_; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] std::string identity() const { return samplers().identity() + " in a glmm"; }
+  [[nodiscard]] int release() const { return samplers().release(); }
+  [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
+  [[nodiscard]] MissingSamplers missing() const { return samplers().missing(); }
+  [[nodiscard]] Certificate certificate(const Method& method) const { return inner_.certificate(method); }
+  [[nodiscard]] State start(Engine& rng, int chain = 1) const { return samplers().start(rng, chain); }
+
+  template <class Use>
+  auto with_kernel(const Method& method, Use use) const {
+    return samplers().with_kernel(method, use);
+  }
+
+  [[nodiscard]] Variables<Params> variables() const {
+    auto names = variable_names(*frame_, own_);
+    Report report(all_below(std::ssize(frame_->kept)), own_, std::ssize(names));
+    return {std::move(names), false,
+            [inner = samplers(), report, shown = GlmmParams{}](const Params& params) mutable -> const Eigen::VectorXd& {
+              inner.show(params, shown);
+              return report(shown);
+            }};
+  }
+
+  void show(const Params& params, GlmmParams& out) const {
+    samplers().show(params, out);
+    if (!frame_->layout.dropped.empty()) {
+      const Eigen::VectorXd kept = std::exchange(out.beta, Eigen::VectorXd::Zero(frame_->data.x.cols()));
+      for (Index j = 0; j < kept.size(); ++j) {
+        out.beta[frame_->kept[static_cast<std::size_t>(j)]] = kept[j];
+      }
+    }
+  }
+
+  void show(const State& state, GlmmLatent& out) const { samplers().show(state, out); }
+
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
+    std::vector<std::string> found = frame_->warnings;
+    append(found, samplers().warnings(summary, method));
+    return found;
+  }
+
+ private:
+  [[nodiscard]] const Samplers& samplers() const { return ModelAccess::samplers(inner_); }
+
+  std::shared_ptr<const ModelFrame> frame_;
+  Inner inner_;
+  PolicyVariables own_;
+  GlmmPrior prior_;
+  PriorScales scales_;
+  std::vector<std::string> warnings_;
+};
+
+template <class Family, class Prior, class Errors>
+inline constexpr bool may_be_regression = may_hold<Family, Errors> && may_hold<Prior, Unshrunk>;
+
+inline bool suits_regression(const ModelFrame& frame) { return frame.shrunk.empty() && frame.data.random.empty(); }
+
+template <class Errors>
+Tuned<RobustRegression<Errors>> as_regression(const std::shared_ptr<const ModelFrame>& frame, const Errors& errors) {
+  RobustRegression<Errors> inner(frame->columns(frame->kept), frame->data.y, errors, regression_spec(*frame));
+  const RegressionPrior& used = inner.prior();
+  GlmmPrior prior{frame->unshrunk, used.mean.value_or(Eigen::VectorXd()), used.covariance.value_or(Eigen::MatrixXd()),
+                  used.sigma2_shape.value_or(0), used.sigma2_scale.value_or(0)};
+  return {frame, std::move(inner), {family::estimated_shape(errors)}, std::move(prior), {}};
+}
+
+template <class Family, class Prior>
+inline constexpr bool may_be_mixed = may_hold<Family, Normal> && may_hold<Prior, NormalGamma>;
+
+inline bool suits_mixed(const ModelFrame& frame) {
+  const auto is_plain = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.size() == 0; };
+  return !frame.shrunk.empty() && !frame.spec.beta_sd && std::ranges::all_of(frame.data.random, is_plain);
+}
+
+template <class Matrix = Eigen::MatrixXd>
+RandomFactor as_factor(const RandomTerm& term) {
+  using Scalar = typename Matrix::Scalar;
+  std::vector<Eigen::Triplet<Scalar, Index>> entries;
+  for (Index row = 0; row < term.columns.rows(); ++row) {
+    entries.emplace_back(row, term.level_of_row[static_cast<std::size_t>(row)], term.columns(row, 0));
+  }
+  Eigen::SparseMatrix<Scalar> z(term.columns.rows(), std::ssize(term.levels));
+  z.setFromTriplets(entries.begin(), entries.end());
+  return {term.effect_name(0), std::move(z), term.levels, {}, term.sd_scale};
+}
+
+template <class Prior, class Matrix = Eigen::MatrixXd>
+Tuned<Late<MixedModel, Prior>> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const Prior& given) {
+  MixedSpec spec{.noise = {frame->spec.sigma2_shape, frame->spec.sigma2_scale},
+                 .shrinkage_shape = given.given_shape(),
+                 .shrinkage_rate = given.rate(),
+                 .standardize = frame->spec.standardize,
+                 .names = frame->names(frame->kept),
+                 .lines = frame->data.lines};
+  for (const Index column : frame->unshrunk) {
+    spec.unshrunk.push_back(std::ranges::lower_bound(frame->kept, column) - frame->kept.begin());
+  }
+  for (const RandomTerm& term : frame->data.random) {
+    spec.factors.push_back(as_factor<Matrix>(term));
+  }
+  const Matrix fewer = frame->layout.dropped.empty() ? Matrix() : frame->columns(frame->kept);
+  Late<MixedModel, Prior> inner(frame->layout.dropped.empty() ? frame->data.x : fewer, frame->data.y, spec);
+  const auto& problem = ModelAccess::samplers(inner).problem();
+  GlmmPrior prior{frame->unshrunk, {}, {}, problem.prior.noise.shape, problem.prior.noise.rate};
+  for (const auto& scale : problem.prior.sd_scales) {
+    prior.sd_scales.emplace_back(Eigen::VectorXd::Constant(1, scale.value_or(0)));
+  }
+  const PriorScales scales = mixed::prior_scales(problem, problem.response_variance, problem.typical_variance);
+  return {frame, std::move(inner), {{}, given.global()}, std::move(prior), scales};
+}
+
+}  // namespace hybridscan::detail::glmm

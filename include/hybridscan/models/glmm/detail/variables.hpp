@@ -1,0 +1,111 @@
+#pragma once
+
+// The variables of a Glmm, in their order: coefficients, effects, sigma, sds, correlations, the policies' parameters.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <hybridscan/models/glmm/detail/model_frame.hpp>
+#include <hybridscan/models/priors/prior.hpp>
+#include <hybridscan/models/state.hpp>
+
+namespace hybridscan::detail::glmm {
+
+inline std::string effect_variable(const RandomTerm& term, Index k, const std::string& level) {
+  return "u_" + term.effect_name(k) + "[" + level + "]";
+}
+
+inline std::string sd_variable(const RandomTerm& term, Index k) { return "sd[" + term.effect_name(k) + "]"; }
+
+/// For k < l.
+inline std::string correlation_variable(const RandomTerm& term, Index k, Index l) {
+  return "cor[" + term.effect_name(k) + "," + term.effect_name(l) + "]";
+}
+
+/// The policies' parameters that are estimated.
+struct PolicyVariables {
+  std::optional<FamilyShape> shape{};
+  GlobalVariance global{};
+  bool has_inclusion_rate = false;
+};
+
+inline std::vector<std::string> variable_names(const ModelFrame& frame, const PolicyVariables& own) {
+  std::vector<std::string> names = frame.names(frame.kept);
+  std::vector<std::string> sds{"sigma"};
+  std::vector<std::string> correlations;
+  for (const RandomTerm& term : frame.data.random) {
+    for (Index k = 0; k < term.columns.cols(); ++k) {
+      for (const auto& level : term.levels) {
+        names.push_back(effect_variable(term, k, level));
+      }
+      sds.push_back(sd_variable(term, k));
+      for (Index l = k + 1; l < term.columns.cols(); ++l) {
+        correlations.push_back(correlation_variable(term, k, l));
+      }
+    }
+  }
+  append(names, sds);
+  append(names, correlations);
+  if (own.shape) {
+    names.push_back(own.shape->name);
+  }
+  if (own.global.log_density) {
+    names.push_back(own.global.name.empty() ? "global_scale" : own.global.name);
+  }
+  if (own.has_inclusion_rate) {
+    names.emplace_back("inclusion_rate");
+  }
+  require_distinct(names);
+  return names;
+}
+
+/// The getter for those names.
+class Report {
+ public:
+  Report(std::vector<Index> kept, PolicyVariables own, Index count)
+      : kept_(std::move(kept)), own_(std::move(own)), values_(count) {}
+
+  const Eigen::VectorXd& operator()(const GlmmParams& params) {
+    double* out = values_.data();
+    for (const Index column : kept_) {
+      *out++ = params.beta[column];
+    }
+    for (const auto& effects : params.effects) {
+      out = std::copy_n(effects.data(), effects.size(), out);
+    }
+    *out++ = params.sigma;
+    for (const auto& covariance : params.covariances) {
+      for (Index k = 0; k < covariance.rows(); ++k) {
+        *out++ = std::sqrt(covariance(k, k));
+      }
+    }
+    for (const auto& covariance : params.covariances) {
+      for (Index k = 0; k < covariance.rows(); ++k) {
+        for (Index l = k + 1; l < covariance.rows(); ++l) {
+          *out++ = covariance(l, k) / (std::sqrt(covariance(k, k)) * std::sqrt(covariance(l, l)));
+        }
+      }
+    }
+    if (own_.shape) {
+      *out++ = params.shape;
+    }
+    if (own_.global.log_density) {
+      *out++ = std::pow(params.global_variance, own_.global.power);
+    }
+    if (own_.has_inclusion_rate) {
+      *out = params.inclusion_rate;
+    }
+    return values_;
+  }
+
+ private:
+  std::vector<Index> kept_;
+  PolicyVariables own_;
+  Eigen::VectorXd values_;
+};
+
+}  // namespace hybridscan::detail::glmm
