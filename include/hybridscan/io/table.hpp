@@ -1,15 +1,14 @@
 #pragma once
 
-#include <cerrno>
 #include <cstddef>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <stdexcept>
 #include <string>
-#include <system_error>
 #include <vector>
 
+#include <hybridscan/io/detail/table_input.hpp>
 #include <hybridscan/io/detail/table_reader.hpp>
 
 namespace hybridscan {
@@ -22,16 +21,7 @@ class Table {
  public:
   /// `source` names the stream in error messages.
   Table(std::istream& in, const TableOptions& options = {}, const std::string& source = "the table") {
-    if (options.decimal && *options.decimal != '.' && *options.decimal != ',') {
-      detail::refuse("the decimal mark must be '.' or ','");
-    }
-    if (options.delimiter && std::string_view("\"\r\n").find(*options.delimiter) != std::string_view::npos) {
-      detail::refuse("the delimiter cannot be a quote or a line end");
-    }
-    detail::require_at_least("skip", options.skip.value_or(0), 0);
-    if (options.rules != 1 && options.rules != 2) {
-      detail::refuse("rules must be 1 or 2, but is ", options.rules);
-    }
+    detail::require_valid(options);
     try {
       data_ = detail::TableReader(in, options).read();
     } catch (const std::invalid_argument& error) {
@@ -56,10 +46,7 @@ inline Table read_table(const std::filesystem::path& file, const TableOptions& o
   if (file == "-") {
     return {std::cin, options, "standard input"};
   }
-  std::ifstream in(file, std::ios::binary);
-  if (std::error_code ignored; !in || std::filesystem::is_directory(file, ignored)) {
-    detail::refuse("cannot read ", file.string(), ": ", in ? "it is a folder" : std::generic_category().message(errno));
-  }
+  std::ifstream in = detail::open_table(file);
   return {in, options, file.string()};
 }
 

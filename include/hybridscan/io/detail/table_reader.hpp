@@ -13,6 +13,7 @@
 #include <vector>
 
 #include <hybridscan/io/detail/column.hpp>
+#include <hybridscan/io/detail/table_input.hpp>
 
 namespace hybridscan::detail {
 
@@ -51,14 +52,8 @@ class TableReader {
   }
 
   TableData read() && {
-    constexpr std::size_t piece = 1U << 20U;
-    constexpr std::ptrdiff_t lines_for_layout = 8;
     std::string buffer;
-    bool more = source_.read(buffer, piece);
-    while (more && buffer.size() <= most_record_bytes &&
-           std::ranges::count_if(buffer, [](char c) { return c == '\n' || c == '\r'; }) < lines_for_layout) {
-      more = source_.read(buffer, buffer.size() + piece);
-    }
+    bool more = read_head(source_, buffer);
     layout_ = find_layout(buffer, !more, *options_);
     RecordSplitter splitter(layout_.delimiter, options_->comments);
     while (true) {
@@ -71,7 +66,7 @@ class TableReader {
         return finish();
       }
       buffer.erase(0, buffer.size() - rest.size());
-      more = source_.read(buffer, buffer.size() + piece);
+      more = source_.read(buffer, buffer.size() + piece_bytes);
     }
   }
 
@@ -205,7 +200,6 @@ class TableReader {
     table_.columns.resize(kept);
   }
 
-  /// A mark is decimal if the option says so, if some number shows it, or if it is usual with the delimiter.
   void settle_decimal_mark() {
     const auto any = [&](bool Column::*shown) {
       return std::ranges::any_of(table_.columns, [&](const Column& c) { return c.*shown && c.first_text.line == 0; });
@@ -213,8 +207,7 @@ class TableReader {
     const bool point_shown = any(&Column::point_is_decimal);
     const bool comma_shown = any(&Column::comma_is_decimal);
     const bool comma_is_usual = layout_.delimiter == ';' && layout_.width > 1;
-    const char mark = options_->decimal.value_or(point_shown != comma_shown ? (point_shown ? '.' : ',')
-                                                                            : (comma_is_usual ? ',' : '.'));
+    const char mark = decimal_mark(*options_, point_shown, comma_shown, comma_is_usual);
     for (std::size_t j = 0; j < table_.names.size(); ++j) {
       Column& column = table_.columns[j];
       if (const Sighting& other = mark == '.' ? column.first_comma : column.first_point; other.line != 0) {
