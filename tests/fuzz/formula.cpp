@@ -5,10 +5,14 @@
 #include "io/design_of.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT: libFuzzer's name
-  try {
-    design_of("y,x,f,g,c\n1,2,a,1,k\n2,3,b,1,k\n3,,a,2,k\n4,1,c,2,k\n", "y~" + std::string(data, data + size));
-  } catch (const std::invalid_argument&) {
-    // A refusal is a right answer.
+  const std::string file = "y,x,f,g,c\n1,2,a,10,k\n2,3,b,10,k\n3,,a,2,k\n4,1,c,2,k\n";
+  const std::string formula = "y~" + std::string(data, data + size);
+  for (const auto coding : {hybridscan::Coding::paper, hybridscan::Coding::composed}) {
+    try {
+      new_design_of(file, formula, design_of(file, formula, {}, coding).schema);
+    } catch (const std::invalid_argument&) {
+      // A refusal is a right answer.
+    }
   }
   return 0;
 }

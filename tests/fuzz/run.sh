@@ -14,9 +14,13 @@ case $reader in
     printf 'y x  f g\n"1" 1.5 20240131 2024-01-31 1.0\n"2" NA "3" 12%% 01\n' >"$corpus/spaces"
     printf '# save_warmup = 1\n# num_warmup = 1\nlp__,stepsize__,divergent__,b.1\n1,2,0,2\n1,1,1,3\n' >"$corpus/warmup"
     printf 'chain,draw,log_p__,log_g__,b.1\n0,0,0,0,2\n0,1,1,1,3\n' >"$corpus/variational"
+    printf ';X1;b\n1;1;0,5\nb;0,5;2\n' >"$corpus/covariance"
     printf '\xFF\xFEy\0,\0x\0\n\0001\0,\0002\0' >"$corpus/utf16"
     ;;
-  formula) echo '0+x*f-`c`+(x||g/f)+.:(x+g)' >"$corpus/terms" ;;
+  formula)
+    echo '0+x*f-`c`+(x||g/f)+.:(x+g)' >"$corpus/terms"
+    echo 'x+(x*f|g)+(0+f||g:c)' >"$corpus/slopes"
+    ;;
   checkpoint) cp "$here/../cli/stored/format1_stackloss/checkpoint.bin" "$corpus/" ;;
 esac
 if "$build/bin/fuzz_$reader" "${@:2:$#-3}" -timeout=20 -artifact_prefix="$build/" "$corpus" 2>"$corpus.log"; then

@@ -8,21 +8,25 @@
 namespace hybridscan {
 
 /// Read the table with formula.table_options().
-inline Design make_design(const Table& table, const Formula& formula) {
-  return detail::DesignMaker(detail::TableAccess::data(table), detail::FormulaAccess::parsed(formula), nullptr).make();
+inline Design make_design(const Table& table, const Formula& formula, Coding coding = Coding::paper) {
+  const detail::TableData& data = detail::TableAccess::data(table);
+  const Schema schema{.columns = data.names, .levels = {}, .rules = data.rules, .coding = coding};
+  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), schema, detail::Purpose::fit).make();
 }
 
 /// For new data, which need no response and may have their columns in any order.
 /// Read the table with new_data_options().
 inline Design make_design(const Table& table, const Formula& formula, const Schema& fitted) {
-  return detail::DesignMaker(detail::TableAccess::data(table), detail::FormulaAccess::parsed(formula), &fitted).make();
+  const detail::TableData& data = detail::TableAccess::data(table);
+  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), fitted, detail::Purpose::predict).make();
 }
 
 inline TableOptions new_data_options(const Formula& formula, const Schema& fitted, TableOptions options = {}) {
   for (const auto& [column, levels] : fitted.levels) {
     options.factors.push_back(column);
   }
-  const detail::Terms terms = detail::TermExpander(detail::FormulaAccess::parsed(formula), fitted.columns).terms;
+  const detail::Terms terms =
+      detail::TermExpander(detail::FormulaAccess::parsed(formula), fitted.columns, fitted.coding).terms;
   if (!terms.fixed.empty() || !terms.random.empty()) {
     options.expected = fitted.columns[terms.fixed.empty() ? terms.random[0].groups[0] : terms.fixed[0][0]];
   }

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <hybridscan/detail/names.hpp>
+#include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/formula_parser.hpp>
 
 namespace hybridscan::detail {
@@ -27,21 +28,25 @@ inline Term sorted(Term term) {
   return term;
 }
 
-struct RandomTerm {
+/// (intercept + slopes | groups). Under Coding::paper it has either the intercept or one slope of one column.
+struct BarTerm {
   Term groups;
-  std::optional<std::size_t> slope;
-  bool operator==(const RandomTerm&) const = default;
+  bool intercept;
+  /// Shortest first.
+  std::vector<Term> slopes;
+  bool uncorrelated;
 };
 
 struct Terms {
   std::vector<Term> fixed;
   std::optional<bool> intercept;
-  std::vector<RandomTerm> random;
+  std::vector<BarTerm> random;
 };
 
 class TermExpander {
  public:
-  TermExpander(const FormulaParser& formula, const std::vector<std::string>& names) : names_(&names) {
+  TermExpander(const FormulaParser& formula, const std::vector<std::string>& names, Coding coding)
+      : names_(&names), coding_(coding) {
     for (std::size_t j = 0; j < names.size(); ++j) {
       place_.emplace(names[j], j);
     }
@@ -163,31 +168,41 @@ class TermExpander {
   }
 
   Terms expand_random(const FormulaNode& node) {
-    const Terms inner = expand(node.children[0]);
-    std::vector<std::optional<std::size_t>> slopes(inner.intercept.value_or(true) ? 1 : 0);
-    for (const Term& term : inner.fixed) {
-      slopes.emplace_back(term[0]);
+    Terms inner = expand(node.children[0]);
+    std::ranges::stable_sort(inner.fixed, {}, &Term::size);
+    const bool intercept = inner.intercept.value_or(true);
+    const std::size_t count = inner.fixed.size() + (intercept ? 1 : 0);
+    const bool is_paper = coding_ == Coding::paper;
+    if (count == 0 || !inner.random.empty() || (is_paper && !inner.fixed.empty() && inner.fixed.back().size() > 1)) {
+      refuse("a random term takes an intercept or ", is_paper ? "single columns" : "columns, and no other random term,",
+             " before its bar");
     }
-    if (slopes.empty() || !inner.random.empty() ||
-        std::ranges::any_of(inner.fixed, [](const Term& term) { return term.size() > 1; })) {
-      refuse("a random term takes an intercept or single columns before its bar");
+    if (is_paper && count > 1 && !node.uncorrelated) {
+      refuse(
+          "correlated random effects are not supported; write '||' for uncorrelated ones, as in "
+          "(x || g), or use 'hybridscan fit' (in C++, Coding::composed)");
     }
-    if (slopes.size() > 1 && !node.uncorrelated) {
-      refuse("correlated random effects are not supported; write '||' for uncorrelated ones, as in (x || g)");
-    }
-    spend(1000 * slopes.size() * node.groupings.size());
+    spend(1000 * count * node.groupings.size());
     Terms out;
     for (const auto& grouping : node.groupings) {
       Term groups(grouping.size());
       std::ranges::transform(grouping, groups.begin(), [&](const std::string& name) { return predictor(name); });
-      for (const auto& slope : slopes) {
-        out.random.push_back({groups, slope});
+      if (!is_paper) {
+        out.random.push_back({groups, intercept, inner.fixed, node.uncorrelated});
+        continue;
+      }
+      if (intercept) {
+        out.random.push_back({groups, true, {}, false});
+      }
+      for (const Term& slope : inner.fixed) {
+        out.random.push_back({groups, false, {slope}, false});
       }
     }
     return out;
   }
 
   const std::vector<std::string>* names_;
+  Coding coding_;
   std::unordered_map<std::string_view, std::size_t> place_;
   std::vector<Term> dot_;
   std::size_t spent_ = 0;

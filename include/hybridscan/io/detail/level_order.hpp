@@ -1,0 +1,34 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include <hybridscan/io/design.hpp>
+#include <hybridscan/io/detail/spellings.hpp>
+
+namespace hybridscan::detail {
+
+/// By bytes; under Coding::composed, by value first if all are numbers.
+inline void sort_levels(std::vector<std::string>& levels, Coding coding) {
+  std::ranges::sort(levels);
+  const auto is_number = [](const std::string& level) { return number_key(level).has_value(); };
+  if (coding == Coding::composed && std::ranges::all_of(levels, is_number)) {
+    std::ranges::stable_sort(
+        levels, {}, [](const std::string& level) { return parse_number(level).value_or(ParsedNumber()).value; });
+  }
+}
+
+/// The levels must outlive the result.
+inline std::unordered_map<std::string_view, std::size_t> places_of(const std::vector<std::string>& levels) {
+  std::unordered_map<std::string_view, std::size_t> places;
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    places.emplace(levels[i], i);
+  }
+  return places;
+}
+
+}  // namespace hybridscan::detail
