@@ -43,7 +43,7 @@ add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
                 chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp)
 add_suite(io TAGS io docs FILES io/table_test.cpp io/formula_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
-          io/report_test.cpp io/random_terms_test.cpp)
+          io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp)
 
 add_executable(wrong_block EXCLUDE_FROM_ALL build/wrong_block.cpp)
 target_link_libraries(wrong_block PRIVATE hybridscan::hybridscan)

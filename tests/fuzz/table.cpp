@@ -2,6 +2,7 @@
 #include <cstdint>
 #include <stdexcept>
 
+#include <hybridscan/io/read_covariance.hpp>
 #include <hybridscan/io/read_draws.hpp>
 
 #include "io/design_of.hpp"
@@ -19,6 +20,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
   } catch (const std::invalid_argument&) {
     // A refusal is a right answer.
+  }
+  try {
+    std::istringstream in(file);
+    hybridscan::read_covariance(in);
+  } catch (const std::invalid_argument&) {
+    // So it is here.
   }
   return 0;
 }
