@@ -79,6 +79,13 @@ class RemotenessFinder {
   }
 
  private:
+  /// A value that fails its column's screen.
+  struct Stray {
+    Index row;
+    Index column;
+    double deviations;
+  };
+
   template <class Column>
   static bool has_two_values(const Column& column) {
     double other = column[0];
@@ -117,7 +124,10 @@ class RemotenessFinder {
     const double deviation = median_of(std::move(values));
     const double unit = deviation > 0 ? deviation : std::abs(centre);
     for (Index i = 0; i < rows_; ++i) {
-      in_bulk_[i] *= column[i] == 0 || std::abs(column[i] - centre) <= most_deviations * unit ? 1 : 0;
+      if (column[i] != 0 && std::abs(column[i] - centre) > most_deviations * unit) {
+        in_bulk_[i] = 0;
+        strays_.push_back({i, j, (column[i] - centre) / unit});
+      }
     }
     set_column(j, [&](Index row) { return (column[row] - centre) / unit; });
   }
@@ -161,6 +171,10 @@ class RemotenessFinder {
     const Index p = panels_.predictors();
     const Matrix factor = bulk_factor();
     std::ranges::fill(squares_, 0);
+    for (const Stray& stray : strays_) {  // a column that is constant in the bulk would otherwise hide them
+      squares_[static_cast<std::size_t>(stray.row)] +=
+          factor(stray.column, stray.column) > 0 ? 0 : stray.deviations * stray.deviations;
+    }
     Matrix contrasts = Matrix::Zero(p, measured_);  // the measured columns' rows of the factor's inverse
     for (Index k = 0; k < measured_; ++k) {
       const Index last = p - measured_ + k;
@@ -186,6 +200,7 @@ class RemotenessFinder {
   RowPanels panels_;
   Buffer<> in_bulk_;
   std::vector<double> squares_;
+  std::vector<Stray> strays_;
 };
 
 }  // namespace hybridscan::detail
