@@ -95,7 +95,11 @@ TEST_CASE("runs stored in format 1 open, predict and extend", "[cli_resume]") {
   for (const auto& entry : prior.items()) {
     const auto& value = entry.value();
     CAPTURE(entry.key());
-    CHECK((value.is_number() ? near(kept.at(entry.key()), value, 1e-8) : kept.at(entry.key()) == value));
+    if (value == 0) {  // a covariance, beside variances of over 100
+      CHECK(std::abs(kept.at(entry.key()).get<double>()) < 1e-8);
+    } else {
+      CHECK((value.is_number() ? near(kept.at(entry.key()), value, 1e-8) : kept.at(entry.key()) == value));
+    }
   }
   const Words extended = split(contents(scratch / "run/draws.csv"), '\n');
   const std::set<std::string> lines(extended.begin(), extended.end());
