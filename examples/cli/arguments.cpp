@@ -130,6 +130,50 @@ CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string
   return app;
 }
 
+void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
+  CLI::App& app = add_model(parent, "fit", "Regression with any family, prior and random terms", request, invocation);
+  ComposedFlags& flags = request.composed;
+  const auto add_positive = [&](const char* name, std::optional<double>& value, const char* description) {
+    app.add_option(name, value, description)->check(between(1e-100, 1e100, "positive, from 1e-100 to 1e100"));
+  };
+  app.option_defaults()->group("Family");
+  app.add_option("--family", flags.family, family_names() + " (normal)");
+  app.add_option("--nu", request.regression.nu, "Degrees of freedom of t, or estimate (4)")
+      ->check(positive_or_estimate());
+  add_positive("--mixing-shape", request.regression.mixing_shape, "Shape of hyperbolic, over 0.5 (2)");
+  app.add_option("--quantile", flags.quantile, "Which quantile (0.5)")->check(probability());
+  add_positive("--sigma2-shape", request.regression.sigma2_shape, "Shape of sigma^2's inverse-gamma prior (weak)");
+  add_positive("--sigma2-scale", request.regression.sigma2_scale, "Its scale (scaled to the data)");
+
+  app.option_defaults()->group("Coefficients");
+  app.add_option("--coefficients", flags.coefficients, prior_names() + " (normal, which shrinks nothing)");
+  add_positive("--beta-sd", request.regression.beta_sd, "Prior sd of every unshrunk coefficient (scaled to the data)");
+  app.add_option("--unshrunk", request.mixed.unshrunk, "Terms that are not shrunk: a,b")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+  app.add_flag("--no-standardize", request.mixed.no_standardize, "Shrink the columns as they are");
+  add_positive("--shrinkage-shape", request.mixed.shrinkage_shape, "c of normal-gamma: smaller is sparser (0.25)");
+  app.add_option("--shrinkage-rate", request.mixed.shrinkage_rate,
+                 "d of normal-gamma and lasso: larger shrinks more (estimate)")
+      ->check(positive_or_estimate());
+  add_positive("--global-scale", flags.global_scale,
+               "Scale of the horseshoe's global half-Cauchy (scaled to the data)");
+  add_positive("--slab-shape", flags.slab_shape, "Shape of the slab variance's inverse-gamma prior (2)");
+  add_positive("--slab-scale", flags.slab_scale, "Its scale (scaled to the data)");
+  app.add_option("--inclusion-prior", flags.inclusion_prior, "a,b of the inclusion rate's beta prior (1,1)")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(positive());
+
+  app.option_defaults()->group("Random terms");
+  add_positive("--group-scale", request.mixed.group_scale, "Scale of each sd's half-t prior (scaled to the data)");
+  app.add_option("--covariance", flags.covariances, "GROUP=FILE: a known covariance among the levels of (1 | GROUP)")
+      ->allow_extra_args(false);
+  app.footer(
+      "Examples:\n  hybridscan fit sleepstudy.csv 'Reaction ~ Days + (Days | Subject)' --family t\n  hybridscan fit "
+      "markers.csv 'y ~ .' --coefficients horseshoe --unshrunk sex --output run");
+}
+
 void add_location(CLI::App& parent, Request& request, Invocation& invocation) {
   CLI::App& app = add_model(parent, "location", "Student-t location and scale of one column", request, invocation);
   RegressionFlags& flags = request.regression;
@@ -193,6 +237,7 @@ void add_mixed(CLI::App& parent, Request& request, Invocation& invocation) {
 }
 
 constexpr const char* examples = R"(Examples:
+  hybridscan fit sleepstudy.csv 'Reaction ~ Days + (Days | Subject)'
   hybridscan robust stackloss.csv 'y ~ .' --output run
   hybridscan predict run new.csv > predictions.csv
   hybridscan mixed sleepstudy.csv 'Reaction ~ Days + (Days || Subject)'
@@ -210,6 +255,7 @@ void run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   Request request;
   Invocation invocation;
+  add_fit(app, request, invocation);
   add_location(app, request, invocation);
   add_robust(app, request, invocation);
   add_mixed(app, request, invocation);
@@ -253,7 +299,7 @@ void run(int argc, char** argv) {
   }
   if (app.get_subcommands().empty()) {
     throw std::invalid_argument(
-        "name a subcommand: location, robust, mixed, summarize, predict or resume (see --help)");
+        "name a subcommand: fit, location, robust, mixed, summarize, predict or resume (see --help)");
   }
 }
 

@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include <hybridscan/io/make_design.hpp>
+#include <hybridscan/io/read_covariance.hpp>
 
 namespace cli {
 namespace {
@@ -20,7 +21,8 @@ hs::Formula formula_of(const Request& request) {
   }
   hs::Formula formula(request.formula);
   if (request.model == "robust" && formula.has_random_terms()) {
-    hs::detail::refuse("'robust' has no random terms such as (1 | g); use 'hybridscan mixed'");
+    hs::detail::refuse(
+        "'robust' has no random terms such as (1 | g); use 'hybridscan fit --family t' or 'hybridscan mixed'");
   }
   return formula;
 }
@@ -59,6 +61,14 @@ std::string read_whole(const std::string& data) {
   return std::move(contents).str();
 }
 
+CovarianceFlag covariance_flag(const std::string& flag) {
+  const std::size_t equals = flag.find('=');
+  if (equals == 0 || equals == std::string::npos || equals + 1 == flag.size()) {
+    hs::detail::refuse("--covariance takes GROUP=FILE, but is ", hs::detail::in_quotes(flag));
+  }
+  return {flag.substr(0, equals), flag.substr(equals + 1)};
+}
+
 hs::Design read_design(const Request& request, const std::string& file, const std::optional<std::string>& contents) {
   const hs::Formula formula = formula_of(request);
   hs::TableOptions options = formula.table_options(table_options(request.table));
@@ -68,7 +78,13 @@ hs::Design read_design(const Request& request, const std::string& file, const st
   for (const auto& name : request.table.factors) {
     hs::detail::find_name(table.names(), name, "column, for --factor,");
   }
-  return hs::make_design(table, formula);
+  hs::Design design =
+      hs::make_design(table, formula, request.model == "fit" ? hs::Coding::composed : hs::Coding::paper);
+  for (const auto& flag : request.composed.covariances) {
+    const auto [group, path] = covariance_flag(flag);
+    design = hs::with_covariance(std::move(design), group, hs::read_covariance(path));
+  }
+  return design;
 }
 
 NewData read_new_data(const Request& request, const hs::Schema& schema, const PredictFlags& flags) {

@@ -17,6 +17,14 @@ hybridscan::TableOptions table_options(const TableFlags& flags);
 bool is_piped(const std::string& data);
 std::string read_whole(const std::string& data);
 
+struct CovarianceFlag {
+  std::string group;
+  std::string file;
+};
+
+/// Splits GROUP=FILE.
+CovarianceFlag covariance_flag(const std::string& flag);
+
 /// From `contents` if there are any, and otherwise from the file.
 hybridscan::Design read_design(const Request& request, const std::string& file,
                                const std::optional<std::string>& contents);

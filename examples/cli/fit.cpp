@@ -1,4 +1,4 @@
-// The subcommands that sample: location, robust, mixed and resume.
+// The subcommands that sample: fit, location, robust, mixed and resume.
 
 #include <algorithm>
 #include <csignal>
@@ -67,6 +67,13 @@ hs::Method method_of(const RunFlags& run) {
   return {static_cast<hs::Sampler>(hs::detail::find_name(names, run.sampler, "sampler")), run.variance_probability};
 }
 
+std::unique_ptr<Model> make_model(const Request& request, const hs::Design& design) {
+  if (request.model == "fit") {
+    return make_composed(request, design);
+  }
+  return request.model == "mixed" ? make_mixed(request, design) : make_regression(request, design);
+}
+
 /// One fit, from the data file to the output.
 class Job {
  public:
@@ -85,7 +92,7 @@ class Job {
       folder_->protect(file);
     }
     const hs::Design design = read(file);
-    auto model = request_.model == "mixed" ? make_mixed(request_, design) : make_regression(request_, design);
+    auto model = make_model(request_, design);
     static_cast<void>(model->certificate(method_of(request_.run)));  // refuses a sampler that the model lacks
     if (request_.defaults == 1 && request_.model != "location") {
       model->description.cautions.emplace_back(
@@ -112,7 +119,20 @@ class Job {
     } else if (!resuming_ && !is_piped(file)) {
       request_.data = fs::absolute(file).lexically_normal().string();
     }
+    std::ranges::for_each(request_.composed.covariances, [&](std::string& flag) { settle_covariance(flag); });
     return read_design(request_, file, piped_);
+  }
+
+  /// A resumed run reads the file again.
+  void settle_covariance(std::string& flag) const {
+    const auto [group, file] = covariance_flag(flag);
+    if (is_piped(file) && (has_checkpoint_ || options_.team.size > 1)) {
+      refuse("the covariance must be a file, not a pipe, so that a resumed run and every process can read it");
+    }
+    if (folder_) {
+      folder_->protect(file);
+    }
+    flag = is_piped(file) ? flag : group + "=" + fs::absolute(file).string();
   }
 
   /// Called just before sampling, when no input can be refused any more. Until then an old run's folder stays whole.
@@ -154,7 +174,8 @@ class Job {
     try {
       return model.fit(options_, method_of(request_.run));
     } catch (const hs::detail::ChangedData&) {
-      refuse("the data in ", file, " have changed since the run began; restore them, or start a new run");
+      refuse("the data in ", file, request_.composed.covariances.empty() ? "" : ", or a covariance,",
+             " have changed since the run began; restore them, or start a new run");
     } catch (const std::runtime_error& error) {
       try {
         std::rethrow_if_nested(error);
@@ -176,10 +197,9 @@ class Job {
       throw std::runtime_error("the run reached its time cap (--max-seconds) before its first draw" + way_on);
     }
     const auto loo = request_.run.loo ? std::optional(model->loo(fit.draws, options_.threads)) : std::nullopt;
-    Eigen::VectorXd weights = model->weights(fit.draws, options_.threads);
+    const hs::RowFits rows{design.y, model->fitted(fit), model->weights(fit.draws, options_.threads), design.lines};
     const ModelDescription description = std::move(model->description);
     model.reset();  // its copy of the data would add to the peak of memory
-    const hs::RowFits rows = row_fits(design, fit.summary, std::move(weights));
     hs::detail::append_new(warnings_, fit.warnings());
     hs::detail::append_new(warnings_, run_warnings(fit, loo, design, has_checkpoint_));
     print_new_warnings();

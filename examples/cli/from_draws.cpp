@@ -71,14 +71,26 @@ std::map<std::string, std::vector<std::string>> group_levels_in(const hs::Draws&
 std::vector<std::string> unseen_level_warnings(const hs::Draws& draws, const hs::Design& design) {
   const std::unordered_set<std::string_view> known(draws.names().begin(), draws.names().end());
   std::vector<std::string> unseen;
-  for (const auto& factor : design.factors) {
-    std::ranges::copy_if(hs::detail::effect_names(factor), std::back_inserter(unseen),
-                         [&](const std::string& name) { return !known.contains(name); });
+  for (const auto& term : design.random) {
+    for (const auto& level : term.levels) {
+      if (std::string name = "u_" + term.effect_name(0) + "[" + level + "]"; !known.contains(name)) {
+        unseen.push_back(std::move(name));
+      }
+    }
   }
   if (unseen.empty()) {
     return {};
   }
   return {"the fit has not seen the levels of " + hs::detail::listed(unseen, 5) + ", so they get fresh effects"};
+}
+
+hs::Predictions predictions_of(const StoredRun& run, const hs::Draws& draws, const hs::Design& design,
+                               const hs::PredictOptions& options) {
+  if (run.request.model == "fit") {
+    return predict_composed(run.request, draws, run.layout, design, options);
+  }
+  return run.request.model == "mixed" ? predict_mixed(draws, design, options)
+                                      : predict_regression(run.request, draws, design, options);
 }
 
 }  // namespace
@@ -124,10 +136,7 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   run.schema.group_levels = group_levels_in(draws);
   const NewData data = read_new_data(run.request, run.schema, flags);
   const hs::PredictOptions options{flags.level, flags.seed, invocation.threads};
-  const std::string csv =
-      as_csv(run.request.model == "mixed" ? predict_mixed(draws, data.design, options)
-                                          : predict_regression(run.request, draws, data.design, options),
-             data);
+  const std::string csv = as_csv(predictions_of(run, draws, data.design, options), data);
   if (invocation.output.empty()) {
     std::cout << csv;
   } else {

@@ -4,7 +4,6 @@
 #include <string>
 #include <utility>
 
-#include <hybridscan/io/detail/cells.hpp>
 #include <hybridscan/models/shrinkage_mixed/certified.hpp>
 #include <hybridscan/models/shrinkage_mixed/posterior.hpp>
 
@@ -19,10 +18,11 @@ const std::vector<std::string>& theta_draw_names() {
 }
 
 hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
-  hs::MixedSpec spec{.factors = design.factors,
+  hs::MixedSpec spec{.unshrunk = unshrunk_columns(flags.unshrunk, design),
+                     .factors = design.factors,
                      .noise = {flags.noise_shape, flags.noise_rate},
                      .shrinkage_shape = flags.shrinkage_shape,
-                     .shrinkage_rate = hs::detail::parse_plain(flags.shrinkage_rate),
+                     .shrinkage_rate = number_in(flags.shrinkage_rate),
                      .standardize = !flags.no_standardize,
                      .theta_draw = static_cast<hs::ThetaDraw>(
                          hs::detail::find_name(theta_draw_names(), flags.theta_draw, "theta draw")),
@@ -31,15 +31,6 @@ hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
   for (auto& factor : spec.factors) {
     factor.precision = {flags.group_shape, flags.group_rate};
     factor.sd_scale = flags.group_scale;
-  }
-  for (const auto& term : flags.unshrunk) {
-    hs::detail::find_name(design.terms, term, "term of the formula, for --unshrunk,");
-  }
-  for (Eigen::Index j = 0; j < design.x.cols(); ++j) {
-    const std::string& term = design.terms[static_cast<std::size_t>(j)];
-    if (term.empty() || std::ranges::find(flags.unshrunk, term) != flags.unshrunk.end()) {
-      spec.unshrunk.push_back(j);
-    }
   }
   return spec;
 }
@@ -88,6 +79,10 @@ class Mixed final : public Model {
 
   [[nodiscard]] hs::Loo loo(const hs::Draws& draws, int threads) const override {
     return hs::MixedPosterior(draws, design_->x, design_->factors).loo(design_->y, threads);
+  }
+
+  [[nodiscard]] Eigen::VectorXd fitted(const hs::Fit& fit) const override {
+    return fitted_values(*design_, fit.summary);
   }
 
   [[nodiscard]] Eigen::VectorXd weights(const hs::Draws& /*draws*/, int /*threads*/) const override { return {}; }

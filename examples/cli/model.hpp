@@ -4,6 +4,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <variant>
@@ -12,6 +13,7 @@
 #include <hybridscan/diagnostics/loo.hpp>
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/models/fit.hpp>
+#include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/predictions.hpp>
 
 #include "request.hpp"
@@ -31,6 +33,9 @@ struct ModelDescription {
   std::vector<std::string> changes;
   /// Sentences on how to read the results, where that needs saying.
   std::vector<std::string> cautions{};
+  hs::GlmmLayout layout{};
+  /// The coefficients that a spike can hold at 0.
+  std::vector<std::string> selectable{};
 };
 
 /// Refers to its Design, which must outlive it.
@@ -41,6 +46,7 @@ class Model {
   [[nodiscard]] virtual hs::Certificate certificate(const hs::Method& method) const = 0;
   [[nodiscard]] virtual hs::Fit fit(const hs::Options& options, const hs::Method& method) const = 0;
   [[nodiscard]] virtual hs::Loo loo(const hs::Draws& draws, int threads) const = 0;
+  [[nodiscard]] virtual Eigen::VectorXd fitted(const hs::Fit& fit) const = 0;
   /// Empty if the model has none.
   [[nodiscard]] virtual Eigen::VectorXd weights(const hs::Draws& draws, int threads) const = 0;
 
@@ -58,7 +64,18 @@ Library under_its_defaults(Library model, const Request& request) {
 
 std::unique_ptr<Model> make_regression(const Request& request, const hs::Design& design);
 std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& design);
+std::unique_ptr<Model> make_composed(const Request& request, const hs::Design& design);
 
+/// For the paper's models: X beta + Z u at the posterior means.
+Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summary);
+/// The columns of the intercept and of the terms named.
+std::vector<Eigen::Index> unshrunk_columns(const std::vector<std::string>& terms, const hs::Design& design);
+/// Empty for a word, such as "estimate".
+std::optional<double> number_in(const std::string& flag);
+std::vector<std::vector<double>> as_setting(const Eigen::MatrixXd& symmetric);
+
+hs::Predictions predict_composed(const Request& request, const hs::Draws& draws, const hs::GlmmLayout& layout,
+                                 const hs::Design& design, const hs::PredictOptions& options);
 hs::Predictions predict_regression(const Request& request, const hs::Draws& draws, const hs::Design& design,
                                    const hs::PredictOptions& options);
 hs::Predictions predict_mixed(const hs::Draws& draws, const hs::Design& design, const hs::PredictOptions& options);

@@ -22,7 +22,7 @@ void for_each_member(SomeRequest& request, Visit visit) {
     const auto* name = names.begin();
     (visit(group, *name++, member), ...);
   };
-  auto& [model, data, formula, table, run, regression, mixed, defaults] = request;
+  auto& [model, data, formula, table, run, regression, mixed, defaults, composed] = request;
   members("job", {"model", "data", "formula", "defaults"}, model, data, formula, defaults);
   members("table", {"delimiter", "decimal", "skip", "factors", "missing"}, table.delimiter, table.decimal, table.skip,
           table.factors, table.missing);
@@ -39,6 +39,10 @@ void for_each_member(SomeRequest& request, Visit visit) {
   members("mixed", {"shrinkage_rate", "no_standardize", "unshrunk", "certified", "theta_draw"}, mixed.shrinkage_rate,
           mixed.no_standardize, mixed.unshrunk, mixed.certified, mixed.theta_draw);
   members("mixed", {"group_scale"}, mixed.group_scale);
+  members("composed", {"family", "coefficients", "quantile", "global_scale"}, composed.family, composed.coefficients,
+          composed.quantile, composed.global_scale);
+  members("composed", {"slab_shape", "slab_scale", "inclusion_prior", "covariances"}, composed.slab_shape,
+          composed.slab_scale, composed.inclusion_prior, composed.covariances);
 }
 
 template <class T>
@@ -74,7 +78,8 @@ Request request_in(const Json& record) {
   Request request;
   request.defaults = 1;  // format 1 does not name them
   for_each_member(request, [&](const char* group, const char* name, auto& member) {
-    const Json& members = record.at("request").at(group);
+    const bool is_absent = std::string_view(group) == "composed" && request.model != "fit";
+    const Json members = is_absent ? Json::object() : record.at("request").at(group);
     if (members.contains(name) && !members[name].is_null()) {
       assign(members[name], member);
     }
@@ -164,6 +169,8 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
   record["total_seconds"] = total_seconds;
   record["warnings"] = outcome.warnings;
   record["schema"] = {{"columns", outcome.design.schema.columns}, {"levels", outcome.design.schema.levels}};
+  record["layout"] = {{"dropped", outcome.model.layout.dropped},
+                      {"related_groups", outcome.model.layout.related_groups}};
   if (const auto& loo = outcome.loo) {
     record["loo"] = {{"elpd_loo", loo->elpd},
                      {"elpd_loo_se", loo->elpd_se},
@@ -184,6 +191,11 @@ StoredRun read_run_record(const std::filesystem::path& file) {
     record.at("schema").at("columns").get_to(run.schema.columns);
     record.at("schema").at("levels").get_to(run.schema.levels);
     run.schema.rules = run.request.defaults;
+    if (run.request.model == "fit") {
+      run.schema.coding = hs::Coding::composed;
+      record.at("layout").at("dropped").get_to(run.layout.dropped);
+      record.at("layout").at("related_groups").get_to(run.layout.related_groups);
+    }
     return run;
   });
 }

@@ -23,6 +23,7 @@ struct Outcome {
 struct StoredRun {
   Request request;
   hs::Schema schema;
+  hs::GlmmLayout layout{};
 };
 
 std::string request_text(const Request& request);

@@ -2,12 +2,11 @@
 #include <string>
 #include <utility>
 
-#include <hybridscan/io/detail/cells.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 #include <hybridscan/models/student_t/location.hpp>
 
-#include "model.hpp"
+#include "policies.hpp"
 
 namespace cli {
 namespace {
@@ -25,8 +24,7 @@ auto with_errors(const RegressionFlags& flags, Use use) {
     refuse("--mixing-shape belongs to --errors hyperbolic");
   }
   if (flags.errors == "t") {
-    return use(flags.nu == "estimate" ? hs::StudentT::estimated()
-                                      : hs::StudentT(hs::detail::parse_plain(flags.nu).value_or(4)));
+    return use(student_t_of(flags));
   }
   return use(flags.errors == "laplace" ? hs::Hyperbolic::laplace() : hs::Hyperbolic(flags.mixing_shape.value_or(2)));
 }
@@ -46,6 +44,10 @@ class Regression final : public Model {
 
   [[nodiscard]] hs::Loo loo(const hs::Draws& draws, int threads) const override {
     return hs::RegressionPosterior(draws, errors_, skew_).loo(design_->x, design_->y, threads);
+  }
+
+  [[nodiscard]] Eigen::VectorXd fitted(const hs::Fit& fit) const override {
+    return fitted_values(*design_, fit.summary);
   }
 
   [[nodiscard]] Eigen::VectorXd weights(const hs::Draws& draws, int threads) const override {
@@ -71,12 +73,8 @@ std::string describe(const hs::Hyperbolic& errors, ModelDescription& description
 
 void describe(const hs::RegressionPrior& prior, ModelDescription& description) {
   if (prior.mean && prior.covariance) {
-    std::vector<std::vector<double>> covariance;
-    for (const auto column : prior.covariance->colwise()) {
-      covariance.emplace_back(column.begin(), column.end());
-    }
     description.prior["beta_mean"] = std::vector<double>(prior.mean->begin(), prior.mean->end());
-    description.prior["beta_covariance"] = std::move(covariance);
+    description.prior["beta_covariance"] = as_setting(*prior.covariance);
     description.prior["sigma2_shape"] = prior.sigma2_shape.value_or(0);
     description.prior["sigma2_scale"] = prior.sigma2_scale.value_or(0);
   }
@@ -84,7 +82,7 @@ void describe(const hs::RegressionPrior& prior, ModelDescription& description) {
 
 std::unique_ptr<Model> make_location(const Request& request, const hs::Design& design) {
   const RegressionFlags& flags = request.regression;
-  const hs::StudentT errors(hs::detail::parse_plain(flags.nu).value_or(4));
+  const hs::StudentT errors(number_in(flags.nu).value_or(4));
   std::optional<hs::NormalPrior> mu;
   ModelDescription description;
   description.prior["kind"] = flags.mu_sd ? "normal" : "flat";

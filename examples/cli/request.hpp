@@ -58,6 +58,19 @@ struct MixedFlags {
   std::string theta_draw = "auto";
 };
 
+/// Of `fit`, beyond those that it shares with `robust` and `mixed`.
+struct ComposedFlags {
+  std::string family = "normal";
+  std::string coefficients = "normal";
+  std::optional<double> quantile;
+  std::optional<double> global_scale;
+  std::optional<double> slab_shape;
+  std::optional<double> slab_scale;
+  std::vector<double> inclusion_prior;
+  /// Each is GROUP=FILE.
+  std::vector<std::string> covariances;
+};
+
 /// Everything that defines a fit. It is stored with the run, so a member may be added but never renamed.
 struct Request {
   std::string model;
@@ -69,6 +82,7 @@ struct Request {
   MixedFlags mixed;
   /// The release whose default priors and rules for columns apply. A stored run keeps its own.
   int defaults = 2;
+  ComposedFlags composed;
 };
 
 /// What concerns one call of the command only.
@@ -94,6 +108,10 @@ struct PredictFlags {
   double level = 0.9;
   std::uint64_t seed = 1;
 };
+
+/// The values of --family and of --coefficients, for the help.
+std::string family_names();
+std::string prior_names();
 
 void fit(Request request, const Invocation& invocation);
 void resume(const ResumeFlags& flags, const Invocation& invocation);

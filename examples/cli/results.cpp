@@ -22,20 +22,17 @@ std::vector<std::string> remarks_on(const ModelDescription& model) {
 
 }  // namespace
 
-hs::RowFits row_fits(const hs::Design& design, const hs::Summary& summary, Eigen::VectorXd weights) {
-  hs::RowFits rows{design.y, Eigen::VectorXd::Zero(design.y.size()), std::move(weights), design.lines};
-  auto variable = summary.rows().begin();
-  for (const auto column : design.x.colwise()) {
-    rows.fitted += variable++->mean * column;
-  }
-  for (const auto& factor : design.factors) {
-    for (Eigen::Index level = 0; level < factor.z.cols(); ++level, ++variable) {
-      for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
-        rows.fitted[entry.row()] += variable->mean * entry.value();
-      }
+std::vector<double> inclusion_probabilities(const Outcome& outcome) {
+  const hs::Draws& draws = outcome.fit.draws;
+  std::vector<double> shares;
+  Eigen::Index variable = 0;
+  for (const auto& name : outcome.model.selectable) {
+    while (draws.names().at(static_cast<std::size_t>(variable)) != name) {
+      ++variable;
     }
+    shares.push_back((draws.variable(variable).array() != 0).cast<double>().mean());
   }
-  return rows;
+  return shares;
 }
 
 void write_results(const RunFolder& folder, const Outcome& outcome, const hs::RowFits& rows) {
@@ -51,6 +48,13 @@ void write_results(const RunFolder& folder, const Outcome& outcome, const hs::Ro
     hs::detail::write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"},
                           rows.weights.size(), [&](CsvText& csv, std::ptrdiff_t i) {
                             place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i];
+                          });
+  }
+  if (const auto& names = outcome.model.selectable; !names.empty()) {
+    const auto shares = inclusion_probabilities(outcome);
+    hs::detail::write_csv(folder / RunFolder::inclusion, std::array{"variable", "probability"}, std::ssize(names),
+                          [&](CsvText& csv, std::ptrdiff_t i) {
+                            csv << names[static_cast<std::size_t>(i)] << shares[static_cast<std::size_t>(i)];
                           });
   }
   if (const auto& loo = outcome.loo) {

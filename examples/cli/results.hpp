@@ -7,8 +7,8 @@
 
 namespace cli {
 
-/// The fit at the posterior means.
-hs::RowFits row_fits(const hs::Design& design, const hs::Summary& summary, Eigen::VectorXd weights);
+/// For each of the model's selectable coefficients, the share of its draws that are not 0.
+std::vector<double> inclusion_probabilities(const Outcome& outcome);
 
 /// Every file but run.json, which comes last and so marks a finished run.
 void write_results(const RunFolder& folder, const Outcome& outcome, const hs::RowFits& rows);

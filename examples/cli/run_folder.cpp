@@ -19,8 +19,8 @@ namespace {
 namespace fs = std::filesystem;
 using hybridscan::detail::refuse;
 
-constexpr std::array results{RunFolder::record,  RunFolder::summary, RunFolder::draws,
-                             RunFolder::weights, RunFolder::loo,     RunFolder::report};
+constexpr std::array results{RunFolder::record, RunFolder::summary, RunFolder::draws,    RunFolder::weights,
+                             RunFolder::loo,    RunFolder::report,  RunFolder::inclusion};
 
 }  // namespace
 

@@ -12,6 +12,7 @@ class RunFolder {
   static constexpr const char* draws = "draws.csv";
   static constexpr const char* weights = "weights.csv";
   static constexpr const char* loo = "loo.csv";
+  static constexpr const char* inclusion = "inclusion.csv";
   static constexpr const char* report = "report.html";
   static constexpr const char* record = "run.json";
   static constexpr const char* checkpoint = "checkpoint.bin";

@@ -6,10 +6,13 @@
 #include <algorithm>
 #include <cmath>
 #include <iostream>
+#include <numeric>
 #include <sstream>
 
 #include <hybridscan/io/detail/highlights.hpp>
 #include <hybridscan/io/detail/text_plots.hpp>
+
+#include "results.hpp"
 
 namespace cli {
 namespace {
@@ -124,6 +127,20 @@ void print_outliers(const hs::RowFits& rows, bool has_warnings) {
             << hs::detail::aligned(table);
 }
 
+void print_inclusion(const Outcome& outcome) {
+  constexpr std::size_t most = 16;
+  const auto shares = inclusion_probabilities(outcome);
+  std::vector<std::size_t> order(shares.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t j) { return -shares[j]; });
+  std::vector<TextRow> table{{"variable", "not zero"}};
+  for (std::size_t i = 0; i < std::min(most, order.size()); ++i) {
+    table.push_back({hs::detail::printable(outcome.model.selectable[order[i]]), decimals(shares[order[i]], 2)});
+  }
+  std::cout << "\nThe probability that a coefficient is not zero; inclusion.csv in --output has every column.\n";
+  print_table(table);
+}
+
 std::string duration(double seconds) {
   return seconds < 120 ? decimals(seconds, 0) + " s"
                        : (seconds < 7200 ? decimals(seconds / 60, 0) + " min" : decimals(seconds / 3600, 1) + " h");
@@ -155,6 +172,9 @@ void print_outcome(const Outcome& outcome, const hs::RowFits& rows) {
                     "; vector instructions: ", hs::detail::simd::name_of(hs::detail::simd::active_path()), "\n\n");
   print_remarks(outcome);
   print_summary(outcome.fit.summary);
+  if (!outcome.model.selectable.empty()) {
+    print_inclusion(outcome);
+  }
   if (rows.weights.size() > 0) {
     print_outliers(rows, !outcome.warnings.empty());
   }

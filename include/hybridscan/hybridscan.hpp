@@ -36,15 +36,14 @@
 #include <hybridscan/models/glmm/glmm.hpp>
 #include <hybridscan/models/glmm/posterior.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
+#include <hybridscan/models/method.hpp>
+#include <hybridscan/models/predictions.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/horseshoe.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
 #include <hybridscan/models/priors/prior.hpp>
 #include <hybridscan/models/priors/spike_slab.hpp>
 #include <hybridscan/models/priors/unshrunk.hpp>
-#include <hybridscan/models/state.hpp>
-#include <hybridscan/models/method.hpp>
-#include <hybridscan/models/predictions.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/prior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
@@ -52,6 +51,7 @@
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
 #include <hybridscan/models/shrinkage_mixed/posterior.hpp>
 #include <hybridscan/models/shrinkage_mixed/spec.hpp>
+#include <hybridscan/models/state.hpp>
 #include <hybridscan/models/student_t/location.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/beta.hpp>

@@ -11,6 +11,4 @@ expect() {
 }
 
 expect 3 "a save hook must be const"
-expect 1 "a save hook needs its load hook"
-expect 1 "a load hook needs its save hook"
 expect 1 "a checkpoint needs Storable"

@@ -13,18 +13,8 @@ struct BlockWithoutConst {
   void load(auto& /*in*/) {}
 };
 
-struct KernelWithoutLoad {
-  void operator()(hs::State<double, double>& /*state*/, hs::Engine& /*rng*/) const {}
-  void save(hs::Writer& /*out*/) const {}
-};
-
 struct ParamsWithoutConst {
   void save(hs::Writer& out) { out(values); }
-  void load(hs::Reader& in) { in(values); }
-  std::vector<double> values;
-};
-
-struct LatentWithoutSave {
   void load(hs::Reader& in) { in(values); }
   std::vector<double> values;
 };
@@ -41,9 +31,7 @@ std::string bytes;
 
 int main() {
   hs::sample(hs::hybrid_scan([](const double&, double&, auto&) {}, BlockWithoutConst{}), hs::State{0.0, 0.0}, {});
-  hs::sample(KernelWithoutLoad{}, hs::State{0.0, 0.0}, {});
   hs::sample(idle, hs::State{ParamsWithoutConst{}, 0.0}, {});
-  hs::sample(idle, hs::State{0.0, LatentWithoutSave{}}, {});
   hs::sample(idle, hs::State{std::vector<std::string>(), 0.0}, {}, {.file = "checkpoint.bin"});
   hs::Writer{bytes}(MemberWithoutConst{});
 }

@@ -25,7 +25,7 @@ std::vector<std::string> pages() {
 TEST_CASE("all C++ in the manual is part of a compiled example", "[docs]") {
   std::string examples;
   for (const auto& entry : std::filesystem::directory_iterator(source_file("examples"))) {
-    examples += entry.path().extension() == ".cpp" ? without_blanks(contents(entry.path())) : "";
+    examples += entry.path().string().ends_with("pp") ? without_blanks(contents(entry.path())) : "";
   }
   int blocks = 0;
   for (const std::string& page : pages()) {

@@ -28,26 +28,12 @@ concept SaveNamesWriter = requires(T& value, Writer& out) {
 &&HasSave<T>;
 
 template <class T>
-concept LoadNamesReader = requires(T& value, Reader& in) {
-  value.load({in});
-}
-&&HasLoad<T>;
-
-template <class T>
 concept SaveLacksConst = !HasSave<const T> && (SaveNamesWriter<T> || (HasSave<T> && HasLoad<T>));
 
-template <class T>
-concept SaveLacksLoad = SaveNamesWriter<T> && !HasLoad<T>;
-
-template <class T>
-concept LoadLacksSave = LoadNamesReader<T> && !HasSave<T>;
-
-/// Rejects hooks that a checkpoint would pass over, or would write and never read.
+/// Rejects a hook that a checkpoint would pass over.
 template <class T>
 constexpr void check_hooks() {
   static_assert(!SaveLacksConst<T>, "hybridscan: a save hook must be const: void save(Writer&) const");
-  static_assert(!SaveLacksLoad<T>, "hybridscan: a save hook needs its load hook: void load(Reader&)");
-  static_assert(!LoadLacksSave<T>, "hybridscan: a load hook needs its save hook: void save(Writer&) const");
 }
 
 template <class Part>

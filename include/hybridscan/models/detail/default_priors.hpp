@@ -57,7 +57,7 @@ double group_sd_scale(const Vector& y, bool has_intercept) {
   const double level = has_intercept ? median_of(y) : 0;
   const Eigen::ArrayXd sizes = (y.array() - level).abs();
   const double typical = median_of(sizes);
-  const double spread = root_mean_square(sizes.min(typical > 0 ? 10 * typical : infinity));
+  const double spread = root_mean_square(sizes.min(typical > 0 ? 10 * typical : sizes.maxCoeff()));
   return spread > 0 ? spread : (level != 0 ? std::abs(level) : 1);
 }
 

@@ -40,8 +40,8 @@ class RemotenessFinder {
   RemotenessFinder(const X& x, const std::vector<Index>& columns)
       : rows_(x.rows()), in_bulk_(x.rows()), squares_(static_cast<std::size_t>(x.rows())) {
     std::vector<Index> order = columns;
-    const auto measured = std::ranges::stable_partition(order, [&](Index j) { return has_two_values(x.col(j)); });
-    measured_ = std::ssize(measured);
+    const auto is_indicator = [&](Index j) { return has_two_values(x.col(j)); };
+    measured_ = order.end() - std::stable_partition(order.begin(), order.end(), is_indicator);
     if (measured_ == 0 || rows_ < std::ssize(order) + 3) {
       measured_ = 0;
       return;

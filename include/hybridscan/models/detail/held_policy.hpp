@@ -6,8 +6,9 @@ namespace hybridscan::detail {
 
 /// Whether a policy is a `Wanted`, or may hold one that was chosen at run time.
 template <class Policy, class Wanted>
-inline constexpr bool may_hold =
-    std::same_as<Policy, Wanted> || requires(const Policy& policy) { policy.template target<Wanted>(); };
+inline constexpr bool may_hold = std::same_as<Policy, Wanted> || requires(const Policy& policy) {
+  policy.template target<Wanted>();
+};
 
 /// Null if it is another.
 template <class Wanted, class Policy>

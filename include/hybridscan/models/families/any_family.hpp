@@ -16,8 +16,7 @@ namespace hybridscan {
 class AnyFamily {
  public:
   template <class Family>
-  requires(!std::same_as<Family, AnyFamily> && ErrorDistribution<Family>)
-      AnyFamily(Family family)
+  requires(!std::same_as<Family, AnyFamily> && ErrorDistribution<Family>) AnyFamily(Family family)
       : held_(std::make_shared<const Holder<Family>>(std::move(family))) {}
 
   /// Null if it holds another type.

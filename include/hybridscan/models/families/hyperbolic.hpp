@@ -5,8 +5,8 @@
 #include <numbers>
 #include <span>
 
-#include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/families/detail/gig_weights.hpp>
+#include <hybridscan/models/families/student_t.hpp>
 
 namespace hybridscan {
 

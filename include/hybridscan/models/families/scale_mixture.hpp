@@ -4,8 +4,8 @@
 #include <concepts>
 #include <utility>
 
-#include <hybridscan/random/slice.hpp>
 #include <hybridscan/models/families/family.hpp>
+#include <hybridscan/random/slice.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {

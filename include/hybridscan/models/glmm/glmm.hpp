@@ -18,7 +18,8 @@
 namespace hybridscan {
 
 /// eta = X beta + Z u, with y drawn from the family around eta, the prior on the shrunk coefficients, and normal random
-/// terms. docs/glmm.md lists its variables and its defaults. The model keeps the data, so move them in if they are large.
+/// terms. docs/glmm.md lists its variables and its defaults. The model keeps the data, so move them in if they are
+/// large.
 template <ErrorDistribution Family = Normal, CoefficientPrior Prior = Unshrunk>
 class Glmm {
  public:
@@ -88,8 +89,9 @@ class Glmm {
   static constexpr bool may_be_t = detail::glmm::may_be_regression<Family, Prior, StudentT>;
   static constexpr bool may_be_hyperbolic = detail::glmm::may_be_regression<Family, Prior, Hyperbolic>;
   static constexpr bool may_be_mixed = detail::glmm::may_be_mixed<Family, Prior>;
-  using Solver = std::variant<General, TunedIf<may_be_t, RobustRegression<StudentT>>,
-                              TunedIf<may_be_hyperbolic, RobustRegression<Hyperbolic>>, TunedIf<may_be_mixed, MixedModel>>;
+  using Solver =
+      std::variant<General, TunedIf<may_be_t, RobustRegression<StudentT>>,
+                   TunedIf<may_be_hyperbolic, RobustRegression<Hyperbolic>>, TunedIf<may_be_mixed, MixedModel>>;
 
   [[nodiscard]] Solver choose_solver() const {
     using namespace detail::glmm;

@@ -59,7 +59,9 @@ class AnyPrior {
     explicit Holder(Prior given) : prior(std::move(given)) {}
 
     double draw_mixing(Engine& rng) const override { return prior.draw_mixing(rng); }
-    double draw_local(double k, double current, Engine& rng) const override { return prior.draw_local(k, current, rng); }
+    double draw_local(double k, double current, Engine& rng) const override {
+      return prior.draw_local(k, current, rng);
+    }
     void fill_log_mixing(std::span<double> out, Engine& rng) const override {
       detail::prior::fill_log_mixing(prior, out, rng);
     }

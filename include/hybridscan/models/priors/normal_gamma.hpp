@@ -35,7 +35,8 @@ class NormalGamma {
   /// default keeps c p / N from growing. A given d has its meaning only beside a known c.
   [[nodiscard]] NormalGamma settled(const PriorScales& scales) const {
     const bool is_wide = !rate_ && scales.shrunk_columns > scales.rows;
-    NormalGamma prior(shape_.value_or(is_wide ? usual_shape * scales.rows / scales.shrunk_columns : usual_shape), rate_);
+    NormalGamma prior(shape_.value_or(is_wide ? usual_shape * scales.rows / scales.shrunk_columns : usual_shape),
+                      rate_);
     // c V / d is the prior ratio of signal to noise.
     prior.rate_prior_rate_ =
         0.05 * scales.response_variance / (scales.noise_variance * prior.shape() * scales.column_variance);

@@ -1,7 +1,7 @@
 #pragma once
 
-// Huang and Wand's (2013) prior with 2 degrees of freedom: Sigma is IW(d + 1, 4 diag(g)), with g_k ~ Gamma(1/2, 1 / A_k^2).
-// Nothing else reads g, so it is drawn where it is needed, and integrated out of the moves.
+// Huang and Wand's (2013) prior with 2 degrees of freedom: Sigma is IW(d + 1, 4 diag(g)), with g_k ~ Gamma(1/2, 1 /
+// A_k^2). Nothing else reads g, so it is drawn where it is needed, and integrated out of the moves.
 
 #include <cmath>
 #include <stdexcept>
@@ -34,7 +34,8 @@ struct CovariancePrior {
     }
     const Eigen::LLT<Matrix> factor(covariance);
     if (factor.info() != Eigen::Success) {
-      throw std::runtime_error("a random term's covariance is singular in double precision; centre its slopes' columns");
+      throw std::runtime_error(
+          "a random term's covariance is singular in double precision; centre its slopes' columns");
     }
     Matrix root = Matrix::Identity(covariance.rows(), covariance.rows());
     factor.matrixL().solveInPlace(root);

@@ -16,8 +16,10 @@
 namespace hybridscan::detail::family {
 
 template <class F>
-inline constexpr bool is_symmetric_mixture =
-    !requires(const F& f) { f.drift(); } && !requires(const F& f) { f.transform(1.0); };
+inline constexpr bool is_symmetric_mixture = !requires(const F& f) {
+  f.drift();
+}
+&&!requires(const F& f) { f.transform(1.0); };
 
 template <class F>
 bool has_unit_weights([[maybe_unused]] const F& f) {

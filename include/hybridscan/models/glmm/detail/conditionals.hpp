@@ -63,8 +63,8 @@ std::pair<double, double> sigma2_prior(const Problem& problem, const GlmmParams&
 
 /// 1 / sigma, given the weights and an IG(shape, scale) prior of sigma^2.
 template <class Problem>
-double draw_inverse_sigma(const Problem& problem, const solver::Working& working, const GlmmLatent& latent, double shape,
-                          double scale, Engine& rng) {
+double draw_inverse_sigma(const Problem& problem, const solver::Working& working, const GlmmLatent& latent,
+                          double shape, double scale, Engine& rng) {
   const double* r = working.residual.data();
   const double squares = HYBRIDSCAN_DISPATCH(weighted_dot)(latent.weights.data(), r, r, problem.rows());
   const double tilt = problem.drift == 0 ? 0 : problem.drift * working.residual.head(problem.rows()).sum();
@@ -122,9 +122,10 @@ void update_shape(const Problem& problem, GlmmParams& params, const solver::Work
   if (const auto& shape = problem.shape) {
     const auto log_density = [&](double log_shape) {
       const double value = std::exp(log_shape);
-      return shape->prior_shape * log_shape - shape->prior_rate * value + problem.with_family(value, [&](const auto& at) {
-        return family::sum_log_density(at, problem.data_residuals(working), params.sigma);
-      });
+      return shape->prior_shape * log_shape - shape->prior_rate * value +
+             problem.with_family(value, [&](const auto& at) {
+               return family::sum_log_density(at, problem.data_residuals(working), params.sigma);
+             });
     };
     params.shape = std::exp(slice_step(log_density, std::log(params.shape), 1.0, rng));
   }
@@ -133,9 +134,9 @@ void update_shape(const Problem& problem, GlmmParams& params, const solver::Work
 /// Owns the problem and the work space for one of the steps below.
 template <class Problem>
 struct Step {
-  explicit Step(std::shared_ptr<const Problem> shared) : problem(std::move(shared)) {}
+  explicit Step(std::shared_ptr<const Problem> problem) : shared(std::move(problem)) {}
 
-  std::shared_ptr<const Problem> problem;
+  std::shared_ptr<const Problem> shared;
   solver::Working working{};
 };
 
@@ -146,7 +147,7 @@ class LatentDraw : Step<Problem> {
   using Step<Problem>::Step;
 
   void operator()(const GlmmParams& params, GlmmLatent& latent, Engine& rng) {
-    const Problem& problem = *this->problem;
+    const Problem& problem = *this->shared;
     problem.require_shape(latent);
     if (problem.has_unit_weights) {
       problem.coordinates.read(params, this->working);
@@ -165,14 +166,14 @@ class LatentDraw : Step<Problem> {
 template <class Problem>
 class CoefficientBlock : Step<Problem> {
  public:
-  explicit CoefficientBlock(std::shared_ptr<const Problem> shared)
-      : Step<Problem>(std::move(shared)), solver_(this->problem->design, this->problem->plan.value()) {}
+  explicit CoefficientBlock(std::shared_ptr<const Problem> problem)
+      : Step<Problem>(std::move(problem)), solver_(this->shared->design, this->shared->plan.value()) {}
 
   void operator()(GlmmParams& params, const GlmmLatent& latent, Engine& rng) {
-    this->problem->read(params, this->working);
-    this->problem->begin_weighted(params, latent, this->working);
+    this->shared->read(params, this->working);
+    this->shared->begin_weighted(params, latent, this->working);
     solver_.draw_whole(this->working, rng);
-    this->problem->coordinates.show(this->working, params);
+    this->shared->coordinates.show(this->working, params);
   }
 
  private:
@@ -186,7 +187,7 @@ class VarianceBlock : Step<Problem> {
   using Step<Problem>::Step;
 
   void operator()(GlmmParams& params, const GlmmLatent& latent, Engine& rng) {
-    const Problem& problem = *this->problem;
+    const Problem& problem = *this->shared;
     problem.require_shape(latent);
     problem.read(params, this->working);
     draw_sigma(problem, params, this->working, latent, rng);
@@ -205,7 +206,7 @@ class PolicyUpdate : Step<Problem> {
   using Step<Problem>::Step;
 
   void operator()(GlmmState& state, Engine& rng) {
-    const Problem& problem = *this->problem;
+    const Problem& problem = *this->shared;
     if (problem.estimates_global()) {
       problem.coordinates.read(state.params, this->working);
       redraw_global(problem, state.params, state.latent, rng);

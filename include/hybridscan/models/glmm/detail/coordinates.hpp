@@ -9,8 +9,8 @@
 
 #include <hybridscan/models/effects/detail/covariance_prior.hpp>
 #include <hybridscan/models/effects/detail/term_checks.hpp>
-#include <hybridscan/models/state.hpp>
 #include <hybridscan/models/solvers/detail/weighted_design.hpp>
+#include <hybridscan/models/state.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -181,7 +181,9 @@ class General {
       return;
     }
     const GlmmParams bulk =
-        bulk_.emplace(run_trial(make_problem(*near, problem_->family, prior, std::vector(leverage_.near.size(), false), {}), {}))
+        bulk_
+            .emplace(run_trial(
+                make_problem(*near, problem_->family, prior, std::vector(leverage_.near.size(), false), {}), {}))
             .mean;
     if (held<StudentT>(problem_->family) == nullptr || problem_->inclusion) {
       return;

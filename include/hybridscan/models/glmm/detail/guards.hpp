@@ -35,7 +35,8 @@ GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index
     both.leftCols(flat) = frame.columns(frame.unshrunk);
     for (Index row = 0; row < frame.rows(); ++row) {
       if (column[row] != 0) {
-        both(row, flat + places[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])]) = column[row];
+        both(row, flat + places[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])]) =
+            column[row];
       }
     }
     group.contrasts = ColumnSpace(both, all_below(both.cols())).rank - ColumnSpace(both, all_below(flat)).rank;

@@ -52,7 +52,7 @@ std::vector<Index> independent_columns(const Space& space) {
     return space.columns;
   }
   std::vector<Index> order = all_below(std::ssize(space.columns));
-  std::ranges::stable_partition(order, [&](Index j) { return j == space.intercept; });
+  std::stable_partition(order.begin(), order.end(), [&](Index j) { return j == space.intercept; });
   std::vector<Index> kept;
   Eigen::MatrixXd basis(space.root.rows(), space.rank);
   for (const Index j : order) {

@@ -74,7 +74,8 @@ class Setup {
       }
     }
     require_memory(16 * static_cast<double>(rows()) * static_cast<double>(dense_columns_),
-                   text(rows(), " rows of ", dense_columns_, " columns"), "leave out columns, or average repeated rows");
+                   text(rows(), " rows of ", dense_columns_, " columns"),
+                   "leave out columns, or average repeated rows");
   }
 
   /// The plain regression's set-up whitens these columns, and gives their prior and a fit of high breakdown.
@@ -91,9 +92,9 @@ class Setup {
       return;
     }
     const Matrix x = frame_->columns(frame_->unshrunk);
-    const regression::Problem plain =
-        regression::Setup<Matrix>(MatrixView(x), VectorView(frame_->data.y), regression_spec(*frame_), false, error_unit_)
-            .unsurveyed();
+    const regression::Problem plain = regression::Setup<Matrix>(MatrixView(x), VectorView(frame_->data.y),
+                                                                regression_spec(*frame_), false, error_unit_)
+                                          .unsurveyed();
     for (Index first = 0; first < rows(); first += RowPanels::height) {
       const auto panel = plain.data.panel(first);
       design().dense.block(first, 0, panel.rows(), k) = panel.leftCols(k);
@@ -215,7 +216,8 @@ class Setup {
     };
     fill();
     const Matrix columns = design().dense.block(0, place.first, rows(), place.count);
-    const Matrix turn = Eigen::SelfAdjointEigenSolver<Matrix>(Matrix(Matrix(columns.transpose()) * columns)).eigenvectors();
+    const Matrix turn =
+        Eigen::SelfAdjointEigenSolver<Matrix>(Matrix(Matrix(columns.transpose()) * columns)).eigenvectors();
     place.known.root = Matrix(place.known.root * turn);
     place.known.inverse = Matrix(Matrix(turn.transpose()) * place.known.inverse);
     fill();
@@ -233,7 +235,7 @@ class Setup {
     std::ranges::nth_element(sizes, last - 1, std::greater{});
     const double typical = median_of(std::vector(sizes.begin(), last));
     const auto all = Eigen::ArrayXd::Map(sizes.data(), std::ssize(sizes));
-    const double cap = typical > 1e-6 * all.maxCoeff() ? 5 * typical : infinity;
+    const double cap = typical > 1e-6 * all.maxCoeff() ? 5 * typical : all.maxCoeff();
     return root_mean_square(all.min(cap)) *
            std::sqrt(static_cast<double>(sizes.size()) / static_cast<double>(last - sizes.begin()));
   }
@@ -247,7 +249,8 @@ class Setup {
     working.log_variances.resize(working.log_squares.size());
     for (Index j = design().flat; j < dense_columns_; ++j) {
       const double size = root_mean_square(design().dense.col(j).head(rows()).array());
-      working.log_variances[j - design().flat] = size > 1e-9 ? std::log(nearly_flat * std::pow(spread / size, 2)) : -infinity;
+      working.log_variances[j - design().flat] =
+          size > 1e-9 ? std::log(nearly_flat * std::pow(spread / size, 2)) : -infinity;
     }
     for (const solver::SparseTerm& term : design().terms) {
       const Eigen::ArrayXd squares = term.columns.colwise().squaredNorm() / static_cast<double>(rows());

@@ -93,7 +93,7 @@ class Tuned {
 };
 
 template <class Family, class Prior, class Errors>
-inline constexpr bool may_be_regression = may_hold<Family, Errors> && may_hold<Prior, Unshrunk>;
+inline constexpr bool may_be_regression = may_hold<Family, Errors>&& may_hold<Prior, Unshrunk>;
 
 inline bool suits_regression(const ModelFrame& frame) { return frame.shrunk.empty() && frame.data.random.empty(); }
 
@@ -107,7 +107,7 @@ Tuned<RobustRegression<Errors>> as_regression(const std::shared_ptr<const ModelF
 }
 
 template <class Family, class Prior>
-inline constexpr bool may_be_mixed = may_hold<Family, Normal> && may_hold<Prior, NormalGamma>;
+inline constexpr bool may_be_mixed = may_hold<Family, Normal>&& may_hold<Prior, NormalGamma>;
 
 inline bool suits_mixed(const ModelFrame& frame) {
   const auto is_plain = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.size() == 0; };

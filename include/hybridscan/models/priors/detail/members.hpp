@@ -51,7 +51,9 @@ std::optional<InclusionPrior> inclusion([[maybe_unused]] const P& p) {
   return {};
 }
 
-inline double log_of_local(double drawn) { return std::log(require_positive("the variance that the prior drew", drawn)); }
+inline double log_of_local(double drawn) {
+  return std::log(require_positive("the variance that the prior drew", drawn));
+}
 
 template <class P>
 void fill_log_mixing(const P& p, std::span<double> out, Engine& rng) {

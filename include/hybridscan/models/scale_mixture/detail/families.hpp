@@ -6,9 +6,9 @@
 #include <concepts>
 
 #include <hybridscan/detail/late.hpp>
-#include <hybridscan/models/scale_mixture/detail/problem.hpp>
-#include <hybridscan/models/families/hyperbolic.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
+#include <hybridscan/models/families/hyperbolic.hpp>
+#include <hybridscan/models/scale_mixture/detail/problem.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
 
 namespace hybridscan::detail::regression {

@@ -126,7 +126,7 @@ class ModeSearch {
   }
 
   /// Only an outlier with leverage can be followed at little cost to the other rows.
-  void take_outliers_back(const Mode mode) {
+  void take_outliers_back(const Mode& mode) {
     constexpr double least_error = 4;
     constexpr double least_leverage = 0.1;
     constexpr std::size_t most_rows = 8;
@@ -160,7 +160,7 @@ class ModeSearch {
         ++k;
       } else {
         visited.push_back(modes_[k].log_mass());
-        take_outliers_back(modes_[std::exchange(k, 0)]);
+        take_outliers_back(Mode(modes_[std::exchange(k, 0)]));  // a copy, as the list may grow
       }
     }
   }

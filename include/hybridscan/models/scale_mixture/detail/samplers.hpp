@@ -144,14 +144,15 @@ class Samplers {
     append(names,
            estimates_nu(errors_) ? std::vector<std::string>{"sigma2", "nu"} : std::vector<std::string>{"sigma2"});
     const Index count = std::ssize(names);
-    return {std::move(names), false,
-            [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
-              const Index p = problem->size();
-              values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
-              values[values.size() - 1] = params.nu;
-              values[p] = params.sigma2;
-              return values;
-            }};
+    return {
+        std::move(names), false,
+        [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
+          const Index p = problem->size();
+          values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
+          values[values.size() - 1] = params.nu;
+          values[p] = params.sigma2;
+          return values;
+        }};
   }
 
   void show(const Params& params, GlmmParams& out) const {
@@ -160,7 +161,9 @@ class Samplers {
     out.shape = estimates_nu(errors_) ? params.nu : 0;
   }
 
-  void show(const ChainState& state, GlmmLatent& out) const { out.weights = state.latent.weights.head(problem_->rows()); }
+  void show(const ChainState& state, GlmmLatent& out) const {
+    out.weights = state.latent.weights.head(problem_->rows());
+  }
 
   [[nodiscard]] std::vector<std::string> warnings(const Summary& /*summary*/, const Method& /*method*/) const {
     return problem_->warnings;

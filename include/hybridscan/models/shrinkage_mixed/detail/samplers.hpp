@@ -26,9 +26,9 @@ Index write_coefficients(const Problem& problem, const Exactly<Params> auto& par
     ++at;
   }
   for (Index k = 0; k < problem.unshrunk_origin.size(); ++k, ++at) {
-    out[problem.unshrunk_columns[static_cast<std::size_t>(k)]] = problem.unshrunk_origin[k] -
-                                                                 problem.unshrunk_pull.row(k).dot(params.theta) -
-                                                                 problem.from_basis.row(k).dot(params.unshrunk_residual);
+    out[problem.unshrunk_columns[static_cast<std::size_t>(k)]] =
+        problem.unshrunk_origin[k] - problem.unshrunk_pull.row(k).dot(params.theta) -
+        problem.from_basis.row(k).dot(params.unshrunk_residual);
   }
   return at;
 }

@@ -8,11 +8,11 @@
 
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/detail/memory.hpp>
-#include <hybridscan/linalg/detail/normal_system.hpp>
 #include <hybridscan/detail/scratch.hpp>
+#include <hybridscan/linalg/detail/normal_system.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
 #include <hybridscan/models/solvers/detail/schur_system.hpp>
 #include <hybridscan/models/solvers/detail/wide_draw.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
 
 namespace hybridscan::detail::mixed {
 

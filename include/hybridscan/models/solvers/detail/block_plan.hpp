@@ -44,8 +44,8 @@ struct BlockPlan {
       width += static_cast<double>(design.terms[member.term].width());
     }
     const double sums = equal_weights ? 0 : 0.06 * m * m + width * (m + width);
-    return static_cast<double>(design.rows) * (0.8 * m + 4 * width + sums) + m * m * (2 + 0.02 * m + 0.06 * q) + 60 * q +
-           0.7 * factor.operations() + 0.5 * factor.entries() * (m + 8);
+    return static_cast<double>(design.rows) * (0.8 * m + 4 * width + sums) + m * m * (2 + 0.02 * m + 0.06 * q) +
+           60 * q + 0.7 * factor.operations() + 0.5 * factor.entries() * (m + 8);
   }
 
   Index dense;

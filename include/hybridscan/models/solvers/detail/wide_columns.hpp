@@ -17,7 +17,8 @@ namespace hybridscan::detail::solver {
 template <class Matrix>
 class WideColumns {
  public:
-  explicit WideColumns(const WeightedDesign& design) : design_(&design), terms_(design.terms), draw_(design.all_rows()) {}
+  explicit WideColumns(const WeightedDesign& design)
+      : design_(&design), terms_(design.terms), draw_(design.all_rows()) {}
 
   /// Draws all of theta but the flat columns' coefficients, with those integrated out, so they must be drawn next.
   void draw(Working& working, Engine& rng) {

@@ -1,0 +1,53 @@
+#include "model.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cstddef>
+
+namespace cli {
+
+Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summary) {
+  Eigen::VectorXd fitted = Eigen::VectorXd::Zero(design.y.size());
+  auto variable = summary.rows().begin();
+  for (const auto column : design.x.colwise()) {
+    fitted += variable++->mean * column;
+  }
+  for (const auto& factor : design.factors) {
+    for (Eigen::Index level = 0; level < factor.z.cols(); ++level, ++variable) {
+      for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+        fitted[entry.row()] += variable->mean * entry.value();
+      }
+    }
+  }
+  return fitted;
+}
+
+std::vector<Eigen::Index> unshrunk_columns(const std::vector<std::string>& terms, const hs::Design& design) {
+  for (const auto& term : terms) {
+    hs::detail::find_name(design.terms, term, "term of the formula, for --unshrunk,");
+  }
+  std::vector<Eigen::Index> columns;
+  for (Eigen::Index j = 0; j < design.x.cols(); ++j) {
+    const std::string& term = design.terms[static_cast<std::size_t>(j)];
+    if (term.empty() || std::ranges::find(terms, term) != terms.end()) {
+      columns.push_back(j);
+    }
+  }
+  return columns;
+}
+
+std::optional<double> number_in(const std::string& flag) {
+  double value = 0;
+  const bool is_number = std::from_chars(flag.data(), flag.data() + flag.size(), value).ec == std::errc();
+  return is_number ? std::optional(value) : std::nullopt;
+}
+
+std::vector<std::vector<double>> as_setting(const Eigen::MatrixXd& symmetric) {
+  std::vector<std::vector<double>> rows;
+  for (const auto column : symmetric.colwise()) {
+    rows.emplace_back(column.begin(), column.end());
+  }
+  return rows;
+}
+
+}  // namespace cli
