@@ -30,6 +30,8 @@ function(add_suite name)
   endforeach()
 endfunction()
 
+add_suite(glmm TAGS glmm glmm_joint glmm_calibration
+          FILES models/glmm_test.cpp models/glmm_joint_test.cpp models/glmm_defaults_test.cpp)
 add_suite(regression TAGS regression regression_joint regression_modes calibration
           FILES models/regression_test.cpp models/regression_joint_test.cpp models/regression_modes_test.cpp
                 models/regression_defaults_test.cpp)
@@ -74,7 +76,7 @@ if(HYBRIDSCAN_BUILD_EXAMPLES)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
   add_suite(cli TAGS cli cli_posteriors cli_resume
             FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp
-                  cli/files_test.cpp)
+                  cli/files_test.cpp cli/fit_test.cpp)
   target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
   target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_COMMAND="$<TARGET_FILE:hybridscan_cli>"
                                               HYBRIDSCAN_BROWSER="${HYBRIDSCAN_BROWSER}")

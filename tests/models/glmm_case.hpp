@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -35,4 +36,6 @@ inline Eigen::VectorXd fit_of_term(const hs::RandomTerm& term, const Eigen::Matr
   return fit;
 }
 
-inline std::string all_of(const std::vector<std::string>& warnings) { return hs::detail::listed(warnings, 100); }
+inline std::string all_of(const std::vector<std::string>& warnings) {
+  return std::accumulate(warnings.begin(), warnings.end(), std::string());
+}

@@ -110,8 +110,8 @@ class Simulator {
   Simulator(FamilyCase family, PriorCase prior, hs::GlmmData data = awkward_data())
       : family_(std::move(family)), prior_(std::move(prior)), data_(std::move(data)) {
     const hs::GlmmSpec spec{{1}, beta_sd, 3, 2};
-    const auto frame =
-        std::make_shared<const glmm::ModelFrame>(glmm::make_frame(data_, family_.policy, prior_.policy.shrinks(), spec));
+    const auto frame = std::make_shared<const glmm::ModelFrame>(
+        glmm::make_frame(data_, family_.policy, prior_.policy.shrinks(), spec));
     general_.emplace(frame, family_.policy, prior_.policy);
     problem_ = std::const_pointer_cast<Problem>(general_->problem());
     level_ = data_.y[0] - problem_->design.response[0];
@@ -121,12 +121,12 @@ class Simulator {
 
   void use(Solver solver) {
     problem_->plan.value().is_wide = solver == Solver::wide;
-    problem_->plan.value().whole_probability = solver == Solver::parts ? 0 : 1;
+    problem_->plan.value().whole_probability = solver == Solver::parts ? 1e-12 : 1;
   }
 
   /// `make_kernel` takes the response.
   template <class MakeKernel>
-  [[nodiscard]] std::string failures(MakeKernel make_kernel, std::int64_t replicates = 6000) const {
+  [[nodiscard]] std::string failures(MakeKernel make_kernel, std::int64_t replicates = 12'000) const {
     const auto make = [&](const VectorXd& y) {
       problem_->design.response.head(y.size()) = y.array() - level_;
       return make_kernel(y);
@@ -144,9 +144,8 @@ class Simulator {
   }
 
   [[nodiscard]] std::string failures_of(hs::Sampler sampler) const {
-    return general_->with_kernel({sampler, 0.4}, [&](const auto& kernel) {
-      return failures([&](const VectorXd& /*y*/) { return kernel; });
-    });
+    return general_->with_kernel(
+        {sampler, 0.4}, [&](const auto& kernel) { return failures([&](const VectorXd& /*y*/) { return kernel; }); });
   }
 
   /// The true sd_scale is this many times the model's.
@@ -179,7 +178,9 @@ class Simulator {
       log_squares[j] = latent.log_locals[j] + std::log(free * free);
     }
     if (log_squares.size() > 0 && log_squares.minCoeff() < -600) {  // only the solver's notes can hold such a value
-      hs::detail::solver::Working working{.theta = problem_->coordinates.theta_of(params), .log_squares = log_squares};
+      hs::detail::solver::Working working;
+      working.theta = problem_->coordinates.theta_of(params);
+      working.log_squares = log_squares;
       problem_->coordinates.show(working, params);
     }
   }
@@ -199,7 +200,8 @@ class Simulator {
       MatrixXd effects = normals(std::ssize(term.levels), d, rng);
       if (term.covariance.size() > 0) {
         const MatrixXd corner = term.covariance.topLeftCorner(2, 2).llt().matrixL();  // its rank is 2
-        effects = corner.triangularView<Eigen::Lower>().solve(term.covariance.topRows(2)).transpose() * normals(2, 1, rng);
+        effects =
+            corner.triangularView<Eigen::Lower>().solve(term.covariance.topRows(2)).transpose() * normals(2, 1, rng);
       }
       params.effects.emplace_back(effects * MatrixXd(covariance.llt().matrixU()));
     }
@@ -209,7 +211,8 @@ class Simulator {
 
   VectorXd simulate(const hs::GlmmState& state, hs::Engine& rng) const {
     const auto z = state.latent.weights.array();
-    return eta(state.params).array() + state.params.sigma * (family_.drift / z + normals(z.size(), 1, rng).array() / z.sqrt());
+    return eta(state.params).array() +
+           state.params.sigma * (family_.drift / z + normals(z.size(), 1, rng).array() / z.sqrt());
   }
 
   [[nodiscard]] VectorXd watched(const hs::GlmmState& state, const VectorXd& y) const {
@@ -217,9 +220,10 @@ class Simulator {
     const Eigen::ArrayXd errors = (y - eta(params)) / params.sigma;
     const auto standard = (errors - family_.drift / latent.weights.array()) * latent.weights.array().sqrt();
     const Index last = params.beta.size() - 1;
-    std::vector<double> values{params.beta[0], params.beta[1], params.beta[last - 1], params.beta[last], params.sigma,
-                               params.shape, params.global_variance, params.inclusion_rate, latent.weights[0],
-                               latent.weights.sum(), errors.sum(), standard.square().sum()};
+    std::vector<double> values{params.beta[0],         params.beta[1],        params.beta[last - 1],
+                               params.beta[last],      params.sigma,          params.shape,
+                               params.global_variance, params.inclusion_rate, latent.weights[0],
+                               latent.weights.sum(),   errors.sum(),          standard.square().sum()};
     if (problem_->shrunk() > 0) {
       values.insert(values.end(), {std::atan(latent.log_locals[0] / 100), latent.log_locals.array().exp().sum(),
                                    std::abs(params.beta[2]) / (params.sigma * std::sqrt(params.global_variance))});
@@ -231,8 +235,9 @@ class Simulator {
       values.insert(values.end(), {effects(2 % effects.rows(), d), covariance(d, d),
                                    effects.col(d).squaredNorm() / covariance(d, d)});
       if (d > 0) {
-        values.insert(values.end(), {covariance(0, 0), covariance(0, d) / std::sqrt(covariance(0, 0) * covariance(d, d)),
-                                     effects.col(0).dot(effects.col(d)) / covariance(0, d)});
+        values.insert(values.end(),
+                      {covariance(0, 0), covariance(0, d) / std::sqrt(covariance(0, 0) * covariance(d, d)),
+                       effects.col(0).dot(effects.col(d)) / covariance(0, d)});
       }
     }
     return VectorXd::Map(values.data(), std::ssize(values));

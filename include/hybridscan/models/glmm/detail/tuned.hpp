@@ -11,6 +11,7 @@
 
 #include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/families/normal.hpp>
+#include <hybridscan/models/glmm/detail/guards.hpp>
 #include <hybridscan/models/glmm/detail/setup.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
 #include <hybridscan/models/priors/unshrunk.hpp>
@@ -78,6 +79,9 @@ class Tuned {
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
     std::vector<std::string> found = frame_->warnings;
     append(found, samplers().warnings(summary, method));
+    if constexpr (std::same_as<Inner, MixedModel>) {  // the regression looks for these before it samples
+      append(found, gross_row_warnings(*frame_, summary, summary["sigma"].q50 * family::typical_error(Normal{})));
+    }
     return found;
   }
 
