@@ -128,6 +128,33 @@ TEST_CASE("sparse signals are found among more columns than rows", "[glmm][long]
   }
 }
 
+TEST_CASE("one group far from the rest does not tighten the intercept's prior", "[glmm]") {
+  hs::Engine rng(6);
+  hs::GlmmData data = grouped_data(200, 20, 1, rng);
+  data.y += fit_of_term(data.random[0], 1e4 * VectorXd::Unit(20, 0));
+  const auto intercept = hs::fit(AnyGlmm(data, hs::Normal{}, hs::Unshrunk{})).summary["beta[1]"];
+  CHECK(std::abs(intercept.mean - (data.y - 2 * data.x.col(1)).mean()) < most_errors * intercept.mcse_mean);
+  CHECK(intercept.sd > 400);  // the groups' means have a standard error of 500
+}
+
+TEST_CASE("shrinkage that overrules the data draws a warning, and that of noise does not", "[glmm]") {
+  hs::Engine rng(7);
+  const hs::AnyPrior prior = GENERATE(hs::AnyPrior(hs::Horseshoe{}), hs::AnyPrior(hs::SpikeSlab{}));
+  hs::GlmmData data = noise_data(200, 20, rng);
+  data.y += data.x.col(1);
+  CHECK(all_of(hs::fit(AnyGlmm(data, hs::StudentT(), prior)).draws.notes().warnings) == "");
+  data.x.col(3) = data.x.col(2) + 1e-6 * data.x.col(3);  // their difference has an effect of five standard errors
+  data.y += 0.35e6 * (data.x.col(3) - data.x.col(2));
+  CHECK_HAS(all_of(hs::fit(AnyGlmm(data, hs::StudentT(), prior)).warnings()), "shrinkage moved beta[");
+}
+
+TEST_CASE("a constant response draws a warning", "[glmm]") {
+  hs::Engine rng(8);
+  hs::GlmmData data = grouped_data(200, 20, 1, rng);
+  data.y.setConstant(GENERATE(0.0, 5.0));
+  CHECK_HAS(all_of(hs::fit(AnyGlmm(data, hs::Normal{}, hs::Unshrunk{})).warnings()), "fits every row exactly");
+}
+
 TEST_CASE("doubtful random terms draw a warning", "[glmm]") {
   hs::Engine rng(5);
   const hs::GlmmData plain = noise_data(60, 2, rng);

@@ -187,10 +187,10 @@ class Simulator {
 
   hs::GlmmState draw_prior(hs::Engine& rng) const {
     hs::GlmmState state;
-    auto& [params, latent] = state;
+    hs::GlmmParams& params = state.params;
     params.sigma = std::sqrt(hs::draw_inverse_gamma(3, 2, rng));
     params.shape = problem_->shape ? hs::draw_gamma(2, 0.1, rng) : 0;
-    latent.weights = VectorXd::NullaryExpr(data_.y.size(), [&] { return family_.weight(params.shape, rng); });
+    state.latent.weights = VectorXd::NullaryExpr(data_.y.size(), [&] { return family_.weight(params.shape, rng); });
     for (const auto& term : data_.random) {
       const Index d = term.columns.cols();
       const VectorXd a = VectorXd::NullaryExpr(

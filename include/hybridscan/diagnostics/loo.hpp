@@ -89,7 +89,7 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
   detail::Late<Loo, LogLikelihood> loo{.pointwise_elpd = Eigen::VectorXd(rows), .pareto_k = Eigen::VectorXd(rows)};
   Eigen::VectorXd in_sample(rows);
   detail::parallel_for(rows, threads, [&](Eigen::Index row, int /*worker*/) {
-    const Matrix given = log_likelihood(row);
+    const Matrix& given = log_likelihood(row);
     if (given.size() == 0 || !given.allFinite()) {
       detail::refuse("psis_loo: the log-likelihood of row ", row + 1, " is empty or not finite");
     }

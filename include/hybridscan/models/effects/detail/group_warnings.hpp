@@ -24,7 +24,10 @@ struct GroupEvidence {
 inline std::vector<std::string> group_warnings(const GroupEvidence& group) {
   const std::string start = "the group " + in_quotes(group.name);
   const std::string sd = "sd[" + printable(group.name) + "]";
-  if (group.levels <= 1) {
+  if (group.levels == 0) {
+    return {text("the column of ", sd, " is 0 in every row, so that sd is just its prior; drop the term")};
+  }
+  if (group.levels == 1) {
     return {text(start, " has only one level, so ", sd, " is just its prior; drop the term")};
   }
   if (group.mimics_noise) {

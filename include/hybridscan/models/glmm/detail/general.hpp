@@ -19,7 +19,7 @@
 #include <hybridscan/models/glmm/detail/setup.hpp>
 #include <hybridscan/models/glmm/detail/starts.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
-#include <hybridscan/models/priors/detail/tiny_shape.hpp>
+#include <hybridscan/models/priors/detail/shrinkage_warnings.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
 #include <hybridscan/models/solvers/detail/theorem_a.hpp>
 
@@ -45,6 +45,9 @@ class General {
     const auto rows_left = static_cast<double>(frame_->rows() - problem_->design.flat);
     if (const double tail = rows_left + 2 * problem_->prior.sigma2_shape; tail <= 2 && !frame_->spec.beta_sd) {
       append(warnings_, noise_tail_warnings(tail, "sigma"));
+    }
+    if (problem_->fits_exactly) {
+      warnings_.emplace_back("the model fits every row exactly, so sigma and every sd reflect only their priors");
     }
     if (const auto* given = held<NormalGamma>(prior); given != nullptr && !problem_->entangled.empty()) {
       append(warnings_, tiny_shape_warnings(given->shape(), "this model has no jump made for them"));
@@ -127,6 +130,7 @@ class General {
     if (const auto shift = shift_beyond_chance(means, sds)) {
       found.push_back(leverage_.warning(frame_->data.lines, *shift));
     }
+    append(found, shrinkage_warnings(summary));
     if (const double sigma = summary["sigma"].q50; sigma > 0) {
       const double shape = problem_->shape ? summary[problem_->shape->name].q50 : 0;
       const double error = problem_->with_family(shape, [](const auto& at) { return family::typical_error(at); });
@@ -172,6 +176,34 @@ class General {
     const Index p = std::ssize(frame_->kept);
     return is_beyond_chance(shift, p, static_cast<double>(std::ssize(leverage_.near) - p)) ? std::optional(shift)
                                                                                            : std::nullopt;
+  }
+
+  /// The user asked for shrinkage, so only a move beyond what noise could need is worth a warning. It shows a prior
+  /// that overrules the data, or a mode that the chains missed.
+  [[nodiscard]] std::vector<std::string> shrinkage_warnings(const Summary& summary) const {
+    const Index p = std::ssize(frame_->kept);
+    const Index rows = frame_->rows();
+    if (frame_->shrunk.empty() || rows < 2 * p || static_cast<double>(rows * p) * static_cast<double>(p) > 2e8) {
+      return {};
+    }
+    ModelFrame plain = *frame_;
+    plain.shrunk.clear();
+    plain.spec.beta_sd.reset();
+    plain.unshrunk = plain.kept = independent_columns(ColumnSpace(Matrix(plain.data.x), plain.kept));
+    if (plain.kept != frame_->kept) {
+      return {};
+    }
+    const Trial trial = run_trial(make_problem(plain, problem_->family, problem_->shrinkage, leverage_.is_far, {}), {});
+    MovedCoefficients moved;
+    for (std::size_t j = 0; j < plain.kept.size(); ++j) {
+      const Index column = plain.kept[j];
+      const Shift shift{summary.rows()[j].name, trial.mean.beta[column], summary.rows()[j].mean, trial.sds[column]};
+      if (std::ranges::binary_search(frame_->shrunk, column) &&
+          is_beyond_chance(shift, p, static_cast<double>(rows - p))) {
+        moved.add(shift.name, shift.from, shift.to, shift.sd, shift.size());
+      }
+    }
+    return std::move(moved).warnings("about three standard errors or more");
   }
 
   /// Heavy tails let a fit either follow the far rows or discount them, and a leap joins those two modes.

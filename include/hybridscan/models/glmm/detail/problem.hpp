@@ -30,6 +30,8 @@ struct Layout {
   PriorScales scales;
   /// Near least squares, without the rows that are far out or gross.
   Eigen::VectorXd pilot;
+  /// Whether the unshrunk columns leave no residual, though rows are left for one.
+  bool fits_exactly = false;
 };
 
 /// Constant, and shared by all chains.

@@ -79,10 +79,11 @@ class Setup {
   }
 
   /// The plain regression's set-up whitens these columns, and gives their prior and a fit of high breakdown.
-  /// Beside shrunk columns their default prior is flat, as in the paper's mixed model.
+  /// Beside shrunk columns or random terms their default prior is flat: a fit without those would take the rows that
+  /// they explain for outliers, and scale the prior by the rest.
   void add_unshrunk() {
     const Index k = design().flat;
-    const Index prior_rows = shrunk() == 0 || frame_->spec.beta_sd ? k : 0;
+    const Index prior_rows = (shrunk() == 0 && frame_->data.random.empty()) || frame_->spec.beta_sd ? k : 0;
     design().dense.setZero(rows() + prior_rows, dense_columns_);
     design().response.setZero(rows() + prior_rows);
     coordinates().loadings.setZero(k, dense_columns_ - k);
@@ -131,7 +132,7 @@ class Setup {
     const Eigen::VectorXd norms = square.colwise().norm();
     PivotedQr<Matrix> qr(Matrix(square * norms.cwiseInverse().asDiagonal()));
     Matrix solved = Matrix(qr.householderQ()).transpose();
-    const Matrix upper = qr.matrixQR();
+    const Matrix& upper = qr.matrixQR();
     upper.template triangularView<Eigen::Upper>().solveInPlace(solved);
     Matrix inverse(square.rows(), square.cols());
     for (Index j = 0; j < square.cols(); ++j) {
@@ -283,11 +284,13 @@ class Setup {
     const Index near = std::ranges::count(far_, false);
     const double about_unshrunk = residual_size(working.residual, near - design().flat);
     const double whole = group_sd_scale(frame_->data.y, false);
-    const double spread = about_unshrunk > 1e-14 * whole ? about_unshrunk : whole;
+    const bool is_exact = about_unshrunk <= 1e-14 * whole;
+    const double spread = is_exact ? 1e-3 * whole : about_unshrunk;
+    layout_.fits_exactly = is_exact && near > design().flat;
     double size = spread;
     if (design().size() > design().flat) {
       const Index freedom = near - design().size() + std::ssize(design().terms);
-      size = freedom >= 1 ? fit_pilot(working, spread, freedom) : spread / std::numbers::sqrt2;
+      size = freedom >= 1 && !is_exact ? fit_pilot(working, spread, freedom) : spread / std::numbers::sqrt2;
       layout_.prior.sigma2_shape = frame_->spec.sigma2_shape.value_or(0.05);
       layout_.prior.sigma2_scale =
           frame_->spec.sigma2_scale.value_or(layout_.prior.sigma2_shape * std::pow(size / error_unit_, 2));

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <functional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -13,6 +12,7 @@
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/models/detail/response_checks.hpp>
 #include <hybridscan/models/effects/detail/group_warnings.hpp>
+#include <hybridscan/models/priors/detail/shrinkage_warnings.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/integrated_fit.hpp>
 
 namespace hybridscan::detail::mixed {
@@ -50,35 +50,22 @@ std::vector<std::string> design_warnings(const Exactly<Problem> auto& problem, c
 /// Compares with the unshrunk fit at the posterior medians of the sds, where that fit has two rows for each column.
 template <class Matrix = Sparse>
 std::vector<std::string> shrinkage_warnings(const Late<Problem, Matrix>& problem, const Summary& summary) {
-  constexpr std::size_t most_named = 8;
   std::vector<double> ratios;
   for (const auto& name : problem.factor_names) {
     ratios.push_back(summary["sd[" + name + "]"].q50 / summary["sigma"].q50);
   }
   const bool has_rows = problem.design.rows >= 2 * problem.design.shrunk + problem.design.basis.cols();
   const auto fit = has_rows && summary["sigma"].q50 > 0 ? fit_unshrunk<Matrix>(problem, ratios) : std::nullopt;
-  std::vector<std::pair<double, std::string>> moved;
+  MovedCoefficients moved;
   for (Index j = 0; fit && j < problem.design.shrunk; ++j) {
     const auto& row = summary.rows()[static_cast<std::size_t>(problem.shrunk_columns[static_cast<std::size_t>(j)])];
     const double unshrunk = fit->theta[j] * problem.scales[j];
     const double error = fit->errors[j] * problem.scales[j];
     if (const double distance = (std::abs(row.mean - unshrunk) - row.mcse_mean) / error; distance > 0.5) {
-      moved.emplace_back(distance, text(printable(row.name), " from ", rounded_beside(unshrunk, 10 * error), " to ",
-                                        rounded_beside(row.mean, 10 * error)));
+      moved.add(row.name, unshrunk, row.mean, error, distance);
     }
   }
-  if (moved.empty()) {
-    return {};
-  }
-  std::ranges::sort(moved, std::greater{});
-  std::string list;
-  for (std::size_t k = 0; k < std::min(moved.size(), most_named); ++k) {
-    list += (k == 0 ? "" : ", ") + moved[k].second;
-  }
-  return {text("shrinkage moved ", list,
-               moved.size() > most_named ? text(" and ", moved.size() - most_named, " more") : "",
-               ": over half a standard error from an unshrunk fit that the data determine well. To estimate an effect "
-               "rather than to predict, leave its term unshrunk (--unshrunk, or MixedSpec::unshrunk)")};
+  return std::move(moved).warnings("over half a standard error");
 }
 
 }  // namespace hybridscan::detail::mixed

@@ -9,7 +9,7 @@
 
 #include <hybridscan/detail/late.hpp>
 #include <hybridscan/models/detail/leverage.hpp>
-#include <hybridscan/models/priors/detail/tiny_shape.hpp>
+#include <hybridscan/models/priors/detail/shrinkage_warnings.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/cautions.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/priors.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/scale_jump.hpp>

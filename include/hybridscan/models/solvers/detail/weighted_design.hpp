@@ -107,7 +107,7 @@ struct Working {
   /// Sets the coefficient of dense column j, which is not flat, from its value in prior standard deviations.
   void set_standardized(const WeightedDesign& design, Index j, double value) {
     const double log_variance = log_variances[j - design.flat];
-    theta[j] = std::exp(log_variance / 2) * value;
+    theta[j] = std::exp(log_variance / 2) * value + 0.0;  // a spike gives 0, not -0
     log_squares[j - design.flat] = log_variance + std::log(value * value);
   }
 };
