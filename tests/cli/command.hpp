@@ -102,7 +102,7 @@ inline void check_refusal(const Words& arguments, const std::string& part) {
   CHECK(finished.out.empty());
 }
 
-/// By the first cell of each row, and then by column. For files without quotes.
+/// By the first cell of each row, and then by column. Only that cell may be in quotes.
 using Rows = std::map<std::string, std::map<std::string, double>>;
 
 inline Rows rows_of(const std::string& csv) {
@@ -110,7 +110,11 @@ inline Rows rows_of(const std::string& csv) {
   const Words header = split(lines.at(0), ',');
   Rows rows;
   for (std::size_t i = 1; i < lines.size(); ++i) {
-    const Words cells = split(lines[i], ',');
+    const std::size_t closing = lines[i].starts_with('"') ? lines[i].rfind('"') : 0;
+    Words cells = split(lines[i].substr(closing), ',');
+    if (closing > 0) {
+      cells[0] = lines[i].substr(1, closing - 1);
+    }
     for (std::size_t j = 1; j < cells.size(); ++j) {
       rows[cells[0]][header.at(j)] = cells[j] == "NA" ? std::nan("") : std::strtod(cells[j].c_str(), nullptr);
     }
