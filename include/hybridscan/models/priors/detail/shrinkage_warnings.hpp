@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <hybridscan/detail/text.hpp>
+#include <hybridscan/detail/text_table.hpp>
 
 namespace hybridscan::detail {
 

@@ -10,6 +10,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 
+#include <hybridscan/detail/late.hpp>
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/detail/far_rows.hpp>
 #include <hybridscan/models/scale_mixture/detail/problem.hpp>
