@@ -1,5 +1,5 @@
 // The weighted Gram pass beside plain Eigen, and it and the marker sweep as shares of this machine's measured limits.
-#include <hybridscan/models/shrinkage_mixed/detail/column_panels.hpp>
+#include <hybridscan/models/solvers/mixed/detail/column_panels.hpp>
 
 #include "workloads.hpp"
 

@@ -75,7 +75,7 @@ void add_speed(Table& table, const std::string& workload, const Model& model, hs
   }
   const double seconds = fit.draws.record().sampling_seconds;
   const auto count = static_cast<double>(draws);
-  table.push_back({workload, hs::detail::name_of(sampler), decimals(1e6 * seconds / count, 2), decimals(ess / count, 3),
+  table.push_back({workload, hs::name_of(sampler), decimals(1e6 * seconds / count, 2), decimals(ess / count, 3),
                    decimals(ess / seconds, 0)});
 }
 

@@ -141,6 +141,7 @@ void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
   app.add_option("--nu", request.regression.nu, "Degrees of freedom of t, or estimate (4)")
       ->check(positive_or_estimate());
   add_positive("--mixing-shape", request.regression.mixing_shape, "Shape of hyperbolic, over 0.5 (2)");
+  app.add_option("--skew", request.regression.skew, "Skewness of t, hyperbolic or laplace (0)")->check(finite());
   app.add_option("--quantile", flags.quantile, "Which quantile (0.5)")->check(probability());
   add_positive("--sigma2-shape", request.regression.sigma2_shape, "Shape of sigma^2's inverse-gamma prior (weak)");
   add_positive("--sigma2-scale", request.regression.sigma2_scale, "Its scale (scaled to the data)");

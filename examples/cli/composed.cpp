@@ -30,6 +30,7 @@ std::vector<std::string> flags_given(const Request& request) {
   const auto& [errors, mixed, own] = std::tie(request.regression, request.mixed, request.composed);
   const std::vector<std::pair<const char*, bool>> all{{"--nu", !errors.nu.empty()},
                                                       {"--mixing-shape", errors.mixing_shape.has_value()},
+                                                      {"--skew", errors.skew != 0},
                                                       {"--quantile", own.quantile.has_value()},
                                                       {"--shrinkage-shape", mixed.shrinkage_shape.has_value()},
                                                       {"--shrinkage-rate", mixed.shrinkage_rate != "estimate"},
@@ -85,8 +86,12 @@ hs::GlmmData data_of(const Request& request, const hs::Design& design) {
 
 hs::GlmmSpec glmm_spec_of(const Request& request, const hs::Design& design) {
   const RegressionFlags& flags = request.regression;
-  return {unshrunk_columns(request.mixed.unshrunk, design), flags.beta_sd, flags.sigma2_shape, flags.sigma2_scale,
-          !request.mixed.no_standardize};
+  return {unshrunk_columns(request.mixed.unshrunk, design),
+          flags.beta_sd,
+          flags.sigma2_shape,
+          flags.sigma2_scale,
+          !request.mixed.no_standardize,
+          flags.skew};
 }
 
 class Composed final : public Model {
@@ -98,13 +103,17 @@ class Composed final : public Model {
     const auto& family = family_of(request);
     const auto& prior = prior_of(request);
     const bool shrinks = model_.coefficient_prior().shrinks();
-    description.title = (design.random.empty() ? "Regression, " : "Mixed model, ") + family.names[0] + " family" +
+    description.title = (design.random.empty() ? "Regression, " : "Mixed model, ") +
+                        std::string(request.regression.skew == 0 ? "" : "skew ") + family.names[0] + " family" +
                         (shrinks ? ", " + prior.names[0] + " prior" : "");
     description.warnings = model_.warnings();
     description.layout = model_.layout();
     description.prior = {{"family", family.names[0]}, {"coefficients", prior.names[0]}};
     if (!family.caution.empty()) {
       description.cautions.push_back(family.caution);
+    }
+    if (request.regression.skew != 0) {
+      description.prior["skew"] = request.regression.skew;
     }
     describe_family();
     describe_prior(design);
@@ -128,9 +137,9 @@ class Composed final : public Model {
   }
 
   /// Under the quantile family a small weight marks the far side of the quantile, not an outlier.
-  [[nodiscard]] Eigen::VectorXd weights(const hs::Draws& draws, int /*threads*/) const override {
+  [[nodiscard]] Eigen::VectorXd weights(const hs::Draws& draws, int threads) const override {
     const bool has_outliers = !family_.has_unit_weights() && family_.target<hs::Quantile>() == nullptr;
-    return has_outliers ? posterior(draws).weights(*design_) : Eigen::VectorXd();
+    return has_outliers ? posterior(draws).weights(*design_, threads) : Eigen::VectorXd();
   }
 
  private:

@@ -8,6 +8,8 @@
 #include <hybridscan/io/make_design.hpp>
 #include <hybridscan/io/read_covariance.hpp>
 
+#include "messages.hpp"
+
 namespace cli {
 namespace {
 
@@ -21,8 +23,7 @@ hs::Formula formula_of(const Request& request) {
   }
   hs::Formula formula(request.formula);
   if (request.model == "robust" && formula.has_random_terms()) {
-    hs::detail::refuse(
-        "'robust' has no random terms such as (1 | g); use 'hybridscan fit --family t' or 'hybridscan mixed'");
+    refuse("'robust' has no random terms such as (1 | g); use 'hybridscan fit --family t' or 'hybridscan mixed'");
   }
   return formula;
 }
@@ -38,7 +39,7 @@ hs::TableOptions table_options(const TableFlags& flags) {
   } else if (flags.delimiter.size() == 1) {
     options.delimiter = flags.delimiter[0];
   } else if (!flags.delimiter.empty()) {
-    hs::detail::refuse("--delimiter must be one character, tab or whitespace");
+    refuse("--delimiter must be one character, tab or whitespace");
   }
   if (!flags.decimal.empty()) {
     options.decimal = flags.decimal == "," || flags.decimal == "comma" ? ',' : '.';
@@ -64,7 +65,7 @@ std::string read_whole(const std::string& data) {
 CovarianceFlag covariance_flag(const std::string& flag) {
   const std::size_t equals = flag.find('=');
   if (equals == 0 || equals == std::string::npos || equals + 1 == flag.size()) {
-    hs::detail::refuse("--covariance takes GROUP=FILE, but is ", hs::detail::in_quotes(flag));
+    refuse("--covariance takes GROUP=FILE, but is ", "'", flag, "'");
   }
   return {flag.substr(0, equals), flag.substr(equals + 1)};
 }
@@ -76,7 +77,7 @@ hs::Design read_design(const Request& request, const std::string& file, const st
   std::istringstream piped(contents.value_or(""));
   const hs::Table table = contents ? hs::Table(piped, options, "standard input") : hs::read_table(file, options);
   for (const auto& name : request.table.factors) {
-    hs::detail::find_name(table.names(), name, "column, for --factor,");
+    for_flag("--factor", [&] { return table.index_of(name); });
   }
   hs::Design design =
       hs::make_design(table, formula, request.model == "fit" ? hs::Coding::composed : hs::Coding::paper);

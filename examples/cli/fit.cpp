@@ -1,16 +1,18 @@
 // The subcommands that sample: fit, location, robust, mixed and resume.
 
 #include <algorithm>
+#include <chrono>
 #include <csignal>
 #include <cstddef>
 #include <exception>
 #include <filesystem>
+#include <iterator>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <utility>
 
-#include <hybridscan/io/detail/highlights.hpp>
+#include <hybridscan/io/csv_text.hpp>
 
 #include "data.hpp"
 #include "processes.hpp"
@@ -21,7 +23,6 @@ namespace cli {
 namespace {
 
 namespace fs = std::filesystem;
-using hs::detail::refuse;
 
 volatile std::sig_atomic_t stop_requested = 0;
 
@@ -58,14 +59,11 @@ hs::Options options_of(const RunFlags& run, const Invocation& invocation) {
           .threads = invocation.threads,
           .first_chain = run.first_chain,
           .target_mcse = target,
-          .max_seconds = run.max_seconds.value_or(target > 0 ? usual_cap : hs::detail::infinity),
+          .max_seconds = run.max_seconds.value_or(target > 0 ? usual_cap : hs::Options{}.max_seconds),
           .team = team()};
 }
 
-hs::Method method_of(const RunFlags& run) {
-  const std::vector<std::string> names(hs::detail::sampler_names.begin(), hs::detail::sampler_names.end());
-  return {static_cast<hs::Sampler>(hs::detail::find_name(names, run.sampler, "sampler")), run.variance_probability};
-}
+hs::Method method_of(const RunFlags& run) { return {hs::sampler_named(run.sampler), run.variance_probability}; }
 
 std::unique_ptr<Model> make_model(const Request& request, const hs::Design& design) {
   if (request.model == "fit") {
@@ -99,8 +97,8 @@ class Job {
           "This run keeps the default priors and columns of release 1, which began it. Those priors can overrule the "
           "data, so compare a new fit.");
     }
-    hs::detail::append_new(warnings_, design.warnings);
-    hs::detail::append_new(warnings_, model->description.warnings);
+    add_warnings(design.warnings);
+    add_warnings(model->description.warnings);
     const hs::Fit fit = sample(*model, file);
     if (speaks_) {
       finish(std::move(model), design, fit);
@@ -147,7 +145,7 @@ class Job {
         fs::remove(*folder_ / RunFolder::checkpoint);
       }
       if (piped_) {
-        hs::detail::write_atomically(*folder_ / RunFolder::piped_data, *piped_);
+        hs::write_file(*folder_ / RunFolder::piped_data, *piped_);
         piped_.reset();
       }
     }
@@ -173,13 +171,13 @@ class Job {
 
     try {
       return model.fit(options_, method_of(request_.run));
-    } catch (const hs::detail::ChangedData&) {
+    } catch (const hs::ChangedData&) {
       refuse("the data in ", file, request_.composed.covariances.empty() ? "" : ", or a covariance,",
              " have changed since the run began; restore them, or start a new run");
     } catch (const std::runtime_error& error) {
       try {
         std::rethrow_if_nested(error);
-      } catch (const hs::detail::ImproperPosterior&) {
+      } catch (const hs::ImproperPosterior&) {
         refuse(error.what());
       } catch (const std::exception&) {
         // The outer message already holds the cause.
@@ -200,8 +198,8 @@ class Job {
     const hs::RowFits rows{design.y, model->fitted(fit), model->weights(fit.draws, options_.threads), design.lines};
     const ModelDescription description = std::move(model->description);
     model.reset();  // its copy of the data would add to the peak of memory
-    hs::detail::append_new(warnings_, fit.warnings());
-    hs::detail::append_new(warnings_, run_warnings(fit, loo, design, has_checkpoint_));
+    add_warnings(fit.warnings());
+    add_warnings(run_warnings(fit, loo, design, has_checkpoint_));
     print_new_warnings();
     const Outcome outcome{request_, options_, design, description, fit, loo, warnings_};
     std::exception_ptr unwritten;
@@ -219,6 +217,11 @@ class Job {
     }
   }
 
+  void add_warnings(const std::vector<std::string>& found) {
+    std::ranges::copy_if(found, std::back_inserter(warnings_),
+                         [&](const std::string& warning) { return std::ranges::count(warnings_, warning) == 0; });
+  }
+
   void print_new_warnings() {
     warn({warnings_.begin() + warnings_printed_, warnings_.end()});
     warnings_printed_ = std::ssize(warnings_);
@@ -227,7 +230,8 @@ class Job {
   void write(const Outcome& outcome, const hs::RowFits& rows) const {
     if (folder_) {
       write_results(*folder_, outcome, rows);
-      write_run_record(*folder_ / RunFolder::record, outcome, clock_.seconds());
+      const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - started_;
+      write_run_record(*folder_ / RunFolder::record, outcome, elapsed.count());
     }
   }
 
@@ -237,7 +241,7 @@ class Job {
   bool resuming_;
   bool speaks_;
   bool has_checkpoint_;
-  hs::detail::Stopwatch clock_;
+  std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   std::optional<RunFolder> folder_;
   std::optional<std::string> piped_;
   std::vector<std::string> warnings_;

@@ -3,14 +3,14 @@
 #include <cstddef>
 #include <filesystem>
 #include <iostream>
-#include <map>
 #include <optional>
 #include <string>
-#include <unordered_set>
 #include <vector>
 
+#include <hybridscan/io/print.hpp>
 #include <hybridscan/io/read_draws.hpp>
 #include <hybridscan/io/report.hpp>
+#include <hybridscan/io/stored_levels.hpp>
 #include <hybridscan/io/write_csv.hpp>
 
 #include "data.hpp"
@@ -22,11 +22,10 @@ namespace cli {
 namespace {
 
 namespace fs = std::filesystem;
-using hs::detail::refuse;
 
 /// A line for every row of the table, so that the two can be laid side by side.
 std::string as_csv(const hs::Predictions& predictions, const NewData& data) {
-  hs::detail::CsvText csv;
+  hs::CsvText csv;
   csv << "row"
       << "mean"
       << "fit_lower"
@@ -47,41 +46,6 @@ std::string as_csv(const hs::Predictions& predictions, const NewData& data) {
     next += is_complete ? 1 : 0;
   }
   return std::move(csv.text);
-}
-
-/// The draws name every level, as u_g[level] beside sd[g], so run.json need not.
-std::map<std::string, std::vector<std::string>> group_levels_in(const hs::Draws& draws) {
-  const auto inside = [&](const std::string& opening) {
-    std::vector<std::string> found;
-    for (const std::string& name : draws.names()) {
-      if (name.starts_with(opening)) {
-        found.push_back(name.substr(opening.size(), name.size() - opening.size() - 1));
-      }
-    }
-    return found;
-  };
-  std::map<std::string, std::vector<std::string>> levels;
-  for (const std::string& factor : inside("sd[")) {
-    levels[factor] = inside("u_" + factor + "[");
-  }
-  return levels;
-}
-
-/// A level that is merely misspelt would otherwise pass for a new one in silence.
-std::vector<std::string> unseen_level_warnings(const hs::Draws& draws, const hs::Design& design) {
-  const std::unordered_set<std::string_view> known(draws.names().begin(), draws.names().end());
-  std::vector<std::string> unseen;
-  for (const auto& term : design.random) {
-    for (const auto& level : term.levels) {
-      if (std::string name = "u_" + term.effect_name(0) + "[" + level + "]"; !known.contains(name)) {
-        unseen.push_back(std::move(name));
-      }
-    }
-  }
-  if (unseen.empty()) {
-    return {};
-  }
-  return {"the fit has not seen the levels of " + hs::detail::listed(unseen, 5) + ", so they get fresh effects"};
 }
 
 hs::Predictions predictions_of(const StoredRun& run, const hs::Draws& draws, const hs::Design& design,
@@ -108,7 +72,9 @@ void summarize(const std::vector<std::string>& files, const TableFlags& table, c
   if (folder) {
     hs::write_summary(*folder / RunFolder::summary, summary);
     hs::write_report(*folder / RunFolder::report, draws, summary,
-                     {"Draws from " + hs::detail::listed(files, 3), warnings});
+                     {"Draws from " + hs::printable(files.front()) +
+                          (files.size() > 1 ? text(" and ", files.size() - 1, " more") : ""),
+                      warnings});
   }
   warn(warnings);
   warn(summary.warnings());
@@ -133,17 +99,17 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   }
   const hs::Draws draws =
       hs::read_draws({fs::path(flags.folder) / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
-  run.schema.group_levels = group_levels_in(draws);
+  run.schema.group_levels = hs::group_levels_in(draws);
   const NewData data = read_new_data(run.request, run.schema, flags);
   const hs::PredictOptions options{flags.level, flags.seed, invocation.threads};
   const std::string csv = as_csv(predictions_of(run, draws, data.design, options), data);
   if (invocation.output.empty()) {
     std::cout << csv;
   } else {
-    hs::detail::write_atomically(invocation.output, csv);
+    hs::write_file(invocation.output, csv);
   }
   warn(data.design.warnings);
-  warn(unseen_level_warnings(draws, data.design));
+  warn(hs::unseen_level_warnings(draws, data.design));
 }
 
 }  // namespace cli

@@ -17,6 +17,14 @@ const std::vector<std::string>& theta_draw_names() {
   return names;
 }
 
+hs::ThetaDraw theta_draw_named(const std::string& name) {
+  const auto found = std::ranges::find(theta_draw_names(), name);
+  if (found == theta_draw_names().end()) {
+    refuse("there is no theta draw '", name, "'");
+  }
+  return static_cast<hs::ThetaDraw>(found - theta_draw_names().begin());
+}
+
 hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
   hs::MixedSpec spec{.unshrunk = unshrunk_columns(flags.unshrunk, design),
                      .factors = design.factors,
@@ -24,8 +32,7 @@ hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
                      .shrinkage_shape = flags.shrinkage_shape,
                      .shrinkage_rate = number_in(flags.shrinkage_rate),
                      .standardize = !flags.no_standardize,
-                     .theta_draw = static_cast<hs::ThetaDraw>(
-                         hs::detail::find_name(theta_draw_names(), flags.theta_draw, "theta draw")),
+                     .theta_draw = theta_draw_named(flags.theta_draw),
                      .names = design.names,
                      .lines = design.lines};
   for (auto& factor : spec.factors) {
@@ -50,10 +57,9 @@ class Mixed final : public Model {
                          {"unshrunk_columns", std::vector<double>(spec.unshrunk.begin(), spec.unshrunk.end())},
                          {"theta_draw", theta_draw_names()[static_cast<std::size_t>(model_.theta_draw())]}};
     if (design.x.cols() - std::ssize(spec.unshrunk) > design.x.rows() && !spec.shrinkage_shape) {
-      description.cautions.push_back(hs::detail::text(
-          "With more predictors than rows the prior matters. This one (c = ",
-          hs::detail::rounded(used.shrinkage_shape, 2),
-          ") expects few effects and tends to understate sigma; for many small effects use --shrinkage-shape 1."));
+      description.cautions.push_back(
+          text("With more predictors than rows the prior matters. This one (c = ", rounded(used.shrinkage_shape, 2),
+               ") expects few effects and tends to understate sigma; for many small effects use --shrinkage-shape 1."));
     }
     if (!used.shrinkage_rate) {
       description.prior["shrinkage_rate_shape"] = used.shrinkage_rate_prior.shape;
@@ -98,8 +104,7 @@ std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& desi
   hs::CertifiedSpec chosen{spec_of(request.mixed, design), {}};
   if (request.mixed.certified) {
     if (request.run.sampler == "ss" || request.run.sampler == "rs") {
-      hs::detail::refuse("no prior makes Theorem 1 cover --sampler ", request.run.sampler,
-                         "; --certified needs auto, hs or hss");
+      refuse("no prior makes Theorem 1 cover --sampler ", request.run.sampler, "; --certified needs auto, hs or hss");
     }
     chosen = hs::nearest_certified(design.x, design.y, chosen.spec);
   }

@@ -1,8 +1,6 @@
 #include "model.hpp"
 
-#include <algorithm>
 #include <charconv>
-#include <cstddef>
 
 namespace cli {
 
@@ -23,17 +21,7 @@ Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summa
 }
 
 std::vector<Eigen::Index> unshrunk_columns(const std::vector<std::string>& terms, const hs::Design& design) {
-  for (const auto& term : terms) {
-    hs::detail::find_name(design.terms, term, "term of the formula, for --unshrunk,");
-  }
-  std::vector<Eigen::Index> columns;
-  for (Eigen::Index j = 0; j < design.x.cols(); ++j) {
-    const std::string& term = design.terms[static_cast<std::size_t>(j)];
-    if (term.empty() || std::ranges::find(terms, term) != terms.end()) {
-      columns.push_back(j);
-    }
-  }
-  return columns;
+  return for_flag("--unshrunk", [&] { return design.unshrunk(terms); });
 }
 
 std::optional<double> number_in(const std::string& flag) {

@@ -2,6 +2,7 @@
 
 // The bundled models behind one interface, so that each is compiled once.
 
+#include <concepts>
 #include <map>
 #include <memory>
 #include <optional>
@@ -16,6 +17,7 @@
 #include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/predictions.hpp>
 
+#include "messages.hpp"
 #include "request.hpp"
 
 namespace cli {
@@ -54,10 +56,10 @@ class Model {
 };
 
 /// A stored run keeps the default priors that it began with.
-template <hs::detail::BundledModel Library>
+template <std::copyable Library>
 Library under_its_defaults(Library model, const Request& request) {
   if (request.defaults == 1) {
-    return hs::detail::ModelAccess::in_release1(std::move(model));
+    return hs::with_release1_defaults(std::move(model));
   }
   return model;
 }

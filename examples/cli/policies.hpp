@@ -52,10 +52,10 @@ inline const std::vector<Choice<hs::AnyFamily>>& families() {
   using Any = hs::AnyFamily;
   static const std::vector<Choice<Any>> all{
       {{"normal", "gaussian"}, [](const Request&) -> Any { return hs::Normal{}; }},
-      {{"t", "student"}, [](const Request& r) -> Any { return student_t_of(r.regression); }, {"--nu"}},
+      {{"t", "student"}, [](const Request& r) -> Any { return student_t_of(r.regression); }, {"--nu", "--skew"}},
       {{"hyperbolic"}, [](const Request& r) -> Any { return hs::Hyperbolic(r.regression.mixing_shape.value_or(2)); },
-       {"--mixing-shape"}},
-      {{"laplace"}, [](const Request&) -> Any { return hs::Hyperbolic::laplace(); }},
+       {"--mixing-shape", "--skew"}},
+      {{"laplace"}, [](const Request&) -> Any { return hs::Hyperbolic::laplace(); }, {"--skew"}},
       {{"lognormal"}, [](const Request&) -> Any { return hs::Lognormal{}; }, {},
        "The coefficients and sds are for the logarithm of the response."},
       {{"quantile"}, [](const Request& r) -> Any { return hs::Quantile(r.composed.quantile.value_or(0.5)); },

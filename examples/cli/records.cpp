@@ -6,7 +6,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include <hybridscan/io/detail/encoding.hpp>
+#include <hybridscan/io/csv_text.hpp>
+#include <hybridscan/vector_instructions.hpp>
 #include <hybridscan/version.hpp>
 
 namespace cli {
@@ -94,12 +95,11 @@ auto read_record(const std::string& stored, const std::filesystem::path& source,
   try {
     const Json record = Json::parse(stored);
     if (const int version = record.at("format_version"); version < 1 || version > format_version) {
-      hs::detail::refuse(source.string(), " has format version ", version, ", and this release reads 1 to ",
-                         format_version);
+      refuse(source.string(), " has format version ", version, ", and this release reads 1 to ", format_version);
     }
     return read(record);
   } catch (const Json::exception& error) {
-    hs::detail::refuse(source.string(), " is damaged, or is not from this command: ", error.what());
+    refuse(source.string(), " is damaged, or is not from this command: ", error.what());
   }
 }
 
@@ -127,7 +127,7 @@ Json record_of(const hs::Certificate& certificate) {
                            {"conditions", record_of(own->conditions)}};
   }
   if (const auto& safeguard = certificate.safeguard) {
-    record["safeguard"] = {{"kernel", hs::detail::name_of(safeguard->kernel)},
+    record["safeguard"] = {{"kernel", hs::name_of(safeguard->kernel)},
                            {"probability", safeguard->probability},
                            {"steps", safeguard->steps}};
   }
@@ -158,7 +158,7 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
                         {"warmup", options.warmup},
                         {"thin", options.thin},
                         {"target_mcse", options.target_mcse},
-                        {"vector_instructions", hs::detail::simd::name_of(hs::detail::simd::active_path())}};
+                        {"vector_instructions", hs::vector_instructions()}};
   for (const auto& [name, setting] : outcome.model.prior) {
     record["prior"][name] = std::visit([](const auto& value) { return Json(value); }, setting);
   }
@@ -177,14 +177,14 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
                      {"p_loo", loo->effective_parameters},
                      {"pareto_k_limit", loo->k_limit}};
   }
-  hs::detail::write_atomically(file, dumped(record));
+  hs::write_file(file, dumped(record));
 }
 
 StoredRun read_run_record(const std::filesystem::path& file) {
   std::ifstream in(file);
   if (!in) {
-    hs::detail::refuse("cannot read ", file.string(),
-                       ", so this is no finished run; 'hybridscan resume' finishes an unfinished one");
+    refuse("cannot read ", file.string(),
+           ", so this is no finished run; 'hybridscan resume' finishes an unfinished one");
   }
   return read_record({std::istreambuf_iterator<char>(in), {}}, file, [](const Json& record) {
     StoredRun run{request_in(record), {}};
@@ -193,6 +193,7 @@ StoredRun read_run_record(const std::filesystem::path& file) {
     run.schema.rules = run.request.defaults;
     if (run.request.model == "fit") {
       run.schema.coding = hs::Coding::composed;
+      run.layout.skew = run.request.regression.skew;
       record.at("layout").at("dropped").get_to(run.layout.dropped);
       record.at("layout").at("related_groups").get_to(run.layout.related_groups);
     }

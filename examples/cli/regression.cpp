@@ -11,9 +11,6 @@
 namespace cli {
 namespace {
 
-using hs::detail::refuse;
-using hs::detail::text;
-
 /// Returns use(errors).
 template <class Use>
 auto with_errors(const RegressionFlags& flags, Use use) {

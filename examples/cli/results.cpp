@@ -8,6 +8,7 @@
 
 #include <hybridscan/io/report.hpp>
 #include <hybridscan/io/write_csv.hpp>
+#include <hybridscan/models/priors/inclusion.hpp>
 
 namespace cli {
 namespace {
@@ -22,21 +23,8 @@ std::vector<std::string> remarks_on(const ModelDescription& model) {
 
 }  // namespace
 
-std::vector<double> inclusion_probabilities(const Outcome& outcome) {
-  const hs::Draws& draws = outcome.fit.draws;
-  std::vector<double> shares;
-  Eigen::Index variable = 0;
-  for (const auto& name : outcome.model.selectable) {
-    while (draws.names().at(static_cast<std::size_t>(variable)) != name) {
-      ++variable;
-    }
-    shares.push_back((draws.variable(variable).array() != 0).cast<double>().mean());
-  }
-  return shares;
-}
-
 void write_results(const RunFolder& folder, const Outcome& outcome, const hs::RowFits& rows) {
-  using hs::detail::CsvText;
+  using hs::CsvText;
   const auto place = [&](CsvText& csv, std::ptrdiff_t i) -> CsvText& {
     return csv << outcome.design.rows[static_cast<std::size_t>(i)] << rows.line(i);
   };
@@ -45,22 +33,21 @@ void write_results(const RunFolder& folder, const Outcome& outcome, const hs::Ro
     hs::write_draws(folder / RunFolder::draws, outcome.fit.draws, outcome.options.threads);
   }
   if (rows.weights.size() > 0) {
-    hs::detail::write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"},
-                          rows.weights.size(), [&](CsvText& csv, std::ptrdiff_t i) {
-                            place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i];
-                          });
+    hs::write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"},
+                  rows.weights.size(), [&](CsvText& csv, std::ptrdiff_t i) {
+                    place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i];
+                  });
   }
   if (const auto& names = outcome.model.selectable; !names.empty()) {
-    const auto shares = inclusion_probabilities(outcome);
-    hs::detail::write_csv(folder / RunFolder::inclusion, std::array{"variable", "probability"}, std::ssize(names),
-                          [&](CsvText& csv, std::ptrdiff_t i) {
-                            csv << names[static_cast<std::size_t>(i)] << shares[static_cast<std::size_t>(i)];
-                          });
+    const auto shares = hs::inclusion_probabilities(outcome.fit.draws, names);
+    hs::write_csv(folder / RunFolder::inclusion, std::array{"variable", "probability"}, std::ssize(names),
+                  [&](CsvText& csv, std::ptrdiff_t i) {
+                    csv << names[static_cast<std::size_t>(i)] << shares[static_cast<std::size_t>(i)];
+                  });
   }
   if (const auto& loo = outcome.loo) {
-    hs::detail::write_csv(
-        folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
-        [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
+    hs::write_csv(folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
+                  [&](CsvText& csv, std::ptrdiff_t i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
   }
   hs::write_report(folder / RunFolder::report, outcome.fit.draws, outcome.fit.summary,
                    {.title = outcome.model.title + ": " + outcome.request.formula,

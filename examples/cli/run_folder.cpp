@@ -10,14 +10,14 @@
 #include <system_error>
 #include <utility>
 
-#include <hybridscan/detail/atomic_file.hpp>
-#include <hybridscan/detail/validate.hpp>
+#include <hybridscan/io/csv_text.hpp>
+
+#include "messages.hpp"
 
 namespace cli {
 namespace {
 
 namespace fs = std::filesystem;
-using hybridscan::detail::refuse;
 
 constexpr std::array results{RunFolder::record, RunFolder::summary, RunFolder::draws,    RunFolder::weights,
                              RunFolder::loo,    RunFolder::report,  RunFolder::inclusion};
@@ -36,7 +36,8 @@ RunFolder::RunFolder(fs::path path, bool may_hold_a_run) : path_(std::move(path)
            " already holds a run; choose another, add --overwrite, or continue it with 'hybridscan resume'");
   }
   try {
-    const hybridscan::detail::AtomicFile probe(path_ / "probe");
+    hybridscan::write_file(path_ / ".probe", "");
+    fs::remove(path_ / ".probe");
   } catch (const std::system_error& failure) {
     refuse("cannot write in the output folder ", path_.string(), ": ", failure.code().message());
   }

@@ -6,22 +6,14 @@
 #include <algorithm>
 #include <cmath>
 #include <iostream>
-#include <numeric>
+#include <iterator>
 #include <sstream>
 
-#include <hybridscan/io/detail/highlights.hpp>
-#include <hybridscan/io/detail/text_plots.hpp>
-
-#include "results.hpp"
+#include <hybridscan/io/print.hpp>
+#include <hybridscan/vector_instructions.hpp>
 
 namespace cli {
 namespace {
-
-using hs::detail::counted;
-using hs::detail::decimals;
-using hs::detail::rounded;
-using hs::detail::text;
-using hs::detail::TextRow;
 
 /// Broken between words to fit the terminal on standard error, with the later lines indented.
 std::string wrapped(const std::string& sentence) {
@@ -43,54 +35,6 @@ std::string wrapped(const std::string& sentence) {
   return out + line;
 }
 
-/// Aligned, without blanks at the ends of lines. An empty row is an empty line.
-void print_table(const std::vector<TextRow>& rows) {
-  std::istringstream lines(hs::detail::aligned(rows));
-  for (std::string line; std::getline(lines, line);) {
-    std::cout << line.erase(line.find_last_not_of(' ') + 1) << '\n';
-  }
-}
-
-/// The tables share their column widths.
-void print_estimates(const hs::Summary& summary, const hs::detail::Outline& outline) {
-  constexpr std::size_t most_rows = 40;
-  constexpr std::size_t kept_rows = 16;
-  std::vector<TextRow> lines;
-  std::string notes;
-  for (const auto* table : outline.tables()) {
-    const auto shown = hs::detail::strongest(table->rows, most_rows, kept_rows);
-    auto rows = hs::detail::table_of(shown);
-    rows[0][0] = table->title;
-    if (shown.size() < table->rows.size()) {
-      rows[0][0] += text(", ", shown.size(), " of ", table->rows.size());
-      notes += hs::detail::omission_note(summary, *table, shown.size()) + '\n';
-    }
-    lines.insert(lines.end(), rows.begin(), rows.end());
-    lines.emplace_back();
-  }
-  print_table(lines);
-  std::cout << notes << (notes.empty() ? "" : "summary.csv in --output has them all.\n")
-            << "MCSE is the error in the mean from sampling. ESS counts effective draws. R-hat near 1 says that the "
-               "chains agree.\n";
-}
-
-void print_groups(const std::vector<hs::detail::GroupEffects>& groups) {
-  constexpr std::size_t most = 4;
-  if (groups.empty()) {
-    return;
-  }
-  std::vector<TextRow> lines;
-  for (std::size_t i = 0; i < std::min(most, groups.size()); ++i) {
-    const auto rows = hs::detail::text_plot(groups[i]);
-    lines.emplace_back();
-    lines.insert(lines.end(), rows.begin(), rows.end());
-  }
-  std::cout << text("\nGroup effects",
-                    groups.size() > most ? text(" of the first ", most, " of ", groups.size(), " factors") : "",
-                    ", highest to lowest. summary.csv in --output has every level.");
-  print_table(lines);
-}
-
 /// What the reader must know of the prior before reading the estimates.
 void print_remarks(const Outcome& outcome) {
   for (const auto& caution : outcome.model.cautions) {
@@ -106,40 +50,7 @@ void print_remarks(const Outcome& outcome) {
   }
 }
 
-void print_outliers(const hs::RowFits& rows, bool has_warnings) {
-  constexpr std::size_t most = 10;
-  const auto outliers = rows.outliers();
-  if (outliers.empty()) {
-    std::cout << (has_warnings ? "" : text("\n", hs::detail::no_outlying_residual, "\n"));
-    return;
-  }
-  std::vector<TextRow> table{{"line", "observed", "fitted", "weight"}};
-  for (std::size_t i = 0; i < std::min(most, outliers.size()); ++i) {
-    const Eigen::Index row = outliers[i];
-    const auto place = [&](double value) {
-      return hs::detail::rounded_beside(value, rows.observed[row] - rows.fitted[row]);
-    };
-    table.push_back({std::to_string(rows.line(row)), place(rows.observed[row]), place(rows.fitted[row]),
-                     rounded(rows.weights[row], 2)});
-  }
-  std::cout << text("\nRows with an outlying residual, which the fit gives little weight",
-                    outliers.size() > most ? text(" (the first ", most, " of ", outliers.size(), ")") : "", ":\n")
-            << hs::detail::aligned(table);
-}
-
-void print_inclusion(const Outcome& outcome) {
-  constexpr std::size_t most = 16;
-  const auto shares = inclusion_probabilities(outcome);
-  std::vector<std::size_t> order(shares.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](std::size_t j) { return -shares[j]; });
-  std::vector<TextRow> table{{"variable", "not zero"}};
-  for (std::size_t i = 0; i < std::min(most, order.size()); ++i) {
-    table.push_back({hs::detail::printable(outcome.model.selectable[order[i]]), decimals(shares[order[i]], 2)});
-  }
-  std::cout << "\nThe probability that a coefficient is not zero; inclusion.csv in --output has every column.\n";
-  print_table(table);
-}
+std::string counted(std::size_t count, const char* noun) { return text(count, ' ', noun, count == 1 ? "" : "s"); }
 
 std::string duration(double seconds) {
   return seconds < 120 ? decimals(seconds, 0) + " s"
@@ -157,26 +68,21 @@ void warn(const std::vector<std::string>& warnings) {
   }
 }
 
-void print_summary(const hs::Summary& summary) {
-  const hs::detail::Outline outline(summary);
-  print_estimates(summary, outline);
-  print_groups(outline.groups());
-}
+void print_summary(const hs::Summary& summary) { hs::print_estimates(std::cout, summary, "summary.csv in --output"); }
 
 void print_outcome(const Outcome& outcome, const hs::RowFits& rows) {
   const hs::Draws& draws = outcome.fit.draws;
-  std::cout << text(outcome.model.title, ": ", hs::detail::printable(outcome.request.formula), "\n",
-                    outcome.design.y.size(), " rows; ", counted(draws.chains(), "chain"), " of ", draws.length(),
+  std::cout << text(outcome.model.title, ": ", hs::printable(outcome.request.formula), "\n", outcome.design.y.size(),
+                    " rows; ", counted(static_cast<std::size_t>(draws.chains()), "chain"), " of ", draws.length(),
                     " draws in ", rounded(draws.record().sampling_seconds, 3), " s; sampler ",
-                    outcome.request.run.sampler,
-                    "; vector instructions: ", hs::detail::simd::name_of(hs::detail::simd::active_path()), "\n\n");
+                    outcome.request.run.sampler, "; vector instructions: ", hs::vector_instructions(), "\n\n");
   print_remarks(outcome);
   print_summary(outcome.fit.summary);
   if (!outcome.model.selectable.empty()) {
-    print_inclusion(outcome);
+    hs::print_inclusion(std::cout, draws, outcome.model.selectable, "inclusion.csv in --output");
   }
   if (rows.weights.size() > 0) {
-    print_outliers(rows, !outcome.warnings.empty());
+    hs::print_outliers(std::cout, rows, !outcome.warnings.empty());
   }
   if (const auto& loo = outcome.loo) {
     std::cout << text("\nLeave-one-out: elpd_loo ", decimals(loo->elpd, 1), " (SE ", decimals(loo->elpd_se, 1),
@@ -208,17 +114,8 @@ std::vector<std::string> run_warnings(const hs::Fit& fit, const std::optional<hs
     warnings.emplace_back(
         "the run stopped before its precision target, since more draws would fill half the memory; use --thin");
   }
-  std::vector<std::string> unreliable;
-  for (Eigen::Index row = 0; loo && row < loo->pareto_k.size(); ++row) {
-    if (loo->pareto_k[row] > loo->k_limit) {
-      unreliable.push_back(std::to_string(design.lines[static_cast<std::size_t>(row)]));
-    }
-  }
-  if (loo && !unreliable.empty()) {
-    warnings.push_back(
-        text("Pareto k is over ", rounded(loo->k_limit, 2), " for ", unreliable.size(), " of the rows (lines ",
-             hs::detail::listed(unreliable, 5),
-             "): they sway the fit so much that elpd_loo is unreliable; refit without each to check it"));
+  if (loo) {
+    std::ranges::move(loo->warnings(design.lines), std::back_inserter(warnings));
   }
   return warnings;
 }

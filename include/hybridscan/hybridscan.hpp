@@ -7,6 +7,7 @@
 #include <hybridscan/chains/check_sampler.hpp>
 #include <hybridscan/chains/checkpoint.hpp>
 #include <hybridscan/chains/draws.hpp>
+#include <hybridscan/chains/exceptions.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/running_mean.hpp>
 #include <hybridscan/chains/sample.hpp>
@@ -40,6 +41,7 @@
 #include <hybridscan/models/predictions.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/horseshoe.hpp>
+#include <hybridscan/models/priors/inclusion.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
 #include <hybridscan/models/priors/prior.hpp>
 #include <hybridscan/models/priors/spike_slab.hpp>
@@ -60,4 +62,5 @@
 #include <hybridscan/random/gig.hpp>
 #include <hybridscan/random/slice.hpp>
 #include <hybridscan/random/variates.hpp>
+#include <hybridscan/vector_instructions.hpp>
 #include <hybridscan/version.hpp>

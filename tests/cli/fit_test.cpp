@@ -23,7 +23,7 @@ TEST_CASE("every family and prior fits, resumes and predicts", "[cli]") {
       slopes() +
       split(GENERATE(as<std::string>{}, "--family gaussian --coefficients lasso",
                      "--family student --nu estimate --coefficients horseshoe",
-                     "--family hyperbolic --coefficients normal-gamma", "--family laplace",
+                     "--family hyperbolic --coefficients normal-gamma", "--family laplace --skew 0.3",
                      "--family lognormal --coefficients spike-slab", "--family quantile --quantile 0.6")) +
       split("--loo --chains 2 --draws");
   succeed(job + Words{"200", "--output", scratch / "run"});

@@ -1,5 +1,6 @@
 #include <filesystem>
 #include <regex>
+#include <sstream>
 #include <string>
 
 #include "support/catch.hpp"
@@ -52,6 +53,35 @@ TEST_CASE("the files that the paper's table names exist", "[docs]") {
            std::filesystem::exists(source_file("tests/" + file))));
   }
   CHECK(named > 20);
+}
+
+/// The lines of the C++ files under a folder that match, each after its file's name.
+std::string lines_matching(const std::string& folder, const std::string& pattern) {
+  const std::regex wanted(pattern);
+  std::string found;
+  int files = 0;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(source_file(folder))) {
+    std::istringstream lines(entry.path().string().ends_with("pp") ? contents(entry.path()) : "");
+    files += lines.str().empty() ? 0 : 1;
+    for (std::string line; std::getline(lines, line);) {
+      found += std::regex_search(line, wanted) ? entry.path().filename().string() + ": " + line + "\n" : "";
+    }
+  }
+  REQUIRE(files > 0);
+  return found;
+}
+
+TEST_CASE("the examples and the command use public names only", "[docs]") {
+  CHECK(lines_matching("examples", "detail(::|/)") == "");
+}
+
+TEST_CASE("a folder of models includes only those above it", "[docs]") {
+  std::string below = "student_t";
+  for (const std::string folder :
+       {"shrinkage_mixed", "scale_mixture", "glmm", "solvers", "effects", "priors", "families"}) {
+    CHECK(lines_matching("include/hybridscan/models/" + folder, "<hybridscan/(io|models/(" + below + "))/") == "");
+    below += "|" + folder;
+  }
 }
 
 }  // namespace docs_test

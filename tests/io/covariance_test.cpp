@@ -102,10 +102,10 @@ hs::Design attached(const std::string& formula, const std::string& group, const 
 
 TEST_CASE("a covariance gives its term all of its levels, in the data's spelling", "[io]") {
   const hs::Design design = attached("y ~ (0 + x | line) + (1 | line)", "line", {"3.0", "2", "1.0"});
-  CHECK(design.random[0].covariance.size() == 0);
+  CHECK(design.random[0].covariance.empty());
   CHECK(design.random[1].levels == Names{"3", "2", "1"});
   CHECK(design.random[1].level_of_row == std::vector<Eigen::Index>{0, 2, 0});
-  CHECK(design.random[1].covariance.diagonal() == Eigen::Vector3d(1, 2, 3));
+  CHECK(design.random[1].covariance.matrix().diagonal() == Eigen::Vector3d(1, 2, 3));
   CHECK(design.schema.group_levels.at("line") == Names{"3", "2", "1"});
   CHECK(design.warnings.empty());
   for (const std::string spelling : {"001", "X1"}) {

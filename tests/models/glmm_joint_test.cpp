@@ -29,6 +29,7 @@ struct FamilyCase {
   hs::AnyFamily policy;
   std::function<double(double shape, hs::Engine&)> weight;
   double drift = 0;
+  double skew = 0;
 };
 
 /// A prior likewise, as the logarithm of a local variance and a global one.
@@ -41,6 +42,11 @@ struct PriorCase {
 FamilyCase family_case(const std::string& name) {
   if (name == "t") {
     return {hs::StudentT(3), [](double, hs::Engine& rng) { return hs::draw_gamma(1.5, 1.5, rng); }};
+  }
+  if (name == "skew t") {
+    FamilyCase skewed = family_case("estimated t");
+    skewed.skew = -2;
+    return skewed;
   }
   if (name == "estimated t") {
     return {hs::StudentT::estimated(), [](double nu, hs::Engine& rng) { return hs::draw_gamma(nu / 2, nu / 2, rng); }};
@@ -109,7 +115,7 @@ class Simulator {
  public:
   Simulator(FamilyCase family, PriorCase prior, hs::GlmmData data = awkward_data())
       : family_(std::move(family)), prior_(std::move(prior)), data_(std::move(data)) {
-    const hs::GlmmSpec spec{{1}, beta_sd, 3, 2};
+    const hs::GlmmSpec spec{{1}, beta_sd, 3, 2, true, family_.skew};
     const auto frame = std::make_shared<const glmm::ModelFrame>(
         glmm::make_frame(data_, family_.policy, prior_.policy.shrinks(), spec));
     general_.emplace(frame, family_.policy, prior_.policy);
@@ -191,6 +197,11 @@ class Simulator {
     params.sigma = std::sqrt(hs::draw_inverse_gamma(3, 2, rng));
     params.shape = problem_->shape ? hs::draw_gamma(2, 0.1, rng) : 0;
     state.latent.weights = VectorXd::NullaryExpr(data_.y.size(), [&] { return family_.weight(params.shape, rng); });
+    state.latent.tilts.resize(family_.skew == 0 ? 0 : data_.y.size());
+    for (Index row = 0; row < state.latent.tilts.size(); ++row) {
+      const double error = hs::draw_normal(0, params.sigma / std::sqrt(state.latent.weights[row]), rng);
+      state.latent.tilts[row] = std::abs(hs::draw_normal(family_.skew * error, params.sigma, rng));
+    }
     for (const auto& term : data_.random) {
       const Index d = term.columns.cols();
       const VectorXd a = VectorXd::NullaryExpr(
@@ -198,10 +209,10 @@ class Simulator {
       const MatrixXd& covariance = params.covariances.emplace_back(
           hs::draw_inverse_wishart(static_cast<double>(d + 1), MatrixXd(4 * a.cwiseInverse().asDiagonal()), rng));
       MatrixXd effects = normals(std::ssize(term.levels), d, rng);
-      if (term.covariance.size() > 0) {
-        const MatrixXd corner = term.covariance.topLeftCorner(2, 2).llt().matrixL();  // its rank is 2
-        effects =
-            corner.triangularView<Eigen::Lower>().solve(term.covariance.topRows(2)).transpose() * normals(2, 1, rng);
+      if (!term.covariance.empty()) {
+        const MatrixXd corner = term.covariance.matrix().topLeftCorner(2, 2).llt().matrixL();  // its rank is 2
+        effects = corner.triangularView<Eigen::Lower>().solve(term.covariance.matrix().topRows(2)).transpose() *
+                  normals(2, 1, rng);
       }
       params.effects.emplace_back(effects * MatrixXd(covariance.llt().matrixU()));
     }
@@ -210,7 +221,11 @@ class Simulator {
   }
 
   VectorXd simulate(const hs::GlmmState& state, hs::Engine& rng) const {
-    const auto z = state.latent.weights.array();
+    const Eigen::ArrayXd z = state.latent.weights.array() + family_.skew * family_.skew;
+    if (family_.skew != 0) {  // the error given its tilt
+      return eta(state.params).array() + family_.skew * state.latent.tilts.array() / z +
+             state.params.sigma * normals(z.size(), 1, rng).array() / z.sqrt();
+    }
     return eta(state.params).array() +
            state.params.sigma * (family_.drift / z + normals(z.size(), 1, rng).array() / z.sqrt());
   }
@@ -224,6 +239,7 @@ class Simulator {
                                params.beta[last],      params.sigma,          params.shape,
                                params.global_variance, params.inclusion_rate, latent.weights[0],
                                latent.weights.sum(),   errors.sum(),          standard.square().sum()};
+    values.push_back(latent.tilts.sum() / params.sigma);
     if (problem_->shrunk() > 0) {
       values.insert(values.end(), {std::atan(latent.log_locals[0] / 100), latent.log_locals.array().exp().sum(),
                                    std::abs(params.beta[2]) / (params.sigma * std::sqrt(params.global_variance))});
@@ -254,7 +270,7 @@ class Simulator {
 TEST_CASE("every policy keeps the joint distribution with every solver", "[glmm_joint][long]") {
   const auto [family, prior] = GENERATE(table<std::string, std::string>({{"normal", "spike-slab"},
                                                                          {"t", "normal-gamma"},
-                                                                         {"estimated t", "unshrunk"},
+                                                                         {"skew t", "unshrunk"},
                                                                          {"hyperbolic", "underflowing"},
                                                                          {"quantile", "horseshoe"},
                                                                          {"own", "own"}}));
@@ -267,7 +283,7 @@ TEST_CASE("every policy keeps the joint distribution with every solver", "[glmm_
 }
 
 TEST_CASE("the paper's scans, the open conditionals and a leap keep it too", "[glmm_joint][long]") {
-  const Simulator simulator(family_case("t"), prior_case("normal-gamma"));
+  const Simulator simulator(family_case("skew t"), prior_case("normal-gamma"));
   const auto& problem = simulator.problem();
   CHECK(simulator.failures_of(hs::Sampler::ss) == "");
   CHECK(simulator.failures_of(hs::Sampler::rs) == "");

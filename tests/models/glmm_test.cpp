@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "models/glmm_case.hpp"
+#include "models/open_scan.hpp"
 #include "support/scratch.hpp"
 
 namespace glmm_test {
@@ -18,17 +19,7 @@ hs::GlmmData slopes_data(hs::Engine& rng) {
   return data;
 }
 
-/// The largest difference between the means of the variables that both have, in its standard errors.
-double worst_difference(const hs::Summary& first, const hs::Summary& second) {
-  double worst = 0;
-  for (const auto& row : first.rows()) {
-    const auto& other = second[row.name];
-    worst = std::max(worst, std::abs(row.mean - other.mean) / std::hypot(row.mcse_mean, other.mcse_mean));
-  }
-  return worst;
-}
-
-TEST_CASE("a tuned solver and the open conditionals have one posterior", "[glmm]") {
+TEST_CASE("a tuned solver, its open conditionals and the general solver have one posterior", "[glmm]") {
   hs::Engine rng(1);
   hs::GlmmData data = noise_data(30, 5, rng);
   data.x.col(2) = 2 * data.x.col(1);
@@ -37,16 +28,32 @@ TEST_CASE("a tuned solver and the open conditionals have one posterior", "[glmm]
   if (is_mixed) {
     data.random = {hs::random_term("g", cyclic_labels(30, 6))};
   }
-  const AnyGlmm model = is_mixed ? AnyGlmm(data, hs::Normal{}, hs::NormalGamma::lasso(), {.unshrunk = {1, 2}})
-                                 : AnyGlmm(data, hs::StudentT(3), hs::Unshrunk{});
-  CHECK(model.certificate().theorem == (is_mixed ? "Theorem 1" : "Theorem 2"));
+  const auto family = is_mixed ? hs::AnyFamily(hs::Normal{}) : hs::StudentT(3);
+  const auto prior = is_mixed ? hs::AnyPrior(hs::NormalGamma::lasso(2)) : hs::Unshrunk{};
+  const hs::GlmmSpec spec{.unshrunk = {1, 2}, .sigma2_shape = 2, .sigma2_scale = 1, .skew = is_mixed ? 0 : 1.5};
+  const AnyGlmm model(data, family, prior, spec);
+  CHECK(std::ranges::count(model.samplers(), hs::Sampler::hss) == (is_mixed ? 1 : 0));
+  CHECK(model.certificate().theorem == (is_mixed ? "" : "Theorem 2"));
   CHECK(model.layout().dropped == std::vector<std::string>{"beta[3]"});
-  const hs::Fit fit = hs::fit(model, {.draws = 5000});
-  const auto [latent, coefficients, variances] = model.conditionals();
-  const hs::Draws open = hs::sample(hs::systematic_scan(latent, coefficients, variances), model.start(),
-                                    {.draws = 10'000}, model.variables());
-  CHECK(open.names() == fit.draws.names());
-  CHECK(worst_difference(fit.summary, hs::summarize(open)) < most_errors);
+  const hs::Summary tuned = hs::fit(model, {.draws = 5000}).summary;
+  CHECK(worst_difference(tuned, open_scan_of(model)) < most_errors);
+
+  namespace glmm = hs::detail::glmm;
+  const glmm::General<hs::AnyFamily, hs::AnyPrior> general(
+      std::make_shared<const glmm::ModelFrame>(glmm::make_frame(data, family, is_mixed, spec)), family, prior);
+  CHECK(worst_difference(tuned, hs::detail::fit_with(general, {}, {.draws = 5000}, {}).summary) < most_errors);
+}
+
+TEST_CASE("a sparse prior and t errors discount an x of 9999 in every chain", "[glmm]") {
+  const auto prior = GENERATE(as<hs::AnyPrior>{}, hs::Horseshoe{}, hs::SpikeSlab{}, hs::NormalGamma());
+  hs::Engine rng(3);
+  hs::GlmmData data = noise_data(500, 3, rng);
+  data.y += 2 * data.x.col(1);
+  data.x(7, 1) = 9999;
+  const hs::VariableSummary slope = hs::fit(AnyGlmm(data, hs::StudentT(), prior)).summary["beta[2]"];
+  CHECK(slope.rhat < 1.01);
+  CHECK(std::abs(slope.mean - 2) < most_errors * slope.sd);
+  CHECK(slope.sd < 0.1);
 }
 
 TEST_CASE("recorders see the data's units under every solver", "[glmm]") {
@@ -189,12 +196,13 @@ TEST_CASE("a Glmm refuses bad input by name", "[glmm]") {
   CHECK_REFUSED("sd[g_x] must be finite", changed([](auto& d) { d.random[0].columns(4, 1) = std::nan(""); }));
   CHECK_REFUSED("needs 120 rows", changed([](auto& d) { d.random[0].level_of_row.pop_back(); }));
   CHECK_REFUSED("not from 0 to 11", changed([](auto& d) { d.random[0].level_of_row[0] = 12; }));
-  CHECK_REFUSED("a single column", changed([](auto& d) { d.random[0].covariance.setIdentity(12, 12); }));
+  CHECK_REFUSED("a single column", changed([](auto& d) { d.random[0].covariance = MatrixXd::Identity(12, 12); }));
   CHECK_REFUSED("global scale", AnyGlmm(data, hs::Normal{}, hs::Horseshoe{-1}));
   CHECK_REFUSED("inclusion prior", AnyGlmm(data, hs::Normal{}, hs::SpikeSlab{.inclusion_prior = {0, 1}}));
   CHECK_REFUSED("unshrunk column", AnyGlmm(data, hs::Normal{}, hs::Horseshoe{}, {.unshrunk = {3}}));
   CHECK_REFUSED("off the spike", AnyGlmm(data, hs::Normal{}, hs::SpikeSlab{}).certificate({hs::Sampler::ss}));
-  CHECK_REFUSED("no step for nu", AnyGlmm(data, hs::StudentT::estimated(), hs::Unshrunk{}).conditionals());
+  CHECK_REFUSED("off the spike", AnyGlmm(data, hs::Normal{}, hs::SpikeSlab{}).conditionals());
+  CHECK_REFUSED("skew needs", AnyGlmm(data, hs::Quantile(0.3), hs::Unshrunk{}, {.skew = 1}));
 }
 
 }  // namespace glmm_test

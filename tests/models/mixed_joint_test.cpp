@@ -117,7 +117,7 @@ void check_all(MixedCase data) {
     data.spec.theta_draw = policy;
     const Simulator simulator(data);
     for (const hs::Sampler sampler : data.model().samplers()) {
-      INFO(hs::detail::name_of(sampler) << " with policy " << static_cast<int>(policy));
+      INFO(hs::name_of(sampler) << " with policy " << static_cast<int>(policy));
       CHECK(simulator.failures_of(sampler) == "");
     }
   }

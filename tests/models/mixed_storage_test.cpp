@@ -30,7 +30,7 @@ TEST_CASE("every storage gives the products of the projected, scaled columns", "
   data.round_to_decimals(34, 11);
   data.x(4, 41) = 1.0 / 3;
   const auto problem = hs::detail::ModelAccess::samplers(data.model()).shared_problem();
-  const mixed::Design& design = problem->design;
+  const mixed::ProjectedDesign& design = problem->design;
   const std::vector expected{Storage::bytes,   Storage::words,   Storage::doubles,
                              Storage::doubles, Storage::doubles, Storage::words};
   for (Index j = 0; j < design.shrunk; ++j) {

@@ -4,6 +4,7 @@
 #include <hybridscan/models/shrinkage_mixed/posterior.hpp>
 
 #include "models/mixed_case.hpp"
+#include "models/open_scan.hpp"
 #include "support/allocations.hpp"
 #include "support/scratch.hpp"
 
@@ -272,6 +273,35 @@ TEST_CASE("a mixed-model iteration with a dense theta policy allocates nothing",
   data.add_unshrunk_and_bytes();
   data.spec.shrinkage_rate.reset();
   check_no_allocations(data.model());
+}
+
+TEST_CASE("the open conditionals have the fit's posterior", "[mixed][long]") {
+  MixedCase data(40, 10);
+  data.add_unshrunk_and_bytes();
+  data.x.col(1).array() += 1e9;
+  data.y += data.x.col(2) + data.x.col(3);
+  data.spec.shrinkage_shape = 1;
+  data.spec.shrinkage_rate = GENERATE(std::optional(0.7), std::optional<double>());
+  const hs::Fit fit = hs::fit(data.model(), {.draws = 10'000});
+  CHECK(worst_difference(fit.summary, open_scan_of(data.model())) < most_errors);
+  CHECK(hs::MixedModel::posterior(fit, data.x, data.spec.factors).predict().mean.size() == 40);
+  data.spec.shrinkage_shape = 0.7;
+  CHECK(worst_difference(fit.summary, open_scan_of(data.model())) > most_errors);
+}
+
+TEST_CASE("the open conditionals keep a coefficient that underflows", "[mixed]") {
+  MixedCase data(12, 3);
+  data.spec.shrinkage_shape = 0.001;
+  const hs::MixedModel model = data.model();
+  auto [latent, coefficients, variances] = model.conditionals();
+  hs::Engine rng(1);
+  hs::GlmmState state = model.start()(rng);
+  state.latent.log_locals.setConstant(-3000);
+  coefficients(state.params, state.latent, rng);
+  variances(state.params, state.latent, rng);
+  latent(state.params, state.latent, rng);
+  CHECK(state.params.beta.isZero(0));
+  CHECK((state.latent.log_locals.array() + 3000).abs().maxCoeff() < 50);
 }
 
 }  // namespace mixed_test

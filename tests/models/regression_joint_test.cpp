@@ -58,7 +58,7 @@ class Simulator {
     const VectorXd beta = mean_ + (case_.kind == hs::PriorKind::conjugate ? std::sqrt(sigma2) : 1) *
                                       root_.lazyProduct(normals(case_.columns, 1, rng));
     return {to_coordinates_.lazyProduct(beta - problem->origin), sigma2,
-            regression::estimates_nu(errors_) ? hs::draw_gamma(2, 0.1, rng) : 0};
+            regression::Traits<Errors>::estimates_nu(errors_) ? hs::draw_gamma(2, 0.1, rng) : 0};
   }
 
   std::pair<regression::Latent, VectorXd> simulate(const regression::Params& params, hs::Engine& rng) const {
@@ -67,7 +67,7 @@ class Simulator {
     VectorXd y = x_.lazyProduct((problem->origin + problem->basis.lazyProduct(params.coordinates)).eval());
     const double sigma = std::sqrt(params.sigma2);
     for (Index i = 0; i < y.size(); ++i) {
-      latent.weights[i] = regression::errors_at(errors_, params.nu).draw_mixing(rng);
+      latent.weights[i] = regression::Traits<Errors>::at(errors_, params.nu).draw_mixing(rng);
       const double error = hs::draw_normal(0, sigma / std::sqrt(latent.weights[i]), rng);
       const double tilt = case_.skew == 0 ? 1 : hs::draw_normal(case_.skew * error, sigma, rng);
       y[i] += tilt > 0 ? error : -error;
@@ -119,7 +119,7 @@ std::string failures(const Case& settings, Errors errors) {
               hs::track_each({"first", "last", "sigma2", "nu", "z1", "sum z", "sum t"}, watched));
         });
     for (const auto& fault : report.faults) {
-      failed += hs::detail::name_of(sampler) + ": " + fault.part + ": " + fault.reason + "\n";
+      failed += hs::name_of(sampler) + ": " + fault.part + ": " + fault.reason + "\n";
     }
   }
   return failed;
@@ -129,7 +129,7 @@ template <class Errors>
 void check_family(Errors errors) {
   CHECK(failures({}, errors) == "");
   CHECK(failures({.skew = 2}, errors) == "");
-  if (!regression::estimates_nu(errors)) {
+  if (!regression::Traits<Errors>::estimates_nu(errors)) {
     CHECK(failures({.kind = hs::PriorKind::conjugate}, errors) == "");
   }
 }

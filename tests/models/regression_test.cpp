@@ -3,6 +3,7 @@
 #include <hybridscan/models/scale_mixture/regression.hpp>
 #include <hybridscan/models/student_t/location.hpp>
 
+#include "models/open_scan.hpp"
 #include "models/slash.hpp"
 #include "support/allocations.hpp"
 #include "support/statistics.hpp"
@@ -43,7 +44,7 @@ void check_means(const Model& model, const Eigen::Vector2d& wanted) {
   for (const Sampler sampler : model.samplers()) {
     const hs::Draws draws = hs::fit(model, {.draws = 20'000}, {sampler}).draws;
     const MatrixXd logs = draws["sigma2"].array().log();
-    INFO(hs::detail::name_of(sampler));
+    INFO(hs::name_of(sampler));
     CHECK(std::abs(draws.variable(0).mean() - wanted[0]) < most_errors * hs::mcse_mean(draws.variable(0)));
     CHECK(std::abs(logs.mean() - wanted[1]) < most_errors * hs::mcse_mean(logs));
     CHECK(std::abs(logs.mean() - wanted[1] - 0.1) > most_errors * hs::mcse_mean(logs));
@@ -69,7 +70,7 @@ TEST_CASE("each model has the samplers of its row in the manual", "[regression]"
   const auto extras = [](const auto& model) {
     std::string names;
     for (const Sampler sampler : model.samplers()) {
-      names += sampler == Sampler::hss || sampler >= Sampler::da ? hs::detail::name_of(sampler) + " " : "";
+      names += sampler == Sampler::hss || sampler >= Sampler::da ? hs::name_of(sampler) + " " : "";
     }
     return names;
   };
@@ -247,6 +248,40 @@ TEST_CASE("a regression iteration allocates nothing", "[regression][allocations]
   for (const auto kind : {hs::PriorKind::independent, hs::PriorKind::flat}) {
     check_no_allocations(hs::RobustRegression(line.x, line.y, hs::StudentT(), {{kind}}));
   }
+}
+
+TEST_CASE("the open conditionals have the fit's posterior, in any units", "[regression][long]") {
+  Line line;
+  line.x.col(1).array() += 1e9;
+  const auto gap = [](const auto& fitted, const auto& opened) {
+    return worst_difference(hs::fit(fitted, {.draws = 10'000}).summary, open_scan_of(opened));
+  };
+  const hs::RobustRegression conjugate(line.x, line.y, hs::StudentT(3), {{hs::PriorKind::conjugate}});
+  const hs::RobustRegression skew(line.x, line.y, hs::StudentT::estimated(), {.skew = 1});
+  const hs::RobustRegression older = hs::with_release1_defaults(hs::RobustRegression(line.x, line.y));
+  const hs::StudentTLocation location(line.y);
+  CHECK(gap(conjugate, conjugate) < most_errors);
+  CHECK(gap(skew, skew) < most_errors);
+  CHECK(gap(older, older) < most_errors);
+  CHECK(gap(location, location) < most_errors);
+  CHECK(gap(location, hs::StudentTLocation(line.y, 5)) > most_errors);
+
+  hs::Engine rng;
+  hs::GlmmState state = location.start()(rng);
+  CHECK_REFUSED("its start()", skew.conditionals().latent(state.params, state.latent, rng));
+}
+
+TEST_CASE("a regression's own posterior knows its errors", "[regression]") {
+  const Line line;
+  const hs::RobustRegression model(line.x, line.y, hs::StudentT(2), {.skew = 1});
+  const hs::Fit fit = hs::fit(model, {.draws = 100});
+  const MatrixXd own = model.posterior(fit).log_likelihood(line.x, line.y, 3);
+  CHECK(own == hs::RegressionPosterior(fit.draws, hs::StudentT(2), 1).log_likelihood(line.x, line.y, 3));
+  CHECK(own != hs::RegressionPosterior(fit.draws, hs::StudentT(2)).log_likelihood(line.x, line.y, 3));
+
+  const hs::StudentTLocation location(line.y, 2);
+  const hs::Fit centre = hs::fit(location, {.draws = 100});
+  CHECK(near(location.posterior(centre).predict(MatrixXd::Ones(1, 1)).mean[0], centre.summary["mu"].mean, 1e-12));
 }
 
 }  // namespace regression_test

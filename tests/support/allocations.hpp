@@ -21,7 +21,7 @@ void check_no_allocations(const Model& model) {
       }
       return allocations() - before;
     });
-    INFO(hs::detail::name_of(sampler));
+    INFO(hs::name_of(sampler));
     CHECK(counted == 0);
   }
   if (const long before = allocations(); before >= 0) {

@@ -17,16 +17,6 @@ template <class... Parts>
   throw std::invalid_argument(TextPart::join({TextPart(parts)...}));
 }
 
-/// Thrown when a running chain shows the posterior to be improper: bad input, though found late.
-struct ImproperPosterior : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
-
-/// Thrown when a checkpoint belongs to other data.
-struct ChangedData : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
-
 inline double require_finite(const char* name, double value) {
   if (!std::isfinite(value)) {
     refuse(name, " must be finite, but is ", value);

@@ -5,12 +5,14 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
+#include <cstdint>
 #include <limits>
+#include <string>
 #include <vector>
 
 #include <Eigen/Core>
 
-#include <hybridscan/detail/late.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/diagnostics/detail/chain_moments.hpp>
 
@@ -28,6 +30,22 @@ struct Loo {
   Eigen::VectorXd pareto_k;
   /// Above this a row's estimate is unreliable: min(0.7, 1 - 1 / log10 S) for S draws.
   double k_limit = pareto_k_limit;
+
+  /// A sentence if some rows are above that limit. `lines` has each row's line in its file; 1, 2, ... if empty.
+  [[nodiscard]] std::vector<std::string> warnings(const std::vector<std::int64_t>& lines = {}) const {
+    std::vector<std::string> unreliable;
+    for (Eigen::Index row = 0; row < pareto_k.size(); ++row) {
+      if (pareto_k[row] > k_limit) {
+        unreliable.push_back(std::to_string(lines.empty() ? row + 1 : lines.at(static_cast<std::size_t>(row))));
+      }
+    }
+    if (unreliable.empty()) {
+      return {};
+    }
+    return {detail::text("Pareto k is over ", detail::rounded(k_limit, 2), " for ", unreliable.size(), " of the rows (",
+                         lines.empty() ? "rows " : "lines ", detail::listed(unreliable, 5),
+                         "): they sway the fit so much that elpd_loo is unreliable; refit without each to check it")};
+  }
 };
 
 namespace detail {
@@ -84,9 +102,9 @@ double smooth_tail(Array& log_weights, Index length) {
 template <std::invocable<Eigen::Index> LogLikelihood>
 Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads = 0) {
   detail::require_at_least("psis_loo: rows", rows, 1);
-  using Matrix = detail::Late<Eigen::MatrixXd, LogLikelihood>;
-  using Array = detail::Late<Eigen::ArrayXd, LogLikelihood>;
-  detail::Late<Loo, LogLikelihood> loo{.pointwise_elpd = Eigen::VectorXd(rows), .pareto_k = Eigen::VectorXd(rows)};
+  using Matrix = Eigen::MatrixXd;
+  using Array = Eigen::ArrayXd;
+  Loo loo{.pointwise_elpd = Eigen::VectorXd(rows), .pareto_k = Eigen::VectorXd(rows)};
   Eigen::VectorXd in_sample(rows);
   detail::parallel_for(rows, threads, [&](Eigen::Index row, int /*worker*/) {
     const Matrix& given = log_likelihood(row);

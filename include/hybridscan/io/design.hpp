@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <map>
 #include <string>
@@ -8,7 +10,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/models/glmm/data.hpp>
-#include <hybridscan/models/shrinkage_mixed/spec.hpp>
+#include <hybridscan/models/solvers/mixed/spec.hpp>
 
 namespace hybridscan {
 
@@ -47,6 +49,20 @@ struct Design {
   std::vector<std::string> warnings;
   /// In the formula's order, under either coding.
   std::vector<RandomTerm> random{};
+
+  /// The columns of the intercept and of these terms, for a spec's `unshrunk`.
+  [[nodiscard]] std::vector<Eigen::Index> unshrunk(const std::vector<std::string>& chosen = {}) const {
+    for (const auto& term : chosen) {
+      detail::find_name(terms, term, "term of the formula");
+    }
+    std::vector<Eigen::Index> columns;
+    for (std::size_t j = 0; j < terms.size(); ++j) {
+      if (terms[j].empty() || std::ranges::find(chosen, terms[j]) != chosen.end()) {
+        columns.push_back(static_cast<Eigen::Index>(j));
+      }
+    }
+    return columns;
+  }
 
   operator GlmmData() const { return {x, y, random, names, lines}; }
 };

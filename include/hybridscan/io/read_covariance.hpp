@@ -56,7 +56,7 @@ inline RandomTerm& intercept_term(std::vector<RandomTerm>& terms, const std::str
     refuse("a covariance is for the term (1 | ", group, "), but the formula gives ", in_quotes(group),
            " slopes; write the intercept as a term of its own, and the slopes as in (0 + x | ", group, ")");
   }
-  if (found->covariance.size() != 0) {
+  if (!found->covariance.empty()) {
     refuse("the group ", in_quotes(group), " is given two covariances");
   }
   return *found;

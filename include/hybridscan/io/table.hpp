@@ -6,8 +6,10 @@
 #include <iostream>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/detail/table_input.hpp>
 #include <hybridscan/io/detail/table_reader.hpp>
 
@@ -30,6 +32,10 @@ class Table {
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const { return data_.names; }
+  /// Refuses an unknown name, and offers the nearest.
+  [[nodiscard]] std::ptrdiff_t index_of(std::string_view name) const {
+    return detail::find_name(names(), name, "column");
+  }
   [[nodiscard]] std::size_t rows() const { return data_.lines.size() + data_.empty_lines.size(); }
 
  private:

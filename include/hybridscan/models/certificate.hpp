@@ -85,7 +85,7 @@ struct Certificate {
       }
     }
     if (const auto& guard = certificate.safeguard) {
-      out << detail::text("  Safeguard: ", detail::name_of(guard->kernel), " with probability ",
+      out << detail::text("  Safeguard: ", name_of(guard->kernel), " with probability ",
                           detail::rounded(guard->probability, 2), "; it took ", guard->steps,
                           " steps after warm-up.\n");
     }

@@ -10,6 +10,7 @@
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/any_kernel.hpp>
 #include <hybridscan/models/detail/views.hpp>
 
 namespace hybridscan {
@@ -47,22 +48,17 @@ struct ModelAccess {
   /// Returns use(samplers). A Glmm chooses its own at run time.
   template <class Model, class Use>
   static auto with_samplers(const Model& model, Use use) {
-    if constexpr (has_release1<Model>()) {
-      return use(model.samplers_);
-    } else {
-      return model.with_samplers(use);
-    }
+    return model.with_samplers(use);
   }
 
   template <class Model>
   static constexpr bool has_release1() {
-    return requires(const Model& model) { model.samplers_.in_release1(); };
+    return requires(const Model& model) { model.release1_solver(); };
   }
 
-  /// The same model with the default priors of release 1.
   template <class Model>
   static Model in_release1(Model model) {
-    model.samplers_ = model.samplers_.in_release1();
+    model.samplers_ = model.release1_solver();
     return model;
   }
 };
@@ -86,11 +82,13 @@ Fit fit_with(const Samplers& samplers, Certificate certificate, Options options,
              const Recorders&... recorders) {
   options.checkpoint.identity += identity_of(samplers.identity(), samplers.release(), method);
   append(options.unjudged, samplers.unjudged());
-  using Start = std::function<typename Samplers::State(Engine&)>;  // one type, so that callers share the chains' code
-  const Start start = [&, chain = options.first_chain](Engine& rng) mutable { return samplers.start(rng, chain++); };
-  Draws draws = samplers.with_kernel(method, [&](const auto& kernel) {
-    return sample(kernel, start, options, samplers.variables(), in_users_units(samplers, recorders)...);
-  });
+  using S = typename Samplers::State;
+  // These two types are the same for all models on one solver, which so share the chains' code.
+  const std::function<S(Engine&)> start = [&, chain = options.first_chain](Engine& rng) mutable {
+    return samplers.start(rng, chain++);
+  };
+  const auto kernel = samplers.with_kernel(method, [](const auto& chosen) { return AnyKernel<S>::of(chosen); });
+  Draws draws = sample(kernel, start, options, samplers.variables(), in_users_units(samplers, recorders)...);
   if (certificate.safeguard) {
     certificate.safeguard->steps = draws.record().certified_steps;
   }
@@ -100,6 +98,12 @@ Fit fit_with(const Samplers& samplers, Certificate certificate, Options options,
 }
 
 }  // namespace detail
+
+/// One of the paper's three models under the default priors of release 1, as the runs that it stored have them.
+template <detail::BundledModel Model>
+requires(detail::ModelAccess::has_release1<Model>()) Model with_release1_defaults(Model model) {
+  return detail::ModelAccess::in_release1(std::move(model));
+}
 
 /// Samples a bundled model from dispersed starts, and summarises the draws. The recorders see a GlmmState, and their
 /// variables follow the model's own. A checkpoint is resumed under the default priors of the release that began it.
@@ -111,7 +115,7 @@ Fit fit(const Model& model, Options options = {}, const Method& method = {}, con
     if (samplers.release() > 1 && checkpoint.resume && !checkpoint.file.empty() &&
         detail::checkpoint_identity(checkpoint.file) ==
             checkpoint.identity + detail::identity_of(samplers.identity(), 1, method)) {
-      return fit(detail::ModelAccess::in_release1(model), std::move(options), method, recorders...);
+      return fit(with_release1_defaults(model), std::move(options), method, recorders...);
     }
   }
   return detail::ModelAccess::with_samplers(model, [&](const auto& samplers) {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include <hybridscan/detail/validate.hpp>
+#include <hybridscan/detail/names.hpp>
 
 namespace hybridscan {
 
@@ -22,7 +22,19 @@ namespace detail {
 
 inline constexpr std::array<std::string_view, 7> sampler_names{"auto", "hs", "hss", "ss", "rs", "da", "sandwich"};
 
-inline std::string name_of(Sampler sampler) { return std::string(sampler_names.at(static_cast<std::size_t>(sampler))); }
+}  // namespace detail
+
+/// As the command spells it.
+inline std::string name_of(Sampler sampler) {
+  return std::string(detail::sampler_names.at(static_cast<std::size_t>(sampler)));
+}
+
+inline Sampler sampler_named(std::string_view name) {
+  const std::vector<std::string> names(detail::sampler_names.begin(), detail::sampler_names.end());
+  return static_cast<Sampler>(detail::find_name(names, name, "sampler"));
+}
+
+namespace detail {
 
 /// Why a model lacks each of the samplers that not every model has; null if it has it.
 struct MissingSamplers {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <vector>
 
 #include <Eigen/Core>
@@ -18,6 +19,12 @@ struct SolverNotes {
   Eigen::VectorXd log_squares;
   Eigen::VectorXd shown;
 };
+
+inline void require_own_sizes(bool holds) {
+  if (!holds) {
+    refuse("the state does not have this model's sizes; begin from its start()");
+  }
+}
 
 }  // namespace detail
 
@@ -58,11 +65,26 @@ struct GlmmLatent {
   Eigen::VectorXd weights{};
   /// The logarithm of each shrunk coefficient's local variance; -infinity where a spike holds it at 0.
   Eigen::VectorXd log_locals{};
+  /// For each row under skew errors, the positive normal variate that tilts it; otherwise empty.
+  Eigen::VectorXd tilts{};
 
-  void save(Writer& out) const { out(weights, log_locals); }
-  void load(Reader& in) { in(weights, log_locals); }
+  void save(Writer& out) const { out(weights, log_locals, tilts); }
+  void load(Reader& in) { in(weights, log_locals, tilts); }
 };
 
 using GlmmState = State<GlmmParams, GlmmLatent>;
+
+/// A bundled model's steps, for a scan of your own. A copy has its own work space.
+struct Conditionals {
+  using Block = std::function<void(GlmmParams&, const GlmmLatent&, Engine&)>;
+
+  /// The rows' weights and the local variances.
+  std::function<void(const GlmmParams&, GlmmLatent&, Engine&)> latent;
+  /// An exact draw of all coefficients and effects.
+  Block coefficients;
+  /// An exact draw of sigma, and then steps on all other parameters. So a sandwich move before it may integrate out
+  /// sigma alone.
+  Block variances;
+};
 
 }  // namespace hybridscan

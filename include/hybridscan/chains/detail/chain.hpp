@@ -103,12 +103,7 @@ class alignas(128) ChainOf final : public Chain {
     }
   }
 
-  [[nodiscard]] std::int64_t certified_steps() const override {
-    if constexpr (requires { kernel_.certified_steps(); }) {
-      return kernel_.certified_steps();
-    }
-    return 0;
-  }
+  [[nodiscard]] std::int64_t certified_steps() const override { return detail::certified_steps(kernel_); }
 
  private:
   template <class Visit>

@@ -13,6 +13,7 @@
 
 #include <hybridscan/chains/checkpoint.hpp>
 #include <hybridscan/chains/detail/chain.hpp>
+#include <hybridscan/chains/exceptions.hpp>
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/detail/parallel.hpp>

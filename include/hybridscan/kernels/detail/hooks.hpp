@@ -2,6 +2,8 @@
 
 // A kernel's hooks are optional; these call them where they exist.
 
+#include <cstdint>
+
 namespace hybridscan {
 
 class Writer;
@@ -56,6 +58,14 @@ void load(Part& part, In& in) {
   if constexpr (requires { part.load(in); }) {
     part.load(in);
   }
+}
+
+template <class K>
+std::int64_t certified_steps([[maybe_unused]] const K& kernel) {
+  if constexpr (requires { kernel.certified_steps(); }) {
+    return kernel.certified_steps();
+  }
+  return 0;
 }
 
 }  // namespace detail

@@ -14,6 +14,22 @@ namespace hybridscan::detail {
 template <class Matrix>
 using PivotedQr = Eigen::ColPivHouseholderQR<typename Matrix::PlainObject>;
 
+/// Accurate whatever the sizes of its columns.
+template <class Matrix>
+Matrix inverse_of(const Matrix& square) {
+  const Eigen::VectorXd norms = square.colwise().norm();
+  PivotedQr<Matrix> qr(Matrix(square * norms.cwiseInverse().asDiagonal()));
+  Matrix solved = Matrix(qr.householderQ()).transpose();
+  const Matrix& upper = qr.matrixQR();
+  upper.template triangularView<Eigen::Upper>().solveInPlace(solved);
+  Matrix inverse(square.rows(), square.cols());
+  for (Index j = 0; j < square.cols(); ++j) {
+    const Index row = qr.colsPermutation().indices()[j];
+    inverse.row(row) = solved.row(j) / norms[row];
+  }
+  return inverse;
+}
+
 /// The first column that holds only ones, or -1.
 template <class Matrix>
 Index find_intercept(const Matrix& x) {
@@ -92,6 +108,19 @@ struct ColumnSpace {
       }
     }
     return map;
+  }
+
+  /// The inverse of that map.
+  [[nodiscard]] Eigen::VectorXd to_scaled(Eigen::VectorXd given) const {
+    double centring = 0;
+    for (Index j = 0; j < given.size(); ++j) {
+      centring += centres[j] * given[j];
+      given[j] *= scales[j];
+    }
+    if (intercept >= 0) {
+      given[intercept] += centring;
+    }
+    return given;
   }
 
   std::vector<Index> columns;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -12,6 +13,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/names.hpp>
+#include <hybridscan/models/effects/known_covariance.hpp>
 
 namespace hybridscan {
 
@@ -27,7 +29,7 @@ struct RandomTerm {
   /// For each column, its name; empty for the intercept.
   std::vector<std::string> slopes;
   /// A known covariance among the levels, for a term of one column. It may be singular. Empty for independent levels.
-  Eigen::MatrixXd covariance{};
+  KnownCovariance covariance{};
   /// The scale of each sd's half-t prior; about the response's spread, per unit of the column, if left out.
   std::optional<double> sd_scale{};
 
@@ -62,7 +64,8 @@ struct LevelCovariance {
 };
 
 /// The term with the levels of `known`, in their order. Those with no row in the data get effects too.
-inline RandomTerm with_covariance(RandomTerm term, LevelCovariance known) {
+template <std::same_as<LevelCovariance> Known = LevelCovariance>
+RandomTerm with_covariance(RandomTerm term, Known known) {
   std::unordered_map<std::string_view, Eigen::Index> places;
   for (const auto& level : known.levels) {
     if (!places.emplace(level, std::ssize(places)).second) {
@@ -81,7 +84,7 @@ inline RandomTerm with_covariance(RandomTerm term, LevelCovariance known) {
     level = places.at(term.levels.at(static_cast<std::size_t>(level)));
   }
   term.levels = std::move(known.levels);
-  term.covariance = std::move(known.matrix);
+  term.covariance = known.matrix;
   return term;
 }
 

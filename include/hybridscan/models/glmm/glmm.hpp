@@ -1,10 +1,7 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
-#include <optional>
 #include <string>
-#include <tuple>
 #include <type_traits>
 #include <utility>
 #include <variant>
@@ -57,28 +54,20 @@ class Glmm {
   [[nodiscard]] GlmmPosterior<Family> posterior(const Fit& fit) const { return {fit.draws, family_, layout()}; }
   GlmmPosterior<Family> posterior(Fit&& fit) const = delete;
 
-  /// For a scan of your own on a GlmmState: the latent sampler, the block of coefficients and effects, and the block of
-  /// variances. The first block is an exact draw. The second starts with an exact draw of sigma, so a sandwich move
-  /// before it may integrate out sigma alone.
-  [[nodiscard]] auto conditionals() const {
-    using Model = typename General::Model;
-    const General& samplers = general();
-    samplers.missing().require({Sampler::hs});
-    if (const auto& shape = samplers.problem()->shape) {
-      detail::refuse("the conditionals have no step for ", shape->name, "; give it a value");
-    }
-    return std::tuple(detail::glmm::LatentDraw<Model>(samplers.problem()),
-                      detail::glmm::CoefficientBlock<Model>(samplers.problem()),
-                      detail::glmm::VarianceBlock<Model, true>(samplers.problem()));
+  /// For a scan of your own. A spike, and an own family's estimated shape, have none.
+  [[nodiscard]] Conditionals conditionals() const {
+    return with_samplers([](const auto& samplers) { return samplers.conditionals(); });
   }
 
   /// For sample(): a callable that gives each chain its own dispersed GlmmState.
-  [[nodiscard]] auto start() const {
-    return [model = *this, chain = 0](Engine& rng) mutable { return model.general().start(rng, ++chain); };
+  [[nodiscard]] detail::OpenStart start() const {
+    return with_samplers([](const auto& samplers) { return detail::start_in_users_units(samplers); });
   }
 
   /// For sample(): the recorder of the model's variables.
-  [[nodiscard]] auto variables() const { return general().variables(); }
+  [[nodiscard]] detail::Variables<GlmmParams> variables() const {
+    return with_samplers([](const auto& samplers) { return samplers.open_variables(); });
+  }
 
  private:
   friend struct detail::ModelAccess;
@@ -89,9 +78,9 @@ class Glmm {
   static constexpr bool may_be_t = detail::glmm::may_be_regression<Family, Prior, StudentT>;
   static constexpr bool may_be_hyperbolic = detail::glmm::may_be_regression<Family, Prior, Hyperbolic>;
   static constexpr bool may_be_mixed = detail::glmm::may_be_mixed<Family, Prior>;
-  using Solver =
-      std::variant<General, TunedIf<may_be_t, RobustRegression<StudentT>>,
-                   TunedIf<may_be_hyperbolic, RobustRegression<Hyperbolic>>, TunedIf<may_be_mixed, MixedModel>>;
+  using Solver = std::variant<General, TunedIf<may_be_t, detail::regression::Samplers<StudentT>>,
+                              TunedIf<may_be_hyperbolic, detail::regression::Samplers<Hyperbolic>>,
+                              TunedIf<may_be_mixed, detail::mixed::Samplers>>;
 
   [[nodiscard]] Solver choose_solver() const {
     using namespace detail::glmm;
@@ -128,33 +117,10 @@ class Glmm {
         *solver_);
   }
 
-  /// Beside a tuned solver it is made when first asked for, with that solver's prior.
-  [[nodiscard]] const General& general() const {
-    if (const auto* own = std::get_if<0>(solver_.get())) {
-      return *own;
-    }
-    const std::scoped_lock lock(spare_->mutex);
-    if (!spare_->general) {
-      auto frame = std::make_shared<detail::glmm::ModelFrame>(*frame_);
-      frame->spec.sigma2_shape = prior().sigma2_shape;
-      frame->spec.sigma2_scale = prior().sigma2_scale;
-      const auto scales = with_samplers([](const auto& samplers) { return samplers.scales(); });
-      spare_->general = std::make_unique<const General>(frame, family_, prior_,
-                                                        frame->shrunk.empty() ? std::nullopt : std::optional(scales));
-    }
-    return *spare_->general;
-  }
-
-  struct Spare {
-    std::mutex mutex;
-    std::unique_ptr<const General> general;
-  };
-
   std::shared_ptr<const detail::glmm::ModelFrame> frame_;
   Family family_;
   Prior prior_;
   std::shared_ptr<const Solver> solver_;
-  std::shared_ptr<Spare> spare_ = std::make_shared<Spare>();
 };
 
 }  // namespace hybridscan

@@ -19,6 +19,8 @@ struct GlmmSpec {
   std::optional<double> sigma2_scale{};
   /// Whether the coefficient prior applies to columns scaled to unit variance. Coefficients are in X's units anyway.
   bool standardize = true;
+  /// The errors' density is 2 f(e) Phi(skew e), where f is that of a symmetric family with weights, such as t.
+  double skew = 0;
 };
 
 /// A Glmm's prior with its defaults filled in, apart from that of the shrunk coefficients.
@@ -39,6 +41,8 @@ struct GlmmLayout {
   std::vector<std::string> dropped{};
   /// The groups that have a known covariance, and so no levels but their own.
   std::vector<std::string> related_groups{};
+  /// GlmmSpec::skew.
+  double skew = 0;
 };
 
 }  // namespace hybridscan

@@ -1,46 +1,41 @@
 #pragma once
 
-#include <string>
 #include <utility>
-#include <vector>
 
 #include <Eigen/Core>
 
-#include <hybridscan/models/fit.hpp>
-#include <hybridscan/models/scale_mixture/detail/samplers.hpp>
-#include <hybridscan/models/scale_mixture/detail/theorem2.hpp>
+#include <hybridscan/models/detail/front_end.hpp>
+#include <hybridscan/models/scale_mixture/detail/propriety.hpp>
+#include <hybridscan/models/scale_mixture/detail/release1.hpp>
+#include <hybridscan/models/scale_mixture/posterior.hpp>
 
 namespace hybridscan {
 
 /// y = X beta + sigma e, with errors e from a scale mixture of normals. For an intercept, give X a column of ones.
 /// The variables are the coefficients, sigma2, and nu if it is estimated. The model keeps its own copy of the data.
 template <ErrorDistribution Errors = StudentT>
-class RobustRegression {
+class RobustRegression : public detail::FrontEnd<detail::regression::Samplers<Errors>> {
   static_assert(detail::family::is_symmetric_mixture<Errors>,
                 "hybridscan: RobustRegression takes symmetric errors on the response's own scale; use Glmm");
 
  public:
   RobustRegression(const Eigen::Ref<const Eigen::MatrixXd>& x, const Eigen::Ref<const Eigen::VectorXd>& y,
                    Errors errors = {}, const RegressionSpec& spec = {})
-      : samplers_(detail::regression::Samplers<Errors>::from_data(x, y, std::move(errors), spec, false)) {}
+      : RobustRegression::FrontEnd(detail::regression::proper_samplers(x, y, std::move(errors), spec, false)) {}
 
   /// The prior with its defaults filled in.
-  [[nodiscard]] const RegressionPrior& prior() const { return samplers_.problem().prior_used; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return samplers_.problem().warnings; }
-  [[nodiscard]] std::vector<Sampler> samplers() const { return samplers_.missing().available(); }
+  [[nodiscard]] const RegressionPrior& prior() const { return this->solver().problem().prior_used; }
+  [[nodiscard]] Certificate certificate(const Method& method = {}) const { return this->solver().certificate(method); }
 
-  [[nodiscard]] Certificate certificate(const Method& method = {}) const {
-    samplers_.missing().require(method);
-    Certificate certificate = detail::regression::theorem2(samplers_.problem(), samplers_.errors(), method.sampler);
-    if (method.sampler == Sampler::automatic) {
-      certificate.safeguard = samplers_.safeguard();
-    }
-    return certificate;
+  /// The fit must outlive it.
+  [[nodiscard]] RegressionPosterior<Errors> posterior(const Fit& fit) const {
+    return RegressionPosterior(fit.draws, this->solver().errors(), this->solver().problem().skew);
   }
+  RegressionPosterior<Errors> posterior(Fit&& fit) const = delete;
 
  private:
   friend struct detail::ModelAccess;
-  detail::regression::Samplers<Errors> samplers_;
+  [[nodiscard]] auto release1_solver() const { return in_release1(this->solver()); }
 };
 
 }  // namespace hybridscan

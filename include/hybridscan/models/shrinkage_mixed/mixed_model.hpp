@@ -1,16 +1,17 @@
 #pragma once
 
 #include <concepts>
-#include <string>
+#include <cstdint>
+#include <memory>
 #include <utility>
 #include <vector>
 
 #include <Eigen/Core>
 
-#include <hybridscan/models/fit.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/samplers.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/setup.hpp>
-#include <hybridscan/models/solvers/detail/theorem_a.hpp>
+#include <hybridscan/models/detail/front_end.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/ranks.hpp>
+#include <hybridscan/models/shrinkage_mixed/posterior.hpp>
+#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -24,36 +25,50 @@ concept DenseMatrix =
 /// y = X beta + Z u + e, with normal-gamma shrinkage on beta. For an intercept, give X a column of ones and list it as
 /// unshrunk. The variables are the coefficients, u_name[level], lambda0, lambda[name], sigma, sd[name], and
 /// shrinkage_rate if it is estimated. The model keeps its own copy of the data.
-class MixedModel {
+class MixedModel : public detail::FrontEnd<detail::mixed::Samplers> {
+  template <class Matrix>
+  using SparseOf = Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>;
+
  public:
   template <detail::DenseMatrix Matrix>
   MixedModel(const Matrix& x, const Eigen::Ref<const Eigen::VectorXd>& y, const MixedSpec& spec = {})
-      : MixedModel(detail::mixed::prepare<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>(
-            x, y, spec)) {}
+      : MixedModel(detail::mixed::prepare<SparseOf<Matrix>>(x, y, spec), x) {}
 
-  [[nodiscard]] const MixedPrior& prior() const { return samplers_.problem().prior; }
-  [[nodiscard]] ThetaDraw theta_draw() const { return samplers_.problem().theta_draw; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return samplers_.problem().warnings; }
-  [[nodiscard]] std::vector<Sampler> samplers() const { return samplers_.missing().available(); }
+  [[nodiscard]] const MixedPrior& prior() const { return solver().problem().prior; }
+  [[nodiscard]] ThetaDraw theta_draw() const { return solver().problem().theta_draw; }
 
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
-    samplers_.missing().require(method);
-    Certificate certificate = detail::mixed::theorem1(samplers_.problem(), ranks_, method.sampler);
-    certificate.own_proof = detail::theorem_a(
-        samplers_.problem().estimates_rate() ? std::optional(prior().shrinkage_rate_prior.shape) : std::nullopt);
-    if (method.sampler == Sampler::automatic) {
-      certificate.safeguard = samplers_.safeguard();
-    }
+    const Certificate own = solver().certificate(method);
+    Certificate certificate = detail::mixed::theorem1(solver().problem(), ranks_, method.sampler);
+    certificate.own_proof = own.own_proof;
+    certificate.safeguard = own.safeguard;
     return certificate;
   }
+
+  /// For these rows, old or new. The fit and X must outlive it.
+  [[nodiscard]] static MixedPosterior posterior(const Fit& fit, const Eigen::MatrixXd& x,
+                                                const std::vector<RandomFactor>& factors = {}) {
+    return {fit.draws, x, factors};
+  }
+  static MixedPosterior posterior(Fit&&, const Eigen::MatrixXd&, const std::vector<RandomFactor>& = {}) = delete;
+  static MixedPosterior posterior(const Fit&, Eigen::MatrixXd&&, const std::vector<RandomFactor>& = {}) = delete;
 
  private:
   friend struct detail::ModelAccess;
 
-  explicit MixedModel(detail::mixed::Prepared prepared)
-      : samplers_(std::move(prepared.problem)), ranks_(prepared.ranks) {}
+  template <class Matrix>
+  MixedModel(const detail::mixed::Prepared& prepared, const Matrix& x)
+      : FrontEnd(detail::mixed::Samplers(prepared.problem)),
+        ranks_(detail::mixed::find_ranks<SparseOf<Matrix>>(x, prepared)) {}
 
-  detail::mixed::Samplers samplers_;
+  [[nodiscard]] detail::mixed::Samplers release1_solver() const {
+    auto problem = std::make_shared<detail::mixed::Problem>(solver().problem());
+    problem->release = 1;
+    problem->prior = problem->release1.prior;
+    problem->typical_variance = problem->release1.typical_variance;
+    return detail::mixed::Samplers(std::move(problem));
+  }
+
   detail::mixed::Ranks ranks_;
 };
 

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numbers>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,9 +10,9 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/diagnostics/loo.hpp>
-#include <hybridscan/models/predictions.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/make_design.hpp>
+#include <hybridscan/models/detail/response_draws.hpp>
+#include <hybridscan/models/families/normal.hpp>
+#include <hybridscan/models/solvers/mixed/detail/checks.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {
@@ -26,7 +24,7 @@ class MixedPosterior {
   MixedPosterior(const Draws& draws, const Eigen::MatrixXd& x, const std::vector<RandomFactor>& factors)
       : draws_(&draws),
         x_(&x),
-        sigma_(detail::pooled(draws, draws.index_of("sigma"))),
+        response_(draws, {}, detail::pooled(draws, draws.index_of("sigma"))),
         terms_(static_cast<std::size_t>(x.rows())) {
     std::unordered_map<std::string_view, Eigen::Index> places;
     for (const auto& name : draws.names()) {
@@ -53,34 +51,17 @@ class MixedPosterior {
   MixedPosterior(const Draws&, Eigen::MatrixXd&&, const std::vector<RandomFactor>&) = delete;
 
   [[nodiscard]] Predictions predict(const PredictOptions& options = {}) const {
-    Engine rng(options.seed);
-    Eigen::ArrayXd noise(detail::noise_count(*draws_));
-    for (Eigen::Index i = 0; i < noise.size(); ++i) {
-      noise[i] = draw_normal(0, sigma_[i % sigma_.size()], rng);
-    }
-    return detail::predict_rows(x_->rows(), noise, options,
-                                [&](Eigen::Index row) { return fit_of(row, options.seed); });
+    return response_.predict(x_->rows(), predictor(x_->rows(), options.seed), options);
   }
 
   /// One row's log-likelihood given the random effects, under every draw, with a column for each chain.
   [[nodiscard]] Eigen::MatrixXd log_likelihood(const Eigen::Ref<const Eigen::VectorXd>& y, Eigen::Index row) const {
-    if (y.size() != x_->rows()) {
-      detail::refuse("y must have ", x_->rows(), " entries, but has ", y.size());
-    }
-    detail::require_row(row, y.size());
-    const Eigen::ArrayXd fit = fit_of(row, 1);
-    Eigen::MatrixXd values(draws_->length(), draws_->chains());
-    for (Eigen::Index i = 0; i < fit.size(); ++i) {
-      values(i) =
-          -std::pow((y[row] - fit[i]) / sigma_[i], 2) / 2 - std::log(sigma_[i] * std::sqrt(2 * std::numbers::pi));
-    }
-    return values;
+    return response_.log_likelihood(y, predictor(y.size(), 1), row);
   }
 
   template <std::convertible_to<Eigen::Ref<const Eigen::VectorXd>> Vector>
   [[nodiscard]] Loo loo(const Vector& y, int threads = 0) const {
-    return psis_loo(
-        y.size(), [&](Eigen::Index row) { return log_likelihood(y, row); }, threads);
+    return response_.loo(y, predictor(y.size(), 1), threads);
   }
 
  private:
@@ -104,6 +85,13 @@ class MixedPosterior {
     }
   }
 
+  [[nodiscard]] detail::PredictorOfRow predictor(Eigen::Index rows, std::uint64_t seed) const {
+    if (rows != x_->rows()) {
+      detail::refuse("y must have ", x_->rows(), " entries, but has ", rows);
+    }
+    return [this, seed](Eigen::Index row) { return fit_of(row, seed); };
+  }
+
   [[nodiscard]] Eigen::ArrayXd fit_of(Eigen::Index row, std::uint64_t seed) const {
     Eigen::ArrayXd fit = detail::linear_predictor(*draws_, x_->row(row));
     for (const Term& term : terms_[static_cast<std::size_t>(row)]) {
@@ -121,7 +109,7 @@ class MixedPosterior {
 
   const Draws* draws_;
   const Eigen::MatrixXd* x_;
-  Eigen::ArrayXd sigma_;
+  detail::ResponseDraws<Normal> response_;
   std::vector<std::vector<Term>> terms_;
 };
 

@@ -2,13 +2,10 @@
 
 #include <concepts>
 #include <optional>
-#include <string>
-#include <vector>
 
 #include <Eigen/Core>
 
-#include <hybridscan/models/fit.hpp>
-#include <hybridscan/models/scale_mixture/detail/samplers.hpp>
+#include <hybridscan/models/scale_mixture/regression.hpp>
 
 namespace hybridscan {
 
@@ -19,30 +16,38 @@ struct NormalPrior {
 
 /// The paper's first example: w = mu + sigma t, with the prior 1 / sigma2, times a normal prior on mu if one is given.
 /// It is the t regression on a column of ones, and shares that model's conditionals. The variables are mu and sigma2.
-class StudentTLocation {
+class StudentTLocation : public detail::FrontEnd<detail::regression::Samplers<StudentT>> {
  public:
   template <std::convertible_to<Eigen::Ref<const Eigen::VectorXd>> Vector>
   explicit StudentTLocation(const Vector& w, double nu = 4, const std::optional<NormalPrior>& mu = {})
-      : samplers_(Samplers::from_data(Eigen::MatrixXd::Ones(w.size(), 1), w, StudentT(nu), spec_for(mu), true)) {}
-
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return samplers_.problem().warnings; }
-  [[nodiscard]] std::vector<Sampler> samplers() const { return samplers_.missing().available(); }
+      : FrontEnd(detail::regression::proper_samplers(Eigen::MatrixXd::Ones(w.size(), 1), w, StudentT(nu), spec_for(mu),
+                                                     true)) {}
 
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
-    samplers_.missing().require(method);
+    solver().missing().require(method);
     Certificate certificate{
         "",
         {{"the paper must prove a rate of convergence for this model", false,
           "it proves none; the regression on an intercept alone, with the independent prior, is covered"}}};
     if (method.sampler == Sampler::automatic) {
-      certificate.safeguard = samplers_.safeguard();
+      certificate.safeguard = solver().safeguard();
     }
     return certificate;
   }
 
+  /// Its X is a column of ones. The fit must outlive it.
+  [[nodiscard]] RegressionPosterior<StudentT> posterior(const Fit& fit) const {
+    return RegressionPosterior(fit.draws, solver().errors());
+  }
+  RegressionPosterior<StudentT> posterior(Fit&& fit) const = delete;
+
  private:
   friend struct detail::ModelAccess;
-  using Samplers = detail::regression::Samplers<StudentT>;
+
+  template <class Errors = StudentT>
+  [[nodiscard]] detail::regression::Samplers<Errors> release1_solver() const {
+    return detail::regression::in_release1<Errors>(solver());
+  }
 
   static RegressionSpec spec_for(const std::optional<NormalPrior>& mu) {
     RegressionSpec spec{.prior = {.kind = mu ? PriorKind::independent : PriorKind::flat}, .names = {"mu"}};
@@ -53,8 +58,6 @@ class StudentTLocation {
     }
     return spec;
   }
-
-  Samplers samplers_;
 };
 
 }  // namespace hybridscan

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <string>
 
-#include <Eigen/Eigenvalues>
+#include <Eigen/Core>
 
 #include <hybridscan/models/detail/inputs.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
@@ -28,8 +28,8 @@ inline void check_term(const RandomTerm& term, Eigen::Index rows) {
     require_usable("the column of sd[" + printable(term.effect_name(k)) + "]", term.columns.col(k));
   }
   require_positive(("the scale of " + name).c_str(), term.sd_scale.value_or(1));
-  if (term.covariance.size() > 0 &&
-      (term.columns.cols() != 1 || term.covariance.rows() != levels || term.covariance.cols() != levels)) {
+  if (!term.covariance.empty() && (term.columns.cols() != 1 || term.covariance.matrix().rows() != levels ||
+                                   term.covariance.matrix().cols() != levels)) {
     refuse(name, " has a known covariance, so it needs a single column, and a matrix of ", levels, " by ", levels);
   }
 }
@@ -40,7 +40,7 @@ struct CovarianceRoot {
   CovarianceRoot() = default;
 
   explicit CovarianceRoot(const RandomTerm& term) {
-    const Matrix& known = term.covariance;
+    const Matrix& known = term.covariance.matrix();
     const std::string name = "the covariance of " + in_quotes(term.group);
     if (!known.allFinite() || !(known.diagonal().maxCoeff() > 0)) {
       refuse(name, " must be finite, with a positive variance");
@@ -53,15 +53,15 @@ struct CovarianceRoot {
              in_quotes(term.levels[static_cast<std::size_t>(i)]), " and ",
              in_quotes(term.levels[static_cast<std::size_t>(j)]));
     }
-    const Eigen::SelfAdjointEigenSolver<Matrix> eigen(Matrix((known + known.transpose()) / 2));
-    const auto& values = eigen.eigenvalues();
+    const Spectrum eigen = term.covariance.spectrum_of((known + known.transpose()) / 2);
+    const auto& values = eigen.values;
     // Independent rounding errors move an eigenvalue by up to about unit sqrt(q / 3).
     if (values[0] < -unit * std::sqrt(static_cast<double>(values.size()))) {
       refuse(name, " is not positive semi-definite: it has the eigenvalue ", rounded(values[0], 3),
              ", which is beyond the rounding of its entries");
     }
     const Eigen::Index rank = (values.array() > 1e-12 * values.maxCoeff()).count();
-    root = eigen.eigenvectors().rightCols(rank) * values.tail(rank).cwiseSqrt().asDiagonal();
+    root = eigen.vectors.rightCols(rank) * values.tail(rank).cwiseSqrt().asDiagonal();
     inverse = (root * values.tail(rank).cwiseInverse().asDiagonal()).transpose();
   }
 

@@ -134,8 +134,9 @@ double fitted(const F& f, double eta, [[maybe_unused]] double sigma) {
 
 template <class F>
 double draw_error(const F& f, Engine& rng) {
+  const double normal = standard_normal(rng);  // first, so that stored runs keep their predictions
   const double weight = f.draw_mixing(rng);
-  return drift(f) / weight + standard_normal(rng) / std::sqrt(weight);
+  return normal / std::sqrt(weight) + (drift(f) == 0 ? 0 : drift(f) / weight);
 }
 
 /// The median size of an error, in sigmas.

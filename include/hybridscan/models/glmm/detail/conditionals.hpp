@@ -9,6 +9,7 @@
 #include <span>
 #include <utility>
 
+#include <hybridscan/models/families/detail/nu_step.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
 #include <hybridscan/random/beta.hpp>
 #include <hybridscan/random/detail/tilted_root_gamma.hpp>
@@ -42,6 +43,10 @@ void draw_weights(const Problem& problem, const GlmmParams& params, const solver
       family::draw_weights(family, working.residual.data(), params.sigma * params.sigma, span_of(latent.weights), rng);
     });
   }
+  latent.tilts.resize(problem.skew == 0 ? 0 : problem.rows());
+  for (Index row = 0; row < latent.tilts.size(); ++row) {
+    latent.tilts[row] = draw_positive_normal(problem.skew * working.residual[row], params.sigma, rng);
+  }
 }
 
 template <class Problem>
@@ -66,9 +71,13 @@ template <class Problem>
 double draw_inverse_sigma(const Problem& problem, const solver::Working& working, const GlmmLatent& latent,
                           double shape, double scale, Engine& rng) {
   const double* r = working.residual.data();
-  const double squares = HYBRIDSCAN_DISPATCH(weighted_dot)(latent.weights.data(), r, r, problem.rows());
+  double squares = HYBRIDSCAN_DISPATCH(weighted_dot)(latent.weights.data(), r, r, problem.rows());
+  for (Index row = 0; row < latent.tilts.size(); ++row) {
+    squares += std::pow(latent.tilts[row] - problem.skew * r[row], 2);
+  }
+  const auto count = static_cast<double>(problem.rows() + latent.tilts.size());
   const double tilt = problem.drift == 0 ? 0 : problem.drift * working.residual.head(problem.rows()).sum();
-  return draw_tilted_root_gamma(static_cast<double>(problem.rows()) + 2 * shape, scale + squares / 2, tilt, rng);
+  return draw_tilted_root_gamma(count + 2 * shape, scale + squares / 2, tilt, rng);
 }
 
 template <class Problem>
@@ -180,8 +189,9 @@ class CoefficientBlock : Step<Problem> {
   typename Problem::Solver solver_;
 };
 
-/// An exact draw of sigma, and then steps on the terms' covariances and, `WithShrinkage`, on the prior's parameters.
-template <class Problem, bool WithShrinkage>
+/// An exact draw of sigma, and then steps on the terms' covariances and, `WithPolicies`, on the prior's parameters and
+/// an estimated nu.
+template <class Problem, bool WithPolicies>
 class VarianceBlock : Step<Problem> {
  public:
   using Step<Problem>::Step;
@@ -192,8 +202,11 @@ class VarianceBlock : Step<Problem> {
     problem.read(params, this->working);
     draw_sigma(problem, params, this->working, latent, rng);
     draw_covariances(problem, params, this->working, rng);
-    if constexpr (WithShrinkage) {
+    if constexpr (WithPolicies) {
       update_shrinkage(problem, params, {this->working, latent}, rng);
+      if (problem.shape) {
+        params.shape = step_nu(params.shape, {latent.weights.data(), static_cast<std::size_t>(problem.rows())}, rng);
+      }
     }
   }
 };

@@ -176,9 +176,7 @@ struct Coordinates {
              params.effects[i].cols() == width && params.covariances[i].rows() == width &&
              params.covariances[i].cols() == width;
     }
-    if (!fits) {
-      refuse("the parameters do not have this model's sizes; begin from its start()");
-    }
+    require_own_sizes(fits);
   }
 };
 

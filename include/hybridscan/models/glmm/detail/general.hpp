@@ -33,12 +33,10 @@ class General {
   using Model = Problem<Family, Prior, Matrix>;
   using Shared = std::shared_ptr<const Model>;
 
-  /// `scales` replace those that the set-up finds, where a tuned solver has settled the prior already.
-  General(std::shared_ptr<const ModelFrame> frame, const Family& family, const Prior& prior,
-          const std::optional<PriorScales>& scales = {})
+  General(std::shared_ptr<const ModelFrame> frame, const Family& family, const Prior& prior)
       : frame_(std::move(frame)),
         leverage_(Leverage::of<Matrix>(frame_->data.x, frame_->kept)),
-        problem_(make_problem(*frame_, family, prior, leverage_.is_far, scales)),
+        problem_(make_problem(*frame_, family, prior, leverage_.is_far)),
         identity_(identity_of(*frame_, family, prior)),
         warnings_(frame_->warnings) {
     append(warnings_, design_warnings<Matrix>(*frame_));
@@ -74,7 +72,7 @@ class General {
 
   [[nodiscard]] Certificate certificate(const Method& method) const {
     missing().require(method);
-    Certificate certificate{"", {{"the paper must have a theorem for this model", false}}};
+    Certificate certificate = without_paper_theorem();
     certificate.own_proof = own_proof();
     if (method.sampler == Sampler::automatic) {
       certificate.safeguard = {Sampler::hs, safeguard_probability()};
@@ -107,15 +105,24 @@ class General {
   }
 
   [[nodiscard]] GlmmState start(Engine& rng, int chain = 1) const {
-    return scattered_start(problem_, {.follows_all_rows = chain % 2 == 0, .is_sparse = chain % 4 >= 2}, rng);
+    const StartStyle style{.follows_all_rows = chain % 2 == 0, .is_sparse = chain % 4 >= 2};
+    return scattered_start(problem_, following_has_no_mass_ ? StartStyle{} : style, rng);
   }
 
   [[nodiscard]] Variables<GlmmParams> variables() const {
     const PolicyVariables own{problem_->shape, problem_->estimates_global() ? problem_->global : GlobalVariance{},
                               problem_->inclusion.has_value()};
-    auto names = variable_names(*frame_, own);
-    const Index count = std::ssize(names);
-    return {std::move(names), false, Report(frame_->kept, own, count)};
+    return variables_of(*frame_, own);
+  }
+
+  [[nodiscard]] Variables<GlmmParams> open_variables() const { return variables(); }
+
+  [[nodiscard]] Conditionals conditionals() const {
+    missing().require({Sampler::hs});
+    if (problem_->shape && held<StudentT>(problem_->family) == nullptr) {
+      refuse("the conditionals have no step for ", problem_->shape->name, "; give it a value");
+    }
+    return {LatentDraw<Model>(problem_), CoefficientBlock<Model>(problem_), VarianceBlock<Model, true>(problem_)};
   }
 
   /// The model's own, and what a fit adds to them.
@@ -140,11 +147,9 @@ class General {
   }
 
  private:
-  static Shared make_problem(const ModelFrame& frame, const Family& family, const Prior& prior, std::vector<bool> far,
-                             const std::optional<PriorScales>& scales) {
+  static Shared make_problem(const ModelFrame& frame, const Family& family, const Prior& prior, std::vector<bool> far) {
     auto layout =
         Setup<Matrix>(frame, family::has_unit_weights(family), family::error_unit(family), std::move(far)).finish();
-    layout.scales = scales.value_or(layout.scales);
     return std::make_shared<const Model>(std::move(layout), family, prior);
   }
 
@@ -160,8 +165,8 @@ class General {
     const bool is_normal_gamma = held<NormalGamma>(problem_->shrinkage) != nullptr;
     Certificate::OwnProof proof = theorem_a(
         is_normal_gamma && problem_->estimates_global() ? std::optional(NormalGamma::rate_prior_shape) : std::nullopt);
-    proof.conditions.push_back(
-        {"the errors must be normal, or t with a given nu", is_normal || (t != nullptr && !t->is_estimated())});
+    proof.conditions.push_back({"the errors must be normal, or symmetric t with a given nu",
+                                is_normal || (t != nullptr && !t->is_estimated() && problem_->skew == 0)});
     proof.conditions.push_back(
         {"shrunk coefficients must have the normal-gamma prior", problem_->shrunk() == 0 || is_normal_gamma});
     return proof;
@@ -193,7 +198,7 @@ class General {
     if (plain.kept != frame_->kept) {
       return {};
     }
-    const Trial trial = run_trial(make_problem(plain, problem_->family, problem_->shrinkage, leverage_.is_far, {}), {});
+    const Trial trial = run_trial(make_problem(plain, problem_->family, problem_->shrinkage, leverage_.is_far), {});
     MovedCoefficients moved;
     for (std::size_t j = 0; j < plain.kept.size(); ++j) {
       const Index column = plain.kept[j];
@@ -206,6 +211,12 @@ class General {
     return std::move(moved).warnings("about three standard errors or more");
   }
 
+  /// By more than a prior with an estimated scale could make up: that costs a large coefficient a few units of log
+  /// density for each shrunk column.
+  [[nodiscard]] bool is_far_behind(const Trial& trial, const Trial& other) const {
+    return other.log_likelihood - trial.log_likelihood > 30 + 15 * static_cast<double>(problem_->shrunk());
+  }
+
   /// Heavy tails let a fit either follow the far rows or discount them, and a leap joins those two modes.
   void try_without_far_rows(const Prior& prior) {
     const auto near = frame_of_rows<Matrix>(*frame_, leverage_.near);
@@ -214,20 +225,21 @@ class General {
     }
     const GlmmParams bulk =
         bulk_
-            .emplace(run_trial(
-                make_problem(*near, problem_->family, prior, std::vector(leverage_.near.size(), false), {}), {}))
+            .emplace(
+                run_trial(make_problem(*near, problem_->family, prior, std::vector(leverage_.near.size(), false)), {}))
             .mean;
-    if (held<StudentT>(problem_->family) == nullptr || problem_->inclusion) {
+    if (held<StudentT>(problem_->family) == nullptr) {
       return;
     }
     const Trial whole = run_trial(problem_, {.follows_all_rows = true});
+    following_has_no_mass_ = problem_->estimates_global() && is_far_behind(whole, run_trial(problem_, {}));
     std::vector<double> means;
     std::vector<double> sds;
     for (const Index column : frame_->kept) {
       means.push_back(whole.mean.beta[column]);
       sds.push_back(whole.sds[column]);
     }
-    if (shift_beyond_chance(means, sds)) {
+    if (!problem_->inclusion && shift_beyond_chance(means, sds)) {
       leap_ = {problem_->coordinates.theta_of(bulk) - problem_->coordinates.theta_of(whole.mean),
                std::log(bulk.sigma / whole.mean.sigma)};
     }
@@ -241,6 +253,9 @@ class General {
   /// The fit without the far rows, if they matter.
   std::optional<Trial> bulk_;
   Leap leap_;
+  /// No leap leaves the mode that follows the far rows where a sparse prior holds their column at 0, so no chain starts
+  /// there if it has no mass.
+  bool following_has_no_mass_ = false;
 };
 
 }  // namespace hybridscan::detail::glmm

@@ -27,7 +27,7 @@ GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index
     Index& place = places[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])];
     place = place < 0 && column[row] != 0 ? group.levels++ : place;
   }
-  group.mimics_noise = group.levels == frame.rows() && term.covariance.size() == 0 && (column == column[0]).all();
+  group.mimics_noise = group.levels == frame.rows() && term.covariance.empty() && (column == column[0]).all();
   const Index flat = std::ssize(frame.unshrunk);
   group.contrasts = group.levels - flat;
   if (group.contrasts < 2) {

@@ -16,7 +16,7 @@ std::string identity_of(const ModelFrame& frame, const Family& family, const Pri
   hash.add_all(frame.data.y);
   for (const RandomTerm& term : frame.data.random) {
     hash.add_all(term.columns);
-    hash.add_all(term.covariance);
+    hash.add_all(term.covariance.matrix());
     hash.add(term.sd_scale);
     for (const Index level : term.level_of_row) {
       hash.add(static_cast<double>(level));
@@ -26,7 +26,8 @@ std::string identity_of(const ModelFrame& frame, const Family& family, const Pri
     hash.add(static_cast<double>(column));
   }
   const GlmmSpec& spec = frame.spec;
-  for (const auto value : {spec.beta_sd, spec.sigma2_shape, spec.sigma2_scale, {spec.standardize ? 1.0 : 0.0}}) {
+  for (const auto value :
+       {spec.beta_sd, spec.sigma2_shape, spec.sigma2_scale, {spec.standardize ? 1.0 : 0.0}, {spec.skew}}) {
     hash.add(value);
   }
   Engine rng(0);

@@ -19,10 +19,8 @@ template <class Problem>
 double log_marginal(const Problem& problem, const GlmmParams& params, const GlmmLatent& latent,
                     solver::Working& working) {
   problem.set_variances(params, latent, working);
-  double total = problem.with_family(params.shape, [&](const auto& family) {
-    return family::sum_log_density(family, problem.data_residuals(working), params.sigma);
-  });
-  total -= (static_cast<double>(problem.rows()) + 2 * problem.prior.sigma2_shape) * std::log(params.sigma) +
+  double total = problem.log_likelihood(params, working);
+  total -= 2 * problem.prior.sigma2_shape * std::log(params.sigma) +
            problem.prior.sigma2_scale / (params.sigma * params.sigma) +
            working.residual.tail(problem.design.all_rows() - problem.rows()).squaredNorm() / 2;
   for (Index j = 0; j < working.log_variances.size(); ++j) {

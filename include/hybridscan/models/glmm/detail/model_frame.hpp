@@ -95,6 +95,9 @@ ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const G
   if (const double sd = spec.beta_sd.value_or(1); !(sd >= 1e-150 && sd <= 1e150)) {
     refuse("beta_sd must be from 1e-150 to 1e150, but is ", sd);
   }
+  if (require_finite("skew", spec.skew) != 0 && (family::has_unit_weights(family) || family::drift(family) != 0)) {
+    refuse("skew needs a symmetric family with weights, such as t or hyperbolic");
+  }
   for (Index row = 0; row < data.y.size(); ++row) {
     const double given = data.y[row];
     if (!std::isfinite(data.y[row] = family::transform(family, given))) {
@@ -102,10 +105,11 @@ ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const G
     }
   }
   ModelFrame frame{std::move(data), spec};
+  frame.layout.skew = spec.skew;
   const Matrix& x = frame.data.x;
   for (const RandomTerm& term : frame.data.random) {
     check_term(term, x.rows());
-    if (term.covariance.size() > 0) {
+    if (!term.covariance.empty()) {
       frame.layout.related_groups.push_back(term.group);
     }
   }

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include <hybridscan/models/detail/log_normal_cdf.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
 #include <hybridscan/models/glmm/detail/coordinates.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
@@ -28,6 +29,7 @@ struct Layout {
   std::vector<std::vector<Index>> entangled;
   GlmmPrior prior;
   PriorScales scales;
+  double skew = 0;
   /// Near least squares, without the rows that are far out or gross.
   Eigen::VectorXd pilot;
   /// Whether the unshrunk columns leave no residual, though rows are left for one.
@@ -86,18 +88,29 @@ struct Problem : Layout<Matrix> {
     return {working.residual.data(), static_cast<std::size_t>(rows())};
   }
 
+  /// With the latent data integrated out. The working needs its residual.
+  [[nodiscard]] double log_likelihood(const GlmmParams& params, const solver::Working& working) const {
+    double total = with_family(params.shape, [&](const auto& at) {
+      return family::sum_log_density(at, data_residuals(working), params.sigma);
+    });
+    for (Index row = 0; row < rows() && this->skew != 0; ++row) {
+      total += log_normal_cdf(this->skew * working.residual[row] / params.sigma);
+    }
+    return total - static_cast<double>(rows()) * std::log(params.sigma);
+  }
+
   /// Sets the weights and the prior, and turns the residual into that of the working response.
   void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
     require_shape(latent);
     working.equal_weights = has_unit_weights;
     working.weights.setOnes(this->design.all_rows());
-    working.weights.head(rows()) = latent.weights / (params.sigma * params.sigma);
-    add_drift(-params.sigma, latent, working);
+    working.weights.head(rows()) = (latent.weights.array() + this->skew * this->skew) / (params.sigma * params.sigma);
+    add_error_means(-1, params, latent, working);
     set_variances(params, latent, working);
   }
 
   void end_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
-    add_drift(params.sigma, latent, working);
+    add_error_means(1, params, latent, working);
   }
 
   void set_variances(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
@@ -116,15 +129,20 @@ struct Problem : Layout<Matrix> {
   }
 
   void require_shape(const GlmmLatent& latent) const {
-    if (latent.weights.size() != rows() || latent.log_locals.size() != shrunk()) {
-      refuse("the latent data do not have this model's sizes; begin from its start()");
-    }
+    require_own_sizes(latent.weights.size() == rows() && latent.log_locals.size() == shrunk() &&
+                      latent.tilts.size() == (this->skew == 0 ? 0 : rows()));
   }
 
  private:
-  void add_drift(double sigma, const GlmmLatent& latent, solver::Working& working) const {
-    if (drift != 0) {
-      working.residual.head(rows()) += sigma * drift * latent.weights.cwiseInverse();
+  /// Adds `sign` times each error's mean given the latent data.
+  void add_error_means(double sign, const GlmmParams& params, const GlmmLatent& latent,
+                       solver::Working& working) const {
+    const double tilt = this->skew;
+    for (Index row = 0; row < rows() && drift != 0; ++row) {
+      working.residual[row] += sign * params.sigma * drift / latent.weights[row];
+    }
+    for (Index row = 0; row < rows() && tilt != 0; ++row) {
+      working.residual[row] += sign * tilt * latent.tilts[row] / (latent.weights[row] + tilt * tilt);
     }
   }
 };

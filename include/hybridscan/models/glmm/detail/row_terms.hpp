@@ -8,8 +8,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include <hybridscan/models/detail/response_draws.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
-#include <hybridscan/models/predictions.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -53,18 +53,17 @@ class RowTerms {
     return eta;
   }
 
-  /// Of every row, given a value for each variable. New levels count as 0.
-  template <class Values>
-  [[nodiscard]] Array at(const Values& values) const {
-    Array eta = Array::Zero(data_->x.rows());
+  /// Of the rows [first, first + count), given a value for each variable. New levels count as 0.
+  [[nodiscard]] Array at(const double* values, Index first, Index count) const {
+    Array eta = Array::Zero(count);
     for (std::size_t j = 0; j < kept_.size(); ++j) {
-      eta += values[static_cast<Index>(j)] * data_->x.col(kept_[j]).array();
+      eta += values[j] * Array::Map(data_->x.col(kept_[j]).data() + first, count);
     }
     for (std::size_t i = 0; i < data_->random.size(); ++i) {
       for (Index k = 0; k < data_->random[i].columns.cols(); ++k) {
-        for (Index row = 0; row < eta.size(); ++row) {
+        for (Index row = first; row < first + count; ++row) {
           const Index variable = effect(i, k, row);
-          eta[row] += variable < 0 ? 0 : data_->random[i].columns(row, k) * values[variable];
+          eta[row - first] += variable < 0 ? 0 : data_->random[i].columns(row, k) * values[variable];
         }
       }
     }

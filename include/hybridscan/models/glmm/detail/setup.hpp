@@ -13,8 +13,8 @@
 
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
-#include <hybridscan/models/scale_mixture/detail/setup.hpp>
 #include <hybridscan/models/solvers/detail/variance_jumps.hpp>
+#include <hybridscan/models/solvers/regression/detail/setup.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -22,7 +22,7 @@ namespace hybridscan::detail::glmm {
 inline RegressionSpec regression_spec(const ModelFrame& frame) {
   const GlmmSpec& given = frame.spec;
   RegressionSpec spec{{.sigma2_shape = given.sigma2_shape, .sigma2_scale = given.sigma2_scale},
-                      0,
+                      given.skew,
                       frame.names(frame.unshrunk),
                       frame.data.lines};
   if (given.beta_sd) {
@@ -39,6 +39,7 @@ class Setup {
   /// `error_unit` is the family's, and `far` marks rows that must not set a scale.
   Setup(const ModelFrame& frame, bool has_unit_weights, double error_unit, std::vector<bool> far)
       : frame_(&frame), error_unit_(error_unit), far_(std::move(far)) {
+    layout_.skew = frame.spec.skew;
     place_terms();
     add_unshrunk();
     add_shrunk();
@@ -67,7 +68,7 @@ class Setup {
       auto& place = coordinates().terms.emplace_back();
       place.width = term.columns.cols();
       place.count = std::ssize(term.levels);
-      if (term.covariance.size() > 0) {
+      if (!term.covariance.empty()) {
         place.known = CovarianceRoot<Matrix>(term);
         place.count = place.known.root.cols();
         place.first = std::exchange(dense_columns_, dense_columns_ + place.count);
@@ -120,26 +121,12 @@ class Setup {
     coordinates().basis = plain.basis;
     coordinates().unshrunk_centres = space.centres;
     coordinates().unshrunk_scales = space.scales;
-    coordinates().whitening = inverse_of(plain.frame->scaled_basis);
+    coordinates().whitening = inverse_of(plain.scaled_basis);
     if (dense_columns_ > design().flat) {
       Matrix columns = design().dense.leftCols(design().flat);
       columns.bottomRows(design().all_rows() - rows()) *= plain.frame->typical;
       CovariancePrior<Matrix>::invert(Matrix(Matrix(columns.transpose()) * columns), inverse_gram_);
     }
-  }
-
-  static Matrix inverse_of(const Matrix& square) {
-    const Eigen::VectorXd norms = square.colwise().norm();
-    PivotedQr<Matrix> qr(Matrix(square * norms.cwiseInverse().asDiagonal()));
-    Matrix solved = Matrix(qr.householderQ()).transpose();
-    const Matrix& upper = qr.matrixQR();
-    upper.template triangularView<Eigen::Upper>().solveInPlace(solved);
-    Matrix inverse(square.rows(), square.cols());
-    for (Index j = 0; j < square.cols(); ++j) {
-      const Index row = qr.colsPermutation().indices()[j];
-      inverse.row(row) = solved.row(j) / norms[row];
-    }
-    return inverse;
   }
 
   /// Any loadings give the same model, so they need not be those of least squares exactly.
@@ -185,14 +172,14 @@ class Setup {
     for (std::size_t i = 0; i < frame_->data.random.size(); ++i) {
       const RandomTerm& term = frame_->data.random[i];
       auto& place = coordinates().terms[i];
-      const double variance = term.covariance.size() > 0 ? term.covariance.diagonal().mean() : 1;
+      const double variance = !term.covariance.empty() ? term.covariance.matrix().diagonal().mean() : 1;
       place.prior.scales.resize(place.width);
       for (Index k = 0; k < place.width; ++k) {
         const double size = root_mean_square(term.columns.col(k).array()) * std::sqrt(variance);
         place.prior.scales[k] = term.sd_scale.value_or(size > 0 ? spread / size : spread);
       }
       layout_.prior.sd_scales.push_back(place.prior.scales);
-      if (term.covariance.size() > 0) {
+      if (!term.covariance.empty()) {
         add_related(term, place);
       } else {
         place.first = design().size();
@@ -217,8 +204,7 @@ class Setup {
     };
     fill();
     const Matrix columns = design().dense.block(0, place.first, rows(), place.count);
-    const Matrix turn =
-        Eigen::SelfAdjointEigenSolver<Matrix>(Matrix(Matrix(columns.transpose()) * columns)).eigenvectors();
+    const Matrix turn = term.covariance.spectrum_of(Matrix(Matrix(columns.transpose()) * columns)).vectors;
     place.known.root = Matrix(place.known.root * turn);
     place.known.inverse = Matrix(Matrix(turn.transpose()) * place.known.inverse);
     fill();

@@ -78,6 +78,8 @@ struct Trial {
   /// The means of the coefficients, the effects and sigma.
   GlmmParams mean;
   Eigen::VectorXd sds;
+  /// At the last draw, if the family has a density.
+  double log_likelihood = 0;
 };
 
 template <class Problem>
@@ -102,6 +104,11 @@ Trial run_trial(const std::shared_ptr<const Problem>& problem, StartStyle style)
     }
   }
   trial.sds = trial.sds.cwiseSqrt();
+  if (family::has_density(problem->family)) {
+    solver::Working working;
+    problem->read(state.params, working);
+    trial.log_likelihood = problem->log_likelihood(state.params, working);
+  }
   return trial;
 }
 

@@ -15,81 +15,99 @@
 #include <hybridscan/models/glmm/detail/setup.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
 #include <hybridscan/models/priors/unshrunk.hpp>
-#include <hybridscan/models/scale_mixture/regression.hpp>
-#include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
+#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
+#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 
 namespace hybridscan::detail::glmm {
 
-/// A RobustRegression or a MixedModel of the kept columns, with a Glmm's variables.
-template <class Inner>
+/// A tuned solver on the kept columns, with a Glmm's variables.
+template <class Samplers>
 class Tuned {
-  using Samplers = std::remove_cvref_t<decltype(ModelAccess::samplers(std::declval<const Inner&>()))>;
   using Params = decltype(Samplers::State::params);
 
  public:
   using State = typename Samplers::State;
 
-  Tuned(std::shared_ptr<const ModelFrame> frame, Inner inner, PolicyVariables own, GlmmPrior prior, PriorScales scales)
+  Tuned(std::shared_ptr<const ModelFrame> frame, Samplers samplers, PolicyVariables own, GlmmPrior prior,
+        PriorScales scales)
       : frame_(std::move(frame)),
-        inner_(std::move(inner)),
+        samplers_(std::move(samplers)),
         own_(std::move(own)),
         prior_(std::move(prior)),
         scales_(scales),
         warnings_(frame_->warnings) {
-    append(warnings_, inner_.warnings());
+    append(warnings_, samplers_.warnings());
   }
 
   [[nodiscard]] const GlmmPrior& prior() const { return prior_; }
   [[nodiscard]] const PriorScales& scales() const { return scales_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
-  [[nodiscard]] std::string identity() const { return samplers().identity() + " in a glmm"; }
-  [[nodiscard]] int release() const { return samplers().release(); }
+  [[nodiscard]] std::string identity() const { return samplers_.identity() + " in a glmm"; }
+  [[nodiscard]] int release() const { return samplers_.release(); }
   [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
-  [[nodiscard]] MissingSamplers missing() const { return samplers().missing(); }
-  [[nodiscard]] Certificate certificate(const Method& method) const { return inner_.certificate(method); }
-  [[nodiscard]] State start(Engine& rng, int chain = 1) const { return samplers().start(rng, chain); }
+  [[nodiscard]] MissingSamplers missing() const { return samplers_.missing(); }
+  [[nodiscard]] Certificate certificate(const Method& method) const { return samplers_.certificate(method); }
+  [[nodiscard]] State start(Engine& rng, int chain = 1) const { return samplers_.start(rng, chain); }
 
   template <class Use>
   auto with_kernel(const Method& method, Use use) const {
-    return samplers().with_kernel(method, use);
+    return samplers_.with_kernel(method, use);
   }
 
   [[nodiscard]] Variables<Params> variables() const {
     auto names = variable_names(*frame_, own_);
     Report report(all_below(std::ssize(frame_->kept)), own_, std::ssize(names));
     return {std::move(names), false,
-            [inner = samplers(), report, shown = GlmmParams{}](const Params& params) mutable -> const Eigen::VectorXd& {
+            [inner = samplers_, report, shown = GlmmParams{}](const Params& params) mutable -> const Eigen::VectorXd& {
               inner.show(params, shown);
               return report(shown);
             }};
   }
 
-  void show(const Params& params, GlmmParams& out) const {
-    samplers().show(params, out);
-    if (!frame_->layout.dropped.empty()) {
-      const Eigen::VectorXd kept = std::exchange(out.beta, Eigen::VectorXd::Zero(frame_->data.x.cols()));
-      for (Index j = 0; j < kept.size(); ++j) {
-        out.beta[frame_->kept[static_cast<std::size_t>(j)]] = kept[j];
+  [[nodiscard]] Conditionals conditionals() const { return conditionals_in_users_units(*this); }
+  [[nodiscard]] Variables<GlmmParams> open_variables() const { return variables_of(*frame_, own_); }
+  [[nodiscard]] auto steps() const { return samplers_.steps(); }
+
+  [[nodiscard]] auto reader() const {
+    return [frame = frame_, read = samplers_.reader()](GlmmParams params, auto&... others) {
+      require_own_sizes(params.beta.size() == frame->data.x.cols());
+      for (std::size_t j = 0; j < frame->kept.size(); ++j) {
+        params.beta[static_cast<Index>(j)] = params.beta[frame->kept[j]];
       }
-    }
+      params.beta.conservativeResize(std::ssize(frame->kept));
+      read(params, others...);
+    };
   }
 
-  void show(const State& state, GlmmLatent& out) const { samplers().show(state, out); }
+  void show(const Params& params, GlmmParams& out) const {
+    samplers_.show(params, out);
+    add_dropped(*frame_, out.beta);
+  }
+
+  void show(const State& state, GlmmLatent& out) const { samplers_.show(state, out); }
 
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
     std::vector<std::string> found = frame_->warnings;
-    append(found, samplers().warnings(summary, method));
-    if constexpr (std::same_as<Inner, MixedModel>) {  // the regression looks for these before it samples
+    append(found, samplers_.warnings(summary, method));
+    if constexpr (std::same_as<Samplers, mixed::Samplers>) {  // the regression looks for these before it samples
       append(found, gross_row_warnings(*frame_, summary, summary["sigma"].q50 * family::typical_error(Normal{})));
     }
     return found;
   }
 
  private:
-  [[nodiscard]] const Samplers& samplers() const { return ModelAccess::samplers(inner_); }
+  static void add_dropped(const ModelFrame& frame, Eigen::VectorXd& beta) {
+    if (!frame.layout.dropped.empty()) {
+      const Eigen::VectorXd kept = std::exchange(beta, Eigen::VectorXd::Zero(frame.data.x.cols()));
+      for (Index j = 0; j < kept.size(); ++j) {
+        beta[frame.kept[static_cast<std::size_t>(j)]] = kept[j];
+      }
+    }
+  }
 
   std::shared_ptr<const ModelFrame> frame_;
-  Inner inner_;
+  Samplers samplers_;
   PolicyVariables own_;
   GlmmPrior prior_;
   PriorScales scales_;
@@ -102,9 +120,11 @@ inline constexpr bool may_be_regression = may_hold<Family, Errors>&& may_hold<Pr
 inline bool suits_regression(const ModelFrame& frame) { return frame.shrunk.empty() && frame.data.random.empty(); }
 
 template <class Errors>
-Tuned<RobustRegression<Errors>> as_regression(const std::shared_ptr<const ModelFrame>& frame, const Errors& errors) {
-  RobustRegression<Errors> inner(frame->columns(frame->kept), frame->data.y, errors, regression_spec(*frame));
-  const RegressionPrior& used = inner.prior();
+Tuned<regression::Samplers<Errors>> as_regression(const std::shared_ptr<const ModelFrame>& frame,
+                                                  const Errors& errors) {
+  auto inner = regression::Samplers<Errors>::from_data(frame->columns(frame->kept), frame->data.y, errors,
+                                                       regression_spec(*frame), false);
+  const RegressionPrior& used = inner.problem().prior_used;
   GlmmPrior prior{frame->unshrunk, used.mean.value_or(Eigen::VectorXd()), used.covariance.value_or(Eigen::MatrixXd()),
                   used.sigma2_shape.value_or(0), used.sigma2_scale.value_or(0)};
   return {frame, std::move(inner), {family::estimated_shape(errors)}, std::move(prior), {}};
@@ -114,7 +134,7 @@ template <class Family, class Prior>
 inline constexpr bool may_be_mixed = may_hold<Family, Normal>&& may_hold<Prior, NormalGamma>;
 
 inline bool suits_mixed(const ModelFrame& frame) {
-  const auto is_plain = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.size() == 0; };
+  const auto is_plain = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.empty(); };
   return !frame.shrunk.empty() && !frame.spec.beta_sd && std::ranges::all_of(frame.data.random, is_plain);
 }
 
@@ -130,8 +150,8 @@ RandomFactor as_factor(const RandomTerm& term) {
   return {term.effect_name(0), std::move(z), term.levels, {}, term.sd_scale};
 }
 
-template <class Prior, class Matrix = Eigen::MatrixXd>
-Tuned<Late<MixedModel, Prior>> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const Prior& given) {
+template <class Solver = mixed::Samplers, class Matrix = Eigen::MatrixXd, class SparseMatrix = Sparse>
+Tuned<Solver> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const NormalGamma& given) {
   MixedSpec spec{.noise = {frame->spec.sigma2_shape, frame->spec.sigma2_scale},
                  .shrinkage_shape = given.given_shape(),
                  .shrinkage_rate = given.rate(),
@@ -145,8 +165,9 @@ Tuned<Late<MixedModel, Prior>> as_mixed(const std::shared_ptr<const ModelFrame>&
     spec.factors.push_back(as_factor<Matrix>(term));
   }
   const Matrix fewer = frame->layout.dropped.empty() ? Matrix() : frame->columns(frame->kept);
-  Late<MixedModel, Prior> inner(frame->layout.dropped.empty() ? frame->data.x : fewer, frame->data.y, spec);
-  const auto& problem = ModelAccess::samplers(inner).problem();
+  Solver inner(
+      mixed::prepare<SparseMatrix>(frame->layout.dropped.empty() ? frame->data.x : fewer, frame->data.y, spec).problem);
+  const auto& problem = inner.problem();
   GlmmPrior prior{frame->unshrunk, {}, {}, problem.prior.noise.shape, problem.prior.noise.rate};
   for (const auto& scale : problem.prior.sd_scales) {
     prior.sd_scales.emplace_back(Eigen::VectorXd::Constant(1, scale.value_or(0)));

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
 #include <hybridscan/models/priors/prior.hpp>
 #include <hybridscan/models/state.hpp>
@@ -107,5 +108,11 @@ class Report {
   PolicyVariables own_;
   Eigen::VectorXd values_;
 };
+
+inline Variables<GlmmParams> variables_of(const ModelFrame& frame, const PolicyVariables& own) {
+  auto names = variable_names(frame, own);
+  const Index count = std::ssize(names);
+  return {std::move(names), false, Report(frame.kept, own, count)};
+}
 
 }  // namespace hybridscan::detail::glmm

@@ -5,11 +5,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
-#include <hybridscan/models/scale_mixture/detail/conditionals.hpp>
+#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 
 namespace hybridscan::detail::regression {
 
@@ -82,6 +83,19 @@ void require_few_rows_on_a_plane(const Problem& problem, const Matrix& x, const 
                ? text(", so nu must be over ", static_cast<double>(k - p) / static_cast<double>(m - k), ", but is ", nu)
                : "");
   }
+}
+
+/// The solver, unless the paper's prior 1 / sigma2 leaves these data no posterior.
+template <class Errors>
+Samplers<Errors> proper_samplers(const MatrixView& x, const VectorView& y, Errors errors, const RegressionSpec& spec,
+                                 bool flat_variance) {
+  auto samplers = Samplers<Errors>::from_data(x, y, std::move(errors), spec, flat_variance);
+  if constexpr (Traits<Errors>::has_gamma_weights) {
+    if (samplers.problem().sigma2_scale == 0) {
+      require_few_rows_on_a_plane(samplers.problem(), x, y, Traits<Errors>::nu(samplers.errors()));
+    }
+  }
+  return samplers;
 }
 
 }  // namespace hybridscan::detail::regression

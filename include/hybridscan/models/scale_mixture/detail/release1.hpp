@@ -4,16 +4,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
 
-#include <hybridscan/models/scale_mixture/detail/survey.hpp>
+#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 
 namespace hybridscan::detail::regression {
 
 /// Release 1's fit with t errors on 4 degrees of freedom, step for step.
 template <class Matrix>
-Params release1_pilot(const Late<Problem, Matrix>& problem) {
-  using Array = Late<Eigen::ArrayXd, Matrix>;
+Params release1_pilot(const Problem& problem) {
+  using Array = Eigen::ArrayXd;
   constexpr int most_steps = 60;
   const Index p = problem.size();
   const auto freedom = static_cast<double>(problem.rows() - problem.rank);
@@ -29,7 +30,7 @@ Params release1_pilot(const Late<Problem, Matrix>& problem) {
     const double precision = 1 / pilot.sigma2;
     problem.set_system(system, gram, precision, problem.kind == PriorKind::conjugate ? precision : 1,
                        pilot.coordinates);
-    if (Late<Eigen::VectorXd, Matrix> step(p); system.try_factor()) {
+    if (Eigen::VectorXd step(p); system.try_factor()) {
       system.solve(step.data());
       pilot.coordinates += step;
     }
@@ -47,15 +48,15 @@ Params release1_pilot(const Late<Problem, Matrix>& problem) {
 
 /// Each scaled coefficient had an independent prior with an sd of ten times the response's root mean square.
 template <class Matrix>
-Problem as_in_release1(Late<Problem, Matrix> problem, const WorkingErrors& errors) {
-  const Late<Frame, Matrix>& frame = *problem.frame;
+Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
+  const Frame& frame = *problem.frame;
   const Index p = problem.size();
   problem.kind =
       frame.prior.covariance || frame.prior.kind == PriorKind::flat ? frame.prior.kind : PriorKind::independent;
   const auto prior = scaled_prior(frame, Matrix(Matrix::Identity(p, p) / (10 * frame.spread)), problem);
-  const Matrix basis = choose_coordinates(frame, Matrix(frame.space.root), prior, problem);
-  PivotedQr<Matrix> qr(frame.scaled_basis);
-  const Matrix to_current = qr.setThreshold(0).solve(basis);
+  PivotedQr<Matrix> qr(problem.scaled_basis);
+  choose_coordinates(frame, Matrix(frame.space.root), prior, problem);
+  const Matrix to_current = qr.setThreshold(0).solve(problem.scaled_basis);
   for (Index first = 0; first < problem.rows(); first += RowPanels::height) {
     auto panel = problem.data.panel(first);
     panel.leftCols(p) = Matrix(Matrix(panel.leftCols(p)) * to_current);
@@ -65,6 +66,13 @@ Problem as_in_release1(Late<Problem, Matrix> problem, const WorkingErrors& error
   problem.release = 1;
   Survey<Matrix>::complete(problem, errors);
   return problem;
+}
+
+template <class Errors>
+Samplers<Errors> in_release1(const Samplers<Errors>& samplers) {
+  const WorkingErrors working = Traits<Errors>::working(samplers.errors(), samplers.problem().skew);
+  return {std::make_shared<const Problem>(as_in_release1<Eigen::MatrixXd>(samplers.problem(), working)),
+          samplers.errors()};
 }
 
 }  // namespace hybridscan::detail::regression

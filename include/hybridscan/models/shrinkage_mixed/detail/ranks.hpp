@@ -1,24 +1,19 @@
 #pragma once
 
-// The ranks that Theorem 1 asks about, and the columns that deserve a warning.
+// The ranks that Theorem 1 asks about.
 
 #include <algorithm>
-#include <cstdint>
 #include <limits>
 #include <optional>
-#include <unordered_map>
 #include <vector>
 
-#include <hybridscan/detail/late.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/costs.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/make_design.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/theorem1.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/theta_draws.hpp>
+#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
 
 namespace hybridscan::detail::mixed {
 
 /// Whether two factors have the same row sums, as any two sets of indicators have.
-bool factors_sum_alike(const Exactly<Problem> auto& problem) {
+inline bool factors_sum_alike(const Problem& problem) {
   std::vector<Eigen::VectorXd> sums;
   for (const auto [first, count] : problem.factors) {
     Eigen::VectorXd total = Eigen::VectorXd::Zero(problem.design.rows);
@@ -35,7 +30,7 @@ bool factors_sum_alike(const Exactly<Problem> auto& problem) {
 
 /// A pivot near rounding error counts as zero, so a doubtful Z is never called full.
 template <class Matrix>
-std::optional<bool> z_has_full_rank(const Exactly<Problem> auto& problem, const Shape& shape) {
+std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) {
   constexpr double most_operations = 2e10;
   if (problem.design.levels() == 0) {
     return true;
@@ -56,42 +51,15 @@ std::optional<bool> z_has_full_rank(const Exactly<Problem> auto& problem, const 
   return full;
 }
 
-/// The columns that are zero, constant beside an intercept, or copies of another.
-std::vector<Index> plainly_dependent(const Exactly<MatrixView> auto& x) {
-  const Index intercept = find_intercept(x);
-  std::unordered_map<std::uint64_t, Index> first_with;
-  std::vector<Index> found;
-  for (Index j = 0; j < x.cols(); ++j) {
-    Fingerprint hash;
-    hash.add_all(x.col(j));
-    const Index twin = first_with.emplace(hash.value(), j).first->second;
-    if (twin != j && x.col(twin) == x.col(j)) {
-      found.insert(found.end(), {twin, j});
-    } else if (j != intercept && (intercept >= 0 || x(0, j) == 0) && (x.col(j).array() == x(0, j)).all()) {
-      found.push_back(j);
-    }
-  }
-  std::ranges::sort(found);
-  found.erase(std::unique(found.begin(), found.end()), found.end());
-  return found;
-}
-
-/// Also adds the warning about collinear columns.
 template <class Matrix>
-Ranks find_ranks(const Exactly<MatrixView> auto& x, const Shape& shape, Exactly<Problem> auto& problem) {
-  const Index least_side = std::min(x.rows(), x.cols());
-  const bool is_small = least_side <= 200 || static_cast<double>(x.size()) * static_cast<double>(least_side) <= 1e9;
-  const auto dependent =
-      is_small && x.cols() <= x.rows() ? ColumnSpace(x, all_below(x.cols())).dependent : plainly_dependent(x);
-  if (!dependent.empty()) {
-    problem.warnings.push_back(collinear_warning(problem.names, dependent));
-  }
-  Ranks ranks{std::min(x.rows(), problem.design.shrunk), is_small && x.cols() <= x.rows() && dependent.empty(),
-              z_has_full_rank<Matrix>(problem, shape)};
+Ranks find_ranks(const MatrixView& x, const Prepared& prepared) {
+  const Problem& problem = *prepared.problem;
+  Ranks ranks{std::min(x.rows(), problem.design.shrunk), prepared.x_is_known_full,
+              z_has_full_rank<Matrix>(problem, prepared.shape)};
   const double noise_shape = problem.prior.noise.shape;
   const bool decides =
       noise_shape > noise_shape_bound(problem, 0) && noise_shape <= noise_shape_bound(problem, ranks.x);
-  if (!ranks.x_is_exact && (is_small || decides)) {
+  if (!ranks.x_is_exact && (is_cheap_to_factor(x) || decides)) {
     const double rounding = std::numeric_limits<double>::epsilon() * static_cast<double>(std::max(x.rows(), x.cols()));
     ranks.x = ColumnSpace(x, problem.shrunk_columns, rounding).rank;
     ranks.x_is_exact = true;

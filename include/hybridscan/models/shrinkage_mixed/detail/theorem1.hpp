@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <hybridscan/models/certificate.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/problem.hpp>
+#include <hybridscan/models/solvers/mixed/detail/problem.hpp>
 
 namespace hybridscan::detail::mixed {
 

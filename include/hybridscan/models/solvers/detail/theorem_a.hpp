@@ -19,4 +19,6 @@ inline Certificate::OwnProof theorem_a(std::optional<double> rate_shape) {
   return proof;
 }
 
+inline Certificate without_paper_theorem() { return {"", {{"the paper must have a theorem for this model", false}}}; }
+
 }  // namespace hybridscan::detail

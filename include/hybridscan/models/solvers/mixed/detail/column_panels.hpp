@@ -1,0 +1,139 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/linalg/detail/row_panels.hpp>
+
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/mixed/detail/panels.ipp"
+#include <hybridscan/detail/simd/for_each_path.hpp>
+
+namespace hybridscan::detail::mixed {
+
+/// What a panel's values are kept in: whole numbers of 8 or 32 bits, or doubles. Each holds all that those before it
+/// do.
+enum class Storage : std::uint8_t { bytes, words, doubles };
+
+template <class Vector>
+bool fits_bytes(const Vector& column) {
+  return std::all_of(column.begin(), column.end(),
+                     [](double x) { return std::abs(x) <= 127 && x == static_cast<int>(x); });
+}
+
+/// The least power of ten that makes every value a 32-bit whole number from which division restores it exactly.
+template <class Vector>
+std::optional<double> decimal_factor(const Vector& column) {
+  constexpr double largest_exact_power = 1e22;
+  const double largest = column.cwiseAbs().maxCoeff();
+  double factor = 1;
+  for (const double x : column) {
+    while (factor <= largest_exact_power && std::rint(x * factor) / factor != x) {
+      factor *= 10;
+    }
+    if (factor > largest_exact_power || largest * factor > std::numeric_limits<std::int32_t>::max()) {
+      return std::nullopt;
+    }
+  }
+  return factor;
+}
+
+/// Columns in panels of eight. A sweep over many columns waits for memory, so each panel is stored as narrowly as is
+/// exact.
+class ColumnPanels {
+ public:
+  static constexpr Index width = simd::widest;
+
+  ColumnPanels() = default;
+
+  /// `storages` has an entry for each panel. The values start as zeros.
+  ColumnPanels(Index rows, const std::vector<Storage>& storages) : stride_(simd::padded(rows)) {
+    for (const Storage storage : storages) {
+      Index& used = counts_[static_cast<std::size_t>(storage)];
+      places_.push_back({storage, used});
+      used += width * stride_;
+    }
+    bytes_ = Buffer<std::int8_t>(counts_[0]);
+    words_ = Buffer<std::int32_t>(counts_[1]);
+    doubles_ = Buffer<>(counts_[2]);
+  }
+
+  [[nodiscard]] Storage storage(Index column) const {
+    return places_[static_cast<std::size_t>(column / width)].storage;
+  }
+
+  /// The share of the values that are kept as whole numbers.
+  [[nodiscard]] double narrow_share() const {
+    const Index narrow = counts_[0] + counts_[1];
+    return static_cast<double>(narrow) / static_cast<double>(std::max<Index>(1, narrow + counts_[2]));
+  }
+
+  /// Stores factor * values, which for a panel of whole numbers must be whole but for the product's rounding.
+  void set(Index column, const Eigen::VectorXd& values, double factor = 1) {
+    visit(*this, column, [&]<class Value>(Value* to, Index /*left*/) {
+      std::transform(values.begin(), values.end(), to, [factor](double x) {
+        return static_cast<Value>(std::integral<Value> ? std::rint(factor * x) : factor * x);
+      });
+    });
+  }
+
+  /// out = factor * rows [first, first + count) of the column.
+  void copy(Index column, Index first, Index count, double factor, double* out) const {
+    visit(*this, column, [&]<class Value>(const Value* from, Index /*left*/) {
+      HYBRIDSCAN_DISPATCH(scaled_copy<Value>)(from + first, count, factor, out);
+    });
+  }
+
+  // Below, `first` is a panel's first column, and r is padded to whole vectors.
+
+  void dots(Index first, const double* r, double* out) const {
+    visit(*this, first, [&]<class Value>(const Value* panel, Index /*left*/) {
+      HYBRIDSCAN_DISPATCH(panel_dots<Value>)(panel, stride_, r, out);
+    });
+  }
+
+  void subtract(Index first, const double* steps, double* r) const {
+    visit(*this, first, [&]<class Value>(const Value* panel, Index left) {
+      HYBRIDSCAN_DISPATCH(panel_subtract<Value>)(panel, stride_, steps, left - width * stride_, r);
+    });
+  }
+
+ private:
+  struct Place {
+    Storage storage;
+    Index start;
+  };
+
+  /// Calls `use` with the column's first value, and the number of values of its kind from there on.
+  template <class Self, class Use>
+  static void visit(Self& self, Index column, Use use) {
+    const Place& place = self.places_[static_cast<std::size_t>(column / width)];
+    const Index start = place.start + column % width * self.stride_;
+    const Index left = self.counts_[static_cast<std::size_t>(place.storage)] - start;
+    switch (place.storage) {
+      case Storage::bytes:
+        return use(&self.bytes_[start], left);
+      case Storage::words:
+        return use(&self.words_[start], left);
+      case Storage::doubles:
+        return use(&self.doubles_[start], left);
+    }
+  }
+
+  Index stride_ = 0;
+  /// Of the values in each Storage.
+  std::array<Index, 3> counts_{};
+  std::vector<Place> places_;
+  Buffer<std::int8_t> bytes_;
+  Buffer<std::int32_t> words_;
+  Buffer<> doubles_;
+};
+
+}  // namespace hybridscan::detail::mixed

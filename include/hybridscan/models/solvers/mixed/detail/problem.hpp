@@ -1,0 +1,162 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/models/detail/precision_prior.hpp>
+#include <hybridscan/models/solvers/mixed/detail/projected_design.hpp>
+#include <hybridscan/models/solvers/mixed/spec.hpp>
+
+namespace hybridscan::detail::mixed {
+
+struct Params {
+  /// The shrunk coefficients, for the columns as scaled, and then the random effects.
+  Eigen::VectorXd theta;
+  /// log(beta^2), which stays exact where a small c makes beta itself underflow.
+  Eigen::VectorXd log_squares;
+  /// The residual's coordinates along the unshrunk columns, which stand in for their coefficients.
+  Eigen::VectorXd unshrunk_residual;
+  double lambda0 = 1;
+  Eigen::VectorXd lambdas;
+  double rate = 1;
+
+  void save(Writer& out) const { out(theta, log_squares, unshrunk_residual, lambda0, lambdas, rate); }
+  void load(Reader& in) { in(theta, log_squares, unshrunk_residual, lambda0, lambdas, rate); }
+};
+
+/// log(tau).
+using Latent = Eigen::VectorXd;
+using ChainState = State<Params, Latent>;
+
+/// Entries [first, first + count) of theta.
+struct Range {
+  Index first = 0;
+  Index count = 0;
+};
+
+/// Rough nanoseconds on one core, from the problem's shape alone, so that a seed still fixes the draws.
+struct Costs {
+  double block_draw = 0;
+  double sweep = 0;
+  /// Of everything else in an iteration of the automatic sampler.
+  double overhead = 0;
+};
+
+/// Which shrunk coefficients the automatic sampler's jump moves together.
+struct JumpPlan {
+  /// In each iteration.
+  double probability = 0;
+  std::vector<std::vector<Index>> sets;
+  /// For each shrunk coefficient, its square over the noise variance in an unshrunk fit.
+  Eigen::VectorXd sizes;
+  /// The columns of X whose fits mostly cancel.
+  std::vector<Index> cancelling;
+  /// The sum of the others' sizes.
+  double plain_size = 0;
+};
+
+/// The data and the prior, constant and shared by all chains.
+struct Problem {
+  ProjectedDesign design;
+  MixedPrior prior;
+  std::vector<Range> factors;
+  ThetaDraw theta_draw = ThetaDraw::cholesky;
+  bool sweeps_on_gram = false;
+  Costs costs;
+  JumpPlan jumps;
+
+  /// The squared length of each column of W, padded with zeros to whole panels.
+  Eigen::VectorXd norms;
+  /// W'y, padded likewise.
+  Eigen::VectorXd linear;
+  /// For sweeps on the residual: each panel's 8 by 8 Gram matrix, strictly below the diagonal.
+  Buffer<> panel_grams;
+  /// W'W, for the Cholesky draw and sweeps on it; otherwise empty.
+  Eigen::MatrixXd gram;
+  /// The same with a zero diagonal, as blocks of eight rows that are each stored by columns.
+  Buffer<> gram_panels;
+
+  /// For the sparse draw, with D = [basis X]: Z'Z as stored, Z'[D y], and D'D over a last row y'D.
+  Sparse z_gram;
+  Eigen::MatrixXd z_cross;
+  Eigen::MatrixXd dense_gram;
+
+  /// A least-squares fit, if it leaves a residual, with its sum of squares and W'r.
+  /// Sums of squares near it need no pass over the rows, and lose no digits.
+  Eigen::VectorXd reference;
+  double reference_squares = 0;
+  Eigen::VectorXd reference_products;
+  /// Unit vectors along which a factor's effects can shift unseen by the data, because unshrunk columns take up the
+  /// change: all levels of a random intercept together, say.
+  struct Shift {
+    Index factor;
+    Eigen::VectorXd direction;
+  };
+  std::vector<Shift> shifts;
+
+  /// The response's variance about the unshrunk columns, and a plausible noise variance.
+  double response_variance = 1;
+  double typical_variance = 1;
+  /// The release whose default priors these are, and those of release 1, which the runs that it stored keep.
+  int release = 2;
+  struct {
+    MixedPrior prior;
+    double typical_variance = 1;
+  } release1;
+
+  /// How to report: where each column of X went, the shrunk ones' scales, and the unshrunk coefficients as
+  /// unshrunk_origin - unshrunk_pull * theta - from_basis * unshrunk_residual.
+  std::vector<Index> shrunk_columns;
+  std::vector<Index> unshrunk_columns;
+  Eigen::VectorXd scales;
+  Eigen::VectorXd unshrunk_origin;
+  Eigen::MatrixXd from_basis;
+  /// The inverse of from_basis.
+  Eigen::MatrixXd to_basis;
+  Eigen::MatrixXd unshrunk_pull;
+
+  std::vector<std::string> names;
+  std::vector<std::string> factor_names;
+  /// The root mean square of each factor's rows.
+  std::vector<double> factor_sizes;
+  std::vector<std::string> warnings;
+  std::uint64_t fingerprint = 0;
+
+  [[nodiscard]] bool estimates_rate() const { return !prior.shrinkage_rate && design.shrunk > 0; }
+
+  /// The square root of each prior variance, in units of the noise variance.
+  void prior_scales(const Params& params, const Latent& log_tau, Eigen::VectorXd& out) const {
+    out.resize(design.size());
+    HYBRIDSCAN_DISPATCH(exp_each)(log_tau.data(), 0.5, out.data(), design.shrunk);
+    for (Index i = 0; i < std::ssize(factors); ++i) {
+      out.segment(factor(i).first, factor(i).count).setConstant(std::sqrt(params.lambda0 / params.lambdas[i]));
+    }
+  }
+
+  [[nodiscard]] const Range& factor(Index i) const { return factors[static_cast<std::size_t>(i)]; }
+  [[nodiscard]] PrecisionPrior factor_prior(Index i) const {
+    const auto at = static_cast<std::size_t>(i);
+    return {prior.factors[at].shape, prior.factors[at].rate, prior.sd_scales[at]};
+  }
+
+  /// Each factor's sd over the noise's, if it adds `multiple` times the noise's sd to a row.
+  [[nodiscard]] std::vector<double> ratios_for(double multiple) const {
+    std::vector<double> ratios = factor_sizes;
+    for (double& ratio : ratios) {
+      ratio = multiple / ratio;
+    }
+    return ratios;
+  }
+};
+
+using SharedProblem = std::shared_ptr<const Problem>;
+
+}  // namespace hybridscan::detail::mixed

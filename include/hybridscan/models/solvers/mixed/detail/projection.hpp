@@ -1,0 +1,149 @@
+#pragma once
+
+// Projects the unshrunk columns out of the data.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/models/solvers/mixed/detail/checks.hpp>
+
+namespace hybridscan::detail::mixed {
+
+/// Fills in a checked Problem's design and what reporting needs. `Matrix` is Eigen::MatrixXd.
+template <class Matrix>
+class Projector {
+ public:
+  Projector(const MatrixView& x, const VectorView& y, const MixedSpec& spec, Problem& problem)
+      : problem_(problem), design_(problem.design), space_(x, problem.unshrunk_columns) {
+    design_.rows = y.size();
+    design_.shrunk = std::ssize(problem.shrunk_columns);
+    make_basis(x);
+    join_factors(spec);
+    const Index k = design_.basis.cols();
+    design_.loadings.setZero(k, simd::padded(design_.size()));
+    problem_.unshrunk_pull.setZero(k, design_.size());
+    store_columns(x, spec.standardize);
+    for (Index j = design_.shrunk; j < design_.size(); ++j) {
+      for (Index i = 0; i < k; ++i) {
+        design_.loadings(i, j) = design_.dot_level(j - design_.shrunk, design_.basis.col(i).data());
+      }
+      problem_.unshrunk_pull.col(j) = problem_.from_basis.lazyProduct(design_.loadings.col(j));
+    }
+    Eigen::VectorXd response = y;
+    problem_.unshrunk_origin = take_out_unshrunk(response);
+    design_.response.setZero(simd::padded(y.size()));
+    design_.response.head(y.size()) = response;
+  }
+
+ private:
+  void make_basis(const MatrixView& x) {
+    const Index k = std::ssize(problem_.unshrunk_columns);
+    if (!space_.dependent.empty()) {
+      refuse("the posterior is improper: the unshrunk columns of ", listed_at(problem_.names, space_.dependent),
+             " are constant or collinear, or outnumber the rows; drop or shrink some");
+    }
+    // Gram-Schmidt, twice over for accuracy; `recipes` says how each direction is made of the columns.
+    design_.basis.resize(x.rows(), k);
+    space_.copy_rows(x, 0, design_.basis);
+    Matrix recipes = space_.to_given_units();
+    for (Index j = 0; j < k; ++j) {
+      for (Index pass = 0; pass < 2 * j; ++pass) {
+        const double overlap = design_.basis.col(pass % j).dot(design_.basis.col(j));
+        design_.basis.col(j) -= overlap * design_.basis.col(pass % j);
+        recipes.col(j) -= overlap * recipes.col(pass % j);
+      }
+      const double length = design_.basis.col(j).norm();
+      design_.basis.col(j) /= length;
+      recipes.col(j) /= length;
+    }
+    problem_.from_basis = recipes;
+    problem_.to_basis.resize(k, k);
+    for (Index j = 0; j < k; ++j) {
+      problem_.to_basis.col(j) = along_basis(x.col(problem_.unshrunk_columns[static_cast<std::size_t>(j)]));
+    }
+  }
+
+  void join_factors(const MixedSpec& spec) {
+    const Index levels =
+        problem_.factors.empty() ? 0 : problem_.factors.back().first + problem_.factors.back().count - design_.shrunk;
+    design_.z.resize(design_.rows, levels);
+    Index column = 0;
+    for (const RandomFactor& factor : spec.factors) {
+      for (Index level = 0; level < factor.z.cols(); ++level, ++column) {
+        design_.z.startVec(column);
+        for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+          design_.z.insertBack(entry.row(), column) = entry.value();
+        }
+      }
+    }
+    design_.z.finalize();
+  }
+
+  /// Replaces `values` by their residual on the unshrunk columns, and returns the coefficients of that fit.
+  Eigen::VectorXd take_out_unshrunk(Eigen::VectorXd& values) const {
+    const double centre = space_.intercept >= 0 ? exact_mean(values) : 0;
+    values.array() -= centre;
+    Eigen::VectorXd coefficients = problem_.from_basis.lazyProduct(along_basis(values));
+    design_.project(values.data());
+    if (space_.intercept >= 0) {
+      coefficients[space_.intercept] += centre;
+    }
+    return coefficients;
+  }
+
+  [[nodiscard]] Eigen::VectorXd along_basis(const Eigen::VectorXd& values) const {
+    return Eigen::VectorXd::NullaryExpr(design_.basis.cols(),
+                                        [&](Index i) { return design_.basis.col(i).dot(values); });
+  }
+
+  /// Words pay only where sweeps read the columns. They are not projected, so they are ruled out where that would
+  /// cancel more than two digits.
+  [[nodiscard]] Storage narrowest_storage(const Eigen::VectorXd& column) const {
+    if (fits_bytes(column)) {
+      return Storage::bytes;
+    }
+    const bool in_words = design_.shrunk > design_.rows && decimal_factor(column) &&
+                          along_basis(column).squaredNorm() <= (1 - 1e-4) * column.squaredNorm();
+    return in_words ? Storage::words : Storage::doubles;
+  }
+
+  void store_columns(const MatrixView& x, bool standardize) {
+    const Index p = design_.shrunk;
+    const auto given = [&](Index j) { return x.col(problem_.shrunk_columns[static_cast<std::size_t>(j)]); };
+    std::vector<Storage> storages(static_cast<std::size_t>(simd::padded(p) / ProjectedDesign::width), Storage::bytes);
+    Eigen::VectorXd column;
+    for (Index j = 0; j < p; ++j) {
+      Storage& storage = storages[static_cast<std::size_t>(j / ProjectedDesign::width)];
+      if (storage != Storage::doubles) {
+        column = given(j);
+        storage = std::max(storage, narrowest_storage(column));
+      }
+    }
+    design_.x = ColumnPanels(design_.rows, storages);
+    design_.multipliers.setZero(simd::padded(p));
+    problem_.scales.resize(p);
+    for (Index j = 0; j < p; ++j) {
+      column = given(j);
+      const Storage storage = design_.x.storage(j);
+      const double scale = problem_.scales[j] = standardize ? standard_scale(column) : 1;
+      const double factor = storage == Storage::words ? decimal_factor(column).value_or(1) : 1;
+      design_.multipliers[j] = scale / factor;
+      if (storage != Storage::doubles) {
+        design_.x.set(j, column, factor);
+        design_.loadings.col(j) = scale * along_basis(column);
+      }
+      problem_.unshrunk_pull.col(j) = scale * take_out_unshrunk(column);
+      if (storage == Storage::doubles) {
+        design_.x.set(j, column);
+      }
+    }
+  }
+
+  Problem& problem_;
+  ProjectedDesign& design_;
+  ColumnSpace space_;
+};
+
+}  // namespace hybridscan::detail::mixed

@@ -1,0 +1,127 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/detail/leverage.hpp>
+#include <hybridscan/models/priors/detail/shrinkage_warnings.hpp>
+#include <hybridscan/models/solvers/mixed/detail/cautions.hpp>
+#include <hybridscan/models/solvers/mixed/detail/priors.hpp>
+#include <hybridscan/models/solvers/mixed/detail/scale_jump.hpp>
+
+namespace hybridscan::detail::mixed {
+
+template <class Matrix>
+using DenseOf = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+
+/// The design, its caches and the prior.
+template <class Matrix>
+std::pair<Problem, Shape> make_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  Problem problem = checked_problem(x, y, spec);
+  const Projector<DenseOf<Matrix>> maker(x, y, spec, problem);
+  const Shape shape = measure<Matrix>(problem);
+  plan(shape, spec.theta_draw, problem);
+  if (spec.theta_draw != ThetaDraw::automatic) {
+    const double side = spec.theta_draw == ThetaDraw::wide
+                            ? shape.rows
+                            : (spec.theta_draw == ThetaDraw::sparse ? shape.shrunk : shape.size());
+    require_memory(16 * side * side, "the matrices of this theta draw", "leave the choice automatic");
+  }
+  if (problem.sweeps_on_gram || problem.theta_draw == ThetaDraw::cholesky) {
+    cache_gram(problem);
+  }
+  if (problem.theta_draw == ThetaDraw::sparse) {
+    cache_sparse_blocks(problem);
+  }
+  cache_response(problem);
+  cache_for_sweeps(problem);
+  find_shifts(problem, x);
+  fill_in_prior<Matrix>(problem, x, y, spec);
+  return {std::move(problem), shape};
+}
+
+/// With all columns but the intercept among the shrunk ones, whose errors fit_unshrunk() gives.
+template <class Matrix>
+Problem problem_for_rows(const std::vector<Index>& rows, const MatrixView& x, const VectorView& y,
+                         const MixedSpec& spec) {
+  std::vector<Index> places(static_cast<std::size_t>(x.rows()), -1);
+  DenseOf<Matrix> kept(std::ssize(rows), x.cols() + 1);
+  for (Index i = 0; i < kept.rows(); ++i) {
+    const Index row = rows[static_cast<std::size_t>(i)];
+    places[static_cast<std::size_t>(row)] = i;
+    for (Index j = 0; j <= x.cols(); ++j) {
+      kept(i, j) = j < x.cols() ? x(row, j) : y[row];
+    }
+  }
+  MixedSpec plain{.unshrunk = std::vector<Index>(find_intercept(x) >= 0 ? 1 : 0, find_intercept(x))};
+  for (const RandomFactor& factor : spec.factors) {
+    auto& z = plain.factors.emplace_back(RandomFactor{factor.name, {kept.rows(), factor.z.cols()}}).z;
+    for (Index level = 0; level < z.cols(); ++level) {
+      z.startVec(level);
+      for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+        if (const Index place = places[static_cast<std::size_t>(entry.row())]; place >= 0) {
+          z.insertBack(place, level) = entry.value();
+        }
+      }
+    }
+    z.finalize();
+  }
+  return make_problem<Matrix>(kept.leftCols(x.cols()), kept.col(x.cols()), plain).first;
+}
+
+/// Compares unshrunk fits with and without the far rows, if those hold much of what is known in some direction.
+template <class Matrix>
+void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  const Leverage leverage = Leverage::of<DenseOf<Matrix>>(x, all_below(x.cols()));
+  if (!leverage.matters) {
+    return;
+  }
+  const Problem bulk = problem_for_rows<Matrix>(leverage.near, x, y, spec);
+  const Problem whole = problem_for_rows<Matrix>(all_below(x.rows()), x, y, spec);
+  const auto ratios = bulk.ratios_for(std::sqrt(bulk.response_variance / bulk.typical_variance));  // none can be larger
+  const auto without = fit_unshrunk<Matrix>(bulk, ratios);
+  const auto with = fit_unshrunk<Matrix>(whole, ratios);
+  if (!without || !with) {
+    return;
+  }
+  Shift largest;
+  for (Index j = 0; j < bulk.design.shrunk; ++j) {
+    const Shift shift{problem.names[static_cast<std::size_t>(bulk.shrunk_columns[static_cast<std::size_t>(j)])],
+                      with->theta[j] * whole.scales[j], without->theta[j] * bulk.scales[j],
+                      without->errors[j] * bulk.scales[j], false};
+    largest = shift.outranks(largest) ? shift : largest;
+  }
+  if (is_beyond_chance(largest, x.cols(), without->freedom)) {
+    problem.warnings.push_back(leverage.warning(spec.lines, largest));
+  }
+}
+
+struct Prepared {
+  SharedProblem problem;
+  Shape shape;
+  /// Whether X was found to have full column rank.
+  bool x_is_known_full = false;
+};
+
+template <class Matrix = Sparse>
+Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  auto [problem, shape] = make_problem<Matrix>(x, y, spec);
+  const bool is_factored = is_cheap_to_factor(x) && x.cols() <= x.rows();
+  const auto dependent = is_factored ? ColumnSpace(x, all_below(x.cols())).dependent : plainly_dependent(x);
+  if (!dependent.empty()) {
+    problem.warnings.push_back(collinear_warning(problem.names, dependent));
+  }
+  append(problem.warnings, design_warnings(problem, y));
+  check_far_rows<Matrix>(problem, x, y, spec);
+  if (!plan_jumps<Matrix>(problem) && problem.design.shrunk > 0) {
+    append(problem.warnings,
+           tiny_shape_warnings(spec.shrinkage_shape.value_or(1), "there are too many columns to search for them"));
+  }
+  return {std::make_shared<const Problem>(std::move(problem)), shape, is_factored && dependent.empty()};
+}
+
+}  // namespace hybridscan::detail::mixed

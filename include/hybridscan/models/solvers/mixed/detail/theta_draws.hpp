@@ -1,0 +1,126 @@
+#pragma once
+
+// Three ways to draw theta given the rest. Each draws eta = theta / scales, the prior standard deviations in units of
+// the noise's, and so survives scales that underflow.
+
+#include <algorithm>
+#include <cmath>
+
+#include <hybridscan/detail/memory.hpp>
+#include <hybridscan/detail/scratch.hpp>
+#include <hybridscan/linalg/detail/normal_system.hpp>
+#include <hybridscan/models/solvers/detail/schur_system.hpp>
+#include <hybridscan/models/solvers/detail/wide_draw.hpp>
+#include <hybridscan/models/solvers/mixed/detail/problem.hpp>
+
+namespace hybridscan::detail::mixed {
+
+class CholeskyDraw {
+ public:
+  explicit CholeskyDraw(const Problem& problem) : system_(problem.design.size()) {}
+
+  template <class Rng>
+  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
+    const Index size = system_.size();
+    auto out = system_.augmented();
+    for (Index j = 0; j < size; ++j) {
+      const Index top = j / simd::widest * simd::widest;
+      out.col(j).segment(top, size - top) =
+          scales[j] * problem.gram.col(j).tail(size - top).cwiseProduct(scales.tail(size - top));
+      out(j, j) += 1;
+      out(size, j) = scales[j] * problem.linear[j];
+    }
+    system_.factor();
+    system_.draw(noise_sd, eta.data(), rng);
+  }
+
+  [[nodiscard]] const NormalSystem& system() const { return system_; }
+
+ private:
+  NormalSystem system_;
+};
+
+/// Projecting Z would fill it in, so the unshrunk directions join the dense columns here.
+template <class Matrix = Sparse>
+class SparseDraw {
+ public:
+  explicit SparseDraw(const Problem& problem)
+      : system_(problem.z_gram, problem.dense_gram.cols()),
+        dense_(problem.dense_gram.cols()),
+        dense_scales_(Eigen::VectorXd::Ones(dense_.size())),
+        effects_(problem.design.levels()) {}
+
+  template <class Rng>
+  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
+    const Index p = problem.design.shrunk;
+    effect_scales_ = scales.tail(effects_.size());
+    for (Index level = 0; level < effects_.size(); ++level) {
+      const double scale = effect_scales_[level];
+      system_.sparse().coeffRef(level, level) = problem.z_gram.coeff(level, level) + 1 / (scale * scale);
+      system_.cross(level) = problem.z_cross.col(level);
+    }
+    system_.dense().augmented() = problem.dense_gram;
+    dense_scales_.tail(p) = scales.head(p);
+    system_.factor(dense_scales_, dense_.size() - p);
+    system_.draw(noise_sd, dense_scales_, dense_, effects_, rng);
+    eta.head(p) = dense_.tail(p);
+    eta.tail(effects_.size()) = effects_.cwiseQuotient(effect_scales_);
+  }
+
+  [[nodiscard]] const NormalSystem& system() const { return system_.dense(); }
+
+  [[nodiscard]] double half_log_determinant() const {
+    double total = 0;
+    for (Index level = 0; level < effect_scales_.size(); ++level) {
+      total += std::log(system_.pivot(level) * effect_scales_[level]);
+    }
+    return total + system().half_log_determinant();
+  }
+
+ private:
+  SchurSystem<Matrix> system_;
+  Eigen::VectorXd dense_;
+  Eigen::VectorXd dense_scales_;
+  Eigen::VectorXd effects_;
+  Eigen::VectorXd effect_scales_;
+};
+
+/// The problem's chosen draw.
+template <class Matrix = Sparse>
+class AnyThetaDraw {
+ public:
+  template <class Rng>
+  void operator()(const Problem& problem, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
+                  Rng& rng) {
+    eta.resize(scales.size());
+    if (problem.theta_draw == ThetaDraw::sparse) {
+      sparse_.get(problem)(problem, scales, noise_sd, eta, rng);
+    } else if (problem.theta_draw == ThetaDraw::wide) {
+      wide_.get(problem.design.rows)(problem.design, scales, noise_sd, eta, rng);
+    } else {
+      cholesky_.get(problem)(problem, scales, noise_sd, eta, rng);
+    }
+  }
+
+  /// Of eta's precision in the last draw, in units of the noise's.
+  [[nodiscard]] double half_log_determinant() const {
+    return sparse_ ? sparse_->half_log_determinant()
+                   : (wide_ ? wide_->system() : cholesky_->system()).half_log_determinant();
+  }
+
+  /// Of the shrunk columns' eta, likewise. The wide draw does not have it.
+  [[nodiscard]] Eigen::MatrixXd shrunk_covariance(const Problem& problem) const {
+    const Index p = problem.design.shrunk;
+    return sparse_ ? sparse_->system().inverse_block(problem.design.basis.cols(), p)
+                   : cholesky_->system().inverse_block(0, p);
+  }
+
+ private:
+  Scratch<CholeskyDraw> cholesky_;
+  Scratch<WideDraw<ProjectedDesign>> wide_;
+  Scratch<SparseDraw<Matrix>> sparse_;
+};
+
+}  // namespace hybridscan::detail::mixed

@@ -1,0 +1,64 @@
+#pragma once
+
+// What a user's own scan needs beyond the conditionals.
+
+#include <cstddef>
+#include <utility>
+
+#include <hybridscan/models/families/detail/nu_step.hpp>
+#include <hybridscan/models/solvers/regression/detail/conditionals.hpp>
+#include <hybridscan/models/solvers/regression/detail/coordinates.hpp>
+#include <hybridscan/models/state.hpp>
+
+namespace hybridscan::detail::regression {
+
+/// From the data's units to the solver's.
+class StateReader {
+ public:
+  template <class Matrix = Eigen::MatrixXd>
+  explicit StateReader(SharedProblem problem)
+      : problem_(std::move(problem)), whitening_(inverse_of<Matrix>(problem_->scaled_basis)) {}
+
+  void operator()(const GlmmParams& params, Params& out) const {
+    require_own_sizes(params.beta.size() == problem_->size());
+    const Eigen::VectorXd scaled = problem_->frame->space.to_scaled(params.beta - problem_->origin);
+    out.coordinates = whitening_.lazyProduct(scaled);
+    out.sigma2 = params.sigma * params.sigma;
+    out.nu = params.shape;
+  }
+
+  void operator()(const GlmmParams& params, const GlmmLatent& latent, ChainState& out) const {
+    const Index rows = problem_->rows();
+    require_own_sizes(latent.weights.size() == rows && latent.tilts.size() == (problem_->skew == 0 ? 0 : rows));
+    (*this)(params, out.params);
+    out.latent.weights.setZero(simd::padded(rows));
+    out.latent.weights.head(rows) = latent.weights;
+    out.latent.tilts = latent.tilts;
+  }
+
+ private:
+  SharedProblem problem_;
+  Eigen::MatrixXd whitening_;
+};
+
+/// An exact draw of sigma2, and then a step on nu given the weights.
+class VarianceAndNuBlock {
+ public:
+  VarianceAndNuBlock(const SharedProblem& problem, bool estimates_nu)
+      : variance_(problem), rows_(static_cast<std::size_t>(problem->rows())), estimates_nu_(estimates_nu) {}
+
+  template <class Rng>
+  void operator()(Params& params, const Latent& latent, Rng& rng) {
+    variance_(params, latent, rng);
+    if (estimates_nu_) {
+      params.nu = step_nu(params.nu, {latent.weights.data(), rows_}, rng);
+    }
+  }
+
+ private:
+  VarianceBlock variance_;
+  std::size_t rows_;
+  bool estimates_nu_;
+};
+
+}  // namespace hybridscan::detail::regression

@@ -1,0 +1,201 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/chains/summary.hpp>
+#include <hybridscan/chains/track.hpp>
+#include <hybridscan/kernels/composition.hpp>
+#include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/solvers/regression/detail/moves.hpp>
+#include <hybridscan/models/solvers/regression/detail/open_steps.hpp>
+#include <hybridscan/models/solvers/regression/detail/setup.hpp>
+#include <hybridscan/models/solvers/regression/detail/survey.hpp>
+#include <hybridscan/models/solvers/regression/detail/theorem2.hpp>
+#include <hybridscan/models/solvers/regression/detail/whole_state.hpp>
+
+namespace hybridscan::detail::regression {
+
+/// Puts the conditionals and moves together as the kernels that a prior and an error family allow.
+template <class Errors>
+class Samplers {
+  using Can = Traits<Errors>;
+
+ public:
+  using State = ChainState;
+  static constexpr double safeguard_probability = 0.02;
+
+  Samplers(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)) {}
+
+  template <class Matrix = Eigen::MatrixXd>
+  static Samplers from_data(const MatrixView& x, const VectorView& y, Errors errors, const RegressionSpec& spec,
+                            bool flat_variance) {
+    if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || Can::estimates_nu(errors))) {
+      refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
+    }
+    if (const auto shape = family::estimated_shape(errors); shape && !Can::estimates_nu(errors)) {
+      refuse("this regression cannot estimate ", shape->name, "; use Glmm");
+    }
+    auto problem =
+        std::make_shared<Problem>(Setup<Matrix>(x, y, spec, flat_variance, family::error_unit(errors)).unsurveyed());
+    Survey<Matrix>::complete(*problem, Can::working(errors, spec.skew));
+    return {std::move(problem), std::move(errors)};
+  }
+
+  [[nodiscard]] const Problem& problem() const { return *problem_; }
+  [[nodiscard]] int release() const { return problem_->release; }
+  [[nodiscard]] const Errors& errors() const { return errors_; }
+
+  [[nodiscard]] MissingSamplers missing() const {
+    MissingSamplers lacks;
+    const bool flat_t = Can::has_gamma_weights && problem_->kind == PriorKind::flat;
+    const bool has_family_move = Can::has_variance_move && problem_->kind == PriorKind::independent;
+    if (problem_->skew != 0 || Can::estimates_nu(errors_)) {
+      lacks.hss = "no sandwich move is known for skew errors or an estimated nu";
+    } else if (!flat_t && !has_family_move) {
+      lacks.hss = "no sandwich move is known for these errors under this prior";
+    }
+    if (problem_->kind == PriorKind::independent) {
+      lacks.da = lacks.sandwich = "this prior allows no joint draw of all the parameters";
+    } else if (!flat_t) {
+      lacks.sandwich = "its move needs t errors and the flat prior";
+    }
+    return lacks;
+  }
+
+  [[nodiscard]] Certificate::Safeguard safeguard() const {
+    return {missing().hss == nullptr ? Sampler::hss : Sampler::hs, safeguard_probability};
+  }
+
+  [[nodiscard]] Certificate certificate(const Method& method) const {
+    missing().require(method);
+    Certificate certificate = theorem2(*problem_, errors_, method.sampler);
+    if (method.sampler == Sampler::automatic) {
+      certificate.safeguard = safeguard();
+    }
+    return certificate;
+  }
+
+  /// Returns use(kernel).
+  template <class Use>
+  auto with_kernel(const Method& method, Use use) const {
+    missing().require(method);
+    const bool has_move = missing().hss == nullptr;
+    const LatentDraw<Errors> latent(problem_, errors_);
+    const VarianceBlock variance(problem_);
+    const CoefficientBlock<false> coefficients(problem_);
+    const auto then_nu = [&](auto kernel) { return sequence(std::move(kernel), NuUpdate<Errors>(problem_, errors_)); };
+    const std::vector<double> probabilities{method.variance_probability, 1 - method.variance_probability};
+    const auto hss = [&] {
+      const MoveBeforeVariance<Errors> before_variance(problem_, errors_, has_move);
+      const bool location_with_prior = problem_->kind == PriorKind::independent && problem_->sigma2_scale == 0;
+      const MoveBeforeCoefficients before_coefficients(problem_, nu(),
+                                                       has_move && Can::has_gamma_weights && !location_with_prior);
+      return then_nu(hybrid_scan(latent, with_sandwich(before_variance, variance),
+                                 with_sandwich(before_coefficients, coefficients))
+                         .with_probabilities(probabilities));
+    };
+    switch (method.sampler) {
+      case Sampler::hs:
+        return use(then_nu(hybrid_scan(latent, variance, coefficients).with_probabilities(probabilities)));
+      case Sampler::hss:
+        return use(hss());
+      case Sampler::ss:
+        return use(then_nu(systematic_scan(latent, variance, coefficients)));
+      case Sampler::rs:
+        return use(then_nu(random_scan(latent, variance, coefficients)));
+      case Sampler::da:
+        return use(data_augmentation(latent, CoefficientBlock<true>(problem_)));
+      case Sampler::sandwich:
+        if constexpr (Can::has_gamma_weights) {
+          const MoveBeforeBoth move{static_cast<double>(problem_->rows()), nu()};
+          return use(data_augmentation(latent, with_sandwich(move, CoefficientBlock<true>(problem_))));
+        }
+      case Sampler::automatic:
+        break;
+    }
+    return use(safeguarded(then_nu(FastSweep<Errors>(problem_, errors_, has_move)), hss(), safeguard_probability));
+  }
+
+  /// A few posterior standard deviations from one of the modes.
+  [[nodiscard]] ChainState start(Engine& rng, int chain = 1) const {
+    const Problem& problem = *problem_;
+    const Index m = problem.rows();
+    const Params mode = params_at(problem.modes.for_chain(chain), problem.size(), 4);
+    ChainState state{{mode.coordinates, 9 * mode.sigma2, mode.nu * std::exp(standard_normal(rng))},
+                     {Eigen::VectorXd::Zero(simd::padded(m)), Eigen::VectorXd::Zero(problem.skew == 0 ? 0 : m)}};
+    for (double& weight : state.latent.weights.head(m)) {
+      weight = errors_.draw_mixing(rng);
+    }
+    LatentDraw<Errors> latent(problem_, errors_);
+    latent(state.params, state.latent, rng);
+    CoefficientBlock<false>{problem_}(state.params, state.latent, rng);
+    state.params.sigma2 = mode.sigma2 * std::exp(standard_normal(rng));
+    latent(state.params, state.latent, rng);
+    return state;
+  }
+
+  /// The coefficients in the data's units, sigma2, and nu if it is estimated.
+  [[nodiscard]] Variables<Params> variables() const {
+    auto names = problem_->names;
+    append(names,
+           Can::estimates_nu(errors_) ? std::vector<std::string>{"sigma2", "nu"} : std::vector<std::string>{"sigma2"});
+    const Index count = std::ssize(names);
+    return {
+        std::move(names), false,
+        [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
+          const Index p = problem->size();
+          values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
+          values[values.size() - 1] = params.nu;
+          values[p] = params.sigma2;
+          return values;
+        }};
+  }
+
+  /// The latent sampler, and the blocks of coefficients and of variances.
+  [[nodiscard]] auto steps() const {
+    return std::tuple(LatentDraw<Errors>(problem_, errors_), CoefficientBlock<false>(problem_),
+                      VarianceAndNuBlock(problem_, Can::estimates_nu(errors_)));
+  }
+
+  [[nodiscard]] StateReader reader() const { return StateReader(problem_); }
+
+  void show(const Params& params, GlmmParams& out) const {
+    out.beta = problem_->origin + problem_->basis.lazyProduct(params.coordinates);
+    out.sigma = std::sqrt(params.sigma2);
+    out.shape = Can::estimates_nu(errors_) ? params.nu : 0;
+  }
+
+  void show(const ChainState& state, GlmmLatent& out) const {
+    out.weights = state.latent.weights.head(problem_->rows());
+    out.tilts = state.latent.tilts;
+  }
+
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return problem_->warnings; }
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& /*summary*/, const Method& /*method*/) const {
+    return problem_->warnings;
+  }
+  [[nodiscard]] std::vector<std::string> unjudged() const { return {}; }
+
+  /// Of the data and the prior as given. The defaults are not part of it.
+  [[nodiscard]] std::string identity() const {
+    std::string identity =
+        text("regression ", problem_->fingerprint, Can::estimates_nu(errors_) ? " estimated " : " fixed ");
+    append_exact(identity, nu());
+    return identity + Can::identity(errors_);
+  }
+
+ private:
+  [[nodiscard]] double nu() const { return Can::nu(errors_); }
+
+  SharedProblem problem_;
+  Errors errors_;
+};
+
+}  // namespace hybridscan::detail::regression

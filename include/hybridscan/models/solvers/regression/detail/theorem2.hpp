@@ -1,0 +1,67 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/solvers/regression/detail/error_traits.hpp>
+
+namespace hybridscan::detail::regression {
+
+inline Certificate::Condition drift_condition(const StudentT& errors, double m, double alpha, bool systematic) {
+  if (errors.is_estimated()) {
+    return {"nu must be fixed", false, "the theorem has no estimated nu, so give it a value"};
+  }
+  if (!systematic) {
+    return {"the errors must meet the drift condition, as Student-t errors always do under a hybrid scan", true};
+  }
+  const double nu = errors.nu();
+  const double product = nu * (m + 2 * alpha - 3);
+  const double limit = (2 * alpha - 2) / m;
+  const double least_alpha = std::min((1 / nu + 3 - m) / 2, 1 + nu * m / 2);
+  return {text("nu (m + 2 alpha - 3) must be over 1, and is ", product,
+               "; or nu must be under (2 alpha - 2) / m = ", limit, ", and is ", nu),
+          product > 1 || nu < limit,
+          text("a shape alpha over ", least_alpha, " in the prior of sigma2 would pass, as would hs"), alpha,
+          least_alpha};
+}
+
+inline Certificate::Condition drift_condition(const Hyperbolic& /*errors*/, double m, double alpha, bool systematic) {
+  const double bound = systematic ? (4 - m + std::sqrt(m * (m + 2))) / 4 : 1;
+  return {text("the shape in the prior of sigma2 must be over ", bound, ", and is ", alpha), alpha > bound,
+          text("any shape over ", bound, " would pass"), alpha, bound};
+}
+
+template <class Errors>
+Certificate::Condition drift_condition([[maybe_unused]] const Errors& errors, double /*m*/, double /*alpha*/,
+                                       bool systematic) {
+  Assertion asserted = Assertion::none;
+  if constexpr (requires { errors.asserted(); }) {
+    asserted = errors.asserted();
+  }
+  const bool holds = asserted >= (systematic ? Assertion::inequality_i : Assertion::inequality_ii);
+  return {text("the weights must be drawn exactly and inequality ", systematic ? "(i)" : "(ii)", " must hold",
+               holds ? ", as asserted by the user" : ""),
+          holds, "give the error distribution an exact draw_weight, prove the inequality, and say so in asserted()"};
+}
+
+template <class Errors>
+Certificate theorem2(const Problem& problem, const Errors& errors, Sampler sampler) {
+  const auto m = static_cast<double>(problem.rows());
+  const auto least_rows = static_cast<double>(std::max<Index>(2, problem.size()));
+  const bool scan_covered = sampler != Sampler::rs && sampler != Sampler::da && sampler != Sampler::sandwich;
+  const bool independent = problem.kind == PriorKind::independent;
+  Certificate certificate{"Theorem 2",
+                          {{"the sampler must be hs, hss, ss, or safeguarded by one of the first two", scan_covered,
+                            "choose auto or one of those"},
+                           {"the prior must be the independent one", independent, "choose that prior"},
+                           {"the errors must be symmetric", problem.skew == 0, "leave out the skew"},
+                           {text("there must be at least max(2, p) = ", least_rows, " rows, and there are ", m),
+                            m >= least_rows, "use fewer predictors or more rows", m, least_rows}}};
+  if (independent) {
+    certificate.conditions.push_back(drift_condition(errors, m, problem.sigma2_shape, sampler == Sampler::ss));
+  }
+  return certificate;
+}
+
+}  // namespace hybridscan::detail::regression
