@@ -169,6 +169,9 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
   record["total_seconds"] = total_seconds;
   record["warnings"] = outcome.warnings;
   record["schema"] = {{"columns", outcome.design.schema.columns}, {"levels", outcome.design.schema.levels}};
+  for (const auto& [call, scaling] : outcome.design.schema.scalings) {
+    record["schema"]["scalings"][call] = {{"centre", scaling.centre}, {"scale", scaling.scale}};
+  }
   record["layout"] = {{"dropped", outcome.model.layout.dropped},
                       {"related_groups", outcome.model.layout.related_groups}};
   if (const auto& loo = outcome.loo) {
@@ -190,6 +193,10 @@ StoredRun read_run_record(const std::filesystem::path& file) {
     StoredRun run{request_in(record), {}};
     record.at("schema").at("columns").get_to(run.schema.columns);
     record.at("schema").at("levels").get_to(run.schema.levels);
+    const Json scalings = record.at("schema").value("scalings", Json::object());
+    for (const auto& entry : scalings.items()) {
+      run.schema.scalings[entry.key()] = {entry.value().at("centre"), entry.value().at("scale")};
+    }
     run.schema.rules = run.request.defaults;
     if (run.request.model == "fit") {
       run.schema.coding = hs::Coding::composed;

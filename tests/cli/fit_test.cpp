@@ -69,6 +69,19 @@ TEST_CASE("fit keeps dropped columns, inclusion and a known covariance with its 
   CHECK(included["beta[noise]"]["probability"] < 0.5);
 }
 
+TEST_CASE("a stored run keeps what its formula computed", "[cli]") {
+  const Scratch scratch;
+  const std::string subcommand = GENERATE("fit", "robust", "mixed");
+  succeed(
+      {subcommand, data_file("sleepstudy"), "log(Reaction) ~ scale(Days) + I(Days > 7)", "--output", scratch / "run"});
+  succeed({"resume", scratch / "run", "--draws", "20000"});
+  Rows found = rows_of(contents(scratch / "run/summary.csv"));
+  const double wanted = found["intercept"]["mean"] + found["beta[I(Days>7)=TRUE]"]["mean"] +
+                        found["beta[scale(Days)]"]["mean"] * 4.5 / std::sqrt(8.25 * 180 / 179);
+  Rows predicted = rows_of(succeed({"predict", scratch / "run", scratch.write("new.csv", "Days\n9\n")}).out);
+  CHECK(near(predicted["1"]["mean"], wanted, 1e-10));
+}
+
 TEST_CASE("fit refuses flags that its policies do not read", "[cli]") {
   check_refusal(slopes() + split("--family cauchy"), "--family must be one of normal, t,");
   check_refusal(slopes() + split("--nu 3"), "--nu belongs to --family t");

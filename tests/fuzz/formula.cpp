@@ -6,7 +6,8 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT: libFuzzer's name
   const std::string file = "y,x,f,g,c\n1,2,a,10,k\n2,3,b,10,k\n3,,a,2,k\n4,1,c,2,k\n";
-  const std::string formula = "y~" + std::string(data, data + size);
+  const std::string given(data, data + size);
+  const std::string formula = given.find('~') == std::string::npos ? "y~" + given : given;
   for (const auto coding : {hybridscan::Coding::paper, hybridscan::Coding::composed}) {
     try {
       new_design_of(file, formula, design_of(file, formula, {}, coding).schema);

@@ -20,6 +20,9 @@ case $reader in
   formula)
     echo '0+x*f-`c`+(x||g/f)+.:(x+g)' >"$corpus/terms"
     echo 'x+(x*f|g)+(0+f||g:c)' >"$corpus/slopes"
+    echo '(x+f)^2/g+log(x)%in%c+factor(g):scale(-x^2)+(1|as.factor(x))' >"$corpus/calls"
+    echo 'sqrt(y)/x~.' >"$corpus/response"
+    echo 'I(!(f=="a")&x/2>=1e-1|g!=2)|f' >"$corpus/comparisons"
     ;;
   checkpoint) cp "$here/../cli/stored/format1_stackloss/checkpoint.bin" "$corpus/" ;;
 esac

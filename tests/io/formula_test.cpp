@@ -53,7 +53,7 @@ TEST_CASE("a bad formula is refused with the cause", "[io]") {
   CHECK_REFUSED("no column 'bc'; the nearest is 'b c'", names_of("y ~ bc"));
   CHECK_REFUSED("needs '~'", names_of("y a"));
   CHECK_REFUSED("a column name at its end", names_of("y ~ a +"));
-  CHECK_REFUSED("cannot call 'log'", names_of("y ~ log(a)"));
+  CHECK_REFUSED("cannot call 'sin'", names_of("y ~ sin(a)"));
   CHECK_REFUSED("write '||'", names_of("y ~ (a | g)"));
   CHECK_REFUSED("response 'y'", names_of("y ~ y"));
   CHECK_REFUSED("the response 'f' must be numbers", names_of("f ~ a"));
@@ -64,8 +64,9 @@ TEST_CASE("a bad formula is refused with the cause", "[io]") {
 }
 
 TEST_CASE("any soup of tokens gives a consistent design or a refusal", "[io]") {
-  const std::vector<std::string> tokens{"a", "f", "g", "`b c`", ".", "0", "1",  "+", "+",
-                                        "-", ":", "*", "(",     ")", "|", "||", "/", "(1|g)"};
+  const std::vector<std::string> tokens{"a", "f",     "g",  "`b c`", ".",      "0",         "1",     "+",
+                                        "+", "-",     ":",  "*",     "(",      ")",         "|",     "||",
+                                        "/", "(1|g)", "^2", "%in%",  "log(a)", "factor(g)", "I(a>2)"};
   hs::Engine rng(1);
   int accepted = 0;
   for (int trial = 0; trial < 5000; ++trial) {

@@ -18,6 +18,12 @@ namespace hybridscan {
 /// composed model takes any columns before a bar, and sorts levels that are all numbers as numbers.
 enum class Coding { paper, composed };
 
+/// What scale() subtracts and divides by.
+struct Scaling {
+  double centre = 0;
+  double scale = 1;
+};
+
 /// What it takes to give new data the columns of a fit.
 struct Schema {
   /// Of the fitted table, which fix what '.' means.
@@ -29,6 +35,8 @@ struct Schema {
   /// The TableOptions::rules of the fit.
   int rules = 2;
   Coding coding = Coding::paper;
+  /// For each call of scale(), by its spelling.
+  std::map<std::string, Scaling> scalings{};
 };
 
 /// A table and a formula as the models take them. Rows with a missing value in a used column are left out.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -15,27 +16,33 @@ struct FormulaAccess;
 /// A part of lme4's formulas; docs/command.md lists it. Throws std::invalid_argument if the text is not one.
 class Formula {
  public:
-  explicit Formula(std::string_view formula) : parsed_(formula) {}
+  explicit Formula(std::string_view formula) : parsed_(detail::FormulaParser::parse(formula)) {}
 
-  [[nodiscard]] const std::string& response() const { return parsed_.response; }
-  [[nodiscard]] bool has_random_terms() const { return !parsed_.grouping_columns.empty(); }
+  /// A column, or an expression without its blanks.
+  [[nodiscard]] const std::string& response() const { return parsed_.response.name; }
+  [[nodiscard]] bool has_random_terms() const { return !parsed_.groups.empty(); }
 
   /// Options for reading a table for this formula: its grouping columns stay text.
   [[nodiscard]] TableOptions table_options(TableOptions options = {}) const {
-    detail::append(options.factors, parsed_.grouping_columns);
+    for (const detail::Variable& group : parsed_.groups) {
+      if (!group.is_computed && std::ranges::count(options.factors, group.name) == 0) {
+        options.factors.push_back(group.name);
+        options.groups.push_back(group.name);
+      }
+    }
     if (options.expected.empty()) {
-      options.expected = response();
+      options.expected = parsed_.columns_of(parsed_.response).front();
     }
     return options;
   }
 
  private:
   friend struct detail::FormulaAccess;
-  detail::FormulaParser parsed_;
+  detail::ParsedFormula parsed_;
 };
 
 struct detail::FormulaAccess {
-  static const FormulaParser& parsed(const Formula& formula) { return formula.parsed_; }
+  static const ParsedFormula& parsed(const Formula& formula) { return formula.parsed_; }
 };
 
 }  // namespace hybridscan

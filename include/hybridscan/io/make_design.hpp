@@ -25,10 +25,11 @@ inline TableOptions new_data_options(const Formula& formula, const Schema& fitte
   for (const auto& [column, levels] : fitted.levels) {
     options.factors.push_back(column);
   }
-  const detail::Terms terms =
-      detail::TermExpander(detail::FormulaAccess::parsed(formula), fitted.columns, fitted.coding).terms;
-  if (!terms.fixed.empty() || !terms.random.empty()) {
-    options.expected = fitted.columns[terms.fixed.empty() ? terms.random[0].groups[0] : terms.fixed[0][0]];
+  const detail::TermExpander expanded(detail::FormulaAccess::parsed(formula), fitted.columns, fitted.coding);
+  if (const detail::Terms& terms = expanded.terms; !terms.fixed.empty() || !terms.random.empty()) {
+    const std::size_t first = terms.fixed.empty() ? terms.random[0].groups[0] : terms.fixed[0][0];
+    const detail::Expression* computed = expanded.expression(first);
+    options.expected = computed == nullptr ? fitted.columns[first] : computed->columns.front();
   }
   options.count_empty_rows = true;
   return formula.table_options(options);

@@ -39,6 +39,8 @@ struct Column {
   std::vector<std::string> levels;
   std::unordered_map<std::string, std::int32_t> code_of;
   bool keeps_text = false;
+  /// Whether it keeps its text only because it groups rows.
+  bool only_groups = false;
   bool has_number = false;
   bool has_bare_number = false;
   /// Quotes that a decimal comma does not explain.
@@ -82,6 +84,26 @@ struct Column {
   [[nodiscard]] std::int32_t code(std::size_t row) const { return row < codes.size() ? codes[row] : -1; }
   [[nodiscard]] bool is_missing_at(std::size_t row) const {
     return is_factor() ? code(row) < 0 : std::isnan(numbers[row]);
+  }
+
+  /// A factor's first level that is no number with a decimal point; null if there is none.
+  [[nodiscard]] const std::string* first_word() const {
+    const auto found = std::ranges::find_if(levels, [](const std::string& level) {
+      const auto number = parse_number(level);
+      return !number || number->mark == ',';
+    });
+    return found == levels.end() ? nullptr : &*found;
+  }
+
+  /// For each row of a factor that has no such level.
+  [[nodiscard]] std::vector<double> levels_as_numbers(std::size_t rows) const {
+    std::vector<double> values(rows, not_a_number);
+    for (std::size_t row = 0; row < rows; ++row) {
+      if (code(row) >= 0) {
+        values[row] = parse_number(levels[static_cast<std::size_t>(code(row))]).value_or(ParsedNumber{}).value;
+      }
+    }
+    return values;
   }
 
  private:

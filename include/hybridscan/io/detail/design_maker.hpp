@@ -17,7 +17,7 @@ namespace hybridscan::detail {
 /// Puts a design together from its rows, response, fixed columns and random terms.
 class DesignMaker {
  public:
-  DesignMaker(const TableData& table, const FormulaParser& formula, const Schema& schema, Purpose purpose)
+  DesignMaker(const TableData& table, const ParsedFormula& formula, const Schema& schema, Purpose purpose)
       : table_(&table), expanded_(formula, schema.columns, schema.coding), frame_(table, expanded_, schema, purpose) {}
 
   Design make() && {
@@ -57,7 +57,7 @@ class DesignMaker {
   }
 
   void warn_of_doubts() {
-    std::vector<bool> is_predictor(frame_.schema.columns.size());
+    std::vector<bool> is_predictor(expanded_.variables());
     const auto mark = [&](const Term& term) {
       std::ranges::for_each(term, [&](std::size_t column) { is_predictor[column] = true; });
     };
@@ -68,7 +68,7 @@ class DesignMaker {
       }
     }
     ColumnDoubts doubts(*table_);
-    for (std::size_t j = 0; j < is_predictor.size(); ++j) {
+    for (std::size_t j = 0; j < frame_.schema.columns.size(); ++j) {
       if (frame_.column(j) != nullptr) {
         doubts.check(frame_.name(j), *frame_.column(j));
       }

@@ -1,159 +1,173 @@
 #pragma once
 
-// formula = name "~" sum              sum = [sign] product {sign product}
-// product = chain {"*" chain}         chain = atom {":" atom}
-// atom = name | "." | "0" | "1" | "(" sum ")" | "(" sum ("|" | "||") name {("/" | ":") name} ")"
+// formula = (name | expression) "~" barred          barred = sum [("|" | "||") variable {("/" | ":") variable}]
+// sum = [sign] product {sign product}               product = within {("*" | "/") within}
+// within = chain {"%in%" chain}                     chain = power {":" power}
+// power = atom ["^" whole number]                   atom = variable | "." | "0" | "1" | "(" barred ")"
+// variable = name | call
 
+#include <charconv>
 #include <cstddef>
+#include <map>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-#include <hybridscan/detail/validate.hpp>
+#include <hybridscan/io/detail/expression.hpp>
 
 namespace hybridscan::detail {
 
 inline constexpr std::size_t most_formula_bytes = 1'000'000;
-inline constexpr int most_formula_depth = 50;
+
+/// A column of the table, or the spelling of an expression.
+struct Variable {
+  std::string name;
+  bool is_computed = false;
+};
 
 struct FormulaNode {
-  enum class Kind { name, dot, zero, one, sum, product, chain, random };
+  enum class Kind { variable, dot, zero, one, sum, product, within, chain, power, random };
 
   Kind kind = Kind::sum;
-  std::string name{};
+  Variable variable{};
   std::vector<FormulaNode> children{};
-  /// As a member of a sum.
+  /// As a member of a sum, whether it follows '-'; of a product, whether it follows '/'.
   bool removed = false;
-  /// For a random term: `||`, and the grouping columns of each factor; g/h has {g} and {g, h}.
+  bool nested = false;
+  std::size_t exponent = 1;
+  /// For a random term: `||`, and the grouping variables of each factor; g/h has {g} and {g, h}.
   bool uncorrelated = false;
-  std::vector<std::vector<std::string>> groupings{};
+  std::vector<std::vector<Variable>> groupings{};
+};
+
+struct ParsedFormula {
+  Variable response;
+  FormulaNode terms;
+  std::vector<Variable> groups;
+  /// By their spellings.
+  std::map<std::string, Expression> expressions;
+
+  /// The table's columns that a variable reads.
+  [[nodiscard]] std::vector<std::string> columns_of(const Variable& variable) const {
+    return variable.is_computed ? expressions.at(variable.name).columns : std::vector{variable.name};
+  }
 };
 
 class FormulaParser {
  public:
-  explicit FormulaParser(std::string_view formula) : text_(formula) {
+  static ParsedFormula parse(std::string_view formula) {
     if (formula.size() > most_formula_bytes) {
       refuse("the formula is longer than ", most_formula_bytes, " characters; '.' stands for all other columns");
     }
-    response = name();
-    expect("~");
-    terms = sum(0);
-    if (skip_blanks(); at_ < text_.size()) {
-      fail("'+', '-' or the end");
+    FormulaParser parser(formula);
+    FormulaScanner& in = parser.in_;
+    parser.found_.response = in.has_name_before("~") ? Variable{in.name()} : parser.keep(ExpressionParser::whole(in));
+    in.expect("~");
+    parser.found_.terms.children.push_back(parser.barred(0));
+    if (!in.rest().empty()) {
+      in.fail("'+', '-' or the end");
     }
+    return std::move(parser.found_);
   }
-
-  std::string response;
-  FormulaNode terms;
-  std::vector<std::string> grouping_columns;
 
  private:
   using Kind = FormulaNode::Kind;
 
-  [[noreturn]] void fail(std::string_view wanted) const {
-    refuse("the formula needs ", wanted, at_ < text_.size() ? " before " + in_quotes(text_.substr(at_)) : " at its end",
-           "; an example is 'y ~ a + `b c` + (1 | g)'");
+  explicit FormulaParser(std::string_view formula) : in_(formula) {}
+
+  Variable keep(Expression expression) {
+    Variable variable{expression.spelling, true};
+    found_.expressions.emplace(variable.name, std::move(expression));
+    return variable;
   }
 
-  void skip_blanks() { at_ = std::min(text_.find_first_not_of(" \t\r\n", at_), text_.size()); }
+  Variable variable() { return in_.has_call() ? keep(ExpressionParser::call(in_)) : Variable{in_.name()}; }
 
-  bool accept(std::string_view token) {
-    skip_blanks();
-    const bool found = text_.substr(at_).starts_with(token);
-    at_ += found ? token.size() : 0;
-    return found;
-  }
-
-  void expect(std::string_view token) {
-    if (!accept(token)) {
-      fail(in_quotes(token));
+  FormulaNode barred(int depth) {
+    FormulaNode inner = sum(depth);
+    if (const bool uncorrelated = in_.accept("||"); uncorrelated || in_.accept("|")) {
+      FormulaNode random{.kind = Kind::random, .uncorrelated = uncorrelated, .groupings = groupings()};
+      random.children.push_back(std::move(inner));
+      return random;
     }
-  }
-
-  static bool is_name_letter(char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '.' || c == '_' ||
-           static_cast<unsigned char>(c) >= 0x80;
-  }
-
-  std::string name() {
-    const bool in_backticks = accept("`");
-    const std::size_t start = at_;
-    while (at_ < text_.size() && (in_backticks ? text_[at_] != '`' : is_name_letter(text_[at_]))) {
-      ++at_;
-    }
-    std::string found(text_.substr(start, at_ - start));
-    if (found.empty()) {
-      fail("a column name");
-    }
-    if (in_backticks) {
-      expect("`");
-    } else if (accept("(")) {
-      refuse("the formula cannot call ", in_quotes(found),
-             ": add the result to the data as a column, or put a name with brackets in backticks");
-    }
-    return found;
+    return inner;
   }
 
   FormulaNode sum(int depth) {
-    if (depth > most_formula_depth) {
-      refuse("the formula has more than ", most_formula_depth, " levels of brackets");
-    }
+    FormulaScanner::check_depth(depth);
     FormulaNode node;
-    for (bool removed = accept("-"); node.children.empty() || (removed = accept("-")) || accept("+");) {
+    for (bool removed = in_.accept("-"); node.children.empty() || (removed = in_.accept("-")) || in_.accept("+");) {
       node.children.push_back(joined(Kind::product, depth));
       node.children.back().removed = removed;
     }
     return node;
   }
 
+  /// A product, a `within` or a chain, each of which is made of the next.
   FormulaNode joined(Kind kind, int depth) {
     FormulaNode node{kind};
+    const char* token = kind == Kind::product ? "*" : (kind == Kind::within ? "%in%" : ":");
+    bool nested = false;
     do {
-      node.children.push_back(kind == Kind::product ? joined(Kind::chain, depth) : atom(depth));
-    } while (accept(kind == Kind::product ? "*" : ":"));
+      node.children.push_back(kind == Kind::chain ? power(depth)
+                                                  : joined(kind == Kind::product ? Kind::within : Kind::chain, depth));
+      node.children.back().nested = nested;
+      nested = kind == Kind::product && in_.accept("/");
+    } while (nested || in_.accept(token));
     if (node.children.size() == 1) {
       return std::move(node.children[0]);
     }
     return node;
   }
 
-  FormulaNode atom(int depth) {
-    if (!accept("(")) {
-      const bool in_backticks = text_.substr(at_).starts_with('`');
-      std::string found = name();
-      if (!in_backticks && (found == "." || found == "0" || found == "1")) {
-        return {found == "." ? Kind::dot : (found == "0" ? Kind::zero : Kind::one)};
-      }
-      return {Kind::name, std::move(found)};
+  FormulaNode power(int depth) {
+    FormulaNode base = atom(depth);
+    if (!in_.accept("^")) {
+      return base;
     }
-    FormulaNode inner = sum(depth + 1);
-    if (const bool uncorrelated = accept("||"); uncorrelated || accept("|")) {
-      FormulaNode random{.kind = Kind::random, .uncorrelated = uncorrelated, .groupings = groupings()};
-      random.children.push_back(std::move(inner));
-      inner = std::move(random);
+    FormulaNode node{Kind::power};
+    const std::string_view rest = in_.rest();
+    const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), node.exponent);
+    if (error != std::errc() || node.exponent == 0 || (end != rest.data() + rest.size() && *end == '.')) {
+      refuse("'^' in a formula takes a whole number, and crosses terms as in (a + b)^2; a power is written I(x^0.5)");
     }
-    expect(")");
-    return inner;
+    in_.skip(static_cast<std::size_t>(end - rest.data()));
+    node.children.push_back(std::move(base));
+    return node;
   }
 
-  std::vector<std::vector<std::string>> groupings() {
-    std::vector<std::vector<std::string>> all{{}};
+  FormulaNode atom(int depth) {
+    if (in_.accept("(")) {
+      FormulaNode inner = barred(depth + 1);
+      in_.expect(")");
+      return inner;
+    }
+    const bool in_backticks = in_.rest().starts_with('`');
+    Variable found = variable();
+    if (!in_backticks && (found.name == "." || found.name == "0" || found.name == "1")) {
+      return {found.name == "." ? Kind::dot : (found.name == "0" ? Kind::zero : Kind::one)};
+    }
+    return {Kind::variable, std::move(found)};
+  }
+
+  std::vector<std::vector<Variable>> groupings() {
+    std::vector<std::vector<Variable>> all{{}};
     while (true) {
-      all.back().push_back(grouping_columns.emplace_back(name()));
+      all.back().push_back(found_.groups.emplace_back(variable()));
       if (all.back().size() > most_formula_depth) {
         refuse("the formula nests more than ", most_formula_depth, " grouping columns");
       }
-      if (accept("/")) {
+      if (in_.accept("/")) {
         all.push_back(all.back());
-      } else if (!accept(":")) {
+      } else if (!in_.accept(":")) {
         return all;
       }
     }
   }
 
-  std::string_view text_;
-  std::size_t at_ = 0;
+  FormulaScanner in_;
+  ParsedFormula found_;
 };
 
 }  // namespace hybridscan::detail

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <set>
+#include <map>
 #include <utility>
 
 #include <hybridscan/io/detail/terms.hpp>
@@ -15,20 +15,24 @@ class Margins {
   explicit Margins(int rules) : counts_parts_(rules > 1) {}
 
   /// No later margin is shorter than this term less one column, so shorter parts are not kept.
-  void add(const Term& term) {
-    margins_.insert(term);
+  template <class IsFactor>
+  void add(const Term& term, IsFactor is_factor) {
+    margins_[term] = true;
     for (std::size_t i = 0; counts_parts_ && term.size() > 1 && i < term.size(); ++i) {
       Term part = term;
       std::erase(part, term[i]);
-      margins_.insert(std::move(part));
+      margins_[std::move(part)] |= is_factor(term[i]);
     }
   }
 
   [[nodiscard]] bool has(const Term& margin) const { return margins_.contains(margin); }
 
+  /// Whether its columns are sums of earlier ones, as x is of those of x:f, but not of x:z.
+  [[nodiscard]] bool spans(const Term& margin) const { return has(margin) && margins_.at(margin); }
+
  private:
   bool counts_parts_;
-  std::set<Term> margins_;
+  std::map<Term, bool> margins_;
 };
 
 }  // namespace hybridscan::detail

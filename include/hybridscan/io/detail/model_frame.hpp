@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <string>
 #include <string_view>
 #include <unordered_set>
@@ -13,6 +14,7 @@
 
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/complete_rows.hpp>
+#include <hybridscan/io/detail/computed_column.hpp>
 #include <hybridscan/io/detail/level_order.hpp>
 #include <hybridscan/io/detail/table_reader.hpp>
 #include <hybridscan/io/detail/terms.hpp>
@@ -22,8 +24,8 @@ namespace hybridscan::detail {
 /// A fit writes the schema, and a prediction follows it.
 enum class Purpose { fit, predict };
 
-/// The columns that a formula uses, on the rows that have all of them, as R's model.frame gives. Columns are numbered
-/// as in the fitted table, which for new data is known only through its schema.
+/// The columns that a formula uses, on the rows that have all of them, as R's model.frame gives. They are numbered as
+/// by the TermExpander of the fitted table, which for new data is known only through its schema. It must outlive this.
 class ModelFrame {
  public:
   ModelFrame(const TableData& table, const TermExpander& formula, Schema known, Purpose purpose)
@@ -31,13 +33,19 @@ class ModelFrame {
         warnings(table.warnings),
         table_(&table),
         purpose_(purpose),
-        columns_(schema.columns.size()) {
+        formula_(&formula),
+        columns_(formula.variables()) {
+    append(warnings, formula.warnings);
     find_used_columns(formula);
     choose_rows();
+    compute_columns();
   }
 
   [[nodiscard]] bool is_new() const { return purpose_ == Purpose::predict; }
-  [[nodiscard]] const std::string& name(std::size_t index) const { return schema.columns[index]; }
+  [[nodiscard]] const std::string& name(std::size_t index) const {
+    const Expression* computed = formula_->expression(index);
+    return computed == nullptr ? schema.columns[index] : computed->spelling;
+  }
   /// Null if the formula does not use it.
   [[nodiscard]] const Column* column(std::size_t index) const { return columns_[index]; }
   /// Of the rows in the table's columns.
@@ -46,13 +54,14 @@ class ModelFrame {
 
   [[nodiscard]] Eigen::VectorXd numbers(std::size_t index, const char* role) const {
     const Column& column = *columns_[index];
-    if (column.is_factor()) {
+    if (column.is_factor() && !is_numeric_group(column)) {
       refuse(role, " ", in_quotes(name(index)), " must be numbers, but ",
              column.keeps_text ? "is a factor" : "has " + column.first_text.described());
     }
+    const auto parsed = column.is_factor() ? column.levels_as_numbers(table_->lines.size()) : std::vector<double>();
     Eigen::VectorXd values(rows());
     for (Eigen::Index i = 0; i < values.size(); ++i) {
-      values[i] = column.numbers[table_row(i)];
+      values[i] = (column.is_factor() ? parsed : column.numbers)[table_row(i)];
       if (!(std::abs(values[i]) <= 1e100)) {
         refuse("column ", in_quotes(name(index)), " has ", values[i], " on line ", table_->lines[table_row(i)],
                ", but values must be finite and at most 1e100 in size");
@@ -76,13 +85,14 @@ class ModelFrame {
       seen.insert(label(index, i));
     }
     std::vector<std::string> labels(seen.begin(), seen.end());
-    sort_levels(labels, schema.coding);
+    sort_levels(labels, formula_->expression(index) == nullptr ? schema.coding : Coding::composed);
     return labels;
   }
 
   /// The fit's levels of a predictor; null for a numeric one.
   const std::vector<std::string>* levels_of(std::size_t index) {
-    if (!is_new() && columns_[index]->is_factor() && !schema.levels.contains(name(index))) {
+    if (!is_new() && columns_[index]->is_factor() && !is_numeric_group(*columns_[index]) &&
+        !schema.levels.contains(name(index))) {
       const auto& levels = schema.levels[name(index)] = distinct_labels(index);
       if (levels.size() == 1) {
         warnings.push_back(text("the factor ", in_quotes(name(index)), " is constant"));
@@ -124,9 +134,14 @@ class ModelFrame {
  private:
   [[nodiscard]] std::size_t table_row(Eigen::Index i) const { return positions_[static_cast<std::size_t>(i)]; }
 
+  /// As in year + (1 | year).
+  [[nodiscard]] bool is_numeric_group(const Column& column) const {
+    return schema.coding == Coding::composed && column.only_groups && column.first_word() == nullptr;
+  }
+
   void find_used_columns(const TermExpander& formula) {
     const auto places = places_of(table_->names);
-    const auto use = [&](std::size_t index) {
+    const auto use_column = [&](std::size_t index) {
       const auto found = places.find(name(index));
       columns_[index] =
           &table_->columns[found != places.end()
@@ -134,6 +149,15 @@ class ModelFrame {
                                : static_cast<std::size_t>(find_name(table_->names, name(index), "column"))];
       if (!columns_[index]->fault.empty()) {
         refuse(columns_[index]->fault);
+      }
+    };
+    const auto use = [&](std::size_t index) {
+      if (const Expression* expression = formula.expression(index); expression == nullptr) {
+        use_column(index);
+      } else if (computed_.try_emplace(index).second) {
+        for (const std::string& column : expression->columns) {
+          use_column(formula.column(column));
+        }
       }
     };
     const auto use_all = [&](const Term& term) { std::ranges::for_each(term, use); };
@@ -158,8 +182,26 @@ class ModelFrame {
     append(warnings, complete.warnings());
   }
 
+  /// The levels of the text that they read go into the schema, so that new data keep it as text.
+  void compute_columns() {
+    const auto lookup = [&](const std::string& column) -> const Column& {
+      const std::size_t index = formula_->column(column);
+      if (!formula_->groups.contains(index)) {
+        levels_of(index);
+      }
+      return *columns_[index];
+    };
+    ColumnComputer compute(*table_, positions_, lookup, schema, is_new());
+    for (auto& [index, column] : computed_) {
+      column = compute(*formula_->expression(index), index == formula_->response, formula_->groups.contains(index));
+      columns_[index] = &column;
+    }
+  }
+
   const TableData* table_;
   Purpose purpose_;
+  const TermExpander* formula_;
+  std::map<std::size_t, Column> computed_;
   std::vector<const Column*> columns_;
   std::vector<std::size_t> positions_;
 };

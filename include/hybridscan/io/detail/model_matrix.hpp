@@ -31,11 +31,15 @@ class ModelMatrix {
         Term others = sorted(term);
         std::erase(others, column);
         const auto* levels = frame.levels_of(column);
-        const bool has_baseline = levels != nullptr && (others.empty() ? intercept : margins.has(others));
+        bool has_baseline = levels != nullptr && (others.empty() || margins.has(others));
+        if (has_baseline && !intercept && (others.empty() || frame.schema.rules > 1)) {
+          // Without an intercept the first such factor keeps all its levels, unless that makes columns collinear.
+          has_baseline = margins.spans(others);
+          intercept = true;
+        }
         parts.push_back({column, levels, has_baseline ? 1U : 0U});
-        intercept = intercept || (others.empty() && levels != nullptr);  // all its levels together are an intercept
       }
-      margins.add(sorted(term));
+      margins.add(sorted(term), [&](std::size_t column) { return frame.levels_of(column) != nullptr; });
     }
   }
 

@@ -113,6 +113,7 @@ class TableReader {
     table_.columns.resize(table_.names.size());
     for (std::size_t j = 0; j < table_.names.size(); ++j) {
       table_.columns[j].keeps_text = factors.contains(table_.names[j]);
+      table_.columns[j].only_groups = std::ranges::count(options_->groups, table_.names[j]) > 0;
     }
   }
 

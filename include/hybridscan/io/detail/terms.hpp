@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <numeric>
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <unordered_map>
 #include <utility>
 #include <vector>
@@ -20,7 +22,7 @@ namespace hybridscan::detail {
 inline constexpr std::size_t most_terms = 1'000'000;
 inline constexpr std::size_t most_columns_in_a_term = 10;
 
-/// The columns that are multiplied together, in the order written.
+/// The variables that are multiplied together.
 using Term = std::vector<std::size_t>;
 
 inline Term sorted(Term term) {
@@ -43,43 +45,90 @@ struct Terms {
   std::vector<BarTerm> random;
 };
 
+/// Variables are numbered: first the table's columns, and then the formula's expressions. The formula and the names
+/// must outlive this.
 class TermExpander {
  public:
-  TermExpander(const FormulaParser& formula, const std::vector<std::string>& names, Coding coding)
+  TermExpander(const ParsedFormula& formula, const std::vector<std::string>& names, Coding coding)
       : names_(&names), coding_(coding) {
     for (std::size_t j = 0; j < names.size(); ++j) {
       place_.emplace(names[j], j);
     }
-    response = column(formula.response);
-    std::set<std::size_t> excluded{response};
-    for (const auto& group : formula.grouping_columns) {
-      excluded.insert(predictor(group));
+    for (const auto& [spelling, expression] : formula.expressions) {
+      computed_place_.emplace(spelling, variables());
+      expressions_.push_back(&expression);
+    }
+    response = number_of(formula.response);
+    std::set<std::size_t> excluded;
+    const auto exclude = [&](const Variable& variable) {
+      for (const std::string& name : formula.columns_of(variable)) {
+        excluded.insert(column(name));
+      }
+    };
+    exclude(formula.response);
+    for (const Variable& group : formula.groups) {
+      groups.insert(predictor(group));
+      exclude(group);
     }
     for (std::size_t j = 0; j < names.size(); ++j) {
       if (!excluded.contains(j)) {
         dot_.push_back({j});
       }
     }
-    terms = expand(formula.terms);
-    std::ranges::stable_sort(terms.fixed, {}, &Term::size);
+    terms = expand_in_order(formula.terms);
   }
 
-  std::size_t response;
-  Terms terms;
+  [[nodiscard]] std::size_t variables() const { return names_->size() + expressions_.size(); }
 
- private:
-  using Kind = FormulaNode::Kind;
+  /// Null for a column of the table.
+  [[nodiscard]] const Expression* expression(std::size_t variable) const {
+    return variable < names_->size() ? nullptr : expressions_[variable - names_->size()];
+  }
 
   [[nodiscard]] std::size_t column(const std::string& name) const {
     const auto found = place_.find(name);
     return found != place_.end() ? found->second : static_cast<std::size_t>(find_name(*names_, name, "column"));
   }
 
-  [[nodiscard]] std::size_t predictor(const std::string& name) const {
-    if (column(name) == response) {
-      refuse("the response ", in_quotes(name), " cannot also be on the right of the formula");
+  std::size_t response;
+  std::set<std::size_t> groups;
+  Terms terms;
+  std::vector<std::string> warnings;
+
+ private:
+  using Kind = FormulaNode::Kind;
+
+  [[nodiscard]] std::size_t number_of(const Variable& variable) const {
+    return variable.is_computed ? computed_place_.at(variable.name) : column(variable.name);
+  }
+
+  [[nodiscard]] std::size_t predictor(const Variable& variable) const {
+    if (number_of(variable) == response) {
+      refuse("the response ", in_quotes(variable.name), " cannot also be on the right of the formula");
     }
-    return column(name);
+    return number_of(variable);
+  }
+
+  /// Shortest first. Under Coding::composed a term's variables are in the order of their first mention, as in R.
+  Terms expand_in_order(const FormulaNode& node) {
+    auto outer = std::exchange(mention_, {});
+    Terms all = expand(node);
+    std::ranges::stable_sort(all.fixed, {}, &Term::size);
+    for (Term& term : all.fixed) {
+      if (coding_ == Coding::composed) {
+        std::ranges::sort(term, {}, [&](std::size_t variable) { return mention_.at(variable); });
+      }
+    }
+    mention_ = std::move(outer);
+    return all;
+  }
+
+  Terms mentioned(std::vector<Term> singles) {
+    spend(singles.size());
+    for (const Term& single : singles) {
+      mention_.emplace(single[0], mention_.size());
+    }
+    return {std::move(singles), {}, {}};
   }
 
   /// Every term that is formed counts, so that no formula takes long to refuse.
@@ -91,11 +140,12 @@ class TermExpander {
 
   Terms expand(const FormulaNode& node) {
     switch (node.kind) {
-      case Kind::name:
-        return {{{predictor(node.name)}}, {}, {}};
+      case Kind::variable:
+        return mentioned({{predictor(node.variable)}});
       case Kind::dot:
-        spend(dot_.size());
-        return {dot_, {}, {}};
+        return mentioned(dot_);
+      case Kind::power:
+        return {expand_power(node), {}, {}};
       case Kind::zero:
       case Kind::one:
         return {{}, node.kind == Kind::one, {}};
@@ -104,7 +154,7 @@ class TermExpander {
       case Kind::random:
         return expand_random(node);
       default:
-        return expand_product(node);
+        return {expand_joined(node), {}, {}};
     }
   }
 
@@ -112,7 +162,8 @@ class TermExpander {
     Terms all;
     std::set<Term> present;
     for (const FormulaNode& child : node.children) {
-      const bool removes_response = child.removed && child.kind == Kind::name && column(child.name) == response;
+      const bool removes_response =
+          child.removed && child.kind == Kind::variable && number_of(child.variable) == response;
       Terms part = removes_response ? Terms{} : expand(child);
       if (part.intercept) {
         all.intercept = *part.intercept != child.removed;
@@ -134,25 +185,61 @@ class TermExpander {
     return all;
   }
 
-  /// Repeats are left for the enclosing sum to drop.
-  Terms expand_product(const FormulaNode& node) {
-    std::vector<Term> all{{}};
-    for (const FormulaNode& child : node.children) {
-      const Terms part = expand(child);
-      if (part.intercept || !part.random.empty()) {
-        refuse("the formula can join only columns with ':' and '*'");
-      }
-      spend(4 * all.size() * part.fixed.size());
-      std::vector<Term> crossed = node.kind == Kind::product ? all : std::vector<Term>();
-      for (const Term& left : all) {
-        for (const Term& right : part.fixed) {
-          crossed.push_back(merged(left, right));
-        }
-      }
-      all = std::move(crossed);
+  std::vector<Term> operand(const FormulaNode& node) {
+    Terms part = expand(node);
+    if (part.intercept || !part.random.empty()) {
+      refuse("the formula can join only columns with ':', '*', '/', '^' and '%in%'");
     }
-    std::erase(all, Term{});
-    return {std::move(all), {}, {}};
+    return std::move(part.fixed);
+  }
+
+  std::vector<Term> crossed(const std::vector<Term>& lefts, const std::vector<Term>& rights) {
+    spend(4 * lefts.size() * rights.size());
+    std::vector<Term> all;
+    for (const Term& left : lefts) {
+      for (const Term& right : rights) {
+        all.push_back(merged(left, right));
+      }
+    }
+    return all;
+  }
+
+  /// The one term of all their variables.
+  std::vector<Term> united(const std::vector<Term>& parts) {
+    spend(parts.size());
+    return {std::accumulate(parts.begin(), parts.end(), Term(), merged)};
+  }
+
+  /// Repeats are left for the enclosing sum to drop.
+  std::vector<Term> expand_joined(const FormulaNode& node) {
+    std::vector<Term> all = operand(node.children[0]);
+    for (std::size_t i = 1; i < node.children.size(); ++i) {
+      const std::vector<Term> part = operand(node.children[i]);
+      if (node.kind != Kind::product) {
+        all = crossed(all, node.kind == Kind::within ? united(part) : part);
+        continue;
+      }
+      const bool is_nested = node.children[i].nested;
+      const std::vector<Term> joint = is_nested ? crossed(united(all), part) : crossed(all, part);
+      all.insert(all.end(), part.begin(), is_nested ? part.begin() : part.end());
+      all.insert(all.end(), joint.begin(), joint.end());
+    }
+    return all;
+  }
+
+  std::vector<Term> expand_power(const FormulaNode& node) {
+    const std::vector<Term> base = operand(node.children[0]);
+    if (base.size() == 1 && node.exponent > 1 && warnings.empty()) {
+      warnings.push_back(text("'^' crosses terms, so a single term to the power ", node.exponent,
+                              " is that term itself; for a power write I(x^", node.exponent, ")"));
+    }
+    std::vector<Term> all = base;
+    for (std::size_t factors = 1; factors < std::min(node.exponent, base.size()); ++factors) {
+      std::set<Term> present;
+      all = crossed(base, all);
+      std::erase_if(all, [&](const Term& term) { return !present.insert(sorted(term)).second; });
+    }
+    return all;
   }
 
   static Term merged(Term left, const Term& right) {
@@ -168,8 +255,7 @@ class TermExpander {
   }
 
   Terms expand_random(const FormulaNode& node) {
-    Terms inner = expand(node.children[0]);
-    std::ranges::stable_sort(inner.fixed, {}, &Term::size);
+    const Terms inner = expand_in_order(node.children[0]);
     const bool intercept = inner.intercept.value_or(true);
     const std::size_t count = inner.fixed.size() + (intercept ? 1 : 0);
     const bool is_paper = coding_ == Coding::paper;
@@ -185,17 +271,17 @@ class TermExpander {
     spend(1000 * count * node.groupings.size());
     Terms out;
     for (const auto& grouping : node.groupings) {
-      Term groups(grouping.size());
-      std::ranges::transform(grouping, groups.begin(), [&](const std::string& name) { return predictor(name); });
+      Term by(grouping.size());
+      std::ranges::transform(grouping, by.begin(), [&](const Variable& group) { return predictor(group); });
       if (!is_paper) {
-        out.random.push_back({groups, intercept, inner.fixed, node.uncorrelated});
+        out.random.push_back({by, intercept, inner.fixed, node.uncorrelated});
         continue;
       }
       if (intercept) {
-        out.random.push_back({groups, true, {}, false});
+        out.random.push_back({by, true, {}, false});
       }
       for (const Term& slope : inner.fixed) {
-        out.random.push_back({groups, false, {slope}, false});
+        out.random.push_back({by, false, {slope}, false});
       }
     }
     return out;
@@ -204,7 +290,10 @@ class TermExpander {
   const std::vector<std::string>* names_;
   Coding coding_;
   std::unordered_map<std::string_view, std::size_t> place_;
+  std::unordered_map<std::string_view, std::size_t> computed_place_;
+  std::vector<const Expression*> expressions_;
   std::vector<Term> dot_;
+  std::unordered_map<std::size_t, std::size_t> mention_;
   std::size_t spent_ = 0;
 };
 

@@ -42,23 +42,20 @@ Index find_intercept(const Matrix& x) {
 }
 
 /// Exactly the value if all are the same.
-template <class Vector>
-double exact_mean(const Vector& values) {
+inline double exact_mean(const Eigen::Ref<const Eigen::VectorXd>& values) {
   return values[0] + (values.array() - values[0]).mean();
 }
 
-/// Safe from overflow and underflow in the squares.
-template <class Array>
-double root_mean_square(const Array& values) {
-  const double largest = values.abs().maxCoeff();
-  return largest > 0 ? largest * std::sqrt((values / largest).square().mean()) : 0;
+/// About `centre`. Safe from overflow and underflow in the squares.
+inline double root_mean_square(const Eigen::Ref<const Eigen::VectorXd>& values, double centre = 0) {
+  const double largest = (values.array() - centre).abs().maxCoeff();
+  return largest > 0 ? largest * std::sqrt(((values.array() - centre) / largest).square().mean()) : 0;
 }
 
 /// What brings a column to unit variance, or a constant one to unit size.
-template <class Vector>
-double standard_scale(const Vector& column) {
+inline double standard_scale(const Eigen::Ref<const Eigen::VectorXd>& column) {
   const auto n = static_cast<double>(column.size());
-  const double sd = n < 2 ? 0 : root_mean_square(column.array() - exact_mean(column)) * std::sqrt(n / (n - 1));
+  const double sd = n < 2 ? 0 : root_mean_square(column, exact_mean(column)) * std::sqrt(n / (n - 1));
   return 1 / (sd > 0 ? sd : (column[0] != 0 ? std::abs(column[0]) : 1));
 }
 
@@ -75,7 +72,7 @@ struct ColumnSpace {
     for (Index j = 0; j < count; ++j) {
       const auto column = x.col(columns[static_cast<std::size_t>(j)]);
       centres[j] = intercept >= 0 && j != intercept ? exact_mean(column) : 0;
-      const double size = root_mean_square(column.array() - centres[j]);
+      const double size = root_mean_square(column, centres[j]);
       scales[j] = size > 0 ? size : (centres[j] != 0 ? std::abs(centres[j]) : 1);
     }
     root = factor_rows(x, nullptr, [&](auto& qr, const Eigen::MatrixXd& upper) {

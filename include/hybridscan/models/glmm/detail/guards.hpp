@@ -58,7 +58,7 @@ std::vector<std::string> term_warnings(const ModelFrame& frame, const RandomTerm
   }
   for (Index k = 0; k < width && intercept >= 0; ++k) {
     const double mean = exact_mean(term.columns.col(k));
-    if (k != intercept && std::abs(mean) > 15 * root_mean_square(term.columns.col(k).array() - mean)) {
+    if (k != intercept && std::abs(mean) > 15 * root_mean_square(term.columns.col(k), mean)) {
       found.push_back(text("the column of sd[", printable(term.effect_name(k)), "] lies far from 0 (near ",
                            rounded(mean, 4), "), where the intercepts are taken, so their prior can hold the slopes ",
                            "together; subtract its mean"));

@@ -175,7 +175,7 @@ class Setup {
       const double variance = !term.covariance.empty() ? term.covariance.matrix().diagonal().mean() : 1;
       place.prior.scales.resize(place.width);
       for (Index k = 0; k < place.width; ++k) {
-        const double size = root_mean_square(term.columns.col(k).array()) * std::sqrt(variance);
+        const double size = root_mean_square(term.columns.col(k)) * std::sqrt(variance);
         place.prior.scales[k] = term.sd_scale.value_or(size > 0 ? spread / size : spread);
       }
       layout_.prior.sd_scales.push_back(place.prior.scales);
@@ -235,7 +235,7 @@ class Setup {
     working.log_squares.resize(dense_columns_ - design().flat);
     working.log_variances.resize(working.log_squares.size());
     for (Index j = design().flat; j < dense_columns_; ++j) {
-      const double size = root_mean_square(design().dense.col(j).head(rows()).array());
+      const double size = root_mean_square(design().dense.col(j).head(rows()));
       working.log_variances[j - design().flat] =
           size > 1e-9 ? std::log(nearly_flat * std::pow(spread / size, 2)) : -infinity;
     }

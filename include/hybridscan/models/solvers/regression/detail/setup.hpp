@@ -114,7 +114,7 @@ class Setup {
   void measure_response(const VectorView& y) {
     const Index intercept = frame_.space.intercept;
     const double level = frame_.level = intercept >= 0 ? median_of(y) : 0;
-    const double spread = root_mean_square(y.array() - level);
+    const double spread = root_mean_square(y, level);
     frame_.spread = spread > 0 ? spread : (level != 0 ? std::abs(level) : 1);
     const double typical = median_of((y.array() - level).abs());
     frame_.typical = typical > 0 ? typical : frame_.spread;
