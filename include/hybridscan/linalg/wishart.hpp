@@ -4,10 +4,12 @@
 // factorisations and products, and compile faster too.
 
 #include <cmath>
+#include <utility>
 
 #include <Eigen/Core>
 
 #include <hybridscan/detail/validate.hpp>
+#include <hybridscan/linalg/detail/cholesky_factor.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {
@@ -23,20 +25,11 @@ inline Eigen::MatrixXd wishart_root(const char* caller, double freedom,
   if (!(freedom > static_cast<double>(size - 1) && freedom < infinity)) {
     refuse(caller, ": freedom must be finite and above ", size - 1, ", but is ", freedom);
   }
-  Eigen::MatrixXd root(size, size);
-  for (Eigen::Index j = 0; j < size; ++j) {
-    for (Eigen::Index i = j; i < size; ++i) {
-      double rest = scale(i, j);
-      for (Eigen::Index k = 0; k < j; ++k) {
-        rest -= root(i, k) * root(j, k);
-      }
-      if (i == j && !(rest > 0 && rest < infinity)) {
-        refuse(caller, ": scale must be finite and positive definite");
-      }
-      root(i, j) = i == j ? std::sqrt(rest) : rest / root(j, j);
-    }
+  auto root = cholesky_factor(scale);
+  if (!root) {
+    refuse(caller, ": scale must be finite and positive definite");
   }
-  return root;
+  return std::move(*root);
 }
 
 /// Replaces a lower triangle L by the whole of L L'.

@@ -2,33 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include <Eigen/Core>
-#include <Eigen/QR>
 
 #include <hybridscan/linalg/detail/row_panels.hpp>
+#include <hybridscan/linalg/detail/solves.hpp>
 
 namespace hybridscan::detail {
-
-template <class Matrix>
-using PivotedQr = Eigen::ColPivHouseholderQR<typename Matrix::PlainObject>;
-
-/// Accurate whatever the sizes of its columns.
-template <class Matrix>
-Matrix inverse_of(const Matrix& square) {
-  const Eigen::VectorXd norms = square.colwise().norm();
-  PivotedQr<Matrix> qr(Matrix(square * norms.cwiseInverse().asDiagonal()));
-  Matrix solved = Matrix(qr.householderQ()).transpose();
-  const Matrix& upper = qr.matrixQR();
-  upper.template triangularView<Eigen::Upper>().solveInPlace(solved);
-  Matrix inverse(square.rows(), square.cols());
-  for (Index j = 0; j < square.cols(); ++j) {
-    const Index row = qr.colsPermutation().indices()[j];
-    inverse.row(row) = solved.row(j) / norms[row];
-  }
-  return inverse;
-}
 
 /// The first column that holds only ones, or -1.
 template <class Matrix>
@@ -146,7 +128,7 @@ struct ColumnSpace {
       for (Index i = 0; i < rows && weights != nullptr; ++i) {
         stacked.row(factor.rows() + i) *= std::sqrt((*weights)[first + i]);
       }
-      PivotedQr<Matrix> qr(stacked);
+      PivotedQr<Matrix> qr(std::as_const(stacked));
       const Eigen::MatrixXd upper =
           qr.matrixQR().topRows(std::min(stacked.rows(), count)).template triangularView<Eigen::Upper>();
       factor.resize(upper.rows(), count);
@@ -162,10 +144,8 @@ struct ColumnSpace {
 
   template <class Qr, class Matrix>
   void find_dependent(const Qr& qr, const Matrix& upper) {
-    Matrix recipes = upper.topRightCorner(rank, upper.cols() - rank);
-    if (recipes.size() > 0) {
-      upper.topLeftCorner(rank, rank).template triangularView<Eigen::Upper>().solveInPlace(recipes);
-    }
+    const Matrix recipes =
+        solve_triangular<Eigen::Upper, Matrix>(upper, upper.topRightCorner(rank, upper.cols() - rank));
     for (Index j = 0; j < upper.cols(); ++j) {
       if (j >= rank || (recipes.row(j).array().abs() > 1e-6).any()) {
         dependent.push_back(columns[static_cast<std::size_t>(qr.colsPermutation().indices()[j])]);

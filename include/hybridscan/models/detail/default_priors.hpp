@@ -38,7 +38,7 @@ Matrix coefficient_prior_root(const Matrix& fitted_value_root, const ColumnSpace
   Matrix root(fitted_value_root.rows() + p - space.rank, p);
   root.topRows(fitted_value_root.rows()) = fitted_value_root;
   if (space.rank < p) {
-    const Matrix turn = PivotedQr<Matrix>(Matrix(space.root.transpose())).householderQ();
+    const Matrix turn = orthogonal_factor<Matrix>(PivotedQr<Matrix>(Matrix(space.root.transpose())));
     root.bottomRows(p - space.rank) = turn.rightCols(p - space.rank).transpose();
   }
   return root / (sd_in_spreads * response_spread);

@@ -6,8 +6,9 @@
 #include <cmath>
 #include <stdexcept>
 
-#include <Eigen/Cholesky>
+#include <Eigen/Core>
 
+#include <hybridscan/linalg/detail/solves.hpp>
 #include <hybridscan/linalg/wishart.hpp>
 #include <hybridscan/random/slice.hpp>
 
@@ -32,14 +33,12 @@ struct CovariancePrior {
       out = covariance.cwiseInverse();
       return;
     }
-    const Eigen::LLT<Matrix> factor(covariance);
-    if (factor.info() != Eigen::Success) {
+    const auto root = whiten<Matrix>(covariance, Matrix::Identity(covariance.rows(), covariance.rows()));
+    if (!root) {
       throw std::runtime_error(
           "a random term's covariance is singular in double precision; centre its slopes' columns");
     }
-    Matrix root = Matrix::Identity(covariance.rows(), covariance.rows());
-    factor.matrixL().solveInPlace(root);
-    out = root.transpose().lazyProduct(root);
+    out = root->transpose().lazyProduct(*root);
   }
 
   /// Sigma given `count` vectors of effects whose outer products sum to `scatter`, and the inverse of the last Sigma.

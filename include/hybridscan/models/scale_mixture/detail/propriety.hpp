@@ -65,7 +65,7 @@ Index rows_on_random_planes(const Problem& problem) {
     }
     const PivotedQr<Matrix> qr(Matrix(chosen.leftCols(p)));
     if (qr.isInvertible()) {
-      most = std::max(most, rows_fitted_by(problem, qr.solve(Matrix(chosen.col(p)))));
+      most = std::max(most, rows_fitted_by(problem, solve<Matrix>(qr, chosen.col(p))));
     }
   }
   return most;

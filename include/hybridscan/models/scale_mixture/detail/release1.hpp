@@ -54,9 +54,9 @@ Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
   problem.kind =
       frame.prior.covariance || frame.prior.kind == PriorKind::flat ? frame.prior.kind : PriorKind::independent;
   const auto prior = scaled_prior(frame, Matrix(Matrix::Identity(p, p) / (10 * frame.spread)), problem);
-  PivotedQr<Matrix> qr(problem.scaled_basis);
+  const PivotedQr<Matrix> qr(problem.scaled_basis);
   choose_coordinates(frame, Matrix(frame.space.root), prior, problem);
-  const Matrix to_current = qr.setThreshold(0).solve(problem.scaled_basis);
+  const Matrix to_current = solve<Matrix>(qr, problem.scaled_basis);
   for (Index first = 0; first < problem.rows(); first += RowPanels::height) {
     auto panel = problem.data.panel(first);
     panel.leftCols(p) = Matrix(Matrix(panel.leftCols(p)) * to_current);

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <stdexcept>
 #include <vector>
 
-#include <Eigen/Cholesky>
+#include <Eigen/Core>
 
+#include <hybridscan/linalg/detail/solves.hpp>
 #include <hybridscan/models/solvers/detail/weighted_design.hpp>
 #include <hybridscan/models/solvers/detail/wide_draw.hpp>
 
@@ -111,9 +113,11 @@ class WideColumns {
     }
     roots_.clear();
     for (std::size_t i = 0; i < terms_.size(); ++i) {
-      Matrix root = Matrix::Identity(terms_[i].width(), terms_[i].width());
-      Eigen::LLT<Matrix>(working.precisions[i]).matrixL().solveInPlace(root);
-      terms_[i].columns = design.terms[i].columns.lazyProduct(roots_.emplace_back(root.transpose()));
+      const auto root = whiten<Matrix>(working.precisions[i], Matrix::Identity(terms_[i].width(), terms_[i].width()));
+      if (!root) {
+        throw std::runtime_error("a random term's covariance is singular in double precision");
+      }
+      terms_[i].columns = design.terms[i].columns.lazyProduct(roots_.emplace_back(root->transpose()));
     }
   }
 

@@ -18,10 +18,12 @@ inline constexpr double affordable_draw = 5e9;
 
 /// Prior sds, in units of the noise's, that are `width` times what each column alone would leave.
 inline Eigen::VectorXd nearly_flat_scales(const Problem& problem, double width) {
-  const Index size = problem.design.size();
-  const Eigen::VectorXd stored =
-      problem.norms.head(size) + problem.design.loadings.leftCols(size).colwise().squaredNorm().transpose();
-  return (stored.array() > 0).select(width * stored.array().rsqrt(), 1);
+  Eigen::VectorXd scales(problem.design.size());
+  for (Index j = 0; j < scales.size(); ++j) {
+    const double stored = problem.norms[j] + problem.design.loadings.col(j).squaredNorm();
+    scales[j] = stored > 0 ? width / std::sqrt(stored) : 1;
+  }
+  return scales;
 }
 
 /// The likelihood of the prior's scales is lambda0^(rows / 2) exp(-half_log_determinant - lambda0 squares / 2), where

@@ -9,8 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include <Eigen/Cholesky>
-
+#include <hybridscan/linalg/detail/cholesky_factor.hpp>
 #include <hybridscan/models/detail/robust_statistics.hpp>
 #include <hybridscan/models/solvers/regression/detail/marginal.hpp>
 
@@ -124,12 +123,12 @@ class Climber {
     if (errors_.estimates_nu) {
       precision(p + 1, p + 1) = nu_information_;
     }
-    const Eigen::LLT<Matrix> factor(precision);
-    if (factor.info() != Eigen::Success) {
+    const auto factor = cholesky_factor(precision);
+    if (!factor) {
       return std::nullopt;
     }
     to_point(params, point_);
-    return Mode(point_, factor.matrixLLT(), log_marginal(*problem_, *data_, params, residuals_));
+    return Mode(point_, *factor, log_marginal(*problem_, *data_, params, residuals_));
   }
 
  private:

@@ -7,7 +7,6 @@
 #include <string>
 #include <vector>
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
 
 #include <hybridscan/linalg/detail/column_space.hpp>
@@ -58,13 +57,12 @@ ScaledPrior<Matrix> scaled_prior(const Frame& frame, const Matrix& default_root,
   if (!prior.covariance) {
     return {default_root, default_root * frame.space.to_scaled(shift)};
   }
-  const Eigen::LLT<Matrix> factor(*prior.covariance);
-  if (factor.info() != Eigen::Success) {
+  const double unit = prior.kind == PriorKind::conjugate ? frame.typical : 1;
+  const auto whitener = whiten<Matrix>(*prior.covariance, Matrix::Identity(p, p) / unit);
+  if (!whitener) {
     refuse("the prior covariance must be positive definite");
   }
-  Matrix whitener = Matrix::Identity(p, p) / (prior.kind == PriorKind::conjugate ? frame.typical : 1);
-  factor.matrixL().solveInPlace(whitener);
-  return {whitener * frame.space.to_given_units(), whitener * shift};
+  return {*whitener * frame.space.to_given_units(), *whitener * shift};
 }
 
 /// Multiplies the prior's root by `factor`.
@@ -87,17 +85,15 @@ void choose_coordinates(const Frame& frame, const Matrix& data_root, const Scale
   stacked << data_root / frame.typical, prior.root;
   const Eigen::VectorXd norms = stacked.colwise().norm();
   const PivotedQr<Matrix> qr(Matrix(stacked.array().rowwise() / norms.transpose().array()));
-  const Matrix upper = qr.matrixQR().topRows(p);
-  Matrix inverse = Matrix::Identity(p, p);
-  upper.template triangularView<Eigen::Upper>().solveInPlace(inverse);
-  Matrix whiten(p, p);
+  const Matrix inverse = solve_triangular<Eigen::Upper, Matrix>(qr.matrixQR(), Matrix::Identity(p, p));
+  Matrix whitening(p, p);
   for (Index j = 0; j < p; ++j) {
     const Index column = qr.colsPermutation().indices()[j];
-    whiten.row(column) = inverse.row(j) / norms[column];
+    whitening.row(column) = inverse.row(j) / norms[column];
   }
-  const Matrix data_part = frame.space.root * whiten;
+  const Matrix data_part = frame.space.root * whitening;
   const PivotedQr<Matrix> turn(Matrix(data_part.transpose() / frame.typical));
-  const Matrix basis = whiten * Matrix(turn.householderQ());
+  const Matrix basis = whitening * orthogonal_factor<Matrix>(turn);
   if (!basis.allFinite()) {
     refuse("the prior's scale is too far from the data's for double precision");
   }
@@ -117,9 +113,11 @@ void finish_prior(const Frame& frame, double sigma2, Problem& problem) {
   problem.kind = frame.prior.kind;
   if (problem.kind != PriorKind::flat && !frame.prior.covariance) {
     tighten_prior(problem, problem.kind == PriorKind::conjugate ? std::sqrt(sigma2) : 1);
-    Matrix deviations = problem.basis.transpose();
-    Eigen::LLT<Matrix>(problem.prior_precision).matrixL().solveInPlace(deviations);
-    used.covariance = Matrix(deviations.transpose()) * deviations;
+    const auto deviations = whiten<Matrix>(problem.prior_precision, problem.basis.transpose());
+    if (!deviations) {
+      refuse("the columns are too nearly collinear for the default prior in double precision; drop one");
+    }
+    used.covariance = Matrix(deviations->transpose()) * *deviations;
   }
   if (!frame.flat_variance) {
     used.sigma2_shape = problem.sigma2_shape = frame.prior.sigma2_shape.value_or(default_shape);
