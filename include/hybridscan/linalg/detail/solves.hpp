@@ -1,7 +1,7 @@
 #pragma once
 
-// Solves for the set-up, a column or a reflector at a time. Eigen's blocked forms would add a sixth to a program's
-// build. `Matrix` is Eigen::MatrixXd.
+// Solves for the set-up, a column or a reflector at a time. Eigen's blocked forms are slow to compile.
+// `Matrix` is Eigen::MatrixXd.
 
 #include <optional>
 

@@ -26,7 +26,7 @@ using OpenStart = std::function<GlmmState(Engine&)>;
 template <class Samplers>
 OpenStart start_in_users_units(const Samplers& samplers) {
   return [samplers, chain = 0](Engine& rng) mutable {
-    const auto own = samplers.start(rng, ++chain);
+    auto own = samplers.start(rng, ++chain);
     if constexpr (std::same_as<typename Samplers::State, GlmmState>) {
       return own;
     } else {

@@ -18,7 +18,7 @@
 namespace hybridscan::detail::mixed {
 
 /// Coefficient j and those whose estimates go with it, and whether their fits mostly cancel.
-std::pair<std::vector<Index>, bool> companions_of(Index j, const UnshrunkFit& fit, const Eigen::MatrixXd& gram) {
+inline std::pair<std::vector<Index>, bool> companions_of(Index j, const UnshrunkFit& fit, const Eigen::MatrixXd& gram) {
   const auto is_clear = [&](Index k) { return std::abs(fit.theta[k]) > 2 * fit.errors[k]; };
   std::vector<Index> set;
   for (Index k = 0; k < gram.cols(); ++k) {
