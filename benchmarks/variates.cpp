@@ -5,6 +5,8 @@
 #include <boost/random/gamma_distribution.hpp>
 
 #include <hybridscan/random/gig.hpp>
+#include <hybridscan/random/polya_gamma.hpp>
+#include <hybridscan/random/truncated_normal.hpp>
 #include <hybridscan/random/variates.hpp>
 
 #include "timing.hpp"
@@ -62,6 +64,16 @@ int main() {
             hs::detail::transform_log_gig(zeta, 0, out, rng);
           });
     }
+  }
+  for (const double tilt : {0.0, 4.0}) {
+    add(text("Polya-gamma(1, ", tilt, ")"),
+        {one_by_one([tilt](auto& engine) { return hs::draw_polya_gamma(1, tilt, engine); })},
+        [&] { hs::fill_polya_gamma(out, 1, tilt, rng); });
+  }
+  for (const double lower : {-1.0, 5.0}) {
+    add(text("normal on [", lower, ", ", lower + 3, "]"),
+        {one_by_one([lower](auto& engine) { return hs::draw_truncated_normal(0, 1, lower, lower + 3, engine); })},
+        [&] { hs::fill_truncated_normal(out, 0, 1, lower, lower + 3, rng); });
   }
   print("Nanoseconds a variate, all on the same engine", table);
 }

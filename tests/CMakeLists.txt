@@ -40,7 +40,8 @@ add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges mixed_modes mixed_calib
                 models/mixed_defaults_test.cpp models/mixed_modes_test.cpp models/mixed_drift_test.cpp)
 add_suite(numerics TAGS random linalg diagnostics
           FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp random/beta_test.cpp
-                random/discrete_test.cpp random/slice_test.cpp linalg/linalg_test.cpp linalg/wishart_test.cpp
+                random/discrete_test.cpp random/slice_test.cpp random/polya_gamma_test.cpp
+                random/truncated_normal_test.cpp linalg/linalg_test.cpp linalg/wishart_test.cpp
                 diagnostics/diagnostics_test.cpp)
 add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp

@@ -60,7 +60,9 @@
 #include <hybridscan/random/discrete.hpp>
 #include <hybridscan/random/engine.hpp>
 #include <hybridscan/random/gig.hpp>
+#include <hybridscan/random/polya_gamma.hpp>
 #include <hybridscan/random/slice.hpp>
+#include <hybridscan/random/truncated_normal.hpp>
 #include <hybridscan/random/variates.hpp>
 #include <hybridscan/vector_instructions.hpp>
 #include <hybridscan/version.hpp>
