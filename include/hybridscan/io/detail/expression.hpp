@@ -70,7 +70,7 @@ class ExpressionParser {
       signed_power(depth);
       return;
     }
-    if (precedence == Precedence::negation && in_->accept("!")) {
+    if (precedence == Precedence::logical_not && in_->accept("!")) {
       at(precedence, depth + 1);
       add(Kind::unary, negation);
       return;

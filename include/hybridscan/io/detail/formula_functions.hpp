@@ -33,7 +33,7 @@ inline constexpr RowOperation negation{"!", [](double x, double) { return truth(
 inline constexpr RowOperation raising{"^", [](double x, double y) { return std::pow(x, y); }};
 
 /// R's, from the loosest to the tightest. A token comes before any that it starts with.
-enum class Precedence { either, both, negation, comparison, sum, product, sign };
+enum class Precedence { either, both, logical_not, comparison, sum, product, sign };
 
 struct BinaryOperation {
   Precedence precedence;
