@@ -7,10 +7,10 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstdlib>
+#include <string>
 #include <system_error>
 #include <utility>
-
-#include <hybridscan/io/csv_text.hpp>
 
 #include "messages.hpp"
 
@@ -35,12 +35,14 @@ RunFolder::RunFolder(fs::path path, bool may_hold_a_run) : path_(std::move(path)
     refuse("the folder ", path_.string(),
            " already holds a run; choose another, add --overwrite, or continue it with 'hybridscan resume'");
   }
-  try {
-    hybridscan::write_file(path_ / ".probe", "");
-    fs::remove(path_ / ".probe");
-  } catch (const std::system_error& failure) {
-    refuse("cannot write in the output folder ", path_.string(), ": ", failure.code().message());
+  std::string probe = path_ / ".probe-XXXXXX";
+  const int descriptor = ::mkstemp(probe.data());
+  if (descriptor < 0) {
+    const std::string cause = std::generic_category().message(errno);
+    refuse("cannot write in the output folder ", path_.string(), ": ", cause);
   }
+  ::close(descriptor);
+  fs::remove(probe);
   lock_ = ::open(path_.c_str(), O_RDONLY | O_CLOEXEC);
   if (::flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
     ::close(lock_);

@@ -49,4 +49,15 @@ TEST_CASE("summarize prints its warnings before its table", "[cli]") {
   CHECK(both.rfind("Warning") < both.find("1 chain of 2 draws"));
 }
 
+TEST_CASE("trying the output folder leaves the user's files alone, and none of its own", "[cli]") {
+  const Scratch scratch;
+  std::filesystem::create_directory(scratch / "run");
+  const std::string own = scratch.write("run/.probe", "mine");
+  succeed(sleepstudy() + Words{"--draws", "50", "--output", scratch / "run"});
+  CHECK(contents(own) == "mine");
+  for (const auto& entry : std::filesystem::directory_iterator(scratch / "run")) {
+    CHECK((entry.path() == own || !entry.path().filename().string().starts_with('.')));
+  }
+}
+
 }  // namespace files_test
