@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include <hybridscan/io/make_design.hpp>
+#include <hybridscan/io/print.hpp>
 #include <hybridscan/io/read_covariance.hpp>
 
 #include "messages.hpp"
@@ -65,7 +66,7 @@ std::string read_whole(const std::string& data) {
 CovarianceFlag covariance_flag(const std::string& flag) {
   const std::size_t equals = flag.find('=');
   if (equals == 0 || equals == std::string::npos || equals + 1 == flag.size()) {
-    refuse("--covariance takes GROUP=FILE, but is ", "'", flag, "'");
+    refuse("--covariance takes GROUP=FILE, but is '", hs::printable(flag), "'");
   }
   return {flag.substr(0, equals), flag.substr(equals + 1)};
 }

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 #include <vector>
@@ -40,6 +41,15 @@ inline std::ptrdiff_t find_name(const std::vector<std::string>& names, std::stri
     refuse("there is no ", kind, " ", in_quotes(name), names.empty() ? "" : "; the nearest is " + in_quotes(*nearest));
   }
   return found - names.begin();
+}
+
+/// The names must outlive the result.
+inline std::unordered_map<std::string_view, std::size_t> places_of(const std::vector<std::string>& names) {
+  std::unordered_map<std::string_view, std::size_t> places;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    places.emplace(names[i], i);
+  }
+  return places;
 }
 
 inline void require_distinct(const std::vector<std::string>& names) {

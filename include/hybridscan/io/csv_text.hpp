@@ -13,7 +13,7 @@
 #include <hybridscan/detail/atomic_file.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/detail/text.hpp>
-#include <hybridscan/io/detail/formula_guard.hpp>
+#include <hybridscan/io/detail/spreadsheet_guard.hpp>
 
 namespace hybridscan {
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <iterator>
 #include <span>
+#include <utility>
 
 #include <hybridscan/detail/simd/vectors.hpp>
 #include <hybridscan/random/engine.hpp>
@@ -13,14 +14,18 @@
 namespace hybridscan {
 namespace detail {
 
-/// Doubles that lie side by side and may be written: a std::vector, a std::span, an Eigen vector or a segment of one.
+/// Doubles that lie side by side: a std::vector, a std::span, an Eigen vector or a segment of one.
 template <class T>
-concept ContiguousDoubles = requires(T& values) {
-  { values.data() } -> std::same_as<double*>;
+concept ReadableDoubles = requires(T& values) {
+  { values.data() } -> std::convertible_to<const double*>;
   values.size();
 }
 &&(!requires { std::remove_cvref_t<T>::InnerStrideAtCompileTime; } ||
    (std::remove_cvref_t<T>::InnerStrideAtCompileTime == 1 && std::remove_cvref_t<T>::IsVectorAtCompileTime != 0));
+
+/// Those that may also be written.
+template <class T>
+concept ContiguousDoubles = ReadableDoubles<T> && std::same_as<decltype(std::declval<T&>().data()), double*>;
 
 }  // namespace detail
 

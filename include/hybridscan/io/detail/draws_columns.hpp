@@ -15,7 +15,7 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/io/detail/formula_guard.hpp>
+#include <hybridscan/io/detail/spreadsheet_guard.hpp>
 #include <hybridscan/io/detail/stan_run.hpp>
 
 namespace hybridscan::detail {

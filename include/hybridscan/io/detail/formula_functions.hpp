@@ -79,8 +79,8 @@ inline const char* advice_on_call(std::string_view name) {
     return "it is a kind of term that these models do not have";
   }
   return "it can call I, factor, as.factor, scale, log, log10, log2, log1p, exp, sqrt and abs. If yours only "
-         "transforms "
-         "each value, add the result to the data as a column. A column's name with brackets goes in backticks";
+         "transforms each value, add the result to the data as a column. A column's name with brackets goes in "
+         "backticks";
 }
 
 }  // namespace hybridscan::detail

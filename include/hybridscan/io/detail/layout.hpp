@@ -61,14 +61,19 @@ inline bool has_number(const Record& record) {
   return std::ranges::any_of(record.fields, [](const Field& field) { return parse_number(field.raw).has_value(); });
 }
 
+/// There must be a record.
+inline std::size_t median_extent(const std::vector<Record>& records) {
+  std::vector<std::size_t> extents(records.size());
+  std::ranges::transform(records, extents.begin(), &Record::extent);
+  std::ranges::sort(extents);
+  return extents[extents.size() / 2];
+}
+
 inline Layout layout_with(char delimiter, const std::vector<Record>& records, const TableOptions& options) {
   if (records.empty()) {
     return {delimiter};
   }
-  std::vector<std::size_t> extents(records.size());
-  std::ranges::transform(records, extents.begin(), &Record::extent);
-  std::ranges::sort(extents);
-  const std::size_t typical = extents[extents.size() / 2];
+  const std::size_t typical = median_extent(records);
   const auto names_expected = [&](const Record& record) {
     return !options.expected.empty() &&
            std::ranges::any_of(record.fields, [&](const Field& f) { return text_of(f) == options.expected; });

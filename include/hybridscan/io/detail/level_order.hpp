@@ -1,12 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
 #include <string>
-#include <string_view>
-#include <unordered_map>
 #include <vector>
 
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/spellings.hpp>
 
@@ -20,15 +18,6 @@ inline void sort_levels(std::vector<std::string>& levels, Coding coding) {
     std::ranges::stable_sort(
         levels, {}, [](const std::string& level) { return parse_number(level).value_or(ParsedNumber()).value; });
   }
-}
-
-/// The levels must outlive the result.
-inline std::unordered_map<std::string_view, std::size_t> places_of(const std::vector<std::string>& levels) {
-  std::unordered_map<std::string_view, std::size_t> places;
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    places.emplace(levels[i], i);
-  }
-  return places;
 }
 
 }  // namespace hybridscan::detail

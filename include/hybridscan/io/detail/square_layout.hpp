@@ -33,10 +33,7 @@ inline SquareLayout square_layout_with(char delimiter, const std::vector<Record>
   if (records.empty()) {
     return {delimiter};
   }
-  std::vector<std::size_t> extents(records.size());
-  std::ranges::transform(records, extents.begin(), &Record::extent);
-  std::ranges::sort(extents);
-  const std::size_t typical = extents[extents.size() / 2];
+  const std::size_t typical = median_extent(records);
   const auto is_title = [&](const Record& r) { return 2 * r.extent() <= typical && r.extent() + 1 < typical; };
   const auto header = options.skip ? records.begin() : std::ranges::find_if_not(records, is_title);
   SquareLayout layout{delimiter, header->line, header->fields[0].raw.empty() || header->extent() >= typical};

@@ -50,10 +50,7 @@ struct Terms {
 class TermExpander {
  public:
   TermExpander(const ParsedFormula& formula, const std::vector<std::string>& names, Coding coding)
-      : names_(&names), coding_(coding) {
-    for (std::size_t j = 0; j < names.size(); ++j) {
-      place_.emplace(names[j], j);
-    }
+      : names_(&names), coding_(coding), place_(places_of(names)) {
     for (const auto& [spelling, expression] : formula.expressions) {
       computed_place_.emplace(spelling, variables());
       expressions_.push_back(&expression);

@@ -12,6 +12,8 @@ struct Spectrum {
   Eigen::MatrixXd vectors;
 };
 
+struct CovarianceAccess;
+
 }  // namespace detail
 
 /// A matrix of covariances among a term's levels. It brings the eigensolver with it, which is slow to compile, so that
@@ -27,10 +29,9 @@ class KnownCovariance {
   [[nodiscard]] bool empty() const { return matrix_.size() == 0; }
   [[nodiscard]] const Eigen::MatrixXd& matrix() const { return matrix_; }
 
-  /// Not for users.
-  [[nodiscard]] detail::Spectrum spectrum_of(const Eigen::MatrixXd& symmetric) const { return decompose_(symmetric); }
-
  private:
+  friend struct detail::CovarianceAccess;
+
   template <class Scalar>
   static detail::Spectrum decompose(const Eigen::MatrixXd& symmetric) {
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Scalar>> solver(symmetric);
@@ -39,6 +40,13 @@ class KnownCovariance {
 
   Eigen::MatrixXd matrix_;
   detail::Spectrum (*decompose_)(const Eigen::MatrixXd&) = nullptr;
+};
+
+struct detail::CovarianceAccess {
+  /// By the eigensolver that `known` brought.
+  static Spectrum spectrum_of(const Eigen::MatrixXd& symmetric, const KnownCovariance& known) {
+    return known.decompose_(symmetric);
+  }
 };
 
 }  // namespace hybridscan

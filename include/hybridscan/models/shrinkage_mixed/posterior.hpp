@@ -4,8 +4,6 @@
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <string_view>
-#include <unordered_map>
 #include <vector>
 
 #include <Eigen/Core>
@@ -22,14 +20,10 @@ namespace hybridscan {
 class MixedPosterior {
  public:
   MixedPosterior(const Draws& draws, const Eigen::MatrixXd& x, const std::vector<RandomFactor>& factors)
-      : draws_(&draws),
-        x_(&x),
+      : x_(&x),
         response_(draws, {}, detail::pooled(draws, draws.index_of("sigma"))),
         terms_(static_cast<std::size_t>(x.rows())) {
-    std::unordered_map<std::string_view, Eigen::Index> places;
-    for (const auto& name : draws.names()) {
-      places.emplace(name, std::ssize(places));
-    }
+    const auto places = detail::places_of(draws.names());
     require_same_layout(factors);
     for (const RandomFactor& factor : factors) {
       detail::Fingerprint unused;
@@ -42,7 +36,8 @@ class MixedPosterior {
         const bool is_known = known != places.end();
         for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
           terms_[static_cast<std::size_t>(entry.row())].push_back(
-              {is_known ? known->second : sd, entry.value(), is_known ? 0 : detail::stream_of(name)});
+              {is_known ? static_cast<Eigen::Index>(known->second) : sd, entry.value(),
+               is_known ? 0 : detail::stream_of(name)});
         }
       }
     }
@@ -73,12 +68,13 @@ class MixedPosterior {
   };
 
   void require_same_layout(const std::vector<RandomFactor>& factors) const {
-    const Eigen::Index lambda0 = draws_->index_of("lambda0");
-    const auto& names = draws_->names();
+    const Draws& draws = response_.draws();
+    const Eigen::Index lambda0 = draws.index_of("lambda0");
+    const auto& names = draws.names();
     const auto first_effect = std::ranges::find_if(names, [&](const std::string& name) {
       return name == "lambda0" || (!factors.empty() && name.starts_with("u_" + factors.front().name + "["));
     });
-    const Eigen::Index fitted_factors = draws_->index_of("sigma") - lambda0 - 1;
+    const Eigen::Index fitted_factors = draws.index_of("sigma") - lambda0 - 1;
     if (first_effect - names.begin() != x_->cols() || fitted_factors != std::ssize(factors)) {
       detail::refuse("X must have the fit's columns, and the factors must be its ", fitted_factors,
                      " in the same order");
@@ -93,9 +89,9 @@ class MixedPosterior {
   }
 
   [[nodiscard]] Eigen::ArrayXd fit_of(Eigen::Index row, std::uint64_t seed) const {
-    Eigen::ArrayXd fit = detail::linear_predictor(*draws_, x_->row(row));
+    Eigen::ArrayXd fit = detail::linear_predictor(response_.draws(), x_->row(row));
     for (const Term& term : terms_[static_cast<std::size_t>(row)]) {
-      const Eigen::MatrixXd values = draws_->variable(term.variable);
+      const Eigen::MatrixXd values = response_.draws().variable(term.variable);
       std::optional<Engine> rng;
       if (term.stream != 0) {
         rng.emplace(seed, term.stream);
@@ -107,7 +103,6 @@ class MixedPosterior {
     return fit;
   }
 
-  const Draws* draws_;
   const Eigen::MatrixXd* x_;
   detail::ResponseDraws<Normal> response_;
   std::vector<std::vector<Term>> terms_;

@@ -5,7 +5,6 @@
 
 #include <array>
 #include <cmath>
-#include <concepts>
 #include <cstddef>
 #include <iterator>
 #include <type_traits>
@@ -14,16 +13,9 @@
 
 namespace hybridscan::detail {
 
-template <class T>
-concept ReadableDoubles = requires(const T& values) {
-  { values.data() } -> std::convertible_to<const double*>;
-  values.size();
-}
-&&(!requires { T::InnerStrideAtCompileTime; } || (T::InnerStrideAtCompileTime == 1 && T::IsVectorAtCompileTime != 0));
-
 /// An argument of a batch: one number for all variates, or a vector with one for each.
 template <class T>
-concept BatchArgument = std::is_arithmetic_v<T> || ReadableDoubles<T>;
+concept BatchArgument = std::is_arithmetic_v<T> || ReadableDoubles<const T>;
 
 /// Gives the argument of variate i. A vector must outlive the result.
 template <BatchArgument Argument>

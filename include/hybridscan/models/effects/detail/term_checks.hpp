@@ -53,7 +53,7 @@ struct CovarianceRoot {
              in_quotes(term.levels[static_cast<std::size_t>(i)]), " and ",
              in_quotes(term.levels[static_cast<std::size_t>(j)]));
     }
-    const Spectrum eigen = term.covariance.spectrum_of((known + known.transpose()) / 2);
+    const Spectrum eigen = CovarianceAccess::spectrum_of((known + known.transpose()) / 2, term.covariance);
     const auto& values = eigen.values;
     // Independent rounding errors move an eigenvalue by up to about unit sqrt(q / 3).
     if (values[0] < -unit * std::sqrt(static_cast<double>(values.size()))) {

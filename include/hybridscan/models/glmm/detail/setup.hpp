@@ -204,7 +204,8 @@ class Setup {
     };
     fill();
     const Matrix columns = design().dense.block(0, place.first, rows(), place.count);
-    const Matrix turn = term.covariance.spectrum_of(Matrix(Matrix(columns.transpose()) * columns)).vectors;
+    const Matrix turn =
+        CovarianceAccess::spectrum_of(Matrix(Matrix(columns.transpose()) * columns), term.covariance).vectors;
     place.known.root = Matrix(place.known.root * turn);
     place.known.inverse = Matrix(Matrix(turn.transpose()) * place.known.inverse);
     fill();
