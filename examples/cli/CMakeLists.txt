@@ -2,11 +2,13 @@ find_package(CLI11 2 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
 # The slowest files to compile come first.
-add_library(hybridscan_command OBJECT composed.cpp regression.cpp mixed.cpp arguments.cpp records.cpp from_draws.cpp
-                                      data.cpp model.cpp results.cpp fit.cpp terminal.cpp run_folder.cpp main.cpp)
+add_library(hybridscan_command OBJECT continuous.cpp regression.cpp mixed.cpp discrete.cpp composed.cpp arguments.cpp
+                                      records.cpp from_draws.cpp data.cpp model.cpp results.cpp fit.cpp terminal.cpp
+                                      run_folder.cpp main.cpp)
 # These are compiled as one, because 'fit' shares the tuned solvers with the other two.
 set_target_properties(hybridscan_command PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-set_source_files_properties(composed.cpp regression.cpp mixed.cpp PROPERTIES UNITY_GROUP models)
+set_source_files_properties(continuous.cpp regression.cpp mixed.cpp PROPERTIES UNITY_GROUP models)
+set_source_files_properties(discrete.cpp composed.cpp PROPERTIES UNITY_GROUP discrete)
 target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 

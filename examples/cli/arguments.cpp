@@ -146,6 +146,15 @@ void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
   add_positive("--sigma2-shape", request.regression.sigma2_shape, "Shape of sigma^2's inverse-gamma prior (weak)");
   add_positive("--sigma2-scale", request.regression.sigma2_scale, "Its scale (scaled to the data)");
 
+  app.option_defaults()->group("Response");
+  app.add_option("--levels", flags.levels, "Ordered categories from the lowest, or a failure and a success: a,b")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+  app.add_option("--weights", flags.weights,
+                 "A column that divides sigma^2, counts repeats, or gives a proportion's trials");
+  app.add_option("--censored-below", flags.censored_below, "Rows at or under this are censored there")->check(finite());
+  app.add_option("--censored-above", flags.censored_above, "Rows at or over this are censored there")->check(finite());
+
   app.option_defaults()->group("Coefficients");
   app.add_option("--coefficients", flags.coefficients, prior_names() + " (normal, which shrinks nothing)");
   add_positive("--beta-sd", request.regression.beta_sd, "Prior sd of every unshrunk coefficient (scaled to the data)");
@@ -172,6 +181,7 @@ void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
       ->allow_extra_args(false);
   app.footer(
       "Examples:\n  hybridscan fit sleepstudy.csv 'Reaction ~ Days + (Days | Subject)' --family t\n  hybridscan fit "
+      "claims.csv 'claims ~ age + offset(log(holders))' --family poisson\n  hybridscan fit "
       "markers.csv 'y ~ .' --coefficients horseshoe --unshrunk sex --output run");
 }
 

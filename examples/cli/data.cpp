@@ -80,9 +80,12 @@ hs::Design read_design(const Request& request, const std::string& file, const st
   for (const auto& name : request.table.factors) {
     for_flag("--factor", [&] { return table.index_of(name); });
   }
-  hs::Design design =
-      hs::make_design(table, formula, request.model == "fit" ? hs::Coding::composed : hs::Coding::paper);
-  for (const auto& flag : request.composed.covariances) {
+  const ComposedFlags& flags = request.composed;
+  hs::Design design = request.model != "fit" ? hs::make_design(table, formula)
+                                             : hs::make_design(table, formula, hs::Coding::composed,
+                                                               {response_kind(request), flags.weights, flags.levels,
+                                                                flags.censored_below, flags.censored_above});
+  for (const auto& flag : flags.covariances) {
     const auto [group, path] = covariance_flag(flag);
     design = hs::with_covariance(std::move(design), group, hs::read_covariance(path));
   }

@@ -5,6 +5,7 @@
 #include <string>
 
 #include <hybridscan/io/design.hpp>
+#include <hybridscan/io/response_options.hpp>
 #include <hybridscan/io/table_options.hpp>
 
 #include "request.hpp"
@@ -24,6 +25,9 @@ struct CovarianceFlag {
 
 /// Splits GROUP=FILE.
 CovarianceFlag covariance_flag(const std::string& flag);
+
+/// That of --family.
+hybridscan::ResponseKind response_kind(const Request& request);
 
 /// From `contents` if there are any, and otherwise from the file.
 hybridscan::Design read_design(const Request& request, const std::string& file,

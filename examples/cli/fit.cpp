@@ -195,13 +195,18 @@ class Job {
       throw std::runtime_error("the run reached its time cap (--max-seconds) before its first draw" + way_on);
     }
     const auto loo = request_.run.loo ? std::optional(model->loo(fit.draws, options_.threads)) : std::nullopt;
-    const hs::RowFits rows{design.y, model->fitted(fit), model->weights(fit.draws, options_.threads), design.lines};
+    hs::RowFits rows{{}, model->fitted(fit), model->weights(fit.draws, options_.threads), design.lines};
+    if (rows.fitted.size() > 0) {
+      const bool lacks_offset = design.schema.coding == hs::Coding::paper && design.offset.size() > 0;
+      rows.observed = lacks_offset ? Eigen::VectorXd(design.y + design.offset) : design.y;
+    }
+    const hs::PredictiveCheck check = folder_ ? model->check(fit.draws, options_.threads) : hs::PredictiveCheck();
     const ModelDescription description = std::move(model->description);
     model.reset();  // its copy of the data would add to the peak of memory
     add_warnings(fit.warnings());
     add_warnings(run_warnings(fit, loo, design, has_checkpoint_));
     print_new_warnings();
-    const Outcome outcome{request_, options_, design, description, fit, loo, warnings_};
+    const Outcome outcome{request_, options_, design, description, fit, loo, check, warnings_};
     std::exception_ptr unwritten;
     try {
       write(outcome, rows);

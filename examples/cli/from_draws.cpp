@@ -23,24 +23,43 @@ namespace {
 
 namespace fs = std::filesystem;
 
+struct PredictedColumn {
+  std::string name;
+  Eigen::VectorXd values;
+};
+
+std::vector<PredictedColumn> columns_of(const hs::Predictions& predictions,
+                                        const std::vector<std::string>& categories) {
+  std::vector<PredictedColumn> columns;
+  if (predictions.probabilities.cols() == 0) {
+    return {{"mean", predictions.mean},           {"fit_lower", predictions.fit_lower},
+            {"fit_upper", predictions.fit_upper}, {"new_median", predictions.new_median},
+            {"new_lower", predictions.new_lower}, {"new_upper", predictions.new_upper}};
+  }
+  for (const auto& [stem, values] : {std::pair("p[", &predictions.probabilities),
+                                     {"p_lower[", &predictions.probability_lower},
+                                     {"p_upper[", &predictions.probability_upper}}) {
+    for (Eigen::Index k = 0; k < values->cols(); ++k) {
+      columns.push_back({stem + categories.at(static_cast<std::size_t>(k)) + "]", values->col(k)});
+    }
+  }
+  return columns;
+}
+
 /// A line for every row of the table, so that the two can be laid side by side.
-std::string as_csv(const hs::Predictions& predictions, const NewData& data) {
+std::string as_csv(const std::vector<PredictedColumn>& columns, const NewData& data) {
   hs::CsvText csv;
-  csv << "row"
-      << "mean"
-      << "fit_lower"
-      << "fit_upper"
-      << "new_median"
-      << "new_lower"
-      << "new_upper";
+  csv << "row";
+  for (const auto& column : columns) {
+    csv << column.name;
+  }
   csv.end_row();
   std::size_t next = 0;
   for (std::size_t row = 1; row <= data.table_rows; ++row) {
     const bool is_complete = next < data.design.rows.size() && static_cast<std::size_t>(data.design.rows[next]) == row;
     csv << row;
-    for (const auto* column : {&predictions.mean, &predictions.fit_lower, &predictions.fit_upper,
-                               &predictions.new_median, &predictions.new_lower, &predictions.new_upper}) {
-      is_complete ? csv << (*column)[static_cast<Eigen::Index>(next)] : csv << "NA";
+    for (const auto& column : columns) {
+      is_complete ? csv << column.values[static_cast<Eigen::Index>(next)] : csv << "NA";
     }
     csv.end_row();
     next += is_complete ? 1 : 0;
@@ -53,8 +72,15 @@ hs::Predictions predictions_of(const StoredRun& run, const hs::Draws& draws, con
   if (run.request.model == "fit") {
     return predict_composed(run.request, draws, run.layout, design, options);
   }
-  return run.request.model == "mixed" ? predict_mixed(draws, design, options)
-                                      : predict_regression(run.request, draws, design, options);
+  hs::Predictions found = run.request.model == "mixed" ? predict_mixed(draws, design, options)
+                                                       : predict_regression(run.request, draws, design, options);
+  for (auto* values :
+       {&found.mean, &found.fit_lower, &found.fit_upper, &found.new_median, &found.new_lower, &found.new_upper}) {
+    if (design.offset.size() > 0) {
+      *values += design.offset;
+    }
+  }
+  return found;
 }
 
 }  // namespace
@@ -102,7 +128,8 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   run.schema.group_levels = hs::group_levels_in(draws);
   const NewData data = read_new_data(run.request, run.schema, flags);
   const hs::PredictOptions options{flags.level, flags.seed, invocation.threads};
-  const std::string csv = as_csv(predictions_of(run, draws, data.design, options), data);
+  const std::string csv =
+      as_csv(columns_of(predictions_of(run, draws, data.design, options), run.schema.response_levels), data);
   if (invocation.output.empty()) {
     std::cout << csv;
   } else {

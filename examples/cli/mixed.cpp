@@ -91,8 +91,6 @@ class Mixed final : public Model {
     return fitted_values(*design_, fit.summary);
   }
 
-  [[nodiscard]] Eigen::VectorXd weights(const hs::Draws& /*draws*/, int /*threads*/) const override { return {}; }
-
  private:
   hs::MixedModel model_;
   const hs::Design* design_;

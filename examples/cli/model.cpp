@@ -6,6 +6,9 @@ namespace cli {
 
 Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summary) {
   Eigen::VectorXd fitted = Eigen::VectorXd::Zero(design.y.size());
+  if (design.offset.size() > 0) {
+    fitted = design.offset;
+  }
   auto variable = summary.rows().begin();
   for (const auto column : design.x.colwise()) {
     fitted += variable++->mean * column;

@@ -16,6 +16,7 @@
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/predictions.hpp>
+#include <hybridscan/models/predictive_check.hpp>
 
 #include "messages.hpp"
 #include "request.hpp"
@@ -48,9 +49,10 @@ class Model {
   [[nodiscard]] virtual hs::Certificate certificate(const hs::Method& method) const = 0;
   [[nodiscard]] virtual hs::Fit fit(const hs::Options& options, const hs::Method& method) const = 0;
   [[nodiscard]] virtual hs::Loo loo(const hs::Draws& draws, int threads) const = 0;
-  [[nodiscard]] virtual Eigen::VectorXd fitted(const hs::Fit& fit) const = 0;
-  /// Empty if the model has none.
-  [[nodiscard]] virtual Eigen::VectorXd weights(const hs::Draws& draws, int threads) const = 0;
+  // Each of these is empty if the model has none.
+  [[nodiscard]] virtual Eigen::VectorXd fitted(const hs::Fit& /*fit*/) const { return {}; }
+  [[nodiscard]] virtual Eigen::VectorXd weights(const hs::Draws& /*draws*/, int /*threads*/) const { return {}; }
+  [[nodiscard]] virtual hs::PredictiveCheck check(const hs::Draws& /*draws*/, int /*threads*/) const { return {}; }
 
   ModelDescription description;
 };
@@ -68,7 +70,7 @@ std::unique_ptr<Model> make_regression(const Request& request, const hs::Design&
 std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& design);
 std::unique_ptr<Model> make_composed(const Request& request, const hs::Design& design);
 
-/// For the paper's models: X beta + Z u at the posterior means.
+/// For the paper's models: the offset, X beta and Z u at the posterior means.
 Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summary);
 /// The columns of the intercept and of the terms named.
 std::vector<Eigen::Index> unshrunk_columns(const std::vector<std::string>& terms, const hs::Design& design);

@@ -5,11 +5,16 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <variant>
 #include <vector>
 
+#include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/any_family.hpp>
 #include <hybridscan/models/families/hyperbolic.hpp>
 #include <hybridscan/models/families/lognormal.hpp>
+#include <hybridscan/models/families/negative_binomial.hpp>
+#include <hybridscan/models/families/ordered_logit.hpp>
+#include <hybridscan/models/families/ordered_probit.hpp>
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/horseshoe.hpp>
@@ -47,9 +52,11 @@ inline hs::SpikeSlab spike_slab_of(const ComposedFlags& flags) {
   return prior;
 }
 
+using EitherFamily = std::variant<hs::AnyFamily, hs::AnyDiscreteFamily>;
+
 // clang-format off
-inline const std::vector<Choice<hs::AnyFamily>>& families() {
-  using Any = hs::AnyFamily;
+inline const std::vector<Choice<EitherFamily>>& families() {
+  using Any = EitherFamily;
   static const std::vector<Choice<Any>> all{
       {{"normal", "gaussian"}, [](const Request&) -> Any { return hs::Normal{}; }},
       {{"t", "student"}, [](const Request& r) -> Any { return student_t_of(r.regression); }, {"--nu", "--skew"}},
@@ -60,7 +67,19 @@ inline const std::vector<Choice<hs::AnyFamily>>& families() {
        "The coefficients and sds are for the logarithm of the response."},
       {{"quantile"}, [](const Request& r) -> Any { return hs::Quantile(r.composed.quantile.value_or(0.5)); },
        {"--quantile"},
-       "The quantile density is only a working likelihood, so these intervals are not confidence intervals."}};
+       "The quantile density is only a working likelihood, so these intervals are not confidence intervals."},
+      {{"logit", "binomial", "bernoulli"}, [](const Request&) -> Any { return hs::Logit{}; }, {},
+       "The coefficients are log odds of a success; exp of a slope is an odds ratio."},
+      {{"probit"}, [](const Request&) -> Any { return hs::Probit{}; }, {},
+       "The coefficients are probits: a success has the chance that a standard normal is under their sum."},
+      {{"ordered-logit"}, [](const Request& r) -> Any { return hs::OrderedLogit(std::ssize(r.composed.levels)); }, {},
+       "The coefficients are log odds of a higher category, and cut[k] lies between categories k and k + 1."},
+      {{"ordered-probit"}, [](const Request& r) -> Any { return hs::OrderedProbit(std::ssize(r.composed.levels)); }, {},
+       "The coefficients are probits of a higher category, and cut[k] lies between categories k and k + 1."},
+      {{"poisson"}, [](const Request&) -> Any { return hs::Poisson{}; }, {},
+       "The coefficients are log rates; exp of a slope is a rate ratio."},
+      {{"negative-binomial", "negbinomial"}, [](const Request&) -> Any { return hs::NegativeBinomial{}; }, {},
+       "The coefficients are log rates; exp of a slope is a rate ratio. A mean m has the variance m + dispersion m^2."}};
   return all;
 }
 

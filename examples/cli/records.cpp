@@ -44,6 +44,8 @@ void for_each_member(SomeRequest& request, Visit visit) {
           composed.quantile, composed.global_scale);
   members("composed", {"slab_shape", "slab_scale", "inclusion_prior", "covariances"}, composed.slab_shape,
           composed.slab_scale, composed.inclusion_prior, composed.covariances);
+  members("composed", {"weights", "levels", "censored_below", "censored_above"}, composed.weights, composed.levels,
+          composed.censored_below, composed.censored_above);
 }
 
 template <class T>
@@ -172,7 +174,9 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
   for (const auto& [call, scaling] : outcome.design.schema.scalings) {
     record["schema"]["scalings"][call] = {{"centre", scaling.centre}, {"scale", scaling.scale}};
   }
-  record["layout"] = {{"dropped", outcome.model.layout.dropped},
+  record["schema"]["response_levels"] = outcome.design.schema.response_levels;
+  record["layout"] = {{"coefficients", json_of(outcome.model.layout.coefficients)},
+                      {"dropped", outcome.model.layout.dropped},
                       {"related_groups", outcome.model.layout.related_groups}};
   if (const auto& loo = outcome.loo) {
     record["loo"] = {{"elpd_loo", loo->elpd},
@@ -201,6 +205,9 @@ StoredRun read_run_record(const std::filesystem::path& file) {
     if (run.request.model == "fit") {
       run.schema.coding = hs::Coding::composed;
       run.layout.skew = run.request.regression.skew;
+      run.schema.weights = run.request.composed.weights;
+      record.at("schema").at("response_levels").get_to(run.schema.response_levels);
+      assign(record.at("layout").at("coefficients"), run.layout.coefficients);
       record.at("layout").at("dropped").get_to(run.layout.dropped);
       record.at("layout").at("related_groups").get_to(run.layout.related_groups);
     }

@@ -17,6 +17,7 @@ struct Outcome {
   const ModelDescription& model;
   const hs::Fit& fit;
   const std::optional<hs::Loo>& loo;
+  const hs::PredictiveCheck& check;
   const std::vector<std::string>& warnings;
 };
 

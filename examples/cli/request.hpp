@@ -69,6 +69,10 @@ struct ComposedFlags {
   std::vector<double> inclusion_prior;
   /// Each is GROUP=FILE.
   std::vector<std::string> covariances;
+  std::string weights;
+  std::vector<std::string> levels;
+  std::optional<double> censored_below;
+  std::optional<double> censored_above;
 };
 
 /// Everything that defines a fit. It is stored with the run, so a member may be added but never renamed.

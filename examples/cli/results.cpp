@@ -54,7 +54,8 @@ void write_results(const RunFolder& folder, const Outcome& outcome, const hs::Ro
                     .notes = outcome.warnings,
                     .certificate = outcome.fit.certificate,
                     .rows = rows,
-                    .remarks = remarks_on(outcome.model)});
+                    .remarks = remarks_on(outcome.model),
+                    .check = outcome.check});
 }
 
 }  // namespace cli

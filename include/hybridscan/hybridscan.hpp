@@ -24,11 +24,19 @@
 #include <hybridscan/linalg/wishart.hpp>
 #include <hybridscan/models/certificate.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
+#include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/any_family.hpp>
+#include <hybridscan/models/families/discrete_family.hpp>
 #include <hybridscan/models/families/family.hpp>
 #include <hybridscan/models/families/hyperbolic.hpp>
+#include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/lognormal.hpp>
+#include <hybridscan/models/families/negative_binomial.hpp>
 #include <hybridscan/models/families/normal.hpp>
+#include <hybridscan/models/families/ordered_logit.hpp>
+#include <hybridscan/models/families/ordered_probit.hpp>
+#include <hybridscan/models/families/poisson.hpp>
+#include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/families/scale_mixture.hpp>
 #include <hybridscan/models/families/student_t.hpp>
@@ -39,6 +47,7 @@
 #include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/method.hpp>
 #include <hybridscan/models/predictions.hpp>
+#include <hybridscan/models/predictive_check.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/horseshoe.hpp>
 #include <hybridscan/models/priors/inclusion.hpp>

@@ -98,10 +98,16 @@ double smooth_tail(Array& log_weights, Index length) {
 }  // namespace detail
 
 /// `log_likelihood(i)` gives row i's log-likelihood under every draw, with a column for each chain. It is called from
-/// several threads, one row at a time, so the whole array is never held.
+/// several threads, one row at a time, so the whole array is never held. A row may stand for several equal
+/// observations, of which it then describes one; `repeats` counts them for the totals.
 template <std::invocable<Eigen::Index> LogLikelihood>
-Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads = 0) {
+Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads = 0, Eigen::VectorXd repeats = {}) {
   detail::require_at_least("psis_loo: rows", rows, 1);
+  if (repeats.size() == 0) {
+    repeats.setOnes(rows);
+  } else if (repeats.size() != rows) {
+    detail::refuse("psis_loo: there are ", rows, " rows, but ", repeats.size(), " repeats");
+  }
   using Matrix = Eigen::MatrixXd;
   using Array = Eigen::ArrayXd;
   Loo loo{.pointwise_elpd = Eigen::VectorXd(rows), .pareto_k = Eigen::VectorXd(rows)};
@@ -127,10 +133,10 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
     loo.pointwise_elpd[row] = detail::log_sum_exp(sorted + log_weights) - detail::log_sum_exp(log_weights);
     in_sample[row] = detail::log_sum_exp(sorted) - std::log(total);
   });
-  const auto n = static_cast<double>(rows);
-  loo.elpd = loo.pointwise_elpd.sum();
-  loo.elpd_se = std::sqrt(n / (n - 1) * (loo.pointwise_elpd.array() - loo.elpd / n).square().sum());
-  loo.effective_parameters = in_sample.sum() - loo.elpd;
+  const double n = repeats.sum();
+  loo.elpd = loo.pointwise_elpd.dot(repeats);
+  loo.elpd_se = std::sqrt(n / (n - 1) * ((loo.pointwise_elpd.array() - loo.elpd / n).square() * repeats.array()).sum());
+  loo.effective_parameters = in_sample.dot(repeats) - loo.elpd;
   return loo;
 }
 

@@ -37,12 +37,16 @@ struct Schema {
   Coding coding = Coding::paper;
   /// For each call of scale(), by its spelling.
   std::map<std::string, Scaling> scalings{};
+  /// The categories of an ordered response, or the failure's and the success's label of a binary one.
+  std::vector<std::string> response_levels{};
+  /// The column of the weights. New data may have it too.
+  std::string weights{};
 };
 
 /// A table and a formula as the models take them. Rows with a missing value in a used column are left out.
 struct Design {
   Eigen::MatrixXd x;
-  /// Empty for new data.
+  /// Empty for new data. The paper's models take no offset, so under Coding::paper it is subtracted here.
   Eigen::VectorXd y;
   /// For each column of X: its variable, such as beta[dose=high], and its term, such as dose. The intercept comes
   /// first, and its term is empty.
@@ -57,6 +61,11 @@ struct Design {
   std::vector<std::string> warnings;
   /// In the formula's order, under either coding.
   std::vector<RandomTerm> random{};
+  /// As in GlmmData.
+  Eigen::VectorXd offset{};
+  Eigen::VectorXd weights{};
+  Eigen::VectorXd trials{};
+  std::vector<Censoring> censoring{};
 
   /// The columns of the intercept and of these terms, for a spec's `unshrunk`.
   [[nodiscard]] std::vector<Eigen::Index> unshrunk(const std::vector<std::string>& chosen = {}) const {
@@ -72,7 +81,13 @@ struct Design {
     return columns;
   }
 
-  operator GlmmData() const { return {x, y, random, names, lines}; }
+  operator GlmmData() const {
+    GlmmData data{x, y, random, names, lines, offset, weights, trials, censoring};
+    if (schema.coding == Coding::paper && offset.size() == y.size()) {
+      data.y += offset;
+    }
+    return data;
+  }
 };
 
 }  // namespace hybridscan

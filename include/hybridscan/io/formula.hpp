@@ -18,7 +18,7 @@ class Formula {
  public:
   explicit Formula(std::string_view formula) : parsed_(detail::FormulaParser::parse(formula)) {}
 
-  /// A column, or an expression without its blanks.
+  /// A column, or an expression without its blanks; of cbind() and Surv(), the first argument.
   [[nodiscard]] const std::string& response() const { return parsed_.response.name; }
   [[nodiscard]] bool has_random_terms() const { return !parsed_.groups.empty(); }
 

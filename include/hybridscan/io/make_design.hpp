@@ -3,29 +3,35 @@
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/design_maker.hpp>
 #include <hybridscan/io/formula.hpp>
+#include <hybridscan/io/response_options.hpp>
 #include <hybridscan/io/table.hpp>
 
 namespace hybridscan {
 
 /// Read the table with formula.table_options().
-inline Design make_design(const Table& table, const Formula& formula, Coding coding = Coding::paper) {
+inline Design make_design(const Table& table, const Formula& formula, Coding coding = Coding::paper,
+                          const ResponseOptions& response = {}) {
   const detail::TableData& data = detail::TableAccess::data(table);
-  const Schema schema{.columns = data.names, .levels = {}, .rules = data.rules, .coding = coding};
-  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), schema, detail::Purpose::fit).make();
+  if (coding == Coding::paper && (response.kind != ResponseKind::continuous || !response.weights.empty())) {
+    detail::refuse("the paper's models take neither weights nor a discrete response; use Coding::composed");
+  }
+  const Schema schema{
+      .columns = data.names, .levels = {}, .rules = data.rules, .coding = coding, .weights = response.weights};
+  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), schema, detail::Purpose::fit).make(response);
 }
 
 /// For new data, which need no response and may have their columns in any order.
 /// Read the table with new_data_options().
 inline Design make_design(const Table& table, const Formula& formula, const Schema& fitted) {
   const detail::TableData& data = detail::TableAccess::data(table);
-  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), fitted, detail::Purpose::predict).make();
+  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), fitted, detail::Purpose::predict).make({});
 }
 
 inline TableOptions new_data_options(const Formula& formula, const Schema& fitted, TableOptions options = {}) {
   for (const auto& [column, levels] : fitted.levels) {
     options.factors.push_back(column);
   }
-  const detail::TermExpander expanded(detail::FormulaAccess::parsed(formula), fitted.columns, fitted.coding);
+  const detail::TermExpander expanded(detail::FormulaAccess::parsed(formula), fitted);
   if (const detail::Terms& terms = expanded.terms; !terms.fixed.empty() || !terms.random.empty()) {
     const std::size_t first = terms.fixed.empty() ? terms.random[0].groups[0] : terms.fixed[0][0];
     const detail::Expression* computed = expanded.expression(first);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <hybridscan/detail/atomic_file.hpp>
+#include <hybridscan/io/detail/check_plots.hpp>
 #include <hybridscan/io/detail/report_sections.hpp>
 #include <hybridscan/io/row_fits.hpp>
 #include <hybridscan/models/certificate.hpp>
@@ -21,6 +22,7 @@ struct ReportExtras {
   RowFits rows{};
   /// What a reader should know that is no reason to distrust the run.
   std::vector<std::string> remarks{};
+  PredictiveCheck check{};
 };
 
 /// One self-contained HTML page, without scripts, for the draws of any kernel. Its size is bounded: with many variables
@@ -35,11 +37,12 @@ inline void write_report(const std::filesystem::path& file, const Draws& draws, 
   const bool has_warnings = !warnings.empty();
   const Outline outline(summary);
   const std::string title = printable(extras.title, 200);
-  write_atomically(file, text(report_head, element("title", title), element("h1", title),
-                              verdict_section(draws, warnings, extras.remarks), estimates_section(summary, outline),
-                              groups_section(outline.groups()), rows_section(extras.rows, has_warnings),
-                              extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
-                              chains_section(draws, summary, outline), "</html>\n"));
+  write_atomically(
+      file, text(report_head, element("title", title), element("h1", title),
+                 verdict_section(draws, warnings, extras.remarks), estimates_section(summary, outline),
+                 groups_section(outline.groups()), rows_section(extras.rows, has_warnings), check_section(extras.check),
+                 extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
+                 chains_section(draws, summary, outline), "</html>\n"));
 }
 
 }  // namespace hybridscan

@@ -36,6 +36,10 @@ inline Sampler sampler_named(std::string_view name) {
 
 namespace detail {
 
+inline constexpr const char* no_known_move = "no sandwich move is known for it";
+inline constexpr const char* needs_two_blocks = "its coefficients and variances cannot be drawn jointly";
+inline constexpr const char* spike_has_no_scan = "plain conditional draws never take a coefficient off the spike";
+
 /// Why a model lacks each of the samplers that not every model has; null if it has it.
 struct MissingSamplers {
   const char* hss = nullptr;

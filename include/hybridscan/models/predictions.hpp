@@ -13,7 +13,8 @@ struct PredictOptions {
   int threads = 0;
 };
 
-/// An entry for each row. "Fit" is the linear predictor, and "new" a new observation, which adds the noise.
+/// An entry for each row. "Fit" is the linear predictor on the response's scale, and "new" a new observation, which
+/// adds the noise.
 struct Predictions {
   Eigen::VectorXd mean;
   Eigen::VectorXd fit_lower;
@@ -21,6 +22,10 @@ struct Predictions {
   Eigen::VectorXd new_median;
   Eigen::VectorXd new_lower;
   Eigen::VectorXd new_upper;
+  /// For an ordered family, with a column for each category. The members above then concern the category's number.
+  Eigen::MatrixXd probabilities{};
+  Eigen::MatrixXd probability_lower{};
+  Eigen::MatrixXd probability_upper{};
 };
 
 }  // namespace hybridscan

@@ -18,6 +18,8 @@ struct SolverNotes {
   Eigen::VectorXd theta;
   Eigen::VectorXd log_squares;
   Eigen::VectorXd shown;
+  /// A discrete family's own parameters.
+  Eigen::VectorXd own;
 };
 
 inline void require_own_sizes(bool holds) {
@@ -35,17 +37,21 @@ struct GlmmParams {
   /// For each random term: its effects, with a row for each level, and their covariance.
   std::vector<Eigen::MatrixXd> effects{};
   std::vector<Eigen::MatrixXd> covariances{};
+  /// 1 in a discrete family.
   double sigma = 1;
   /// The family's own parameter, such as nu, if it is estimated.
   double shape = 0;
   /// G of the CoefficientPrior, and the share of coefficients that a spike leaves free.
   double global_variance = 1;
   double inclusion_rate = 1;
+  /// Of an ordered family. They take the place of the intercept, whose coefficient is 0.
+  Eigen::VectorXd cuts{};
   /// Not for users.
   detail::SolverNotes notes{};
 
   void save(Writer& out) const {
-    out(beta, sigma, shape, global_variance, inclusion_rate, notes.theta, notes.log_squares, notes.shown);
+    out(beta, sigma, shape, global_variance, inclusion_rate, cuts);
+    out(notes.theta, notes.log_squares, notes.shown, notes.own);
     for (std::size_t i = 0; i < effects.size(); ++i) {
       out(effects[i], covariances[i]);
     }
@@ -53,7 +59,8 @@ struct GlmmParams {
 
   /// Into the start of a chain of the same model, which has the right number of terms.
   void load(Reader& in) {
-    in(beta, sigma, shape, global_variance, inclusion_rate, notes.theta, notes.log_squares, notes.shown);
+    in(beta, sigma, shape, global_variance, inclusion_rate, cuts);
+    in(notes.theta, notes.log_squares, notes.shown, notes.own);
     for (std::size_t i = 0; i < effects.size(); ++i) {
       in(effects[i], covariances[i]);
     }
@@ -61,15 +68,21 @@ struct GlmmParams {
 };
 
 struct GlmmLatent {
-  /// z, for each row.
+  /// z, for each row. In a binomial family it is the weight of the row's working response, and both are NaN until a
+  /// scan draws them; the automatic sampler does without them. Other discrete families have neither.
   Eigen::VectorXd weights{};
   /// The logarithm of each shrunk coefficient's local variance; -infinity where a spike holds it at 0.
   Eigen::VectorXd log_locals{};
   /// For each row under skew errors, the positive normal variate that tilts it; otherwise empty.
   Eigen::VectorXd tilts{};
+  /// For each row under censoring, its true response less the recorded one, on the scale of eta; otherwise empty.
+  Eigen::VectorXd excesses{};
+  Eigen::VectorXd working_responses{};
+  /// In a probit family, the sum of the squares of all trials' normal variates.
+  double squares = 0;
 
-  void save(Writer& out) const { out(weights, log_locals, tilts); }
-  void load(Reader& in) { in(weights, log_locals, tilts); }
+  void save(Writer& out) const { out(weights, log_locals, tilts, excesses, working_responses, squares); }
+  void load(Reader& in) { in(weights, log_locals, tilts, excesses, working_responses, squares); }
 };
 
 using GlmmState = State<GlmmParams, GlmmLatent>;
@@ -78,7 +91,7 @@ using GlmmState = State<GlmmParams, GlmmLatent>;
 struct Conditionals {
   using Block = std::function<void(GlmmParams&, const GlmmLatent&, Engine&)>;
 
-  /// The rows' weights and the local variances.
+  /// The rows' latent data and the local variances.
   std::function<void(const GlmmParams&, GlmmLatent&, Engine&)> latent;
   /// An exact draw of all coefficients and effects.
   Block coefficients;

@@ -10,6 +10,7 @@
 #include <hybridscan/io/detail/model_frame.hpp>
 #include <hybridscan/io/detail/model_matrix.hpp>
 #include <hybridscan/io/detail/random_term_maker.hpp>
+#include <hybridscan/io/detail/response_maker.hpp>
 #include <hybridscan/io/detail/terms.hpp>
 
 namespace hybridscan::detail {
@@ -18,16 +19,20 @@ namespace hybridscan::detail {
 class DesignMaker {
  public:
   DesignMaker(const TableData& table, const ParsedFormula& formula, const Schema& schema, Purpose purpose)
-      : table_(&table), expanded_(formula, schema.columns, schema.coding), frame_(table, expanded_, schema, purpose) {}
+      : table_(&table), expanded_(formula, schema), frame_(table, expanded_, schema, purpose) {}
 
-  Design make() && {
+  Design make(const ResponseOptions& response) && {
     for (const std::size_t position : frame_.positions()) {
       design_.rows.push_back(table_->row_number(position));
       design_.lines.push_back(table_->lines[position]);
     }
-    if (!frame_.is_new()) {
-      design_.y = frame_.numbers(expanded_.response, "the response");
+    if (expanded_.weights && frame_.column(*expanded_.weights) != nullptr) {
+      design_.weights = frame_.numbers(*expanded_.weights, "the weights");
     }
+    if (!frame_.is_new()) {
+      ResponseMaker(frame_, expanded_, response, design_).make();
+    }
+    make_offset();
     make_fixed();
     RandomTermMaker random(frame_, design_);
     for (const BarTerm& term : expanded_.terms.random) {
@@ -42,6 +47,19 @@ class DesignMaker {
   }
 
  private:
+  void make_offset() {
+    if (expanded_.terms.offsets.empty()) {
+      return;
+    }
+    design_.offset.setZero(frame_.rows());
+    for (const std::size_t offset : expanded_.terms.offsets) {
+      design_.offset += frame_.numbers(offset, "the offset");
+    }
+    if (frame_.schema.coding == Coding::paper && !frame_.is_new()) {
+      design_.y -= design_.offset;
+    }
+  }
+
   void make_fixed() {
     const ModelMatrix matrix(frame_, expanded_.terms.fixed, expanded_.terms.intercept.value_or(true));
     if (matrix.width() > most_columns) {

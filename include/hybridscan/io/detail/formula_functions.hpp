@@ -60,11 +60,12 @@ inline const char* advice_on_call(std::string_view name) {
     return std::ranges::count(names, name) > 0;
   };
   if (name == "offset") {
-    return "where the response itself is linear in the terms, subtract the offset from it, as in 'I(y - a) ~ b'; as a "
-           "predictor it would get a coefficient";
+    return "an offset must be a term of its own, as in 'y ~ x + offset(log(exposure))'";
   }
-  if (is_any({"cbind", "Surv", "cens", "trials", "mvbind"})) {
-    return "no family here takes trials, censoring or several responses";
+  if (is_any({"cbind", "Surv", "cens", "trials", "weights", "mvbind"})) {
+    return "the whole left side may be cbind(successes, failures) or Surv(time, event), weights go in --weights, and "
+           "no "
+           "family takes several responses";
   }
   if (name == "poly") {
     return "x + I(x^2) gives the curves of poly(x, 2), with other coefficients; centre x first";
@@ -78,7 +79,7 @@ inline const char* advice_on_call(std::string_view name) {
   if (is_any({"s", "te", "t2", "gp", "mo", "me", "mi", "mm", "gr", "ar", "Error", "strata", "cluster", "frailty"})) {
     return "it is a kind of term that these models do not have";
   }
-  return "it can call I, factor, as.factor, scale, log, log10, log2, log1p, exp, sqrt and abs. If yours only "
+  return "it can call I, factor, as.factor, offset, scale, log, log10, log2, log1p, exp, sqrt and abs. If yours only "
          "transforms each value, add the result to the data as a column. A column's name with brackets goes in "
          "backticks";
 }

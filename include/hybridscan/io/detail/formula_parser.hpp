@@ -1,10 +1,11 @@
 #pragma once
 
-// formula = (name | expression) "~" barred          barred = sum [("|" | "||") variable {("/" | ":") variable}]
+// formula = response "~" barred                     barred = sum [("|" | "||") variable {("/" | ":") variable}]
+// response = value | ("cbind" | "Surv") "(" value "," value ")"                       value = name | expression
 // sum = [sign] product {sign product}               product = within {("*" | "/") within}
 // within = chain {"%in%" chain}                     chain = power {":" power}
-// power = atom ["^" whole number]                   atom = variable | "." | "0" | "1" | "(" barred ")"
-// variable = name | call
+// power = atom ["^" whole number]                   atom = variable | offset | "." | "0" | "1" | "(" barred ")"
+// variable = name | call                            offset = "offset" "(" value ")"
 
 #include <charconv>
 #include <cstddef>
@@ -27,7 +28,7 @@ struct Variable {
 };
 
 struct FormulaNode {
-  enum class Kind { variable, dot, zero, one, sum, product, within, chain, power, random };
+  enum class Kind { variable, dot, zero, one, sum, product, within, chain, power, random, offset };
 
   Kind kind = Kind::sum;
   Variable variable{};
@@ -41,8 +42,13 @@ struct FormulaNode {
   std::vector<std::vector<Variable>> groupings{};
 };
 
+enum class ResponseForm { single, cbind, surv };
+
 struct ParsedFormula {
   Variable response;
+  /// The failures, or the event.
+  ResponseForm form = ResponseForm::single;
+  Variable second_response;
   FormulaNode terms;
   std::vector<Variable> groups;
   /// By their spellings.
@@ -62,7 +68,7 @@ class FormulaParser {
     }
     FormulaParser parser(formula);
     FormulaScanner& in = parser.in_;
-    parser.found_.response = in.has_name_before("~") ? Variable{in.name()} : parser.keep(ExpressionParser::whole(in));
+    parser.response();
     in.expect("~");
     parser.found_.terms.children.push_back(parser.barred(0));
     if (!in.rest().empty()) {
@@ -80,6 +86,33 @@ class FormulaParser {
     Variable variable{expression.spelling, true};
     found_.expressions.emplace(variable.name, std::move(expression));
     return variable;
+  }
+
+  /// `end` is the token after it.
+  Variable value(std::string_view end) {
+    const bool is_number = parse_number(in_.rest().substr(0, 1)).has_value() && end != "~";
+    return in_.has_name_before(end) && !is_number ? Variable{in_.name()} : keep(ExpressionParser::whole(in_));
+  }
+
+  bool accept_call(std::string_view function) {
+    FormulaScanner ahead = in_;
+    const bool found = ahead.has_call() && ahead.name() == function && ahead.accept("(");
+    in_ = found ? ahead : in_;
+    return found;
+  }
+
+  void response() {
+    found_.form = accept_call("cbind") ? ResponseForm::cbind : (accept_call("Surv") ? ResponseForm::surv : found_.form);
+    found_.response = value(found_.form == ResponseForm::single ? "~" : ",");
+    if (found_.form != ResponseForm::single) {
+      const bool has_second = in_.accept(",");
+      found_.second_response = has_second ? value(")") : Variable();
+      if (!has_second || !in_.accept(")")) {
+        refuse(
+            "the formula's left side takes two arguments without names, as in cbind(successes, failures) or "
+            "Surv(time, event); Surv censors on the right only");
+      }
+    }
   }
 
   Variable variable() { return in_.has_call() ? keep(ExpressionParser::call(in_)) : Variable{in_.name()}; }
@@ -142,6 +175,11 @@ class FormulaParser {
       FormulaNode inner = barred(depth + 1);
       in_.expect(")");
       return inner;
+    }
+    if (accept_call("offset")) {
+      FormulaNode offset{Kind::offset, value(")")};
+      in_.expect(")");
+      return offset;
     }
     const bool in_backticks = in_.rest().starts_with('`');
     Variable found = variable();

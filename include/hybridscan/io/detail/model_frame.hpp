@@ -38,7 +38,16 @@ class ModelFrame {
     append(warnings, formula.warnings);
     find_used_columns(formula);
     choose_rows();
+    if (formula.weights && columns_[*formula.weights] != nullptr) {
+      const Eigen::VectorXd weights = numbers(*formula.weights, "the weights");
+      leave_out("a weight of 0", [&](Eigen::Index i) { return weights[i] == 0; });
+    }
     compute_columns();
+    if (formula.form == ResponseForm::cbind && !is_new()) {
+      const Eigen::VectorXd successes = numbers(formula.response, "the successes");
+      const Eigen::VectorXd failures = numbers(formula.second_response, "the failures");
+      leave_out("no trials", [&](Eigen::Index i) { return successes[i] == 0 && failures[i] == 0; });
+    }
   }
 
   [[nodiscard]] bool is_new() const { return purpose_ == Purpose::predict; }
@@ -51,6 +60,7 @@ class ModelFrame {
   /// Of the rows in the table's columns.
   [[nodiscard]] const std::vector<std::size_t>& positions() const { return positions_; }
   [[nodiscard]] Eigen::Index rows() const { return std::ssize(positions_); }
+  [[nodiscard]] std::int64_t line(Eigen::Index i) const { return table_->lines[table_row(i)]; }
 
   [[nodiscard]] Eigen::VectorXd numbers(std::size_t index, const char* role) const {
     const Column& column = *columns_[index];
@@ -163,7 +173,12 @@ class ModelFrame {
     const auto use_all = [&](const Term& term) { std::ranges::for_each(term, use); };
     if (!is_new()) {
       use(formula.response);
+      use(formula.second_response);
     }
+    if (formula.weights && (!is_new() || places.contains(name(*formula.weights)))) {
+      use(*formula.weights);
+    }
+    std::ranges::for_each(formula.terms.offsets, use);
     std::ranges::for_each(formula.terms.fixed, use_all);
     for (const BarTerm& term : formula.terms.random) {
       use_all(term.groups);
@@ -182,6 +197,24 @@ class ModelFrame {
     append(warnings, complete.warnings());
   }
 
+  /// Rows that say nothing, which R's fits pass over too.
+  template <class IsEmpty>
+  void leave_out(const char* reason, IsEmpty is_empty) {
+    std::vector<std::size_t> kept;
+    std::vector<std::string> lines;
+    for (Eigen::Index i = 0; i < rows(); ++i) {
+      is_empty(i) ? lines.push_back(text(line(i))) : kept.push_back(table_row(i));
+    }
+    if (kept.empty()) {
+      refuse("every row has ", reason);
+    }
+    if (!lines.empty()) {
+      warnings.push_back(text(lines.size(), lines.size() == 1 ? " row with " : " rows with ", reason,
+                              lines.size() == 1 ? " is left out: line " : " are left out: lines ", listed(lines, 5)));
+    }
+    positions_ = std::move(kept);
+  }
+
   /// The levels of the text that they read go into the schema, so that new data keep it as text.
   void compute_columns() {
     const auto lookup = [&](const std::string& column) -> const Column& {
@@ -193,7 +226,9 @@ class ModelFrame {
     };
     ColumnComputer compute(*table_, positions_, lookup, schema, is_new());
     for (auto& [index, column] : computed_) {
-      column = compute(*formula_->expression(index), index == formula_->response, formula_->groups.contains(index));
+      const bool is_number =
+          index == formula_->response || index == formula_->second_response || formula_->terms.offsets.contains(index);
+      column = compute(*formula_->expression(index), is_number, formula_->groups.contains(index));
       columns_[index] = &column;
     }
   }

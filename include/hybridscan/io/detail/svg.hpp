@@ -75,6 +75,7 @@ class Plot {
   }
 
   void label(double x, double y, std::string_view words) { write(across(x) + 5, down(y) - 4, words, "start"); }
+  void label_column(double x, std::string_view words) { write(across(x), bottom() + 14, words, "middle"); }
   void label_row(double y, std::string_view words) { write(left_ - 8, down(y) + 4, words, "end"); }
 
   void legend_entry(std::ptrdiff_t index, std::string_view words) {

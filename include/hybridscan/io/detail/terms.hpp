@@ -43,19 +43,21 @@ struct Terms {
   std::vector<Term> fixed;
   std::optional<bool> intercept;
   std::vector<BarTerm> random;
+  std::set<std::size_t> offsets{};
 };
 
-/// Variables are numbered: first the table's columns, and then the formula's expressions. The formula and the names
+/// Variables are numbered: first the table's columns, and then the formula's expressions. The formula and the schema
 /// must outlive this.
 class TermExpander {
  public:
-  TermExpander(const ParsedFormula& formula, const std::vector<std::string>& names, Coding coding)
-      : names_(&names), coding_(coding), place_(places_of(names)) {
+  TermExpander(const ParsedFormula& formula, const Schema& schema)
+      : form(formula.form), names_(&schema.columns), coding_(schema.coding), place_(places_of(schema.columns)) {
     for (const auto& [spelling, expression] : formula.expressions) {
       computed_place_.emplace(spelling, variables());
       expressions_.push_back(&expression);
     }
     response = number_of(formula.response);
+    second_response = form == ResponseForm::single ? response : number_of(formula.second_response);
     std::set<std::size_t> excluded;
     const auto exclude = [&](const Variable& variable) {
       for (const std::string& name : formula.columns_of(variable)) {
@@ -63,16 +65,29 @@ class TermExpander {
       }
     };
     exclude(formula.response);
+    exclude(form == ResponseForm::single ? formula.response : formula.second_response);
+    if (!schema.weights.empty()) {
+      excluded.insert(
+          weights.emplace(static_cast<std::size_t>(find_name(*names_, schema.weights, "column of weights"))));
+    }
     for (const Variable& group : formula.groups) {
       groups.insert(predictor(group));
       exclude(group);
     }
-    for (std::size_t j = 0; j < names.size(); ++j) {
+    for (std::size_t j = 0; j < names_->size(); ++j) {
       if (!excluded.contains(j)) {
         dot_.push_back({j});
       }
     }
     terms = expand_in_order(formula.terms);
+    for (const std::size_t offset : terms.offsets) {
+      const Expression* computed = expression(offset);
+      const std::string& name = computed == nullptr ? (*names_)[offset] : computed->columns.front();
+      if (has_dot_ && std::ranges::count(terms.fixed, Term{column(name)}) > 0) {
+        warnings.push_back(text("as in R, '.' also makes the offset's column ", in_quotes(name),
+                                " a predictor; if it is not one, subtract it from the formula"));
+      }
+    }
   }
 
   [[nodiscard]] std::size_t variables() const { return names_->size() + expressions_.size(); }
@@ -87,7 +102,11 @@ class TermExpander {
     return found != place_.end() ? found->second : static_cast<std::size_t>(find_name(*names_, name, "column"));
   }
 
+  ResponseForm form;
   std::size_t response;
+  /// The response again, if there is only one.
+  std::size_t second_response;
+  std::optional<std::size_t> weights;
   std::set<std::size_t> groups;
   Terms terms;
   std::vector<std::string> warnings;
@@ -100,7 +119,7 @@ class TermExpander {
   }
 
   [[nodiscard]] std::size_t predictor(const Variable& variable) const {
-    if (number_of(variable) == response) {
+    if (number_of(variable) == response || number_of(variable) == second_response) {
       refuse("the response ", in_quotes(variable.name), " cannot also be on the right of the formula");
     }
     return number_of(variable);
@@ -139,7 +158,10 @@ class TermExpander {
     switch (node.kind) {
       case Kind::variable:
         return mentioned({{predictor(node.variable)}});
+      case Kind::offset:
+        return {{}, {}, {}, {predictor(node.variable)}};
       case Kind::dot:
+        has_dot_ = true;
         return mentioned(dot_);
       case Kind::power:
         return {expand_power(node), {}, {}};
@@ -168,6 +190,10 @@ class TermExpander {
       if (child.removed && !part.random.empty()) {
         refuse("the formula cannot subtract a random term");
       }
+      if (child.removed && !part.offsets.empty()) {
+        refuse("the formula cannot subtract an offset; put the sign inside, as in + offset(-x)");
+      }
+      all.offsets.merge(part.offsets);
       spend(part.fixed.size() + 1000 * part.random.size());
       all.random.insert(all.random.end(), part.random.begin(), part.random.end());
       for (Term& term : part.fixed) {
@@ -184,7 +210,7 @@ class TermExpander {
 
   std::vector<Term> operand(const FormulaNode& node) {
     Terms part = expand(node);
-    if (part.intercept || !part.random.empty()) {
+    if (part.intercept || !part.random.empty() || !part.offsets.empty()) {
       refuse("the formula can join only columns with ':', '*', '/', '^' and '%in%'");
     }
     return std::move(part.fixed);
@@ -256,7 +282,8 @@ class TermExpander {
     const bool intercept = inner.intercept.value_or(true);
     const std::size_t count = inner.fixed.size() + (intercept ? 1 : 0);
     const bool is_paper = coding_ == Coding::paper;
-    if (count == 0 || !inner.random.empty() || (is_paper && !inner.fixed.empty() && inner.fixed.back().size() > 1)) {
+    if (count == 0 || !inner.random.empty() || !inner.offsets.empty() ||
+        (is_paper && !inner.fixed.empty() && inner.fixed.back().size() > 1)) {
       refuse("a random term takes an intercept or ", is_paper ? "single columns" : "columns, and no other random term,",
              " before its bar");
     }
@@ -292,6 +319,7 @@ class TermExpander {
   std::vector<Term> dot_;
   std::unordered_map<std::size_t, std::size_t> mention_;
   std::size_t spent_ = 0;
+  bool has_dot_ = false;
 };
 
 }  // namespace hybridscan::detail

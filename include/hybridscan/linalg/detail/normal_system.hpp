@@ -78,6 +78,21 @@ class NormalSystem {
     finish(1, 0, out);
   }
 
+  /// values = L^-1 values, where A = L L'. Those before `first` are 0.
+  void whiten(double* values, Index first = 0) const {
+    for (Index j = first; j < size_; ++j) {
+      const double solved = values[j] *= inverse_diagonal_[j];
+      for (Index i = j + 1; i < size_; ++i) {
+        values[i] -= values_[j * stride_ + i] * solved;
+      }
+    }
+  }
+
+  /// values = L'^-1 values.
+  void colour(double* values) const {
+    HYBRIDSCAN_DISPATCH(back_substitute)(values_.data(), stride_, size_, inverse_diagonal_.data(), values);
+  }
+
   /// The rows and columns [first, first + count) of A^-1.
   [[nodiscard]] Eigen::MatrixXd inverse_block(Index first, Index count) const {
     Eigen::MatrixXd block(count, count);
@@ -85,13 +100,8 @@ class NormalSystem {
     for (Index k = 0; k < count; ++k) {
       std::fill_n(column.data(), size_, 0.0);
       column[first + k] = 1;
-      for (Index j = first + k; j < size_; ++j) {
-        const double solved = column[j] *= inverse_diagonal_[j];
-        for (Index i = j + 1; i < size_; ++i) {
-          column[i] -= values_[j * stride_ + i] * solved;
-        }
-      }
-      HYBRIDSCAN_DISPATCH(back_substitute)(values_.data(), stride_, size_, inverse_diagonal_.data(), column.data());
+      whiten(column.data(), first + k);
+      colour(column.data());
       std::copy_n(&column[first], count, &block(0, k));
     }
     return block;
@@ -115,7 +125,7 @@ class NormalSystem {
     for (Index j = 0; j < size_; ++j) {
       noise[j] = reach * forward(j) + sd * noise[j];
     }
-    HYBRIDSCAN_DISPATCH(back_substitute)(values_.data(), stride_, size_, inverse_diagonal_.data(), noise);
+    colour(noise);
   }
 
   Index size_ = 0;

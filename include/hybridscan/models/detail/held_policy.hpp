@@ -8,6 +8,7 @@ namespace hybridscan::detail {
 template <class Policy, class Wanted>
 inline constexpr bool may_hold = std::same_as<Policy, Wanted> || requires(const Policy& policy) {
   policy.template target<Wanted>();
+  requires std::constructible_from<Policy, Wanted>;
 };
 
 /// Null if it is another.

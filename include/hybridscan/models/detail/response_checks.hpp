@@ -21,7 +21,8 @@ inline std::vector<std::string> discrete_response_warnings(const VectorView& y) 
   const auto is_either = [low = low, high = high](double value) { return value == low || value == high; };
   if (low < high && std::ranges::all_of(y, is_either)) {
     return {text("the response is binary (", low, " or ", high,
-                 "), but this model is for a continuous one, so its intervals are wrong; use a logit or probit model")};
+                 "), but this model is for a continuous one, so its intervals are wrong; use a logit or probit model "
+                 "(fit --family logit)")};
   }
   if (low != 0 || !std::ranges::all_of(y, [](double value) { return value == std::floor(value); })) {
     return {};
@@ -37,7 +38,7 @@ inline std::vector<std::string> discrete_response_warnings(const VectorView& y) 
   if (mean < 2.5 * sd && high >= 2.5 * median_of(y)) {
     return {text("the response looks like a count (whole numbers from 0 to ", high,
                  "), but this model is for a continuous one, so its intervals may be wrong; use a Poisson or negative "
-                 "binomial model, or a logit model for successes in a known number of trials")};
+                 "binomial model (fit --family poisson), or a logit model for successes in a known number of trials")};
   }
   return {};
 }

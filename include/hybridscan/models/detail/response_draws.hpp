@@ -19,6 +19,7 @@
 #include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
 #include <hybridscan/models/detail/log_normal_cdf.hpp>
+#include <hybridscan/models/detail/log_tail.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/predictions.hpp>
@@ -54,6 +55,42 @@ using PredictorOfRow = std::function<Eigen::ArrayXd(Index row)>;
 /// The linear predictors of the rows [first, first + count), given a value for each variable.
 using PredictorsOfDraw = std::function<Eigen::ArrayXd(const double* values, Index first, Index count)>;
 
+/// Of a draw that is counted through all chains.
+inline const double* values_of(const Draws& draws, Index draw) {
+  return draws.chain(draw / draws.length()).col(draw % draws.length()).data();
+}
+
+inline double select_quantile(Eigen::ArrayXd& values, double probability) {
+  double* place = values.data() + std::llround(probability * static_cast<double>(values.size() - 1));
+  std::nth_element(values.data(), place, values.data() + values.size());
+  return *place;
+}
+
+inline Predictions empty_predictions(Index rows, const PredictOptions& options) {
+  require_probability("level", options.level);
+  const Eigen::VectorXd empty(rows);
+  return {empty, empty, empty, empty, empty, empty};
+}
+
+inline Eigen::ArrayXd finite_predictor(const PredictorOfRow& predictor, Index row) {
+  Eigen::ArrayXd eta = predictor(row);
+  if (!eta.allFinite()) {
+    refuse("row ", row + 1, " has a predictor that is not finite");
+  }
+  return eta;
+}
+
+/// From the draws of a row's fit and of a new observation, which it reorders.
+inline void fill_in_row(Predictions& out, Index row, Eigen::ArrayXd& fit, Eigen::ArrayXd& observed, double level) {
+  const double tail = (1 - level) / 2;
+  out.mean[row] = fit.mean();
+  out.fit_lower[row] = select_quantile(fit, tail);
+  out.fit_upper[row] = select_quantile(fit, 1 - tail);
+  out.new_median[row] = select_quantile(observed, 0.5);
+  out.new_lower[row] = select_quantile(observed, tail);
+  out.new_upper[row] = select_quantile(observed, 1 - tail);
+}
+
 /// The response's distribution about its linear predictor, under every draw of a fit. Every model's predictions,
 /// leave-one-out and weights are these. The draws must outlive it.
 template <class Family>
@@ -73,44 +110,48 @@ class ResponseDraws {
   [[nodiscard]] const Family& family() const { return family_; }
 
   /// All rows share one set of noise variates, so a prediction does not depend on which other rows are asked for.
-  [[nodiscard]] Predictions predict(Index rows, const PredictorOfRow& predictor, const PredictOptions& options) const {
-    const double tail = (1 - require_probability("level", options.level)) / 2;
+  /// The rows' `given_weights` divide sigma^2, and are 1 if there are none.
+  [[nodiscard]] Predictions predict(Index rows, const PredictorOfRow& predictor, const PredictOptions& options,
+                                    const Eigen::VectorXd& given_weights = {}) const {
+    Predictions out = empty_predictions(rows, options);
     const Eigen::ArrayXd noise = draw_noise(options.seed);
-    const Eigen::VectorXd empty(rows);
-    Predictions out{empty, empty, empty, empty, empty, empty};
     parallel_for(rows, options.threads, [&](Index row, int /*worker*/) {
-      Eigen::ArrayXd fit = predictor(row);
-      if (!fit.allFinite()) {
-        refuse("row ", row + 1, " has a predictor that is not finite");
-      }
-      Eigen::ArrayXd observed = noise + fit.replicate(noise.size() / fit.size(), 1);
+      const double size = given_weights.size() == 0 ? 1 : 1 / std::sqrt(given_weights[row]);
+      Eigen::ArrayXd fit = finite_predictor(predictor, row);
+      Eigen::ArrayXd observed = size * noise + fit.replicate(noise.size() / fit.size(), 1);
       for (Index draw = 0; draw < fit.size(); ++draw) {
-        fit[draw] = family::fitted(family_at(draw), fit[draw], sigma_[draw]);
+        fit[draw] = family::fitted(family_at(draw), fit[draw], size * sigma_[draw]);
       }
       for (double& value : observed) {
         value = family::untransform(family_, value);
       }
-      out.mean[row] = fit.mean();
-      out.fit_lower[row] = select_quantile(fit, tail);
-      out.fit_upper[row] = select_quantile(fit, 1 - tail);
-      out.new_median[row] = select_quantile(observed, 0.5);
-      out.new_lower[row] = select_quantile(observed, tail);
-      out.new_upper[row] = select_quantile(observed, 1 - tail);
+      fill_in_row(out, row, fit, observed, options.level);
     });
     return out;
   }
 
-  /// With a column for each chain.
-  [[nodiscard]] Eigen::MatrixXd log_likelihood(const VectorView& y, const PredictorOfRow& predictor, Index row) const {
+  /// With a column for each chain. The true response lies beyond y on the `censored_side`, unless that is 0.
+  [[nodiscard]] Eigen::MatrixXd log_likelihood(const VectorView& y, const PredictorOfRow& predictor, Index row,
+                                               double given_weight = 1, double censored_side = 0) const {
     require_row(row, y.size());
     const Eigen::ArrayXd eta = predictor(row);
     const double response = family::transform(family_, y[row]);
     const double jacobian = family::log_jacobian(family_, y[row]);
     Eigen::MatrixXd values(draws_->length(), draws_->chains());
     for (Index draw = 0; draw < eta.size(); ++draw) {
-      const double error = (response - eta[draw]) / sigma_[draw];
-      const double tilt = skew_ == 0 ? 0 : std::numbers::ln2 + log_normal_cdf(skew_ * error);
-      values(draw) = family::log_density(family_at(draw), error) + tilt - std::log(sigma_[draw]) + jacobian;
+      const auto log_density = [&](double error) {
+        const double tilt = skew_ == 0 ? 0 : std::numbers::ln2 + log_normal_cdf(skew_ * error);
+        return family::log_density(family_at(draw), error) + tilt;
+      };
+      const double sigma = sigma_[draw] / std::sqrt(given_weight);
+      const double error = (response - eta[draw]) / sigma;
+      if (censored_side == 0) {
+        values(draw) = log_density(error) - std::log(sigma) + jacobian;
+      } else if (family::has_unit_weights(family_) && family::drift(family_) == 0) {
+        values(draw) = log_normal_cdf(-censored_side * error);
+      } else {
+        values(draw) = log_tail(log_density, error, censored_side);
+      }
     }
     return values;
   }
@@ -122,7 +163,9 @@ class ResponseDraws {
 
   /// exp(E log z), since the plain mean is infinite under Laplace errors. It averages over evenly spaced draws: 4,000,
   /// or as few as 100 for many rows.
-  [[nodiscard]] Eigen::VectorXd weights(const VectorView& y, const PredictorsOfDraw& predictors, int threads) const {
+  /// `error_of(row, residual)`, if given, is what the family sees of a residual.
+  [[nodiscard]] Eigen::VectorXd weights(const VectorView& y, const PredictorsOfDraw& predictors, int threads,
+                                        const std::function<double(Index, double)>& error_of = {}) const {
     constexpr Index block = 512;
     const Index used = std::min(sigma_.size(), std::clamp<Index>(10'000'000 / (y.size() + 1), 100, 4000));
     Eigen::ArrayXd total = Eigen::ArrayXd::Zero(y.size());
@@ -138,8 +181,11 @@ class ResponseDraws {
       }
       for (Index i = 0; i < used; ++i) {
         const Index draw = i * sigma_.size() / used;
-        const double* values = draws_->chain(draw / draws_->length()).col(draw % draws_->length()).data();
-        update_weights(draw, response - predictors(values, first, rows), z, rng);
+        Eigen::ArrayXd residuals = response - predictors(values_of(*draws_, draw), first, rows);
+        for (Index row = 0; row < rows && error_of; ++row) {
+          residuals[row] = error_of(first + row, residuals[row]);
+        }
+        update_weights(draw, residuals, z, rng);
         total.segment(first, rows) += z.log();
       }
     });
@@ -162,12 +208,6 @@ class ResponseDraws {
       noise[i] = sigma_[draw] * (skew_ == 0 || standard_normal(rng) < skew_ * error ? error : -error);
     }
     return noise;
-  }
-
-  static double select_quantile(Eigen::ArrayXd& values, double probability) {
-    double* place = values.data() + std::llround(probability * static_cast<double>(values.size() - 1));
-    std::nth_element(values.data(), place, values.data() + values.size());
-    return *place;
   }
 
   /// exp(E log z) given one draw for t errors, and otherwise a draw of z.

@@ -8,16 +8,30 @@
 #include <vector>
 
 #include <hybridscan/models/fit.hpp>
+#include <hybridscan/models/glmm/detail/discrete/samplers.hpp>
 #include <hybridscan/models/glmm/detail/general.hpp>
 #include <hybridscan/models/glmm/detail/tuned.hpp>
 #include <hybridscan/models/glmm/posterior.hpp>
 
 namespace hybridscan {
+namespace detail::glmm {
 
-/// eta = X beta + Z u, with y drawn from the family around eta, the prior on the shrunk coefficients, and normal random
-/// terms. docs/glmm.md lists its variables and its defaults. The model keeps the data, so move them in if they are
-/// large.
-template <ErrorDistribution Family = Normal, CoefficientPrior Prior = Unshrunk>
+template <class Family, class Prior>
+struct GeneralFor {
+  using Type = General<Family, Prior>;
+};
+
+template <DiscreteFamily Family, class Prior>
+struct GeneralFor<Family, Prior> {
+  using Type = DiscreteSamplers<Prior>;
+};
+
+}  // namespace detail::glmm
+
+/// eta = offset + X beta + Z u, with y drawn from the family around eta, the prior on the shrunk coefficients, and
+/// normal random terms. docs/glmm.md lists its variables and its defaults. The model keeps the data, so move them in if
+/// they are large.
+template <GlmmFamily Family = Normal, CoefficientPrior Prior = Unshrunk>
 class Glmm {
  public:
   explicit Glmm(GlmmData data, Family family = Family(), Prior prior = Prior(), const GlmmSpec& spec = {})
@@ -54,7 +68,7 @@ class Glmm {
   [[nodiscard]] GlmmPosterior<Family> posterior(const Fit& fit) const { return {fit.draws, family_, layout()}; }
   GlmmPosterior<Family> posterior(Fit&& fit) const = delete;
 
-  /// For a scan of your own. A spike, and an own family's estimated shape, have none.
+  /// For a scan of your own. A spike, an own family's estimated shape, and counts and categories have none.
   [[nodiscard]] Conditionals conditionals() const {
     return with_samplers([](const auto& samplers) { return samplers.conditionals(); });
   }
@@ -71,7 +85,7 @@ class Glmm {
 
  private:
   friend struct detail::ModelAccess;
-  using General = detail::glmm::General<Family, Prior>;
+  using General = typename detail::glmm::GeneralFor<Family, Prior>::Type;
 
   template <bool Possible, class Inner>
   using TunedIf = std::conditional_t<Possible, detail::glmm::Tuned<Inner>, std::monostate>;

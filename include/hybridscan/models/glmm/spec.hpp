@@ -12,7 +12,7 @@ namespace hybridscan {
 struct GlmmSpec {
   /// The columns of X, besides the intercept, that the coefficient prior leaves alone.
   std::vector<Eigen::Index> unshrunk{};
-  /// Every unshrunk coefficient, the intercept too, is then N(0, beta_sd^2) in the data's units.
+  /// Every unshrunk coefficient, the intercept and the ordered cuts too, is then N(0, beta_sd^2) in the data's units.
   std::optional<double> beta_sd{};
   /// sigma^2 is IG(sigma2_shape, sigma2_scale).
   std::optional<double> sigma2_shape{};
@@ -33,16 +33,22 @@ struct GlmmPrior {
   double sigma2_scale = 1;
   /// For each random term, the scale of each sd's half-t.
   std::vector<Eigen::VectorXd> sd_scales{};
+  /// In an ordered family the intercept above stands for minus the middle cut. Each cut is normal with this sd, about
+  /// its entry of `cut_means` plus the mean of X beta; or about 0, under GlmmSpec::beta_sd.
+  double cut_sd = 0;
+  Eigen::VectorXd cut_means{};
 };
 
 /// What a posterior must know of its model, beyond the family and the draws.
 struct GlmmLayout {
-  /// The coefficients that have no draws, because earlier columns determine theirs.
+  /// The coefficients that have no draws, because earlier columns or ordered cuts determine theirs.
   std::vector<std::string> dropped{};
   /// The groups that have a known covariance, and so no levels but their own.
   std::vector<std::string> related_groups{};
   /// GlmmSpec::skew.
   double skew = 0;
+  /// How many of the variables are coefficients. If left out, they end at the first effect, sigma, cut or dispersion.
+  std::optional<Eigen::Index> coefficients{};
 };
 
 }  // namespace hybridscan

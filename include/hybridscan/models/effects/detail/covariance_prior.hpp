@@ -49,8 +49,18 @@ struct CovariancePrior {
     return draw_inverse_wishart(static_cast<double>(scales.size()) + 1 + count, scatter, rng);
   }
 
-  /// The factor for effect k of every level and for its sd together, given the parabola of that effect's fit.
-  [[nodiscard]] double draw_stretch(const Matrix& precision, Eigen::Index k, const Parabola& fit, Engine& rng) const {
+  /// What is left of the log density with g integrated out, besides a power of Sigma's determinant.
+  [[nodiscard]] double log_tail(const Matrix& precision) const {
+    double total = 0;
+    for (Eigen::Index k = 0; k < scales.size(); ++k) {
+      total -= power() * std::log(rate(k, precision(k, k)));
+    }
+    return total;
+  }
+
+  /// The factor for effect k of every level and for its sd together, given the likelihood along that effect's fit.
+  template <class Line>
+  [[nodiscard]] double draw_stretch(const Matrix& precision, Eigen::Index k, const Line& fit, Engine& rng) const {
     const auto log_density = [&](double log_factor) {
       const double factor = std::exp(log_factor);
       return fit.at(factor - 1) + log_factor -

@@ -18,6 +18,7 @@ struct GroupEvidence {
   bool mimics_noise = false;
   /// Under its prior the sd has moments below this order.
   double prior_tail = 2;
+  const char* noise = "sigma";
 };
 
 /// The sd's posterior tail is its prior's, lightened by one power for each contrast.
@@ -31,8 +32,8 @@ inline std::vector<std::string> group_warnings(const GroupEvidence& group) {
     return {text(start, " has only one level, so ", sd, " is just its prior; drop the term")};
   }
   if (group.mimics_noise) {
-    return {text(start, " has a level for each row, so only the prior tells ", sd,
-                 " from sigma; drop the term, or check the column")};
+    return {text(start, " has a level for each row, so only the prior tells ", sd, " from ", group.noise,
+                 "; drop the term, or check the column")};
   }
   const double tail = group.prior_tail + static_cast<double>(group.contrasts);
   if (tail > 3 || (tail > 2 && group.contrasts > 1)) {

@@ -9,7 +9,7 @@
 
 #include <hybridscan/models/glmm/detail/interweaving.hpp>
 #include <hybridscan/models/glmm/detail/leap.hpp>
-#include <hybridscan/models/solvers/detail/variance_jumps.hpp>
+#include <hybridscan/models/glmm/detail/local_jumps.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -24,7 +24,7 @@ class AutoSweep {
     constexpr double leap_probability = 0.5;
     const Problem& problem = *problem_;
     auto& [params, latent] = state;
-    problem.read(params, working_);
+    problem.read(params, latent, working_);
 
     // These integrate the weights out.
     if (leap_.theta.size() > 0 && draw_uniform(rng) < leap_probability) {
@@ -35,10 +35,13 @@ class AutoSweep {
       update_sigma_alone(state, rng);
     }
     draw_weights(problem, params, working_, latent, rng);
-    draw_locals(problem, params, working_, latent, candidates_, rng);
+    draw_excesses(problem, params, working_, latent, rng);
+    draw_locals(problem, params, working_, latent, log_k_, rng);
 
     problem.begin_weighted(params, latent, working_);
-    jump_variances(state, rng);
+    local_jumps_(problem, state, rng, [&](std::span<const Index> columns, const double* log_variances) {
+      return jump_(problem.design, columns, log_variances, working_, rng);
+    });
     draw_theta(rng);
     draw_covariances(problem, params, working_, rng);
     redraw_global(problem, params, latent, rng);
@@ -55,13 +58,9 @@ class AutoSweep {
   void draw_theta_from(const Eigen::VectorXd& theta, GlmmState& state, Engine& rng) {
     working_.theta = theta;
     working_.log_squares.setZero(problem_->design.dense.cols() - problem_->design.flat);
-    problem_->design.residuals(theta, working_.residual);
+    problem_->find_residual(state.latent, working_);
     problem_->begin_weighted(state.params, state.latent, working_);
-    if (problem_->plan.value().whole_probability == 1) {
-      solver_.draw_whole(working_, rng);
-    } else {
-      solver_.draw_parts(working_, problem_->design.flat, 1, rng);
-    }
+    solver_.draw_roughly(working_, rng);
     problem_->coordinates.show(working_, state.params);
   }
 
@@ -89,47 +88,14 @@ class AutoSweep {
     state.params.sigma = std::exp(slice_step(log_density, std::log(state.params.sigma), width, rng));
   }
 
-  /// Each shrunk column alone, and then some of the entangled sets.
-  void jump_variances(GlmmState& state, Engine& rng) {
-    const Problem& problem = *problem_;
-    const Index p = problem.shrunk();
-    if (p == 0) {
-      return;
-    }
-    const auto sets = static_cast<double>(problem.entangled.size());
-    const Index tries = std::min(4 * std::ssize(problem.entangled), 8 + p / 8);
-    candidates_.resize(p + tries * static_cast<Index>(solver::largest_jump));
-    prior::fill_log_mixing(problem.shrinkage, span_of(candidates_), rng);
-    for (Index j = 0; j < candidates_.size() && problem.inclusion; ++j) {
-      candidates_[j] = draw_uniform(rng) < state.params.inclusion_rate ? candidates_[j] : -infinity;
-    }
-    log_variances_ = candidates_.array() + problem.log_common_variance(state.params);
-
-    Index used = 0;
-    const auto jump = [&](std::span<const Index> columns) {
-      const bool accepted = jump_(problem.design, columns, &log_variances_[used], working_, rng);
-      for (const Index column : columns) {
-        double& log_local = state.latent.log_locals[column - problem.design.flat];
-        log_local = accepted ? candidates_[used] : log_local;
-        ++used;
-      }
-    };
-    for (Index column = problem.design.flat; column < problem.design.flat + p; ++column) {
-      jump({&column, 1});
-    }
-    for (Index attempt = 0; attempt < tries; ++attempt) {
-      jump(problem.entangled[static_cast<std::size_t>(draw_uniform(rng) * sets)]);
-    }
-  }
-
   std::shared_ptr<const Problem> problem_;
   Leap leap_;
   typename Problem::Solver solver_;
   solver::Working working_;
   solver::VarianceJump jump_;
   Interweaving<Problem> interweaving_;
-  Eigen::VectorXd candidates_;
-  Eigen::VectorXd log_variances_;
+  LocalJumps local_jumps_;
+  Eigen::VectorXd log_k_;
 };
 
 }  // namespace hybridscan::detail::glmm

@@ -8,11 +8,13 @@
 #include <memory>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include <hybridscan/models/families/detail/nu_step.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
 #include <hybridscan/random/beta.hpp>
 #include <hybridscan/random/detail/tilted_root_gamma.hpp>
+#include <hybridscan/random/truncated_normal.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -46,6 +48,33 @@ void draw_weights(const Problem& problem, const GlmmParams& params, const solver
   latent.tilts.resize(problem.skew == 0 ? 0 : problem.rows());
   for (Index row = 0; row < latent.tilts.size(); ++row) {
     latent.tilts[row] = draw_positive_normal(problem.skew * working.residual[row], params.sigma, rng);
+  }
+}
+
+/// The censored rows' true responses, given their weights. The working's residual follows them.
+template <class Problem>
+void draw_excesses(const Problem& problem, const GlmmParams& params, solver::Working& working, GlmmLatent& latent,
+                   Engine& rng) {
+  std::vector<double> sizes;
+  std::vector<double> sds;
+  const auto side_of = [&](Index row) { return static_cast<double>(problem.censoring[static_cast<std::size_t>(row)]); };
+  for (Index row = 0; row < latent.excesses.size(); ++row) {
+    if (side_of(row) != 0) {
+      working.residual[row] -= problem.root_weight(row) * latent.excesses[row];
+      sizes.push_back(side_of(row) * (problem.error_mean(params, latent, row) - working.residual[row]));
+      sds.push_back(1 / std::sqrt(problem.error_precision(params, latent, row)));
+    }
+  }
+  if (sizes.empty()) {
+    return;
+  }
+  fill_truncated_normal(sizes, sizes, sds, 0, infinity, rng);
+  auto size = sizes.begin();
+  for (Index row = 0; row < latent.excesses.size(); ++row) {
+    if (side_of(row) != 0) {
+      working.residual[row] += side_of(row) * *size;
+      latent.excesses[row] = side_of(row) * *size++ / problem.root_weight(row);
+    }
   }
 }
 
@@ -149,7 +178,7 @@ struct Step {
   solver::Working working{};
 };
 
-/// The rows' weights and the local variances.
+/// The rows' latent data and the local variances.
 template <class Problem>
 class LatentDraw : Step<Problem> {
  public:
@@ -157,13 +186,13 @@ class LatentDraw : Step<Problem> {
 
   void operator()(const GlmmParams& params, GlmmLatent& latent, Engine& rng) {
     const Problem& problem = *this->shared;
-    problem.require_shape(latent);
-    if (problem.has_unit_weights) {
-      problem.coordinates.read(params, this->working);
+    problem.read(params, latent, this->working);
+    if constexpr (Problem::has_scale) {
+      draw_weights(problem, params, this->working, latent, rng);
+      draw_excesses(problem, params, this->working, latent, rng);
     } else {
-      problem.read(params, this->working);
+      problem.draw_working_responses(this->working, latent, rng);
     }
-    draw_weights(problem, params, this->working, latent, rng);
     draw_locals(problem, params, this->working, latent, log_k_, rng);
   }
 
@@ -179,7 +208,10 @@ class CoefficientBlock : Step<Problem> {
       : Step<Problem>(std::move(problem)), solver_(this->shared->design, this->shared->plan.value()) {}
 
   void operator()(GlmmParams& params, const GlmmLatent& latent, Engine& rng) {
-    this->shared->read(params, this->working);
+    if (!Problem::has_scale && std::isnan(latent.squares)) {
+      return;  // a random scan has yet to draw the latent data
+    }
+    this->shared->read(params, latent, this->working);
     this->shared->begin_weighted(params, latent, this->working);
     solver_.draw_whole(this->working, rng);
     this->shared->coordinates.show(this->working, params);
@@ -198,12 +230,15 @@ class VarianceBlock : Step<Problem> {
 
   void operator()(GlmmParams& params, const GlmmLatent& latent, Engine& rng) {
     const Problem& problem = *this->shared;
-    problem.require_shape(latent);
-    problem.read(params, this->working);
-    draw_sigma(problem, params, this->working, latent, rng);
+    problem.read(params, latent, this->working);
+    if constexpr (Problem::has_scale) {
+      draw_sigma(problem, params, this->working, latent, rng);
+    }
     draw_covariances(problem, params, this->working, rng);
     if constexpr (WithPolicies) {
       update_shrinkage(problem, params, {this->working, latent}, rng);
+    }
+    if constexpr (WithPolicies && Problem::has_scale) {
       if (problem.shape) {
         params.shape = step_nu(params.shape, {latent.weights.data(), static_cast<std::size_t>(problem.rows())}, rng);
       }
@@ -225,10 +260,12 @@ class PolicyUpdate : Step<Problem> {
       redraw_global(problem, state.params, state.latent, rng);
       update_shrinkage(problem, state.params, {this->working, state.latent}, rng);
     }
-    if (problem.shape) {
-      problem.read(state.params, this->working);
-      update_shape(problem, state.params, this->working, rng);
-      draw_weights(problem, state.params, this->working, state.latent, rng);
+    if constexpr (Problem::has_scale) {
+      if (problem.shape) {
+        problem.read(state.params, state.latent, this->working);
+        update_shape(problem, state.params, this->working, rng);
+        draw_weights(problem, state.params, this->working, state.latent, rng);
+      }
     }
   }
 };

@@ -36,12 +36,14 @@ class General {
   General(std::shared_ptr<const ModelFrame> frame, const Family& family, const Prior& prior)
       : frame_(std::move(frame)),
         leverage_(Leverage::of<Matrix>(frame_->data.x, frame_->kept)),
-        problem_(make_problem(*frame_, family, prior, leverage_.is_far)),
-        identity_(identity_of(*frame_, family, prior)),
+        problem_(make_problem(*frame_, family, prior, leverage_.remoteness)),
+        identity_(identity_of(*frame_, problem_->shape.has_value(), probes_of(family), prior)),
         warnings_(frame_->warnings) {
     append(warnings_, design_warnings<Matrix>(*frame_));
+    append(warnings_, censoring_warnings(*frame_));
     const auto rows_left = static_cast<double>(frame_->rows() - problem_->design.flat);
-    if (const double tail = rows_left + 2 * problem_->prior.sigma2_shape; tail <= 2 && !frame_->spec.beta_sd) {
+    if (const double tail = rows_left + 2 * problem_->prior.sigma2_shape;
+        tail <= 2 && !frame_->spec.beta_sd && problem_->censoring.empty()) {
       append(warnings_, noise_tail_warnings(tail, "sigma"));
     }
     if (problem_->fits_exactly) {
@@ -64,10 +66,7 @@ class General {
   [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
 
   [[nodiscard]] MissingSamplers missing() const {
-    constexpr const char* no_joint_draw = "its coefficients and variances cannot be drawn jointly";
-    MissingSamplers lacks{"no sandwich move is known for it", no_joint_draw, no_joint_draw};
-    lacks.scans = problem_->inclusion ? "plain conditional draws never take a coefficient off the spike" : nullptr;
-    return lacks;
+    return {no_known_move, needs_two_blocks, needs_two_blocks, problem_->inclusion ? spike_has_no_scan : nullptr};
   }
 
   [[nodiscard]] Certificate certificate(const Method& method) const {
@@ -110,9 +109,7 @@ class General {
   }
 
   [[nodiscard]] Variables<GlmmParams> variables() const {
-    const PolicyVariables own{problem_->shape, problem_->estimates_global() ? problem_->global : GlobalVariance{},
-                              problem_->inclusion.has_value()};
-    return variables_of(*frame_, own);
+    return variables_of(*frame_, PolicyVariables::of(*problem_, problem_->shape));
   }
 
   [[nodiscard]] Variables<GlmmParams> open_variables() const { return variables(); }
@@ -128,17 +125,9 @@ class General {
   /// The model's own, and what a fit adds to them.
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& /*method*/) const {
     std::vector<std::string> found = warnings_;
-    std::vector<double> means;
-    std::vector<double> sds;
-    for (std::size_t j = 0; j < frame_->kept.size(); ++j) {
-      means.push_back(summary.rows()[j].mean);
-      sds.push_back(summary.rows()[j].sd);
-    }
-    if (const auto shift = shift_beyond_chance(means, sds)) {
-      found.push_back(leverage_.warning(frame_->data.lines, *shift));
-    }
+    append(found, leverage_warnings(*frame_, leverage_, summary, bulk_));
     append(found, shrinkage_warnings(summary));
-    if (const double sigma = summary["sigma"].q50; sigma > 0) {
+    if (const double sigma = summary["sigma"].q50; sigma > 0 && problem_->censoring.empty()) {
       const double shape = problem_->shape ? summary[problem_->shape->name].q50 : 0;
       const double error = problem_->with_family(shape, [](const auto& at) { return family::typical_error(at); });
       append(found, gross_row_warnings(*frame_, summary, sigma * error));
@@ -147,10 +136,14 @@ class General {
   }
 
  private:
-  static Shared make_problem(const ModelFrame& frame, const Family& family, const Prior& prior, std::vector<bool> far) {
-    auto layout =
-        Setup<Matrix>(frame, family::has_unit_weights(family), family::error_unit(family), std::move(far)).finish();
+  static Shared make_problem(const ModelFrame& frame, const Family& family, const Prior& prior, const Remoteness& far) {
+    auto layout = Setup<Matrix>(frame, family::has_unit_weights(family), family::error_unit(family), far).finish();
     return std::make_shared<const Model>(std::move(layout), family, prior);
+  }
+
+  static std::vector<double> probes_of(const Family& family) {
+    Engine rng(0);
+    return {family.draw_mixing(rng), family::drift(family)};
   }
 
   /// About a fiftieth of the time, or of the iterations if that is less.
@@ -167,20 +160,12 @@ class General {
         is_normal_gamma && problem_->estimates_global() ? std::optional(NormalGamma::rate_prior_shape) : std::nullopt);
     proof.conditions.push_back({"the errors must be normal, or symmetric t with a given nu",
                                 is_normal || (t != nullptr && !t->is_estimated() && problem_->skew == 0)});
+    if (!problem_->censoring.empty()) {
+      proof.conditions.push_back({"no row may be censored", false});
+    }
     proof.conditions.push_back(
         {"shrunk coefficients must have the normal-gamma prior", problem_->shrunk() == 0 || is_normal_gamma});
     return proof;
-  }
-
-  [[nodiscard]] std::optional<Shift> shift_beyond_chance(const std::vector<double>& means,
-                                                         const std::vector<double>& sds) const {
-    if (!bulk_) {
-      return {};
-    }
-    const Shift shift = largest_shift(*frame_, means, sds, bulk_->mean.beta, bulk_->sds);
-    const Index p = std::ssize(frame_->kept);
-    return is_beyond_chance(shift, p, static_cast<double>(std::ssize(leverage_.near) - p)) ? std::optional(shift)
-                                                                                           : std::nullopt;
   }
 
   /// The user asked for shrinkage, so only a move beyond what noise could need is worth a warning. It shows a prior
@@ -198,7 +183,7 @@ class General {
     if (plain.kept != frame_->kept) {
       return {};
     }
-    const Trial trial = run_trial(make_problem(plain, problem_->family, problem_->shrinkage, leverage_.is_far), {});
+    const Trial trial = run_trial(make_problem(plain, problem_->family, problem_->shrinkage, leverage_.remoteness), {});
     MovedCoefficients moved;
     for (std::size_t j = 0; j < plain.kept.size(); ++j) {
       const Index column = plain.kept[j];
@@ -223,11 +208,7 @@ class General {
     if (!near) {
       return;
     }
-    const GlmmParams bulk =
-        bulk_
-            .emplace(
-                run_trial(make_problem(*near, problem_->family, prior, std::vector(leverage_.near.size(), false)), {}))
-            .mean;
+    const GlmmParams bulk = bulk_.emplace(run_trial(make_problem(*near, problem_->family, prior, {}), {})).mean;
     if (held<StudentT>(problem_->family) == nullptr) {
       return;
     }
@@ -239,7 +220,7 @@ class General {
       means.push_back(whole.mean.beta[column]);
       sds.push_back(whole.sds[column]);
     }
-    if (!problem_->inclusion && shift_beyond_chance(means, sds)) {
+    if (!problem_->inclusion && shift_beyond_chance(*frame_, leverage_, means, sds, bulk_)) {
       leap_ = {problem_->coordinates.theta_of(bulk) - problem_->coordinates.theta_of(whole.mean),
                std::log(bulk.sigma / whole.mean.sigma)};
     }

@@ -14,8 +14,15 @@
 #include <hybridscan/models/detail/response_checks.hpp>
 #include <hybridscan/models/effects/detail/group_warnings.hpp>
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
+#include <hybridscan/models/glmm/detail/starts.hpp>
 
 namespace hybridscan::detail::glmm {
+
+/// Whether the data cannot show an effect that a row has to itself. Counts and several trials can.
+inline bool hides_row_effects(const ModelFrame& frame) {
+  const bool is_repeated = frame.kind != ResponseKind::continuous && (frame.data.weights.array() > 1).any();
+  return frame.kind != ResponseKind::count && !is_repeated && !(frame.data.trials.array() > 1).any();
+}
 
 /// `Matrix` is Eigen::MatrixXd.
 template <class Matrix>
@@ -27,7 +34,9 @@ GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index
     Index& place = places[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])];
     place = place < 0 && column[row] != 0 ? group.levels++ : place;
   }
-  group.mimics_noise = group.levels == frame.rows() && term.covariance.empty() && (column == column[0]).all();
+  group.mimics_noise = hides_row_effects(frame) && group.levels == frame.rows() && term.covariance.empty() &&
+                       (column == column[0]).all();
+  group.noise = frame.kind == ResponseKind::continuous ? "sigma" : "the family's own noise";
   const Index flat = std::ssize(frame.unshrunk);
   group.contrasts = group.levels - flat;
   if (group.contrasts < 2) {
@@ -52,9 +61,10 @@ std::vector<std::string> term_warnings(const ModelFrame& frame, const RandomTerm
   for (Index k = 0; k < width && found.empty(); ++k) {
     found = group_warnings(evidence_on<Matrix>(frame, term, k));
   }
-  if (found.empty() && width > 1 && width * std::ssize(term.levels) >= frame.rows()) {
+  if (found.empty() && hides_row_effects(frame) && width > 1 && width * std::ssize(term.levels) >= frame.rows()) {
     found.push_back(text("the group ", in_quotes(term.group), " has ", width * std::ssize(term.levels), " effects for ",
-                         frame.rows(), " rows, so the prior may be all that tells its sds from sigma; drop a slope"));
+                         frame.rows(),
+                         " rows, so the prior may be all that tells its sds from the noise; drop a slope"));
   }
   for (Index k = 0; k < width && intercept >= 0; ++k) {
     const double mean = exact_mean(term.columns.col(k));
@@ -70,7 +80,10 @@ std::vector<std::string> term_warnings(const ModelFrame& frame, const RandomTerm
 /// Those that need no fit.
 template <class Matrix>
 std::vector<std::string> design_warnings(const ModelFrame& frame) {
-  std::vector<std::string> found = discrete_response_warnings(frame.data.y);
+  std::vector<std::string> found;
+  if (frame.kind == ResponseKind::continuous && frame.data.censoring.empty()) {
+    found = discrete_response_warnings(frame.data.y);
+  }
   const auto size = static_cast<double>(frame.kept.size());
   const bool keeps_all = frame.spec.beta_sd || !frame.shrunk.empty();
   if (keeps_all && std::ssize(frame.kept) <= frame.rows() && static_cast<double>(frame.rows()) * size * size < 2e9) {
@@ -98,7 +111,18 @@ std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vect
   };
   ModelFrame frame = whole;
   frame.data.x = taken(whole.data.x);
-  frame.data.y = taken(whole.data.y);
+  for (auto* values : {&frame.data.y, &frame.data.offset, &frame.data.weights, &frame.data.trials}) {
+    if (values->size() > 0) {
+      *values = taken(*values);
+    }
+  }
+  frame.data.censoring.resize(whole.data.censoring.empty() ? 0 : rows.size());
+  for (std::size_t i = 0; i < frame.data.censoring.size(); ++i) {
+    frame.data.censoring[i] = censoring_of(whole.data, rows[i]);
+  }
+  if (!frame.data.censoring.empty() && std::ranges::count(frame.data.censoring, Censoring::none) == 0) {
+    return {};
+  }
   frame.data.lines.clear();
   for (RandomTerm& term : frame.data.random) {
     term.columns = taken(term.columns);
@@ -113,36 +137,90 @@ std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vect
   return frame;
 }
 
-/// The coefficient that moves most from the fit to all rows to the one without the far rows. `all` and `all_sds` are
-/// for the kept columns.
-inline Shift largest_shift(const ModelFrame& frame, const std::vector<double>& all, const std::vector<double>& all_sds,
-                           const Eigen::VectorXd& without, const Eigen::VectorXd& without_sds) {
+/// The coefficient that moves most from the fit to all rows to the `bulk`, if that is beyond chance. `all` and
+/// `all_sds` are for the kept columns.
+inline std::optional<Shift> shift_beyond_chance(const ModelFrame& frame, const Leverage& leverage,
+                                                const std::vector<double>& all, const std::vector<double>& all_sds,
+                                                const std::optional<Trial>& bulk) {
+  if (!bulk) {
+    return {};
+  }
   const Index intercept = find_intercept(frame.data.x);
   Shift largest;
   for (std::size_t j = 0; j < frame.kept.size(); ++j) {
     const Index column = frame.kept[j];
-    const Shift shift{frame.data.names[static_cast<std::size_t>(column)], all[j], without[column],
-                      std::max(all_sds[j], without_sds[column]), column == intercept};
+    const Shift shift{frame.data.names[static_cast<std::size_t>(column)], all[j], bulk->mean.beta[column],
+                      std::max(all_sds[j], bulk->sds[column]), column == intercept};
     largest = shift.outranks(largest) ? shift : largest;
   }
-  return largest;
+  const Index p = std::ssize(frame.kept);
+  return is_beyond_chance(largest, p, static_cast<double>(std::ssize(leverage.near) - p)) ? std::optional(largest)
+                                                                                          : std::nullopt;
+}
+
+inline std::vector<std::string> leverage_warnings(const ModelFrame& frame, const Leverage& leverage,
+                                                  const Summary& summary, const std::optional<Trial>& bulk) {
+  std::vector<double> means;
+  std::vector<double> sds;
+  for (std::size_t j = 0; j < frame.kept.size(); ++j) {
+    means.push_back(summary.rows()[j].mean);
+    sds.push_back(summary.rows()[j].sd);
+  }
+  if (const auto shift = shift_beyond_chance(frame, leverage, means, sds, bulk)) {
+    return {leverage.warning(frame.data.lines, *shift)};
+  }
+  return {};
+}
+
+/// A warning, or none, for unshrunk columns that only censored rows inform.
+template <class Matrix = Eigen::MatrixXd>
+std::vector<std::string> censoring_warnings(const ModelFrame& frame) {
+  if (frame.data.censoring.empty() || frame.unshrunk.empty()) {
+    return {};
+  }
+  Matrix x = frame.columns(frame.unshrunk);
+  const Index rank = ColumnSpace(x, all_below(x.cols())).rank;
+  Index seen = 0;
+  for (Index row = 0; row < frame.rows(); ++row) {
+    if (censoring_of(frame.data, row) == Censoring::none) {
+      x.row(seen++) = x.row(row);
+    }
+  }
+  const ColumnSpace space(Matrix(x.topRows(seen)), all_below(x.cols()));
+  if (space.rank == rank) {
+    return {};
+  }
+  return {text("the rows that are not censored do not determine ",
+               listed_at(frame.names(frame.unshrunk), space.dependent),
+               ", so the data may bound these on one side only, and the prior decides the other; merge the levels that "
+               "are wholly censored, or give --beta-sd a value that you believe")};
+}
+
+/// Each row's linear predictor at the posterior medians, without its offset.
+template <class Vector = Eigen::VectorXd>
+Vector median_fit(const ModelFrame& frame, const Summary& summary) {
+  Vector fit = Vector::Zero(frame.rows());
+  auto variable = summary.rows().begin();
+  for (const Index column : frame.kept) {
+    fit += variable++->q50 * frame.data.x.col(column);
+  }
+  for (const RandomTerm& term : frame.data.random) {
+    for (Index k = 0; k < term.columns.cols(); ++k, variable += std::ssize(term.levels)) {
+      for (Index row = 0; row < frame.rows(); ++row) {
+        fit[row] += term.columns(row, k) * variable[term.level_of_row[static_cast<std::size_t>(row)]].q50;
+      }
+    }
+  }
+  return fit;
 }
 
 /// A warning, or none, for a few rows that make the fitted errors at least twice as large as the others show them.
 /// `typical_error` is the fit's median size of an error.
 template <class Vector = Eigen::VectorXd>
 std::vector<std::string> gross_row_warnings(const ModelFrame& frame, const Summary& summary, double typical_error) {
-  Vector residual = frame.data.y;
-  auto variable = summary.rows().begin();
-  for (const Index column : frame.kept) {
-    residual -= variable++->q50 * frame.data.x.col(column);
-  }
-  for (const RandomTerm& term : frame.data.random) {
-    for (Index k = 0; k < term.columns.cols(); ++k, variable += std::ssize(term.levels)) {
-      for (Index row = 0; row < frame.rows(); ++row) {
-        residual[row] -= term.columns(row, k) * variable[term.level_of_row[static_cast<std::size_t>(row)]].q50;
-      }
-    }
+  Vector residual = frame.data.y - median_fit<Vector>(frame, summary);
+  if (frame.data.weights.size() > 0) {
+    residual.array() *= frame.data.weights.array().sqrt();
   }
   const double centre = median_of(residual);
   const double usual = median_of(Vector((residual.array() - centre).abs()));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
 #include <hybridscan/models/priors/detail/members.hpp>
@@ -8,12 +9,17 @@
 namespace hybridscan::detail::glmm {
 
 /// Of the data and the prior as given, by which a checkpoint knows another model. The policies can be any types, so
-/// they are told apart by what they draw. Stored runs depend on all of this.
-template <class Family, class Prior>
-std::string identity_of(const ModelFrame& frame, const Family& family, const Prior& shrinkage) {
+/// they are told apart by what they draw, as the family is by its `probes`. Stored runs depend on all of this.
+template <class Prior>
+std::string identity_of(const ModelFrame& frame, bool has_shape, std::vector<double> probes, const Prior& shrinkage) {
   Fingerprint hash;
   hash.add_all(frame.data.x);
-  hash.add_all(frame.data.y);
+  for (const auto* values : {&frame.data.y, &frame.data.offset, &frame.data.weights, &frame.data.trials}) {
+    hash.add_all(*values);
+  }
+  for (const Censoring side : frame.data.censoring) {
+    hash.add(static_cast<double>(side));
+  }
   for (const RandomTerm& term : frame.data.random) {
     hash.add_all(term.columns);
     hash.add_all(term.covariance.matrix());
@@ -33,9 +39,10 @@ std::string identity_of(const ModelFrame& frame, const Family& family, const Pri
   Engine rng(0);
   const GlobalVariance global = prior::global(shrinkage);
   const InclusionPrior inclusion = prior::inclusion(shrinkage).value_or(InclusionPrior{0, 0});
-  std::string identity = text("glmm ", hash.value(), family::estimated_shape(family) ? " estimated" : " fixed");
-  for (const double probe : {family.draw_mixing(rng), family::drift(family), shrinkage.draw_mixing(rng), global.value,
-                             global.log_density ? global.log_density(1) : 0, inclusion.a, inclusion.b}) {
+  std::string identity = text("glmm ", hash.value(), has_shape ? " estimated" : " fixed");
+  probes.insert(probes.end(), {shrinkage.draw_mixing(rng), global.value, global.log_density ? global.log_density(1) : 0,
+                               inclusion.a, inclusion.b});
+  for (const double probe : probes) {
     identity += " " + rounded(probe, 8);
   }
   return identity;

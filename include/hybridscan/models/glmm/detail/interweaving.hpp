@@ -10,6 +10,33 @@
 
 namespace hybridscan::detail::glmm {
 
+/// Multiplies effect k of every level and its sd by one factor, which it returns. `line` is the likelihood along that
+/// effect's fit.
+template <class Term, class Line>
+double stretch_effect(const Term& term, Index k, const Eigen::MatrixXd& precision, const Line& line,
+                      Eigen::MatrixXd& covariance, solver::Working& working, Engine& rng) {
+  const double factor = term.prior.draw_stretch(precision, k, line, rng);
+  term.in(working.theta).row(k) *= factor;
+  covariance.row(k) *= factor;
+  covariance.col(k) *= factor;
+  return factor;
+}
+
+/// Likewise for the shrunk coefficients and sqrt(G), but it returns the factor less 1.
+template <class Problem, class Line>
+double stretch_shrunk(const Problem& problem, const Line& line, GlmmParams& params, solver::Working& working,
+                      Engine& rng) {
+  const double log_g = std::log(params.global_variance);
+  const auto log_density = [&](double log_factor) {
+    return line.at(std::expm1(log_factor)) + problem.global.log_density(log_g + 2 * log_factor);
+  };
+  const double log_factor = slice_step(log_density, 0.0, 1.0, rng);
+  params.global_variance = std::exp(log_g + 2 * log_factor);
+  working.theta.segment(problem.design.flat, problem.shrunk()) *= std::exp(log_factor);
+  working.log_squares.head(problem.shrunk()).array() += 2 * log_factor;
+  return std::expm1(log_factor);
+}
+
 /// Needs the weights and the working residual. It leaves the working's variances behind.
 template <class Problem>
 class Interweaving {
@@ -24,7 +51,10 @@ class Interweaving {
       }
     }
     if (problem.estimates_global()) {
-      stretch_shrunk(problem, params, working, rng);
+      const solver::WeightedDesign& design = problem.design;
+      fit_.setZero(design.all_rows());
+      design.add_fit(working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
+      working.residual -= stretch_shrunk(problem, parabola(working), params, working, rng) * fit_;
     }
   }
 
@@ -45,37 +75,16 @@ class Interweaving {
       design.add_fit(working.theta, term.first, term.first + term.count, 1, fit_.data());
     }
     term.prior.invert(covariance, precision_);
-    auto effects = term.in(working.theta);
     if (k == l) {
-      const double factor = term.prior.draw_stretch(precision_, k, parabola(working), rng);
-      effects.row(k) *= factor;
-      covariance.row(k) *= factor;
-      covariance.col(k) *= factor;
-      working.residual -= (factor - 1) * fit_;
+      working.residual -= (stretch_effect(term, k, precision_, parabola(working), covariance, working, rng) - 1) * fit_;
     } else {
       const double multiple = term.prior.draw_shear(precision_, k, l, parabola(working), rng);
+      auto effects = term.in(working.theta);
       effects.row(k) += multiple * effects.row(l);
       covariance.row(k) += multiple * covariance.row(l);
       covariance.col(k) += multiple * covariance.col(l);
       working.residual -= multiple * fit_;
     }
-  }
-
-  /// Multiplies the shrunk coefficients and sqrt(G) by one factor.
-  void stretch_shrunk(const Problem& problem, GlmmParams& params, solver::Working& working, Engine& rng) {
-    const solver::WeightedDesign& design = problem.design;
-    fit_.setZero(design.all_rows());
-    design.add_fit(working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
-    const Parabola likelihood = parabola(working);
-    const double log_g = std::log(params.global_variance);
-    const auto log_density = [&](double log_factor) {
-      return likelihood.at(std::expm1(log_factor)) + problem.global.log_density(log_g + 2 * log_factor);
-    };
-    const double log_factor = slice_step(log_density, 0.0, 1.0, rng);
-    params.global_variance = std::exp(log_g + 2 * log_factor);
-    working.theta.segment(design.flat, problem.shrunk()) *= std::exp(log_factor);
-    working.log_squares.head(problem.shrunk()).array() += 2 * log_factor;
-    working.residual -= std::expm1(log_factor) * fit_;
   }
 
   Eigen::VectorXd fit_;

@@ -26,12 +26,8 @@ double log_marginal(const Problem& problem, const GlmmParams& params, const Glmm
   for (Index j = 0; j < working.log_variances.size(); ++j) {
     total -= (working.log_variances[j] + std::exp(working.log_squares[j] - working.log_variances[j])) / 2;
   }
-  for (const auto& term : problem.coordinates.terms) {
-    if (term.sparse >= 0) {
-      const auto effects = term.in(working.theta);
-      const auto& precision = working.precisions[static_cast<std::size_t>(term.sparse)];
-      total -= precision.lazyProduct(effects).cwiseProduct(effects).sum() / 2;
-    }
+  for (std::size_t i = 0; i < problem.design.terms.size(); ++i) {
+    total -= problem.design.terms[i].penalty(working.theta, working.precisions[i]);
   }
   return total;
 }
@@ -51,7 +47,7 @@ void try_leap(const Problem& problem, const Leap& leap, GlmmParams& params, cons
   solver::Working trial = working;
   trial.theta += sign * leap.theta;
   set_log_squares(trial, 0);
-  problem.design.residuals(trial.theta, trial.residual);
+  problem.find_residual(latent, trial);
   const double sigma = std::exchange(params.sigma, params.sigma * std::exp(sign * leap.log_sigma));
   if (before - log_marginal(problem, params, latent, trial) < standard_exponential(rng)) {
     working = std::move(trial);

@@ -12,22 +12,28 @@
 #include <hybridscan/models/detail/row_warnings.hpp>
 #include <hybridscan/models/effects/detail/term_checks.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
-#include <hybridscan/models/glmm/data.hpp>
+#include <hybridscan/models/glmm/detail/row_checks.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
 
 namespace hybridscan::detail::glmm {
 
-/// The data, with the response on the family's own scale and a name for every coefficient.
+/// The data, with a name for every coefficient. A continuous response is on its family's own scale, less its offset.
 struct ModelFrame {
   GlmmData data;
   GlmmSpec spec;
   std::vector<Index> unshrunk{};
   std::vector<Index> shrunk{};
-  /// Both of those, in X's order.
+  /// Both of those, in X's order; but not an ordered family's intercept, which users see as a part of the cuts.
   std::vector<Index> kept{};
   GlmmLayout layout{};
   std::vector<std::string> warnings{};
+  ResponseKind kind = ResponseKind::continuous;
+  /// Of an ordered response, whose X gets an intercept after the given columns if it has none.
+  Index categories = 0;
+  Index given_columns = 0;
 
+  /// Whether every row is seen in full and with the same weight, as the tuned solvers need.
+  [[nodiscard]] bool has_plain_rows() const { return data.weights.size() == 0 && data.censoring.empty(); }
   [[nodiscard]] Index rows() const { return data.y.size(); }
 
   [[nodiscard]] Eigen::MatrixXd columns(const std::vector<Index>& chosen) const {
@@ -86,26 +92,62 @@ void drop_determined_columns(ModelFrame& frame, const Matrix& x) {
   }
 }
 
-template <class Family, class Matrix = Eigen::MatrixXd>
-ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const GlmmSpec& spec) {
-  data.names = checked_names(data.x, data.y, data.names);
-  require_lines(data.lines, data.x.rows());
-  require_positive("sigma2_shape", spec.sigma2_shape.value_or(1));
-  require_positive("sigma2_scale", spec.sigma2_scale.value_or(1));
-  if (const double sd = spec.beta_sd.value_or(1); !(sd >= 1e-150 && sd <= 1e150)) {
-    refuse("beta_sd must be from 1e-150 to 1e150, but is ", sd);
-  }
-  if (require_finite("skew", spec.skew) != 0 && (family::has_unit_weights(family) || family::drift(family) != 0)) {
+template <ErrorDistribution Family>
+void take_response(ModelFrame& frame, const Family& family) {
+  GlmmData& data = frame.data;
+  require_positive("sigma2_shape", frame.spec.sigma2_shape.value_or(1));
+  require_positive("sigma2_scale", frame.spec.sigma2_scale.value_or(1));
+  if (require_finite("skew", frame.spec.skew) != 0 &&
+      (family::has_unit_weights(family) || family::drift(family) != 0)) {
     refuse("skew needs a symmetric family with weights, such as t or hyperbolic");
+  }
+  check_rows(data, frame.kind);
+  require_some_variation(data, frame.kind);
+  if (std::ranges::count(data.censoring, Censoring::none) == frame.rows()) {
+    data.censoring.clear();
   }
   for (Index row = 0; row < data.y.size(); ++row) {
     const double given = data.y[row];
-    if (!std::isfinite(data.y[row] = family::transform(family, given))) {
+    if (!std::isfinite(data.y[row] = family::transform(family, given) - entry_or(data.offset, row, 0))) {
       refuse("this family cannot have the response ", given, " (", rows_named({row}, data.lines), ")");
     }
   }
+}
+
+template <DiscreteFamily Family>
+void take_response(ModelFrame& frame, const Family& family) {
+  GlmmData& data = frame.data;
+  if (frame.spec.sigma2_shape || frame.spec.sigma2_scale || frame.spec.skew != 0) {
+    refuse("a discrete family has no sigma and no skew");
+  }
+  frame.kind = family.kind();
+  if constexpr (requires { family.categories(); }) {
+    frame.categories = family.categories();
+  }
+  check_rows(data, frame.kind);
+  check_discrete_response(data, frame.kind, frame.categories);
+  require_some_variation(data, frame.kind);
+  if (frame.kind != ResponseKind::ordered) {
+    return;
+  }
+  frame.categories = std::max(frame.categories, static_cast<Index>(data.y.maxCoeff()));
+  if (find_intercept(data.x) < 0) {
+    data.x.conservativeResize(Eigen::NoChange, data.x.cols() + 1);
+    data.x.col(data.x.cols() - 1).setOnes();
+    data.names.emplace_back("intercept");
+  }
+}
+
+template <class Family, class Matrix = Eigen::MatrixXd>
+ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const GlmmSpec& spec) {
+  data.names = checked_names(data.x, data.y, data.names);
+  if (const double sd = spec.beta_sd.value_or(1); !(sd >= 1e-150 && sd <= 1e150)) {
+    refuse("beta_sd must be from 1e-150 to 1e150, but is ", sd);
+  }
   ModelFrame frame{std::move(data), spec};
+  frame.given_columns = frame.data.x.cols();
   frame.layout.skew = spec.skew;
+  take_response(frame, family);
   const Matrix& x = frame.data.x;
   for (const RandomTerm& term : frame.data.random) {
     check_term(term, x.rows());
@@ -115,8 +157,8 @@ ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const G
   }
   std::vector<bool> is_shrunk(static_cast<std::size_t>(x.cols()), shrinks);
   for (const Index column : spec.unshrunk) {
-    if (column < 0 || column >= x.cols()) {
-      refuse("an unshrunk column must be from 0 to ", x.cols() - 1, ", but is ", column);
+    if (column < 0 || column >= frame.given_columns) {
+      refuse("an unshrunk column must be from 0 to ", frame.given_columns - 1, ", but is ", column);
     }
     is_shrunk[static_cast<std::size_t>(column)] = false;
   }
@@ -131,6 +173,13 @@ ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const G
   if (frame.kept.empty() && frame.data.random.empty()) {
     refuse("the model needs at least one coefficient or random term");
   }
+  if (frame.kind == ResponseKind::ordered) {
+    std::erase(frame.kept, intercept);
+    if (intercept < frame.given_columns) {
+      append(frame.layout.dropped, frame.names({intercept}));
+    }
+  }
+  frame.layout.coefficients = std::ssize(frame.kept);
   return frame;
 }
 

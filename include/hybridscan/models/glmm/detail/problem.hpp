@@ -9,6 +9,7 @@
 
 #include <hybridscan/models/detail/log_normal_cdf.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
+#include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/glmm/detail/coordinates.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/priors/detail/members.hpp>
@@ -34,18 +35,17 @@ struct Layout {
   Eigen::VectorXd pilot;
   /// Whether the unshrunk columns leave no residual, though rows are left for one.
   bool fits_exactly = false;
+  /// Of the rows' given weights, which are multiplied into the design; empty if there are none.
+  Eigen::VectorXd root_weights;
+  std::vector<Censoring> censoring;
 };
 
-/// Constant, and shared by all chains.
-template <class Family, class Prior, class Matrix = Eigen::MatrixXd>
-struct Problem : Layout<Matrix> {
-  Problem(Layout<Matrix> layout, Family errors, const Prior& unsettled)
+/// A layout and its coefficient prior.
+template <class Prior, class Matrix>
+struct ShrunkLayout : Layout<Matrix> {
+  ShrunkLayout(Layout<Matrix> layout, const Prior& unsettled)
       : Layout<Matrix>(std::move(layout)),
-        family(std::move(errors)),
         shrinkage(prior::settled(unsettled, this->scales)),
-        drift(require_finite("the family's drift", family::drift(family))),
-        has_unit_weights(family::has_unit_weights(family)),
-        shape(family::estimated_shape(family)),
         global(prior::global(shrinkage)),
         inclusion(shrunk() > 0 ? prior::inclusion(shrinkage) : std::nullopt),
         scales_with_sigma(prior::scales_with_sigma(shrinkage)) {
@@ -54,11 +54,7 @@ struct Problem : Layout<Matrix> {
     require_positive("the inclusion prior's b", inclusion.value_or(InclusionPrior{}).b);
   }
 
-  Family family;
   Prior shrinkage;
-  double drift;
-  bool has_unit_weights;
-  std::optional<FamilyShape> shape;
   GlobalVariance global;
   std::optional<InclusionPrior> inclusion;
   bool scales_with_sigma;
@@ -67,50 +63,9 @@ struct Problem : Layout<Matrix> {
   [[nodiscard]] Index shrunk() const { return std::ssize(this->coordinates.shrunk); }
   [[nodiscard]] bool estimates_global() const { return shrunk() > 0 && global.log_density; }
 
-  /// Returns use(the family at this value of its own parameter).
-  template <class Use>
-  auto with_family(double value, Use use) const {
-    return shape ? use(family::with_shape(family, value)) : use(family);
-  }
-
   /// The logarithm of what multiplies every local variance.
   [[nodiscard]] double log_common_variance(const GlmmParams& params) const {
     return std::log(params.global_variance) + (scales_with_sigma ? 2 * std::log(params.sigma) : 0);
-  }
-
-  /// Sets theta, its log squares and a fresh residual, so that no rounding error builds up.
-  void read(const GlmmParams& params, solver::Working& working) const {
-    this->coordinates.read(params, working);
-    this->design.residuals(working.theta, working.residual);
-  }
-
-  [[nodiscard]] std::span<const double> data_residuals(const solver::Working& working) const {
-    return {working.residual.data(), static_cast<std::size_t>(rows())};
-  }
-
-  /// With the latent data integrated out. The working needs its residual.
-  [[nodiscard]] double log_likelihood(const GlmmParams& params, const solver::Working& working) const {
-    double total = with_family(params.shape, [&](const auto& at) {
-      return family::sum_log_density(at, data_residuals(working), params.sigma);
-    });
-    for (Index row = 0; row < rows() && this->skew != 0; ++row) {
-      total += log_normal_cdf(this->skew * working.residual[row] / params.sigma);
-    }
-    return total - static_cast<double>(rows()) * std::log(params.sigma);
-  }
-
-  /// Sets the weights and the prior, and turns the residual into that of the working response.
-  void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
-    require_shape(latent);
-    working.equal_weights = has_unit_weights;
-    working.weights.setOnes(this->design.all_rows());
-    working.weights.head(rows()) = (latent.weights.array() + this->skew * this->skew) / (params.sigma * params.sigma);
-    add_error_means(-1, params, latent, working);
-    set_variances(params, latent, working);
-  }
-
-  void end_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
-    add_error_means(1, params, latent, working);
   }
 
   void set_variances(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
@@ -127,22 +82,101 @@ struct Problem : Layout<Matrix> {
       }
     }
   }
+};
+
+/// Constant, and shared by all chains.
+template <class Family, class Prior, class Matrix = Eigen::MatrixXd>
+struct Problem : ShrunkLayout<Prior, Matrix> {
+  using ShrunkLayout<Prior, Matrix>::rows;
+  using ShrunkLayout<Prior, Matrix>::shrunk;
+  static constexpr bool has_scale = true;
+
+  Problem(Layout<Matrix> layout, Family errors, const Prior& unsettled)
+      : ShrunkLayout<Prior, Matrix>(std::move(layout), unsettled),
+        family(std::move(errors)),
+        drift(require_finite("the family's drift", family::drift(family))),
+        has_unit_weights(family::has_unit_weights(family)),
+        shape(family::estimated_shape(family)) {}
+
+  Family family;
+  double drift;
+  bool has_unit_weights;
+  std::optional<FamilyShape> shape;
+
+  /// Returns use(the family at this value of its own parameter).
+  template <class Use>
+  auto with_family(double value, Use use) const {
+    return shape ? use(family::with_shape(family, value)) : use(family);
+  }
+
+  [[nodiscard]] double root_weight(Index row) const {
+    return this->root_weights.size() == 0 ? 1 : this->root_weights[row];
+  }
+
+  /// Of the true responses, which under censoring are latent.
+  void find_residual(const GlmmLatent& latent, solver::Working& working) const {
+    this->design.residuals(working.theta, working.residual);
+    for (Index row = 0; row < latent.excesses.size(); ++row) {
+      working.residual[row] += root_weight(row) * latent.excesses[row];
+    }
+  }
+
+  /// Sets theta, its log squares and a fresh residual, so that no rounding error builds up.
+  void read(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
+    require_shape(latent);
+    this->coordinates.read(params, working);
+    find_residual(latent, working);
+  }
+
+  /// The mean and the precision of a row's error, given its weight and tilt.
+  [[nodiscard]] double error_mean(const GlmmParams& params, const GlmmLatent& latent, Index row) const {
+    return this->skew == 0 ? (drift == 0 ? 0 : params.sigma * drift / latent.weights[row])
+                           : this->skew * latent.tilts[row] / (latent.weights[row] + this->skew * this->skew);
+  }
+  [[nodiscard]] double error_precision(const GlmmParams& params, const GlmmLatent& latent, Index row) const {
+    return (latent.weights[row] + this->skew * this->skew) / (params.sigma * params.sigma);
+  }
+
+  [[nodiscard]] std::span<const double> data_residuals(const solver::Working& working) const {
+    return {working.residual.data(), static_cast<std::size_t>(rows())};
+  }
+
+  /// With the weights integrated out. The working needs its residual.
+  [[nodiscard]] double log_likelihood(const GlmmParams& params, const solver::Working& working) const {
+    double total = with_family(params.shape, [&](const auto& at) {
+      return family::sum_log_density(at, data_residuals(working), params.sigma);
+    });
+    for (Index row = 0; row < rows() && this->skew != 0; ++row) {
+      total += log_normal_cdf(this->skew * working.residual[row] / params.sigma);
+    }
+    return total - static_cast<double>(rows()) * std::log(params.sigma);
+  }
+
+  /// Sets the weights and the prior, and turns the residual into that of the working response.
+  void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
+    working.equal_weights = has_unit_weights;
+    working.weights.setOnes(this->design.all_rows());
+    working.weights.head(rows()) = (latent.weights.array() + this->skew * this->skew) / (params.sigma * params.sigma);
+    add_error_means(-1, params, latent, working);
+    this->set_variances(params, latent, working);
+  }
+
+  void end_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
+    add_error_means(1, params, latent, working);
+  }
 
   void require_shape(const GlmmLatent& latent) const {
     require_own_sizes(latent.weights.size() == rows() && latent.log_locals.size() == shrunk() &&
-                      latent.tilts.size() == (this->skew == 0 ? 0 : rows()));
+                      latent.tilts.size() == (this->skew == 0 ? 0 : rows()) &&
+                      latent.excesses.size() == std::ssize(this->censoring));
   }
 
  private:
   /// Adds `sign` times each error's mean given the latent data.
   void add_error_means(double sign, const GlmmParams& params, const GlmmLatent& latent,
                        solver::Working& working) const {
-    const double tilt = this->skew;
-    for (Index row = 0; row < rows() && drift != 0; ++row) {
-      working.residual[row] += sign * params.sigma * drift / latent.weights[row];
-    }
-    for (Index row = 0; row < rows() && tilt != 0; ++row) {
-      working.residual[row] += sign * tilt * latent.tilts[row] / (latent.weights[row] + tilt * tilt);
+    for (Index row = 0; row < rows() && (drift != 0 || this->skew != 0); ++row) {
+      working.residual[row] += sign * error_mean(params, latent, row);
     }
   }
 };

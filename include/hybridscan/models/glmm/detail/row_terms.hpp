@@ -39,7 +39,7 @@ class RowTerms {
   [[nodiscard]] Array of_row(Index row, std::uint64_t seed) const {
     Eigen::VectorXd x(std::ssize(kept_));
     std::ranges::transform(kept_, x.begin(), [&](Index column) { return data_->x(row, column); });
-    Array eta = linear_predictor(*draws_, x);
+    Array eta = linear_predictor(*draws_, x) + entry_or(data_->offset, row, 0);
     for (std::size_t i = 0; i < data_->random.size(); ++i) {
       const RandomTerm& term = data_->random[i];
       if (effect(i, 0, row) < 0) {
@@ -56,6 +56,9 @@ class RowTerms {
   /// Of the rows [first, first + count), given a value for each variable. New levels count as 0.
   [[nodiscard]] Array at(const double* values, Index first, Index count) const {
     Array eta = Array::Zero(count);
+    if (data_->offset.size() > 0) {
+      eta = Array::Map(data_->offset.data() + first, count);
+    }
     for (std::size_t j = 0; j < kept_.size(); ++j) {
       eta += values[j] * Array::Map(data_->x.col(kept_[j]).data() + first, count);
     }
@@ -78,13 +81,23 @@ class RowTerms {
                                                    given.level_of_row[static_cast<std::size_t>(row)])];
   }
 
+  /// How many of the variables are the fit's coefficients.
+  [[nodiscard]] Index coefficients(const GlmmLayout& layout) const {
+    if (layout.coefficients) {
+      return *layout.coefficients;
+    }
+    const auto follows = [&](const std::string& name) {
+      return name == "sigma" || name == "cut[1]" || name == "dispersion" ||
+             (!data_->random.empty() && !data_->random[0].slopes.empty() &&
+              name.starts_with("u_" + data_->random[0].effect_name(0) + "["));
+    };
+    return std::ranges::find_if(draws_->names(), follows) - draws_->names().begin();
+  }
+
   void match_columns(const GlmmLayout& layout) {
     const auto names = data_->names.empty() ? numbered("beta", data_->x.cols()) : data_->names;
     const auto& variables = draws_->names();
-    const auto after = std::ranges::find_if(variables, [&](const std::string& name) {
-      return name == "sigma" || (!data_->random.empty() && !data_->random[0].slopes.empty() &&
-                                 name.starts_with("u_" + data_->random[0].effect_name(0) + "["));
-    });
+    const auto after = variables.begin() + std::min(coefficients(layout), std::ssize(variables));
     std::vector<std::string> offered;
     for (std::size_t j = 0; j < names.size(); ++j) {
       if (std::ranges::find(layout.dropped, names[j]) == layout.dropped.end()) {

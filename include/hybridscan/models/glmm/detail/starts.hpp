@@ -40,6 +40,18 @@ void scatter_shrinkage(const Problem& problem, bool is_sparse, GlmmState& state,
   }
 }
 
+template <class Problem>
+void scatter_covariances(const Problem& problem, GlmmParams& params, Engine& rng) {
+  for (const auto& term : problem.coordinates.terms) {
+    auto& covariance = params.covariances.emplace_back(Eigen::MatrixXd::Zero(term.width, term.width));
+    for (Index k = 0; k < term.width; ++k) {
+      const double found = term.in(problem.pilot).row(k).squaredNorm() / static_cast<double>(term.count);
+      const double usual = term.prior.scales[k] * term.prior.scales[k];
+      covariance(k, k) = (found > 1e-20 * usual ? std::min(found, usual) : usual / 4) * std::exp(standard_normal(rng));
+    }
+  }
+}
+
 /// A few posterior standard deviations from the pilot.
 template <class Problem>
 GlmmState scattered_start(const std::shared_ptr<const Problem>& shared, StartStyle style, Engine& rng) {
@@ -49,16 +61,10 @@ GlmmState scattered_start(const std::shared_ptr<const Problem>& shared, StartSty
   auto& [params, latent] = state;
   params.sigma = 2 * std::sqrt(problem.scales.noise_variance);
   params.shape = problem.shape ? scattered(problem.shape->typical) : 0;
-  for (const auto& term : problem.coordinates.terms) {
-    auto& covariance = params.covariances.emplace_back(Eigen::MatrixXd::Zero(term.width, term.width));
-    for (Index k = 0; k < term.width; ++k) {
-      const double found = term.in(problem.pilot).row(k).squaredNorm() / static_cast<double>(term.count);
-      const double usual = term.prior.scales[k] * term.prior.scales[k];
-      covariance(k, k) = scattered(found > 0 ? std::min(found, usual) : usual / 4);
-    }
-  }
+  scatter_covariances(problem, params, rng);
   scatter_shrinkage(problem, style.is_sparse, state, rng);
   latent.weights.setOnes(problem.rows());
+  latent.excesses.setZero(std::ssize(problem.censoring));
   solver::Working working;
   problem.design.residuals(problem.pilot, working.residual);
   if (!problem.has_unit_weights) {
@@ -82,13 +88,10 @@ struct Trial {
   double log_likelihood = 0;
 };
 
-template <class Problem>
-Trial run_trial(const std::shared_ptr<const Problem>& problem, StartStyle style) {
+template <class Sweep>
+Trial run_trial(Sweep sweep, GlmmState& state, Engine& rng) {
   constexpr int discarded = 40;
   constexpr int kept = 100;
-  Engine rng(0);
-  GlmmState state = scattered_start(problem, style, rng);
-  AutoSweep<Problem> sweep(problem);
   for (int i = 0; i < discarded; ++i) {
     sweep(state, rng);
   }
@@ -104,9 +107,17 @@ Trial run_trial(const std::shared_ptr<const Problem>& problem, StartStyle style)
     }
   }
   trial.sds = trial.sds.cwiseSqrt();
+  return trial;
+}
+
+template <class Problem>
+Trial run_trial(const std::shared_ptr<const Problem>& problem, StartStyle style) {
+  Engine rng(0);
+  GlmmState state = scattered_start(problem, style, rng);
+  Trial trial = run_trial(AutoSweep<Problem>(problem), state, rng);
   if (family::has_density(problem->family)) {
     solver::Working working;
-    problem->read(state.params, working);
+    problem->read(state.params, state.latent, working);
     trial.log_likelihood = problem->log_likelihood(state.params, working);
   }
   return trial;

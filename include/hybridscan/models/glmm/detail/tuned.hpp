@@ -117,7 +117,9 @@ class Tuned {
 template <class Family, class Prior, class Errors>
 inline constexpr bool may_be_regression = may_hold<Family, Errors>&& may_hold<Prior, Unshrunk>;
 
-inline bool suits_regression(const ModelFrame& frame) { return frame.shrunk.empty() && frame.data.random.empty(); }
+inline bool suits_regression(const ModelFrame& frame) {
+  return frame.has_plain_rows() && frame.shrunk.empty() && frame.data.random.empty();
+}
 
 template <class Errors>
 Tuned<regression::Samplers<Errors>> as_regression(const std::shared_ptr<const ModelFrame>& frame,
@@ -135,7 +137,8 @@ inline constexpr bool may_be_mixed = may_hold<Family, Normal>&& may_hold<Prior, 
 
 inline bool suits_mixed(const ModelFrame& frame) {
   const auto is_plain = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.empty(); };
-  return !frame.shrunk.empty() && !frame.spec.beta_sd && std::ranges::all_of(frame.data.random, is_plain);
+  return frame.has_plain_rows() && !frame.shrunk.empty() && !frame.spec.beta_sd &&
+         std::ranges::all_of(frame.data.random, is_plain);
 }
 
 template <class Matrix = Eigen::MatrixXd>

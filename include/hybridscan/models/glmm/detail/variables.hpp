@@ -1,6 +1,7 @@
 #pragma once
 
-// The variables of a Glmm, in their order: coefficients, effects, sigma, sds, correlations, the policies' parameters.
+// The variables of a Glmm, in their order: coefficients, effects, sigma or cuts, sds, correlations, the policies'
+// parameters.
 
 #include <algorithm>
 #include <cmath>
@@ -32,11 +33,21 @@ struct PolicyVariables {
   std::optional<FamilyShape> shape{};
   GlobalVariance global{};
   bool has_inclusion_rate = false;
+  bool has_sigma = true;
+
+  template <class Problem>
+  static PolicyVariables of(const Problem& problem, std::optional<FamilyShape> shape) {
+    return {std::move(shape), problem.estimates_global() ? problem.global : GlobalVariance{},
+            problem.inclusion.has_value(), Problem::has_scale};
+  }
 };
 
 inline std::vector<std::string> variable_names(const ModelFrame& frame, const PolicyVariables& own) {
   std::vector<std::string> names = frame.names(frame.kept);
-  std::vector<std::string> sds{"sigma"};
+  std::vector<std::string> sds = numbered("cut", frame.categories - 1);
+  if (own.has_sigma) {
+    sds.emplace_back("sigma");
+  }
   std::vector<std::string> correlations;
   for (const RandomTerm& term : frame.data.random) {
     for (Index k = 0; k < term.columns.cols(); ++k) {
@@ -78,7 +89,10 @@ class Report {
     for (const auto& effects : params.effects) {
       out = std::copy_n(effects.data(), effects.size(), out);
     }
-    *out++ = params.sigma;
+    out = std::copy_n(params.cuts.data(), params.cuts.size(), out);
+    if (own_.has_sigma) {
+      *out++ = params.sigma;
+    }
     for (const auto& covariance : params.covariances) {
       for (Index k = 0; k < covariance.rows(); ++k) {
         *out++ = std::sqrt(covariance(k, k));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 
 #include <hybridscan/models/solvers/detail/block_plan.hpp>
 
@@ -29,13 +30,10 @@ class BlockDraw {
     const WeightedDesign& design = *design_;
     const Index dense = plan_->dense;
     add_fit(working, 1);
-    if (!working.equal_weights || !has_unit_sums_) {
-      form_sums(working.equal_weights ? nullptr : working.weights.data());
-      has_unit_sums_ = working.equal_weights;
-    }
-    fill_system(working, working.equal_weights ? working.weights[0] : 1);
-    HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data() + design.flat, dense - design.flat);
-    system_.factor(scales_, design.flat);
+    fill_precision(working);
+    fill_linear_terms(working);
+    factor(working);
+    holds_precision_alone_ = false;
     system_.draw(noise_sd, scales_, standardized_, effects_, rng);
     working.theta.head(design.flat) = standardized_.head(design.flat);
     for (Index j = design.flat; j < dense; ++j) {
@@ -48,8 +46,26 @@ class BlockDraw {
     add_fit(working, -1);
   }
 
+  /// The block's precision alone. `scales` gets the dense columns' prior standard deviations, with 1 for a flat one.
+  SchurSystem<Matrix>& factored(const Working& working, Eigen::VectorXd& scales) {
+    const bool has_fixed_prior = plan_->dense == design_->flat && plan_->members.empty();
+    if (!(holds_precision_alone_ && has_fixed_prior && working.weights_stamp > 0 && working.weights_stamp == stamp_)) {
+      fill_precision(working);
+      factor(working);
+      holds_precision_alone_ = true;
+    }
+    scales = scales_;
+    return system_;
+  }
+
  private:
   using Member = typename BlockPlan<Matrix>::Member;
+
+  void factor(const Working& working) {
+    const Index flat = design_->flat;
+    HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data() + flat, plan_->dense - flat);
+    system_.factor(scales_, flat);
+  }
 
   void add_fit(Working& working, double sign) const {
     design_->add_fit(working.theta, 0, plan_->dense, sign, working.residual.data());
@@ -119,28 +135,44 @@ class BlockDraw {
     }
   }
 
-  /// The sums are multiplied by `common_weight`.
-  void fill_system(const Working& working, double common_weight) {
+  /// Leaves the linear terms at 0.
+  void fill_precision(const Working& working) {
+    const std::int64_t stamp = working.equal_weights ? unit_stamp : working.weights_stamp;
+    if (stamp == 0 || stamp != stamp_) {
+      form_sums(working.equal_weights ? nullptr : working.weights.data());
+      stamp_ = stamp;
+    }
+    const double common_weight = working.equal_weights ? working.weights[0] : 1;
     const Index dense = plan_->dense;
     auto out = system_.dense().augmented();
     out.topRows(dense) = common_weight * gram_ + prior_gram_;
-    for (Index j = 0; j < dense; ++j) {
-      out(dense, j) = working.dot(design_->column(j), working.residual.data());
-    }
-    if (plan_->members.empty()) {
-      return;
-    }
+    out.row(dense).setZero();
     Eigen::VectorXd::Map(system_.sparse().valuePtr(), sparse_sums_.size()) = common_weight * sparse_sums_;
-    weighted_ = working.weights.head(design_->rows).cwiseProduct(working.residual.head(design_->rows));
-    effects_.setZero();
     for (const Member& member : plan_->members) {
-      design_->terms[member.term].add_products(weighted_.data(), effects_.data() + member.first);
       add_prior(member, working.precisions[member.term]);
     }
     for (Index effect = 0; effect < effects_.size(); ++effect) {
       auto cross = system_.cross(effect);
       cross.head(dense) = common_weight * cross_.col(effect);
-      cross[dense] = effects_[effect];
+      cross[dense] = 0;
+    }
+  }
+
+  void fill_linear_terms(const Working& working) {
+    const Index dense = plan_->dense;
+    for (Index j = 0; j < dense; ++j) {
+      system_.dense().augmented()(dense, j) = working.dot(design_->column(j), working.residual.data());
+    }
+    if (plan_->members.empty()) {
+      return;
+    }
+    weighted_ = working.weights.head(design_->rows).cwiseProduct(working.residual.head(design_->rows));
+    effects_.setZero();
+    for (const Member& member : plan_->members) {
+      design_->terms[member.term].add_products(weighted_.data(), effects_.data() + member.first);
+    }
+    for (Index effect = 0; effect < effects_.size(); ++effect) {
+      system_.cross(effect)[dense] = effects_[effect];
     }
   }
 
@@ -166,8 +198,10 @@ class BlockDraw {
   Eigen::MatrixXd gram_;
   Eigen::MatrixXd cross_;
   Eigen::VectorXd sparse_sums_;
-  /// Whether the three sums above are those for weights of 1, which serve for any equal weights.
-  bool has_unit_sums_ = false;
+  /// Which weights the three sums above are for. Those for weights of 1 serve for any equal weights.
+  std::int64_t stamp_ = 0;
+  static constexpr std::int64_t unit_stamp = -1;
+  bool holds_precision_alone_ = false;
   Eigen::VectorXd weighted_;
   Eigen::VectorXd scales_;
   Eigen::VectorXd standardized_;

@@ -83,12 +83,38 @@ class SchurSystem {
     scaled_ = standardized.cwiseProduct(scales);
     fill_normal(permuted_, rng);
     for (Index place = 0; place < solved_.cols(); ++place) {
-      permuted_[place] =
-          noise_sd * permuted_[place] + solved_(size, place) - solved_.col(place).head(size).dot(scaled_);
+      permuted_[place] = noise_sd * permuted_[place] + solved_(size, place);
     }
-    factor_.matrixU().solveInPlace(permuted_);
-    for (Index effect = 0; effect < solved_.cols(); ++effect) {
-      effects[effect] = permuted_[place_of(effect)];
+    finish_effects(effects.data());
+  }
+
+  /// With R'R the factored precision, multiplies by the inverse of R'. `values` has the standardized coefficients' part
+  /// and then the effects'.
+  void whiten(const Eigen::VectorXd& scales, Eigen::VectorXd& values) {
+    const Index size = dense_.size();
+    if (solved_.cols() > 0) {
+      for (Index effect = 0; effect < solved_.cols(); ++effect) {
+        permuted_[place_of(effect)] = values[size + effect];
+      }
+      factor_.matrixL().solveInPlace(permuted_);
+      scaled_.setZero();
+      for (Index place = 0; place < solved_.cols(); ++place) {
+        scaled_ += permuted_[place] * solved_.col(place).head(size);
+      }
+      values.head(size) -= scaled_.cwiseProduct(scales);
+      values.tail(solved_.cols()) = permuted_;
+    }
+    dense_.whiten(values.data());
+  }
+
+  /// Multiplies by the inverse of R.
+  void colour(const Eigen::VectorXd& scales, Eigen::VectorXd& values) {
+    const Index size = dense_.size();
+    dense_.colour(values.data());
+    if (solved_.cols() > 0) {
+      scaled_ = values.head(size).cwiseProduct(scales);
+      permuted_ = values.tail(solved_.cols());
+      finish_effects(values.data() + size);
     }
   }
 
@@ -99,6 +125,17 @@ class SchurSystem {
 
  private:
   [[nodiscard]] Index place_of(Index effect) const { return factor_.permutationP().indices()[effect]; }
+
+  /// The back substitution for the effects, from permuted_, given the coefficients in scaled_.
+  void finish_effects(double* effects) {
+    for (Index place = 0; place < solved_.cols(); ++place) {
+      permuted_[place] -= solved_.col(place).head(dense_.size()).dot(scaled_);
+    }
+    factor_.matrixU().solveInPlace(permuted_);
+    for (Index effect = 0; effect < solved_.cols(); ++effect) {
+      effects[effect] = permuted_[place_of(effect)];
+    }
+  }
 
   /// Factors the sparse part as L L', multiplies the cross part by L^-1, and takes its square from the dense part.
   void eliminate() {

@@ -63,12 +63,23 @@ class ThetaSolver {
   ThetaSolver(const WeightedDesign& design, const ThetaPlan<Matrix>& plan)
       : design_(&design), plan_(&plan), blocks_(plan.blocks.size()) {}
 
-  /// An exact draw of all of theta.
-  void draw_whole(Working& working, Engine& rng) {
+  [[nodiscard]] const ThetaPlan<Matrix>& plan() const { return *plan_; }
+
+  /// An exact draw of all of theta; or, with a `noise_sd` of 0, its conditional mean.
+  void draw_whole(Working& working, Engine& rng, double noise_sd = 1) {
     if (plan_->is_wide) {
-      wide_.get(*design_).draw(working, rng);
+      wide_.get(*design_).draw(working, noise_sd, rng);
     }
-    draw_block(plan_->is_wide ? plan_->flat_only : plan_->whole, working, 1, rng);
+    draw_block(plan_->is_wide ? plan_->flat_only : plan_->whole, working, noise_sd, rng);
+  }
+
+  /// For a chain's start: that draw where it is cheap, and otherwise one sweep.
+  void draw_roughly(Working& working, Engine& rng) {
+    if (plan_->whole_probability == 1) {
+      draw_whole(working, rng);
+    } else {
+      draw_parts(working, design_->flat, 1, rng);
+    }
   }
 
   /// Draws each term with the leading columns, and the dense columns from `first_single` on one at a time.
@@ -102,17 +113,26 @@ class ThetaSolver {
     }
   }
 
- private:
   void draw_block(std::size_t index, Working& working, double noise_sd, Engine& rng) {
+    if (const BlockPlan<Matrix>& plan = plan_->blocks[index]; plan.dense + plan.pattern.cols() > 0) {
+      block(index)(working, noise_sd, rng);
+    }
+  }
+
+  /// See BlockDraw::factored.
+  SchurSystem<Matrix>& factored(std::size_t index, const Working& working, Eigen::VectorXd& scales) {
+    return block(index).factored(working, scales);
+  }
+
+ private:
+  BlockDraw<Matrix>& block(std::size_t index) {
     const BlockPlan<Matrix>& plan = plan_->blocks[index];
     if (!blocks_[index]) {
       const auto side = static_cast<double>(plan.dense);
       require_memory(8 * side * (3 * side + 2 * static_cast<double>(plan.pattern.cols())),
                      "the matrices for a draw of all coefficients", "leave out columns, or use fewer threads");
     }
-    if (plan.dense + plan.pattern.cols() > 0) {
-      blocks_[index].get(*design_, plan)(working, noise_sd, rng);
-    }
+    return blocks_[index].get(*design_, plan);
   }
 
   const WeightedDesign* design_;

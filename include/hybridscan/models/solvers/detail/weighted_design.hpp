@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include <Eigen/Core>
@@ -50,6 +51,37 @@ struct SparseTerm {
       }
     }
   }
+
+  /// u' precision u / 2, for one level's effects u.
+  [[nodiscard]] double penalty(const Eigen::VectorXd& theta, const Eigen::MatrixXd& precision, Index level) const {
+    const double* effects = theta.data() + first + level * width();
+    double total = 0;
+    for (Index k = 0; k < width(); ++k) {
+      for (Index l = 0; l < width(); ++l) {
+        total += effects[k] * precision(l, k) * effects[l];
+      }
+    }
+    return total / 2;
+  }
+
+  [[nodiscard]] double penalty(const Eigen::VectorXd& theta, const Eigen::MatrixXd& precision) const {
+    double total = 0;
+    for (Index level = 0; level < levels; ++level) {
+      total += penalty(theta, precision, level);
+    }
+    return total;
+  }
+
+  /// out -= the gradient of that.
+  void add_prior_pull(const Eigen::VectorXd& theta, const Eigen::MatrixXd& precision, double* out) const {
+    for (Index k = 0; k < width(); ++k) {
+      for (Index l = 0; l < width(); ++l) {
+        for (Index at = 0; at < size(); at += width()) {
+          out[at + k] -= precision(l, k) * theta[first + at + l];
+        }
+      }
+    }
+  }
 };
 
 /// theta holds the coefficients of the dense columns, and then the terms' effects. The first `flat` columns have no
@@ -78,12 +110,17 @@ struct WeightedDesign {
     }
   }
 
+  /// Of all columns and terms.
+  void add_fit(const Eigen::VectorXd& theta, double factor, double* out) const {
+    add_fit(theta, 0, dense.cols(), factor, out);
+    for (const SparseTerm& term : terms) {
+      term.add_fit(theta, factor, out);
+    }
+  }
+
   void residuals(const Eigen::VectorXd& theta, Eigen::VectorXd& out) const {
     out = response;
-    add_fit(theta, 0, dense.cols(), -1, out.data());
-    for (const SparseTerm& term : terms) {
-      term.add_fit(theta, -1, out.data());
-    }
+    add_fit(theta, -1, out.data());
   }
 };
 
@@ -94,6 +131,8 @@ struct Working {
   Eigen::VectorXd weights;
   /// Whether the data's rows all have the same weight.
   bool equal_weights = false;
+  /// Positive for weights that stay as they are until it changes, so that their sums can be kept.
+  std::int64_t weights_stamp = 0;
   /// For each dense column that is not flat, in logarithms because a sparse prior makes them underflow.
   Eigen::VectorXd log_variances;
   Eigen::VectorXd log_squares;
@@ -104,7 +143,16 @@ struct Working {
     return HYBRIDSCAN_DISPATCH(weighted_dot)(weights.data(), a, b, weights.size());
   }
 
-  /// Sets the coefficient of dense column j, which is not flat, from its value in prior standard deviations.
+  /// The coefficient of dense column j, which is not flat, in prior standard deviations; 0 on a spike.
+  [[nodiscard]] double standardized(const WeightedDesign& design, Index j) const {
+    const double log_variance = log_variances[j - design.flat];
+    if (log_variance > -600) {
+      return theta[j] * std::exp(-log_variance / 2);
+    }
+    const double size = log_variance == -infinity ? 0 : std::exp((log_squares[j - design.flat] - log_variance) / 2);
+    return std::copysign(size, theta[j]);
+  }
+
   void set_standardized(const WeightedDesign& design, Index j, double value) {
     const double log_variance = log_variances[j - design.flat];
     theta[j] = std::exp(log_variance / 2) * value + 0.0;  // a spike gives 0, not -0

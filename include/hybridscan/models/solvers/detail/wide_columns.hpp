@@ -23,13 +23,13 @@ class WideColumns {
       : design_(&design), terms_(design.terms), draw_(design.all_rows()) {}
 
   /// Draws all of theta but the flat columns' coefficients, with those integrated out, so they must be drawn next.
-  void draw(Working& working, Engine& rng) {
+  void draw(Working& working, double noise_sd, Engine& rng) {
     const WeightedDesign& design = *design_;
     prepare(working);
     scales_.setOnes(size());
     HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data(), working.log_variances.size());
     standardized_.resize(size());
-    draw_(*this, scales_, 1, standardized_, rng);
+    draw_(*this, scales_, noise_sd, standardized_, rng);
     for (Index j = design.flat; j < design.dense.cols(); ++j) {
       working.set_standardized(design, j, standardized_[j - design.flat]);
     }

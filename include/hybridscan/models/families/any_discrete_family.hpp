@@ -1,0 +1,172 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <memory>
+#include <numbers>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include <hybridscan/models/families/detail/members.hpp>
+#include <hybridscan/models/families/discrete_family.hpp>
+
+namespace hybridscan {
+
+/// A discrete family chosen at run time. It has every optional member, with a stand-in for those that the family lacks.
+class AnyDiscreteFamily {
+ public:
+  template <class Family>
+  requires(!std::same_as<Family, AnyDiscreteFamily> && DiscreteFamily<Family>) AnyDiscreteFamily(Family family)
+      : held_(std::make_shared<const Holder<Family>>(std::move(family))) {}
+
+  /// Null if it holds another type.
+  template <class Family>
+  [[nodiscard]] const Family* target() const {
+    const auto* holder = dynamic_cast<const Holder<Family>*>(held_.get());
+    return holder == nullptr ? nullptr : &holder->family;
+  }
+
+  [[nodiscard]] ResponseKind kind() const { return held_->kind(); }
+  [[nodiscard]] double mean(double eta) const { return held_->mean(eta); }
+  double draw(double trials, double eta, Engine& rng) const { return held_->draw(trials, eta, rng); }
+  void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const {
+    held_->log_kernels(rows, eta, values, slopes);
+  }
+  [[nodiscard]] double log_constant(double y, double trials) const { return held_->log_constant(y, trials); }
+  [[nodiscard]] double log_probability(double y, double trials, double eta) const {
+    double kernel = 0;
+    log_kernels({&y, &trials, 1}, &eta, &kernel, nullptr);
+    return kernel + log_constant(y, trials);
+  }
+  [[nodiscard]] double link_unit() const { return held_->link_unit(); }
+  [[nodiscard]] std::optional<double> variance(double eta) const { return held_->variance(eta); }
+  [[nodiscard]] std::optional<FamilyShape> estimated_shape() const { return held_->estimated_shape(); }
+  [[nodiscard]] AnyDiscreteFamily with_shape(double shape) const { return held_->with_shape(shape); }
+  [[nodiscard]] std::ptrdiff_t categories() const { return held_->categories(); }
+  [[nodiscard]] AnyDiscreteFamily with_cuts(std::span<const double> cuts) const { return held_->with_cuts(cuts); }
+  [[nodiscard]] bool has_latent() const { return held_->has_latent(); }
+  [[nodiscard]] bool has_normal_latent() const { return held_->has_normal_latent(); }
+  double draw_latent(ResponseRows rows, const double* eta, double* weights, double* responses, Engine& rng) const {
+    return held_->draw_latent(rows, eta, weights, responses, rng);
+  }
+
+ private:
+  struct Interface {
+    virtual ~Interface() = default;
+    [[nodiscard]] virtual ResponseKind kind() const = 0;
+    [[nodiscard]] virtual double mean(double eta) const = 0;
+    virtual double draw(double trials, double eta, Engine& rng) const = 0;
+    virtual void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const = 0;
+    [[nodiscard]] virtual double log_constant(double y, double trials) const = 0;
+    [[nodiscard]] virtual double link_unit() const = 0;
+    [[nodiscard]] virtual std::optional<double> variance(double eta) const = 0;
+    [[nodiscard]] virtual std::optional<FamilyShape> estimated_shape() const = 0;
+    [[nodiscard]] virtual AnyDiscreteFamily with_shape(double shape) const = 0;
+    [[nodiscard]] virtual std::ptrdiff_t categories() const = 0;
+    [[nodiscard]] virtual AnyDiscreteFamily with_cuts(std::span<const double> cuts) const = 0;
+    [[nodiscard]] virtual bool has_latent() const = 0;
+    [[nodiscard]] virtual bool has_normal_latent() const = 0;
+    virtual double draw_latent(ResponseRows rows, const double* eta, double* weights, double* responses,
+                               Engine& rng) const = 0;
+  };
+
+  template <class Family>
+  struct Holder final : Interface {
+    explicit Holder(Family given) : family(std::move(given)) {}
+
+    [[nodiscard]] ResponseKind kind() const override { return family.kind(); }
+    [[nodiscard]] double mean(double eta) const override { return family.mean(eta); }
+    double draw(double trials, double eta, Engine& rng) const override {
+      return static_cast<double>(family.draw(trials, eta, rng));
+    }
+
+    /// Slopes only steer candidates, so a difference quotient costs no exactness.
+    void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const override {
+      if constexpr (detail::HasLogKernels<Family>) {
+        family.log_kernels(rows, eta, values, slopes);
+      } else {
+        constexpr double step = 1e-4;
+        for (std::ptrdiff_t i = 0; i < rows.size; ++i) {
+          const auto at = [&](double shift) {
+            return family.log_probability(rows.y[i], rows.trials[i], eta[i] + shift);
+          };
+          values[i] = at(0);
+          if (slopes != nullptr) {
+            slopes[i] = (at(step) - at(-step)) / (2 * step);
+          }
+        }
+      }
+    }
+
+    [[nodiscard]] double log_constant([[maybe_unused]] double y, [[maybe_unused]] double trials) const override {
+      if constexpr (detail::HasLogKernels<Family>) {
+        return family.log_constant(y, trials);
+      }
+      return 0;
+    }
+
+    [[nodiscard]] double link_unit() const override {
+      if constexpr (requires { family.link_unit(); }) {
+        return family.link_unit();
+      }
+      return std::numbers::pi / std::numbers::sqrt3;
+    }
+
+    [[nodiscard]] std::optional<double> variance([[maybe_unused]] double eta) const override {
+      if constexpr (requires { family.variance(eta); }) {
+        return family.variance(eta);
+      }
+      return {};
+    }
+
+    [[nodiscard]] std::optional<FamilyShape> estimated_shape() const override {
+      return detail::family::estimated_shape(family);
+    }
+    [[nodiscard]] AnyDiscreteFamily with_shape(double shape) const override {
+      return detail::family::with_shape(family, shape);
+    }
+
+    [[nodiscard]] std::ptrdiff_t categories() const override {
+      if constexpr (requires { family.categories(); }) {
+        return family.categories();
+      }
+      return 0;
+    }
+
+    [[nodiscard]] AnyDiscreteFamily with_cuts([[maybe_unused]] std::span<const double> cuts) const override {
+      if constexpr (requires { family.with_cuts(cuts); }) {
+        return family.with_cuts(cuts);
+      } else {
+        detail::refuse("an ordered family needs with_cuts(cuts)");
+      }
+    }
+
+    [[nodiscard]] bool has_latent() const override {
+      return requires(double* out, Engine& rng) { family.draw_latent(ResponseRows{}, out, out, out, rng); };
+    }
+
+    [[nodiscard]] bool has_normal_latent() const override {
+      if constexpr (requires { family.has_normal_latent(); }) {
+        return family.has_normal_latent();
+      }
+      return false;
+    }
+
+    double draw_latent([[maybe_unused]] ResponseRows rows, [[maybe_unused]] const double* eta,
+                       [[maybe_unused]] double* weights, [[maybe_unused]] double* responses,
+                       [[maybe_unused]] Engine& rng) const override {
+      if constexpr (requires { family.draw_latent(rows, eta, weights, responses, rng); }) {
+        return family.draw_latent(rows, eta, weights, responses, rng);
+      } else {
+        detail::refuse("this family has no latent data");
+      }
+    }
+
+    Family family;
+  };
+
+  std::shared_ptr<const Interface> held_;
+};
+
+}  // namespace hybridscan

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/glmm/detail/problem.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/surrogate.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// A model with a discrete family. It is constant, and shared by all chains.
+template <class Prior, class Matrix = Eigen::MatrixXd>
+struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
+  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+  using Walker = metropolis::Walker<Vector>;
+  using Surrogate = metropolis::Surrogate<Vector>;
+  using Square = Matrix;
+  using ShrunkLayout<Prior, Matrix>::rows;
+  static constexpr bool has_scale = false;
+
+  DiscreteProblem(Layout<Matrix> layout, const Prior& unsettled, metropolis::Responses given, Index columns)
+      : ShrunkLayout<Prior, Matrix>(std::move(layout), unsettled),
+        responses(std::move(given)),
+        given_columns(columns) {}
+
+  metropolis::Responses responses;
+  /// Of the user's X.
+  Index given_columns;
+  /// At the pilot: the surrogate, and the family's own parameters with their rough sds.
+  Surrogate surrogate{};
+  Vector own{};
+  Vector own_sds{};
+  /// The rows that the unshrunk columns can fit ever better, and the columns that take part.
+  std::vector<Index> separated_rows{};
+  std::vector<Index> separating_columns{};
+
+  /// Sets theta, its log squares and the family.
+  void read(const GlmmParams& params, Walker& at) const {
+    require_own_sizes(params.beta.size() == given_columns && params.cuts.size() == responses.cut_centres.size());
+    Vector found = params.notes.own;
+    if (responses.is_ordered()) {
+      const double middle = params.cuts[responses.middle_cut];
+      GlmmParams inner = params;
+      inner.beta.conservativeResize(this->coordinates.columns);
+      inner.beta[intercept_column()] = -middle;
+      this->coordinates.read(inner, at.working);
+      if (found.size() != own.size() || (responses.cuts_at(found).array() + middle != params.cuts.array()).any()) {
+        found = responses.log_gaps_of(params.cuts);
+      }
+    } else {
+      this->coordinates.read(params, at.working);
+      if (responses.shape && (found.size() != 1 || std::exp(found[0]) != params.shape)) {
+        found.setConstant(1, std::log(params.shape));
+      }
+    }
+    if (found.size() != at.family.own.size() || found != at.family.own || at.family.cuts.size() != params.cuts.size()) {
+      at.family = responses.at(found);
+    }
+  }
+
+  void show(const Walker& at, GlmmParams& params) const {
+    this->coordinates.show(at.working, params);
+    params.notes.own = at.family.own;
+    if (responses.is_ordered()) {
+      params.cuts = at.family.cuts.array() - std::exchange(params.beta[intercept_column()], 0);
+      params.beta.conservativeResize(given_columns);
+    } else if (responses.shape) {
+      params.shape = std::exp(at.family.own[0]);
+    }
+  }
+
+  // The rest is for a family with latent data.
+
+  /// Sets theta, its log squares, and minus eta as the residual.
+  void read(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
+    require_own_sizes(latent.weights.size() == rows() && latent.working_responses.size() == rows() &&
+                      latent.log_locals.size() == this->shrunk());
+    this->coordinates.read(params, working);
+    this->design.residuals(working.theta, working.residual);
+  }
+
+  /// A row's repeats are further trials.
+  void draw_working_responses(const solver::Working& working, GlmmLatent& latent, Engine& rng) const {
+    const Vector eta = -working.residual;
+    Vector y = responses.y;
+    Vector trials = responses.trials;
+    if (responses.repeats.size() > 0) {
+      y.array() *= responses.repeats.array();
+      trials.array() *= responses.repeats.array();
+    }
+    latent.squares = responses.family.draw_latent({y.data(), trials.data(), rows()}, eta.data(), latent.weights.data(),
+                                                  latent.working_responses.data(), rng);
+  }
+
+  [[nodiscard]] double total_trials() const {
+    return responses.repeats.size() == 0 ? responses.trials.sum() : responses.trials.dot(responses.repeats);
+  }
+
+  /// Sets the weights and the prior, and turns the residual into that of the working response.
+  void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
+    working.equal_weights = (latent.weights.array() == latent.weights[0]).all();
+    working.weights.setOnes(this->design.all_rows());
+    working.weights.head(rows()) = latent.weights;
+    working.residual.head(rows()) += latent.working_responses;
+    this->set_variances(params, latent, working);
+  }
+
+  /// Marks the rows' latent data as not drawn for these parameters.
+  void forget_rows(GlmmLatent& latent) const {
+    if (responses.family.has_latent() && !std::isnan(std::exchange(latent.squares, not_a_number))) {
+      latent.weights.setConstant(rows(), not_a_number);
+      latent.working_responses = latent.weights;
+    }
+  }
+
+ private:
+  [[nodiscard]] Index intercept_column() const {
+    return this->coordinates.unshrunk[static_cast<std::size_t>(this->coordinates.intercept)];
+  }
+};
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,118 @@
+#pragma once
+
+// The posterior predictive check.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+#include <vector>
+
+#include <hybridscan/models/detail/discrete_draws.hpp>
+#include <hybridscan/models/glmm/detail/row_checks.hpp>
+#include <hybridscan/models/predictive_check.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// Sorts rows, or their responses, into the bins of a check. The data must outlive it.
+class CheckBins {
+ public:
+  CheckBins(const GlmmData& data, ResponseKind kind, Index categories, const Eigen::VectorXd& fitted)
+      : data_(&data), kind_(kind) {
+    if (kind == ResponseKind::binomial) {
+      bin_by_probability(fitted);
+      return;
+    }
+    // Counts have a bin each up to where about 30 bins of growing width reach the largest.
+    const double last = kind == ResponseKind::ordered ? static_cast<double>(categories) : data.y.maxCoeff();
+    const double first = kind == ResponseKind::ordered ? 1 : data.y.minCoeff();
+    const double growth =
+        kind == ResponseKind::ordered || last - first <= 30 ? 1 : std::pow((last + 3) / (first + 3), 1.0 / 30);
+    positions_.push_back(first);
+    while (true) {
+      const double next = std::max(positions_.back() + 1, std::round((positions_.back() + 3) * growth - 3));
+      if (next > last) {
+        break;
+      }
+      positions_.push_back(next);
+    }
+    const double rows = data.weights.size() == 0 ? static_cast<double>(data.y.size()) : data.weights.sum();
+    totals_.assign(positions_.size(), kind == ResponseKind::ordered ? rows : 1);
+  }
+
+  [[nodiscard]] const std::vector<double>& positions() const { return positions_; }
+
+  /// Adds `repeats` of a row with the response y to the bins' values.
+  void add(Index row, double y, double repeats, double* values) const {
+    const bool is_binomial = kind_ == ResponseKind::binomial;
+    const std::size_t bin =
+        is_binomial ? bin_of_row_[static_cast<std::size_t>(row)]
+                    : static_cast<std::size_t>(std::upper_bound(positions_.begin() + 1, positions_.end(), y) -
+                                               positions_.begin() - 1);
+    values[bin] += repeats * (is_binomial ? y : 1) / totals_[bin];
+  }
+
+ private:
+  /// Tenths of the rows, but rows with the same probability stay together.
+  void bin_by_probability(const Eigen::VectorXd& fitted) {
+    std::vector<Index> order(static_cast<std::size_t>(fitted.size()));
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](Index row) { return fitted[row]; });
+    bin_of_row_.resize(order.size());
+    for (std::size_t i = 0; i < order.size(); ++i) {
+      if (i == 0 || (10 * i >= totals_.size() * order.size() && fitted[order[i]] > fitted[order[i - 1]])) {
+        positions_.push_back(0);
+        totals_.push_back(0);
+      }
+      const double trials = entry_or(data_->trials, order[i], 1) * entry_or(data_->weights, order[i], 1);
+      totals_.back() += trials;
+      positions_.back() += trials / totals_.back() * (fitted[order[i]] - positions_.back());
+      bin_of_row_[static_cast<std::size_t>(order[i])] = totals_.size() - 1;
+    }
+  }
+
+  const GlmmData* data_;
+  ResponseKind kind_;
+  std::vector<double> positions_;
+  /// What each bin's sum is divided by.
+  std::vector<double> totals_;
+  std::vector<std::size_t> bin_of_row_;
+};
+
+/// One data set for each of up to 200 evenly spaced draws. Beyond 1,000 repeats of a row, they share their variates.
+template <class Array>
+PredictiveCheck check_against_replicates(const DiscreteDraws<Array>& response, const GlmmData& data,
+                                         const PredictorsOfDraw& predictors, const Eigen::VectorXd& fitted,
+                                         int threads) {
+  const Index rows = data.y.size();
+  const CheckBins bins(data, response.family().kind(), response.categories(), fitted);
+  const Index sets = std::min(response.count(), std::clamp<Index>(4'000'000 / rows, 40, 200));
+  Eigen::MatrixXd values = Eigen::MatrixXd::Zero(std::ssize(bins.positions()), sets + 1);
+  parallel_for(sets, threads, [&](Index set, int /*worker*/) {
+    const Index draw = set * response.count() / sets;
+    const Array eta = predictors(values_of(response.draws(), draw), 0, rows);
+    Engine rng(0, static_cast<std::uint64_t>(set));
+    for (Index row = 0; row < rows; ++row) {
+      const double repeats = entry_or(data.weights, row, 1);
+      const double drawn = std::min(repeats, 1000.0);
+      for (Index i = 0; i < static_cast<Index>(drawn); ++i) {
+        const double y = response.family_at(draw).draw(entry_or(data.trials, row, 1), eta[row], rng);
+        bins.add(row, y, repeats / drawn, values.col(set).data());
+      }
+    }
+  });
+  for (Index row = 0; row < rows; ++row) {
+    bins.add(row, data.y[row], entry_or(data.weights, row, 1), values.col(sets).data());
+  }
+  PredictiveCheck check{response.family().kind()};
+  for (Index bin = 0; bin < values.rows(); ++bin) {
+    Array simulated = values.row(bin).head(sets).transpose();
+    const double expected = simulated.mean();
+    const double lower = select_quantile(simulated, 0.05);
+    check.bins.push_back({bins.positions()[static_cast<std::size_t>(bin)], values(bin, sets), expected, lower,
+                          select_quantile(simulated, 0.95)});
+  }
+  return check;
+}
+
+}  // namespace hybridscan::detail::glmm

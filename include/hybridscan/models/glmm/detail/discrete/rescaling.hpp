@@ -1,0 +1,48 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include <hybridscan/models/glmm/detail/conditionals.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// The sandwich move for normal latent variates (Liu and Wu, 1999; Hobert and Marchev, 2008). It multiplies all of them
+/// by one factor, drawn with theta integrated out. With no problem it does nothing.
+template <class Problem>
+class RescaleLatents {
+ public:
+  explicit RescaleLatents(std::shared_ptr<const Problem> problem) : problem_(std::move(problem)) {}
+
+  void operator()(const GlmmParams& params, GlmmLatent& latent, Engine& rng) {
+    if (!problem_) {
+      return;
+    }
+    const Problem& problem = *problem_;
+    auto& solver = solver_.get(problem.design, problem.plan.value());
+    const Eigen::VectorXd sums = latent.weights.cwiseProduct(latent.working_responses);
+    // The variates v are N(m, C), and C^-1 (g v - m) is the weighted residual of theta's mean given g v.
+    const auto overlap_at = [&](double factor) {
+      working_.theta.setZero(problem.design.size());
+      working_.log_squares.setZero(problem.design.dense.cols() - problem.design.flat);
+      working_.residual = problem.design.response;
+      problem.begin_weighted(params, latent, working_);
+      working_.residual.head(problem.rows()) += (factor - 1) * latent.working_responses;
+      solver.draw_whole(working_, rng, 0);
+      return sums.dot(working_.residual.head(problem.rows()));
+    };
+    const double tilt = -overlap_at(0);
+    const double within_rows = latent.squares - sums.dot(latent.working_responses);
+    const double squares = overlap_at(1) + tilt + within_rows;
+    const double factor = draw_tilted_root_gamma(problem.total_trials(), squares / 2, tilt, rng);
+    latent.working_responses *= factor;
+    latent.squares *= factor * factor;
+  }
+
+ private:
+  std::shared_ptr<const Problem> problem_;
+  Scratch<typename Problem::Solver> solver_;
+  solver::Working working_;
+};
+
+}  // namespace hybridscan::detail::glmm

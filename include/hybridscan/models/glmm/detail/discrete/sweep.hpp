@@ -1,0 +1,238 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/glmm/detail/discrete/schedule.hpp>
+#include <hybridscan/models/glmm/detail/interweaving.hpp>
+#include <hybridscan/models/glmm/detail/local_jumps.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/column_steps.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/flat_steps.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/hamiltonian.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/level_steps.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// The automatic sampler's iteration for a discrete family. Every step is judged by the true likelihood, and none needs
+/// the rows' latent data. In warm-up it refits its candidates each time that its iterations have doubled.
+template <class Problem>
+class DiscreteSweep {
+  using Vector = typename Problem::Vector;
+  using Matrix = typename Problem::Square;
+  using Line = metropolis::TrueLine<typename Problem::Walker>;
+
+ public:
+  explicit DiscreteSweep(std::shared_ptr<const Problem> problem)
+      : problem_(std::move(problem)),
+        schedule_(problem_->design, problem_->plan.value()),
+        solver_(problem_->design, problem_->plan.value()),
+        at_(problem_->design, problem_->responses),
+        surrogate_(problem_->surrogate),
+        family_step_(problem_->own, problem_->own_sds),
+        usual_family_(problem_->responses.at(problem_->own)) {
+    for (std::size_t block = 0; block < solver_.plan().blocks.size(); ++block) {
+      blocks_.emplace_back(block, false);
+    }
+    for (const auto& term : problem_->coordinates.terms) {
+      if (term.sparse >= 0) {
+        levels_.emplace_back(levels_.size(), term.prior);
+      }
+    }
+  }
+
+  /// For tests, which must reach every path on small data.
+  Schedule& schedule() { return schedule_; }
+
+  void operator()(GlmmState& state, Engine& rng) {
+    const Problem& problem = *problem_;
+    auto& [params, latent] = state;
+    problem.forget_rows(latent);
+    problem.read(params, at_);
+    if (fresh_theta_.size() == 0 || fresh_theta_ != at_.working.theta || fresh_own_ != at_.family.own) {
+      at_.refresh();
+    }
+    is_fresh_ = true;
+    draw_locals(problem, params, at_.working, latent, log_k_, rng);
+    problem.set_variances(params, latent, at_.working);
+    if (adapts_) {
+      learn();
+    }
+    surrogate_.weigh(at_.working);
+    if (std::exchange(must_learn_to_follow_, false) && at_.family.cuts.size() > 1) {
+      family_step_.learn_to_follow(at_, solver_);
+    }
+
+    step_blocks(rng);
+    if (at_.family.own.size() > 0) {
+      family_step_(at_, adapts_, rng);
+    }
+    step_separated(rng);
+    step_columns(state, rng);
+    step_levels(params, rng);
+    step_variances(state, rng);
+
+    problem.show(at_, params);
+    fresh_theta_ = is_fresh_ ? at_.working.theta : Vector();
+    fresh_own_ = at_.family.own;
+  }
+
+  void end_warmup() {
+    if (adapts_ && 4 * iterations_ >= 3 * next_refit_ && iterations_ > first_refit) {
+      refit();
+    }
+    surrogate_.forget();
+    adapts_ = false;
+  }
+
+  void save(Writer& out) const {
+    out(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_step_, all_effects_);
+    std::ranges::for_each(blocks_, std::ref(out));
+    std::ranges::for_each(levels_, std::ref(out));
+  }
+
+  void load(Reader& in) {
+    in(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_step_, all_effects_);
+    std::ranges::for_each(blocks_, std::ref(in));
+    std::ranges::for_each(levels_, std::ref(in));
+    usual_family_ = problem_->responses.at(family_step_.usual());
+  }
+
+ private:
+  static constexpr std::int64_t first_refit = 16;
+
+  /// The surrogate is for one value of the family's own parameters.
+  void learn() {
+    if (iterations_++ == next_refit_) {
+      refit();
+    }
+    if (at_.family.own.size() == 0) {
+      surrogate_.observe(at_.now);
+    } else {
+      at_.next.eta = at_.now.eta;
+      at_.evaluate(usual_family_, at_.next, true);
+      surrogate_.observe(at_.next);
+    }
+  }
+
+  void refit() {
+    next_refit_ *= 2;
+    surrogate_.refit();
+    family_step_.refit();
+    usual_family_ = problem_->responses.at(family_step_.usual());
+    std::ranges::for_each(levels_, [](auto& steps) { steps.refit(); });
+    must_learn_to_follow_ = true;
+  }
+
+  void step_blocks(Engine& rng) {
+    const auto& plan = solver_.plan();
+    const auto step = [&](std::size_t block) {
+      if (plan.blocks[block].dense > 0) {
+        blocks_[block](at_, solver_, adapts_, rng);
+      }
+    };
+    if (schedule_.whole_probability == 1 || draw_uniform(rng) < schedule_.whole_probability) {
+      schedule_.frees_effects ? all_effects_(at_, solver_, adapts_, rng) : step(plan.whole);
+      return;
+    }
+    for (std::size_t part = plan.first_part(); part < blocks_.size(); ++part) {
+      step(part);
+    }
+  }
+
+  void step_separated(Engine& rng) {
+    constexpr std::size_t most_slides = 12;
+    for (std::size_t i = 0; i < std::min(most_slides, problem_->separating_columns.size()); ++i) {
+      metropolis::slide(at_, solver_, surrogate_, problem_->separated_rows, rng);
+      is_fresh_ = false;
+    }
+  }
+
+  /// The shrunk columns with their variances, and the others that no block is sure to hold.
+  void step_columns(GlmmState& state, Engine& rng) {
+    const solver::WeightedDesign& design = problem_->design;
+    const bool has_blocks = schedule_.whole_probability == 1 || solver_.plan().blocks.back().dense > design.flat;
+    if (design.dense.cols() == design.flat || (has_blocks && problem_->shrunk() == 0)) {
+      return;
+    }
+    is_fresh_ = false;
+    surrogate_.linearise(at_);
+    local_jumps_(*problem_, state, rng, [&](std::span<const Index> columns, const double* log_variances) {
+      return columns_.jump(at_, columns, log_variances, rng);
+    });
+    for (Index j = design.flat; j < design.dense.cols() && !has_blocks; ++j) {
+      if (j >= design.flat + problem_->shrunk()) {
+        const double log_variance = at_.working.log_variances[j - design.flat];
+        columns_.jump(at_, {&j, 1}, &log_variance, rng);
+      }
+      if (draw_uniform(rng) < 0.25) {
+        columns_.walk(at_, j, rng);
+      }
+    }
+  }
+
+  void step_levels(GlmmParams& params, Engine& rng) {
+    for (std::size_t i = 0; i < params.covariances.size(); ++i) {
+      if (const Index sparse = problem_->coordinates.terms[i].sparse; sparse >= 0) {
+        is_fresh_ = false;
+        surrogate_.linearise(at_);
+        levels_[static_cast<std::size_t>(sparse)](at_, params.covariances[i], adapts_, rng);
+      }
+    }
+  }
+
+  /// Their plain draws, and then a stretch of each that has dense columns.
+  void step_variances(GlmmState& state, Engine& rng) {
+    const Problem& problem = *problem_;
+    auto& [params, latent] = state;
+    draw_covariances(problem, params, at_.working, rng);
+    redraw_global(problem, params, latent, rng);
+    update_shrinkage(problem, params, {at_.working, latent}, rng);
+    const auto along = [&](Index first, Index count) {
+      is_fresh_ = false;
+      fit_.setZero(problem.design.all_rows());
+      problem.design.add_fit(at_.working.theta, first, first + count, 1, fit_.data());
+      return Line{&at_, &fit_};
+    };
+    for (std::size_t i = 0; i < params.covariances.size(); ++i) {
+      if (const auto& term = problem.coordinates.terms[i]; term.sparse < 0) {
+        const Line line = along(term.first, term.count);
+        Eigen::MatrixXd& covariance = params.covariances[i];
+        line.take(stretch_effect(term, 0, covariance.cwiseInverse(), line, covariance, at_.working, rng) - 1);
+      }
+    }
+    if (problem.estimates_global()) {
+      const Line line = along(problem.design.flat, problem.shrunk());
+      line.take(stretch_shrunk(problem, line, params, at_.working, rng));
+    }
+  }
+
+  std::shared_ptr<const Problem> problem_;
+  Schedule schedule_;
+  typename Problem::Solver solver_;
+  typename Problem::Walker at_;
+  typename Problem::Surrogate surrogate_;
+  metropolis::FamilyStep<Matrix> family_step_;
+  metropolis::FamilyAt usual_family_;
+  std::vector<metropolis::Hamiltonian<Vector>> blocks_;
+  metropolis::Hamiltonian<Vector> all_effects_{Problem::Plan::whole, true};
+  std::vector<metropolis::LevelSteps<Matrix>> levels_;
+  metropolis::ColumnSteps<Vector> columns_;
+  LocalJumps local_jumps_;
+  bool adapts_ = true;
+  std::int64_t iterations_ = 0;
+  std::int64_t next_refit_ = first_refit;
+  bool must_learn_to_follow_ = true;
+  /// Whether the walker's rows are, to the last bit, what refresh() would give; and where that last held.
+  bool is_fresh_ = false;
+  Vector fresh_theta_;
+  Vector fresh_own_;
+  Vector log_k_;
+  Vector fit_;
+};
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/glmm/detail/model_frame.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/level_normals.hpp>
+
+namespace hybridscan::detail::glmm {
+
+/// Searches for a t with Z't = 0 and the sign of 2 y - 1 in every row: it takes each term's fit out of t in turn, and
+/// pushes the rows that are near 0 away from it. `Matrix` is Eigen::MatrixXd.
+template <class Matrix>
+bool finds_balancing_vector(const GlmmData& data) {
+  const Eigen::ArrayXd signs = 2 * data.y.array() - 1;
+  std::vector<solver::SparseTerm> terms;
+  std::vector<metropolis::LevelSums<Matrix>> sums(data.random.size());
+  for (const RandomTerm& term : data.random) {
+    terms.push_back({0, std::ssize(term.levels), term.level_of_row, term.columns});
+    for (Index k = 0; k < term.columns.cols(); ++k) {
+      terms.back().columns.col(k) /= std::max(1e-300, root_mean_square(term.columns.col(k)));
+    }
+    sums[terms.size() - 1].form_grams(terms.back(), Eigen::VectorXd::Ones(signs.size()));
+  }
+  const Index most_rounds = std::clamp<Index>(10'000'000 / signs.size(), 30, 400);
+  Eigen::VectorXd t = signs;
+  metropolis::LevelNormals<0, Matrix> normals;
+  for (Index round = 0; round < most_rounds; ++round) {
+    double largest_sum = 0;
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      Eigen::VectorXd effects = Eigen::VectorXd::Zero(terms[i].size());
+      sums[i].form_pulls(terms[i], t.data(), effects.data());
+      largest_sum = std::max(largest_sum, sums[i].pulls.cwiseAbs().maxCoeff());
+      normals.factor(sums[i], 1e-7 * Matrix::Identity(terms[i].width(), terms[i].width()));
+      normals.restore(Matrix::Zero(terms[i].width(), terms[i].levels), effects.data());
+      terms[i].add_fit(effects, -1, t.data());
+    }
+    if ((signs * t.array()).minCoeff() < 0.01) {
+      t = signs * (signs * t.array()).max(1);
+    } else if (largest_sum < 1e-9) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/// The conditions of docs/proof.md. The unshrunk coefficients' prior is always normal here.
+template <class Matrix>
+Certificate::OwnProof theorem_b(const ModelFrame& frame, bool is_logit_or_probit) {
+  const GlmmData& data = frame.data;
+  const bool is_binary = is_logit_or_probit && (data.trials.array() == 1).all() && (data.weights.array() == 1).all();
+  Certificate::OwnProof proof{"Theorem B",
+                              {{"the family must be logit or probit, with one trial in each row", is_binary},
+                               {"no coefficient may be shrunk", frame.shrunk.empty()},
+                               {"there must be no offset", (data.offset.array() == 0).all()}}};
+  if (proof.applies() && !data.random.empty()) {
+    proof.conditions.push_back(
+        {"a search must show that the random terms alone separate no row; for one random intercept, every level must "
+         "have both outcomes",
+         finds_balancing_vector<Matrix>(data)});
+  }
+  return proof;
+}
+
+}  // namespace hybridscan::detail::glmm

@@ -1,0 +1,120 @@
+#pragma once
+
+// Steps that carry the flat columns' coefficients along a direction that the surrogate gives.
+
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/solvers/metropolis/detail/fitted_candidate.hpp>
+#include <hybridscan/random/discrete.hpp>
+#include <hybridscan/random/slice.hpp>
+
+namespace hybridscan::detail::metropolis {
+
+/// How far the surrogate's mean of those coefficients moves when the rows' slopes change by `pull`.
+template <class Walker, class Solver>
+Eigen::VectorXd flat_response(const Walker& at, Solver& solver, const Eigen::VectorXd& pull) {
+  Eigen::VectorXd scales;
+  Eigen::VectorXd direction(at.design->flat);
+  for (Index j = 0; j < direction.size(); ++j) {
+    direction[j] = HYBRIDSCAN_DISPATCH(dot)(at.design->column(j), pull.data(), pull.size());
+  }
+  auto& system = solver.factored(solver.plan().flat_only, at.working, scales);
+  system.whiten(scales, direction);
+  system.colour(scales, direction);
+  return direction;
+}
+
+/// A slice step that moves one of the separated rows, and the others as little as it can. Such a row has a wall on one
+/// side and only the prior on the other, which suits no normal candidate. The walker loses its slopes.
+template <class Walker, class Solver, class Surrogate>
+void slide(Walker& at, Solver& solver, const Surrogate& surrogate, const std::vector<Index>& separated, Engine& rng) {
+  std::vector<double> variances;
+  variances.reserve(separated.size());
+  for (const Index row : separated) {
+    variances.push_back(std::pow(surrogate.spread(row), 2));
+  }
+  const Index row = separated[static_cast<std::size_t>(draw_categorical(variances, rng))];
+  Eigen::VectorXd fit = Eigen::VectorXd::Zero(at.design->all_rows());
+  fit[row] = 1;
+  const Eigen::VectorXd direction = flat_response(at, solver, fit);
+  fit[row] = 0;
+  at.design->add_fit(direction, 0, direction.size(), 1, fit.data());
+  const TrueLine<Walker> line{&at, &fit};
+  const double width = 3 * std::max(1.0, surrogate.spread(row)) / fit[row];
+  const double multiple = slice_step([&](double along) { return line.at(along); }, 0.0, width, rng);
+  at.working.theta.head(direction.size()) += multiple * direction;
+  line.take(multiple);
+}
+
+/// A Metropolis step on the family's own parameters. Cuts spread as the coefficients grow, so those follow them.
+/// `Matrix` is Eigen::MatrixXd.
+template <class Matrix = Eigen::MatrixXd>
+class FamilyStep {
+  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+
+ public:
+  FamilyStep(const Vector& own, const Vector& sds) : candidate_(own, sds) {}
+
+  [[nodiscard]] const Vector& usual() const { return candidate_.centre(); }
+
+  /// Returns whether it moved. If so, the walker's rows are fresh.
+  template <class Walker>
+  bool operator()(Walker& at, bool adapts, Engine& rng) {
+    double log_ratio = candidate_.draw(at.family.own, proposed_, rng);
+    FamilyAt moved = at.responses->at(proposed_);
+    log_ratio += moved.log_constant - at.family.log_constant;
+    theta_ = at.working.theta;
+    if (log_ratio > -infinity) {
+      if (follow_.size() > 0) {
+        theta_.head(follow_.rows()) += follow_.lazyProduct(moved.cuts - at.family.cuts);
+      }
+      at.place(theta_, moved, at.next);
+      at.evaluate(moved, at.next, true);
+      log_ratio += at.gain();
+    }
+    const bool is_taken = accepts(log_ratio, rng);
+    if (is_taken) {
+      at.working.theta = theta_;
+      at.family = std::move(moved);
+      at.take_next();
+    }
+    if (adapts) {
+      candidate_.observe(at.family.own, log_ratio);
+    }
+    return is_taken;
+  }
+
+  void refit() { candidate_.refit(); }
+
+  /// The walker needs the surrogate's weights and its slopes.
+  template <class Walker, class Solver>
+  void learn_to_follow(Walker& at, Solver& solver) {
+    const Index count = at.family.cuts.size();
+    follow_.setZero(at.design->flat, count);
+    for (Index k = 0; k < count; ++k) {
+      if (k != at.responses->middle_cut) {
+        FamilyAt moved = at.family;
+        const double step = 1e-3 * std::exp(std::min(0.0, moved.own.minCoeff()));
+        moved.cuts[k] += step;
+        moved.family = moved.family.with_cuts({moved.cuts.data(), static_cast<std::size_t>(count)});
+        at.place(at.working.theta, moved, at.next);
+        at.evaluate(moved, at.next, true);
+        follow_.col(k) = flat_response(at, solver, (at.next.slopes - at.now.slopes) / step);
+      }
+    }
+  }
+
+  void save(Writer& out) const { out(candidate_, follow_); }
+  void load(Reader& in) { in(candidate_, follow_); }
+
+ private:
+  FittedCandidate<Matrix> candidate_;
+  /// How far each flat coefficient moves with each cut.
+  Matrix follow_;
+  Vector proposed_;
+  Vector theta_;
+};
+
+}  // namespace hybridscan::detail::metropolis

@@ -1,0 +1,174 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include <hybridscan/models/effects/detail/covariance_coordinates.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/fitted_candidate.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/level_normals.hpp>
+#include <hybridscan/random/batch.hpp>
+
+namespace hybridscan::detail::metropolis {
+
+/// Two Metropolis steps on a sparse term, each of which evaluates the rows once. `Matrix` is Eigen::MatrixXd.
+template <class Matrix = Eigen::MatrixXd>
+class LevelSteps {
+  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+  using Coordinates = CovarianceCoordinates<Matrix>;
+
+ public:
+  /// The prior must outlive it.
+  LevelSteps(std::size_t term, const CovariancePrior<Matrix>& prior) : term_(term), prior_(&prior) {}
+
+  /// The walker needs the surrogate's weights and residual, and loses that residual and its slopes.
+  template <class Walker>
+  void operator()(Walker& at, Matrix& covariance, bool adapts, Engine& rng) {
+    const solver::SparseTerm& term = at.design->terms[term_];
+    solver::Working& working = at.working;
+    if (std::exchange(stamp_, working.weights_stamp) != working.weights_stamp) {
+      sums_.form_grams(term, working.weights);
+    }
+    working.residual.array() *= working.weights.array();
+    sums_.form_pulls(term, working.residual.data(), &working.theta[term.first]);
+    if (term.width() == 1) {
+      step(single_, at, covariance, adapts, rng);
+    } else {
+      step(several_, at, covariance, adapts, rng);
+    }
+  }
+
+  void refit() {
+    if (candidate_.centre().size() > 0) {
+      candidate_.refit();
+    }
+  }
+
+  void save(Writer& out) const { out(candidate_); }
+  void load(Reader& in) { in(candidate_); }
+
+ private:
+  template <class Normals, class Walker>
+  void step(Normals& normals, Walker& at, Matrix& covariance, bool adapts, Engine& rng) {
+    const solver::SparseTerm& term = at.design->terms[term_];
+    theta_.resize(at.working.theta.size());
+    normals.factor(sums_, at.working.precisions[term_]);
+    normals.standardize(&at.working.theta[term.first], variates_);
+    step_levels(normals, at, rng);
+    step_covariance(normals, at, covariance, adapts, rng);
+  }
+
+  /// Sets the walker's candidate to the effects in theta_.
+  template <class Walker>
+  void evaluate(Walker& at) {
+    const solver::SparseTerm& term = at.design->terms[term_];
+    shift_.resize(theta_.size());
+    shift_.segment(term.first, term.size()) = (theta_ - at.working.theta).segment(term.first, term.size());
+    at.next.eta = at.now.eta;
+    term.add_fit(shift_, 1, at.next.eta.data());
+    at.evaluate(at.family, at.next, false);
+  }
+
+  /// The levels are independent given the rest, so each accepts its own candidate. That is the surrogate's normal with
+  /// the tails of a t, which outlast any log-concave likelihood's.
+  template <class Normals, class Walker>
+  void step_levels(const Normals& normals, Walker& at, Engine& rng) {
+    constexpr double freedom = 8;
+    const solver::SparseTerm& term = at.design->terms[term_];
+    const Index width = term.width();
+    fresh_.resize(width, term.levels);
+    ratios_.resize(term.levels);
+    fill_normal(std::span(fresh_.data(), static_cast<std::size_t>(term.size())), rng);
+    fill_gamma(ratios_, freedom / 2, freedom / 2, rng);
+    for (Index level = 0; level < term.levels; ++level) {
+      const double scale = 1 / std::sqrt(ratios_[level]);
+      double before = freedom;
+      double after = freedom;
+      for (Index k = 0; k < width; ++k) {
+        before += variates_(k, level) * variates_(k, level);
+        fresh_(k, level) *= scale;
+        after += fresh_(k, level) * fresh_(k, level);
+      }
+      ratios_[level] = after / before;
+    }
+    HYBRIDSCAN_DISPATCH(log_each)(ratios_.data(), ratios_.data(), term.levels);
+    ratios_ *= (freedom + static_cast<double>(width)) / 2;
+    normals.restore(fresh_, &theta_[term.first]);
+    evaluate(at);
+    const Index* level_of_row = term.level_of_row.data();
+    for (Index row = 0; row < at.design->rows; ++row) {
+      ratios_[level_of_row[row]] += at.next.values[row] - at.now.values[row];
+    }
+    const Matrix& precision = at.working.precisions[term_];
+    for (Index level = 0; level < term.levels; ++level) {
+      const double prior = term.penalty(at.working.theta, precision, level) - term.penalty(theta_, precision, level);
+      const bool is_taken = accepts(ratios_[level] + prior, rng);
+      ratios_[level] = is_taken ? 1 : 0;
+      for (Index k = 0; k < width && is_taken; ++k) {
+        at.working.theta[term.first + level * width + k] = theta_[term.first + level * width + k];
+        variates_(k, level) = fresh_(k, level);
+      }
+    }
+    for (Index row = 0; row < at.design->rows; ++row) {
+      if (ratios_[level_of_row[row]] == 0) {
+        at.next.eta[row] = at.now.eta[row];
+        at.next.values[row] = at.now.values[row];
+      }
+    }
+    at.take_next();
+  }
+
+  /// Every level keeps its standard variates while the covariance moves. So the step is centred for a level that the
+  /// data pin down, and non-centred for one that they do not.
+  template <class Normals, class Walker>
+  void step_covariance(Normals& normals, Walker& at, Matrix& covariance, bool adapts, Engine& rng) {
+    const solver::SparseTerm& term = at.design->terms[term_];
+    const auto levels = static_cast<double>(term.levels);
+    const Vector current = Coordinates::of(covariance);
+    if (candidate_.centre().size() == 0) {
+      candidate_ = {current, Vector::Constant(current.size(), std::min(1.0, 2 / std::sqrt(levels)))};
+    }
+    const auto log_density = [&](const Coordinates& point, const Vector& theta) {
+      return point.log_density - levels * point.log_volume - term.penalty(theta, point.precision) -
+             normals.log_determinant();
+    };
+    double log_ratio = candidate_.draw(current, proposed_, rng);
+    const auto before = Coordinates::at(current, *prior_);
+    const auto after = Coordinates::at(proposed_, *prior_);
+    if (before && after) {
+      log_ratio -= log_density(*before, at.working.theta);
+      normals.factor(sums_, after->precision);
+      normals.restore(variates_, &theta_[term.first]);
+      evaluate(at);
+      log_ratio += log_density(*after, theta_) + at.gain();
+    } else {
+      log_ratio = -infinity;
+    }
+    const bool is_taken = after && accepts(log_ratio, rng);
+    if (is_taken) {
+      covariance = after->covariance;
+      at.working.precisions[term_] = after->precision;
+      at.working.theta.segment(term.first, term.size()) = theta_.segment(term.first, term.size());
+      at.take_next();
+    }
+    if (adapts) {
+      candidate_.observe(is_taken ? proposed_ : current, log_ratio);
+    }
+  }
+
+  std::size_t term_;
+  const CovariancePrior<Matrix>* prior_;
+  FittedCandidate<Matrix> candidate_;
+  LevelSums<Matrix> sums_;
+  std::int64_t stamp_ = 0;
+  LevelNormals<1, Matrix> single_;
+  LevelNormals<0, Matrix> several_;
+  Matrix variates_;
+  Matrix fresh_;
+  Vector ratios_;
+  Vector theta_;
+  Vector shift_;
+  Vector proposed_;
+};
+
+}  // namespace hybridscan::detail::metropolis

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/models/families/any_discrete_family.hpp>
+#include <hybridscan/models/solvers/detail/weighted_design.hpp>
+
+namespace hybridscan::detail::metropolis {
+
+/// The family at a value of its own parameters.
+struct FamilyAt {
+  AnyDiscreteFamily family;
+  /// The logarithm of its shape, or of each gap between its cuts; or nothing.
+  Eigen::VectorXd own{};
+  /// With the middle one at 0, since the intercept moves them all.
+  Eigen::VectorXd cuts{};
+  /// The prior of `own`, and the terms of the log-likelihood that are free of eta.
+  double log_constant = 0;
+};
+
+/// A discrete response and its family. The design's response is minus the part of eta that theta leaves out.
+struct Responses {
+  /// A y and its trials, and how often they occur.
+  struct Tally {
+    double y;
+    double trials;
+    double count;
+  };
+
+  AnyDiscreteFamily family;
+  Eigen::VectorXd y;
+  Eigen::VectorXd trials;
+  /// How many times each row counts; empty if once.
+  Eigen::VectorXd repeats;
+  std::optional<FamilyShape> shape = family.estimated_shape();
+  std::vector<Tally> tallies{};
+  /// The normal prior of the cuts about the intercept. All but the middle cut have a row for it, last in the design.
+  Eigen::VectorXd cut_centres{};
+  Index middle_cut = 0;
+  double cut_sd = 1;
+
+  [[nodiscard]] Index rows() const { return y.size(); }
+  [[nodiscard]] double repeats_of(Index row) const { return repeats.size() == 0 ? 1 : repeats[row]; }
+  [[nodiscard]] bool is_ordered() const { return cut_centres.size() > 0; }
+
+  void count_tallies() {
+    std::map<std::pair<double, double>, double> counts;
+    for (Index row = 0; row < rows(); ++row) {
+      counts[{y[row], trials[row]}] += repeats_of(row);
+    }
+    tallies.clear();
+    for (const auto& [response, count] : counts) {
+      if (count > 0) {
+        tallies.push_back({response.first, response.second, count});
+      }
+    }
+  }
+
+  /// Its constant is minus infinity where double precision cannot hold the parameters.
+  [[nodiscard]] FamilyAt at(const Eigen::VectorXd& own) const {
+    constexpr double widest_range = 600;
+    FamilyAt found{family, own};
+    if (!(own.array().abs() < widest_range).all()) {
+      found.log_constant = -infinity;
+      return found;
+    }
+    if (is_ordered()) {
+      found.cuts = cuts_at(own);
+      found.family = family.with_cuts({found.cuts.data(), static_cast<std::size_t>(found.cuts.size())});
+      found.log_constant = own.sum();
+    } else if (shape) {
+      found.family = family.with_shape(std::exp(own[0]));
+      found.log_constant = shape->prior_shape * own[0] - shape->prior_rate * std::exp(own[0]);
+    }
+    for (std::size_t i = 0; i < tallies.size() && own.size() > 0; ++i) {
+      found.log_constant += tallies[i].count * found.family.log_constant(tallies[i].y, tallies[i].trials);
+    }
+    return found;
+  }
+
+  [[nodiscard]] Eigen::VectorXd cuts_at(const Eigen::VectorXd& log_gaps) const {
+    Eigen::VectorXd cuts = Eigen::VectorXd::Zero(cut_centres.size());
+    for (Index k = middle_cut; k + 1 < cuts.size(); ++k) {
+      cuts[k + 1] = cuts[k] + std::exp(log_gaps[k]);
+    }
+    for (Index k = middle_cut; k > 0; --k) {
+      cuts[k - 1] = cuts[k] - std::exp(log_gaps[k - 1]);
+    }
+    return cuts;
+  }
+
+  static Eigen::VectorXd log_gaps_of(const Eigen::VectorXd& cuts) {
+    Eigen::VectorXd log_gaps(cuts.size() - 1);
+    for (Index k = 0; k < log_gaps.size(); ++k) {
+      log_gaps[k] = std::log(cuts[k + 1] - cuts[k]);
+    }
+    return log_gaps;
+  }
+};
+
+}  // namespace hybridscan::detail::metropolis
