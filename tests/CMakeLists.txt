@@ -30,8 +30,9 @@ function(add_suite name)
   endforeach()
 endfunction()
 
-add_suite(glmm TAGS glmm glmm_joint glmm_calibration
-          FILES models/glmm_test.cpp models/glmm_joint_test.cpp models/glmm_defaults_test.cpp)
+add_suite(glmm TAGS glmm glmm_joint glmm_calibration discrete discrete_joint
+          FILES models/glmm_test.cpp models/glmm_joint_test.cpp models/glmm_defaults_test.cpp models/glmm_rows_test.cpp
+                models/discrete_families_test.cpp models/discrete_test.cpp models/discrete_joint_test.cpp)
 add_suite(regression TAGS regression regression_joint regression_modes calibration
           FILES models/regression_test.cpp models/regression_joint_test.cpp models/regression_modes_test.cpp
                 models/regression_defaults_test.cpp)
@@ -47,7 +48,7 @@ add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
                 chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp)
 add_suite(io TAGS io docs FILES io/table_test.cpp io/formula_test.cpp io/formula_calls_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
-          io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp build/version_test.cpp)
+          io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp io/response_test.cpp build/version_test.cpp)
 target_compile_definitions(test_io PRIVATE HYBRIDSCAN_PACKAGE_VERSION="${PROJECT_VERSION}")
 
 add_executable(wrong_block EXCLUDE_FROM_ALL build/wrong_block.cpp)
@@ -77,7 +78,7 @@ if(HYBRIDSCAN_BUILD_EXAMPLES)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
   add_suite(cli TAGS cli cli_posteriors cli_resume
             FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp
-                  cli/files_test.cpp cli/fit_test.cpp)
+                  cli/files_test.cpp cli/fit_test.cpp cli/responses_test.cpp)
   target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
   target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_COMMAND="$<TARGET_FILE:hybridscan_cli>"
                                               HYBRIDSCAN_BROWSER="${HYBRIDSCAN_BROWSER}")

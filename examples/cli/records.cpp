@@ -10,6 +10,8 @@
 #include <hybridscan/vector_instructions.hpp>
 #include <hybridscan/version.hpp>
 
+#include "data.hpp"
+
 namespace cli {
 namespace {
 
@@ -205,6 +207,7 @@ StoredRun read_run_record(const std::filesystem::path& file) {
     if (run.request.model == "fit") {
       run.schema.coding = hs::Coding::composed;
       run.layout.skew = run.request.regression.skew;
+      run.schema.kind = response_kind(run.request);
       run.schema.weights = run.request.composed.weights;
       record.at("schema").at("response_levels").get_to(run.schema.response_levels);
       assign(record.at("layout").at("coefficients"), run.layout.coefficients);

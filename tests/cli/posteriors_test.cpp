@@ -30,6 +30,18 @@ TEST_CASE("the command finds the reference posteriors", "[cli_posteriors]") {
       {"stackloss_hyperbolic", priors + split("100 --errors hyperbolic --mixing-shape 3"), "auto"},
       {"stackloss_skew", priors + split("100 --skew 2"), "auto"},
       {"stackloss_nu", priors + split("100 --nu estimate"), "auto"},
+      {"cbpp",
+       Words{"fit", data_file("cbpp"), "cbind(incidence, size - incidence) ~ period + (1 | herd)"} +
+           split("--factor period --family logit --beta-sd 10 --group-scale 1"),
+       "auto"},
+      {"quine",
+       Words{"fit", data_file("quine"), "Days ~ Eth + Sex + Age + Lrn"} +
+           split("--family negative-binomial --beta-sd 10"),
+       "auto"},
+      {"wine_logit",
+       Words{"fit", data_file("wine"), "rating ~ temp + contact + (1 | judge)"} +
+           split("--family ordered-logit --beta-sd 10 --group-scale 1"),
+       "auto"},
       {"sleepstudy",
        sleepstudy() + split("--no-standardize --noise-shape 2 --noise-rate 1000 --group-shape 1.5 --group-rate 100 "
                             "--shrinkage-rate 1"),

@@ -22,6 +22,9 @@ case $reader in
     echo 'x+(x*f|g)+(0+f||g:c)' >"$corpus/slopes"
     echo '(x+f)^2/g+log(x)%in%c+factor(g):scale(-x^2)+(1|as.factor(x))' >"$corpus/calls"
     echo 'sqrt(y)/x~.' >"$corpus/response"
+    echo 'cbind(y,5-y)~f+offset(log(x))' >"$corpus/trials"
+    echo 'Surv(y,f=="a")~offset(g)+(1|c)' >"$corpus/censored"
+    echo 'f~x' >"$corpus/labels"
     echo 'I(!(f=="a")&x/2>=1e-1|g!=2)|f' >"$corpus/comparisons"
     ;;
   checkpoint) cp "$here/../cli/stored/format1_stackloss/checkpoint.bin" "$corpus/" ;;

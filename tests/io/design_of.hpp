@@ -7,10 +7,11 @@
 
 inline hybridscan::Design design_of(const std::string& file, const std::string& formula = "y ~ .",
                                     const hybridscan::TableOptions& options = {},
-                                    hybridscan::Coding coding = hybridscan::Coding::paper) {
+                                    hybridscan::Coding coding = hybridscan::Coding::paper,
+                                    const hybridscan::ResponseOptions& response = {}) {
   const hybridscan::Formula parsed(formula);
   std::istringstream in(file);
-  return hybridscan::make_design(hybridscan::Table(in, parsed.table_options(options)), parsed, coding);
+  return hybridscan::make_design(hybridscan::Table(in, parsed.table_options(options)), parsed, coding, response);
 }
 
 inline hybridscan::Design new_design_of(const std::string& file, const std::string& formula,

@@ -85,7 +85,7 @@ TEST_CASE("a call that cannot be computed is refused with the cause", "[io]") {
   CHECK_REFUSED("one argument", design_of(file, "y ~ log(x, 2)"));
   CHECK_REFUSED("chain comparisons", design_of(file, "y ~ I(1 < x < 3)"));
   CHECK_REFUSED("I(x^0.5)", design_of(file, "y ~ x^1.5"));
-  CHECK_REFUSED("would get a coefficient", design_of(file, "y ~ offset(x)"));
+  CHECK_REFUSED("a term of its own", design_of(file, "y ~ log(offset(x))"));
   CHECK_REFUSED("I(x^2)", design_of(file, "y ~ poly(x, 2)"));
   CHECK_REFUSED("levels of brackets", design_of(file, "y ~ I(" + std::string(5000, '-') + "x)"));
   CHECK_HAS(design_of(file, "y ~ x + x^2").warnings.at(0), "for a power write I(x^2)");

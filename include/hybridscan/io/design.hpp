@@ -9,6 +9,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/models/families/discrete_family.hpp>
 #include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/solvers/mixed/spec.hpp>
 
@@ -39,7 +40,8 @@ struct Schema {
   std::map<std::string, Scaling> scalings{};
   /// The categories of an ordered response, or the failure's and the success's label of a binary one.
   std::vector<std::string> response_levels{};
-  /// The column of the weights. New data may have it too.
+  ResponseKind kind = ResponseKind::continuous;
+  /// The column of the weights. For a continuous response, new data may have it too.
   std::string weights{};
 };
 

@@ -15,8 +15,12 @@ inline Design make_design(const Table& table, const Formula& formula, Coding cod
   if (coding == Coding::paper && (response.kind != ResponseKind::continuous || !response.weights.empty())) {
     detail::refuse("the paper's models take neither weights nor a discrete response; use Coding::composed");
   }
-  const Schema schema{
-      .columns = data.names, .levels = {}, .rules = data.rules, .coding = coding, .weights = response.weights};
+  const Schema schema{.columns = data.names,
+                      .levels = {},
+                      .rules = data.rules,
+                      .coding = coding,
+                      .kind = response.kind,
+                      .weights = response.weights};
   return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), schema, detail::Purpose::fit).make(response);
 }
 

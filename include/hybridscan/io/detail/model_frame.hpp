@@ -175,7 +175,8 @@ class ModelFrame {
       use(formula.response);
       use(formula.second_response);
     }
-    if (formula.weights && (!is_new() || places.contains(name(*formula.weights)))) {
+    if (formula.weights &&
+        (!is_new() || (schema.kind == ResponseKind::continuous && places.contains(name(*formula.weights))))) {
       use(*formula.weights);
     }
     std::ranges::for_each(formula.terms.offsets, use);

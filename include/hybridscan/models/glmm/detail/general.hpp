@@ -173,16 +173,11 @@ class General {
   [[nodiscard]] std::vector<std::string> shrinkage_warnings(const Summary& summary) const {
     const Index p = std::ssize(frame_->kept);
     const Index rows = frame_->rows();
-    if (frame_->shrunk.empty() || rows < 2 * p || static_cast<double>(rows * p) * static_cast<double>(p) > 2e8) {
+    const auto unshrunk = without_shrinkage<Matrix>(*frame_, 2);
+    if (!unshrunk) {
       return {};
     }
-    ModelFrame plain = *frame_;
-    plain.shrunk.clear();
-    plain.spec.beta_sd.reset();
-    plain.unshrunk = plain.kept = independent_columns(ColumnSpace(Matrix(plain.data.x), plain.kept));
-    if (plain.kept != frame_->kept) {
-      return {};
-    }
+    const ModelFrame& plain = *unshrunk;
     const Trial trial = run_trial(make_problem(plain, problem_->family, problem_->shrinkage, leverage_.remoteness), {});
     MovedCoefficients moved;
     for (std::size_t j = 0; j < plain.kept.size(); ++j) {

@@ -137,6 +137,25 @@ std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vect
   return frame;
 }
 
+/// The frame with no column shrunk, if it has some, and that model has one answer that is cheap to find.
+template <class Matrix>
+std::optional<ModelFrame> without_shrinkage(const ModelFrame& frame, Index fewest_rows_a_column) {
+  const auto p = static_cast<double>(frame.kept.size());
+  const auto rows = static_cast<double>(frame.rows());
+  if (frame.shrunk.empty() || rows < static_cast<double>(fewest_rows_a_column) * p || rows * p * p > 2e8) {
+    return {};
+  }
+  ModelFrame plain = frame;
+  plain.spec.beta_sd.reset();
+  plain.unshrunk.insert(plain.unshrunk.end(), frame.shrunk.begin(), frame.shrunk.end());
+  plain.shrunk.clear();
+  std::ranges::sort(plain.unshrunk);
+  if (!ColumnSpace(Matrix(plain.data.x), plain.unshrunk).dependent.empty()) {
+    return {};
+  }
+  return plain;
+}
+
 /// The coefficient that moves most from the fit to all rows to the `bulk`, if that is beyond chance. `all` and
 /// `all_sds` are for the kept columns.
 inline std::optional<Shift> shift_beyond_chance(const ModelFrame& frame, const Leverage& leverage,
@@ -196,18 +215,18 @@ std::vector<std::string> censoring_warnings(const ModelFrame& frame) {
                "are wholly censored, or give --beta-sd a value that you believe")};
 }
 
-/// Each row's linear predictor at the posterior medians, without its offset.
+/// Each row's linear predictor at the posterior means or medians, without its offset.
 template <class Vector = Eigen::VectorXd>
-Vector median_fit(const ModelFrame& frame, const Summary& summary) {
+Vector fit_at(const ModelFrame& frame, const Summary& summary, double VariableSummary::*centre) {
   Vector fit = Vector::Zero(frame.rows());
   auto variable = summary.rows().begin();
   for (const Index column : frame.kept) {
-    fit += variable++->q50 * frame.data.x.col(column);
+    fit += (*variable++).*centre * frame.data.x.col(column);
   }
   for (const RandomTerm& term : frame.data.random) {
     for (Index k = 0; k < term.columns.cols(); ++k, variable += std::ssize(term.levels)) {
       for (Index row = 0; row < frame.rows(); ++row) {
-        fit[row] += term.columns(row, k) * variable[term.level_of_row[static_cast<std::size_t>(row)]].q50;
+        fit[row] += term.columns(row, k) * variable[term.level_of_row[static_cast<std::size_t>(row)]].*centre;
       }
     }
   }
@@ -218,7 +237,7 @@ Vector median_fit(const ModelFrame& frame, const Summary& summary) {
 /// `typical_error` is the fit's median size of an error.
 template <class Vector = Eigen::VectorXd>
 std::vector<std::string> gross_row_warnings(const ModelFrame& frame, const Summary& summary, double typical_error) {
-  Vector residual = frame.data.y - median_fit<Vector>(frame, summary);
+  Vector residual = frame.data.y - fit_at<Vector>(frame, summary, &VariableSummary::q50);
   if (frame.data.weights.size() > 0) {
     residual.array() *= frame.data.weights.array().sqrt();
   }

@@ -118,6 +118,14 @@ class SchurSystem {
     }
   }
 
+  [[nodiscard]] double half_log_determinant() const {
+    double total = dense_.half_log_determinant();
+    for (Index effect = 0; effect < solved_.cols(); ++effect) {
+      total += std::log(pivot(effect));
+    }
+    return total;
+  }
+
   /// An effect's entry on the diagonal of the sparse factor.
   [[nodiscard]] double pivot(Index effect) const {
     return typename Matrix::InnerIterator(factor_.lower(), place_of(effect)).value();

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <numeric>
+#include <stdexcept>
 #include <vector>
 
 #include <hybridscan/detail/memory.hpp>
@@ -122,6 +123,17 @@ class ThetaSolver {
   /// See BlockDraw::factored.
   SchurSystem<Matrix>& factored(std::size_t index, const Working& working, Eigen::VectorXd& scales) {
     return block(index).factored(working, scales);
+  }
+
+  /// For a candidate, which is rejected where double precision cannot factor its block.
+  [[nodiscard]] bool try_factoring(std::size_t index, const Working& working) {
+    try {
+      Eigen::VectorXd scales;
+      factored(index, working, scales);
+      return true;
+    } catch (const std::runtime_error&) {
+      return false;
+    }
   }
 
  private:

@@ -37,18 +37,31 @@ bool orders_perfectly(const Problem& problem) {
 
 template <class Problem>
 std::vector<std::string> separation_warnings(const ModelFrame& frame, const Problem& problem) {
-  constexpr const char* way_out =
-      "the prior decides how large they are, and their intervals; read their signs, merge levels, or give --beta-sd a "
-      "value that you believe";
+  constexpr const char* way_out = "; read only their signs, merge levels, or give a prior that you believe (--beta-sd)";
   if (!problem.separating_columns.empty()) {
-    return {text("there is separation: ", listed(frame.names(problem.separating_columns), 5), " can fit ",
-                 problem.separated_rows.size(), " of the rows perfectly (",
-                 rows_named(problem.separated_rows, frame.data.lines), "), so ", way_out)};
+    return {text("there is separation: ", problem.separated_rows.size(), " of the rows can be fitted perfectly (",
+                 rows_named(problem.separated_rows, frame.data.lines), "), so the prior decides the size of ",
+                 listed(frame.names(problem.separating_columns), 5), way_out)};
   }
   if (problem.responses.is_ordered() && orders_perfectly(problem)) {
-    return {text("there is separation: the coefficients can put the categories in perfect order, so ", way_out)};
+    return {
+        text("there is separation: the categories can be put in perfect order, so the prior decides the size of "
+             "the coefficients and cuts",
+             way_out)};
   }
   return {};
+}
+
+/// A warning, or none, for effects so strong that the default prior is not weak beside them.
+template <class Problem>
+std::vector<std::string> prior_pull_warnings(const ModelFrame& frame, const Problem& problem) {
+  if (frame.spec.beta_sd || !(problem.prior_pull > 0.8)) {
+    return {};
+  }
+  return {
+      text("the data are close to separation, or the effects very large, so the default prior pulls the "
+           "coefficients in by about ",
+           rounded(problem.prior_pull, 2), " posterior sds; compare a prior of your own (--beta-sd)")};
 }
 
 inline std::vector<std::string> empty_category_warnings(const ModelFrame& frame) {
@@ -65,7 +78,7 @@ inline std::vector<std::string> empty_category_warnings(const ModelFrame& frame)
                ", so the prior decides the cuts beside it; leave it out of the levels unless it can occur")};
 }
 
-/// A warning, or none, from Pearson's statistic at the posterior medians. It allows nothing for the effects' share of
+/// A warning, or none, from Pearson's statistic at the posterior means. It allows nothing for the effects' share of
 /// the fit, and so errs towards silence.
 template <class Vector = Eigen::VectorXd>
 std::vector<std::string> overdispersion_warnings(const ModelFrame& frame, const metropolis::Responses& responses,
@@ -73,7 +86,7 @@ std::vector<std::string> overdispersion_warnings(const ModelFrame& frame, const 
   if (!responses.family.variance(0)) {
     return {};
   }
-  const Vector fit = median_fit<Vector>(frame, summary);
+  const Vector fit = fit_at<Vector>(frame, summary, &VariableSummary::mean);
   double statistic = 0;
   double count = 0;
   double noise = 0;

@@ -35,6 +35,8 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
   /// The rows that the unshrunk columns can fit ever better, and the columns that take part.
   std::vector<Index> separated_rows{};
   std::vector<Index> separating_columns{};
+  /// How far their prior moves the mode, in posterior sds.
+  double prior_pull = 0;
 
   /// Sets theta, its log squares and the family.
   void read(const GlmmParams& params, Walker& at) const {

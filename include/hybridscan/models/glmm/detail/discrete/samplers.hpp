@@ -44,7 +44,13 @@ class DiscreteSamplers {
                             {usual.log_probability(1, 1, 0.3), static_cast<double>(frame_->categories)}, prior);
     append(warnings_, design_warnings<Matrix>(*frame_));
     append(warnings_, empty_category_warnings(*frame_));
-    append(warnings_, separation_warnings(*frame_, *problem_));
+    auto separation = separation_warnings(*frame_, *problem_);
+    if (auto plain = separation.empty() ? without_shrinkage<Matrix>(*frame_, 1) : std::nullopt) {
+      plain->data.random.clear();
+      separation =
+          separation_warnings(*plain, *DiscreteSetup<Model>(*plain, family, prior, leverage_.remoteness).finish());
+    }
+    append(warnings_, separation.empty() ? prior_pull_warnings(*frame_, *problem_) : separation);
     if (const auto near = leverage_.matters ? frame_of_rows<Matrix>(*frame_, leverage_.near) : std::nullopt) {
       const Shared bulk = DiscreteSetup<Model>(*near, family, prior, {}).finish();
       Engine rng(0);

@@ -45,7 +45,7 @@ struct Schedule {
 
   /// How often all of theta is one block. Otherwise each term makes one with the leading columns.
   double whole_probability = 1;
-  /// Whether that block's effects also get a step of their own, all together.
+  /// Whether that block's effects also move all together, and with them their covariances.
   bool frees_effects = false;
 };
 

@@ -162,7 +162,9 @@ class DiscreteSetup {
     Eigen::VectorXd shift;
     Eigen::VectorXd turn;
     try {
+      const Eigen::VectorXd at_mode = at.now.values.head(problem.rows());
       climb_at(100);
+      problem.prior_pull = std::sqrt(2 * std::max(0.0, (at.now.values.head(problem.rows()) / 100 - at_mode).sum()));
       shift = at.now.eta;
       turn = at.working.theta;
       climb_at(1e5);
@@ -182,11 +184,12 @@ class DiscreteSetup {
     if (2 * std::ssize(problem.separated_rows) < problem.rows() && turn.maxCoeff() < 1e-3) {
       problem.separated_rows.clear();
     }
-    if (problem.coordinates.intercept >= 0 && turn.size() > 1) {
-      turn[problem.coordinates.intercept] = 0;
+    double largest = 0;
+    for (Index j = 0; j < turn.size(); ++j) {
+      largest = j == problem.coordinates.intercept ? largest : std::max(largest, turn[j]);
     }
     for (Index j = 0; j < turn.size() && !problem.separated_rows.empty(); ++j) {
-      if (turn[j] > 0.02 * turn.maxCoeff()) {
+      if (turn[j] > 0.02 * largest) {
         problem.separating_columns.push_back(problem.coordinates.unshrunk[static_cast<std::size_t>(j)]);
       }
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <utility>
@@ -15,6 +16,7 @@
 #include <hybridscan/models/solvers/metropolis/detail/flat_steps.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/hamiltonian.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/level_steps.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/nested_step.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -33,14 +35,15 @@ class DiscreteSweep {
         solver_(problem_->design, problem_->plan.value()),
         at_(problem_->design, problem_->responses),
         surrogate_(problem_->surrogate),
-        family_step_(problem_->own, problem_->own_sds),
+        family_steps_(problem_->own, problem_->own_sds),
         usual_family_(problem_->responses.at(problem_->own)) {
     for (std::size_t block = 0; block < solver_.plan().blocks.size(); ++block) {
       blocks_.emplace_back(block, false);
     }
-    for (const auto& term : problem_->coordinates.terms) {
-      if (term.sparse >= 0) {
+    for (std::size_t i = 0; i < problem_->coordinates.terms.size(); ++i) {
+      if (const auto& term = problem_->coordinates.terms[i]; term.sparse >= 0) {
         levels_.emplace_back(levels_.size(), term.prior);
+        nested_.add_term(i, term.prior);
       }
     }
   }
@@ -64,13 +67,11 @@ class DiscreteSweep {
     }
     surrogate_.weigh(at_.working);
     if (std::exchange(must_learn_to_follow_, false) && at_.family.cuts.size() > 1) {
-      family_step_.learn_to_follow(at_, solver_);
+      family_steps_.learn_to_follow(at_, solver_);
     }
 
-    step_blocks(rng);
-    if (at_.family.own.size() > 0) {
-      family_step_(at_, adapts_, rng);
-    }
+    step_blocks(params, rng);
+    family_steps_(at_, adapts_, rng);
     step_separated(rng);
     step_columns(state, rng);
     step_levels(params, rng);
@@ -90,16 +91,16 @@ class DiscreteSweep {
   }
 
   void save(Writer& out) const {
-    out(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_step_, all_effects_);
+    out(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(out));
     std::ranges::for_each(levels_, std::ref(out));
   }
 
   void load(Reader& in) {
-    in(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_step_, all_effects_);
+    in(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(in));
     std::ranges::for_each(levels_, std::ref(in));
-    usual_family_ = problem_->responses.at(family_step_.usual());
+    usual_family_ = problem_->responses.at(family_steps_.usual());
   }
 
  private:
@@ -122,13 +123,14 @@ class DiscreteSweep {
   void refit() {
     next_refit_ *= 2;
     surrogate_.refit();
-    family_step_.refit();
-    usual_family_ = problem_->responses.at(family_step_.usual());
+    family_steps_.refit();
+    nested_.refit();
+    usual_family_ = problem_->responses.at(family_steps_.usual());
     std::ranges::for_each(levels_, [](auto& steps) { steps.refit(); });
     must_learn_to_follow_ = true;
   }
 
-  void step_blocks(Engine& rng) {
+  void step_blocks(GlmmParams& params, Engine& rng) {
     const auto& plan = solver_.plan();
     const auto step = [&](std::size_t block) {
       if (plan.blocks[block].dense > 0) {
@@ -136,7 +138,13 @@ class DiscreteSweep {
       }
     };
     if (schedule_.whole_probability == 1 || draw_uniform(rng) < schedule_.whole_probability) {
-      schedule_.frees_effects ? all_effects_(at_, solver_, adapts_, rng) : step(plan.whole);
+      if (schedule_.frees_effects) {
+        auto& system = all_effects_(at_, solver_, adapts_, rng);
+        surrogate_.linearise(at_);
+        nested_(at_, solver_, system, all_effects_.scales(), params.covariances, adapts_, rng);
+      } else {
+        step(plan.whole);
+      }
       return;
     }
     for (std::size_t part = plan.first_part(); part < blocks_.size(); ++part) {
@@ -216,11 +224,12 @@ class DiscreteSweep {
   typename Problem::Solver solver_;
   typename Problem::Walker at_;
   typename Problem::Surrogate surrogate_;
-  metropolis::FamilyStep<Matrix> family_step_;
+  metropolis::FamilySteps<Matrix> family_steps_;
   metropolis::FamilyAt usual_family_;
   std::vector<metropolis::Hamiltonian<Vector>> blocks_;
   metropolis::Hamiltonian<Vector> all_effects_{Problem::Plan::whole, true};
   std::vector<metropolis::LevelSteps<Matrix>> levels_;
+  metropolis::NestedStep<Matrix> nested_;
   metropolis::ColumnSteps<Vector> columns_;
   LocalJumps local_jumps_;
   bool adapts_ = true;

@@ -55,12 +55,15 @@ class FittedCandidate {
 
   /// Few observations for many parameters give their correlations little weight.
   void refit() {
-    const Vector mean = sums_ / std::max(count_, 1.0);
-    Matrix covariance = squares_ / std::max(count_, 1.0) - mean.lazyProduct(mean.transpose());
+    if (count_ < 2) {
+      return;
+    }
+    const Vector mean = sums_ / count_;
+    Matrix covariance = squares_ / count_ - mean.lazyProduct(mean.transpose());
     const Vector variances = covariance.diagonal() + 0.01 * root_.rowwise().squaredNorm();
     covariance *= count_ / (count_ + 4 * static_cast<double>(centre_.size()));
     covariance.diagonal() = variances;
-    if (const auto root = cholesky_factor(covariance); root && count_ > 1) {
+    if (const auto root = cholesky_factor(covariance)) {
       centre_ += mean;
       root_ = *root;
     }

@@ -2,7 +2,9 @@
 
 // Steps that carry the flat columns' coefficients along a direction that the surrogate gives.
 
+#include <algorithm>
 #include <cstddef>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -48,45 +50,40 @@ void slide(Walker& at, Solver& solver, const Surrogate& surrogate, const std::ve
   line.take(multiple);
 }
 
-/// A Metropolis step on the family's own parameters. Cuts spread as the coefficients grow, so those follow them.
-/// `Matrix` is Eigen::MatrixXd.
+/// Metropolis steps on the family's own parameters, a few at a time. Cuts spread as the coefficients grow, so those
+/// follow them. `Matrix` is Eigen::MatrixXd.
 template <class Matrix = Eigen::MatrixXd>
-class FamilyStep {
+class FamilySteps {
   using Vector = Eigen::VectorX<typename Matrix::Scalar>;
 
  public:
-  FamilyStep(const Vector& own, const Vector& sds) : candidate_(own, sds) {}
-
-  [[nodiscard]] const Vector& usual() const { return candidate_.centre(); }
-
-  /// Returns whether it moved. If so, the walker's rows are fresh.
-  template <class Walker>
-  bool operator()(Walker& at, bool adapts, Engine& rng) {
-    double log_ratio = candidate_.draw(at.family.own, proposed_, rng);
-    FamilyAt moved = at.responses->at(proposed_);
-    log_ratio += moved.log_constant - at.family.log_constant;
-    theta_ = at.working.theta;
-    if (log_ratio > -infinity) {
-      if (follow_.size() > 0) {
-        theta_.head(follow_.rows()) += follow_.lazyProduct(moved.cuts - at.family.cuts);
-      }
-      at.place(theta_, moved, at.next);
-      at.evaluate(moved, at.next, true);
-      log_ratio += at.gain();
+  FamilySteps(const Vector& own, const Vector& sds) : size_(own.size()) {
+    for (Index first = 0; first < size_; first += batch) {
+      const Index count = std::min(batch, size_ - first);
+      candidates_.emplace_back(own.segment(first, count), sds.segment(first, count));
     }
-    const bool is_taken = accepts(log_ratio, rng);
-    if (is_taken) {
-      at.working.theta = theta_;
-      at.family = std::move(moved);
-      at.take_next();
-    }
-    if (adapts) {
-      candidate_.observe(at.family.own, log_ratio);
-    }
-    return is_taken;
   }
 
-  void refit() { candidate_.refit(); }
+  [[nodiscard]] Vector usual() const {
+    Vector own(size_);
+    double* out = own.data();
+    for (const auto& candidate : candidates_) {
+      out = std::ranges::copy(candidate.centre(), out).out;
+    }
+    return own;
+  }
+
+  /// Rows that were fresh stay so.
+  template <class Walker>
+  void operator()(Walker& at, bool adapts, Engine& rng) {
+    for (std::size_t i = 0; i < candidates_.size(); ++i) {
+      step(at, candidates_[i], static_cast<Index>(i) * batch, adapts, rng);
+    }
+  }
+
+  void refit() {
+    std::ranges::for_each(candidates_, [](auto& candidate) { candidate.refit(); });
+  }
 
   /// The walker needs the surrogate's weights and its slopes.
   template <class Walker, class Solver>
@@ -106,11 +103,48 @@ class FamilyStep {
     }
   }
 
-  void save(Writer& out) const { out(candidate_, follow_); }
-  void load(Reader& in) { in(candidate_, follow_); }
+  void save(Writer& out) const {
+    out(follow_);
+    std::ranges::for_each(candidates_, std::ref(out));
+  }
+
+  void load(Reader& in) {
+    in(follow_);
+    std::ranges::for_each(candidates_, std::ref(in));
+  }
 
  private:
-  FittedCandidate<Matrix> candidate_;
+  static constexpr Index batch = 5;
+
+  template <class Walker>
+  void step(Walker& at, FittedCandidate<Matrix>& candidate, Index first, bool adapts, Engine& rng) {
+    const Index count = candidate.centre().size();
+    Vector own = at.family.own;
+    double log_ratio = candidate.draw(own.segment(first, count), proposed_, rng);
+    own.segment(first, count) = proposed_;
+    FamilyAt moved = at.responses->at(own);
+    log_ratio += moved.log_constant - at.family.log_constant;
+    theta_ = at.working.theta;
+    if (log_ratio > -infinity) {
+      if (follow_.size() > 0) {
+        theta_.head(follow_.rows()) += follow_.lazyProduct(moved.cuts - at.family.cuts);
+      }
+      at.place(theta_, moved, at.next);
+      at.evaluate(moved, at.next, true);
+      log_ratio += at.gain();
+    }
+    if (accepts(log_ratio, rng)) {
+      at.working.theta = theta_;
+      at.family = std::move(moved);
+      at.take_next();
+    }
+    if (adapts) {
+      candidate.observe(at.family.own.segment(first, count), log_ratio);
+    }
+  }
+
+  Index size_;
+  std::vector<FittedCandidate<Matrix>> candidates_;
   /// How far each flat coefficient moves with each cut.
   Matrix follow_;
   Vector proposed_;

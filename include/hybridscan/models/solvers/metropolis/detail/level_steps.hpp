@@ -38,12 +38,7 @@ class LevelSteps {
     }
   }
 
-  void refit() {
-    if (candidate_.centre().size() > 0) {
-      candidate_.refit();
-    }
-  }
-
+  void refit() { candidate_.refit(); }
   void save(Writer& out) const { out(candidate_); }
   void load(Reader& in) { in(candidate_); }
 

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <hybridscan/models/solvers/detail/theta_solver.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/walker.hpp>
+
+namespace hybridscan::detail::metropolis {
+
+/// A candidate for one block of theta. Its forces and moves are in the coordinates where the block's factored precision
+/// is the identity. `Vector` is Eigen::VectorXd.
+template <class Vector = Eigen::VectorXd>
+class BlockPoint {
+ public:
+  /// The dense columns' prior standard deviations, which factoring the block sets.
+  Vector scales;
+  Vector force;
+
+  template <class Walker, class Plan>
+  void begin(const Walker& at, const Plan& plan) {
+    theta_ = at.working.theta;
+    standardized_ = theta_.head(plan.dense);
+    for (Index j = at.design->flat; j < plan.dense; ++j) {
+      standardized_[j] = at.working.standardized(*at.design, j);
+    }
+  }
+
+  /// Minus the exponent of its prior, apart from the prior's rows.
+  template <class Walker, class Plan>
+  [[nodiscard]] double penalty(const Walker& at, const Plan& plan) const {
+    double total = standardized_.tail(plan.dense - at.design->flat).squaredNorm() / 2;
+    for (const auto& member : plan.members) {
+      total += at.design->terms[member.term].penalty(theta_, at.working.precisions[member.term]);
+    }
+    return total;
+  }
+
+  /// The gradient of the log density, given the rows' slopes.
+  template <class Walker, class Plan, class System>
+  void find_force(const Walker& at, const Plan& plan, System& system, const Vector& slopes) {
+    const solver::WeightedDesign& design = *at.design;
+    force.setZero(plan.dense + plan.pattern.cols());
+    for (Index j = 0; j < plan.dense; ++j) {
+      const double pull = HYBRIDSCAN_DISPATCH(dot)(design.column(j), slopes.data(), design.all_rows());
+      force[j] = j < design.flat ? pull : scales[j] * pull - standardized_[j];
+    }
+    for (const auto& member : plan.members) {
+      const solver::SparseTerm& term = design.terms[member.term];
+      double* out = force.data() + plan.dense + member.first;
+      term.add_products(slopes.data(), out);
+      term.add_prior_pull(theta_, at.working.precisions[member.term], out);
+    }
+    system.whiten(scales, force);
+  }
+
+  /// Uses up `shift`, and makes the walker's candidate the rows there.
+  template <class Walker, class Plan, class System>
+  void move(Walker& at, const Plan& plan, System& system, Vector& shift) {
+    system.colour(scales, shift);
+    standardized_ += shift.head(plan.dense);
+    theta_.head(plan.dense) = scales.cwiseProduct(standardized_);
+    for (const auto& member : plan.members) {
+      const solver::SparseTerm& term = at.design->terms[member.term];
+      theta_.segment(term.first, term.size()) += shift.segment(plan.dense + member.first, term.size());
+    }
+    at.place(theta_, at.family, at.next);
+    at.evaluate(at.family, at.next, true);
+  }
+
+  template <class Walker, class Plan>
+  void accept(Walker& at, const Plan& plan) const {
+    at.working.theta = theta_;
+    for (Index j = at.design->flat; j < plan.dense; ++j) {
+      at.working.set_standardized(*at.design, j, standardized_[j]);
+    }
+    at.take_next();
+  }
+
+ private:
+  Vector theta_;
+  Vector standardized_;
+};
+
+}  // namespace hybridscan::detail::metropolis

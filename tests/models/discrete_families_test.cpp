@@ -1,0 +1,115 @@
+// The discrete families' probabilities, slopes and variates, beside Boost's distributions.
+#include <boost/math/distributions/binomial.hpp>
+#include <boost/math/distributions/negative_binomial.hpp>
+#include <boost/math/distributions/poisson.hpp>
+
+#include "models/glmm_case.hpp"
+
+namespace discrete_families_test {
+
+namespace math = boost::math;
+using Link = long double (*)(long double);
+
+long double logistic(long double x) { return 1 / (1 + std::exp(-x)); }
+long double normal(long double x) { return std::erfc(-x / std::sqrt(2.0L)) / 2; }
+
+struct Case {
+  hs::AnyDiscreteFamily family;
+  double trials;
+  std::vector<double> responses;
+  /// The largest size of eta at which the reference keeps its digits.
+  double reach;
+  std::function<long double(double y, long double eta)> probability;
+};
+
+Case binomial(const hs::AnyDiscreteFamily& family, Link link, double reach) {
+  return {family, 7, {0, 1, 4, 7}, reach, [link](double y, long double eta) {
+            return math::binomial_coefficient<long double>(7, static_cast<unsigned>(y)) * std::pow(link(eta), y) *
+                   std::pow(link(-eta), 7 - y);
+          }};
+}
+
+Case ordered(const hs::AnyDiscreteFamily& family, Link link, double reach) {
+  static const std::vector<double> edges{-HUGE_VAL, -1, -0.99, 2, HUGE_VAL};
+  return {family.with_cuts({&edges[1], 3}), 1, {1, 2, 3, 4}, reach, [link](double y, long double eta) {
+            const auto k = static_cast<std::size_t>(y);
+            return eta > 0 ? link(edges[k] - eta) - link(edges[k - 1] - eta)
+                           : link(eta - edges[k - 1]) - link(eta - edges[k]);
+          }};
+}
+
+Case negative_binomial(double dispersion) {
+  return {
+      hs::NegativeBinomial(dispersion), 1, {0, 1, 5, 300}, 6, [size = 1.0L / dispersion](double y, long double eta) {
+        return pdf(math::negative_binomial_distribution<long double>(size, size / (size + std::exp(eta))), y);
+      }};
+}
+
+std::vector<Case> cases() {
+  const auto poisson = [](double y, long double eta) {
+    return pdf(math::poisson_distribution<long double>(std::exp(eta)), y);
+  };
+  return {binomial(hs::Logit{}, logistic, 700),
+          binomial(hs::Probit{}, normal, 50),
+          ordered(hs::OrderedLogit{}, logistic, 700),
+          ordered(hs::OrderedProbit{}, normal, 100),
+          {hs::Poisson{}, 1, {0, 1, 5, 300}, 9, poisson},
+          negative_binomial(3),
+          negative_binomial(1e-5)};
+}
+
+TEST_CASE("discrete families have the right probabilities and slopes, far into the tails", "[discrete]") {
+  const std::size_t index = GENERATE(0U, 1U, 2U, 3U, 4U, 5U, 6U);
+  const Case given = cases()[index];
+  const Eigen::ArrayXd eta = given.reach * Eigen::ArrayXd::LinSpaced(301, -1, 1).cube();
+  on_every_path([&] {
+    for (const double y : given.responses) {
+      const Eigen::ArrayXd ys = Eigen::ArrayXd::Constant(eta.size(), y);
+      const Eigen::ArrayXd trials = Eigen::ArrayXd::Constant(eta.size(), given.trials);
+      Eigen::ArrayXd values(eta.size());
+      Eigen::ArrayXd slopes(eta.size());
+      given.family.log_kernels({ys.data(), trials.data(), eta.size()}, eta.data(), values.data(), slopes.data());
+      values += given.family.log_constant(y, given.trials);
+      const auto exact = [&](long double at) { return std::log(given.probability(y, at)); };
+      const Eigen::ArrayXd wanted = eta.unaryExpr([&](double at) { return static_cast<double>(exact(at)); });
+      const Eigen::ArrayXd steps = eta.unaryExpr(
+          [&](double at) { return static_cast<double>((exact(at + 1e-4L) - exact(at - 1e-4L)) / 2e-4L); });
+      CAPTURE(index, y);
+      CHECK(((values - wanted).abs() < 1e-10 * (1 + wanted.abs())).all());
+      CHECK(((slopes - steps).abs() < 1e-6 * (1 + steps.abs())).all());
+    }
+  });
+}
+
+TEST_CASE("their variates and means follow those probabilities", "[discrete]") {
+  hs::Engine rng(1);
+  for (const Case& given : cases()) {
+    const Eigen::VectorXd sample = sample_of(40'000, [&] { return given.family.draw(given.trials, 0.7, rng); });
+    const auto points_at = [&](double eta) {
+      std::vector<CdfPoint> points;
+      double total = 0;
+      for (double y = given.responses[0]; total < 0.99; ++y) {
+        total += static_cast<double>(given.probability(y, eta));
+        points.push_back({y, std::min(total, 1.0)});
+      }
+      return points;
+    };
+    CHECK(worst_gap(sample, points_at(0.7)) < most_errors);
+    CHECK(worst_gap(sample, points_at(0.5)) > most_errors);
+    const double error = std::sqrt((sample.array() - sample.mean()).square().mean() / 40'000);
+    CHECK(std::abs(sample.mean() - given.trials * given.family.mean(0.7)) < most_errors * error);
+  }
+}
+
+TEST_CASE("a negative binomial tends to the Poisson, even for a count of 1e9", "[discrete]") {
+  const hs::AnyDiscreteFamily poisson = hs::Poisson{};
+  const hs::AnyDiscreteFamily nearly = hs::NegativeBinomial(1e-40);
+  CHECK(near(nearly.log_probability(12, 1, 2), poisson.log_probability(12, 1, 2), 1e-12));
+  const double peak = -std::log(2e9 * std::numbers::pi) / 2;
+  CHECK(near(poisson.log_probability(1e9, 1, std::log(1e9)), peak, 1e-5));
+  CHECK(near(nearly.log_probability(1e9, 1, std::log(1e9)), peak, 1e-5));
+  CHECK_REFUSED("the dispersion", hs::NegativeBinomial(0));
+  CHECK_REFUSED("the number of categories", hs::OrderedLogit(1));
+}
+
+}  // namespace discrete_families_test
