@@ -53,7 +53,7 @@ class Simulator : public PriorSimulator<Problem> {
   }
 
   /// After a warm-up on other data, whose poor candidates leave much for the acceptance step to put right.
-  [[nodiscard]] std::string failures_of(Path path, std::int64_t replicates = 5000) const {
+  [[nodiscard]] std::string failures_of(Path path, std::int64_t replicates = 25'000) const {
     problem_->separated_rows = {2, 7};
     problem_->separating_columns = {0};
     glmm::DiscreteSweep<Problem> sweep(problem_);
@@ -75,7 +75,7 @@ class Simulator : public PriorSimulator<Problem> {
 
   [[nodiscard]] std::string failures_of(hs::Sampler sampler) const {
     return samplers_->with_kernel({sampler, 0.4}, [&](const auto& kernel) {
-      return failures(hs::detail::AnyKernel<hs::GlmmState>::of(kernel), true, 5000);
+      return failures(hs::detail::AnyKernel<hs::GlmmState>::of(kernel), true, 15'000);
     });
   }
 

@@ -143,7 +143,7 @@ TEST_CASE("predictions and log-likelihoods follow from the draws", "[glmm]") {
   const double below = scores.unaryExpr([](double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }).mean();
   CHECK(std::abs(below - 0.95) < most_errors * std::sqrt(0.95 * 0.05 / static_cast<double>(scores.size())));
 
-  CHECK_REFUSED("the fit's columns", model.posterior(fit).predict({x, {}, {}, data.names}));
+  CHECK_REFUSED("every random term", model.posterior(fit).predict({x, {}, {}, data.names}));
   CHECK_REFUSED("the fit's columns", model.posterior(fit).predict({data.x, {}, data.random}));
 }
 

@@ -7,18 +7,22 @@
 #include <span>
 #include <utility>
 
+#include <hybridscan/models/glmm/detail/censored_step.hpp>
 #include <hybridscan/models/glmm/detail/interweaving.hpp>
 #include <hybridscan/models/glmm/detail/leap.hpp>
 #include <hybridscan/models/glmm/detail/local_jumps.hpp>
 
 namespace hybridscan::detail::glmm {
 
-/// The automatic sampler's iteration. It never adapts, so it has nothing to store.
+/// The automatic sampler's iteration. Only its step for censored rows adapts.
 template <class Problem>
 class AutoSweep {
  public:
   explicit AutoSweep(std::shared_ptr<const Problem> problem, Leap leap = {})
-      : problem_(std::move(problem)), leap_(std::move(leap)), solver_(problem_->design, problem_->plan.value()) {}
+      : problem_(std::move(problem)),
+        leap_(std::move(leap)),
+        solver_(problem_->design, problem_->plan.value()),
+        censored_(*problem_) {}
 
   void operator()(GlmmState& state, Engine& rng) {
     constexpr double leap_probability = 0.5;
@@ -35,6 +39,7 @@ class AutoSweep {
       update_sigma_alone(state, rng);
     }
     draw_weights(problem, params, working_, latent, rng);
+    censored_(problem, state, working_, rng);
     draw_excesses(problem, params, working_, latent, rng);
     draw_locals(problem, params, working_, latent, log_k_, rng);
 
@@ -53,6 +58,10 @@ class AutoSweep {
     trade_sigma_for_global(problem, params, working_, latent, rng);
     problem.coordinates.show(working_, params);
   }
+
+  void end_warmup() { censored_.end_warmup(); }
+  void save(Writer& out) const { out(censored_); }
+  void load(Reader& in) { in(censored_); }
 
   /// Draws theta given a state whose other parts are set, and which need not have coefficients of its own.
   void draw_theta_from(const Eigen::VectorXd& theta, GlmmState& state, Engine& rng) {
@@ -91,6 +100,7 @@ class AutoSweep {
   std::shared_ptr<const Problem> problem_;
   Leap leap_;
   typename Problem::Solver solver_;
+  CensoredStep<Problem> censored_;
   solver::Working working_;
   solver::VarianceJump jump_;
   Interweaving<Problem> interweaving_;

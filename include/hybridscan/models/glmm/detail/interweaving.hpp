@@ -10,6 +10,18 @@
 
 namespace hybridscan::detail::glmm {
 
+/// Column k of a term times each row's effect l.
+template <class Term>
+void find_effect_fit(const solver::WeightedDesign& design, const Term& term, Index k, Index l,
+                     const Eigen::VectorXd& theta, Eigen::VectorXd& fit) {
+  fit.setZero(design.all_rows());
+  if (term.sparse >= 0) {
+    design.terms[static_cast<std::size_t>(term.sparse)].add_fit(theta, k, l, 1, fit.data());
+  } else {
+    design.add_fit(theta, term.first, term.first + term.count, 1, fit.data());
+  }
+}
+
 /// Multiplies effect k of every level and its sd by one factor, which it returns. `line` is the likelihood along that
 /// effect's fit.
 template <class Term, class Line>
@@ -67,13 +79,7 @@ class Interweaving {
   template <class Term>
   void move_effect(const Problem& problem, const Term& term, Index k, Index l, Eigen::MatrixXd& covariance,
                    solver::Working& working, Engine& rng) {
-    const solver::WeightedDesign& design = problem.design;
-    fit_.setZero(design.all_rows());
-    if (term.sparse >= 0) {
-      design.terms[static_cast<std::size_t>(term.sparse)].add_fit(working.theta, k, l, 1, fit_.data());
-    } else {
-      design.add_fit(working.theta, term.first, term.first + term.count, 1, fit_.data());
-    }
+    find_effect_fit(problem.design, term, k, l, working.theta, fit_);
     term.prior.invert(covariance, precision_);
     if (k == l) {
       working.residual -= (stretch_effect(term, k, precision_, parabola(working), covariance, working, rng) - 1) * fit_;

@@ -20,6 +20,7 @@ namespace hybridscan::detail::glmm {
 /// The data as the solver takes them, and a rough fit. It knows no policy. `Matrix` is Eigen::MatrixXd.
 template <class Matrix>
 struct Layout {
+  using Square = Matrix;
   using Plan = solver::ThetaPlan<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>;
   using Solver = solver::ThetaSolver<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>;
 

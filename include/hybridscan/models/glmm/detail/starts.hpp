@@ -74,6 +74,8 @@ GlmmState scattered_start(const std::shared_ptr<const Problem>& shared, StartSty
     }
     draw_weights(problem, params, working, latent, rng);
   }
+  problem.design.residuals(problem.pilot, working.residual);
+  draw_excesses(problem, params, working, latent, rng);
   AutoSweep<Problem>(shared).draw_theta_from(problem.pilot, state, rng);
   params.sigma = std::sqrt(scattered(problem.scales.noise_variance));
   return state;

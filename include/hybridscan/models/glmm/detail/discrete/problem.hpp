@@ -16,7 +16,6 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
   using Vector = Eigen::VectorX<typename Matrix::Scalar>;
   using Walker = metropolis::Walker<Vector>;
   using Surrogate = metropolis::Surrogate<Vector>;
-  using Square = Matrix;
   using ShrunkLayout<Prior, Matrix>::rows;
   static constexpr bool has_scale = false;
 

@@ -34,6 +34,9 @@ class RescaleLatents {
     const double tilt = -overlap_at(0);
     const double within_rows = latent.squares - sums.dot(latent.working_responses);
     const double squares = overlap_at(1) + tilt + within_rows;
+    if (!(squares > 1e-8 * latent.squares)) {
+      return;  // rounding has taken its digits. No factor changes that ratio, so staying keeps the posterior.
+    }
     const double factor = draw_tilted_root_gamma(problem.total_trials(), squares / 2, tilt, rng);
     latent.working_responses *= factor;
     latent.squares *= factor * factor;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <memory>
 #include <span>
@@ -21,7 +20,7 @@
 namespace hybridscan::detail::glmm {
 
 /// The automatic sampler's iteration for a discrete family. Every step is judged by the true likelihood, and none needs
-/// the rows' latent data. In warm-up it refits its candidates each time that its iterations have doubled.
+/// the rows' latent data.
 template <class Problem>
 class DiscreteSweep {
   using Vector = typename Problem::Vector;
@@ -62,7 +61,7 @@ class DiscreteSweep {
     is_fresh_ = true;
     draw_locals(problem, params, at_.working, latent, log_k_, rng);
     problem.set_variances(params, latent, at_.working);
-    if (adapts_) {
+    if (refits_.adapts()) {
       learn();
     }
     surrogate_.weigh(at_.working);
@@ -71,7 +70,7 @@ class DiscreteSweep {
     }
 
     step_blocks(params, rng);
-    family_steps_(at_, adapts_, rng);
+    family_steps_(at_, refits_.adapts(), rng);
     step_separated(rng);
     step_columns(state, rng);
     step_levels(params, rng);
@@ -83,32 +82,29 @@ class DiscreteSweep {
   }
 
   void end_warmup() {
-    if (adapts_ && 4 * iterations_ >= 3 * next_refit_ && iterations_ > first_refit) {
+    if (refits_.end()) {
       refit();
     }
     surrogate_.forget();
-    adapts_ = false;
   }
 
   void save(Writer& out) const {
-    out(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
+    out(refits_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(out));
     std::ranges::for_each(levels_, std::ref(out));
   }
 
   void load(Reader& in) {
-    in(adapts_, iterations_, next_refit_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
+    in(refits_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(in));
     std::ranges::for_each(levels_, std::ref(in));
     usual_family_ = problem_->responses.at(family_steps_.usual());
   }
 
  private:
-  static constexpr std::int64_t first_refit = 16;
-
   /// The surrogate is for one value of the family's own parameters.
   void learn() {
-    if (iterations_++ == next_refit_) {
+    if (refits_.is_due()) {
       refit();
     }
     if (at_.family.own.size() == 0) {
@@ -121,7 +117,6 @@ class DiscreteSweep {
   }
 
   void refit() {
-    next_refit_ *= 2;
     surrogate_.refit();
     family_steps_.refit();
     nested_.refit();
@@ -134,14 +129,14 @@ class DiscreteSweep {
     const auto& plan = solver_.plan();
     const auto step = [&](std::size_t block) {
       if (plan.blocks[block].dense > 0) {
-        blocks_[block](at_, solver_, adapts_, rng);
+        blocks_[block](at_, solver_, refits_.adapts(), rng);
       }
     };
     if (schedule_.whole_probability == 1 || draw_uniform(rng) < schedule_.whole_probability) {
       if (schedule_.frees_effects) {
-        auto& system = all_effects_(at_, solver_, adapts_, rng);
+        auto& system = all_effects_(at_, solver_, refits_.adapts(), rng);
         surrogate_.linearise(at_);
-        nested_(at_, solver_, system, all_effects_.scales(), params.covariances, adapts_, rng);
+        nested_(at_, solver_, system, all_effects_.scales(), params.covariances, refits_.adapts(), rng);
       } else {
         step(plan.whole);
       }
@@ -188,33 +183,35 @@ class DiscreteSweep {
       if (const Index sparse = problem_->coordinates.terms[i].sparse; sparse >= 0) {
         is_fresh_ = false;
         surrogate_.linearise(at_);
-        levels_[static_cast<std::size_t>(sparse)](at_, params.covariances[i], adapts_, rng);
+        levels_[static_cast<std::size_t>(sparse)](at_, params.covariances[i], refits_.adapts(), rng);
       }
     }
   }
 
-  /// Their plain draws, and then a stretch of each that has dense columns.
+  /// Their plain draws, and then stretches. A sparse term needs those only now and then, to leave an sd near 0.
   void step_variances(GlmmState& state, Engine& rng) {
     const Problem& problem = *problem_;
+    const solver::WeightedDesign& design = problem.design;
     auto& [params, latent] = state;
     draw_covariances(problem, params, at_.working, rng);
     redraw_global(problem, params, latent, rng);
     update_shrinkage(problem, params, {at_.working, latent}, rng);
-    const auto along = [&](Index first, Index count) {
-      is_fresh_ = false;
-      fit_.setZero(problem.design.all_rows());
-      problem.design.add_fit(at_.working.theta, first, first + count, 1, fit_.data());
-      return Line{&at_, &fit_};
-    };
+    const Line line{&at_, &fit_};
     for (std::size_t i = 0; i < params.covariances.size(); ++i) {
-      if (const auto& term = problem.coordinates.terms[i]; term.sparse < 0) {
-        const Line line = along(term.first, term.count);
-        Eigen::MatrixXd& covariance = params.covariances[i];
-        line.take(stretch_effect(term, 0, covariance.cwiseInverse(), line, covariance, at_.working, rng) - 1);
+      const auto& term = problem.coordinates.terms[i];
+      for (Index k = 0; k < term.width; ++k) {
+        if (term.sparse < 0 || draw_uniform(rng) < 0.1) {
+          is_fresh_ = false;
+          find_effect_fit(design, term, k, k, at_.working.theta, fit_);
+          term.prior.invert(params.covariances[i], precision_);
+          line.take(stretch_effect(term, k, precision_, line, params.covariances[i], at_.working, rng) - 1);
+        }
       }
     }
     if (problem.estimates_global()) {
-      const Line line = along(problem.design.flat, problem.shrunk());
+      is_fresh_ = false;
+      fit_.setZero(design.all_rows());
+      design.add_fit(at_.working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
       line.take(stretch_shrunk(problem, line, params, at_.working, rng));
     }
   }
@@ -232,9 +229,7 @@ class DiscreteSweep {
   metropolis::NestedStep<Matrix> nested_;
   metropolis::ColumnSteps<Vector> columns_;
   LocalJumps local_jumps_;
-  bool adapts_ = true;
-  std::int64_t iterations_ = 0;
-  std::int64_t next_refit_ = first_refit;
+  metropolis::Refits refits_;
   bool must_learn_to_follow_ = true;
   /// Whether the walker's rows are, to the last bit, what refresh() would give; and where that last held.
   bool is_fresh_ = false;
@@ -242,6 +237,7 @@ class DiscreteSweep {
   Vector fresh_own_;
   Vector log_k_;
   Vector fit_;
+  Matrix precision_;
 };
 
 }  // namespace hybridscan::detail::glmm

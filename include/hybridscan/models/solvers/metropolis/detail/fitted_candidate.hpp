@@ -9,7 +9,7 @@
 
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/linalg/detail/cholesky_factor.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/walker.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/adaptation.hpp>
 
 namespace hybridscan::detail::metropolis {
 
@@ -18,6 +18,7 @@ namespace hybridscan::detail::metropolis {
 template <class Matrix = Eigen::MatrixXd>
 class FittedCandidate {
   using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+  using Index = Eigen::Index;
 
  public:
   FittedCandidate() = default;

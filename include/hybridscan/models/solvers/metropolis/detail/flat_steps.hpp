@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <hybridscan/models/solvers/metropolis/detail/fitted_candidate.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/walker.hpp>
 #include <hybridscan/random/discrete.hpp>
 #include <hybridscan/random/slice.hpp>
 

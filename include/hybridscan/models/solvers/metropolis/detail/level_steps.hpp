@@ -7,6 +7,7 @@
 #include <hybridscan/models/effects/detail/covariance_coordinates.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/fitted_candidate.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/level_normals.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/walker.hpp>
 #include <hybridscan/random/batch.hpp>
 
 namespace hybridscan::detail::metropolis {

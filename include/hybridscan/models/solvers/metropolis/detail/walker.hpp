@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include <hybridscan/models/solvers/metropolis/detail/adaptation.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/responses.hpp>
-#include <hybridscan/random/variates.hpp>
 
 namespace hybridscan::detail::metropolis {
 
@@ -13,12 +13,6 @@ struct RowValues {
   Eigen::VectorXd values;
   Eigen::VectorXd slopes;
 };
-
-/// False for NaN.
-inline bool accepts(double log_ratio, Engine& rng) { return log_ratio > -standard_exponential(rng); }
-
-/// The chance of that.
-inline double acceptance_of(double log_ratio) { return log_ratio >= 0 ? 1 : (log_ratio < 0 ? std::exp(log_ratio) : 0); }
 
 /// Where a chain is on the true likelihood, and room for a candidate. The design and the responses must outlive it.
 /// `Vector` is Eigen::VectorXd.
