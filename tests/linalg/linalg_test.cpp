@@ -2,7 +2,7 @@
 
 #include <Eigen/Cholesky>
 
-#include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/linalg/detail/sparse_gram.hpp>
 #include <hybridscan/linalg/normal_from_precision.hpp>
 
 #include "support/statistics.hpp"
@@ -72,6 +72,42 @@ TEST_CASE("a normal draw from a precision has the right moments", "[linalg]") {
   CHECK(worst_moment_error(root * draws) < most_errors);
   CHECK(worst_moment_error(1.03 * (root * draws).eval()) > most_errors);
   CHECK_REFUSED("precision", draw(precision, linear.head(2), draws.col(0), rng));
+}
+
+TEST_CASE("the sparse Gram matrix is the dense one, and is declined where it would lose digits or time", "[linalg]") {
+  using Eigen::MatrixXd;
+  using Sparse = hs::detail::SparseGram<MatrixXd>;
+  constexpr Eigen::Index rows = 1500;
+  hs::Engine rng(5);
+  MatrixXd x = MatrixXd::Zero(rows, 42);
+  x.leftCols(3) = normals(rows, 3, rng);
+  if (GENERATE(true, false)) {
+    x.col(0).setOnes();
+    x.col(1).array() += 1e9;
+  }
+  for (Eigen::Index row = 0; row < rows; ++row) {
+    x(row, 2 + row % 40) += row % 40 > 0 ? 1 : 0;
+  }
+  const auto whitening_of = [](const hs::detail::ColumnSpace& space) { return hs::detail::inverse_of(space.root); };
+  const hs::detail::ColumnSpace space(x, hs::detail::all_below(42));
+  MatrixXd both(rows, 43);
+  space.copy_rows(x, 0, both.leftCols(42));
+  both.leftCols(42) = MatrixXd(MatrixXd(both.leftCols(42)) * whitening_of(space));
+  both.col(42) = normals(rows, 1, rng) / 40;
+  const Eigen::VectorXd weights = normals(rows, 1, rng).array().exp();
+  const Sparse sparse = Sparse::of(x, space, whitening_of(space)).value();
+  MatrixXd gram = MatrixXd::Zero(43, 43);
+  for (Eigen::Index first = 0; first < rows; first += hs::detail::RowPanels::height) {
+    sparse(first, &both(first, 42), &weights[first], gram);
+  }
+  gram -= MatrixXd(MatrixXd(both.transpose()) * MatrixXd(weights.asDiagonal() * both));
+  CHECK(MatrixXd(gram.triangularView<Eigen::Lower>()).cwiseAbs().maxCoeff() < 1e-11);
+
+  x.col(1) = x.col(2) + 1e-6 * normals(rows, 1, rng);
+  for (const MatrixXd& other : {x, normals(rows, 42, rng)}) {
+    const hs::detail::ColumnSpace its(other, hs::detail::all_below(42));
+    CHECK_FALSE(Sparse::of(other, its, whitening_of(its)));
+  }
 }
 
 TEST_CASE("the column space names the columns of a dependence, whatever their units", "[linalg]") {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
+#include <utility>
 
 #include <Eigen/Core>
 
@@ -46,8 +48,18 @@ class RowPanels {
     HYBRIDSCAN_DISPATCH(panel_residuals)(&values_[first * columns_], stride_at(first), columns_, coefficients, out);
   }
 
-  /// Adds one panel's [X r]' diag(weights) [X r] to the lower triangle of `gram`.
+  using GramShortcut = std::function<void(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram)>;
+
+  /// It stands in for add_gram, so take it away before you change X.
+  void set_shortcut(GramShortcut shortcut) { shortcut_ = std::move(shortcut); }
+
+  /// Adds one panel's [X r]' diag(weights) [X r] to the lower triangle of `gram`. Start from 0 and add every panel, in
+  /// order: a shortcut may leave the work to the last.
   void add_gram(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram) const {
+    if (shortcut_) {
+      shortcut_(first, r, weights, gram);
+      return;
+    }
     const Index upcoming = first + height < rows_ ? stride_at(first + height) * columns_ : 0;
     const auto add = HYBRIDSCAN_DISPATCH(add_panel_gram);
     add(&values_[first * columns_], stride_at(first), columns_, r, weights, upcoming, gram.data(), gram.rows());
@@ -59,6 +71,7 @@ class RowPanels {
   Index rows_ = 0;
   Index columns_ = 1;
   Buffer<> values_;
+  GramShortcut shortcut_;
 };
 
 }  // namespace hybridscan::detail

@@ -57,6 +57,7 @@ Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
   const PivotedQr<Matrix> qr(problem.scaled_basis);
   choose_coordinates(frame, Matrix(frame.space.root), prior, problem);
   const Matrix to_current = solve<Matrix>(qr, problem.scaled_basis);
+  problem.data.set_shortcut({});
   for (Index first = 0; first < problem.rows(); first += RowPanels::height) {
     auto panel = problem.data.panel(first);
     panel.leftCols(p) = Matrix(Matrix(panel.leftCols(p)) * to_current);

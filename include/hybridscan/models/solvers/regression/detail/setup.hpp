@@ -10,6 +10,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/memory.hpp>
+#include <hybridscan/linalg/detail/sparse_gram.hpp>
 #include <hybridscan/models/detail/default_priors.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
 #include <hybridscan/models/detail/response_checks.hpp>
@@ -146,6 +147,9 @@ class Setup {
       frame_.space.copy_rows(x, first, rows);
       panel.leftCols(p) = Matrix(rows * problem_.scaled_basis);
       panel.col(p) = y.segment(first, panel.rows()).array() - frame_.level;
+    }
+    if (auto sparse = SparseGram<Matrix>::of(x, frame_.space, problem_.scaled_basis)) {
+      problem_.data.set_shortcut(std::move(*sparse));
     }
   }
 

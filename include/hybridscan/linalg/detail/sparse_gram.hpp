@@ -1,0 +1,112 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/linalg/detail/column_space.hpp>
+
+namespace hybridscan::detail {
+
+/// A shortcut to RowPanels::add_gram for columns that are mostly 0 until they are centred and whitened, as a factor's
+/// are. It sums the products of the entries that are not 0, and whitens those sums after the last panel.
+/// `Matrix` is Eigen::MatrixXd.
+template <class Matrix>
+class SparseGram {
+ public:
+  /// The panels hold the space's centred, scaled columns of x, times `basis`. Empty unless this saves most of the work,
+  /// and whitening the sums keeps at least half of their digits.
+  template <class X>
+  static std::optional<SparseGram> of(const X& x, const ColumnSpace& space, const Matrix& basis) {
+    constexpr Index fewest_columns = 32;
+    const Index p = x.cols();
+    if (p < fewest_columns || space.rank < p) {
+      return {};
+    }
+    SparseGram found(basis);
+    std::vector<double> centres;
+    double entries = 0;
+    for (Index j = 0; j < p; ++j) {
+      const Index filled = (x.col(j).array() != 0).count();
+      const bool is_sparse = 4 * filled <= x.rows();
+      entries += static_cast<double>(is_sparse ? filled : x.rows());
+      centres.push_back(is_sparse ? 0 : space.centres[j]);
+      if (is_sparse && space.intercept >= 0) {
+        found.map_.row(space.intercept) -= space.centres[j] / space.scales[j] * basis.row(j);
+      }
+    }
+    const auto n = static_cast<double>(x.rows());
+    const auto size = static_cast<double>(p);
+    const double smallest = Matrix(space.root * basis).colwise().squaredNorm().minCoeff();
+    if (20 * entries * entries / n + 4 * size * size * size > n * size * size / 2 ||
+        n * found.map_.colwise().squaredNorm().maxCoeff() > 1e7 * smallest) {
+      return {};
+    }
+    for (Index row = 0; row < x.rows(); ++row) {
+      for (Index j = 0; j < p; ++j) {
+        if (const double value = x(row, j) - centres[static_cast<std::size_t>(j)]; value != 0) {
+          found.entries_.push_back({j, value / space.scales[j]});
+        }
+      }
+      found.starts_.push_back(std::ssize(found.entries_));
+    }
+    return found;
+  }
+
+  /// `gram` starts at 0, and is right only once every panel has been added, in order.
+  void operator()(Index first, const double* r, const double* weights, Matrix& gram) const {
+    const Index p = map_.cols();
+    const Index rows = std::ssize(starts_) - 1;
+    for (Index i = 0; i < std::min(RowPanels::height, rows - first); ++i) {
+      const Entry* end = entries_.data() + starts_[static_cast<std::size_t>(first + i + 1)];
+      for (const Entry* left = entries_.data() + starts_[static_cast<std::size_t>(first + i)]; left < end; ++left) {
+        const double weighted = weights[i] * left->value;
+        for (const Entry* right = left; right < end; ++right) {
+          gram(right->column, left->column) += weighted * right->value;
+        }
+        gram(p, left->column) += weighted * r[i];
+      }
+      gram(p, p) += weights[i] * r[i] * r[i];
+    }
+    if (first + RowPanels::height >= rows) {
+      whiten_sums(gram);
+    }
+  }
+
+ private:
+  struct Entry {
+    Index column;
+    double value;
+  };
+
+  explicit SparseGram(Matrix basis) : map_(std::move(basis)) {}
+
+  /// The sums are sparse too, so only the second of the two products is dense.
+  void whiten_sums(Matrix& gram) const {
+    const Index p = map_.cols();
+    const Matrix transposed = map_.transpose();
+    Matrix half = Matrix::Zero(p, p + 1);
+    for (Index j = 0; j < p; ++j) {
+      for (Index i = j; i <= p; ++i) {
+        if (gram(i, j) != 0) {
+          half.col(i) += gram(i, j) * transposed.col(j);
+          if (i != j && i < p) {
+            half.col(j) += gram(i, j) * transposed.col(i);
+          }
+        }
+      }
+    }
+    gram.topLeftCorner(p, p) = Matrix(Matrix(half.leftCols(p)) * map_);
+    gram.row(p).head(p) = half.col(p).transpose();
+  }
+
+  /// From the entries' columns to the panels'.
+  Matrix map_;
+  std::vector<Entry> entries_;
+  std::vector<Index> starts_{0};
+};
+
+}  // namespace hybridscan::detail
