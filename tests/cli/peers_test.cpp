@@ -5,7 +5,8 @@ TEST_CASE("mpirun writes one run with the draws of one process", "[.][mpi]") {
   const Scratch scratch;
   const Words composed{"fit", data_file("sleepstudy"), "Reaction ~ Days + (Days | Subject)", "--family", "t"};
   const Words ordered{"fit", data_file("wine"), "rating ~ temp + (1 | judge)", "--family", "ordered-logit"};
-  const Words job = GENERATE_COPY(composed, ordered, sleepstudy()) + split("--chains 3 --target-mcse 0.015 --output");
+  const std::vector<Words> models{composed, ordered, sleepstudy()};
+  const Words job = models[GENERATE(0U, 1U, 2U)] + split("--chains 3 --target-mcse 0.015 --output");
   const Words two = split(::geteuid() == 0 ? "--allow-run-as-root --oversubscribe -n 2" : "--oversubscribe -n 2") +
                     Words{HYBRIDSCAN_COMMAND};
   const std::string alone = succeed(job + Words{scratch / "alone"}).out;
