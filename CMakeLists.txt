@@ -11,7 +11,7 @@ option(HYBRIDSCAN_BUILD_EXAMPLES "Build the examples and the hybridscan command"
 option(HYBRIDSCAN_BUILD_TESTS "Build the tests" OFF)
 option(HYBRIDSCAN_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(HYBRIDSCAN_BUILD_FUZZERS "Build the libFuzzer targets (Clang only)" OFF)
-option(HYBRIDSCAN_NATIVE "Build the project's own binaries for this CPU" ON)
+option(HYBRIDSCAN_NATIVE "Build the project's own binaries for this CPU alone" OFF)
 option(HYBRIDSCAN_MPI "Let the command spread its chains over MPI ranks" OFF)
 option(HYBRIDSCAN_WERROR "Treat warnings in the project's own binaries as errors" OFF)
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <unordered_set>
@@ -34,7 +35,11 @@ struct DrawNotes {
   std::vector<std::string> unjudged{};
 };
 
+struct VariableSummary;
+
 namespace detail {
+
+struct KnownSummary;
 
 /// One of `width` variables, from the first `length` draws of each chain.
 inline Eigen::MatrixXd gather(const std::vector<std::vector<double>>& chains, Eigen::Index variable, Eigen::Index width,
@@ -101,11 +106,14 @@ class Draws {
   [[nodiscard]] Eigen::MatrixXd operator[](std::string_view name) const { return variable(index_of(name)); }
 
  private:
+  friend struct detail::KnownSummary;
+
   std::vector<std::string> names_;
   std::vector<std::vector<double>> chains_;
   int first_chain_ = 1;
   RunRecord record_;
   DrawNotes notes_;
+  std::shared_ptr<const std::vector<VariableSummary>> known_summary_;
 };
 
 }  // namespace hybridscan

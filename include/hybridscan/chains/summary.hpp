@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <ostream>
 #include <string>
 #include <string_view>
@@ -32,6 +33,14 @@ namespace detail {
 
 inline constexpr double rhat_limit = 1.01;
 inline constexpr double least_ess = 400;
+
+/// A run that stopped on its precision has summarised its draws already.
+struct KnownSummary {
+  static const std::vector<VariableSummary>* of(const Draws& draws) { return draws.known_summary_.get(); }
+  static void set(Draws& draws, std::vector<VariableSummary> rows) {
+    draws.known_summary_ = std::make_shared<const std::vector<VariableSummary>>(std::move(rows));
+  }
+};
 
 inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
   std::vector<TextRow> table{
@@ -135,6 +144,9 @@ class Summary {
 
 /// The figures of R's posterior, except that draws are never called constant merely because their unit is tiny.
 inline Summary summarize(const Draws& draws, int threads = 0) {
+  if (const auto* rows = detail::KnownSummary::of(draws)) {
+    return Summary(*rows, draws.notes().unjudged);
+  }
   return Summary(detail::summarize_each(draws.names(), threads, [&](Eigen::Index i) { return draws.variable(i); }),
                  draws.notes().unjudged);
 }

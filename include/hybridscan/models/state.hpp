@@ -75,7 +75,8 @@ struct GlmmLatent {
   Eigen::VectorXd log_locals{};
   /// For each row under skew errors, the positive normal variate that tilts it; otherwise empty.
   Eigen::VectorXd tilts{};
-  /// For each row under censoring, its true response less the recorded one, on the scale of eta; otherwise empty.
+  /// For each row under censoring, its true response less the recorded one, on the scale of eta; otherwise empty. They
+  /// are NaN where the automatic sampler does without them.
   Eigen::VectorXd excesses{};
   Eigen::VectorXd working_responses{};
   /// In a probit family, the sum of the squares of all trials' normal variates.

@@ -60,6 +60,7 @@ class ChainSet {
       chains_[chain]->advance(iterations_, until, values_[chain].data());
     });
     iterations_ = until;
+    summary_.clear();
   }
 
   /// This member's chains: their states, and their draws after the first `known`.
@@ -114,9 +115,10 @@ class ChainSet {
   }
 
   /// Of the variables that are judged.
-  [[nodiscard]] std::vector<VariableSummary> summarize() const {
-    auto rows = summarize_each(names_, options_->threads,
-                               [&](Index variable) { return gather(values_, variable, std::ssize(names_), kept()); });
+  [[nodiscard]] std::vector<VariableSummary> summarize() {
+    summary_ = summarize_each(names_, options_->threads,
+                              [&](Index variable) { return gather(values_, variable, std::ssize(names_), kept()); });
+    auto rows = summary_;
     std::erase_if(rows,
                   [&](const VariableSummary& row) { return std::ranges::count(options_->unjudged, row.name) > 0; });
     return rows;
@@ -130,6 +132,9 @@ class ChainSet {
     }
     Draws draws(std::move(names_), std::move(values_), options_->first_chain, record);
     draws.annotate({.unjudged = options_->unjudged});
+    if (!summary_.empty()) {
+      KnownSummary::set(draws, std::move(summary_));
+    }
     return draws;
   }
 
@@ -153,6 +158,8 @@ class ChainSet {
   std::vector<std::unique_ptr<Chain>> chains_;
   std::vector<std::string> names_;
   std::vector<std::vector<double>> values_;
+  /// Of all draws so far, or empty.
+  std::vector<VariableSummary> summary_;
   const Options* options_;
   std::int64_t iterations_ = 0;
 };

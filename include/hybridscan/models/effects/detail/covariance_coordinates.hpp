@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include <hybridscan/models/effects/detail/covariance_prior.hpp>
 
@@ -32,27 +33,52 @@ struct CovarianceCoordinates {
 
   /// Empty where the covariance is singular in double precision.
   static std::optional<CovarianceCoordinates> at(const Eigen::VectorXd& values, const CovariancePrior<Matrix>& prior) {
-    const Eigen::Index width = prior.scales.size();
     CovarianceCoordinates found;
-    Matrix root = Matrix::Identity(width, width);
-    for (Eigen::Index k = 0, at = 0; k < width; ++k) {
-      for (Eigen::Index l = 0; l < k; ++l, ++at) {
-        root(k, l) = std::sinh(values[at]);
-        found.log_density += std::log(std::cosh(values[at]));
-      }
-      const double length = root.row(k).norm();
-      if (!(length < 1e6 && std::abs(values[at]) < 150)) {
-        return std::nullopt;
-      }
-      root.row(k) *= std::exp(values[at++]) / length;
-      found.log_volume += std::log(root(k, k));
-    }
-    found.covariance = root.lazyProduct(root.transpose());
-    const Matrix inverse = solve_triangular<Eigen::Lower, Matrix>(root, Matrix::Identity(width, width));
-    found.precision = inverse.transpose().lazyProduct(inverse);
-    found.log_density += prior.log_tail(found.precision) - static_cast<double>(width + 1) * found.log_volume;
-    return found;
+    return found.move_to(values.data(), prior) ? std::optional(std::move(found)) : std::nullopt;
   }
+
+  /// The same in place; false where that is empty.
+  bool move_to(const double* values, const CovariancePrior<Matrix>& prior) {
+    const Eigen::Index width = prior.scales.size();
+    root_.setIdentity(width, width);
+    log_volume = log_density = 0;
+    for (Eigen::Index k = 0; k < width; ++k) {
+      double squares = 1;
+      double jacobian = 1;
+      for (Eigen::Index l = 0; l < k; ++l) {
+        root_(k, l) = std::sinh(*values++);
+        squares += root_(k, l) * root_(k, l);
+        jacobian *= 1 + root_(k, l) * root_(k, l);
+      }
+      if (!(squares < 1e12 && std::abs(*values) < 150)) {
+        return false;
+      }
+      log_density += k == 0 ? 0 : std::log(jacobian) / 2;
+      log_volume += *values - (k == 0 ? 0 : std::log(squares) / 2);
+      root_.row(k) *= std::exp(*values++) / std::sqrt(squares);
+    }
+    covariance = root_.lazyProduct(root_.transpose());
+    invert_root();
+    precision = root_.transpose().lazyProduct(root_);
+    log_density += prior.log_tail(precision) - static_cast<double>(width + 1) * log_volume;
+    return true;
+  }
+
+ private:
+  void invert_root() {
+    for (Eigen::Index l = 0; l < root_.cols(); ++l) {
+      root_(l, l) = 1 / root_(l, l);
+      for (Eigen::Index k = l + 1; k < root_.rows(); ++k) {
+        double total = 0;
+        for (Eigen::Index j = l; j < k; ++j) {
+          total -= root_(k, j) * root_(j, l);
+        }
+        root_(k, l) = total / root_(k, k);
+      }
+    }
+  }
+
+  Matrix root_;
 };
 
 }  // namespace hybridscan::detail

@@ -133,3 +133,54 @@ inline void normal_interval_kernels(const double* lower, const double* upper, In
     }
   }
 }
+
+// Sums over rows, where the terms of a few hundred rows are multiplied and share one logarithm.
+
+/// Of log(1 / (1 + exp(-factor x))), for a whole number of vectors and at most 1,000 values.
+inline double sum_log_logistic(const double* x, double factor, Index count) {
+  Real total{};
+  Real product = all(1);
+  for (Index i = 0; i < count; i += lanes) {
+    const Real log_odds = factor * load(x + i);
+    total += min(log_odds, Real{});
+    product = fma(product, exp(-abs(log_odds)), product);
+  }
+  return sum(total - log_of_normal(product));
+}
+
+/// Of log P(N(0, 1) < factor x), for a whole number of vectors.
+inline double sum_log_normal_cdf(const double* x, double factor, Index count) {
+  Real total{};
+  Real product = all(1);
+  for (Index i = 0; i < count; i += lanes) {
+    const Real z = factor * load(x + i);
+    const Real exponent = -0.5 * z * z;
+    const Real scaled = scaled_normal_tail(abs(z));
+    total += z < Real{} ? exponent : Real{};
+    product *= z < Real{} ? scaled : 1.0 - scaled * exp(exponent);
+    if (below(product, all(1e-150)) != 0) {
+      total += log(product);
+      product = all(1);
+    }
+  }
+  return sum(total + log(product));
+}
+
+/// Of weights times (values - usual).
+inline double sum_gains(const double* values, const double* usual, const double* weights, Index count) {
+  Real total{};
+  for (Index i = 0; i < count; i += lanes) {
+    const Real gain = load_first(values + i, count - i, 0) - load_first(usual + i, count - i, 0);
+    total = fma(load_first(weights + i, count - i, 0), gain, total);
+  }
+  return sum(total);
+}
+
+/// Of weights times log(start + steps).
+inline double sum_shifted_logs(const double* weights, const double* steps, double start, Index count) {
+  Real total{};
+  for (Index i = 0; i < count; i += lanes) {
+    total = fma(load_first(weights + i, count - i, 0), log(start + load_first(steps + i, count - i, 1)), total);
+  }
+  return sum(total);
+}

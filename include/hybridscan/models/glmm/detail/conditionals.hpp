@@ -55,6 +55,9 @@ void draw_weights(const Problem& problem, const GlmmParams& params, const solver
 template <class Problem>
 void draw_excesses(const Problem& problem, const GlmmParams& params, solver::Working& working, GlmmLatent& latent,
                    Engine& rng) {
+  if (Problem::has_forgotten(latent)) {
+    latent.excesses.setZero();
+  }
   std::vector<double> sizes;
   std::vector<double> sds;
   const auto side_of = [&](Index row) { return static_cast<double>(problem.censoring[static_cast<std::size_t>(row)]); };

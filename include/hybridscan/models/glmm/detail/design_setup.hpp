@@ -261,24 +261,29 @@ class DesignSetup {
   }
 
   /// The root is turned so that its columns are orthogonal in the data. Under equal weights one sweep then draws them.
+  /// A term on its own is turned before the unshrunk columns are taken out, so that its effects integrate out singly.
   void add_related(const RandomTerm& term, TermPlace<Matrix>& place) {
-    const auto fill = [&] {
+    layout_.has_orthogonal_term = rules_.has_equal_weights && shrunk() == 0 && frame_->data.random.size() == 1 &&
+                                  frame_->data.weights.size() == 0 && frame_->data.censoring.empty();
+    const auto fill = [&](bool takes_out) {
       for (Index j = 0; j < place.count; ++j) {
         design().dense.col(place.first + j).setZero();
         for (Index row = 0; row < rows(); ++row) {
           design().dense(row, place.first + j) =
               term.columns(row, 0) * place.known.root(term.level_of_row[static_cast<std::size_t>(row)], j);
         }
-        take_out_unshrunk(place.first + j);
+        if (takes_out) {
+          take_out_unshrunk(place.first + j);
+        }
       }
     };
-    fill();
+    fill(!layout_.has_orthogonal_term);
     const Matrix columns = design().dense.block(0, place.first, rows(), place.count);
     const Matrix turn =
         CovarianceAccess::spectrum_of(Matrix(Matrix(columns.transpose()) * columns), term.covariance).vectors;
     place.known.root = Matrix(place.known.root * turn);
     place.known.inverse = Matrix(Matrix(turn.transpose()) * place.known.inverse);
-    fill();
+    fill(true);
   }
 
   /// Given weights divide sigma^2, so rows times their roots have equal variances.

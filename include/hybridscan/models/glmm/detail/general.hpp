@@ -14,11 +14,13 @@
 #include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/glmm/detail/censored_marginal.hpp>
 #include <hybridscan/models/glmm/detail/guards.hpp>
 #include <hybridscan/models/glmm/detail/identity.hpp>
 #include <hybridscan/models/glmm/detail/setup.hpp>
 #include <hybridscan/models/glmm/detail/starts.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
+#include <hybridscan/models/glmm/detail/variance_marginal.hpp>
 #include <hybridscan/models/priors/detail/shrinkage_warnings.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
 #include <hybridscan/models/solvers/detail/theorem_a.hpp>
@@ -37,6 +39,7 @@ class General {
       : frame_(std::move(frame)),
         leverage_(Leverage::of<Matrix>(frame_->data.x, frame_->kept)),
         problem_(make_problem(*frame_, family, prior, leverage_.remoteness)),
+        variances_(VarianceMarginal<Model>::of(problem_)),
         identity_(identity_of(*frame_, problem_->shape.has_value(), probes_of(family), prior)),
         warnings_(frame_->warnings) {
     append(warnings_, design_warnings<Matrix>(*frame_));
@@ -99,7 +102,8 @@ class General {
       case Sampler::rs:
         return use(then_policies(random_scan(latent, variances, coefficients)));
       default:
-        return use(safeguarded(AutoSweep<Model>(problem_, leap_), hybrid(), safeguard_probability()));
+        const independence::Collapsed sweep(CensoredMarginal<Model>::of(problem_), AutoSweep<Model>(problem_, leap_));
+        return use(safeguarded(independence::Collapsed(variances_, sweep), hybrid(), safeguard_probability()));
     }
   }
 
@@ -149,7 +153,8 @@ class General {
   /// About a fiftieth of the time, or of the iterations if that is less.
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
-    return 0.02 * std::min(1.0, 2 * plan.whole_probability);
+    const bool is_collapsed = variances_ || CensoredMarginal<Model>::suits(*problem_);
+    return (is_collapsed ? 0.002 : 0.02) * std::min(1.0, 2 * plan.whole_probability);
   }
 
   [[nodiscard]] Certificate::OwnProof own_proof() const {
@@ -224,6 +229,7 @@ class General {
   std::shared_ptr<const ModelFrame> frame_;
   Leverage leverage_;
   Shared problem_;
+  std::optional<VarianceMarginal<Model>> variances_;
   std::string identity_;
   std::vector<std::string> warnings_;
   /// The fit without the far rows, if they matter.

@@ -36,6 +36,9 @@ struct Layout {
   Eigen::VectorXd pilot;
   /// Whether the unshrunk columns leave no residual, though rows are left for one.
   bool fits_exactly = false;
+  /// Whether the one random term has a known covariance, and its columns were orthogonal in the data before the
+  /// unshrunk ones were taken out.
+  bool has_orthogonal_term = false;
   /// Of the rows' given weights, which are multiplied into the design; empty if there are none.
   Eigen::VectorXd root_weights;
   std::vector<Censoring> censoring;
@@ -114,10 +117,22 @@ struct Problem : ShrunkLayout<Prior, Matrix> {
     return this->root_weights.size() == 0 ? 1 : this->root_weights[row];
   }
 
-  /// Of the true responses, which under censoring are latent.
+  [[nodiscard]] bool is_normal() const { return has_unit_weights && drift == 0 && this->skew == 0 && !shape; }
+
+  /// Marks the censored rows' true responses as not drawn for these parameters.
+  static void forget_excesses(GlmmLatent& latent) {
+    if (!has_forgotten(latent)) {
+      latent.excesses.setConstant(not_a_number);
+    }
+  }
+  static bool has_forgotten(const GlmmLatent& latent) {
+    return latent.excesses.size() > 0 && std::isnan(latent.excesses[0]);
+  }
+
+  /// Of the true responses, which under censoring are latent; of the recorded ones while those are not drawn.
   void find_residual(const GlmmLatent& latent, solver::Working& working) const {
     this->design.residuals(working.theta, working.residual);
-    for (Index row = 0; row < latent.excesses.size(); ++row) {
+    for (Index row = 0; row < latent.excesses.size() && !has_forgotten(latent); ++row) {
       working.residual[row] += root_weight(row) * latent.excesses[row];
     }
   }

@@ -12,6 +12,7 @@
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/glmm/detail/discrete/guards.hpp>
+#include <hybridscan/models/glmm/detail/discrete/plain_marginal.hpp>
 #include <hybridscan/models/glmm/detail/discrete/rescaling.hpp>
 #include <hybridscan/models/glmm/detail/discrete/setup.hpp>
 #include <hybridscan/models/glmm/detail/discrete/start.hpp>
@@ -116,12 +117,13 @@ class DiscreteSamplers {
     if (method.sampler != Sampler::automatic) {
       return use_scan(use);
     }
+    const independence::Collapsed sweep(PlainMarginal<Model>::of(problem_), DiscreteSweep<Model>(problem_));
     if (!proof_.applies()) {
-      return use(DiscreteSweep<Model>(problem_));
+      return use(sweep);
     }
     const auto scan = use_scan([](const auto& chosen) { return AnyKernel<GlmmState>::of(chosen); });
     const auto forget = [problem = problem_](GlmmState& state, Engine& /*rng*/) { problem->forget_rows(state.latent); };
-    return use(safeguarded(DiscreteSweep<Model>(problem_), sequence(scan, forget), safeguard_probability()));
+    return use(safeguarded(sweep, sequence(scan, forget), safeguard_probability()));
   }
 
   [[nodiscard]] GlmmState start(Engine& rng, int /*chain*/ = 1) const { return discrete_start(*problem_, rng); }
@@ -151,6 +153,9 @@ class DiscreteSamplers {
   /// A scan forms its weighted sums afresh, so with many columns it is taken less often.
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
+    if (PlainMarginal<Model>::suits(*problem_)) {
+      return 0.002;
+    }
     return 0.02 * std::min(1.0, 2 * plan.parts_cost / plan.blocks[plan.whole].cost(problem_->design, false));
   }
 

@@ -10,6 +10,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/models/families/any_discrete_family.hpp>
+#include <hybridscan/models/families/negative_binomial.hpp>
 #include <hybridscan/models/solvers/detail/weighted_design.hpp>
 
 namespace hybridscan::detail::metropolis {
@@ -21,7 +22,7 @@ struct FamilyAt {
   Eigen::VectorXd own{};
   /// With the middle one at 0, since the intercept moves them all.
   Eigen::VectorXd cuts{};
-  /// The prior of `own`, and the terms of the log-likelihood that are free of eta.
+  /// The prior of `own`, and the terms of the log-likelihood that hold it but are free of eta.
   double log_constant = 0;
 };
 
@@ -41,6 +42,8 @@ struct Responses {
   Eigen::VectorXd repeats;
   std::optional<FamilyShape> shape = family.estimated_shape();
   std::vector<Tally> tallies{};
+  /// For a negative binomial with small counts: each whole k, and how many rows exceed it.
+  Eigen::MatrixXd exceeding{};
   /// The normal prior of the cuts about the intercept. All but the middle cut have a row for it, last in the design.
   Eigen::VectorXd cut_centres{};
   Index middle_cut = 0;
@@ -49,6 +52,15 @@ struct Responses {
   [[nodiscard]] Index rows() const { return y.size(); }
   [[nodiscard]] double repeats_of(Index row) const { return repeats.size() == 0 ? 1 : repeats[row]; }
   [[nodiscard]] bool is_ordered() const { return cut_centres.size() > 0; }
+
+  /// Adds `sign` times each cut's distance from its centre, in sds, to the rows that lie just before `end`.
+  void shift_cut_rows(const Eigen::VectorXd& cuts, double sign, double* end) const {
+    for (Index k = cuts.size() - 1; k >= 0; --k) {
+      if (k != middle_cut) {
+        *--end += sign * (cuts[k] - cut_centres[k]) / cut_sd;
+      }
+    }
+  }
 
   void count_tallies() {
     std::map<std::pair<double, double>, double> counts;
@@ -60,6 +72,19 @@ struct Responses {
       if (count > 0) {
         tallies.push_back({response.first, response.second, count});
       }
+    }
+    constexpr double logs_for_a_tally = 20;
+    const double largest = tallies.empty() ? 0 : tallies.back().y;
+    const bool is_short = largest < logs_for_a_tally * static_cast<double>(tallies.size());
+    exceeding.setZero(is_short && family.target<NegativeBinomial>() != nullptr ? static_cast<Index>(largest) : 0, 2);
+    double above = 0;
+    auto tally = tallies.rbegin();
+    for (Index k = exceeding.rows() - 1; k >= 0; --k) {
+      for (; tally != tallies.rend() && tally->y > static_cast<double>(k); ++tally) {
+        above += tally->count;
+      }
+      exceeding(k, 0) = static_cast<double>(k);
+      exceeding(k, 1) = above;
     }
   }
 
@@ -78,6 +103,11 @@ struct Responses {
     } else if (shape) {
       found.family = family.with_shape(std::exp(own[0]));
       found.log_constant = shape->prior_shape * own[0] - shape->prior_rate * std::exp(own[0]);
+    }
+    if (shape && exceeding.rows() > 0) {  // Gamma(y + size) / Gamma(size) is the product of size + k, for k under y
+      const auto sum_logs = HYBRIDSCAN_DISPATCH(sum_shifted_logs);
+      found.log_constant += sum_logs(&exceeding(0, 1), exceeding.data(), std::exp(-own[0]), exceeding.rows());
+      return found;
     }
     for (std::size_t i = 0; i < tallies.size() && own.size() > 0; ++i) {
       found.log_constant += tallies[i].count * found.family.log_constant(tallies[i].y, tallies[i].trials);

@@ -32,12 +32,7 @@ struct Walker {
   void place(const Vector& theta, const FamilyAt& at, RowValues& out) const {
     out.eta = -design->response;
     design->add_fit(theta, 1, out.eta.data());
-    Index row = design->all_rows() - at.cuts.size() + 1;
-    for (Index k = 0; k < at.cuts.size(); ++k) {
-      if (k != responses->middle_cut) {
-        out.eta[row++] -= (at.cuts[k] - responses->cut_centres[k]) / responses->cut_sd;
-      }
-    }
+    responses->shift_cut_rows(at.cuts, -1, out.eta.data() + out.eta.size());
   }
 
   /// Sets the values, and the slopes if asked, from eta.

@@ -32,6 +32,14 @@ Real log_density_of_nu(Real nu, Index rows, Real tails) {
   return 2 * std::log(nu) - 0.1 * nu + static_cast<Real>(rows) * student_t_log_constant(nu) - (nu + 1) / 2 * tails;
 }
 
+/// The terms that hold no residual, given the logarithm of sigma2.
+inline double log_scale_and_prior(const Problem& problem, Index rows, const Params& params, double log_sigma2) {
+  const bool conjugate = problem.kind == PriorKind::conjugate;
+  const double power = problem.sigma2_shape + static_cast<double>(rows + (conjugate ? problem.size() : 0)) / 2;
+  return -power * log_sigma2 - problem.sigma2_scale / params.sigma2 -
+         problem.prior_penalty(params.coordinates) / (conjugate ? 2 * params.sigma2 : 2);
+}
+
 /// For t errors with params.nu degrees of freedom. `data` is the problem's rows, or some of them.
 inline double log_marginal(const Problem& problem, const RowPanels& data, const Params& params, Buffer<>& residuals) {
   if (!(params.sigma2 > 0 && params.sigma2 < infinity && params.nu > 0 && params.nu < infinity)) {
@@ -48,11 +56,8 @@ inline double log_marginal(const Problem& problem, const RowPanels& data, const 
       tilts += log_normal_cdf(tilt * residuals[i]);
     }
   }
-  const bool conjugate = problem.kind == PriorKind::conjugate;
-  const double power = problem.sigma2_shape + static_cast<double>(data.rows() + (conjugate ? problem.size() : 0)) / 2;
-  return log_density_of_nu(params.nu, data.rows(), tails) + tilts - power * std::log(params.sigma2) -
-         problem.sigma2_scale / params.sigma2 -
-         problem.prior_penalty(params.coordinates) / (conjugate ? 2 * params.sigma2 : 2);
+  return log_density_of_nu(params.nu, data.rows(), tails) + tilts +
+         log_scale_and_prior(problem, data.rows(), params, std::log(params.sigma2));
 }
 
 }  // namespace hybridscan::detail::regression

@@ -96,13 +96,15 @@ struct Latent {
   /// The truncated normals of skew errors; otherwise empty.
   Eigen::VectorXd tilts;
 
-  /// Sums that a move has formed, for the block after it. A fresh draw of z clears `kind`.
+  /// Sums that a move has formed, for the block after it; or that z is undrawn, with a seed for whoever wants to see
+  /// it. A fresh draw of z clears `kind`.
   struct Handover {
-    enum class Kind { nothing, squares, gram };
+    enum class Kind { nothing, squares, gram, undrawn };
     Kind kind = Kind::nothing;
     Eigen::VectorXd coordinates;
     double squares = 0;
     Eigen::MatrixXd gram;
+    std::uint64_t seed = 0;
 
     [[nodiscard]] bool has(Kind wanted, const Params& params) const {
       return kind == wanted && coordinates == params.coordinates;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <string>
 #include <tuple>
 #include <utility>
@@ -17,6 +18,7 @@
 #include <hybridscan/models/solvers/regression/detail/open_steps.hpp>
 #include <hybridscan/models/solvers/regression/detail/setup.hpp>
 #include <hybridscan/models/solvers/regression/detail/survey.hpp>
+#include <hybridscan/models/solvers/regression/detail/t_marginal.hpp>
 #include <hybridscan/models/solvers/regression/detail/theorem2.hpp>
 #include <hybridscan/models/solvers/regression/detail/whole_state.hpp>
 
@@ -29,7 +31,6 @@ class Samplers {
 
  public:
   using State = ChainState;
-  static constexpr double safeguard_probability = 0.02;
 
   Samplers(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)) {}
 
@@ -70,7 +71,9 @@ class Samplers {
   }
 
   [[nodiscard]] Certificate::Safeguard safeguard() const {
-    return {missing().hss == nullptr ? Sampler::hss : Sampler::hs, safeguard_probability};
+    constexpr Index many_rows = 200;
+    const bool is_costly = has_marginal() && problem_->rows() >= many_rows;
+    return {missing().hss == nullptr ? Sampler::hss : Sampler::hs, is_costly ? 0.002 : 0.02};
   }
 
   [[nodiscard]] Certificate certificate(const Method& method) const {
@@ -120,7 +123,13 @@ class Samplers {
       case Sampler::automatic:
         break;
     }
-    return use(safeguarded(then_nu(FastSweep<Errors>(problem_, errors_, has_move)), hss(), safeguard_probability));
+    const auto sweep = then_nu(FastSweep<Errors>(problem_, errors_, has_move));
+    if constexpr (Can::has_gamma_weights) {
+      const auto marginal = has_marginal() ? std::optional(TMarginal(problem_, errors_)) : std::nullopt;
+      return use(safeguarded(independence::Collapsed(marginal, sweep), hss(), safeguard().probability));
+    } else {
+      return use(safeguarded(sweep, hss(), safeguard().probability));
+    }
   }
 
   /// A few posterior standard deviations from one of the modes.
@@ -173,7 +182,14 @@ class Samplers {
   }
 
   void show(const ChainState& state, GlmmLatent& out) const {
-    out.weights = state.latent.weights.head(problem_->rows());
+    if (state.latent.handover.kind == Handed::undrawn) {
+      ChainState drawn = state;
+      Engine rng(state.latent.handover.seed);
+      LatentDraw<Errors>(problem_, errors_)(drawn.params, drawn.latent, rng);
+      out.weights = drawn.latent.weights.head(problem_->rows());
+    } else {
+      out.weights = state.latent.weights.head(problem_->rows());
+    }
     out.tilts = state.latent.tilts;
   }
 
@@ -192,6 +208,7 @@ class Samplers {
   }
 
  private:
+  [[nodiscard]] bool has_marginal() const { return Can::has_gamma_weights && TMarginal::suits(*problem_); }
   [[nodiscard]] double nu() const { return Can::nu(errors_); }
 
   SharedProblem problem_;
