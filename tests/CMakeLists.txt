@@ -46,7 +46,8 @@ add_suite(numerics TAGS random linalg diagnostics
                 diagnostics/diagnostics_test.cpp)
 add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
-                chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp)
+                chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp
+                chains/warmup_test.cpp chains/independence_test.cpp)
 add_suite(io TAGS io docs FILES io/table_test.cpp io/formula_test.cpp io/formula_calls_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
           io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp io/response_test.cpp build/version_test.cpp)
 target_compile_definitions(test_io PRIVATE HYBRIDSCAN_PACKAGE_VERSION="${PROJECT_VERSION}")

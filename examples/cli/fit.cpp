@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <csignal>
 #include <cstddef>
 #include <exception>
@@ -53,14 +54,15 @@ hs::Options options_of(const RunFlags& run, const Invocation& invocation) {
   const double target = run.target_mcse.value_or(run.draws ? 0 : loose_target);
   return {.chains = run.chains,
           .draws = run.draws.value_or(fewest_draws),
-          .warmup = run.warmup,
+          .warmup = run.warmup.value_or(hs::Options{}.warmup),
           .thin = run.thin,
           .seed = run.seed,
           .threads = invocation.threads,
           .first_chain = run.first_chain,
           .target_mcse = target,
           .max_seconds = run.max_seconds.value_or(target > 0 ? usual_cap : hs::Options{}.max_seconds),
-          .team = team()};
+          .team = team(),
+          .shortest_warmup = run.shortest_warmup};
 }
 
 hs::Method method_of(const RunFlags& run) { return {hs::sampler_named(run.sampler), run.variance_probability}; }
@@ -157,8 +159,9 @@ class Job {
       if (!std::exchange(begun, true)) {
         begin();
       }
-      bar.show(progress);
+      bar.show(progress_ = progress);
     };
+    options_.seconds_spent = elapsed();
     std::optional<StopOnSignal> signals;
     if (has_checkpoint_) {
       signals.emplace();
@@ -192,7 +195,10 @@ class Job {
       throw std::runtime_error("the run was interrupted, and is saved" + way_on);
     }
     if (fit.draws.length() == 0) {
-      throw std::runtime_error("the run reached its time cap (--max-seconds) before its first draw" + way_on);
+      const double pace = progress_.seconds / static_cast<double>(std::max<std::int64_t>(1, progress_.done));
+      const double needed = elapsed() + pace * static_cast<double>(progress_.planned - progress_.done);
+      throw std::runtime_error(text("the run reached its time cap (--max-seconds) before its first draw; at this pace ",
+                                    "it needs about ", decimals(std::ceil(needed), 0), " s in all", way_on));
     }
     const auto loo = request_.run.loo ? std::optional(model->loo(fit.draws, options_.threads)) : std::nullopt;
     hs::RowFits rows{{}, model->fitted(fit), model->weights(fit.draws, options_.threads), design.lines};
@@ -235,9 +241,12 @@ class Job {
   void write(const Outcome& outcome, const hs::RowFits& rows) const {
     if (folder_) {
       write_results(*folder_, outcome, rows);
-      const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - started_;
-      write_run_record(*folder_ / RunFolder::record, outcome, elapsed.count());
+      write_run_record(*folder_ / RunFolder::record, outcome, elapsed());
     }
+  }
+
+  [[nodiscard]] double elapsed() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
   }
 
   Request request_;
@@ -247,6 +256,7 @@ class Job {
   bool speaks_;
   bool has_checkpoint_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  hs::Progress progress_;
   std::optional<RunFolder> folder_;
   std::optional<std::string> piped_;
   std::vector<std::string> warnings_;
@@ -255,7 +265,14 @@ class Job {
 
 }  // namespace
 
-void fit(Request request, const Invocation& invocation) { Job(std::move(request), invocation, false).run(); }
+void fit(Request request, const Invocation& invocation) {
+  constexpr std::int64_t shortest_warmup = 250;
+  RunFlags& run = request.run;
+  if (request.model == "fit" && !run.warmup && !run.draws && run.chains > 1) {
+    run.shortest_warmup = shortest_warmup;
+  }
+  Job(std::move(request), invocation, false).run();
+}
 
 void resume(const ResumeFlags& flags, const Invocation& invocation) {
   const fs::path checkpoint = fs::path(invocation.output) / RunFolder::checkpoint;

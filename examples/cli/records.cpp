@@ -33,6 +33,7 @@ void for_each_member(SomeRequest& request, Visit visit) {
           run.variance_probability, run.chains, run.first_chain, run.draws, run.warmup);
   members("run", {"thin", "seed", "target_mcse", "max_seconds", "loo", "no_draws"}, run.thin, run.seed, run.target_mcse,
           run.max_seconds, run.loo, run.no_draws);
+  members("run", {"shortest_warmup"}, run.shortest_warmup);
   members("regression", {"errors", "prior", "nu", "mixing_shape", "skew"}, regression.errors, regression.prior,
           regression.nu, regression.mixing_shape, regression.skew);
   members("regression", {"beta_sd", "sigma2_shape", "sigma2_scale", "mu_mean", "mu_sd"}, regression.beta_sd,
@@ -159,7 +160,7 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
                         {"chains", options.chains},
                         {"first_chain", options.first_chain},
                         {"draws", outcome.fit.draws.length()},
-                        {"warmup", options.warmup},
+                        {"warmup", outcome.fit.draws.record().warmup},
                         {"thin", options.thin},
                         {"target_mcse", options.target_mcse},
                         {"vector_instructions", hs::vector_instructions()}};

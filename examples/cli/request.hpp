@@ -21,7 +21,9 @@ struct RunFlags {
   int chains = 4;
   int first_chain = 1;
   std::optional<std::int64_t> draws;
-  std::int64_t warmup = 1000;
+  std::optional<std::int64_t> warmup;
+  /// Settled when a run begins; see hs::Options.
+  std::int64_t shortest_warmup = 0;
   std::int64_t thin = 1;
   std::uint64_t seed = 1;
   std::optional<double> target_mcse;

@@ -219,6 +219,19 @@ TEST_CASE("a precision target is met, or the cap is reported", "[cli]") {
   CHECK_HAS(contents(scratch / "run/draws.csv"), "\n4,1,");
 }
 
+TEST_CASE("fit ends its warm-up early unless told otherwise, and a cap in warm-up says what is needed", "[cli]") {
+  const Scratch scratch;
+  const Words job{"fit", data_file("sleepstudy"), "Reaction ~ Days + (Days | Subject)"};
+  succeed(job + Words{"--output", scratch / "short"});
+  CHECK(record_in(scratch / "short")["settings"]["warmup"] == 250);
+  succeed({"resume", scratch / "short", "--draws", "3000"});
+  succeed(job + split("--warmup 250 --draws 3000 --output") + Words{scratch / "given"});
+  CHECK((contents(scratch / "short/draws.csv") == contents(scratch / "given/draws.csv")));
+  const Finished capped = Process(job + split("--warmup 1000000000 --max-seconds 0.05")).wait();
+  CHECK(capped.status == 1);
+  CHECK_HAS(capped.err, "at this pace it needs about ");
+}
+
 TEST_CASE("chains run apart are the chains of one run", "[cli]") {
   const Scratch scratch;
   const Words job = sleepstudy() + split("--draws 300 --output");

@@ -101,6 +101,24 @@ TEST_CASE("their variates and means follow those probabilities", "[discrete]") {
   }
 }
 
+TEST_CASE("sums that share one logarithm equal the rows' own, however far out the rows lie", "[discrete]") {
+  hs::Engine rng(1);
+  const double spread = GENERATE(1e-3, 2.0, 50.0, 1e6, 1e80);
+  const Eigen::VectorXd x = spread * normals(216, 1, rng);
+  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(x.size());
+  const auto by_rows = [&](auto family) {
+    Eigen::VectorXd values(x.size());
+    family.log_kernels({ones.data(), ones.data(), x.size()}, x.data(), values.data(), nullptr);
+    return values.sum();
+  };
+  on_every_path([&] {
+    CHECK(near(HYBRIDSCAN_DISPATCH(sum_log_logistic)(x.data(), 1, x.size()), by_rows(hs::Logit{}), 1e-12));
+    CHECK(near(HYBRIDSCAN_DISPATCH(sum_log_normal_cdf)(x.data(), 1, x.size()), by_rows(hs::Probit{}), 1e-12));
+    const double logs = x.head(213).unaryExpr([](double r) { return std::log1p(r * r); }).sum();
+    CHECK(std::abs(HYBRIDSCAN_DISPATCH(sum_log_one_plus)(x.data(), 1, 213) - logs) < 1e-12 * (1 + logs));
+  });
+}
+
 TEST_CASE("a negative binomial tends to the Poisson, even for a count of 1e9", "[discrete]") {
   const hs::AnyDiscreteFamily poisson = hs::Poisson{};
   const hs::AnyDiscreteFamily nearly = hs::NegativeBinomial(1e-40);

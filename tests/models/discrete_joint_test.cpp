@@ -2,6 +2,7 @@
 #include <boost/math/distributions/logistic.hpp>
 
 #include "models/glmm_priors.hpp"
+#include "models/marginal_case.hpp"
 
 namespace discrete_joint_test {
 
@@ -41,10 +42,13 @@ class Simulator : public PriorSimulator<Problem> {
   Simulator(std::string truth, const hs::AnyDiscreteFamily& fitted, const std::string& prior,
             hs::GlmmData data = awkward_data())
       : PriorSimulator(prior_case(prior), std::move(data)), truth_(std::move(truth)) {
-    data_.offset = VectorXd::LinSpaced(10, -0.5, 0.5);
-    data_.y = (VectorXd(10) << 1, 1, 2, 1, 2, 1, 1, 2, 2, 1).finished();
-    if (fitted.kind() == hs::ResponseKind::binomial) {
-      data_.trials = (VectorXd(10) << 1, 1, 2, 3, 5, 1, 2, 2, 4, 1).finished();
+    const Index tens = data_.x.rows() / 10;
+    data_.offset = VectorXd::LinSpaced(10 * tens, -0.5, 0.5);
+    data_.y = VectorXd{{1, 1, 2, 1, 2, 1, 1, 2, 2, 1}}.replicate(tens, 1);
+    if (data_.trials.size() > 0) {
+      data_.y.array() -= 1;
+    } else if (fitted.kind() == hs::ResponseKind::binomial) {
+      data_.trials = VectorXd{{1, 1, 2, 3, 5, 1, 2, 2, 4, 1}}.replicate(tens, 1);
     }
     const auto frame = std::make_shared<const glmm::ModelFrame>(
         glmm::make_frame(data_, fitted, prior_.policy.shrinks(), {{1}, beta_sd}));
@@ -61,8 +65,10 @@ class Simulator : public PriorSimulator<Problem> {
     sweep.schedule().frees_effects = path == Path::all_effects;
     if (path == Path::parts) {  // as if the columns were many
       auto& blocks = problem_->plan.value().blocks;
-      for (std::size_t term = 0; term < problem_->design.terms.size(); ++term) {
-        blocks[2 + term] = {problem_->design, problem_->design.flat, {term}};
+      for (std::size_t part = 2; part < blocks.size(); ++part) {
+        std::vector<std::size_t> terms;
+        std::ranges::transform(blocks[part].members, std::back_inserter(terms), [](const auto& m) { return m.term; });
+        blocks[part] = {problem_->design, problem_->design.flat, terms};
       }
     }
     hs::Engine rng(3);
@@ -77,6 +83,16 @@ class Simulator : public PriorSimulator<Problem> {
     return samplers_->with_kernel({sampler, 0.4}, [&](const auto& kernel) {
       return failures(hs::detail::AnyKernel<hs::GlmmState>::of(kernel), true, 15'000);
     });
+  }
+
+  [[nodiscard]] std::string failures_of_marginal(std::int64_t replicates) const {
+    const std::function<hs::detail::AnyKernel<hs::GlmmState>(const VectorXd&)> make = [&](const VectorXd& y) {
+      problem_->responses.y = y;
+      problem_->responses.count_tallies();
+      return hs::detail::AnyKernel<hs::GlmmState>::of(only_on(std::optional(glmm::PlainMarginal<Problem>(problem_)),
+                                                              problem_->design.flat + problem_->own.size()));
+    };
+    return failures_of_each(make, false, replicates);
   }
 
   template <class Kernel>
@@ -210,6 +226,30 @@ TEST_CASE("every discrete family keeps the joint distribution on every path", "[
                                                       {"own", "own", Path::all_effects}}));
   CAPTURE(family, prior, static_cast<int>(path));
   CHECK(Simulator(family, family_named(family), prior).failures_of(path) == "");
+}
+
+TEST_CASE("so do the steps for long runs of one level, which take several tries at a covariance",
+          "[discrete_joint][long]") {
+  hs::Engine rng(6);
+  hs::GlmmData data = noise_data(40, 5, rng);
+  data.random = {hs::random_term("g", cyclic_labels(40, 2, 11), data.x.leftCols(2), {"", "x"})};
+  data.random[0].sd_scale = sd_scale;
+  const Simulator simulator("logit", hs::Logit{}, "unshrunk", data);
+  REQUIRE(!simulator.problem()->design.terms[0].runs.empty());
+  CHECK(simulator.failures_of(Path::whole) == "");
+}
+
+TEST_CASE("steps on a plain model's whole posterior keep it, and a wrong link does not", "[discrete_joint][long]") {
+  const auto [family, is_binary] = GENERATE(table<std::string, bool>(
+      {{"logit", true}, {"probit", true}, {"logit", false}, {"negative binomial", false}, {"ordered logit", false}}));
+  hs::GlmmData data = awkward_data();
+  data.random.clear();
+  data.trials.setOnes(is_binary ? 10 : 0);
+  Simulator simulator(family, family_named(family), "unshrunk", data);
+  CAPTURE(family, is_binary);
+  CHECK(simulator.failures_of_marginal(10'000) == "");
+  simulator.link_mistake = 0.7;
+  CHECK(simulator.failures_of_marginal(3000) != "");
 }
 
 TEST_CASE("the scans on latent data keep it, with the probit's sandwich move", "[discrete_joint][long]") {

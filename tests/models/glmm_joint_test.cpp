@@ -5,6 +5,7 @@
 #include "../../examples/own_family.hpp"
 #include "../../examples/own_scan.hpp"
 #include "models/glmm_priors.hpp"
+#include "models/marginal_case.hpp"
 
 namespace glmm_joint_test {
 
@@ -185,6 +186,88 @@ TEST_CASE("censoring, weights and an offset keep it, and wrong weights do not", 
   CHECK(Simulator(family_case("skew t"), prior_case("unshrunk"), data).failures_of(hs::Sampler::automatic) == "");
   normal.problem()->root_weights *= 1.2;
   CHECK_HAS(normal.failures_of(hs::Sampler::automatic), "the fast kernel");
+}
+
+TEST_CASE("steps on the variances' marginal keep it for every layout of terms, and a wrong scale does not",
+          "[glmm_joint][long]") {
+  hs::GlmmData data = awkward_data();
+  const auto [slopes, known, crossed] = std::tuple(data.random[0], data.random[1], data.random[2]);
+  const auto failures = [&](std::vector<hs::RandomTerm> terms, Index size, double mistake = 1) {
+    data.random = std::move(terms);
+    for (hs::RandomTerm& term : data.random) {
+      term.sd_scale = sd_scale;
+    }
+    Simulator simulator(family_case("normal"), prior_case("unshrunk"), data);
+    simulator.scale_mistake = mistake;
+    return simulator.failures(
+        [&](const VectorXd& /*y*/) { return only_on(glmm::VarianceMarginal<Problem>::of(simulator.problem()), size); });
+  };
+  CHECK(failures({known}, 2) == "");
+  CHECK(failures({crossed}, 2, 1.3) != "");
+  data.weights = VectorXd::LinSpaced(10, 4, 0.25);
+  CHECK(failures({crossed, slopes}, 5) == "");
+  const auto apart = hs::random_term("s", cyclic_labels(10, 3), data.x.col(4), {"w"});
+  const auto coarse = hs::random_term("c", cyclic_labels(10, 2, 3), data.x.leftCols(2), {"", "x"});
+  CHECK(failures({slopes, coarse, apart}, 8) == "");
+}
+
+TEST_CASE("steps on a censored regression's marginal keep it, and wrong weights do not", "[glmm_joint][long]") {
+  hs::GlmmData data = awkward_data();
+  data.random.clear();
+  data.offset = VectorXd::LinSpaced(10, -1, 2);
+  data.weights = VectorXd::LinSpaced(10, 4, 0.25);
+  data.censoring.assign(10, hs::Censoring::none);
+  data.censoring[3] = hs::Censoring::below;
+  const Simulator simulator(family_case("normal"), prior_case("unshrunk"), data);
+  const auto& problem = simulator.problem();
+  const auto make = [&](const VectorXd& /*y*/) {
+    return [step = only_on(std::optional(glmm::CensoredMarginal<Problem>(problem)), 6),
+            latent = glmm::LatentDraw<Problem>(problem)](hs::GlmmState& state, hs::Engine& rng) mutable {
+      step(state, rng);
+      latent(state.params, state.latent, rng);
+    };
+  };
+  CHECK(simulator.failures(make) == "");
+  problem->root_weights *= 1.2;
+  CHECK(simulator.failures(make) != "");
+}
+
+TEST_CASE("a term is drawn together with those that it is nested in", "[glmm_joint][long]") {
+  hs::GlmmData data = awkward_data();
+  data.random = {hs::random_term("coarse", cyclic_labels(10, 2, 6)), hs::random_term("crossed", cyclic_labels(10, 2)),
+                 hs::random_term("fine", cyclic_labels(10, 5, 2))};
+  for (hs::RandomTerm& term : data.random) {
+    term.sd_scale = sd_scale;
+  }
+  Simulator simulator(family_case("t"), prior_case("unshrunk"), data);
+  simulator.use(Solver::parts);
+  CHECK(simulator.problem()->plan.value().blocks.at(2).members.size() == 2);
+  CHECK(simulator.failures_of(hs::Sampler::automatic) == "");
+}
+
+TEST_CASE("the move of the inclusion rate keeps it on its own, and not under another prior", "[glmm_joint][long]") {
+  const Simulator simulator(family_case("t"), prior_case("spike-slab"));
+  Problem problem = *simulator.problem();
+  const auto move_alone = [&](hs::GlmmState& state, hs::Engine& rng) {
+    problem.design.response = simulator.problem()->design.response;
+    hs::detail::solver::Working working;
+    problem.read(state.params, state.latent, working);
+    problem.begin_weighted(state.params, state.latent, working);
+    glmm::InclusionMove move;
+    move.end_warmup();
+    VectorXd fit;
+    const auto line = [&](const VectorXd& along) { return glmm::parabola_along(along, working); };
+    for (int i = 0; i < 5; ++i) {
+      if (move(problem, state, working, fit, line, rng)) {
+        working.residual -= fit;
+      }
+    }
+    problem.coordinates.show(working, state.params);
+  };
+  const auto make = [&](const VectorXd& /*y*/) { return move_alone; };
+  CHECK(simulator.failures(make) == "");
+  problem.inclusion = {2.5, 3};
+  CHECK(simulator.failures(make) != "");
 }
 
 TEST_CASE("the paper's scans, the open conditionals and a leap keep it too", "[glmm_joint][long]") {

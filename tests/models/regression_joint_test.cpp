@@ -5,6 +5,7 @@
 #include <hybridscan/chains/check_sampler.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 
+#include "models/marginal_case.hpp"
 #include "models/slash.hpp"
 #include "support/statistics.hpp"
 
@@ -139,6 +140,34 @@ TEST_CASE("t regression keeps the joint distribution", "[regression_joint][long]
   check_family(hs::StudentT::estimated());
   CHECK(failures({.prior_sd = 20}, hs::StudentT(0.7)) == "");
   CHECK(failures({.rows = 3, .columns = 9}, hs::StudentT()) == "");
+}
+
+TEST_CASE("steps on the marginal keep it, with the weights that recorders see", "[regression_joint][long]") {
+  const auto passes = [](const Case& settings, const hs::StudentT& errors) {
+    const Simulator simulator(settings, errors);
+    const regression::Samplers samplers(simulator.problem, errors);
+    const auto make = [&](const VectorXd& y) {
+      simulator.set_response(y);
+      auto step = only_on(std::optional(regression::TMarginal(simulator.problem, errors)),
+                          settings.columns + (errors.is_estimated() ? 2 : 1));
+      return [&samplers, step](regression::ChainState& state, hs::Engine& rng) mutable {
+        step(state, rng);
+        hs::GlmmLatent shown;
+        samplers.show(state, shown);
+        state.latent.weights.head(shown.weights.size()) = shown.weights;
+      };
+    };
+    return hs::check_sampler(
+               make, [&](hs::Engine& rng) { return simulator.draw_prior(rng); },
+               [&](const regression::Params& params, hs::Engine& rng) { return simulator.simulate(params, rng); },
+               {.false_alarm_rate = 1e-5},
+               hs::track_each({"first", "last", "sigma2", "nu", "z1", "sum z", "sum t"}, watched))
+        .passed();
+  };
+  CHECK(passes({}, hs::StudentT(3)));
+  CHECK(passes({.kind = hs::PriorKind::conjugate}, hs::StudentT(3)));
+  CHECK(passes({}, hs::StudentT::estimated()));
+  CHECK_FALSE(passes({.mistake = 0.5}, hs::StudentT(3)));
 }
 
 TEST_CASE("jumps keep it between any modes, right or wrong", "[regression_joint][long]") {

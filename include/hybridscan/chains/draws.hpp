@@ -25,6 +25,8 @@ struct RunRecord {
   double sampling_seconds = 0;
   /// Of all chains after warm-up, if the kernel is safeguarded().
   std::int64_t certified_steps = 0;
+  /// The iterations of each chain's warm-up.
+  std::int64_t warmup = 0;
 };
 
 /// What the model knows about its draws that they cannot show.

@@ -53,10 +53,10 @@ struct Options {
   std::function<void(const Progress&)> progress{};
   /// The number of the first chain, for running a job's chains apart.
   int first_chain = 1;
-  /// If positive, sample on until every variable has an MCSE under this share of its sd, an R-hat under 1.01 and
-  /// bulk and tail ESS of 400.
+  /// If positive, sample on until every variable has an MCSE under this share of its sd, bulk and tail ESS of 400,
+  /// and an R-hat that the summary does not warn of.
   double target_mcse = 0;
-  /// Stop after about this long, with the draws so far.
+  /// Stop with the draws so far, early enough to summarise them within about this long.
   double max_seconds = detail::infinity;
   /// Asked as often as `progress` is called; true stops the run, with the draws so far.
   std::function<bool()> interrupted{};
@@ -65,6 +65,11 @@ struct Options {
   /// Variables that the precision target and the summary's warnings pass over, such as one with no finite mean that
   /// only restates another.
   std::vector<std::string> unjudged{};
+  /// If positive, warm-up ends before `warmup` once the chains agree. That is tested after this many iterations, at
+  /// least 40, and each time they have doubled.
+  std::int64_t shortest_warmup = 0;
+  /// How much of `max_seconds` was gone before the call.
+  double seconds_spent = 0;
 };
 
 namespace detail {
@@ -74,6 +79,10 @@ inline void validate(const Options& options) {
   require_at_least("chains", options.chains, 1);
   require_at_least("draws", options.draws, 1);
   require_at_least("warmup", options.warmup, 0);
+  if (options.shortest_warmup != 0) {
+    require_at_least("shortest_warmup", options.shortest_warmup, 40);
+  }
+  require_non_negative("seconds_spent", options.seconds_spent);
   require_at_least("thin", options.thin, 1);
   require_at_least("threads", options.threads, 0);
   require_at_least("first_chain", options.first_chain, 1);

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
-#include <functional>
 #include <memory>
 #include <ostream>
 #include <string>
@@ -34,6 +35,13 @@ namespace detail {
 inline constexpr double rhat_limit = 1.01;
 inline constexpr double least_ess = 400;
 
+/// The largest of many R-hats grows by chance alone. This limit grows as that does, so that chains of one quality pass
+/// as often with thousands of variables as with a hundred.
+inline double rhat_limit_among(std::size_t variables) {
+  const double growth = 0.13 * std::log(std::max(1.0, static_cast<double>(variables) / 100));
+  return rhat_limit + std::floor(10 * growth) / 1000;
+}
+
 /// A run that stopped on its precision has summarised its draws already.
 struct KnownSummary {
   static const std::vector<VariableSummary>* of(const Draws& draws) { return draws.known_summary_.get(); }
@@ -54,16 +62,33 @@ inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
   return table;
 }
 
-/// `variable(i)` gives variable i's draws by chains.
+/// Each chain holds `length` draws one after another, with a value for every name.
 inline std::vector<VariableSummary> summarize_each(const std::vector<std::string>& names, int threads,
-                                                   const std::function<Eigen::MatrixXd(Index)>& variable) {
-  constexpr Index together = 8;  // neighbours share cache lines
+                                                   const std::vector<const double*>& chains, Index length) {
+  // Neighbours share cache lines, so they are gathered in one pass.
+  const Index total = length * std::ssize(chains);
+  const Index together = total > 100'000 ? 1 : std::clamp<Index>(std::ssize(names) / 16, 1, 16);
   const Index jobs = (std::ssize(names) + together - 1) / together;
   std::vector<VariableSummary> rows(names.size());
   std::vector<Analysis> workspaces(static_cast<std::size_t>(thread_count(threads, jobs)));
+  std::vector<std::vector<double>> gathered(workspaces.size());
   parallel_for(jobs, threads, [&](Index job, int worker) {
-    for (Index i = job * together; i < std::min((job + 1) * together, std::ssize(names)); ++i) {
-      Analysis& analysis = workspaces[static_cast<std::size_t>(worker)].of(variable(i));
+    const Index first = job * together;
+    const Index count = std::min(together, std::ssize(names) - first);
+    const Index stride = total + 8;
+    gathered[static_cast<std::size_t>(worker)].resize(static_cast<std::size_t>(together * stride));
+    double* const values = gathered[static_cast<std::size_t>(worker)].data();
+    double* out = values;
+    for (const double* chain : chains) {
+      for (Index draw = 0; draw < length; ++draw, ++out) {
+        for (Index k = 0; k < count; ++k) {
+          out[k * stride] = chain[draw * std::ssize(names) + first + k];
+        }
+      }
+    }
+    for (Index i = first; i < first + count; ++i) {
+      Analysis& analysis = workspaces[static_cast<std::size_t>(worker)].of(
+          Eigen::Map<const Eigen::MatrixXd>(values + (i - first) * stride, length, std::ssize(chains)));
       const auto bulk = analysis.bulk();
       const auto at = static_cast<std::size_t>(i);
       rows[at] = {names[at],
@@ -103,16 +128,17 @@ class Summary {
   /// One sentence for each reason to distrust the draws, with what to do about it. Empty if there is none.
   [[nodiscard]] std::vector<std::string> warnings() const {
     std::vector<std::string> found;
-    const auto report = [&](const char* problem, const char* remedy, auto affected) {
+    const double limit = detail::rhat_limit_among(rows_.size());
+    const auto report = [&](const std::string& problem, const char* remedy, auto affected) {
       auto names = names_where(affected);
       std::erase_if(names, [&](const std::string& name) { return std::ranges::count(unjudged_, name) > 0; });
       if (!names.empty()) {
         found.push_back(detail::text(problem, " for ", detail::listed(names, 4), ": ", remedy));
       }
     };
-    report("R-hat is over 1.01",
+    report("R-hat is over " + detail::rounded(limit, 4),
            "the chains disagree, so do not rely on these results; use more warm-up and more draws",
-           [](const auto& row) { return row.rhat > detail::rhat_limit; });
+           [limit](const auto& row) { return row.rhat > limit; });
     report("the effective sample size (ESS) is under 400", "the intervals and error bars are rough; use more draws",
            [](const auto& row) { return row.ess_bulk < detail::least_ess || row.ess_tail < detail::least_ess; });
     report("convergence cannot be judged",
@@ -147,8 +173,9 @@ inline Summary summarize(const Draws& draws, int threads = 0) {
   if (const auto* rows = detail::KnownSummary::of(draws)) {
     return Summary(*rows, draws.notes().unjudged);
   }
-  return Summary(detail::summarize_each(draws.names(), threads, [&](Eigen::Index i) { return draws.variable(i); }),
-                 draws.notes().unjudged);
+  std::vector<const double*> chains(static_cast<std::size_t>(draws.chains()));
+  std::ranges::generate(chains, [&, chain = Eigen::Index{0}]() mutable { return draws.chain(chain++).data(); });
+  return Summary(detail::summarize_each(draws.names(), threads, chains, draws.length()), draws.notes().unjudged);
 }
 
 }  // namespace hybridscan

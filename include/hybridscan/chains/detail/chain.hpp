@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <hybridscan/chains/archive.hpp>
+#include <hybridscan/chains/detail/warmup_window.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/kernels/concepts.hpp>
@@ -25,11 +26,14 @@ class Chain {
   virtual ~Chain() = default;
 
   /// Runs iterations done + 1 to `until`, and writes the kept draws at their places in `values`.
-  virtual void advance(std::int64_t done, std::int64_t until, double* values) = 0;
+  virtual void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, double* values) = 0;
   [[nodiscard]] virtual std::vector<std::string> names() = 0;
   virtual void save(Writer& out) const = 0;
   virtual void load(Reader& in) = 0;
   [[nodiscard]] virtual std::int64_t certified_steps() const = 0;
+
+  /// Kept only under Options::shortest_warmup.
+  WarmupWindow window;
 };
 
 /// Aligned so that two chains never share a cache line.
@@ -44,7 +48,7 @@ class alignas(128) ChainOf final : public Chain {
         rng_(rng),
         recorders_(std::move(recorders)...),
         number_(number),
-        warmup_(options.warmup),
+        shortest_warmup_(options.shortest_warmup),
         thin_(options.thin) {
     for_each_track([&](auto& track) {
       track.settle_names(tracked_value(track.getter, state_));
@@ -59,7 +63,8 @@ class alignas(128) ChainOf final : public Chain {
     return all;
   }
 
-  void advance(std::int64_t done, std::int64_t until, double* values) override {
+  void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, double* values) override {
+    warmup_ = warmup;
     std::int64_t kept = std::max<std::int64_t>(0, done - warmup_) / thin_;
     std::int64_t next_kept = warmup_ + (kept + 1) * thin_;
     std::int64_t iteration = done + 1;
@@ -68,6 +73,7 @@ class alignas(128) ChainOf final : public Chain {
       for (; iteration <= until; ++iteration) {
         if (iteration == warmup_ + 1) {
           end_warmup(kernel_);
+          window.clear();
         }
         kernel_(state_, rng_);
         recording = true;
@@ -76,7 +82,10 @@ class alignas(128) ChainOf final : public Chain {
           notify({number_, ++kept});
           next_kept += thin_;
         } else if (iteration <= warmup_) {
-          record(unkept_.data());  // only to stop at the first NaN
+          record(unkept_.data());  // this also stops at the first NaN
+          if (shortest_warmup_ > 0) {
+            window.add(unkept_, iteration, next_look(shortest_warmup_, iteration));
+          }
         }
         recording = false;
       }
@@ -94,12 +103,18 @@ class alignas(128) ChainOf final : public Chain {
       out(rng_, state_.params, state_.latent);
       detail::save(kernel_, out);
     }
+    if (shortest_warmup_ > 0) {
+      out(window);
+    }
   }
 
   void load([[maybe_unused]] Reader& in) override {
     if constexpr (storable) {
       in(rng_, state_.params, state_.latent);
       detail::load(kernel_, in);
+    }
+    if (shortest_warmup_ > 0) {
+      in(window);
     }
   }
 
@@ -155,7 +170,8 @@ class alignas(128) ChainOf final : public Chain {
   Engine rng_;
   std::tuple<Recorders...> recorders_;
   int number_;
-  std::int64_t warmup_;
+  std::int64_t shortest_warmup_;
+  std::int64_t warmup_ = 0;
   std::int64_t thin_;
   std::int64_t width_ = 0;
   std::vector<double> unkept_;

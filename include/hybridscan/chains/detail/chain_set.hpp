@@ -24,13 +24,31 @@ namespace hybridscan::detail {
 class ChainSet {
  public:
   ChainSet(std::vector<std::unique_ptr<Chain>> chains, std::vector<std::string> names, const Options& options)
-      : chains_(std::move(chains)), names_(std::move(names)), values_(chains_.size()), options_(&options) {
+      : chains_(std::move(chains)), names_(std::move(names)), values_(chains_.size()), options_(&options), warmup_(options.warmup) {
     require_distinct(names_);
   }
 
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
-  [[nodiscard]] std::int64_t kept() const {
-    return std::max<std::int64_t>(0, iterations_ - options_->warmup) / options_->thin;
+  [[nodiscard]] std::int64_t warmup() const { return warmup_; }
+  [[nodiscard]] std::int64_t kept() const { return std::max<std::int64_t>(0, iterations_ - warmup_) / options_->thin; }
+
+  /// The iteration that a round of warm-up must not pass.
+  [[nodiscard]] std::int64_t next_pause() const {
+    const std::int64_t shortest = options_->shortest_warmup;
+    return shortest == 0 ? warmup_ : std::min(warmup_, next_look(shortest, iterations_ + 1));
+  }
+
+  /// Call it at a pause.
+  void end_warmup_if_agreed() {
+    std::vector<const WarmupWindow*> windows(chains_.size());
+    std::ranges::transform(chains_, windows.begin(), [](const auto& chain) { return &chain->window; });
+    warmup_ = WarmupWindow::agree(windows) ? iterations_ : warmup_;
+  }
+
+  /// A generous guess at the time to summarise and write the draws so far.
+  [[nodiscard]] double seconds_to_finish() const {
+    const double values = static_cast<double>(size_of(kept())) * options_->chains;
+    return 2e-7 * values / thread_count(options_->threads, std::ssize(names_));
   }
 
   /// For the draws and for summarising them.
@@ -47,8 +65,9 @@ class ChainSet {
     for (auto& values : values_) {
       values.reserve(size_of(length));
       prefer_huge_pages(values.data(), values.capacity());
-      values.resize(size_of(length));
     }
+    parallel_for(std::ssize(values_), options_->threads,
+                 [&](Index chain, int /*worker*/) { values_[static_cast<std::size_t>(chain)].resize(size_of(length)); });
   }
 
   /// Runs this member's share of the chains.
@@ -57,7 +76,7 @@ class ChainSet {
     const Index own = (options_->chains - team.rank + team.size - 1) / team.size;
     parallel_for(own, options_->threads, [&](Index job, int /*worker*/) {
       const auto chain = static_cast<std::size_t>(team.rank + job * team.size);
-      chains_[chain]->advance(iterations_, until, values_[chain].data());
+      chains_[chain]->advance(iterations_, until, warmup_, values_[chain].data());
     });
     iterations_ = until;
     summary_.clear();
@@ -99,6 +118,7 @@ class ChainSet {
     if (head.identity != options_->checkpoint.identity) {
       throw ChangedData(text("the data or the model have changed since the checkpoint ", name, " was written"));
     }
+    warmup_ = options_->shortest_warmup > 0 ? std::min(warmup_, head.shape.warmup) : warmup_;
     if (head.shape != shape()) {
       refuse("the checkpoint ", name, " has other chains, warmup, thin, seed or variables than this run");
     }
@@ -116,8 +136,9 @@ class ChainSet {
 
   /// Of the variables that are judged.
   [[nodiscard]] std::vector<VariableSummary> summarize() {
-    summary_ = summarize_each(names_, options_->threads,
-                              [&](Index variable) { return gather(values_, variable, std::ssize(names_), kept()); });
+    std::vector<const double*> chains(values_.size());
+    std::ranges::transform(values_, chains.begin(), [](const auto& values) { return values.data(); });
+    summary_ = summarize_each(names_, options_->threads, chains, kept());
     auto rows = summary_;
     std::erase_if(rows,
                   [&](const VariableSummary& row) { return std::ranges::count(options_->unjudged, row.name) > 0; });
@@ -125,10 +146,10 @@ class ChainSet {
   }
 
   Draws finish(Ending ending, double sampling_seconds) && {
-    RunRecord record{ending, sampling_seconds, 0};
+    RunRecord record{ending, sampling_seconds, 0, warmup_};
     for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
       values_[chain].resize(size_of(kept()));
-      record.certified_steps += iterations_ > options_->warmup ? chains_[chain]->certified_steps() : 0;
+      record.certified_steps += iterations_ > warmup_ ? chains_[chain]->certified_steps() : 0;
     }
     Draws draws(std::move(names_), std::move(values_), options_->first_chain, record);
     draws.annotate({.unjudged = options_->unjudged});
@@ -144,7 +165,7 @@ class ChainSet {
   }
 
   [[nodiscard]] RunShape shape() const {
-    return {options_->chains, options_->first_chain, options_->warmup,
+    return {options_->chains, options_->first_chain, warmup_,
             options_->thin,   options_->seed,        std::ssize(names_)};
   }
 
@@ -161,6 +182,7 @@ class ChainSet {
   /// Of all draws so far, or empty.
   std::vector<VariableSummary> summary_;
   const Options* options_;
+  std::int64_t warmup_;
   std::int64_t iterations_ = 0;
 };
 

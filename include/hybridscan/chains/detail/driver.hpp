@@ -27,7 +27,7 @@ class Driver {
       resume();
     }
     chains_.make_room(goal_);
-    report_progress(chains_.iterations() < options_->warmup);
+    report_progress(chains_.iterations() < chains_.warmup());
     write_checkpoint();
     std::optional<Ending> ending;
     while (!ending) {
@@ -41,11 +41,12 @@ class Driver {
   /// What the first member of a team measured, and all members act on.
   struct Readings {
     double round_seconds = 0;
+    /// With what was spent before, and what finishing will take.
     double total_seconds = 0;
     double memory = 0;
   };
 
-  [[nodiscard]] std::int64_t planned() const { return options_->warmup + goal_ * options_->thin; }
+  [[nodiscard]] std::int64_t planned() const { return chains_.warmup() + goal_ * options_->thin; }
 
   void report_progress(bool warming_up) const {
     if (options_->progress) {
@@ -85,10 +86,13 @@ class Driver {
 
   std::optional<Ending> run_round() {
     const std::int64_t start = chains_.iterations();
-
-    const bool warming_up = start < options_->warmup;
-    const std::int64_t until = start + std::min(round_length_, (warming_up ? options_->warmup : planned()) - start);
+    const bool warming_up = start < chains_.warmup();
+    const std::int64_t pause = warming_up ? chains_.next_pause() : planned();
+    const std::int64_t until = start + std::min(round_length_, pause - start);
     const bool interrupted = options_->team.size > 1 ? advance_with_team(until) : advance_alone(until);
+    if (until == pause && until < chains_.warmup()) {
+      chains_.end_warmup_if_agreed();
+    }
     sampling_seconds_ += warming_up ? 0 : readings_.round_seconds;
 
     const double aim = std::min(0.4, options_->max_seconds / 10);
@@ -112,7 +116,7 @@ class Driver {
   bool advance_alone(std::int64_t until) {
     const Stopwatch round;
     chains_.advance(until);
-    readings_ = {round.seconds(), clock_.seconds(), memory_};
+    readings_ = {round.seconds(), options_->seconds_spent + clock_.seconds() + chains_.seconds_to_finish(), memory_};
     return options_->interrupted && options_->interrupted();
   }
 

@@ -16,10 +16,11 @@ inline std::int64_t length_for_precision(const std::vector<VariableSummary>& row
   if (length < shortest_to_judge) {
     return shortest_to_judge;
   }
+  const double limit = rhat_limit_among(rows.size());
   double shortfall = 0;
   for (const auto& row : rows) {
     for (const double ratio : {std::pow(row.mcse_mean / (target * row.sd), 2), least_ess / row.ess_bulk,
-                               least_ess / row.ess_tail, (row.rhat - 1) / (rhat_limit - 1)}) {
+                               least_ess / row.ess_tail, (row.rhat - 1) / (limit - 1)}) {
       shortfall = std::fmax(shortfall, ratio);
     }
   }

@@ -39,14 +39,19 @@ inline constexpr std::array<double, 10> atanh_series = {2.0,      2.0 / 3,  2.0 
 /// e^x - 1 - x, for |x| up to log(2) / 2.
 HYBRIDSCAN_INLINE Real exp_remainder(Real x) { return x * x * polynomial(x, exp_series); }
 
-HYBRIDSCAN_INLINE Real exp(Real x) {
-  constexpr double rounder = 0x1.8p52;
+/// x - power log(2).
+HYBRIDSCAN_INLINE Real reduce_by_log_two(Real x, Real power) {
   // log(2) in two parts; the first is short enough for its multiples to be exact.
   constexpr double log_two_head = 0x1.62e42ffp-1;
   constexpr double log_two_tail = -0x1.718432a1b0e26p-35;
+  return fma(power, all(-log_two_tail), fma(power, all(-log_two_head), x));
+}
+
+HYBRIDSCAN_INLINE Real exp(Real x) {
+  constexpr double rounder = 0x1.8p52;
   x = min(max(x, all(-800)), all(800));  // beyond these the result is 0 or infinite
   const Real power = real_of(bits_of(fma(x, all(std::numbers::log2e), all(rounder)))) - rounder;
-  const Real rest = fma(power, all(-log_two_tail), fma(power, all(-log_two_head), x));
+  const Real rest = reduce_by_log_two(x, power);
   return scale_by_power_of_two(1.0 + (rest + exp_remainder(rest)), power);
 }
 

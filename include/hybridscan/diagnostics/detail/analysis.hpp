@@ -50,7 +50,8 @@ class Analysis {
     const Index length = draws.rows();
     const Index half = length / 2;
     split_.resize(half, 2 * draws.cols());
-    sorted_.clear();
+    sorted_.resize(static_cast<std::size_t>(draws.size()));
+    RankEntry* entry = sorted_.data();
     has_nan_ = draws.size() == 0;
     splits_ = length >= 4 && draws.cols() > 0;
     for (Index chain = 0; chain < draws.cols(); ++chain) {
@@ -61,10 +62,11 @@ class Analysis {
           has_nan_ = true;
           splits_ = splits_ && place == dropped;
         } else {
-          sorted_.push_back({draws(i, chain), place});
+          *entry++ = {draws(i, chain), place};
         }
       }
     }
+    sorted_.resize(static_cast<std::size_t>(entry - sorted_.data()));
     sort_(sorted_);
     range_ = has_nan_ ? not_a_number : sorted_.back().value - sorted_.front().value;
     // Moments are taken in a power-of-two unit, so that squares neither overflow nor underflow.
@@ -172,6 +174,10 @@ class Analysis {
     }
     Index below = 0;
     for (auto first = entries.begin(); first != entries.end();) {
+      if (first->place != dropped && (first + 1 == entries.end() || first[1].value != first->value)) {
+        split_(first++->place) = scores_[below++];
+        continue;
+      }
       Index tied = 0;
       auto last = first;
       for (; last != entries.end() && last->value == first->value; ++last) {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include <Eigen/Core>
 
@@ -17,11 +18,13 @@ class ChainMoments {
  public:
   explicit ChainMoments(Eigen::MatrixXd& chains)
       : autocovariance_(chains), length_(chains.rows()), total_(static_cast<double>(chains.size())) {
-    varies_ = length_ >= 2 && std::isfinite(chains.sum()) && chains.maxCoeff() > chains.minCoeff();
+    const double* first = chains.data();
+    const double* last = first + chains.size();
+    const double grand_mean = chains.sum() / total_;
+    varies_ = length_ >= 2 && std::isfinite(grand_mean) && std::adjacent_find(first, last, std::not_equal_to()) != last;
     if (!varies_) {
       return;
     }
-    const double grand_mean = chains.mean();
     for (Index chain = 0; chain < chains.cols(); ++chain) {
       const double mean = chains.col(chain).mean();
       chains.col(chain).array() -= mean;

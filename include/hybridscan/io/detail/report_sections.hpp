@@ -23,7 +23,8 @@ inline std::string verdict_section(const Draws& draws, const std::vector<std::st
   if (warnings.empty()) {
     return aside + html_box("verdict", Tone::good,
                             text("<p><b>The run shows no sign of trouble.</b> In ", run,
-                                 ", R-hat is under 1.01 and the effective sample size at least 400.</p>"));
+                                 ", R-hat is under ", rounded(rhat_limit_among(draws.names().size()), 4),
+                                 " and the effective sample size at least 400.</p>"));
   }
   std::vector<std::string> sentences;
   sentences.reserve(warnings.size());

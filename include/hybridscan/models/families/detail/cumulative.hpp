@@ -57,7 +57,7 @@ class Cumulative {
 
   void by_intervals(IntervalKernels kernels, ResponseRows rows, const double* eta, double* values,
                     double* slopes) const {
-    constexpr std::ptrdiff_t batch = 256;
+    constexpr std::ptrdiff_t batch = simd::portable::stretch;
     std::array<double, batch> lower;
     std::array<double, batch> upper;
     for (std::ptrdiff_t first = 0; first < rows.size; first += batch) {

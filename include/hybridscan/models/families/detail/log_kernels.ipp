@@ -1,46 +1,102 @@
 // The discrete families' log-likelihoods, without the terms that are free of eta, and their slopes in eta. Each keeps
-// its relative accuracy far into both tails. `slopes` may be null.
+// its relative accuracy far into both tails, down to 1e-300. `slopes` may be null.
 
-/// log(1 + x) for x from -1/2 to 1.
-HYBRIDSCAN_INLINE Real log_one_plus(Real x) {
-  const Real power =
-      x > all(std::numbers::sqrt2 - 1) ? all(1) : (x < all(1 / std::numbers::sqrt2 - 1) ? all(-1) : Real{});
-  const Real base = power > Real{} ? all(2) : (power < Real{} ? all(0.5) : all(1));
-  const Real ratio = (x + (1.0 - base)) / (x + (1.0 + base));
+inline constexpr auto whole_exp_series = inverse_factorials<13>(0, 1, 1);
+
+/// exp(x) for x up to 0, or 0 under 1e-304. One vector would wait for its own results, so several take turns.
+template <std::size_t Count>
+HYBRIDSCAN_INLINE void exp_of_negatives(Real (&x)[Count]) {
+  constexpr double rounder = 0x1.8p52;
+  Real rests[Count];
+  Real totals[Count];
+  HYBRIDSCAN_UNROLL
+  for (std::size_t k = 0; k < Count; ++k) {
+    const Real held = max(x[k], all(-700));
+    const Real shifted = real_of(bits_of(fma(held, all(std::numbers::log2e), all(rounder))));
+    rests[k] = reduce_by_log_two(held, shifted - rounder);
+    x[k] = x[k] < all(-700) ? Real{} : real_of((bits_of(shifted) + 1023) << 52);
+    totals[k] = all(whole_exp_series.back());
+  }
+  HYBRIDSCAN_UNROLL
+  for (std::size_t term = 2; term <= whole_exp_series.size(); ++term) {
+    HYBRIDSCAN_UNROLL
+    for (std::size_t k = 0; k < Count; ++k) {
+      totals[k] = fma(totals[k], rests[k], all(whole_exp_series[whole_exp_series.size() - term]));
+    }
+  }
+  HYBRIDSCAN_UNROLL
+  for (std::size_t k = 0; k < Count; ++k) {
+    x[k] *= totals[k];
+  }
+}
+
+/// The rows whose exponentials are found in one go.
+inline constexpr Index stretch = 256;
+
+/// out = exp(-|z|), or if `Bell` exp(-z^2 / 2), with z = factor x + shift, for the first `stretch` values at most.
+template <bool Bell>
+inline void fill_decays(const double* x, double factor, double shift, Index count, Real* out) {
+  for (Index i = 0; i < count && i < stretch; i += 4 * lanes) {
+    Real values[4];
+    HYBRIDSCAN_UNROLL
+    for (Index k = 0; k < 4; ++k) {
+      const Index at = i + k * lanes;
+      const Real z = fma(at < count ? load_first(x + at, count - at, 0) : Real{}, all(factor), all(shift));
+      values[k] = Bell ? -0.5 * z * z : -abs(z);
+    }
+    exp_of_negatives(values);
+    HYBRIDSCAN_UNROLL
+    for (Index k = 0; k < 4; ++k) {
+      *out++ = values[k];
+    }
+  }
+}
+
+/// log(1 + x) for x from 0 to 1.
+HYBRIDSCAN_INLINE Real log_one_plus_positive(Real x) {
+  const Real power = x > all(std::numbers::sqrt2 - 1) ? all(1) : Real{};
+  const Real ratio = (x - power) / (x + (2.0 + power));
   return fma(power, all(std::numbers::ln2), ratio * polynomial(ratio * ratio, atanh_series));
 }
 
-/// Of `successes` and `failures` with these log odds.
-HYBRIDSCAN_INLINE void store_logistic(Real successes, Real failures, Real log_odds, Index i, Index left, double* values,
-                                      double* slopes) {
-  const Real size = abs(log_odds);
-  const Real odds = exp(-size);
-  const Real rarer = log_odds < Real{} ? successes : failures;
-  const Real commoner = log_odds < Real{} ? failures : successes;
-  store_first(values + i, left, -fma(rarer, size, (successes + failures) * log_one_plus(odds)));
-  if (slopes != nullptr) {
-    const Real slope = (rarer - commoner * odds) / (1.0 + odds);
-    store_first(slopes + i, left, log_odds < Real{} ? slope : -slope);
+/// log(1 - x) for x from 0 to 1/2.
+HYBRIDSCAN_INLINE Real log_one_minus(Real x) {
+  const Real half = x > all(1 - 1 / std::numbers::sqrt2) ? all(0.5) : Real{};
+  const Real ratio = (half - x) / ((2.0 - half) - x);
+  return fma(half, all(-2 * std::numbers::ln2), ratio * polynomial(ratio * ratio, atanh_series));
+}
+
+/// Of y successes with log odds eta + shift. The failures are trials - y; or `size`, if there are no trials.
+HYBRIDSCAN_INLINE void logistic_kernels(const double* y, const double* trials, double size, const double* eta,
+                                        double shift, Index count, double* values, double* slopes) {
+  Real decays[stretch / lanes];
+  for (Index first = 0; first < count; first += stretch) {
+    fill_decays<false>(eta + first, 1, shift, count - first, decays);
+    const Real* odds = decays;
+    for (Index i = first; i < count && i < first + stretch; i += lanes, ++odds) {
+      const Real log_odds = load_first(eta + i, count - i, 0) + shift;
+      const Real successes = load_first(y + i, count - i, 0);
+      const Real failures = trials == nullptr ? all(size) : load_first(trials + i, count - i, 0) - successes;
+      const Real rarer = log_odds < Real{} ? successes : failures;
+      store_first(values + i, count - i,
+                  -fma(rarer, abs(log_odds), (successes + failures) * log_one_plus_positive(*odds)));
+      if (slopes != nullptr) {
+        const Real slope = (rarer - (log_odds < Real{} ? failures : successes) * *odds) / (1.0 + *odds);
+        store_first(slopes + i, count - i, log_odds < Real{} ? slope : -slope);
+      }
+    }
   }
 }
 
 inline void logit_kernels(const double* y, const double* trials, const double* eta, Index count, double* values,
                           double* slopes) {
-  for (Index i = 0; i < count; i += lanes) {
-    const Real successes = load_first(y + i, count - i, 0);
-    store_logistic(successes, load_first(trials + i, count - i, 0) - successes, load_first(eta + i, count - i, 0), i,
-                   count - i, values, slopes);
-  }
+  logistic_kernels(y, trials, 0, eta, 0, count, values, slopes);
 }
 
 /// The count is the successes before `size` failures.
 inline void negative_binomial_kernels(const double* y, double size, const double* eta, Index count, double* values,
                                       double* slopes) {
-  const double log_size = std::log(size);
-  for (Index i = 0; i < count; i += lanes) {
-    store_logistic(load_first(y + i, count - i, 0), all(size), load_first(eta + i, count - i, 0) - log_size, i,
-                   count - i, values, slopes);
-  }
+  logistic_kernels(y, nullptr, size, eta, -std::log(size), count, values, slopes);
 }
 
 inline void poisson_kernels(const double* y, const double* eta, Index count, double* values, double* slopes) {
@@ -55,14 +111,17 @@ inline void poisson_kernels(const double* y, const double* eta, Index count, dou
   }
 }
 
-/// Of a logistic variate between `lower` and `upper`, which are cuts less eta.
+/// Of a logistic variate between `lower` and `upper`, which are cuts less eta, for at most `stretch` rows.
 inline void logistic_interval_kernels(const double* lower, const double* upper, Index count, double* values,
                                       double* slopes) {
+  Real decays[2][stretch / lanes];
+  fill_decays<false>(lower, 1, 0, count, decays[0]);
+  fill_decays<false>(upper, 1, 0, count, decays[1]);
   for (Index i = 0; i < count; i += lanes) {
     const Real a = load_first(lower + i, count - i, 0);
     const Real b = load_first(upper + i, count - i, 0);
-    const Real odds_a = exp(-abs(a));
-    const Real odds_b = exp(-abs(b));
+    const Real odds_a = decays[0][i / lanes];
+    const Real odds_b = decays[1][i / lanes];
     const Real product = (1.0 + odds_a) * (1.0 + odds_b);
     store_first(values + i, count - i, min(b, Real{}) - max(a, Real{}) - log_of_normal(product));
     if (slopes != nullptr) {
@@ -103,7 +162,7 @@ inline void probit_kernels(const double* y, const double* trials, const double* 
     const Real bell = exp(exponent);
     const Real scaled = scaled_normal_tail(abs(x));
     store_first(values + i, count - i,
-                fma(rarer, exponent + log_of_normal(scaled), commoner * log_one_plus(-scaled * bell)));
+                fma(rarer, exponent + log_of_normal(scaled), commoner * log_one_minus(scaled * bell)));
     if (slopes != nullptr) {
       const Real common = 1.0 - scaled * bell;
       const Real slope = normal_peak * (rarer * common - commoner * bell * scaled) / (scaled * common);
@@ -134,30 +193,46 @@ inline void normal_interval_kernels(const double* lower, const double* upper, In
   }
 }
 
-// Sums over rows, where the terms of a few hundred rows are multiplied and share one logarithm.
+// Sums over rows. The first two take whole vectors of at most `stretch` rows, whose terms are multiplied and share one
+// logarithm.
 
-/// Of log(1 / (1 + exp(-factor x))), for a whole number of vectors and at most 1,000 values.
+/// Of log(1 / (1 + exp(-factor x))).
 inline double sum_log_logistic(const double* x, double factor, Index count) {
   Real total{};
   Real product = all(1);
-  for (Index i = 0; i < count; i += lanes) {
-    const Real log_odds = factor * load(x + i);
-    total += min(log_odds, Real{});
-    product = fma(product, exp(-abs(log_odds)), product);
+  Index i = 0;
+  for (; i + 4 * lanes <= count; i += 4 * lanes) {
+    Real odds[4];
+    HYBRIDSCAN_UNROLL
+    for (Index k = 0; k < 4; ++k) {
+      const Real log_odds = factor * load(x + i + k * lanes);
+      total += min(log_odds, Real{});
+      odds[k] = -abs(log_odds);
+    }
+    exp_of_negatives(odds);
+    HYBRIDSCAN_UNROLL
+    for (const Real each : odds) {
+      product = fma(product, each, product);
+    }
   }
-  return sum(total - log_of_normal(product));
+  for (; i < count; i += lanes) {
+    total += min(factor * load(x + i), Real{});
+    product = fma(product, exp(-abs(factor * load(x + i))), product);
+  }
+  return sum(total - log(product));
 }
 
-/// Of log P(N(0, 1) < factor x), for a whole number of vectors.
+/// Of log P(N(0, 1) < factor x).
 inline double sum_log_normal_cdf(const double* x, double factor, Index count) {
+  Real bells[stretch / lanes];
+  fill_decays<true>(x, factor, 0, count, bells);
   Real total{};
   Real product = all(1);
   for (Index i = 0; i < count; i += lanes) {
     const Real z = factor * load(x + i);
-    const Real exponent = -0.5 * z * z;
     const Real scaled = scaled_normal_tail(abs(z));
-    total += z < Real{} ? exponent : Real{};
-    product *= z < Real{} ? scaled : 1.0 - scaled * exp(exponent);
+    total += z < Real{} ? -0.5 * z * z : Real{};
+    product *= z < Real{} ? scaled : 1.0 - scaled * bells[i / lanes];
     if (below(product, all(1e-150)) != 0) {
       total += log(product);
       product = all(1);

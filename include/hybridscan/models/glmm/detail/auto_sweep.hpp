@@ -8,13 +8,14 @@
 #include <utility>
 
 #include <hybridscan/models/glmm/detail/censored_step.hpp>
+#include <hybridscan/models/glmm/detail/inclusion_move.hpp>
 #include <hybridscan/models/glmm/detail/interweaving.hpp>
 #include <hybridscan/models/glmm/detail/leap.hpp>
 #include <hybridscan/models/glmm/detail/local_jumps.hpp>
 
 namespace hybridscan::detail::glmm {
 
-/// The automatic sampler's iteration. Only its step for censored rows adapts.
+/// The automatic sampler's iteration. Only its steps for censored rows and for an inclusion rate adapt.
 template <class Problem>
 class AutoSweep {
  public:
@@ -52,6 +53,10 @@ class AutoSweep {
     redraw_global(problem, params, latent, rng);
     update_shrinkage(problem, params, {working_, latent}, rng);
     interweaving_(problem, params, working_, rng);
+    const auto line = [&](const Eigen::VectorXd& fit) { return parabola_along(fit, working_); };
+    if (problem.inclusion && inclusion_(problem, state, working_, fit_, line, rng)) {
+      working_.residual -= fit_;
+    }
     problem.end_weighted(params, latent, working_);
 
     draw_sigma(problem, params, working_, latent, rng);
@@ -59,9 +64,12 @@ class AutoSweep {
     problem.coordinates.show(working_, params);
   }
 
-  void end_warmup() { censored_.end_warmup(); }
-  void save(Writer& out) const { out(censored_); }
-  void load(Reader& in) { in(censored_); }
+  void end_warmup() {
+    censored_.end_warmup();
+    inclusion_.end_warmup();
+  }
+  void save(Writer& out) const { out(censored_, inclusion_); }
+  void load(Reader& in) { in(censored_, inclusion_); }
 
   /// Draws theta given a state whose other parts are set, and which need not have coefficients of its own.
   void draw_theta_from(const Eigen::VectorXd& theta, GlmmState& state, Engine& rng) {
@@ -105,7 +113,9 @@ class AutoSweep {
   solver::VarianceJump jump_;
   Interweaving<Problem> interweaving_;
   LocalJumps local_jumps_;
+  InclusionMove inclusion_;
   Eigen::VectorXd log_k_;
+  Eigen::VectorXd fit_;
 };
 
 }  // namespace hybridscan::detail::glmm

@@ -49,6 +49,10 @@ double stretch_shrunk(const Problem& problem, const Line& line, GlmmParams& para
   return std::expm1(log_factor);
 }
 
+inline Parabola parabola_along(const Eigen::VectorXd& fit, const solver::Working& working) {
+  return {working.dot(fit.data(), fit.data()), working.dot(fit.data(), working.residual.data())};
+}
+
 /// Needs the weights and the working residual. It leaves the working's variances behind.
 template <class Problem>
 class Interweaving {
@@ -66,15 +70,11 @@ class Interweaving {
       const solver::WeightedDesign& design = problem.design;
       fit_.setZero(design.all_rows());
       design.add_fit(working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
-      working.residual -= stretch_shrunk(problem, parabola(working), params, working, rng) * fit_;
+      working.residual -= stretch_shrunk(problem, parabola_along(fit_, working), params, working, rng) * fit_;
     }
   }
 
  private:
-  [[nodiscard]] Parabola parabola(const solver::Working& working) const {
-    return {working.dot(fit_.data(), fit_.data()), working.dot(fit_.data(), working.residual.data())};
-  }
-
   /// Adds a multiple of effect l to effect k in every level. For l = k that stretches the effect.
   template <class Term>
   void move_effect(const Problem& problem, const Term& term, Index k, Index l, Eigen::MatrixXd& covariance,
@@ -82,9 +82,9 @@ class Interweaving {
     find_effect_fit(problem.design, term, k, l, working.theta, fit_);
     term.prior.invert(covariance, precision_);
     if (k == l) {
-      working.residual -= (stretch_effect(term, k, precision_, parabola(working), covariance, working, rng) - 1) * fit_;
+      working.residual -= (stretch_effect(term, k, precision_, parabola_along(fit_, working), covariance, working, rng) - 1) * fit_;
     } else {
-      const double multiple = term.prior.draw_shear(precision_, k, l, parabola(working), rng);
+      const double multiple = term.prior.draw_shear(precision_, k, l, parabola_along(fit_, working), rng);
       auto effects = term.in(working.theta);
       effects.row(k) += multiple * effects.row(l);
       covariance.row(k) += multiple * covariance.row(l);

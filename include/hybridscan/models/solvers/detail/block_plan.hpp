@@ -10,6 +10,24 @@
 
 namespace hybridscan::detail::solver {
 
+/// Whether most rows lie in a level of `fine` that has most of its rows in one level of `coarse`. Effects of the two
+/// can then make up for each other, and move only slowly one term at a time.
+inline bool is_nearly_nested(const SparseTerm& fine, const SparseTerm& coarse) {
+  // Boyer and Moore's vote finds each level's majority, if it has one.
+  std::vector<Index> leaders(static_cast<std::size_t>(fine.levels));
+  std::vector<Index> leads(leaders.size());
+  for (std::size_t row = 0; row < fine.level_of_row.size(); ++row) {
+    const auto level = static_cast<std::size_t>(fine.level_of_row[row]);
+    leaders[level] = leads[level] == 0 ? coarse.level_of_row[row] : leaders[level];
+    leads[level] += leaders[level] == coarse.level_of_row[row] ? 1 : -1;
+  }
+  std::size_t agreeing = 0;
+  for (std::size_t row = 0; row < fine.level_of_row.size(); ++row) {
+    agreeing += leaders[static_cast<std::size_t>(fine.level_of_row[row])] == coarse.level_of_row[row] ? 1U : 0U;
+  }
+  return 5 * agreeing > 3 * fine.level_of_row.size();
+}
+
 /// A part of theta that is drawn at once: the leading dense columns, and the effects of some terms.
 template <class Matrix = Sparse>
 struct BlockPlan {

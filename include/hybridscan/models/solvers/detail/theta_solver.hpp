@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include <hybridscan/detail/memory.hpp>
@@ -34,9 +35,7 @@ struct ThetaPlan {
     // Crossed factors mix at any size if each is drawn together with the coefficients (Papaspiliopoulos, Roberts and
     // Zanella, 2020).
     const Index leading = design.dense.cols() <= few_columns ? design.dense.cols() : design.flat;
-    for (const std::size_t term : all_terms) {
-      blocks.emplace_back(design, leading, std::vector{term});
-    }
+    add_parts(design, leading, all_terms, equal_weights);
     parts_cost = 1000 + 20 * n + static_cast<double>(design.dense.cols() - design.flat) * (100 + 0.8 * n);
     for (std::size_t part = first_part(); part < blocks.size(); ++part) {
       parts_cost += blocks[part].cost(design, equal_weights);
@@ -48,13 +47,36 @@ struct ThetaPlan {
 
   static constexpr std::size_t whole = 0;
   static constexpr std::size_t flat_only = 1;
-  /// Those two, and then one for each term.
+  /// Those two, and then the parts: each a term, with the coarser terms in which it is nested.
   std::vector<BlockPlan<Matrix>> blocks;
   bool is_wide = false;
   double whole_cost = 0;
   double parts_cost = 0;
   /// How often the automatic sampler draws theta at once.
   double whole_probability = 1;
+
+ private:
+  void add_parts(const WeightedDesign& design, Index leading, std::vector<std::size_t> left, bool equal_weights) {
+    std::ranges::stable_sort(left, {}, [&](std::size_t term) { return design.terms[term].levels; });
+    while (!left.empty()) {
+      std::vector<std::size_t> members{left.back()};
+      left.pop_back();
+      BlockPlan<Matrix> part(design, leading, members);
+      for (std::size_t i = left.size(); i-- > 0;) {
+        if (is_nearly_nested(design.terms[members.front()], design.terms[left[i]])) {
+          members.push_back(left[i]);
+          BlockPlan<Matrix> joined(design, leading, members);
+          if (joined.cost(design, equal_weights) < 3 * part.cost(design, equal_weights)) {
+            part = std::move(joined);
+            left.erase(left.begin() + static_cast<std::ptrdiff_t>(i));
+          } else {
+            members.pop_back();
+          }
+        }
+      }
+      blocks.push_back(std::move(part));
+    }
+  }
 };
 
 /// The design and the plan must outlive it.

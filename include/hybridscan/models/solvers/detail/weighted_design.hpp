@@ -16,12 +16,25 @@
 
 namespace hybridscan::detail::solver {
 
+inline std::vector<Index> long_runs(const std::vector<Index>& level_of_row) {
+  constexpr std::size_t long_run = 8;
+  std::vector<Index> starts{0};
+  for (std::size_t row = 1; row <= level_of_row.size(); ++row) {
+    if (row == level_of_row.size() || level_of_row[row] != level_of_row[row - 1]) {
+      starts.push_back(static_cast<Index>(row));
+    }
+  }
+  return long_run * (starts.size() - 1) <= level_of_row.size() ? starts : std::vector<Index>();
+}
+
 /// Effects that each touch only the rows of one level. A level's effects lie side by side in theta.
 struct SparseTerm {
   Index first = 0;
   Index levels = 0;
   std::vector<Index> level_of_row;
   Eigen::MatrixXd columns;
+  /// Where each run of rows of one level starts, and the last ends; empty unless the runs are long.
+  std::vector<Index> runs = long_runs(level_of_row);
 
   [[nodiscard]] Index width() const { return columns.cols(); }
   [[nodiscard]] Index size() const { return levels * width(); }
@@ -32,8 +45,14 @@ struct SparseTerm {
   void add_fit(const Eigen::VectorXd& theta, Index k, Index l, double factor, double* out) const {
     const double* effects = theta.data() + first + l;
     const double* values = columns.col(k).data();
-    for (Index row = 0; row < columns.rows(); ++row) {
-      out[row] += factor * values[row] * effects[place(row)];
+    const Index* level = level_of_row.data();
+    const Index step = width();
+    if (!runs.empty()) {
+      HYBRIDSCAN_DISPATCH(add_run_fits)(runs.data(), std::ssize(runs) - 1, level, step, effects, factor, values, out);
+      return;
+    }
+    for (Index row = 0, rows = columns.rows(); row < rows; ++row) {
+      out[row] += factor * values[row] * effects[level[row] * step];
     }
   }
 
@@ -43,12 +62,22 @@ struct SparseTerm {
     }
   }
 
+  /// out[level * step] += the sum of a b over the level's rows.
+  void add_level_sums(const double* a, const double* b, Index step, double* out) const {
+    const Index* level = level_of_row.data();
+    if (!runs.empty()) {
+      HYBRIDSCAN_DISPATCH(add_run_products)(runs.data(), std::ssize(runs) - 1, level, step, a, b, out);
+      return;
+    }
+    for (Index row = 0, rows = columns.rows(); row < rows; ++row) {
+      out[level[row] * step] += a[row] * b[row];
+    }
+  }
+
   /// out += Z' values, where `out` holds the term's effects.
   void add_products(const double* values, double* out) const {
     for (Index k = 0; k < width(); ++k) {
-      for (Index row = 0; row < columns.rows(); ++row) {
-        out[place(row) + k] += columns(row, k) * values[row];
-      }
+      add_level_sums(columns.col(k).data(), values, width(), out + k);
     }
   }
 

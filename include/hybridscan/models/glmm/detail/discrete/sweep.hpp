@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <hybridscan/models/glmm/detail/discrete/schedule.hpp>
+#include <hybridscan/models/glmm/detail/inclusion_move.hpp>
 #include <hybridscan/models/glmm/detail/interweaving.hpp>
 #include <hybridscan/models/glmm/detail/local_jumps.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/column_steps.hpp>
@@ -86,16 +87,17 @@ class DiscreteSweep {
       refit();
     }
     surrogate_.forget();
+    inclusion_.end_warmup();
   }
 
   void save(Writer& out) const {
-    out(refits_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
+    out(refits_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(out));
     std::ranges::for_each(levels_, std::ref(out));
   }
 
   void load(Reader& in) {
-    in(refits_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
+    in(refits_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(in));
     std::ranges::for_each(levels_, std::ref(in));
     usual_family_ = problem_->responses.at(family_steps_.usual());
@@ -214,6 +216,11 @@ class DiscreteSweep {
       design.add_fit(at_.working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
       line.take(stretch_shrunk(problem, line, params, at_.working, rng));
     }
+    const auto along = [&](const Vector& /*fit*/) { return line; };
+    if (problem.inclusion && inclusion_(problem, state, at_.working, fit_, along, rng)) {
+      is_fresh_ = false;
+      at_.take_next();
+    }
   }
 
   std::shared_ptr<const Problem> problem_;
@@ -229,6 +236,7 @@ class DiscreteSweep {
   metropolis::NestedStep<Matrix> nested_;
   metropolis::ColumnSteps<Vector> columns_;
   LocalJumps local_jumps_;
+  InclusionMove inclusion_;
   metropolis::Refits refits_;
   bool must_learn_to_follow_ = true;
   /// Whether the walker's rows are, to the last bit, what refresh() would give; and where that last held.

@@ -17,9 +17,6 @@ namespace hybridscan::detail::independence {
 /// Writes the log density of `count` points that lie `step` apart, up to one constant. NaN stands for a density of 0.
 using LogDensities = std::function<void(const double* points, Index step, Index count, double* out)>;
 
-/// A posterior is asked for at most this many densities at once.
-inline constexpr Index batch = 32;
-
 inline Eigen::VectorXd densities_at(const LogDensities& posterior, const Points& points) {
   Eigen::VectorXd values(points.cols());
   for (Index first = 0; first < points.cols(); first += batch) {
@@ -82,29 +79,73 @@ inline std::optional<std::pair<Candidate, double>> quadratic_fit(const LogDensit
   return std::pair(Candidate(centre, frame), change);
 }
 
+/// From logarithms to weights that sum to 1.
+inline void normalize_logs(Eigen::VectorXd& weights) {
+  double top = -infinity;
+  std::ranges::for_each(weights, [&](double weight) { top = std::fmax(top, weight); });
+  std::ranges::for_each(weights, [&](double& weight) { weight = std::exp(std::fmax(weight, -infinity) - top); });
+  weights /= weights.sum();
+}
+
+/// The skew for a candidate that has none: least squares on the odd part of the log density, where that matters.
+inline Eigen::VectorXd fit_skew(const LogDensities& posterior, Candidate& candidate, Engine& rng) {
+  const Index size = candidate.size();
+  const Index terms = skew_terms(size);
+  Drawn drawn;
+  candidate.draw(150 + 4 * terms, drawn, rng);
+  Eigen::VectorXd odd = densities_at(posterior, drawn.points);
+  std::for_each_n(drawn.standardized.data(), drawn.standardized.size(), [](double& value) { value = -value; });
+  candidate.place(drawn.standardized, drawn.points);
+  Eigen::VectorXd weights = densities_at(posterior, drawn.points);
+  for (Index k = 0; k < odd.size(); ++k) {
+    odd[k] = (weights[k] - odd[k]) / 2;
+    weights[k] -= odd[k] + drawn.log_densities[k] + std::abs(odd[k]) / 2;
+  }
+  normalize_logs(weights);
+  NormalSystem system(terms);
+  Buffer<> rows(batch * system.stride());
+  Index waiting = 0;
+  for (Index k = 0; k < odd.size(); ++k) {
+    if (const double root = std::sqrt(weights[k]); root > 0 && std::isfinite(odd[k])) {
+      const double* z = &drawn.standardized(0, k);
+      double* term = &rows[waiting++ * system.stride()];
+      for (Index i = 0; i < size; ++i) {
+        *term++ = root * z[i];
+        for (Index j = 0; j <= i; ++j) {
+          term = std::transform(z, z + j + 1, term, [&](double third) { return root * z[i] * z[j] * third; });
+        }
+      }
+      *term = root * odd[k];
+    }
+    if (waiting == batch || k + 1 == odd.size()) {
+      system.add_outer_products(rows.data(), std::exchange(waiting, 0), 1);
+    }
+  }
+  Eigen::VectorXd skew(system.try_factor() ? terms : 0);
+  if (skew.size() > 0) {
+    system.solve(skew.data());
+  }
+  return skew;
+}
+
 /// Draws of a candidate, with their importance weights.
 class WeightedSample {
  public:
   WeightedSample(const LogDensities& posterior, Candidate& candidate, Index count, Engine& rng)
-      : size_(candidate.size()), log_candidate_(count) {
-    candidate.draw(count, points_, squares_, rng);
-    candidate.tails.log_densities(size_, squares_.data(), count, log_candidate_.data());
-    weights_ = densities_at(posterior, points_);
-    double top = -infinity;
-    for (Index k = 0; k < count; ++k) {
-      weights_[k] = std::fmax(weights_[k] - log_candidate_[k], -infinity);
-      top = std::max(top, weights_[k]);
-    }
-    std::ranges::for_each(weights_, [&](double& weight) { weight = std::exp(weight - top); });
-    weights_ /= weights_.sum();
+      : size_(candidate.size()), log_radial_(count) {
+    candidate.draw(count, drawn_, rng);
+    candidate.tails.log_densities(size_, drawn_.squares.data(), count, log_radial_.data());
+    weights_ = densities_at(posterior, drawn_.points);
+    weights_ -= drawn_.log_densities;
+    normalize_logs(weights_);
   }
 
   /// How many candidates a draw of the posterior would outweigh, on average, under these tails.
   [[nodiscard]] double holding_time(const Tails& tails) const {
     const Index count = weights_.size();
     Eigen::VectorXd ratios(count);
-    tails.log_densities(size_, squares_.data(), count, ratios.data());
-    ratios -= log_candidate_;
+    tails.log_densities(size_, drawn_.squares.data(), count, ratios.data());
+    ratios -= log_radial_;
     HYBRIDSCAN_DISPATCH(exp_each)(ratios.data(), -1, ratios.data(), count);
     double total = 0;
     for (Index k = 0; k < count; ++k) {
@@ -129,18 +170,19 @@ class WeightedSample {
 
   /// With the posterior's mean and covariance, which suit a skewed one better than its mode does.
   [[nodiscard]] std::optional<Candidate> by_moments() const {
+    const Points& points = drawn_.points;
     Eigen::VectorXd mean = Eigen::VectorXd::Zero(size_);
     Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(size_, size_);
     for (Index k = 0; k < weights_.size(); ++k) {
       for (Index i = 0; i < size_; ++i) {
-        mean[i] += weights_[k] * points_(i, k);
+        mean[i] += weights_[k] * points(i, k);
       }
     }
     for (Index k = 0; k < weights_.size(); ++k) {
       for (Index j = 0; j < size_; ++j) {
-        const double weighted = weights_[k] * (points_(j, k) - mean[j]);
+        const double weighted = weights_[k] * (points(j, k) - mean[j]);
         for (Index i = j; i < size_; ++i) {
-          covariance(i, j) += weighted * (points_(i, k) - mean[i]);
+          covariance(i, j) += weighted * (points(i, k) - mean[i]);
         }
       }
     }
@@ -150,17 +192,16 @@ class WeightedSample {
 
  private:
   Index size_;
-  Points points_;
-  Eigen::VectorXd squares_;
-  Eigen::VectorXd log_candidate_;
+  Drawn drawn_;
+  Eigen::VectorXd log_radial_;
   Eigen::VectorXd weights_;
 };
 
 /// Improves a rough candidate, and returns its holding time, which is 1 for a perfect one.
 inline double fit_candidate(const LogDensities& posterior, Candidate& candidate, Engine& rng) {
   constexpr int most_rounds = 4;
-  constexpr double good_enough = 1.25;
-  constexpr double hopeless = 30;
+  constexpr double good_enough = 1.3;
+  constexpr double hopeless = 60;
   for (int round = 0; round < most_rounds; ++round) {
     const auto found = quadratic_fit(posterior, candidate);
     candidate = found ? found->first : candidate;
@@ -168,22 +209,30 @@ inline double fit_candidate(const LogDensities& posterior, Candidate& candidate,
       break;
     }
   }
-  const Index size = candidate.size();
   double least = infinity;
-  std::optional<Candidate> next = candidate;
-  for (int round = 0; round < most_rounds && next && least > good_enough; ++round) {
-    const Index count = round == 0 ? 8 * batch : std::clamp<Index>(25 * size * size, 800, 5000);
-    const WeightedSample sample(posterior, *next, count, rng);
-    next->tails = sample.best_tails();
-    const double time = sample.holding_time(next->tails);
-    // The first sample is small, and only finds the candidates that need no more work.
-    if (time < least || round == 1) {
+  const auto judge = [&](Candidate next, Index count) {
+    WeightedSample sample(posterior, next, count, rng);
+    next.tails = sample.best_tails();
+    if (const double time = sample.holding_time(next.tails); time < least) {
       least = time;
-      candidate = *next;
+      candidate = std::move(next);
     }
-    if (round > 0) {
-      next = time < hopeless ? sample.by_moments() : std::nullopt;
+    return sample;
+  };
+  // A small sample finds the candidates that need no more work, but would flatter the others.
+  const Index size = candidate.size();
+  const Index count = std::clamp<Index>(20 * size * size, 800, 4000);
+  if (judge(candidate, 8 * batch); least > good_enough && least < hopeless) {
+    least = infinity;
+    std::optional<Candidate> next = candidate;
+    for (int round = 0; round < 3 && next && least > good_enough; ++round) {
+      next = judge(*next, count).by_moments();
     }
+  }
+  if (least > 1.1 && least < hopeless && size <= most_skewed) {
+    Candidate skewed = candidate;
+    skewed.skew = fit_skew(posterior, skewed, rng);
+    judge(skewed, count / 2);
   }
   return least;
 }

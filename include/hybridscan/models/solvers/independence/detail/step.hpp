@@ -30,37 +30,36 @@ class Step {
 
   /// Tries one candidate, and says whether it moved. Unless `in_batches`, each density is asked for when it is needed.
   bool operator()(const LogDensities& posterior, bool in_batches, Engine& rng) {
+    const Points& points = queue_.points;
     if (next_ == log_weights_.size()) {
-      candidate_.draw(batch, queue_, log_candidates_, rng);
-      candidate_.tails.log_densities(candidate_.size(), log_candidates_.data(), batch, log_candidates_.data());
+      candidate_.draw(batch, queue_, rng);
       log_weights_.setZero(batch);
       next_ = 0;
       if (in_batches) {
-        posterior(queue_.data(), queue_.rows(), batch, log_weights_.data());
+        posterior(points.data(), points.rows(), batch, log_weights_.data());
       }
     }
     const Index k = next_++;
     if (!in_batches) {
-      posterior(&queue_(0, k), queue_.rows(), 1, &log_weights_[k]);
+      posterior(&points(0, k), points.rows(), 1, &log_weights_[k]);
     }
-    const double log_ratio = (log_weights_[k] -= log_candidates_[k]) - log_weight_;
+    const double log_ratio = (log_weights_[k] -= queue_.log_densities[k]) - log_weight_;
     const bool moves = log_ratio >= 0 || log_ratio > -standard_exponential(rng);
     if (moves) {
-      std::copy_n(&queue_(0, k), point_.size(), point_.data());
+      std::copy_n(&points(0, k), point_.size(), point_.data());
       log_weight_ = log_weights_[k];
     }
     return moves;
   }
 
-  void save(Writer& out) const { out(candidate_, point_, log_weight_, queue_, log_candidates_, log_weights_, next_); }
-  void load(Reader& in) { in(candidate_, point_, log_weight_, queue_, log_candidates_, log_weights_, next_); }
+  void save(Writer& out) const { out(candidate_, point_, log_weight_, queue_.points, queue_.log_densities, log_weights_, next_); }
+  void load(Reader& in) { in(candidate_, point_, log_weight_, queue_.points, queue_.log_densities, log_weights_, next_); }
 
  private:
   Candidate candidate_;
   Eigen::VectorXd point_;
   double log_weight_ = 0;
-  Points queue_;
-  Eigen::VectorXd log_candidates_;
+  Drawn queue_;
   Eigen::VectorXd log_weights_;
   std::int64_t next_ = 0;
 };

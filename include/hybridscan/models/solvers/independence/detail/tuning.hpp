@@ -55,7 +55,7 @@ class Tuning {
     held_ += std::exp(held - reference_);
     offered_ += std::exp(offered - reference_);
     if (++iterations_ == trial_end) {
-      sweep_share_ = 0.1;
+      sweep_share_ = holding_time() < good_time ? 0.02 : 0.1;
       tries_ = holding_time() < 2 * longest_time ? 1 : 0;
     }
   }
@@ -63,7 +63,6 @@ class Tuning {
   /// A warm-up that was too short for the trial leaves the sweep alone. A middling candidate gets more tries, and this
   /// share of sweeps.
   void end_warmup(double middling_share) {
-    constexpr double good_time = 1.4;
     if (std::exchange(adapts_, false)) {
       const double time = holding_time();
       const bool suits = tries_ > 0 && iterations_ >= trial_end && time < longest_time;
@@ -83,6 +82,7 @@ class Tuning {
   static constexpr std::int64_t unwatched = 24;
   static constexpr std::int64_t fit_at = 64;
   static constexpr std::int64_t trial_end = fit_at + 50;
+  static constexpr double good_time = 1.4;
   static constexpr double longest_time = 4;
 
   /// NaN if the chain has been where the posterior's density cannot be worked out.

@@ -79,6 +79,9 @@ class LevelNormals {
   /// Of the map from the effects to the variates.
   [[nodiscard]] double log_determinant() const { return log_determinant_; }
 
+  /// Of the weighted regression, with the effects integrated out; but for the prior's determinant.
+  [[nodiscard]] double log_marginal() const { return solved_.squaredNorm() / 2 - log_determinant_; }
+
   void standardize(const double* effects, Matrix& out) const {
     const Index d = width_of(solved_);
     out = -solved_;

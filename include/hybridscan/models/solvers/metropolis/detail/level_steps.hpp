@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include <hybridscan/models/effects/detail/covariance_coordinates.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/fitted_candidate.hpp>
@@ -92,9 +94,11 @@ class LevelSteps {
     normals.restore(fresh_, &theta_[term.first]);
     evaluate(at);
     const Index* level_of_row = term.level_of_row.data();
-    for (Index row = 0; row < at.design->rows; ++row) {
-      ratios_[level_of_row[row]] += at.next.values[row] - at.now.values[row];
+    gains_ = at.next.values - at.now.values;
+    if (ones_.size() == 0) {
+      ones_.setOnes(at.design->rows);
     }
+    term.add_level_sums(gains_.data(), ones_.data(), 1, ratios_.data());
     const Matrix& precision = at.working.precisions[term_];
     for (Index level = 0; level < term.levels; ++level) {
       const double prior = term.penalty(at.working.theta, precision, level) - term.penalty(theta_, precision, level);
@@ -105,50 +109,81 @@ class LevelSteps {
         variates_(k, level) = fresh_(k, level);
       }
     }
-    for (Index row = 0; row < at.design->rows; ++row) {
-      if (ratios_[level_of_row[row]] == 0) {
+    const auto put_back = [&](Index first, Index last) {
+      for (Index row = first; row < last; ++row) {
         at.next.eta[row] = at.now.eta[row];
         at.next.values[row] = at.now.values[row];
+      }
+    };
+    const Index* runs = term.runs.data();
+    for (Index run = 0; run + 1 < std::ssize(term.runs); ++run) {
+      put_back(runs[run], ratios_[level_of_row[runs[run]]] == 0 ? runs[run + 1] : 0);
+    }
+    for (Index row = 0, rows = term.runs.empty() ? at.design->rows : 0; row < rows; ++row) {
+      if (ratios_[level_of_row[row]] == 0) {
+        put_back(row, row + 1);
       }
     }
     at.take_next();
   }
 
   /// Every level keeps its standard variates while the covariance moves. So the step is centred for a level that the
-  /// data pin down, and non-centred for one that they do not.
+  /// data pin down, and non-centred for one that they do not. The candidate comes from a few steps on the surrogate's
+  /// marginal posterior, which need no rows (Liu, 2001, section 9.4.3).
   template <class Normals, class Walker>
   void step_covariance(Normals& normals, Walker& at, Matrix& covariance, bool adapts, Engine& rng) {
     const solver::SparseTerm& term = at.design->terms[term_];
     const auto levels = static_cast<double>(term.levels);
-    const Vector current = Coordinates::of(covariance);
+    Vector current = Coordinates::of(covariance);
     if (candidate_.centre().size() == 0) {
       candidate_ = {current, Vector::Constant(current.size(), std::min(1.0, 2 / std::sqrt(levels)))};
     }
-    const auto log_density = [&](const Coordinates& point, const Vector& theta) {
-      return point.log_density - levels * point.log_volume - term.penalty(theta, point.precision) -
-             normals.log_determinant();
-    };
-    double log_ratio = candidate_.draw(current, proposed_, rng);
-    const auto before = Coordinates::at(current, *prior_);
-    const auto after = Coordinates::at(proposed_, *prior_);
-    if (before && after) {
-      log_ratio -= log_density(*before, at.working.theta);
-      normals.factor(sums_, after->precision);
-      normals.restore(variates_, &theta_[term.first]);
-      evaluate(at);
-      log_ratio += log_density(*after, theta_) + at.gain();
-    } else {
-      log_ratio = -infinity;
+    if (!point_.move_to(current.data(), *prior_)) {
+      return;
     }
-    const bool is_taken = after && accepts(log_ratio, rng);
-    if (is_taken) {
-      covariance = after->covariance;
-      at.working.precisions[term_] = after->precision;
+    const auto log_marginal = [&](const Coordinates& point) {
+      return point.log_density - levels * point.log_volume + normals.log_marginal();
+    };
+    // What the true density has over the surrogate's, apart from the rows.
+    const auto log_excess = [&](const Vector& theta) {
+      return -term.penalty(theta, point_.precision) - normals.log_determinant() - normals.log_marginal();
+    };
+    const double excess = log_excess(at.working.theta);
+    double held = log_marginal(point_);
+    bool moved = false;
+    bool is_factored = true;
+    const Index tries = std::clamp<Index>(at.design->rows / (3 * term.size()), 1, 2 * current.size());
+    for (Index i = 0; i < tries; ++i) {
+      double log_ratio = candidate_.draw(current, proposed_, rng);
+      double offered = -infinity;
+      if (trial_.move_to(proposed_.data(), *prior_)) {
+        normals.factor(sums_, trial_.precision);
+        offered = log_marginal(trial_);
+      }
+      log_ratio += offered - held;
+      if (is_factored = accepts(log_ratio, rng); is_factored) {
+        std::swap(point_, trial_);
+        current.swap(proposed_);
+        held = offered;
+        moved = true;
+      }
+      if (adapts) {
+        candidate_.observe(current, log_ratio);
+      }
+    }
+    if (!moved) {
+      return;
+    }
+    if (!is_factored) {
+      normals.factor(sums_, point_.precision);
+    }
+    normals.restore(variates_, &theta_[term.first]);
+    evaluate(at);
+    if (accepts(log_excess(theta_) - excess + at.gain(), rng)) {
+      covariance = point_.covariance;
+      at.working.precisions[term_] = point_.precision;
       at.working.theta.segment(term.first, term.size()) = theta_.segment(term.first, term.size());
       at.take_next();
-    }
-    if (adapts) {
-      candidate_.observe(is_taken ? proposed_ : current, log_ratio);
     }
   }
 
@@ -165,6 +200,10 @@ class LevelSteps {
   Vector theta_;
   Vector shift_;
   Vector proposed_;
+  Vector gains_;
+  Vector ones_;
+  Coordinates point_;
+  Coordinates trial_;
 };
 
 }  // namespace hybridscan::detail::metropolis
