@@ -1,4 +1,10 @@
-// The weighted Gram pass beside plain Eigen, and it and the marker sweep as shares of this machine's measured limits.
+// The hot loops as shares of this machine's measured limits, and the weighted Gram pass beside plain Eigen.
+#include <hybridscan/linalg/detail/products.hpp>
+#include <hybridscan/models/families/any_discrete_family.hpp>
+#include <hybridscan/models/families/logit.hpp>
+#include <hybridscan/models/families/poisson.hpp>
+#include <hybridscan/models/families/probit.hpp>
+#include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/solvers/mixed/detail/column_panels.hpp>
 
 #include "workloads.hpp"
@@ -31,15 +37,20 @@ std::vector<double> time_with_limits(std::vector<std::function<void()>> jobs, do
   return seconds;
 }
 
+RowPanels panels_of(const Eigen::MatrixXd& data) {
+  RowPanels panels(data.rows(), data.cols() - 1);
+  for (Index first = 0; first < data.rows(); first += RowPanels::height) {
+    panels.panel(first) = data.middleRows(first, panels.rows_at(first));
+  }
+  return panels;
+}
+
 hs::detail::TextRow gram_row(Index rows, Index p) {
   hs::Engine rng(1);
   const Eigen::MatrixXd data = normals(rows, p + 1, rng);
   const Eigen::VectorXd beta = normals(p, 1, rng);
   const Eigen::VectorXd weights = normals(hs::detail::simd::padded(rows), 1, rng).cwiseAbs();
-  RowPanels panels(rows, p);
-  for (Index first = 0; first < rows; first += RowPanels::height) {
-    panels.panel(first) = data.middleRows(first, panels.rows_at(first));
-  }
+  const RowPanels panels = panels_of(data);
   Buffer<> residuals(RowPanels::height);
   Eigen::MatrixXd gram(p + 1, p + 1);
   Eigen::MatrixXd scaled(rows, p + 1);
@@ -82,10 +93,54 @@ hs::detail::TextRow sweep_row(Index rows, Index p, Storage storage, Index value_
   return row;
 }
 
+/// A batch of candidates' log-likelihoods. `row_work` is the multiplications that sum(residuals, count) makes for a
+/// row.
+template <class Sum>
+hs::detail::TextRow batch_row(const char* family, Index rows, Index p, double row_work, Sum sum) {
+  constexpr Index batch = 32;
+  hs::Engine rng(1);
+  const RowPanels panels = panels_of(normals(rows, p + 1, rng));
+  const Eigen::MatrixXd candidates = 0.1 * normals(p, batch, rng);
+  hs::detail::ResidualBatch residuals;
+  const auto judge = [&] {
+    residuals(panels, candidates.data(), p, batch, [&](Index /*k*/, Index /*first*/, Index count, const double* r) {
+      keep(sum(r, hs::detail::simd::padded(count)));
+    });
+  };
+  hs::detail::TextRow row{text(family, ", ", rows, " x ", p)};
+  time_with_limits({judge}, static_cast<double>(batch * rows) * (static_cast<double>(p + 1) + row_work),
+                   8 * rows * (p + 1), row);
+  return row;
+}
+
+/// The rows' values and slopes, as a mixed model's steps need them.
+hs::detail::TextRow kernel_row(const char* name, const hs::AnyDiscreteFamily& family, double row_work) {
+  constexpr Index rows = 2000;
+  hs::Engine rng(1);
+  const Eigen::VectorXd eta = normals(rows, 1, rng);
+  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(rows);
+  Eigen::MatrixXd out(rows, 2);
+  const auto evaluate = [&] {
+    family.log_kernels({ones.data(), ones.data(), rows}, eta.data(), out.data(), &out(0, 1));
+  };
+  hs::detail::TextRow row{text(name, ", ", rows)};
+  time_with_limits({evaluate}, rows * row_work, 40 * rows, row);
+  return row;
+}
+
 }  // namespace
 
 int main() {
   hs::detail::TextRow header{"size", "us", "peak GFLOP/s", "share", "reading GB/s", "share"};
+  const auto t = [](const double* r, Index count) { return HYBRIDSCAN_DISPATCH(sum_log_one_plus)(r, 1, count); };
+  const auto logit = [](const double* r, Index count) { return HYBRIDSCAN_DISPATCH(sum_log_logistic)(r, 1, count); };
+  const auto probit = [](const double* r, Index count) { return HYBRIDSCAN_DISPATCH(sum_log_normal_cdf)(r, 1, count); };
+  print("32 candidates in one pass",
+        {header, batch_row("t", 1000, 10, 3, t), batch_row("t", 100'000, 20, 3, t),
+         batch_row("logit", 1000, 10, 16, logit), batch_row("logit", 100'000, 20, 16, logit),
+         batch_row("probit", 1000, 10, 50, probit)});
+  print("Values and slopes", {header, kernel_row("logit", hs::Logit{}, 31), kernel_row("probit", hs::Probit{}, 80),
+                              kernel_row("Poisson", hs::Poisson{}, 20)});
   print("A sweep's products",
         {header, sweep_row(599, 1280, Storage::bytes, 1), sweep_row(1814, 10'344, Storage::bytes, 1),
          sweep_row(1000, 2000, Storage::words, 4), sweep_row(1000, 20'000, Storage::words, 4),

@@ -112,7 +112,9 @@ CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string
   app.add_option("--chains", run.chains, "Chains (4)")->transform(whole(1, largest_int));
   app.add_option("--first-chain", run.first_chain, "The first chain's number, for job arrays (1)")
       ->transform(whole(1, largest_int));
-  app.add_option("--warmup", run.warmup, "Iterations to discard (1000; in 'fit' under a target, fewer once the chains agree)")->transform(whole(0));
+  app.add_option("--warmup", run.warmup,
+                 "Iterations to discard (1000; in 'fit' under a target, fewer once the chains agree)")
+      ->transform(whole(0));
   app.add_option("--thin", run.thin, "Keep every n-th iteration (1)")->transform(whole(1));
   app.add_option("--seed", run.seed, "Fixes the draws (1)")->transform(any_seed());
   add_table_flags(app, request.table);

@@ -20,6 +20,7 @@ struct LogGammas {
   Index size;
   double shape;
 
+  static bool is_cheap() { return true; }
   static void read(const Point& state, VectorXd& point) { point = state.params; }
   static void mark(const Point& state, VectorXd& values) { values = state.params; }
   static void show(const VectorXd& point, bool /*moved*/, Point& state, hs::Engine& /*rng*/) { state.params = point; }

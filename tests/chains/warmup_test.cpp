@@ -15,9 +15,9 @@ TEST_CASE("warm-up ends once the chains agree, and then is a warm-up of that len
 }
 
 TEST_CASE("chains that drift together from one far start are not taken to agree", "[chains]") {
-  const auto draws = hs::sample(normal_pair::kernel(0.98), hs::State{1e6, 0.0},
-                                {.draws = 1, .warmup = 5000, .shortest_warmup = 50},
-                                hs::track("x", [](double x) { return x; }));
+  const auto draws =
+      hs::sample(normal_pair::kernel(0.98), hs::State{1e6, 0.0}, {.draws = 1, .warmup = 5000, .shortest_warmup = 50},
+                 hs::track("x", [](double x) { return x; }));
   CHECK(draws.record().warmup < 5000);
   CHECK(draws["x"].cwiseAbs().maxCoeff() < most_errors);
 }
@@ -49,7 +49,8 @@ TEST_CASE("error bars cover after a warm-up that ends early", "[chains][long]") 
   CHECK(std::abs(covered - 0.95 * runs) < most_errors * std::sqrt(runs * 0.95 * 0.05));
 }
 
-TEST_CASE("the noisiest of thousands of R-hats does not rule the stop or the warnings, but a bad one does", "[chains]") {
+TEST_CASE("the noisiest of thousands of R-hats does not rule the stop or the warnings, but a bad one does",
+          "[chains]") {
   std::vector<hs::VariableSummary> rows(10'000, {"u", 0, 1, -2, 0, 2, 0.03, 1000, 1000, 1.002});
   const auto is_content = [&] {
     const bool stops = hs::detail::length_for_precision(rows, 1000, 0.05) == 1000;

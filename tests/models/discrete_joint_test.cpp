@@ -63,6 +63,7 @@ class Simulator : public PriorSimulator<Problem> {
     glmm::DiscreteSweep<Problem> sweep(problem_);
     sweep.schedule().whole_probability = path == Path::parts ? 0 : 1;
     sweep.schedule().frees_effects = path == Path::all_effects;
+    sweep.schedule().keeps_factor = true;
     if (path == Path::parts) {  // as if the columns were many
       auto& blocks = problem_->plan.value().blocks;
       for (std::size_t part = 2; part < blocks.size(); ++part) {
@@ -89,8 +90,8 @@ class Simulator : public PriorSimulator<Problem> {
     const std::function<hs::detail::AnyKernel<hs::GlmmState>(const VectorXd&)> make = [&](const VectorXd& y) {
       problem_->responses.y = y;
       problem_->responses.count_tallies();
-      return hs::detail::AnyKernel<hs::GlmmState>::of(only_on(std::optional(glmm::PlainMarginal<Problem>(problem_)),
-                                                              problem_->design.flat + problem_->own.size()));
+      return hs::detail::AnyKernel<hs::GlmmState>::of(
+          only_on(std::optional(glmm::PlainMarginal<Problem>(problem_)), problem_->design.flat + problem_->own.size()));
     };
     return failures_of_each(make, false, replicates);
   }

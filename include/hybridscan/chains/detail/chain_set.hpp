@@ -24,7 +24,11 @@ namespace hybridscan::detail {
 class ChainSet {
  public:
   ChainSet(std::vector<std::unique_ptr<Chain>> chains, std::vector<std::string> names, const Options& options)
-      : chains_(std::move(chains)), names_(std::move(names)), values_(chains_.size()), options_(&options), warmup_(options.warmup) {
+      : chains_(std::move(chains)),
+        names_(std::move(names)),
+        values_(chains_.size()),
+        options_(&options),
+        warmup_(options.warmup) {
     require_distinct(names_);
   }
 
@@ -66,8 +70,9 @@ class ChainSet {
       values.reserve(size_of(length));
       prefer_huge_pages(values.data(), values.capacity());
     }
-    parallel_for(std::ssize(values_), options_->threads,
-                 [&](Index chain, int /*worker*/) { values_[static_cast<std::size_t>(chain)].resize(size_of(length)); });
+    parallel_for(std::ssize(values_), options_->threads, [&](Index chain, int /*worker*/) {
+      values_[static_cast<std::size_t>(chain)].resize(size_of(length));
+    });
   }
 
   /// Runs this member's share of the chains.
@@ -165,8 +170,7 @@ class ChainSet {
   }
 
   [[nodiscard]] RunShape shape() const {
-    return {options_->chains, options_->first_chain, warmup_,
-            options_->thin,   options_->seed,        std::ssize(names_)};
+    return {options_->chains, options_->first_chain, warmup_, options_->thin, options_->seed, std::ssize(names_)};
   }
 
   template <class Visit>

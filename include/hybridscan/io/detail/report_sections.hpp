@@ -22,8 +22,8 @@ inline std::string verdict_section(const Draws& draws, const std::vector<std::st
   const std::string aside = remarks.empty() ? "" : html_box("remarks", Tone::neutral, html_list(remarks));
   if (warnings.empty()) {
     return aside + html_box("verdict", Tone::good,
-                            text("<p><b>The run shows no sign of trouble.</b> In ", run,
-                                 ", R-hat is under ", rounded(rhat_limit_among(draws.names().size()), 4),
+                            text("<p><b>The run shows no sign of trouble.</b> In ", run, ", R-hat is under ",
+                                 rounded(rhat_limit_among(draws.names().size()), 4),
                                  " and the effective sample size at least 400.</p>"));
   }
   std::vector<std::string> sentences;

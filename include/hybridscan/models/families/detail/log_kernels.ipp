@@ -1,7 +1,18 @@
 // The discrete families' log-likelihoods, without the terms that are free of eta, and their slopes in eta. Each keeps
 // its relative accuracy far into both tails, down to 1e-300. `slopes` may be null.
 
-inline constexpr auto whole_exp_series = inverse_factorials<13>(0, 1, 1);
+/// The series of exp(x), economised by Chebyshev polynomials for |x| up to log(2) / 2. It is off by 3e-16.
+inline constexpr std::array<double, 11> whole_exp_series{1.0,
+                                                         1.0000000000000067,
+                                                         0.5000000000000019,
+                                                         0.16666666666554325,
+                                                         0.041666666666487974,
+                                                         0.008333333385695266,
+                                                         0.001388888895234707,
+                                                         0.00019841170236135905,
+                                                         2.480148544815057e-05,
+                                                         2.7640194893802356e-06,
+                                                         2.763265216957956e-07};
 
 /// exp(x) for x up to 0, or 0 under 1e-304. One vector would wait for its own results, so several take turns.
 template <std::size_t Count>

@@ -33,6 +33,8 @@ class CensoredMarginal {
   explicit CensoredMarginal(std::shared_ptr<const Problem> problem)
       : problem_(std::move(problem)), rows_(std::make_shared<const Rows>(*problem_)) {}
 
+  [[nodiscard]] bool is_cheap() const { return problem_->rows() < independence::many_rows; }
+
   void read(const GlmmState& state, Eigen::VectorXd& point) {
     problem_->coordinates.read(state.params, working_);
     point.resize(flat() + 1);

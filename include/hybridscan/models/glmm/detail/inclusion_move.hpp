@@ -11,7 +11,8 @@
 namespace hybridscan::detail::glmm {
 
 /// A Metropolis step on the inclusion rate and G, which crawl given many indicators. Their product stays, and every
-/// coefficient keeps its quantile in the prior. So only the smallest enter or leave the spike, and the fit hardly moves.
+/// coefficient keeps its quantile in the prior. So only the smallest enter or leave the spike, and the fit hardly
+/// moves.
 class InclusionMove {
  public:
   /// `line(fit)` gives the likelihood along a fit. Returns whether the coefficients moved, by the multiple 1 of `fit`.

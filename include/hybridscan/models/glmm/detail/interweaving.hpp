@@ -82,7 +82,8 @@ class Interweaving {
     find_effect_fit(problem.design, term, k, l, working.theta, fit_);
     term.prior.invert(covariance, precision_);
     if (k == l) {
-      working.residual -= (stretch_effect(term, k, precision_, parabola_along(fit_, working), covariance, working, rng) - 1) * fit_;
+      working.residual -=
+          (stretch_effect(term, k, precision_, parabola_along(fit_, working), covariance, working, rng) - 1) * fit_;
     } else {
       const double multiple = term.prior.draw_shear(precision_, k, l, parabola_along(fit_, working), rng);
       auto effects = term.in(working.theta);

@@ -41,8 +41,8 @@ struct SummedModel {
     Index coarse = design.flat;
     for (const solver::SparseTerm& term : design.terms) {
       const bool is_fine = std::ranges::count(split.fine, &term) > 0;
-      seats.push_back({is_fine, is_fine ? std::exchange(fine, fine + term.width())
-                                        : std::exchange(coarse, coarse + term.size())});
+      seats.push_back(
+          {is_fine, is_fine ? std::exchange(fine, fine + term.width()) : std::exchange(coarse, coarse + term.size())});
     }
     return finish(sums::LevelSummer(design, split).finish(), std::move(seats), most_cost);
   }

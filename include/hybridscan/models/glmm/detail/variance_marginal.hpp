@@ -32,8 +32,14 @@ class VarianceMarginal {
       return std::nullopt;
     }
     const auto& plan = problem->plan.value();
-    const auto summed = SummedModel::of(*problem, std::min(2e7, 3 * std::min(plan.whole_cost, 2 * plan.parts_cost) + 2e4));
+    const auto summed =
+        SummedModel::of(*problem, std::min(2e7, 3 * std::min(plan.whole_cost, 2 * plan.parts_cost) + 2e4));
     return summed ? std::optional(VarianceMarginal(problem, summed)) : std::nullopt;
+  }
+
+  [[nodiscard]] bool is_cheap() const {
+    return summed_->table.height() * summed_->table.columns() < 10 * independence::many_rows &&
+           summed_->table.rows.coarse < 50;
   }
 
   void read(const GlmmState& state, Eigen::VectorXd& point) const {

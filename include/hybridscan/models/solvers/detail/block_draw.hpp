@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include <hybridscan/models/solvers/detail/block_plan.hpp>
 
@@ -48,8 +49,11 @@ class BlockDraw {
 
   /// The block's precision alone. `scales` gets the dense columns' prior standard deviations, with 1 for a flat one.
   SchurSystem<Matrix>& factored(const Working& working, Eigen::VectorXd& scales) {
-    const bool has_fixed_prior = plan_->dense == design_->flat && plan_->members.empty();
-    if (!(holds_precision_alone_ && has_fixed_prior && working.weights_stamp > 0 && working.weights_stamp == stamp_)) {
+    const bool has_same_prior =
+        plan_->dense == design_->flat && (plan_->members.empty() || working.precisions == factored_precisions_);
+    if (!(holds_precision_alone_ && has_same_prior && working.weights_stamp > 0 && working.weights_stamp == stamp_)) {
+      holds_precision_alone_ = false;
+      factored_precisions_ = working.precisions;
       fill_precision(working);
       factor(working);
       holds_precision_alone_ = true;
@@ -202,6 +206,7 @@ class BlockDraw {
   std::int64_t stamp_ = 0;
   static constexpr std::int64_t unit_stamp = -1;
   bool holds_precision_alone_ = false;
+  std::vector<Eigen::MatrixXd> factored_precisions_;
   Eigen::VectorXd weighted_;
   Eigen::VectorXd scales_;
   Eigen::VectorXd standardized_;

@@ -19,6 +19,12 @@ inline double weighted_dot(const double* w, const double* a, const double* b, In
 /// out += factor x.
 inline void add_multiple(double factor, const double* x, double* out, Index count) {
   Index i = 0;
+  for (; i + 4 * lanes <= count; i += 4 * lanes) {
+    HYBRIDSCAN_UNROLL
+    for (Index k = 0; k < 4; ++k) {
+      store(out + i + k * lanes, fma(all(factor), load(x + i + k * lanes), load(out + i + k * lanes)));
+    }
+  }
   for (; i + lanes <= count; i += lanes) {
     store(out + i, fma(all(factor), load(x + i), load(out + i)));
   }

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <hybridscan/models/solvers/detail/weighted_design.hpp>
@@ -32,6 +33,9 @@ class VarianceJump {
     if (std::all_of(candidates, candidates + size_, is_zero) &&
         std::all_of(current.data(), current.data() + size_, is_zero)) {
       return false;
+    }
+    if (size_ == 1) {
+      return jump_alone(design, columns[0], *candidates, working, rng);
     }
     form_sums(design, columns, working);
     const Factored before = factor(current.data());
@@ -62,6 +66,53 @@ class VarianceJump {
     Vector solved{};
     double log_marginal = 0;
   };
+
+  /// The same for one column, which is most of a sweep's work.
+  bool jump_alone(const WeightedDesign& design, Index j, double candidate, Working& working, Engine& rng) {
+    double& log_variance = working.log_variances[j - design.flat];
+    const double old = working.theta[j];
+    const auto [norm, pull] = sums_of(design, j, working);
+    const double linear = pull + norm * old;
+    const auto scale_of = [](double value) { return value == -infinity ? 0 : std::exp(value / 2); };
+    double scale = scale_of(log_variance);
+    double precision = 1 + scale * scale * norm;
+    bool accepted = candidate == log_variance;
+    if (!accepted) {
+      const double new_scale = scale_of(candidate);
+      const double new_precision = 1 + new_scale * new_scale * norm;
+      const double gain = linear * linear * (new_scale * new_scale / new_precision - scale * scale / precision);
+      accepted = gain + std::log(precision / new_precision) > -2 * standard_exponential(rng);
+      scale = accepted ? new_scale : scale;
+      precision = accepted ? new_precision : precision;
+      log_variance = accepted ? candidate : log_variance;
+    }
+    const double value =
+        log_variance == -infinity ? 0 : (scale * linear + standard_normal(rng) * std::sqrt(precision)) / precision;
+    working.theta[j] = scale * value + 0.0;
+    working.log_squares[j - design.flat] = value == 0 ? -infinity : log_variance + std::log(value * value);
+    design.add_column(j, old - working.theta[j], working.residual.data());
+    return accepted;
+  }
+
+  /// A column's weighted products with itself and with the residual.
+  std::pair<double, double> sums_of(const WeightedDesign& design, Index j, const Working& working) {
+    const double* column = design.column(j);
+    const double* residual = working.residual.data();
+    if (!working.equal_weights) {
+      return {working.dot(column, column), working.dot(column, residual)};
+    }
+    const auto dot = HYBRIDSCAN_DISPATCH(dot);
+    for (Index k = std::ssize(norms_); k <= j; ++k) {
+      norms_.push_back(dot(design.column(k), design.column(k), design.rows));
+    }
+    std::pair sums{working.weights[0] * norms_[static_cast<std::size_t>(j)],
+                   working.weights[0] * dot(column, residual, design.rows)};
+    for (Index row = design.rows; row < design.all_rows(); ++row) {
+      sums.first += column[row] * column[row];
+      sums.second += column[row] * residual[row];
+    }
+    return sums;
+  }
 
   void form_sums(const WeightedDesign& design, std::span<const Index> columns, const Working& working) {
     for (std::size_t a = 0; a < size_; ++a) {
@@ -101,6 +152,8 @@ class VarianceJump {
   std::size_t size_ = 0;
   Square gram_{};
   Vector linear_{};
+  /// Of the columns over the data's rows. So one object serves one design.
+  std::vector<double> norms_;
 };
 
 /// For each of the dense columns [first, first + count), itself and the fewest others that explain most of it, if a few

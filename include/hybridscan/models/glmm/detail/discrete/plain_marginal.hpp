@@ -24,8 +24,7 @@ class PlainMarginal {
 
   static bool suits(const Problem& problem) {
     return problem.coordinates.size == problem.design.flat && problem.design.flat > 0 &&
-           problem.design.flat + problem.own.size() <= independence::most_parameters &&
-           problem.separated_rows.empty();
+           problem.design.flat + problem.own.size() <= independence::most_parameters && problem.separated_rows.empty();
   }
 
   static std::optional<PlainMarginal> of(const std::shared_ptr<const Problem>& problem) {
@@ -37,6 +36,8 @@ class PlainMarginal {
         rows_(std::make_shared<const Rows>(*problem_)),
         at_(problem_->design, problem_->responses),
         families_(independence::batch, problem_->responses.at(problem_->own)) {}
+
+  [[nodiscard]] bool is_cheap() const { return problem_->rows() < independence::many_rows; }
 
   void read(const GlmmState& state, Eigen::VectorXd& point) {
     problem_->read(state.params, at_);

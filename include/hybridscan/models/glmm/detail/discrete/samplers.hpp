@@ -154,7 +154,7 @@ class DiscreteSamplers {
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
     if (PlainMarginal<Model>::suits(*problem_)) {
-      return 0.002;
+      return 0.001;
     }
     return 0.02 * std::min(1.0, 2 * plan.parts_cost / plan.blocks[plan.whole].cost(problem_->design, false));
   }

@@ -18,6 +18,7 @@ struct Schedule {
     const double whole = plan.blocks[plan.whole].cost(design, true);
     whole_probability = whole < std::max(5e4, 2 * parts) ? 1 : parts / (4 * whole);
     whole_probability = whole_probability < 0.01 ? 0 : whole_probability;
+    keeps_factor = design.terms.size() > 1 && design.dense.cols() == design.flat;
     for (const solver::SparseTerm& fine : design.terms) {
       for (const solver::SparseTerm& coarse : design.terms) {
         frees_effects = frees_effects || (&fine != &coarse && is_nearly_nested(fine, coarse));
@@ -29,6 +30,8 @@ struct Schedule {
   double whole_probability = 1;
   /// Whether that block's effects also move all together, and with them their covariances.
   bool frees_effects = false;
+  /// Whether, if they do not, that block is factored for the usual covariances while they are near.
+  bool keeps_factor = false;
 };
 
 }  // namespace hybridscan::detail::glmm

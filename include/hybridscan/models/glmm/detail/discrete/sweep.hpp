@@ -17,6 +17,7 @@
 #include <hybridscan/models/solvers/metropolis/detail/hamiltonian.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/level_steps.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/nested_step.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/usual_precisions.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -91,13 +92,13 @@ class DiscreteSweep {
   }
 
   void save(Writer& out) const {
-    out(refits_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
+    out(refits_, usual_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(out));
     std::ranges::for_each(levels_, std::ref(out));
   }
 
   void load(Reader& in) {
-    in(refits_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
+    in(refits_, usual_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
     std::ranges::for_each(blocks_, std::ref(in));
     std::ranges::for_each(levels_, std::ref(in));
     usual_family_ = problem_->responses.at(family_steps_.usual());
@@ -109,6 +110,7 @@ class DiscreteSweep {
     if (refits_.is_due()) {
       refit();
     }
+    usual_.observe(at_.working.precisions);
     if (at_.family.own.size() == 0) {
       surrogate_.observe(at_.now);
     } else {
@@ -122,6 +124,7 @@ class DiscreteSweep {
     surrogate_.refit();
     family_steps_.refit();
     nested_.refit();
+    usual_.refit();
     usual_family_ = problem_->responses.at(family_steps_.usual());
     std::ranges::for_each(levels_, [](auto& steps) { steps.refit(); });
     must_learn_to_follow_ = true;
@@ -139,6 +142,8 @@ class DiscreteSweep {
         auto& system = all_effects_(at_, solver_, refits_.adapts(), rng);
         surrogate_.linearise(at_);
         nested_(at_, solver_, system, all_effects_.scales(), params.covariances, refits_.adapts(), rng);
+      } else if (schedule_.keeps_factor && plan.blocks[plan.whole].dense > 0) {
+        blocks_[plan.whole](at_, solver_, refits_.adapts(), rng, usual_.near(at_.working.precisions));
       } else {
         step(plan.whole);
       }
@@ -202,7 +207,7 @@ class DiscreteSweep {
     for (std::size_t i = 0; i < params.covariances.size(); ++i) {
       const auto& term = problem.coordinates.terms[i];
       for (Index k = 0; k < term.width; ++k) {
-        if (term.sparse < 0 || draw_uniform(rng) < 0.1) {
+        if (term.sparse < 0 || draw_uniform(rng) < 0.04) {
           is_fresh_ = false;
           find_effect_fit(design, term, k, k, at_.working.theta, fit_);
           term.prior.invert(params.covariances[i], precision_);
@@ -234,6 +239,7 @@ class DiscreteSweep {
   metropolis::Hamiltonian<Vector> all_effects_{Problem::Plan::whole, true};
   std::vector<metropolis::LevelSteps<Matrix>> levels_;
   metropolis::NestedStep<Matrix> nested_;
+  metropolis::UsualPrecisions<Matrix> usual_{problem_->design.terms.size()};
   metropolis::ColumnSteps<Vector> columns_;
   LocalJumps local_jumps_;
   InclusionMove inclusion_;

@@ -92,7 +92,7 @@ inline Eigen::VectorXd fit_skew(const LogDensities& posterior, Candidate& candid
   const Index size = candidate.size();
   const Index terms = skew_terms(size);
   Drawn drawn;
-  candidate.draw(150 + 4 * terms, drawn, rng);
+  candidate.draw(300 + 4 * terms, drawn, rng);
   Eigen::VectorXd odd = densities_at(posterior, drawn.points);
   std::for_each_n(drawn.standardized.data(), drawn.standardized.size(), [](double& value) { value = -value; });
   candidate.place(drawn.standardized, drawn.points);
@@ -140,8 +140,9 @@ class WeightedSample {
     normalize_logs(weights_);
   }
 
-  /// How many candidates a draw of the posterior would outweigh, on average, under these tails.
-  [[nodiscard]] double holding_time(const Tails& tails) const {
+  /// How many candidates a draw of the posterior would outweigh, on average, under these tails. A `stress` adds to
+  /// the count of far draws.
+  [[nodiscard]] double holding_time(const Tails& tails, double stress = 0) const {
     const Index count = weights_.size();
     Eigen::VectorXd ratios(count);
     tails.log_densities(size_, drawn_.squares.data(), count, ratios.data());
@@ -149,7 +150,8 @@ class WeightedSample {
     HYBRIDSCAN_DISPATCH(exp_each)(ratios.data(), -1, ratios.data(), count);
     double total = 0;
     for (Index k = 0; k < count; ++k) {
-      total += weights_[k] * weights_[k] * ratios[k];
+      const double distance = drawn_.squares[k] / static_cast<double>(size_);
+      total += weights_[k] * weights_[k] * ratios[k] * (1 + stress * distance * distance);
     }
     return total * static_cast<double>(count);
   }
@@ -158,8 +160,8 @@ class WeightedSample {
     Tails best;
     double least = infinity;
     for (const double freedom : {4.0, 7.0, 12.0, 25.0, 80.0}) {
-      for (const double scale : {0.8, 0.87, 0.94, 1.0, 1.07, 1.15}) {
-        if (const double time = holding_time({freedom, scale}); time < least) {
+      for (const double scale : {0.84, 0.9, 0.96, 1.0, 1.04, 1.08, 1.15}) {
+        if (const double time = holding_time({freedom, scale}, 0.15); time < least) {
           least = time;
           best = {freedom, scale};
         }
@@ -197,8 +199,9 @@ class WeightedSample {
   Eigen::VectorXd weights_;
 };
 
-/// Improves a rough candidate, and returns its holding time, which is 1 for a perfect one.
-inline double fit_candidate(const LogDensities& posterior, Candidate& candidate, Engine& rng) {
+/// Improves a rough candidate, and returns its holding time, which is 1 for a perfect one. Where densities are cheap,
+/// a good candidate is improved too.
+inline double fit_candidate(const LogDensities& posterior, bool is_cheap, Candidate& candidate, Engine& rng) {
   constexpr int most_rounds = 4;
   constexpr double good_enough = 1.3;
   constexpr double hopeless = 60;
@@ -229,7 +232,8 @@ inline double fit_candidate(const LogDensities& posterior, Candidate& candidate,
       next = judge(*next, count).by_moments();
     }
   }
-  if (least > 1.1 && least < hopeless && size <= most_skewed) {
+  if ((is_cheap || least > 1.1) && least < hopeless && size <= most_skewed) {
+    least *= 1.05;  // a skew helps the tails more than this figure shows
     Candidate skewed = candidate;
     skewed.skew = fit_skew(posterior, skewed, rng);
     judge(skewed, count / 2);

@@ -13,12 +13,17 @@ namespace hybridscan::detail::independence {
 /// Fitting takes the square of this many densities, and beyond it a posterior is seldom near enough to a t.
 inline constexpr Index most_parameters = 40;
 
+/// A density over fewer rows than this is cheap.
+inline constexpr Index many_rows = 5000;
+
 /// The posterior of a few parameters, with the rest of the state integrated out.
 template <class M, class S>
 concept Marginal = requires(M& marginal, S& state, Eigen::VectorXd& values, double* out, Engine& rng) {
   // Whether densities are cheaper many at a time, and the share of sweeps beside a middling candidate.
   { M::in_batches } -> std::convertible_to<bool>;
   { M::sweep_share } -> std::convertible_to<double>;
+  // Whether thousands of densities take no time that a user would notice.
+  { marginal.is_cheap() } -> std::convertible_to<bool>;
   // The state's parameters as a point without bounds; and any values that are cheap to find and change with them.
   marginal.read(state, values);
   marginal.mark(state, values);
@@ -47,7 +52,7 @@ class Collapsed {
     sweep_(state, rng);
     if (marginal_ && tuning_.is_watching()) {
       marginal_->read(state, values_);
-      tuning_.watch(values_, std::ref(*marginal_), step_, rng);
+      tuning_.watch(values_, std::ref(*marginal_), marginal_->is_cheap(), step_, rng);
     }
   }
 

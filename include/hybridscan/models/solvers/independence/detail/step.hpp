@@ -52,8 +52,12 @@ class Step {
     return moves;
   }
 
-  void save(Writer& out) const { out(candidate_, point_, log_weight_, queue_.points, queue_.log_densities, log_weights_, next_); }
-  void load(Reader& in) { in(candidate_, point_, log_weight_, queue_.points, queue_.log_densities, log_weights_, next_); }
+  void save(Writer& out) const {
+    out(candidate_, point_, log_weight_, queue_.points, queue_.log_densities, log_weights_, next_);
+  }
+  void load(Reader& in) {
+    in(candidate_, point_, log_weight_, queue_.points, queue_.log_densities, log_weights_, next_);
+  }
 
  private:
   Candidate candidate_;

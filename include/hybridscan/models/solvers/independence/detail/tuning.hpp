@@ -22,7 +22,7 @@ class Tuning {
   [[nodiscard]] bool is_watching() const { return adapts_ && iterations_ < fit_at; }
 
   /// Sees a point of the sweep's, and after enough of them gives `step` its candidate.
-  void watch(const Eigen::VectorXd& point, const LogDensities& posterior, Step& step, Engine& rng) {
+  void watch(const Eigen::VectorXd& point, const LogDensities& posterior, bool is_cheap, Step& step, Engine& rng) {
     const auto seen = static_cast<double>(++iterations_ - unwatched);
     if (seen <= 1) {
       mean_ = point;
@@ -40,7 +40,7 @@ class Tuning {
         root(i, i) = std::sqrt(squares_[i] / seen);
       }
       Candidate candidate(mean_, root);
-      fitted_time_ = fit_candidate(posterior, candidate, rng);
+      fitted_time_ = fit_candidate(posterior, is_cheap, candidate, rng);
       tries_ = fitted_time_ < longest_time ? 1 : 0;
       step = Step(candidate);
     }

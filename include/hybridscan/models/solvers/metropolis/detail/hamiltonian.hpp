@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <numbers>
+#include <vector>
 
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/block_point.hpp>
@@ -21,12 +22,17 @@ class Hamiltonian {
 
   [[nodiscard]] const Vector& scales() const { return point_.scales; }
 
-  /// The walker needs the surrogate's weights and its slopes, and keeps them. Returns the block as factored.
+  /// The walker needs the surrogate's weights and its slopes, and keeps them. Returns the block as factored: with
+  /// the terms' precisions, or with `stand_ins` for them.
   template <class Walker, class Solver>
-  auto& operator()(Walker& at, Solver& solver, bool adapts, Engine& rng) {
+  auto& operator()(Walker& at, Solver& solver, bool adapts, Engine& rng,
+                   std::vector<Eigen::MatrixXd>* stand_ins = nullptr) {
     constexpr double most_pieces = 16;
     const auto& plan = solver.plan().blocks[block_];
+    std::vector<Eigen::MatrixXd>& precisions = at.working.precisions;
+    precisions.swap(stand_ins != nullptr ? *stand_ins : precisions);
     auto& system = solver.factored(block_, at.working, point_.scales);
+    precisions.swap(stand_ins != nullptr ? *stand_ins : precisions);
     // Now and then the pieces are much finer, which frees a chain from a steep tail.
     const bool is_usual = draw_uniform(rng) > 0.02;
     const double wanted = std::floor(std::exp(log_pieces_) * (is_usual ? 1 : 8) + draw_uniform(rng));

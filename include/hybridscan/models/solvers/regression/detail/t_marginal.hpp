@@ -29,6 +29,8 @@ class TMarginal {
            problem.size() < independence::most_parameters;
   }
 
+  [[nodiscard]] bool is_cheap() const { return problem_->rows() < independence::many_rows; }
+
   void read(const ChainState& state, Eigen::VectorXd& point) const {
     point.resize(problem_->size() + (estimates_nu_ ? 2 : 1));
     to_point(state.params, point);

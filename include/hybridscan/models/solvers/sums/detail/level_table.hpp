@@ -41,7 +41,8 @@ class LevelTable {
       base[e] = rows.gram(i, j);
       table[(columns() - 1) * height() + e] = -rows.prior_gram(i, j);
     }
-    each_product([&](Index i, Index j, Index column, double value) { table[column * height() + entry(i, j)] += value; });
+    each_product(
+        [&](Index i, Index j, Index column, double value) { table[column * height() + entry(i, j)] += value; });
   }
 
   LevelRows rows;

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include <hybridscan/chains/archive.hpp>
+
+namespace hybridscan::detail::metropolis {
+
+/// The terms' mean precisions in warm-up. A candidate may be made with them where the current ones are near, which
+/// saves factoring its block again. `Matrix` is Eigen::MatrixXd.
+template <class Matrix = Eigen::MatrixXd>
+class UsualPrecisions {
+ public:
+  explicit UsualPrecisions(std::size_t terms) : usual_(terms), sums_(terms) {}
+
+  /// Null unless every variance is near its usual value.
+  [[nodiscard]] std::vector<Matrix>* near(const std::vector<Matrix>& current) {
+    constexpr double widest_ratio = 1.8;
+    for (std::size_t i = 0; i < current.size(); ++i) {
+      for (Eigen::Index k = 0; k < current[i].rows(); ++k) {
+        const double ratio = usual_[i].size() == current[i].size() ? current[i](k, k) / usual_[i](k, k) : 0;
+        if (!(ratio < widest_ratio && ratio * widest_ratio > 1)) {
+          return nullptr;
+        }
+      }
+    }
+    return &usual_;
+  }
+
+  void observe(const std::vector<Matrix>& current) {
+    for (std::size_t i = 0; i < sums_.size(); ++i) {
+      if (count_ == 0) {
+        sums_[i].setZero(current[i].rows(), current[i].cols());
+      }
+      sums_[i] += current[i];
+    }
+    ++count_;
+  }
+
+  void refit() {
+    for (std::size_t i = 0; i < sums_.size() && count_ > 0; ++i) {
+      usual_[i] = sums_[i] / count_;
+    }
+    count_ = 0;
+  }
+
+  void save(Writer& out) const {
+    out(count_);
+    std::ranges::for_each(usual_, std::ref(out));
+    std::ranges::for_each(sums_, std::ref(out));
+  }
+
+  void load(Reader& in) {
+    in(count_);
+    std::ranges::for_each(usual_, std::ref(in));
+    std::ranges::for_each(sums_, std::ref(in));
+  }
+
+ private:
+  std::vector<Matrix> usual_;
+  std::vector<Matrix> sums_;
+  double count_ = 0;
+};
+
+}  // namespace hybridscan::detail::metropolis
