@@ -55,3 +55,13 @@ inline void map_vectors(const double* base, double sign, const double* panel, In
     map_strip<4, 1>(map, vectors + k * step, step, out + k * rows);
   }
 }
+
+/// out = panel * factors, both `rows` square, as far as the lower triangle needs. `zeros` has `rows` of them.
+inline void lower_product(const double* zeros, const double* panel, Index rows, const double* factors, double* out) {
+  const AffineMap map{zeros, panel, rows, rows, 1};
+  for (Index top = 0; top < rows; top += widest) {
+    for (Index k = 0; k < top + widest; k += 4) {
+      map_tile<widest / lanes, 4>(map, top, factors + k * rows, rows, out + k * rows);
+    }
+  }
+}

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/linalg/detail/products.hpp>
 
 namespace hybridscan::detail {
 
@@ -53,6 +54,9 @@ class SparseGram {
       }
       found.starts_.push_back(std::ssize(found.entries_));
     }
+    found.factors_.setZero(simd::padded(p), simd::padded(p));
+    found.factors_.topLeftCorner(p, p) = found.map_;
+    found.transposed_ = found.factors_.transpose();
     return found;
   }
 
@@ -87,24 +91,32 @@ class SparseGram {
   /// The sums are sparse too, so only the second of the two products is dense.
   void whiten_sums(Matrix& gram) const {
     const Index p = map_.cols();
-    const Matrix transposed = map_.transpose();
-    Matrix half = Matrix::Zero(p, p + 1);
+    const Index side = factors_.rows();
+    Matrix half = Matrix::Zero(side, side + 1);
     for (Index j = 0; j < p; ++j) {
       for (Index i = j; i <= p; ++i) {
         if (gram(i, j) != 0) {
-          half.col(i) += gram(i, j) * transposed.col(j);
+          half.col(i) += gram(i, j) * transposed_.col(j);
           if (i != j && i < p) {
-            half.col(j) += gram(i, j) * transposed.col(i);
+            half.col(j) += gram(i, j) * transposed_.col(i);
           }
         }
       }
     }
-    gram.topLeftCorner(p, p) = Matrix(Matrix(half.leftCols(p)) * map_);
-    gram.row(p).head(p) = half.col(p).transpose();
+    Matrix product(side, side);
+    const Buffer<> zeros(side);
+    HYBRIDSCAN_DISPATCH(lower_product)(zeros.data(), half.data(), side, factors_.data(), product.data());
+    for (Index j = 0; j < p; ++j) {
+      std::copy_n(&product(j, j), p - j, &gram(j, j));
+      gram(p, j) = half(j, p);
+    }
   }
 
   /// From the entries' columns to the panels'.
   Matrix map_;
+  /// The same padded with zeros, and its transpose.
+  Matrix factors_;
+  Matrix transposed_;
   std::vector<Entry> entries_;
   std::vector<Index> starts_{0};
 };

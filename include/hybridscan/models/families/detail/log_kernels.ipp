@@ -48,12 +48,22 @@ inline constexpr Index stretch = 256;
 template <bool Bell>
 inline void fill_decays(const double* x, double factor, double shift, Index count, Real* out) {
   for (Index i = 0; i < count && i < stretch; i += 4 * lanes) {
-    Real values[4];
+    Real values[4] = {};
+    if (i + 4 * lanes <= count) {
+      HYBRIDSCAN_UNROLL
+      for (Index k = 0; k < 4; ++k) {
+        values[k] = load(x + i + k * lanes);
+      }
+    } else {
+      HYBRIDSCAN_UNROLL
+      for (Index k = 0; k < 4; ++k) {
+        values[k] = i + k * lanes < count ? load_first(x + i + k * lanes, count - i - k * lanes, 0) : Real{};
+      }
+    }
     HYBRIDSCAN_UNROLL
-    for (Index k = 0; k < 4; ++k) {
-      const Index at = i + k * lanes;
-      const Real z = fma(at < count ? load_first(x + at, count - at, 0) : Real{}, all(factor), all(shift));
-      values[k] = Bell ? -0.5 * z * z : -abs(z);
+    for (Real& value : values) {
+      const Real z = fma(value, all(factor), all(shift));
+      value = Bell ? -0.5 * z * z : -abs(z);
     }
     exp_of_negatives(values);
     HYBRIDSCAN_UNROLL

@@ -36,7 +36,7 @@ class InclusionMove {
     locals_.resize(problem.shrunk());
     standardized_.resize(problem.shrunk());
     prior::fill_log_mixing(problem.shrinkage, span_of(locals_), rng);
-    fit.setZero(problem.design.all_rows());
+    changes_.resize(flat + problem.shrunk());
     for (Index j = 0; j < locals_.size(); ++j) {
       const bool was_free = latent.log_locals[j] > -infinity;
       working.log_variances[j] = latent.log_locals[j] + log_common;
@@ -50,8 +50,10 @@ class InclusionMove {
       locals_[j] = !is_free ? -infinity : (was_free ? latent.log_locals[j] : locals_[j]);
       standardized_[j] = is_free ? std::copysign(normal_quantile(tail / (2 * new_rate)), before) : 0;
       const double after = is_free ? std::exp((locals_[j] + log_common + shift) / 2) * standardized_[j] : 0;
-      problem.design.add_column(flat + j, after - working.theta[flat + j], fit.data());
+      changes_[flat + j] = after - working.theta[flat + j];
     }
+    fit.setZero(problem.design.all_rows());
+    problem.design.add_fit(changes_, flat, changes_.size(), 1, fit.data());
     log_ratio += line(fit).at(1);
     if (adapts_) {
       const double change = (metropolis::acceptance_of(log_ratio) - 0.4) * 2 / std::sqrt(5 + tries_++);
@@ -79,6 +81,7 @@ class InclusionMove {
   double tries_ = 0;
   bool adapts_ = true;
   Eigen::VectorXd locals_;
+  Eigen::VectorXd changes_;
   Eigen::VectorXd standardized_;
 };
 

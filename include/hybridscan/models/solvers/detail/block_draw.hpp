@@ -105,9 +105,9 @@ class BlockDraw {
     for (std::size_t i = 0; i < plan_->members.size(); ++i) {
       const SparseTerm& term = design_->terms[plan_->members[i].term];
       for (Index k = 0; k < term.width(); ++k) {
-        weighted_ = term.columns.col(k);
-        if (weights != nullptr) {
-          weighted_.array() *= Eigen::ArrayXd::Map(weights, rows);
+        weighted_.resize(design_->all_rows());
+        for (Index row = 0; row < rows; ++row) {
+          weighted_[row] = term.columns(row, k) * (weights == nullptr ? 1 : weights[row]);
         }
         add_sums_of_column(i, k);
       }
@@ -164,13 +164,11 @@ class BlockDraw {
 
   void fill_linear_terms(const Working& working) {
     const Index dense = plan_->dense;
+    weighted_ = working.weights.cwiseProduct(working.residual);
+    design_->find_products(weighted_.data(), dense, standardized_.data());
     for (Index j = 0; j < dense; ++j) {
-      system_.dense().augmented()(dense, j) = working.dot(design_->column(j), working.residual.data());
+      system_.dense().augmented()(dense, j) = standardized_[j];
     }
-    if (plan_->members.empty()) {
-      return;
-    }
-    weighted_ = working.weights.head(design_->rows).cwiseProduct(working.residual.head(design_->rows));
     effects_.setZero();
     for (const Member& member : plan_->members) {
       design_->terms[member.term].add_products(weighted_.data(), effects_.data() + member.first);

@@ -50,11 +50,13 @@ struct BlockPlan {
       add_columns(design, i);
     }
     pattern.finalize();
+    const SparseFactor<Matrix> factor(pattern);
+    factor_operations = factor.operations();
+    factor_entries = factor.entries();
   }
 
   /// Rough nanoseconds for a draw, from the shape alone, so that a seed still fixes the draws.
   [[nodiscard]] double cost(const WeightedDesign& design, bool equal_weights) const {
-    const SparseFactor<Matrix> factor(pattern);
     const auto m = static_cast<double>(dense);
     const auto q = static_cast<double>(pattern.cols());
     double width = 0;
@@ -63,13 +65,15 @@ struct BlockPlan {
     }
     const double sums = equal_weights ? 0 : 0.06 * m * m + width * (m + width);
     return static_cast<double>(design.rows) * (0.8 * m + 4 * width + sums) + m * m * (2 + 0.02 * m + 0.06 * q) +
-           60 * q + 0.7 * factor.operations() + 0.5 * factor.entries() * (m + 8);
+           60 * q + 0.7 * factor_operations + 0.5 * factor_entries * (m + 8);
   }
 
   Index dense;
   std::vector<Member> members;
   /// The lower triangle of the effects' precision.
   Matrix pattern;
+  double factor_operations = 0;
+  double factor_entries = 0;
 
  private:
   void add_columns(const WeightedDesign& design, std::size_t index) {

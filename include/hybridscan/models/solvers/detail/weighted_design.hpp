@@ -2,6 +2,7 @@
 
 // The weighted normal regression that every composed model is, given its latent data and variances.
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -62,9 +63,22 @@ struct SparseTerm {
     }
   }
 
-  /// out[level * step] += the sum of a b over the level's rows.
-  void add_level_sums(const double* a, const double* b, Index step, double* out) const {
+  /// out[level] += the sum of after - before over the level's rows.
+  void add_level_gains(const Eigen::VectorXd& before, const Eigen::VectorXd& after, double* out) const {
     const Index* level = level_of_row.data();
+    for (std::size_t run = 1; run < runs.size(); ++run) {
+      const Index top = runs[run - 1];
+      out[level[top]] += (after - before).segment(top, runs[run] - top).sum();
+    }
+    for (Index row = 0, rows = runs.empty() ? columns.rows() : 0; row < rows; ++row) {
+      out[level[row]] += after[row] - before[row];
+    }
+  }
+
+  /// out[level * width] += the sum of a b over the level's rows.
+  void add_level_sums(const double* a, const double* b, double* out) const {
+    const Index* level = level_of_row.data();
+    const Index step = width();
     if (!runs.empty()) {
       HYBRIDSCAN_DISPATCH(add_run_products)(runs.data(), std::ssize(runs) - 1, level, step, a, b, out);
       return;
@@ -77,7 +91,7 @@ struct SparseTerm {
   /// out += Z' values, where `out` holds the term's effects.
   void add_products(const double* values, double* out) const {
     for (Index k = 0; k < width(); ++k) {
-      add_level_sums(columns.col(k).data(), values, width(), out + k);
+      add_level_sums(columns.col(k).data(), values, out + k);
     }
   }
 
@@ -134,8 +148,30 @@ struct WeightedDesign {
 
   /// out += factor * the fit of the dense columns [first, last).
   void add_fit(const Eigen::VectorXd& theta, Index first, Index last, double factor, double* out) const {
+    std::array<double, 4> factors{};
+    std::array<const double*, 4> columns{};
+    std::size_t waiting = 0;
     for (Index j = first; j < last; ++j) {
-      add_column(j, factor * theta[j], out);
+      factors[waiting] = factor * theta[j];
+      columns[waiting] = column(j);
+      if (waiting += factors[waiting] != 0 ? 1U : 0U; waiting == factors.size()) {
+        HYBRIDSCAN_DISPATCH(add_four_multiples)(factors, columns, out, all_rows());
+        waiting = 0;
+      }
+    }
+    for (std::size_t k = 0; k < waiting; ++k) {
+      HYBRIDSCAN_DISPATCH(add_multiple)(factors[k], columns[k], out, all_rows());
+    }
+  }
+
+  /// The products of the first `count` dense columns with `values`.
+  void find_products(const double* values, Index count, double* out) const {
+    Index j = 0;
+    for (; j + 4 <= count; j += 4) {
+      HYBRIDSCAN_DISPATCH(four_dots)(column(j), values, all_rows(), out + j);
+    }
+    for (; j < count; ++j) {
+      out[j] = HYBRIDSCAN_DISPATCH(dot)(column(j), values, all_rows());
     }
   }
 

@@ -207,7 +207,7 @@ class DiscreteSweep {
     for (std::size_t i = 0; i < params.covariances.size(); ++i) {
       const auto& term = problem.coordinates.terms[i];
       for (Index k = 0; k < term.width; ++k) {
-        if (term.sparse < 0 || draw_uniform(rng) < 0.04) {
+        if (term.sparse < 0 || draw_uniform(rng) < (term.width > 1 ? 0.1 : 0.04)) {
           is_fresh_ = false;
           find_effect_fit(design, term, k, k, at_.working.theta, fit_);
           term.prior.invert(params.covariances[i], precision_);

@@ -38,9 +38,9 @@ class BlockPoint {
   void find_force(const Walker& at, const Plan& plan, System& system, const Vector& slopes) {
     const solver::WeightedDesign& design = *at.design;
     force.setZero(plan.dense + plan.pattern.cols());
-    for (Index j = 0; j < plan.dense; ++j) {
-      const double pull = HYBRIDSCAN_DISPATCH(dot)(design.column(j), slopes.data(), design.all_rows());
-      force[j] = j < design.flat ? pull : scales[j] * pull - standardized_[j];
+    design.find_products(slopes.data(), plan.dense, force.data());
+    for (Index j = design.flat; j < plan.dense; ++j) {
+      force[j] = scales[j] * force[j] - standardized_[j];
     }
     for (const auto& member : plan.members) {
       const solver::SparseTerm& term = design.terms[member.term];

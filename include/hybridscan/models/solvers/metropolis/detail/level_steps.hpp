@@ -94,11 +94,7 @@ class LevelSteps {
     normals.restore(fresh_, &theta_[term.first]);
     evaluate(at);
     const Index* level_of_row = term.level_of_row.data();
-    gains_ = at.next.values - at.now.values;
-    if (ones_.size() == 0) {
-      ones_.setOnes(at.design->rows);
-    }
-    term.add_level_sums(gains_.data(), ones_.data(), 1, ratios_.data());
+    term.add_level_gains(at.now.values, at.next.values, ratios_.data());
     const Matrix& precision = at.working.precisions[term_];
     for (Index level = 0; level < term.levels; ++level) {
       const double prior = term.penalty(at.working.theta, precision, level) - term.penalty(theta_, precision, level);
@@ -200,8 +196,6 @@ class LevelSteps {
   Vector theta_;
   Vector shift_;
   Vector proposed_;
-  Vector gains_;
-  Vector ones_;
   Coordinates point_;
   Coordinates trial_;
 };
