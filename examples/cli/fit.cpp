@@ -65,6 +65,12 @@ hs::Options options_of(const RunFlags& run, const Invocation& invocation) {
           .shortest_warmup = run.shortest_warmup};
 }
 
+/// Where draws cost a noticeable time, a run is tested for its precision sooner.
+bool is_large(const hs::Design& design) {
+  constexpr Eigen::Index many_values = 250'000;
+  return design.x.rows() * (design.x.cols() + std::ssize(design.random)) >= many_values;
+}
+
 hs::Method method_of(const RunFlags& run) { return {hs::sampler_named(run.sampler), run.variance_probability}; }
 
 std::unique_ptr<Model> make_model(const Request& request, const hs::Design& design) {
@@ -92,6 +98,9 @@ class Job {
       folder_->protect(file);
     }
     const hs::Design design = read(file);
+    if (request_.run.shortest_warmup > 0 && !request_.run.draws && is_large(design)) {
+      options_.draws /= 2;
+    }
     auto model = make_model(request_, design);
     static_cast<void>(model->certificate(method_of(request_.run)));  // refuses a sampler that the model lacks
     if (request_.defaults == 1 && request_.model != "location") {

@@ -54,8 +54,10 @@ class AutoSweep {
     update_shrinkage(problem, params, {working_, latent}, rng);
     interweaving_(problem, params, working_, rng);
     const auto line = [&](const Eigen::VectorXd& fit) { return parabola_along(fit, working_); };
-    if (problem.inclusion && inclusion_(problem, state, working_, fit_, line, rng)) {
-      working_.residual -= fit_;
+    for (int tries = problem.inclusion ? 3 : 0; tries > 0; --tries) {
+      if (inclusion_(problem, state, working_, fit_, line, rng)) {
+        working_.residual -= fit_;
+      }
     }
     problem.end_weighted(params, latent, working_);
 
