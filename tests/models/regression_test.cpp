@@ -246,7 +246,7 @@ TEST_CASE("weights, log-likelihoods and predictions for known parameters", "[reg
 TEST_CASE("a regression iteration allocates nothing", "[regression][allocations]") {
   const Line line(300);
   for (const auto kind : {hs::PriorKind::independent, hs::PriorKind::flat}) {
-    check_no_allocations(hs::RobustRegression(line.x, line.y, hs::StudentT(), {{kind}}));
+    check_no_allocations(hs::RobustRegression(line.x, line.y, hs::StudentT(), {{kind}}), 20'000);
   }
 }
 

@@ -7,16 +7,17 @@
 /// Calls to malloc and operator new on this thread so far; -1 where they cannot be counted.
 long allocations();
 
+/// By iteration `settled` every step, however rare, must have sized its scratch space.
 template <class Model>
-void check_no_allocations(const Model& model) {
+void check_no_allocations(const Model& model, int settled = 2000) {
   const auto& samplers = hs::detail::ModelAccess::samplers(model);
   for (const hs::Sampler sampler : model.samplers()) {
     hs::Engine rng;
     auto state = samplers.start(rng);
     const long counted = samplers.with_kernel({sampler}, [&](auto kernel) {
       long before = 0;
-      for (int i = 0; i < 4000; ++i) {
-        before = i == 2000 ? allocations() : before;  // by then every step has sized its scratch space
+      for (int i = 0; i < 2 * settled; ++i) {
+        before = i == settled ? allocations() : before;
         kernel(state, rng);
       }
       return allocations() - before;
