@@ -154,7 +154,7 @@ class General {
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
     const bool is_collapsed = variances_ || CensoredMarginal<Model>::suits(*problem_);
-    return (is_collapsed ? 0.002 : 0.02) * std::min(1.0, 2 * plan.whole_probability);
+    return (is_collapsed ? independence::safeguard_probability : 0.02) * std::min(1.0, 2 * plan.whole_probability);
   }
 
   [[nodiscard]] Certificate::OwnProof own_proof() const {

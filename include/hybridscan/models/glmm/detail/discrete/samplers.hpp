@@ -16,6 +16,7 @@
 #include <hybridscan/models/glmm/detail/discrete/rescaling.hpp>
 #include <hybridscan/models/glmm/detail/discrete/setup.hpp>
 #include <hybridscan/models/glmm/detail/discrete/start.hpp>
+#include <hybridscan/models/glmm/detail/discrete/stretch_terms.hpp>
 #include <hybridscan/models/glmm/detail/discrete/sweep.hpp>
 #include <hybridscan/models/glmm/detail/discrete/theorem_b.hpp>
 #include <hybridscan/models/glmm/detail/identity.hpp>
@@ -103,7 +104,9 @@ class DiscreteSamplers {
     const VarianceBlock<Model, false> variances(problem_);
     const CoefficientBlock<Model> coefficients(problem_);
     const auto moved = with_sandwich(RescaleLatents<Model>(has_move ? problem_ : nullptr), coefficients);
-    const auto then_policies = [&](auto scan) { return sequence(std::move(scan), PolicyUpdate<Model>(problem_)); };
+    const auto then_policies = [&](auto scan) {
+      return sequence(std::move(scan), PolicyUpdate<Model>(problem_), StretchTerms<Model>(problem_));
+    };
     const auto use_scan = [&](auto use_one) {
       if (method.sampler == Sampler::ss || !has_variances()) {
         return use_one(then_policies(systematic_scan(latent, variances, moved)));
@@ -154,7 +157,7 @@ class DiscreteSamplers {
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
     if (PlainMarginal<Model>::suits(*problem_)) {
-      return 0.001;
+      return independence::safeguard_probability;
     }
     return 0.02 * std::min(1.0, 2 * plan.parts_cost / plan.blocks[plan.whole].cost(problem_->design, false));
   }

@@ -73,7 +73,8 @@ class Samplers {
   [[nodiscard]] Certificate::Safeguard safeguard() const {
     constexpr Index many_rows = 200;
     const bool is_costly = has_marginal() && problem_->rows() >= many_rows;
-    return {missing().hss == nullptr ? Sampler::hss : Sampler::hs, is_costly ? 0.002 : 0.02};
+    return {missing().hss == nullptr ? Sampler::hss : Sampler::hs,
+            is_costly ? independence::safeguard_probability : 0.02};
   }
 
   [[nodiscard]] Certificate certificate(const Method& method) const {
