@@ -1,14 +1,29 @@
-# Shared by the build and by the installed package.
+# A parent project's own targets are used where it has them.
 
-# Eigen's package accepts only its own major version, so the lower bound is checked here.
-find_package(Eigen3 REQUIRED NO_MODULE)
-if(Eigen3_VERSION VERSION_LESS 3.4)
-  message(FATAL_ERROR "hybridscan needs Eigen 3.4 or later, but found ${Eigen3_VERSION}")
+if(NOT TARGET Eigen3::Eigen)
+  # Eigen's package accepts only its own major version, so the lower bound is checked here.
+  find_package(Eigen3 REQUIRED NO_MODULE)
+  if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "hybridscan needs Eigen 3.4 or later, but found ${Eigen3_VERSION}")
+  endif()
 endif()
 
-find_package(Boost 1.74 QUIET CONFIG)
-if(NOT TARGET Boost::headers)
-  find_package(Boost 1.74 REQUIRED MODULE)
+# A Boost that is built from source has its headers in one target for each library.
+set(boost_targets)
+foreach(part headers boost crc math random sort)
+  if(TARGET Boost::${part})
+    get_target_property(is_imported Boost::${part} IMPORTED)
+    if(NOT is_imported OR part MATCHES "headers|boost")
+      list(APPEND boost_targets Boost::${part})
+    endif()
+  endif()
+endforeach()
+if(NOT boost_targets)
+  find_package(Boost 1.74 QUIET CONFIG)
+  if(NOT TARGET Boost::headers)
+    find_package(Boost 1.74 REQUIRED MODULE)
+  endif()
+  set(boost_targets Boost::headers)
 endif()
 
 find_package(Threads REQUIRED)

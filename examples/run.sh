@@ -2,7 +2,7 @@
 # Installs what is missing, builds build/bin/hybridscan, and runs it: on the stack-loss data, or with these arguments.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-source "$root/tools/setup.sh"
+source "$root/cmake/setup.sh"
 
 {
   install_build_packages

@@ -3,6 +3,7 @@ find_package(Catch2 REQUIRED)
 add_library(test_support OBJECT support/allocations.cpp)
 target_include_directories(test_support PUBLIC .)
 target_compile_definitions(test_support PUBLIC HYBRIDSCAN_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                               HYBRIDSCAN_PACKAGE_VERSION="${PROJECT_VERSION}"
                                                HYBRIDSCAN_CATCH_VERSION=${Catch2_VERSION_MAJOR})
 target_link_libraries(test_support PUBLIC hybridscan_own)
 if(Catch2_VERSION_MAJOR GREATER_EQUAL 3)
@@ -16,11 +17,17 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_compile_definitions(test_support PRIVATE HYBRIDSCAN_SANITIZED)
 endif()
 
+option(HYBRIDSCAN_BUILD_LONG_TESTS "Build the files whose tests are all tagged [long]" ON)
+
 add_custom_target(all_tests)
 
 # A suite's files are compiled as one, so that they share the templates they instantiate. Each tag is a CTest test.
 function(add_suite name)
-  cmake_parse_arguments(suite "" "" "TAGS;FILES" ${ARGN})
+  cmake_parse_arguments(suite "" "" "TAGS;FILES;LONG_FILES" ${ARGN})
+  if(HYBRIDSCAN_BUILD_LONG_TESTS)
+    list(APPEND suite_FILES ${suite_LONG_FILES})
+  endif()
+  set_property(DIRECTORY APPEND PROPERTY test_files ${suite_FILES})
   add_executable(test_${name} ${suite_FILES})
   set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(test_${name} PRIVATE test_support)
@@ -31,14 +38,17 @@ function(add_suite name)
 endfunction()
 
 add_suite(glmm TAGS glmm glmm_joint glmm_calibration discrete discrete_joint
-          FILES models/glmm_test.cpp models/glmm_joint_test.cpp models/glmm_defaults_test.cpp models/glmm_rows_test.cpp
-                models/discrete_families_test.cpp models/discrete_test.cpp models/discrete_joint_test.cpp)
+          FILES models/glmm_test.cpp models/glmm_defaults_test.cpp models/glmm_rows_test.cpp
+                models/discrete_families_test.cpp models/discrete_test.cpp
+          LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp)
 add_suite(regression TAGS regression regression_joint regression_modes calibration
-          FILES models/regression_test.cpp models/regression_joint_test.cpp models/regression_modes_test.cpp
-                models/regression_defaults_test.cpp)
+          FILES models/regression_test.cpp models/regression_modes_test.cpp
+                models/regression_defaults_test.cpp
+          LONG_FILES models/regression_joint_test.cpp)
 add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges mixed_modes mixed_calibration
           FILES models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp
-                models/mixed_defaults_test.cpp models/mixed_modes_test.cpp models/mixed_drift_test.cpp)
+                models/mixed_defaults_test.cpp models/mixed_modes_test.cpp
+          LONG_FILES models/mixed_drift_test.cpp)
 add_suite(numerics TAGS random linalg diagnostics
           FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp random/beta_test.cpp
                 random/discrete_test.cpp random/slice_test.cpp random/polya_gamma_test.cpp
@@ -48,9 +58,22 @@ add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
                 chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp
                 chains/warmup_test.cpp chains/independence_test.cpp)
-add_suite(io TAGS io docs FILES io/table_test.cpp io/formula_test.cpp io/formula_calls_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
-          io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp io/response_test.cpp build/version_test.cpp)
-target_compile_definitions(test_io PRIVATE HYBRIDSCAN_PACKAGE_VERSION="${PROJECT_VERSION}")
+add_suite(io TAGS io docs system
+          FILES io/table_test.cpp io/formula_test.cpp io/formula_calls_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
+                io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp io/response_test.cpp build/version_test.cpp
+                io/read_double_test.cpp system/atomic_file_test.cpp system/limits_test.cpp)
+
+set(HYBRIDSCAN_TEST_AREA "" CACHE STRING "A regular expression for the library's test files that make up test_area")
+if(HYBRIDSCAN_TEST_AREA)
+  get_property(area_files DIRECTORY PROPERTY test_files)
+  list(FILTER area_files INCLUDE REGEX "${HYBRIDSCAN_TEST_AREA}")
+  if(NOT area_files)
+    message(FATAL_ERROR "no file of the library's tests matches '${HYBRIDSCAN_TEST_AREA}'")
+  endif()
+  add_executable(test_area EXCLUDE_FROM_ALL ${area_files})
+  set_target_properties(test_area PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(test_area PRIVATE test_support)
+endif()
 
 add_executable(wrong_block EXCLUDE_FROM_ALL build/wrong_block.cpp)
 target_link_libraries(wrong_block PRIVATE hybridscan::hybridscan)
@@ -68,18 +91,21 @@ set_tests_properties(wrong_hooks_are_explained PROPERTIES ENVIRONMENT "CMAKE=${C
 add_test(NAME consumers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/consumers.sh ${PROJECT_BINARY_DIR})
 set_tests_properties(consumers PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER};CMAKE=${CMAKE_COMMAND}")
 
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(folders "$<TARGET_PROPERTY:hybridscan,INTERFACE_INCLUDE_DIRECTORIES>")
+  add_test(NAME vector_paths_stay_apart COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/paths_apart.sh
+                                                "-I$<JOIN:${folders},;-I>" COMMAND_EXPAND_LISTS)
+  set_tests_properties(vector_paths_stay_apart PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}")
+endif()
+
 if(HYBRIDSCAN_BUILD_EXAMPLES)
-  foreach(example IN LISTS HYBRIDSCAN_EXAMPLES)
-    add_test(NAME example_${example} COMMAND example_${example})
-    set_tests_properties(example_${example} PROPERTIES FAIL_REGULAR_EXPRESSION "Warning|nan")
-    add_dependencies(all_tests example_${example})
-  endforeach()
+  include(build/JoinedExamples.cmake)
 
   find_package(nlohmann_json 3 REQUIRED)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
   add_suite(cli TAGS cli cli_posteriors cli_resume
             FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp
-                  cli/files_test.cpp cli/fit_test.cpp cli/responses_test.cpp)
+                  cli/signals_test.cpp cli/files_test.cpp cli/fit_test.cpp cli/responses_test.cpp)
   target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
   target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_COMMAND="$<TARGET_FILE:hybridscan_cli>"
                                               HYBRIDSCAN_BROWSER="${HYBRIDSCAN_BROWSER}")
@@ -91,6 +117,12 @@ if(HYBRIDSCAN_BUILD_EXAMPLES)
     message(NOTICE "Chromium is not installed, so the report's browser test is left out.")
   endif()
   if(HYBRIDSCAN_MPI)
+    find_package(MPI REQUIRED COMPONENTS CXX)
+    add_library(threadless_mpi MODULE cli/threadless_mpi.cpp)
+    target_compile_definitions(threadless_mpi PRIVATE OMPI_SKIP_MPICXX)
+    target_link_libraries(threadless_mpi PRIVATE MPI::MPI_CXX)
+    add_dependencies(test_cli threadless_mpi)
     add_test(NAME mpi COMMAND test_cli "[mpi]")
+    set_tests_properties(mpi PROPERTIES ENVIRONMENT THREADLESS_MPI=$<TARGET_FILE:threadless_mpi>)
   endif()
 endif()

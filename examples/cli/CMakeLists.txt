@@ -4,7 +4,7 @@ find_package(nlohmann_json 3 REQUIRED)
 # The slowest files to compile come first.
 add_library(hybridscan_command OBJECT continuous.cpp regression.cpp mixed.cpp discrete.cpp composed.cpp arguments.cpp
                                       records.cpp from_draws.cpp data.cpp model.cpp results.cpp fit.cpp terminal.cpp
-                                      run_folder.cpp main.cpp)
+                                      run_folder.cpp signals.cpp main.cpp)
 # These are compiled as one, because 'fit' shares the tuned solvers with the other two.
 set_target_properties(hybridscan_command PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(continuous.cpp regression.cpp mixed.cpp PROPERTIES UNITY_GROUP models)
@@ -23,4 +23,6 @@ if(HYBRIDSCAN_MPI)
 else()
   target_sources(hybridscan_cli PRIVATE processes_single.cpp)
 endif()
-install(TARGETS hybridscan_cli OPTIONAL)
+if(HYBRIDSCAN_INSTALL)
+  install(TARGETS hybridscan_cli OPTIONAL) # the headers install without a build
+endif()

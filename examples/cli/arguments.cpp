@@ -13,13 +13,14 @@
 
 #include <hybridscan/version.hpp>
 
+#include "numbers.hpp"
 #include "request.hpp"
 
 namespace cli {
 namespace {
 
-template <class Number>
-bool parse(const std::string& text, Number& value) {
+template <class Whole>
+bool parse(const std::string& text, Whole& value) {
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   return error == std::errc() && end == text.data() + text.size();
 }
@@ -27,8 +28,8 @@ bool parse(const std::string& text, Number& value) {
 /// CLI11's own range checks let NaN through.
 CLI::Validator between(double low, double high, const std::string& wanted, const std::string& or_word = "") {
   return {[=](const std::string& text) {
-            double value = 0;
-            const bool fits = parse(text, value) && value > low && value < high;
+            const std::optional<double> value = number_in(text);
+            const bool fits = value && *value > low && *value < high;
             return fits || (!or_word.empty() && text == or_word) ? "" : "must be " + wanted + ", but is '" + text + "'";
           },
           ""};

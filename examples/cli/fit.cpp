@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <csignal>
 #include <cstddef>
 #include <exception>
 #include <filesystem>
@@ -18,6 +17,7 @@
 #include "data.hpp"
 #include "processes.hpp"
 #include "results.hpp"
+#include "signals.hpp"
 #include "terminal.hpp"
 
 namespace cli {
@@ -25,27 +25,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-volatile std::sig_atomic_t stop_requested = 0;
-
-/// While this lives, the first SIGINT or SIGTERM asks the run to stop at a checkpoint. A second one ends it at once.
-class StopOnSignal {
- public:
-  StopOnSignal() {
-    handle_with([](int signal) {
-      stop_requested = 1;
-      static_cast<void>(std::signal(signal, SIG_DFL));
-    });
-  }
-  StopOnSignal(const StopOnSignal&) = delete;
-  StopOnSignal& operator=(const StopOnSignal&) = delete;
-  ~StopOnSignal() { handle_with(SIG_DFL); }
-
- private:
-  static void handle_with(void (*handler)(int)) {
-    static_cast<void>(std::signal(SIGINT, handler));
-    static_cast<void>(std::signal(SIGTERM, handler));
-  }
-};
+/// A path that finds the same file from any folder. "link/.." is not the folder that holds the link.
+std::string lasting_path(const fs::path& file) {
+  std::error_code error;
+  const fs::path folder = fs::canonical(fs::absolute(file).parent_path(), error);
+  return (error ? fs::absolute(file) : folder / file.filename()).string();
+}
 
 hs::Options options_of(const RunFlags& run, const Invocation& invocation) {
   constexpr std::int64_t fewest_draws = 1000;
@@ -57,7 +42,7 @@ hs::Options options_of(const RunFlags& run, const Invocation& invocation) {
           .warmup = run.warmup.value_or(hs::Options{}.warmup),
           .thin = run.thin,
           .seed = run.seed,
-          .threads = invocation.threads,
+          .threads = allowed_threads(invocation.threads),
           .first_chain = run.first_chain,
           .target_mcse = target,
           .max_seconds = run.max_seconds.value_or(target > 0 ? usual_cap : hs::Options{}.max_seconds),
@@ -111,6 +96,9 @@ class Job {
     add_warnings(design.warnings);
     add_warnings(model->description.warnings);
     const hs::Fit fit = sample(*model, file);
+    if (fit.draws.record().ending == hs::Ending::interrupted) {
+      throw Interrupted("the run was interrupted, and is saved" + way_on());
+    }
     if (speaks_) {
       finish(std::move(model), design, fit);
     }
@@ -126,7 +114,7 @@ class Job {
       piped_ = read_whole(file);
       request_.data = RunFolder::piped_data;
     } else if (!resuming_ && !is_piped(file)) {
-      request_.data = fs::absolute(file).lexically_normal().string();
+      request_.data = lasting_path(file);
     }
     std::ranges::for_each(request_.composed.covariances, [&](std::string& flag) { settle_covariance(flag); });
     return read_design(request_, file, piped_);
@@ -141,7 +129,7 @@ class Job {
     if (folder_) {
       folder_->protect(file);
     }
-    flag = is_piped(file) ? flag : group + "=" + fs::absolute(file).string();
+    flag = is_piped(file) ? flag : group + "=" + lasting_path(file);
   }
 
   /// Called just before sampling, when no input can be refused any more. Until then an old run's folder stays whole.
@@ -150,10 +138,11 @@ class Job {
       return;
     }
     print_new_warnings();
+    warn(cores_advice(options_.chains, invocation_->threads));
     if (folder_ && !resuming_) {
       folder_->clear_results();
       if (!has_checkpoint_) {
-        fs::remove(*folder_ / RunFolder::checkpoint);
+        folder_->clear(RunFolder::checkpoint);
       }
       if (piped_) {
         hs::write_file(*folder_ / RunFolder::piped_data, *piped_);
@@ -174,7 +163,7 @@ class Job {
     std::optional<StopOnSignal> signals;
     if (has_checkpoint_) {
       signals.emplace();
-      options_.interrupted = [] { return stop_requested != 0; };
+      options_.interrupted = is_stop_requested;
       options_.checkpoint = {.file = fs::path(invocation_->output) / RunFolder::checkpoint,
                              .resume = resuming_,
                              .every_seconds = invocation_->checkpoint_seconds,
@@ -199,15 +188,11 @@ class Job {
   }
 
   void finish(std::unique_ptr<Model> model, const hs::Design& design, const hs::Fit& fit) {
-    const std::string way_on = has_checkpoint_ ? "; 'hybridscan resume " + invocation_->output + "' continues it" : "";
-    if (fit.draws.record().ending == hs::Ending::interrupted) {
-      throw std::runtime_error("the run was interrupted, and is saved" + way_on);
-    }
     if (fit.draws.length() == 0) {
       const double pace = progress_.seconds / static_cast<double>(std::max<std::int64_t>(1, progress_.done));
       const double needed = elapsed() + pace * static_cast<double>(progress_.planned - progress_.done);
       throw std::runtime_error(text("the run reached its time cap (--max-seconds) before its first draw; at this pace ",
-                                    "it needs about ", decimals(std::ceil(needed), 0), " s in all", way_on));
+                                    "it needs about ", decimals(std::ceil(needed), 0), " s in all", way_on()));
     }
     const auto loo = request_.run.loo ? std::optional(model->loo(fit.draws, options_.threads)) : std::nullopt;
     hs::RowFits rows{{}, model->fitted(fit), model->weights(fit.draws, options_.threads), design.lines};
@@ -235,6 +220,10 @@ class Job {
     if (unwritten) {
       std::rethrow_exception(unwritten);
     }
+  }
+
+  [[nodiscard]] std::string way_on() const {
+    return has_checkpoint_ ? "; 'hybridscan resume " + invocation_->output + "' continues it" : "";
   }
 
   void add_warnings(const std::vector<std::string>& found) {
@@ -285,7 +274,7 @@ void fit(Request request, const Invocation& invocation) {
 
 void resume(const ResumeFlags& flags, const Invocation& invocation) {
   const fs::path checkpoint = fs::path(invocation.output) / RunFolder::checkpoint;
-  if (std::error_code absent; !fs::exists(checkpoint, absent)) {
+  if (!has_content(checkpoint)) {
     refuse("there is no ", checkpoint.string(),
            ": the run had --no-draws, or was stopped before it began, so start it again");
   }
@@ -296,7 +285,7 @@ void resume(const ResumeFlags& flags, const Invocation& invocation) {
   }
   request.run.max_seconds = flags.max_seconds;
   if (!flags.data.empty()) {
-    request.data = fs::absolute(flags.data).string();
+    request.data = lasting_path(flags.data);
   }
   Job(std::move(request), invocation, true).run();
 }

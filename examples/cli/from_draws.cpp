@@ -94,7 +94,7 @@ void summarize(const std::vector<std::string>& files, const TableFlags& table, c
     folder.emplace(invocation.output, invocation.overwrite);
   }
   const auto [draws, warnings] = hs::read_draws({files.begin(), files.end()}, table_options(table));
-  const hs::Summary summary = hs::summarize(draws, invocation.threads);
+  const hs::Summary summary = hs::summarize(draws, allowed_threads(invocation.threads));
   if (folder) {
     hs::write_summary(*folder / RunFolder::summary, summary);
     hs::write_report(*folder / RunFolder::report, draws, summary,
@@ -120,14 +120,17 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
     refuse("the run in ", flags.folder,
            " had --no-draws, and predictions need the draws; fit it again without that flag");
   }
-  if (std::error_code absent; !invocation.overwrite && fs::exists(invocation.output, absent)) {
+  if (std::error_code absent; fs::is_directory(invocation.output, absent)) {
+    refuse(invocation.output, " is a folder, and predictions go to a file");
+  }
+  if (!invocation.overwrite && has_content(invocation.output)) {
     refuse(invocation.output, " exists; choose another file, or add --overwrite");
   }
   const hs::Draws draws =
       hs::read_draws({fs::path(flags.folder) / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
   run.schema.group_levels = hs::group_levels_in(draws);
   const NewData data = read_new_data(run.request, run.schema, flags);
-  const hs::PredictOptions options{flags.level, flags.seed, invocation.threads};
+  const hs::PredictOptions options{flags.level, flags.seed, allowed_threads(invocation.threads)};
   const std::string csv =
       as_csv(columns_of(predictions_of(run, draws, data.design, options), run.schema.response_levels), data);
   if (invocation.output.empty()) {

@@ -8,6 +8,7 @@
 
 #include "arguments.hpp"
 #include "processes.hpp"
+#include "signals.hpp"
 
 namespace {
 
@@ -23,6 +24,11 @@ int run_and_report(int argc, char** argv) {
   try {
     cli::run(argc, argv);
     return std::cout.flush() ? 0 : fail("cannot write to standard output", 1);
+  } catch (const cli::Interrupted& interruption) {
+    if (cli::team().rank == 0) {
+      fail(interruption.what(), 0);
+    }
+    return 0;  // the processes part in order, and the signal then gives the status
   } catch (const std::invalid_argument& error) {
     return fail(error.what(), 2);
   } catch (const std::bad_alloc&) {
@@ -37,5 +43,7 @@ int run_and_report(int argc, char** argv) {
 int main(int argc, char** argv) {
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // a file size limit is then an error like a full disk
   cli::start_processes();
-  return cli::end_processes(run_and_report(argc, argv));
+  const int status = cli::end_processes(run_and_report(argc, argv));
+  cli::end_by_caught_signal();
+  return status;
 }

@@ -1,7 +1,5 @@
 #include "model.hpp"
 
-#include <charconv>
-
 namespace cli {
 
 Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summary) {
@@ -25,12 +23,6 @@ Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summa
 
 std::vector<Eigen::Index> unshrunk_columns(const std::vector<std::string>& terms, const hs::Design& design) {
   return for_flag("--unshrunk", [&] { return design.unshrunk(terms); });
-}
-
-std::optional<double> number_in(const std::string& flag) {
-  double value = 0;
-  const bool is_number = std::from_chars(flag.data(), flag.data() + flag.size(), value).ec == std::errc();
-  return is_number ? std::optional(value) : std::nullopt;
 }
 
 std::vector<std::vector<double>> as_setting(const Eigen::MatrixXd& symmetric) {

@@ -19,6 +19,7 @@
 #include <hybridscan/models/predictive_check.hpp>
 
 #include "messages.hpp"
+#include "numbers.hpp"
 #include "request.hpp"
 
 namespace cli {
@@ -74,8 +75,6 @@ std::unique_ptr<Model> make_composed(const Request& request, const hs::Design& d
 Eigen::VectorXd fitted_values(const hs::Design& design, const hs::Summary& summary);
 /// The columns of the intercept and of the terms named.
 std::vector<Eigen::Index> unshrunk_columns(const std::vector<std::string>& terms, const hs::Design& design);
-/// Empty for a word, such as "estimate".
-std::optional<double> number_in(const std::string& flag);
 std::vector<std::vector<double>> as_setting(const Eigen::MatrixXd& symmetric);
 
 hs::Predictions predict_composed(const Request& request, const hs::Draws& draws, const hs::GlmmLayout& layout,

@@ -56,9 +56,25 @@ Json json_of(const T& value) {
   return value;
 }
 
+/// JSON's strings hold only UTF-8, but a path may hold any bytes.
+Json json_of(const std::string& value) {
+  const Json string = value;
+  const auto written = [&](Json::error_handler_t on_error) { return string.dump(-1, ' ', false, on_error); };
+  const bool is_utf8 = written(Json::error_handler_t::replace) == written(Json::error_handler_t::ignore);
+  return is_utf8 ? string : Json{{"bytes", std::vector<unsigned char>(value.begin(), value.end())}};
+}
+
+Json json_of(const std::vector<std::string>& values) {
+  Json list = Json::array();
+  for (const std::string& value : values) {
+    list.push_back(json_of(value));
+  }
+  return list;
+}
+
 template <class T>
 Json json_of(const std::optional<T>& value) {
-  return value ? Json(*value) : Json();
+  return value ? json_of(*value) : Json();
 }
 
 template <class T>
@@ -66,9 +82,25 @@ void assign(const Json& json, T& value) {
   json.get_to(value);
 }
 
+void assign(const Json& json, std::string& value) {
+  if (json.is_object()) {
+    const auto bytes = json.at("bytes").get<std::vector<unsigned char>>();
+    value.assign(bytes.begin(), bytes.end());
+  } else {
+    json.get_to(value);
+  }
+}
+
+void assign(const Json& json, std::vector<std::string>& values) {
+  values.clear();
+  for (const Json& item : json.get_ref<const Json::array_t&>()) {
+    assign(item, values.emplace_back());
+  }
+}
+
 template <class T>
 void assign(const Json& json, std::optional<T>& value) {
-  value = json.get<T>();
+  assign(json, value.emplace());
 }
 
 Json record_of(const Request& request) {
@@ -192,7 +224,7 @@ void write_run_record(const std::filesystem::path& file, const Outcome& outcome,
 
 StoredRun read_run_record(const std::filesystem::path& file) {
   std::ifstream in(file);
-  if (!in) {
+  if (in.peek() == std::ifstream::traits_type::eof()) {
     refuse("cannot read ", file.string(),
            ", so this is no finished run; 'hybridscan resume' finishes an unfinished one");
   }

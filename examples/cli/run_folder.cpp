@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,6 +12,8 @@
 #include <string>
 #include <system_error>
 #include <utility>
+
+#include <hybridscan/io/csv_text.hpp>
 
 #include "messages.hpp"
 
@@ -22,7 +25,18 @@ namespace fs = std::filesystem;
 constexpr std::array results{RunFolder::record, RunFolder::summary, RunFolder::draws,    RunFolder::weights,
                              RunFolder::loo,    RunFolder::report,  RunFolder::inclusion};
 
+fs::perms usual_permissions() {
+  const ::mode_t mask = ::umask(0);
+  ::umask(mask);
+  return static_cast<fs::perms>(0666U & ~mask);
+}
+
 }  // namespace
+
+bool has_content(const fs::path& file) {
+  std::error_code absent;
+  return fs::is_regular_file(file, absent) && !fs::is_empty(file, absent);
+}
 
 RunFolder::RunFolder(fs::path path, bool may_hold_a_run) : path_(std::move(path)) {
   std::error_code error;
@@ -30,7 +44,7 @@ RunFolder::RunFolder(fs::path path, bool may_hold_a_run) : path_(std::move(path)
   if (error) {
     refuse("cannot create the output folder ", path_.string(), ": ", error.message());
   }
-  const auto holds = [&](const char* file) { return fs::exists(path_ / file, error); };
+  const auto holds = [&](const char* file) { return has_content(path_ / file); };
   if (!may_hold_a_run && (holds(checkpoint) || std::ranges::any_of(results, holds))) {
     refuse("the folder ", path_.string(),
            " already holds a run; choose another, add --overwrite, or continue it with 'hybridscan resume'");
@@ -65,9 +79,21 @@ void RunFolder::protect(const fs::path& input) const {
   }
 }
 
+void RunFolder::clear(const char* file) const {
+  const fs::path path = path_ / file;
+  if (!fs::is_regular_file(path)) {
+    return;
+  }
+  if (fs::is_symlink(path) || fs::status(path).permissions() != usual_permissions()) {
+    hybridscan::write_file(path, "");
+  } else {
+    fs::remove(path);
+  }
+}
+
 void RunFolder::clear_results() const {
   for (const char* file : results) {
-    fs::remove(path_ / file);
+    clear(file);
   }
 }
 

@@ -5,6 +5,9 @@
 
 namespace cli {
 
+/// Whether it is a regular file, and not empty: something that writing would destroy.
+bool has_content(const std::filesystem::path& file);
+
 /// An --output folder, locked against other runs for as long as this lives.
 class RunFolder {
  public:
@@ -31,7 +34,10 @@ class RunFolder {
   /// Refuses an input that the run would write over.
   void protect(const std::filesystem::path& input) const;
 
-  /// Removes an earlier run's results, which must not be taken for this one's.
+  /// Removes a file. A link, or a file with permissions of the user's choosing, is only emptied, so that these last.
+  void clear(const char* file) const;
+
+  /// Clears an earlier run's results, which must not be taken for this one's.
   void clear_results() const;
 
  private:

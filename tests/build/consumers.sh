@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds and runs a consumer in each of the three supported ways. Usage: consumers.sh BUILD_FOLDER
+# Builds and runs a consumer in each supported way. Usage: consumers.sh BUILD_FOLDER
 set -euo pipefail
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 root=$here/../..
@@ -18,6 +18,11 @@ build_consumer() {
 
 "$CMAKE" --install "$1" --prefix "$work/prefix" >/dev/null
 build_consumer installed -DCMAKE_PREFIX_PATH="$work/prefix"
+if [[ -x $1/bin/hybridscan ]]; then
+  cp "$root/examples/data/sleepstudy.csv" "$work"
+  (cd "$work" && prefix/bin/hybridscan fit sleepstudy.csv 'Reaction ~ Days + (Days | Subject)' --quiet --output run)
+fi
+"$CMAKE" -S "$here/parent" -B "$work/asking" -DCMAKE_PREFIX_PATH="$work/prefix" >/dev/null
 
 if command -v git >/dev/null; then
   git init --quiet "$work/repository"
@@ -26,6 +31,11 @@ if command -v git >/dev/null; then
   git -C "$work/repository" -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit --quiet --message copy
   git -C "$work/repository" branch -M main
   build_consumer fetched -DREPOSITORY="file://$work/repository"
+  "$CMAKE" --install "$work/fetched" --prefix "$work/parent_prefix" >/dev/null
+  if [[ -e $work/parent_prefix ]]; then
+    echo "our files are added to the parent's install" >&2
+    exit 1
+  fi
 else
   echo "git is not installed, so FetchContent is not tried"
 fi
@@ -33,3 +43,8 @@ fi
 read -ra system_folders <<<"$(grep -o -e '-isystem [^ ]*' "$work/installed/compile_commands.json" | grep -v "$work" | sort -u | tr '\n' ' ')"
 "$CXX" -std=c++20 -pthread -I "$root/include" ${system_folders[@]+"${system_folders[@]}"} "$here/consumer/main.cpp" "$here/consumer/second.cpp" -o "$work/plain"
 "$work/plain"
+
+folders=$(printf '%s;' ${system_folders[@]+"${system_folders[@]/-isystem/}"})
+"$CMAKE" -S "$here/parent" -B "$work/parent" -DSOURCE="$root" -DFOLDERS="$folders" -DHYBRIDSCAN_INSTALL=ON >/dev/null
+"$CMAKE" --build "$work/parent" >/dev/null
+"$work/parent/consumer"

@@ -8,9 +8,13 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <chrono>
+#include <csignal>
+#include <filesystem>
 #include <map>
 #include <sstream>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include <nlohmann/json.hpp>
@@ -47,6 +51,7 @@ struct Launch {
   /// Where standard error goes, if not to Finished::err.
   std::string errors{};
   rlim_t largest_file = RLIM_INFINITY;
+  int ignored_signal = 0;
 };
 
 class Process {
@@ -67,6 +72,9 @@ class Process {
       ::dup2(::open(err.c_str(), O_WRONLY | O_CREAT | O_NOCTTY, 0600), STDERR_FILENO);
       const ::rlimit limit{launch.largest_file, launch.largest_file};
       ::setrlimit(RLIMIT_FSIZE, &limit);
+      for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+        static_cast<void>(std::signal(signal, signal == launch.ignored_signal ? SIG_IGN : SIG_DFL));
+      }
       ::execvp(pointers[0], pointers.data());
       ::_exit(127);
     }
@@ -85,6 +93,12 @@ class Process {
   Scratch scratch_;
   pid_t id_;
 };
+
+inline void wait_for(const std::string& file) {
+  for (int tries = 0; tries < 100'000 && !std::filesystem::exists(file); ++tries) {
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+  }
+}
 
 inline Finished succeed(const Words& arguments, const Launch& launch = {}) {
   Finished finished = Process(arguments, launch).wait();

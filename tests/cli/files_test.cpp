@@ -60,4 +60,35 @@ TEST_CASE("trying the output folder leaves the user's files alone, and none of i
   }
 }
 
+TEST_CASE("--overwrite keeps the links and permissions of a run's files", "[cli]") {
+  namespace fs = std::filesystem;
+  const Scratch scratch;
+  const Words job = stackloss() + split("--draws 50 --overwrite --output") + Words{scratch / "run"};
+  succeed(job);
+  const std::string draws = contents(scratch / "run/draws.csv");
+  fs::remove(scratch / "run/draws.csv");
+  fs::create_symlink(scratch.write("elsewhere.csv", "old"), scratch / "run/draws.csv");
+  fs::permissions(scratch / "run/summary.csv", static_cast<fs::perms>(0600));
+  succeed(job);
+  CHECK(fs::is_symlink(scratch / "run/draws.csv"));
+  CHECK((contents(scratch / "elsewhere.csv") == draws));
+  CHECK(fs::status(scratch / "run/summary.csv").permissions() == static_cast<fs::perms>(0600));
+
+  const Words predict{"predict", scratch / "run", data_file("stackloss")};
+  const Words piped{"-c", R"("$@" --output >(cat) | cat)", "-", HYBRIDSCAN_COMMAND};
+  CHECK(succeed(piped + predict, {.program = "bash"}).out == succeed(predict).out);
+  check_refusal(predict + Words{"--overwrite", "--output", scratch / "run"}, "is a folder");
+}
+
+TEST_CASE("resume finds data behind link/.., or under a name that is not UTF-8", "[cli]") {
+  const Scratch scratch;
+  std::filesystem::create_directories(scratch / "deep/down");
+  std::filesystem::create_directory_symlink(scratch / "deep/down", scratch / "link");
+  const std::string data =
+      scratch.write(GENERATE("link/../data.csv", "donn\351es.csv"), contents(data_file("stackloss")));
+  succeed({"fit", data, "y ~ .", "--draws", "50", "--output", scratch / "run"});
+  succeed({"resume", scratch / "run", "--draws", "60"});
+  CHECK(record_in(scratch / "run")["settings"]["draws"] == 60);
+}
+
 }  // namespace files_test

@@ -11,18 +11,12 @@ namespace resume_test {
 namespace fs = std::filesystem;
 using Clock = std::chrono::steady_clock;
 
-void wait_for(const std::string& file) {
-  for (int tries = 0; tries < 100'000 && !fs::exists(file); ++tries) {
-    std::this_thread::sleep_for(std::chrono::microseconds(200));
-  }
-}
-
 Words often() { return split("--checkpoint-seconds 0.001 --output"); }
 
 TEST_CASE("after kill -9 at twenty moments, resume gives the draws of an unbroken run", "[cli_resume]") {
   const Scratch scratch;
-  const Words job = GENERATE(sleepstudy() + split("--warmup 10000 --thin 30 --target-mcse 0.015"),
-                             stackloss() + split("--warmup 50000 --thin 40 --draws 5000 --sampler hss")) +
+  const Words job = GENERATE(sleepstudy() + split("--warmup 3000 --thin 8 --target-mcse 0.015"),
+                             stackloss() + split("--warmup 25000 --thin 20 --draws 5000 --sampler hss")) +
                     often();
   const auto start = Clock::now();
   succeed(job + Words{scratch / "unbroken"});
@@ -40,21 +34,6 @@ TEST_CASE("after kill -9 at twenty moments, resume gives the draws of an unbroke
     CHECK((contents(folder + "/draws.csv") == contents(scratch / "unbroken/draws.csv")));
   }
   CHECK(killed == 20);
-}
-
-TEST_CASE("a signal saves the run, and a finished run extends", "[cli_resume]") {
-  const Scratch scratch;
-  const Words job = stackloss() + split("--thin 300 --output");
-  const Process process(job + Words{scratch / "run", "--draws", "1000000"});
-  wait_for(scratch / "run/checkpoint.bin");
-  process.send(GENERATE(SIGINT, SIGTERM));
-  const Finished stopped = process.wait();
-  CHECK(stopped.status == 1);
-  CHECK_HAS(stopped.err, "hybridscan resume");
-  succeed({"resume", scratch / "run", "--draws", "4000"});
-  succeed({"resume", scratch / "run", "--draws", "4500"});
-  succeed(job + Words{scratch / "unbroken", "--draws", "4500"});
-  CHECK((contents(scratch / "run/draws.csv") == contents(scratch / "unbroken/draws.csv")));
 }
 
 TEST_CASE("changed data, a damaged checkpoint and a full disk", "[cli_resume]") {

@@ -1,34 +1,15 @@
 #pragma once
 
 #include <sys/mman.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
-#include <algorithm>
 #include <cstddef>
-#include <fstream>
 #include <memory>
 #include <string>
 
+#include <hybridscan/detail/limits.hpp>
 #include <hybridscan/detail/validate.hpp>
 
 namespace hybridscan::detail {
-
-/// The bytes that this process may use: the least of the machine's memory, its container's limit and its own.
-inline double memory_limit() {
-  double limit = static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGE_SIZE));
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double container = 0;
-    if (std::ifstream(path) >> container) {
-      limit = std::min(limit, container);
-    }
-  }
-  ::rlimit own{};
-  if (::getrlimit(RLIMIT_AS, &own) == 0 && own.rlim_cur != RLIM_INFINITY) {
-    limit = std::min(limit, static_cast<double>(own.rlim_cur));
-  }
-  return limit;
-}
 
 inline std::string gigabytes(double bytes) { return rounded(bytes / 1e9, 1, std::chars_format::fixed) + " GB"; }
 

@@ -10,11 +10,13 @@
 #include <thread>
 #include <vector>
 
+#include <hybridscan/detail/limits.hpp>
+
 namespace hybridscan::detail {
 
-/// The number of threads for `jobs` jobs; 0 asks for all the machine has.
+/// The number of threads for `jobs` jobs; 0 asks for a thread on every core that the process may use.
 inline int thread_count(int wanted, std::ptrdiff_t jobs) {
-  const auto available = wanted > 0 ? wanted : static_cast<int>(std::thread::hardware_concurrency());
+  const auto available = wanted > 0 ? wanted : core_limit();
   return static_cast<int>(std::max<std::ptrdiff_t>(1, std::min<std::ptrdiff_t>(available, jobs)));
 }
 

@@ -6,7 +6,7 @@
 #ifdef HYBRIDSCAN_SIMD_BODY
 
 #define HYBRIDSCAN_SIMD_LANES 2
-namespace hybridscan::detail::simd::portable {
+namespace hybridscan::detail::simd::portable::inline HYBRIDSCAN_BUILT_FOR {
 #include HYBRIDSCAN_SIMD_BODY
 }
 #undef HYBRIDSCAN_SIMD_LANES
@@ -20,7 +20,7 @@ namespace hybridscan::detail::simd::portable {
 #pragma GCC target("avx2,fma,popcnt")
 #endif
 #define HYBRIDSCAN_SIMD_LANES 4
-namespace hybridscan::detail::simd::avx2 {
+namespace hybridscan::detail::simd::avx2::inline HYBRIDSCAN_BUILT_FOR {
 #include HYBRIDSCAN_SIMD_BODY
 }
 #undef HYBRIDSCAN_SIMD_LANES
@@ -32,7 +32,7 @@ namespace hybridscan::detail::simd::avx2 {
 #pragma GCC target("avx512f,avx512dq")
 #endif
 #define HYBRIDSCAN_SIMD_LANES 8
-namespace hybridscan::detail::simd::avx512 {
+namespace hybridscan::detail::simd::avx512::inline HYBRIDSCAN_BUILT_FOR {
 #include HYBRIDSCAN_SIMD_BODY
 }
 #undef HYBRIDSCAN_SIMD_LANES

@@ -113,8 +113,13 @@ template <std::integral Whole>
 HYBRIDSCAN_INLINE Real load(const Whole* from) {
   return Real{static_cast<double>(from[0]), static_cast<double>(from[1])};
 }
+#if defined(__aarch64__)
+HYBRIDSCAN_INLINE Real fma(Real a, Real b, Real c) { return vfmaq_f64(c, a, b); }
+HYBRIDSCAN_INLINE Real sqrt(Real x) { return vsqrtq_f64(x); }
+#else
 HYBRIDSCAN_INLINE Real fma(Real a, Real b, Real c) { return a * b + c; }
 HYBRIDSCAN_INLINE Real sqrt(Real x) { return Real{std::sqrt(x[0]), std::sqrt(x[1])}; }
+#endif
 HYBRIDSCAN_INLINE unsigned below(Real a, Real b) { return (a[0] < b[0] ? 1U : 0U) | (a[1] < b[1] ? 2U : 0U); }
 HYBRIDSCAN_INLINE double sum(Real x) { return x[0] + x[1]; }
 

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include <hybridscan/detail/validate.hpp>
+#include <hybridscan/io/detail/read_double.hpp>
 
 namespace hybridscan::detail {
 
@@ -31,7 +32,7 @@ struct ParsedNumber {
 
 inline std::optional<double> parse_plain(std::string_view cell) {
   double value = 0;
-  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  const auto [end, error] = read_double(cell, value);
   if (end != cell.data() + cell.size() || cell.empty()) {
     return std::nullopt;
   }

@@ -69,7 +69,7 @@ configure() {
 # One job a core, but no more than one for each 2 GB of memory.
 build_jobs() {
   local cores pages
-  cores=$(getconf _NPROCESSORS_ONLN)
+  cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
   pages=$(getconf _PHYS_PAGES 2>/dev/null || echo 4000000)
   local fitting=$((pages * $(getconf PAGE_SIZE) / 1800000000))
   echo $((fitting < 1 ? 1 : (fitting < cores ? fitting : cores)))
