@@ -75,11 +75,12 @@ hs::detail::TextRow gram_row(Index rows, Index p) {
   return row;
 }
 
-hs::detail::TextRow sweep_row(Index rows, Index p, Storage storage, Index value_bytes) {
+hs::detail::TextRow sweep_row(Index rows, Index p, Storage storage, Index value_bits) {
   ColumnPanels panels(rows, std::vector(static_cast<std::size_t>(p / ColumnPanels::width), storage));
   for (Index j = 0; j < p; ++j) {
-    panels.set(j, Eigen::VectorXd::Ones(rows));
+    panels.set(j, Eigen::VectorXd::Constant(rows, static_cast<double>(value_bits)));
   }
+  panels.pack_genotypes();
   Buffer<> residuals(rows);
   Buffer<> steps(ColumnPanels::width);
   const auto sweep = [&] {
@@ -88,8 +89,8 @@ hs::detail::TextRow sweep_row(Index rows, Index p, Storage storage, Index value_
       panels.subtract(first, steps.data(), residuals.data());
     }
   };
-  hs::detail::TextRow row{text(rows, " x ", p, " x ", value_bytes, " B")};
-  time_with_limits({sweep}, static_cast<double>(2 * rows * p), rows * p * value_bytes, row);
+  hs::detail::TextRow row{text(rows, " x ", p, " x ", value_bits, " bits")};
+  time_with_limits({sweep}, static_cast<double>(2 * rows * p), rows * p * value_bits / 8, row);
   return row;
 }
 
@@ -142,9 +143,10 @@ int main() {
   print("Values and slopes", {header, kernel_row("logit", hs::Logit{}, 31), kernel_row("probit", hs::Probit{}, 80),
                               kernel_row("Poisson", hs::Poisson{}, 20)});
   print("A sweep's products",
-        {header, sweep_row(599, 1280, Storage::bytes, 1), sweep_row(1814, 10'344, Storage::bytes, 1),
-         sweep_row(1000, 2000, Storage::words, 4), sweep_row(1000, 20'000, Storage::words, 4),
-         sweep_row(1000, 2000, Storage::doubles, 8), sweep_row(1000, 20'000, Storage::doubles, 8)});
+        {header, sweep_row(599, 1280, Storage::bytes, 1), sweep_row(1814, 10'344, Storage::bytes, 2),
+         sweep_row(599, 1280, Storage::bytes, 8), sweep_row(1814, 10'344, Storage::bytes, 8),
+         sweep_row(1000, 2000, Storage::words, 32), sweep_row(1000, 20'000, Storage::words, 32),
+         sweep_row(1000, 2000, Storage::doubles, 64), sweep_row(1000, 20'000, Storage::doubles, 64)});
   header.emplace_back("Eigen / ours");
   print("Residuals and the weighted Gram matrix", {header, gram_row(21, 4), gram_row(1000, 10), gram_row(100'000, 20),
                                                    gram_row(1'000'000, 20), gram_row(2000, 200)});

@@ -57,4 +57,28 @@ TEST_CASE("every storage gives the products of the projected, scaled columns", "
   });
 }
 
+TEST_CASE("packed genotypes give the products of their columns, in any unit", "[mixed]") {
+  const Index rows = GENERATE(3, 64, 141);
+  const double unit = GENERATE(1.0, 1e-140, 1e140);
+  hs::Engine rng(1);
+  MatrixXd x = normals(rows, 8, rng).array().abs().floor().min(1);
+  x(1, 6) = GENERATE(1, 2, 3, -1);  // the last two cannot be packed
+  mixed::ColumnPanels panels(rows, {Storage::bytes});
+  for (Index j = 0; j < x.cols(); ++j) {
+    panels.set(j, x.col(j));
+  }
+  panels.pack_genotypes();
+  const VectorXd steps = normals(8, 1, rng);
+  on_every_path([&] {
+    VectorXd r = VectorXd::Zero(hs::detail::simd::padded(rows));
+    panels.subtract(0, VectorXd(unit * steps).data(), r.data());
+    const VectorXd fit = -r.head(rows) / unit;
+    CHECK(fit.isApprox(x * steps, 1e-14));
+    CHECK(r.tail(r.size() - rows).isZero(0));
+    VectorXd dots(8);
+    panels.dots(0, r.data(), dots.data());
+    CHECK((-dots / unit).isApprox(x.transpose() * fit, 1e-14));
+  });
+}
+
 }  // namespace mixed_storage_test

@@ -12,6 +12,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/linalg/detail/row_panels.hpp>
+#include <hybridscan/models/solvers/mixed/detail/genotypes.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/mixed/detail/panels.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>
@@ -65,9 +66,7 @@ class ColumnPanels {
     doubles_ = Buffer<>(counts_[2]);
   }
 
-  [[nodiscard]] Storage storage(Index column) const {
-    return places_[static_cast<std::size_t>(column / width)].storage;
-  }
+  [[nodiscard]] Storage storage(Index column) const { return place_of(column).storage; }
 
   /// The share of the values that are kept as whole numbers.
   [[nodiscard]] double narrow_share() const {
@@ -84,6 +83,15 @@ class ColumnPanels {
     });
   }
 
+  /// Call it when all columns are set. Panels of 0, 1 and 2 alone get a faster copy for their products.
+  void pack_genotypes() {
+    for (Place& place : places_) {
+      if (place.storage == Storage::bytes) {
+        place.genotypes = Genotypes(&bytes_[place.start], stride_);
+      }
+    }
+  }
+
   /// out = factor * rows [first, first + count) of the column.
   void copy(Index column, Index first, Index count, double factor, double* out) const {
     visit(*this, column, [&]<class Value>(const Value* from, Index /*left*/) {
@@ -94,12 +102,20 @@ class ColumnPanels {
   // Below, `first` is a panel's first column, and r is padded to whole vectors.
 
   void dots(Index first, const double* r, double* out) const {
+    if (const auto& packed = place_of(first).genotypes; !packed.empty()) {
+      packed.dots(r, out);
+      return;
+    }
     visit(*this, first, [&]<class Value>(const Value* panel, Index /*left*/) {
       HYBRIDSCAN_DISPATCH(panel_dots<Value>)(panel, stride_, r, out);
     });
   }
 
   void subtract(Index first, const double* steps, double* r) const {
+    if (const auto& packed = place_of(first).genotypes; !packed.empty()) {
+      packed.subtract(steps, r);
+      return;
+    }
     visit(*this, first, [&]<class Value>(const Value* panel, Index left) {
       HYBRIDSCAN_DISPATCH(panel_subtract<Value>)(panel, stride_, steps, left - width * stride_, r);
     });
@@ -109,12 +125,15 @@ class ColumnPanels {
   struct Place {
     Storage storage;
     Index start;
+    Genotypes genotypes{};
   };
+
+  [[nodiscard]] const Place& place_of(Index column) const { return places_[static_cast<std::size_t>(column / width)]; }
 
   /// Calls `use` with the column's first value, and the number of values of its kind from there on.
   template <class Self, class Use>
   static void visit(Self& self, Index column, Use use) {
-    const Place& place = self.places_[static_cast<std::size_t>(column / width)];
+    const Place& place = self.place_of(column);
     const Index start = place.start + column % width * self.stride_;
     const Index left = self.counts_[static_cast<std::size_t>(place.storage)] - start;
     switch (place.storage) {

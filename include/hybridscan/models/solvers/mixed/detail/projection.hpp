@@ -139,6 +139,7 @@ class Projector {
         design_.x.set(j, column);
       }
     }
+    design_.x.pack_genotypes();
   }
 
   Problem& problem_;
