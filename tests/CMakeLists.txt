@@ -43,7 +43,7 @@ add_suite(glmm TAGS glmm glmm_joint glmm_calibration discrete discrete_joint
           LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp)
 add_suite(regression TAGS regression regression_joint regression_modes calibration
           FILES models/regression_test.cpp models/regression_modes_test.cpp
-                models/regression_defaults_test.cpp
+                models/regression_defaults_test.cpp models/small_fit_test.cpp
           LONG_FILES models/regression_joint_test.cpp)
 add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges mixed_modes mixed_calibration
           FILES models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp

@@ -12,7 +12,7 @@ namespace hybridscan::detail::glmm {
 
 /// A Metropolis step on the inclusion rate and G, which crawl given many indicators. Their product stays, and every
 /// coefficient keeps its quantile in the prior. So only the smallest enter or leave the spike, and the fit hardly
-/// moves.
+/// moves. The rate goes on in one direction until a step is refused, which covers more ground than a random walk.
 class InclusionMove {
  public:
   /// `line(fit)` gives the likelihood along a fit. Returns whether the coefficients moved, by the multiple 1 of `fit`.
@@ -22,7 +22,12 @@ class InclusionMove {
     auto& [params, latent] = state;
     const InclusionPrior beta = problem.inclusion.value_or(InclusionPrior{});
     const double rate = params.inclusion_rate;
-    const double new_rate = 1 / (1 + (1 - rate) / rate * std::exp(std::exp(log_step_) * standard_normal(rng)));
+    if (direction_ == 0) {
+      direction_ = draw_uniform(rng) < 0.5 ? -1 : 1;
+    }
+    const double step = direction_ * std::exp(log_step_) * (0.5 + draw_uniform(rng));
+    direction_ = -direction_;
+    const double new_rate = 1 / (1 + (1 - rate) / rate * std::exp(step));
     if (!(rate > 0 && rate < 1 && new_rate > 0 && new_rate < 1)) {
       return false;
     }
@@ -56,12 +61,13 @@ class InclusionMove {
     problem.design.add_fit(changes_, flat, changes_.size(), 1, fit.data());
     log_ratio += line(fit).at(1);
     if (adapts_) {
-      const double change = (metropolis::acceptance_of(log_ratio) - 0.4) * 2 / std::sqrt(5 + tries_++);
+      const double change = (metropolis::acceptance_of(log_ratio) - 0.6) * 2 / std::sqrt(5 + tries_++);
       log_step_ = std::clamp(log_step_ + change, -6.0, 1.0);
     }
     if (!metropolis::accepts(log_ratio, rng)) {
       return false;
     }
+    direction_ = -direction_;
     params.inclusion_rate = new_rate;
     params.global_variance *= std::exp(shift);
     latent.log_locals = locals_;
@@ -73,10 +79,11 @@ class InclusionMove {
   }
 
   void end_warmup() { adapts_ = false; }
-  void save(Writer& out) const { out(log_step_, tries_, adapts_); }
-  void load(Reader& in) { in(log_step_, tries_, adapts_); }
+  void save(Writer& out) const { out(direction_, log_step_, tries_, adapts_); }
+  void load(Reader& in) { in(direction_, log_step_, tries_, adapts_); }
 
  private:
+  double direction_ = 0;
   double log_step_ = -0.7;
   double tries_ = 0;
   bool adapts_ = true;
