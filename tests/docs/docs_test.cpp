@@ -55,6 +55,44 @@ TEST_CASE("the files that the paper's table names exist", "[docs]") {
   CHECK(named > 20);
 }
 
+/// The types, concepts and functions that a header declares in the namespace hybridscan itself.
+std::vector<std::string> public_names(const std::string& header) {
+  const std::regex declaration(
+      R"(^(?:(?:struct|class|enum class|concept|using) (\w+) |(?!template|requires)[\w\[].*? (\w+)\())");
+  std::vector<std::string> names;
+  std::vector<std::string> namespaces;
+  std::istringstream lines(header);
+  for (std::string line; std::getline(lines, line);) {
+    std::smatch match;
+    if (line.starts_with("namespace ") && line.ends_with('{')) {
+      namespaces.push_back(line);
+    } else if (line.starts_with("}  // namespace")) {
+      namespaces.pop_back();
+    } else if (namespaces.size() == 1 && namespaces[0] == "namespace hybridscan {" &&
+               std::regex_search(line, match, declaration)) {
+      names.push_back(match.str(1) + match.str(2));
+    }
+  }
+  return names;
+}
+
+TEST_CASE("the manual has every public name", "[docs]") {
+  std::string manual;
+  for (const std::string& page : pages()) {
+    manual += page;
+  }
+  int names = 0;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(source_file("include"))) {
+    const bool is_public = entry.path().extension() == ".hpp" && entry.path().parent_path().filename() != "simd";
+    for (const std::string& name : public_names(is_public ? contents(entry.path()) : "")) {
+      CAPTURE(name);
+      CHECK(has(manual, name));
+      ++names;
+    }
+  }
+  CHECK(names > 150);
+}
+
 /// The lines of the C++ files under a folder that match, each after its file's name.
 std::string lines_matching(const std::string& folder, const std::string& pattern) {
   const std::regex wanted(pattern);

@@ -47,7 +47,7 @@ struct Options {
   std::int64_t warmup = 1000;
   std::int64_t thin = 1;
   std::uint64_t seed = 1;
-  /// 0 for all that the machine has. The draws do not depend on it.
+  /// 0 for all the cores that the process may use. The draws do not depend on it.
   int threads = 0;
   /// Called before the first iteration and then a few times a second, on the calling thread, while the chains rest.
   std::function<void(const Progress&)> progress{};
