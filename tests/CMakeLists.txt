@@ -11,19 +11,21 @@ if(Catch2_VERSION_MAJOR GREATER_EQUAL 3)
 else()
   target_sources(test_support PRIVATE support/main.cpp)
   target_link_libraries(test_support PUBLIC Catch2::Catch2)
+  target_compile_definitions(test_support PUBLIC CATCH_CONFIG_FAST_COMPILE)
   set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 endif()
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_compile_definitions(test_support PRIVATE HYBRIDSCAN_SANITIZED)
 endif()
 
-option(HYBRIDSCAN_BUILD_LONG_TESTS "Build the files whose tests are all tagged [long]" ON)
+option(HYBRIDSCAN_BUILD_LONG_TESTS "Build the files whose tests are all tagged [long], and run the examples" ON)
 
+include(build/ExampleTest.cmake)
 add_custom_target(all_tests)
 
 # A suite's files are compiled as one, so that they share the templates they instantiate. Each tag is a CTest test.
 function(add_suite name)
-  cmake_parse_arguments(suite "" "" "TAGS;FILES;LONG_FILES" ${ARGN})
+  cmake_parse_arguments(suite "" "" "TAGS;FILES;LONG_FILES;EXAMPLES" ${ARGN})
   if(HYBRIDSCAN_BUILD_LONG_TESTS)
     list(APPEND suite_FILES ${suite_LONG_FILES})
   endif()
@@ -35,20 +37,25 @@ function(add_suite name)
   foreach(tag IN LISTS suite_TAGS)
     add_test(NAME ${tag} COMMAND test_${name} "[${tag}]")
   endforeach()
+  if(HYBRIDSCAN_BUILD_EXAMPLES AND HYBRIDSCAN_BUILD_LONG_TESTS)
+    foreach(example IN LISTS suite_EXAMPLES)
+      add_example_test(${name} ${example})
+    endforeach()
+  endif()
 endfunction()
 
 add_suite(glmm TAGS glmm glmm_joint glmm_calibration discrete discrete_joint
           FILES models/glmm_test.cpp models/glmm_defaults_test.cpp models/glmm_rows_test.cpp
                 models/discrete_families_test.cpp models/discrete_test.cpp
-          LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp)
-add_suite(regression TAGS regression regression_joint regression_modes calibration
-          FILES models/regression_test.cpp models/regression_modes_test.cpp
-                models/regression_defaults_test.cpp models/small_fit_test.cpp
-          LONG_FILES models/regression_joint_test.cpp)
-add_suite(mixed TAGS mixed mixed_joint mixed_joint_edges mixed_modes mixed_calibration
-          FILES models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp
+          LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp
+          EXAMPLES own_family own_prior own_scan counts)
+add_suite(paper TAGS mixed calibration regression regression_joint regression_modes mixed_joint mixed_joint_edges
+                     mixed_modes mixed_calibration
+          FILES models/regression_test.cpp models/regression_modes_test.cpp models/regression_defaults_test.cpp
+                models/small_fit_test.cpp models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp
                 models/mixed_defaults_test.cpp models/mixed_modes_test.cpp
-          LONG_FILES models/mixed_drift_test.cpp)
+          LONG_FILES models/regression_joint_test.cpp models/mixed_drift_test.cpp
+          EXAMPLES location robust_regression mixed_model slash_errors)
 add_suite(numerics TAGS random linalg diagnostics
           FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp random/beta_test.cpp
                 random/discrete_test.cpp random/slice_test.cpp random/polya_gamma_test.cpp
@@ -57,11 +64,14 @@ add_suite(numerics TAGS random linalg diagnostics
 add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
                 chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp
-                chains/warmup_test.cpp chains/independence_test.cpp)
+                chains/warmup_test.cpp chains/independence_test.cpp
+          EXAMPLES laplace_toy three_blocks probit)
 add_suite(io TAGS io docs system
           FILES io/table_test.cpp io/formula_test.cpp io/formula_calls_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
                 io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp io/response_test.cpp build/version_test.cpp
                 io/read_double_test.cpp system/atomic_file_test.cpp system/limits_test.cpp)
+# These are quick to run, and the command's tests cover the optimised readers.
+target_compile_options(test_io PRIVATE $<$<CONFIG:Release>:-O0>)
 
 set(HYBRIDSCAN_TEST_AREA "" CACHE STRING "A regular expression for the library's test files that make up test_area")
 if(HYBRIDSCAN_TEST_AREA)
@@ -99,8 +109,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 if(HYBRIDSCAN_BUILD_EXAMPLES)
-  include(build/JoinedExamples.cmake)
-
   find_package(nlohmann_json 3 REQUIRED)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
   add_suite(cli TAGS cli cli_posteriors cli_resume

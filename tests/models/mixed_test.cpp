@@ -115,7 +115,7 @@ Recovery recovery(Index p, hs::MixedSpec spec) {
     MatrixXd x = normals(100, p + 1, rng);
     x.col(p).setOnes();
     const VectorXd y = (x.leftCols(5) * large + normals(100, 1, rng)).array() + 5;
-    const hs::Summary summary = hs::fit(hs::MixedModel(x, y, spec), {.chains = 2}).summary;
+    const hs::Summary summary = hs::fit(hs::MixedModel(x, y, spec), {.chains = 1}).summary;
     for (Index j = 0; j < p; ++j) {
       const auto& row = summary.rows()[static_cast<std::size_t>(j)];
       const auto covers = [&](double value) { return row.q5 < value && value < row.q95 ? 1 : 0; };

@@ -179,7 +179,7 @@ TEST_CASE("jumps keep it between any modes, right or wrong", "[regression_joint]
 TEST_CASE("other error families keep the joint distribution", "[regression_joint][long]") {
   check_family(hs::Hyperbolic::laplace());
   check_family(hs::Hyperbolic(2.5));
-  check_family(hs::ScaleMixture(Slash{}));
+  check_family(hs::ScaleMixture(SlashDensity{}));
 }
 
 TEST_CASE("the joint test sees a prior shape that is off by a half in every sampler", "[regression_joint][long]") {

@@ -119,7 +119,7 @@ TEST_CASE("the certificate applies Theorem 2 and claims no more", "[regression]"
   CHECK_FALSE(covered(hs::Hyperbolic(), 1.22, Sampler::ss));
   CHECK_FALSE(covered(hs::StudentT(), 2, Sampler::rs));
   CHECK_FALSE(covered(hs::StudentT::estimated(), 2, Sampler::automatic));
-  CHECK_FALSE(covered(hs::ScaleMixture(Slash{}), 2, Sampler::hs));
+  CHECK_FALSE(covered(hs::ScaleMixture(SlashDensity{}), 2, Sampler::hs));
   CHECK(covered(OwnCauchy{}, 2, Sampler::hs));
   CHECK_FALSE(covered(OwnCauchy{}, 2, Sampler::ss));
 

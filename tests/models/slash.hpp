@@ -5,7 +5,7 @@
 #include <hybridscan/random/variates.hpp>
 
 /// The mixing density Beta(3/2, 1).
-struct Slash {
+struct SlashDensity {
   template <class Rng>
   static double draw(Rng& rng) {
     return std::pow(hybridscan::draw_uniform(rng), 1 / 1.5);

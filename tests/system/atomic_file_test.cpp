@@ -1,5 +1,9 @@
 #include <hybridscan/detail/atomic_file.hpp>
 
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <array>
 #include <filesystem>
 
