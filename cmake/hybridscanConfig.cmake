@@ -16,4 +16,8 @@ if(NOT TARGET Boost::headers)
 endif()
 find_dependency(Threads)
 
-include("${CMAKE_CURRENT_LIST_DIR}/hybridscanTargets.cmake")
+if(NOT TARGET hybridscan::hybridscan)
+  include("${CMAKE_CURRENT_LIST_DIR}/hybridscanTargets.cmake")
+  # The export leaves these out, as in the build they may be a parent's own targets.
+  target_link_libraries(hybridscan::hybridscan INTERFACE Eigen3::Eigen Boost::headers)
+endif()

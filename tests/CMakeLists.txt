@@ -114,6 +114,7 @@ if(HYBRIDSCAN_BUILD_EXAMPLES)
   add_suite(cli TAGS cli cli_posteriors cli_resume
             FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp
                   cli/signals_test.cpp cli/files_test.cpp cli/fit_test.cpp cli/responses_test.cpp)
+  set_tests_properties(cli_resume mixed calibration PROPERTIES COST 100) # the longest start first
   target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
   target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_COMMAND="$<TARGET_FILE:hybridscan_cli>"
                                               HYBRIDSCAN_BROWSER="${HYBRIDSCAN_BROWSER}")

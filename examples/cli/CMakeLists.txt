@@ -1,14 +1,16 @@
 find_package(CLI11 2 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
-# The slowest files to compile come first.
-add_library(hybridscan_command OBJECT continuous.cpp regression.cpp mixed.cpp discrete.cpp composed.cpp arguments.cpp
-                                      records.cpp from_draws.cpp data.cpp model.cpp results.cpp fit.cpp terminal.cpp
-                                      run_folder.cpp signals.cpp main.cpp)
-# These are compiled as one, because 'fit' shares the tuned solvers with the other two.
+# Each group is compiled as one file, so that its members share their templates. The slowest come first.
+set(models continuous.cpp regression.cpp mixed.cpp)
+set(discrete discrete.cpp composed.cpp)
+set(files data.cpp from_draws.cpp results.cpp)
+set(job records.cpp model.cpp fit.cpp terminal.cpp run_folder.cpp signals.cpp main.cpp)
+add_library(hybridscan_command OBJECT ${models} ${discrete} ${files} ${job} arguments.cpp)
 set_target_properties(hybridscan_command PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-set_source_files_properties(continuous.cpp regression.cpp mixed.cpp PROPERTIES UNITY_GROUP models)
-set_source_files_properties(discrete.cpp composed.cpp PROPERTIES UNITY_GROUP discrete)
+foreach(group models discrete files job)
+  set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 

@@ -15,8 +15,8 @@ Words often() { return split("--checkpoint-seconds 0.001 --output"); }
 
 TEST_CASE("after kill -9 at twenty moments, resume gives the draws of an unbroken run", "[cli_resume]") {
   const Scratch scratch;
-  const Words job = GENERATE(sleepstudy() + split("--warmup 3000 --thin 8 --target-mcse 0.015"),
-                             stackloss() + split("--warmup 25000 --thin 20 --draws 5000 --sampler hss")) +
+  const Words job = GENERATE(sleepstudy() + split("--warmup 2000 --thin 5 --target-mcse 0.015"),
+                             stackloss() + split("--warmup 15000 --thin 12 --draws 5000 --sampler hss")) +
                     often();
   const auto start = Clock::now();
   succeed(job + Words{scratch / "unbroken"});

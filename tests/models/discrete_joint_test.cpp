@@ -77,6 +77,7 @@ class Simulator : public PriorSimulator<Problem> {
     for (int i = 0; i < 250; ++i) {
       sweep(state, rng);
     }
+    sweep.end_warmup();
     return failures(sweep, false, replicates);
   }
 

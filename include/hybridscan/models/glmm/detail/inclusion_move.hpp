@@ -78,11 +78,15 @@ class InclusionMove {
     return true;
   }
 
-  void end_warmup() { adapts_ = false; }
+  void end_warmup() {
+    adapts_ = false;
+    direction_ = 0;
+  }
   void save(Writer& out) const { out(direction_, log_step_, tries_, adapts_); }
   void load(Reader& in) { in(direction_, log_step_, tries_, adapts_); }
 
  private:
+  /// The step keeps the posterior only if both directions are equally likely, so the first is drawn; 0 until then.
   double direction_ = 0;
   double log_step_ = -0.7;
   double tries_ = 0;
