@@ -50,10 +50,12 @@ class ControlGroups {
     std::ifstream in(file);
     in.imbue(std::locale::classic());
     double value = 0;
-    while (place > 0 && in >> value) {
-      --place;
+    for (; place > 0; --place) {
+      if (!(in >> value) || value <= 0) {
+        return none;
+      }
     }
-    return place == 0 && value > 0 ? value : none;
+    return value;
   }
 
   static bool lists(const std::string& items, const std::string& item) {
