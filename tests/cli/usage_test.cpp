@@ -128,6 +128,9 @@ TEST_CASE("a terminal gets its warnings wrapped", "[cli]") {
 }
 
 TEST_CASE("bad flags get one line that names them", "[cli]") {
+  for (const char* value : {"0x4", " 4", "1e999"}) {
+    check_refusal(stackloss() + Words{"--nu", value}, "--nu");
+  }
   for (const char* value : {"0", "-1", "nan", "inf", "abc"}) {
     for (const char* flag : {"--nu", "--beta-sd", "--sigma2-shape", "--sigma2-scale", "--variance-probability",
                              "--chains", "--draws", "--target-mcse"}) {

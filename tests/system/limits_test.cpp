@@ -51,6 +51,7 @@ TEST_CASE("version 1: each controller has its own group, of which a container se
   machine.put("groups/time/cpu.cfs_quota_us", "-1");
   machine.put("groups/time/cpu.cfs_period_us", "100000");
   machine.put("groups/time/timed/cpu.cfs_quota_us", "25000");
+  CHECK(machine.groups().cores() == 0.25);
   machine.put("groups/time/timed/cpu.cfs_period_us", "50000");
   CHECK(machine.groups().bytes() == 3e9);
   CHECK(machine.groups().cores() == 0.5);

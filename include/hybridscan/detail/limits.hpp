@@ -10,11 +10,12 @@
 #include <cmath>
 #include <cstddef>
 #include <fstream>
-#include <limits>
 #include <sstream>
 #include <string>
 #include <thread>
 #include <vector>
+
+#include <hybridscan/detail/validate.hpp>
 
 namespace hybridscan::detail {
 
@@ -25,7 +26,7 @@ class ControlGroups {
   explicit ControlGroups(const char* root = "") : root_(root) {}
 
   [[nodiscard]] double bytes() const {
-    double least = none;
+    double least = infinity;
     for (const std::string& folder : folders("memory")) {
       least = std::min({least, number_in(folder + "/memory.max"), number_in(folder + "/memory.limit_in_bytes")});
     }
@@ -34,16 +35,17 @@ class ControlGroups {
 
   /// The quota of processor time, which need not be a whole number of cores.
   [[nodiscard]] double cores() const {
-    double least = none;
+    double least = infinity;
     for (const std::string& folder : folders("cpu")) {
-      least = std::fmin(least, number_in(folder + "/cpu.max") / number_in(folder + "/cpu.max", 2));
-      least = std::fmin(least, number_in(folder + "/cpu.cfs_quota_us") / number_in(folder + "/cpu.cfs_period_us"));
+      least = std::min({least, share(number_in(folder + "/cpu.max"), number_in(folder + "/cpu.max", 2)),
+                        share(number_in(folder + "/cpu.cfs_quota_us"), number_in(folder + "/cpu.cfs_period_us"))});
     }
     return least;
   }
 
  private:
-  static constexpr double none = std::numeric_limits<double>::infinity();
+  /// The kernel's period is a tenth of a second unless it is set.
+  static double share(double quota, double period) { return quota / (std::isfinite(period) ? period : 1e5); }
 
   /// An absent file, "max" and -1 all mean no limit.
   static double number_in(const std::string& file, int place = 1) {
@@ -52,7 +54,7 @@ class ControlGroups {
     double value = 0;
     for (; place > 0; --place) {
       if (!(in >> value) || value <= 0) {
-        return none;
+        return infinity;
       }
     }
     return value;
@@ -111,7 +113,8 @@ inline double memory_limit() {
   if (::getrlimit(RLIMIT_AS, &own) == 0 && own.rlim_cur != RLIM_INFINITY) {
     limit = std::min(limit, static_cast<double>(own.rlim_cur));
   }
-  return std::min(limit, ControlGroups().bytes());
+  static const double of_groups = ControlGroups().bytes();
+  return std::min(limit, of_groups);
 }
 
 /// The cores that this thread may run on, but no more than the control groups' quota can keep busy.
