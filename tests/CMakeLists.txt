@@ -44,18 +44,16 @@ function(add_suite name)
   endif()
 endfunction()
 
-add_suite(glmm TAGS glmm glmm_joint glmm_calibration discrete discrete_joint
+add_suite(models TAGS glmm glmm_joint glmm_calibration discrete discrete_joint mixed calibration regression
+                      regression_joint regression_modes mixed_joint mixed_joint_edges mixed_modes mixed_calibration
           FILES models/glmm_test.cpp models/glmm_defaults_test.cpp models/glmm_rows_test.cpp
                 models/discrete_families_test.cpp models/discrete_test.cpp
-          LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp
-          EXAMPLES own_family own_prior own_scan counts)
-add_suite(paper TAGS mixed calibration regression regression_joint regression_modes mixed_joint mixed_joint_edges
-                     mixed_modes mixed_calibration
-          FILES models/regression_test.cpp models/regression_modes_test.cpp models/regression_defaults_test.cpp
+                models/regression_test.cpp models/regression_modes_test.cpp models/regression_defaults_test.cpp
                 models/small_fit_test.cpp models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp
                 models/mixed_defaults_test.cpp models/mixed_modes_test.cpp
-          LONG_FILES models/regression_joint_test.cpp models/mixed_drift_test.cpp
-          EXAMPLES location robust_regression mixed_model slash_errors)
+          LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp models/regression_joint_test.cpp
+                     models/mixed_drift_test.cpp
+          EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
 add_suite(numerics TAGS random linalg diagnostics
           FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp random/beta_test.cpp
                 random/discrete_test.cpp random/slice_test.cpp random/polya_gamma_test.cpp
@@ -120,6 +118,12 @@ if(HYBRIDSCAN_BUILD_EXAMPLES)
                                               HYBRIDSCAN_BROWSER="${HYBRIDSCAN_BROWSER}")
   target_compile_options(test_cli PRIVATE -O0)
   add_dependencies(test_cli hybridscan_cli)
+  if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+    add_library(sync_log MODULE cli/sync_log.cpp)
+    target_link_libraries(sync_log PRIVATE ${CMAKE_DL_LIBS})
+    add_dependencies(test_cli sync_log)
+    target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_SYNC_LOG="$<TARGET_FILE:sync_log>")
+  endif()
   if(HYBRIDSCAN_BROWSER)
     add_test(NAME browser COMMAND test_cli "[browser]")
   else()

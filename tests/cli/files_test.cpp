@@ -1,3 +1,5 @@
+#include <sys/stat.h>
+
 #include <filesystem>
 
 #include "cli/command.hpp"
@@ -79,6 +81,23 @@ TEST_CASE("--overwrite keeps the links and permissions of a run's files", "[cli]
   CHECK(succeed(piped + predict, {.program = "bash"}).out == succeed(predict).out);
   check_refusal(predict + Words{"--overwrite", "--output", scratch / "run"}, "is a folder");
 }
+
+#ifdef __linux__
+TEST_CASE("a run's folder is synced after every rename", "[cli]") {
+  const Scratch scratch;
+  const Words preloaded{"LD_PRELOAD=" HYBRIDSCAN_SYNC_LOG, HYBRIDSCAN_COMMAND};
+  const Words job = stackloss() + split("--draws 50 --quiet --output") + Words{scratch / "run"};
+  const Words told = split(succeed(preloaded + job, {.program = "env"}).err, '\n');
+  struct ::stat folder {};
+  REQUIRE(::stat((scratch / "run").c_str(), &folder) == 0);
+  CHECK(std::ranges::count(told, "renamed") >= 4);
+  for (std::size_t i = 0; i < told.size(); ++i) {
+    if (told[i] == "renamed") {
+      CHECK((i + 1 < told.size() && told[i + 1] == "synced " + std::to_string(folder.st_ino)));
+    }
+  }
+}
+#endif
 
 TEST_CASE("resume finds data behind link/.., or under a name that is not UTF-8", "[cli]") {
   const Scratch scratch;
