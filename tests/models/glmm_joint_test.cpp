@@ -241,8 +241,41 @@ TEST_CASE("a term is drawn together with those that it is nested in", "[glmm_joi
   }
   Simulator simulator(family_case("t"), prior_case("unshrunk"), data);
   simulator.use(Solver::parts);
-  CHECK(simulator.problem()->plan.value().blocks.at(2).members.size() == 2);
+  auto& block = simulator.problem()->plan.value().blocks.at(2);
+  CHECK(block.members.size() == 2);
+  block.rounds = 3;
   CHECK(simulator.failures_of(hs::Sampler::automatic) == "");
+}
+
+TEST_CASE("packed markers give the draws that their plain columns give", "[glmm_joint]") {
+  hs::Engine rng(1);
+  hs::GlmmData data = noise_data(43, 29, rng);
+  for (Index j = 2; j < data.x.cols(); ++j) {  // a panel of 0 and 1, two with a 2, and three columns more
+    data.x.col(j) = data.x.col(j).unaryExpr([j](double z) { return (z > 0 ? 1.0 : 0.0) + (z > 1 && j >= 10 ? 1 : 0); });
+  }
+  const auto [family, prior] = GENERATE(
+      table<std::string, std::string>({{"normal", "spike-slab"}, {"normal", "horseshoe"}, {"t", "spike-slab"}}));
+  Simulator simulator(family_case(family), prior_case(prior), data);
+  simulator.use(Solver::parts);
+  REQUIRE(simulator.problem()->design.packed.size() == 24);
+  const auto plain = std::make_shared<Problem>(*simulator.problem());
+  plain->design.packed = {};
+  const auto after_sweeps = [](const std::shared_ptr<const Problem>& problem) {
+    glmm::AutoSweep<Problem> sweep(problem);
+    std::vector<double> seen;
+    for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+      hs::Engine engine(seed);
+      hs::GlmmState state = glmm::scattered_start(problem, {}, engine);
+      state.params.inclusion_rate = problem->inclusion ? 0.7 : 1;
+      for (int i = 0; i < 3; ++i) {
+        sweep(state, engine);
+      }
+      seen.insert(seen.end(), state.params.beta.begin(), state.params.beta.end());
+    }
+    return VectorXd(VectorXd::Map(seen.data(), std::ssize(seen)));
+  };
+  CAPTURE(family, prior);
+  CHECK(after_sweeps(simulator.problem()).isApprox(after_sweeps(plain), 1e-9));
 }
 
 TEST_CASE("the move of the inclusion rate keeps it on its own, and not under another prior", "[glmm_joint][long]") {

@@ -1,9 +1,11 @@
 #include <cmath>
+#include <numbers>
 #include <random>
 
+#include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
-#include <hybridscan/diagnostics/detail/analysis.hpp>
+#include <hybridscan/detail/simd/normal_tails.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/detail/overrelaxation.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
@@ -29,6 +31,20 @@ std::vector<CdfPoint> log_gamma_points(double shape, double rate) {
     const double near_zero = (std::log(level) + std::lgamma(shape + 1)) / shape;
     return (near_zero < -40 ? near_zero : std::log(boost::math::gamma_p_inv(shape, level))) - std::log(rate);
   });
+}
+
+TEST_CASE("the normal's tails and their inverse agree with Boost's", "[random]") {
+  on_every_path([] {
+    for (int step = 0; step <= 3600; ++step) {
+      const double z = step / 100.0;
+      const double tail = boost::math::erfc(z / std::numbers::sqrt2);
+      double found = 0;
+      HYBRIDSCAN_DISPATCH(tails_of_sizes)(&z, &found, 1);
+      CHECK(std::abs(found / tail - 1) < 1e-15 * (2 + z * z));
+      CHECK(std::abs(hs::detail::normal_quantile(tail / 2) + z) < 5e-15 * (1 + z));
+    }
+  });
+  CHECK(std::abs(hs::detail::normal_quantile(0.975) - 1.959963984540054) < 1e-14);
 }
 
 TEST_CASE("uniform and normal variates", "[random][long]") {

@@ -126,8 +126,15 @@ HYBRIDSCAN_INLINE double sum(Real x) { return x[0] + x[1]; }
 #endif
 #endif
 
+#if HYBRIDSCAN_SIMD_LANES == 4
+// Beside a constant, GCC would compare and blend. A NaN gives `a` in both forms.
+HYBRIDSCAN_INLINE Real min(Real a, Real b) { return _mm256_min_pd(b, a); }
+HYBRIDSCAN_INLINE Real max(Real a, Real b) { return _mm256_max_pd(b, a); }
+#else
 HYBRIDSCAN_INLINE Real min(Real a, Real b) { return b < a ? b : a; }
 HYBRIDSCAN_INLINE Real max(Real a, Real b) { return a < b ? b : a; }
+#endif
+HYBRIDSCAN_INLINE Real minus_abs(Real x) { return real_of(bits_of(x) | std::uint64_t{1} << 63U); }
 HYBRIDSCAN_INLINE Real abs(Real x) { return real_of(bits_of(x) << 1 >> 1); }
 
 /// x = 2^exponent * mantissa with the mantissa in [sqrt(1/2), sqrt(2)), for a positive normal x.

@@ -4,23 +4,16 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
-#include <numbers>
 #include <numeric>
 #include <vector>
 
 #include <Eigen/Core>
-#include <boost/math/special_functions/erf.hpp>
 
+#include <hybridscan/detail/simd/normal_tails.hpp>
 #include <hybridscan/diagnostics/detail/bucket_sort.hpp>
 #include <hybridscan/diagnostics/detail/chain_moments.hpp>
 
 namespace hybridscan::detail {
-
-using DoublePrecision = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-
-inline double normal_quantile(double p) {
-  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, DoublePrecision{});
-}
 
 /// R's type 7 quantile of `count` sorted values, of which value(i) gives the i-th.
 template <class Value>
@@ -163,13 +156,19 @@ class Analysis {
 
   /// Fills the split chains with the normal scores of the entries' ranks; ties share their mean rank.
   void score(const std::vector<RankEntry>& entries) {
-    const auto normal_score = [total = static_cast<double>(split_.size())](double rank) {
-      return normal_quantile((rank - 0.375) / (total + 0.25));
+    const auto share_below = [total = static_cast<double>(split_.size())](double rank) {
+      return (rank - 0.375) / (total + 0.25);
     };
     if (scores_.size() != split_.size()) {
       scores_.resize(split_.size());
-      for (Index i = 0; i < scores_.size(); ++i) {
-        scores_[i] = normal_score(static_cast<double>(i + 1));
+      const Index half = scores_.size() / 2;
+      double* const upper = scores_.data() + half;
+      for (Index i = 0; i < half; ++i) {
+        upper[i] = 2 * share_below(static_cast<double>(half - i));
+      }
+      HYBRIDSCAN_DISPATCH(sizes_of_tails)(upper, upper, half);
+      for (Index i = 0; i < half; ++i) {
+        upper[-1 - i] = -upper[i];
       }
     }
     Index below = 0;
@@ -184,7 +183,8 @@ class Analysis {
         tied += last->place == dropped ? 0 : 1;
       }
       const bool between_ranks = tied > 0 && tied % 2 == 0;
-      const double between = between_ranks ? normal_score(static_cast<double>(2 * below + tied + 1) / 2) : 0;
+      const double between =
+          between_ranks ? normal_quantile(share_below(static_cast<double>(2 * below + tied + 1) / 2)) : 0;
       for (; first != last; ++first) {
         if (first->place != dropped) {
           split_(first->place) = between_ranks ? between : scores_[below + tied / 2];

@@ -4,9 +4,9 @@
 
 #include <boost/math/special_functions/gamma.hpp>
 
-#include <hybridscan/diagnostics/detail/analysis.hpp>
-
 namespace hybridscan::detail {
+
+using DoublePrecision = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
 /// Unlike std::lgamma it writes no global, so chains may call it at once.
 template <std::floating_point Real>

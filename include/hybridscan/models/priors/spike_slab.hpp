@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
+#include <span>
 
 #include <hybridscan/models/priors/prior.hpp>
 
@@ -29,6 +31,13 @@ struct SpikeSlab {
   static bool scales_with_sigma() { return false; }
   static double draw_mixing(BitGenerator auto& /*rng*/) { return 1; }
   static double draw_local(double /*k*/, double /*current*/, BitGenerator auto& /*rng*/) { return 1; }
+  static void fill_log_mixing(std::span<double> out, Engine& /*rng*/) { std::ranges::fill(out, 0); }
+
+  static void draw_log_locals(const double* /*log_k*/, std::span<double> log_locals, Engine& /*rng*/) {
+    for (double& value : log_locals) {
+      value = std::isfinite(value) ? 0 : value;
+    }
+  }
 };
 
 }  // namespace hybridscan

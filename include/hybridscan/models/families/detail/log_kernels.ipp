@@ -63,7 +63,7 @@ inline void fill_decays(const double* x, double factor, double shift, Index coun
     HYBRIDSCAN_UNROLL
     for (Real& value : values) {
       const Real z = fma(value, all(factor), all(shift));
-      value = Bell ? -0.5 * z * z : -abs(z);
+      value = Bell ? -0.5 * z * z : minus_abs(z);
     }
     exp_of_negatives(values);
     HYBRIDSCAN_UNROLL
@@ -153,24 +153,6 @@ inline void logistic_interval_kernels(const double* lower, const double* upper, 
   }
 }
 
-/// The Chebyshev interpolant of the Mills ratio over t, in powers of 2 t - 1, where t = 5 / (5 + x). It is off by
-/// 1e-17.
-inline constexpr std::array<double, 24> mills_series{
-    0.3856162094306315,     0.33357331903779197,     0.2483094123147755,      0.15718221510931127,
-    0.0827289431464317,     0.03465094681737248,     0.010425100484408215,    0.0015006565648221452,
-    -0.0003999924137526542, -0.00027317183673645026, -2.976650411868839e-05,  2.4947150061409286e-05,
-    8.362534802205234e-06,  -1.9950039774113513e-06, -1.3881013717507233e-06, 1.6729539659112296e-07,
-    2.173026641906331e-07,  -1.9428028127474157e-08, -3.37901571775792e-08,   3.543392616541441e-09,
-    4.646616562027719e-09,  -6.628041337010996e-10,  -3.931795023457267e-10,  7.114774538046374e-11};
-
-inline constexpr double normal_peak = std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-
-/// P(N(0, 1) > x) exp(x^2 / 2), for x from 0 to infinity.
-HYBRIDSCAN_INLINE Real scaled_normal_tail(Real x) {
-  const Real t = 5.0 / (5.0 + x);
-  return normal_peak * t * polynomial(fma(t, all(2), all(-1)), mills_series);
-}
-
 inline void probit_kernels(const double* y, const double* trials, const double* eta, Index count, double* values,
                            double* slopes) {
   for (Index i = 0; i < count; i += lanes) {
@@ -217,30 +199,52 @@ inline void normal_interval_kernels(const double* lower, const double* upper, In
 // Sums over rows. The first two take whole vectors of at most `stretch` rows, whose terms are multiplied and share one
 // logarithm.
 
+/// The sum of log(1 / (1 + 2^-z)) is log(2) gains + log(under / over).
+struct LogisticSums {
+  Real gains;
+  Real over;
+  Real under;
+};
+
+/// For |r| up to 1/2, 2^r is (even + odd) / (even - odd), with two polynomials that make it exact at the Chebyshev
+/// nodes. It is off by 4e-18. The rows' numerators and denominators are multiplied apart, so nothing is divided.
+template <std::size_t Count>
+HYBRIDSCAN_INLINE void add_logistic_rows(const double* x, double to_base_two, LogisticSums& sums) {
+  constexpr double rounder = 0x1.8p52 + 1023;  // with the bias of a double's exponent
+  Real rests[Count];
+  Real powers[Count];
+  HYBRIDSCAN_UNROLL
+  for (std::size_t k = 0; k < Count; ++k) {
+    const Real z = to_base_two * load(x + static_cast<Index>(k) * lanes);
+    sums.gains += min(z, Real{});
+    const Real held = max(minus_abs(z), all(-1000));
+    const Real shifted = real_of(bits_of(held + rounder));
+    rests[k] = held - (shifted - rounder);
+    powers[k] = real_of(bits_of(shifted) << 52);
+  }
+  HYBRIDSCAN_UNROLL
+  for (std::size_t k = 0; k < Count; ++k) {
+    const Real square = rests[k] * rests[k];
+    const Real even = fma(fma(square, all(0.00022892664520304958), all(0.05338207721958618)), square, all(1));
+    const Real slope =
+        fma(fma(square, all(5.2866829561414055e-06), all(0.004624790992390067)), square, all(0.34657359027997264));
+    const Real under = fma(-slope, rests[k], even);
+    sums.over *= fma(fma(slope, rests[k], even), powers[k], under);
+    sums.under *= under;
+  }
+}
+
 /// Of log(1 / (1 + exp(-factor x))).
 inline double sum_log_logistic(const double* x, double factor, Index count) {
-  Real total{};
-  Real product = all(1);
+  LogisticSums sums{Real{}, all(1), all(1)};
   Index i = 0;
   for (; i + 4 * lanes <= count; i += 4 * lanes) {
-    Real odds[4];
-    HYBRIDSCAN_UNROLL
-    for (Index k = 0; k < 4; ++k) {
-      const Real log_odds = factor * load(x + i + k * lanes);
-      total += min(log_odds, Real{});
-      odds[k] = -abs(log_odds);
-    }
-    exp_of_negatives(odds);
-    HYBRIDSCAN_UNROLL
-    for (const Real each : odds) {
-      product = fma(product, each, product);
-    }
+    add_logistic_rows<4>(x + i, factor * std::numbers::log2e, sums);
   }
   for (; i < count; i += lanes) {
-    total += min(factor * load(x + i), Real{});
-    product = fma(product, exp(-abs(factor * load(x + i))), product);
+    add_logistic_rows<1>(x + i, factor * std::numbers::log2e, sums);
   }
-  return sum(total - log(product));
+  return sum(std::numbers::ln2 * sums.gains + log(sums.under / sums.over));
 }
 
 /// Of log P(N(0, 1) < factor x).

@@ -12,6 +12,7 @@
 #include <hybridscan/models/glmm/detail/interweaving.hpp>
 #include <hybridscan/models/glmm/detail/leap.hpp>
 #include <hybridscan/models/glmm/detail/local_jumps.hpp>
+#include <hybridscan/models/solvers/detail/panel_jumps.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -45,16 +46,14 @@ class AutoSweep {
     draw_locals(problem, params, working_, latent, log_k_, rng);
 
     problem.begin_weighted(params, latent, working_);
-    local_jumps_(problem, state, rng, [&](std::span<const Index> columns, const double* log_variances) {
-      return jump_(problem.design, columns, log_variances, working_, rng);
-    });
-    draw_theta(rng);
+    jump_locals(state, rng);
+    draw_theta(params, rng);
     draw_covariances(problem, params, working_, rng);
     redraw_global(problem, params, latent, rng);
     update_shrinkage(problem, params, {working_, latent}, rng);
     interweaving_(problem, params, working_, rng);
     const auto line = [&](const Eigen::VectorXd& fit) { return parabola_along(fit, working_); };
-    for (int tries = problem.inclusion ? 3 : 0; tries > 0; --tries) {
+    for (int tries = problem.inclusion ? 2 : 0; tries > 0; --tries) {
       if (inclusion_(problem, state, working_, fit_, line, rng)) {
         working_.residual -= fit_;
       }
@@ -84,11 +83,26 @@ class AutoSweep {
   }
 
  private:
-  void draw_theta(Engine& rng) {
+  /// Both ways take the same steps. The plain one passes over a column that stays on the spike, so it is the quicker
+  /// where most do.
+  void jump_locals(GlmmState& state, Engine& rng) {
+    const solver::WeightedDesign& design = problem_->design;
+    const bool in_panels = working_.equal_weights && (!problem_->inclusion || state.params.inclusion_rate > 0.15);
+    local_jumps_(*problem_, state, rng, [&](std::span<const Index> columns, const double* log_variances) {
+      return in_panels && columns.size() == 1 && columns[0] < design.flat + design.packed.size()
+                 ? panel_jumps_(design, columns[0], *log_variances, working_, rng)
+                 : jump_(design, columns, log_variances, working_, rng);
+    });
+  }
+
+  void draw_theta(GlmmParams& params, Engine& rng) {
+    const auto redraw = [&](std::size_t sparse, const double* effects) {
+      redraw_covariance(*problem_, sparse, effects, params, working_, rng);
+    };
     if (draw_uniform(rng) < problem_->plan.value().whole_probability) {
       solver_.draw_whole(working_, rng);
     } else {
-      solver_.draw_parts(working_, problem_->design.flat + problem_->shrunk(), 1, rng);
+      solver_.draw_parts(working_, problem_->design.flat + problem_->shrunk(), 1, rng, redraw);
     }
   }
 
@@ -113,6 +127,7 @@ class AutoSweep {
   CensoredStep<Problem> censored_;
   solver::Working working_;
   solver::VarianceJump jump_;
+  solver::PanelJumps panel_jumps_;
   Interweaving<Problem> interweaving_;
   LocalJumps local_jumps_;
   InclusionMove inclusion_;

@@ -119,15 +119,33 @@ void draw_sigma(const Problem& problem, GlmmParams& params, const solver::Workin
   params.sigma = 1 / draw_inverse_sigma(problem, working, latent, shape, scale, rng);
 }
 
+/// Given a term's effects, as they lie in theta.
+template <class Matrix>
+void draw_covariance(const TermPlace<Matrix>& term, const double* values, Matrix& covariance, Engine& rng) {
+  const Eigen::Map<const Matrix> effects(values, term.width, term.count);
+  Matrix precision;
+  term.prior.invert(covariance, precision);
+  covariance =
+      term.prior.draw(precision, effects.lazyProduct(effects.transpose()), static_cast<double>(term.count), rng);
+}
+
 template <class Problem>
 void draw_covariances(const Problem& problem, GlmmParams& params, const solver::Working& working, Engine& rng) {
-  Eigen::MatrixXd precision;
   for (std::size_t i = 0; i < params.covariances.size(); ++i) {
     const auto& term = problem.coordinates.terms[i];
-    const auto effects = term.in(working.theta);
-    term.prior.invert(params.covariances[i], precision);
-    params.covariances[i] =
-        term.prior.draw(precision, effects.lazyProduct(effects.transpose()), static_cast<double>(term.count), rng);
+    draw_covariance(term, working.theta.data() + term.first, params.covariances[i], rng);
+  }
+}
+
+/// Of one of the design's sparse terms, given these effects. The working's precision follows it.
+template <class Problem>
+void redraw_covariance(const Problem& problem, std::size_t sparse, const double* effects, GlmmParams& params,
+                       solver::Working& working, Engine& rng) {
+  for (std::size_t i = 0; i < params.covariances.size(); ++i) {
+    if (const auto& term = problem.coordinates.terms[i]; term.sparse == static_cast<Index>(sparse)) {
+      draw_covariance(term, effects, params.covariances[i], rng);
+      term.prior.invert(params.covariances[i], working.precisions[sparse]);
+    }
   }
 }
 

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
+#include <hybridscan/models/glmm/detail/packing.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
 #include <hybridscan/models/solvers/detail/variance_jumps.hpp>
 #include <hybridscan/models/solvers/regression/detail/setup.hpp>
@@ -62,6 +63,8 @@ class DesignSetup {
     add_terms();
     if (frame.kind == ResponseKind::continuous && frame.data.weights.size() > 0) {
       weigh_rows();
+    } else {
+      design().packed = pack_shrunk(frame.data.x, coordinates(), design());
     }
     layout_.plan.emplace(layout_.design, rules.has_equal_weights);
     layout_.entangled = solver::entangled_sets<Matrix>(design().dense, design().flat, shrunk());

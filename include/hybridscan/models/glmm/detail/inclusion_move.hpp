@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
-#include <hybridscan/diagnostics/detail/analysis.hpp>
+#include <hybridscan/detail/simd/normal_tails.hpp>
 #include <hybridscan/models/glmm/detail/conditionals.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/adaptation.hpp>
 
@@ -38,24 +37,23 @@ class InclusionMove {
 
     const Index flat = problem.design.flat;
     const double log_common = problem.log_common_variance(params);
-    locals_.resize(problem.shrunk());
-    standardized_.resize(problem.shrunk());
+    const Index count = problem.shrunk();
+    locals_.resize(count);
     prior::fill_log_mixing(problem.shrinkage, span_of(locals_), rng);
-    changes_.resize(flat + problem.shrunk());
-    for (Index j = 0; j < locals_.size(); ++j) {
-      const bool was_free = latent.log_locals[j] > -infinity;
+    for (Index j = 0; j < count; ++j) {
       working.log_variances[j] = latent.log_locals[j] + log_common;
-      const double before = was_free ? working.standardized(problem.design, flat + j) : draw_uniform(rng) - 0.5;
-      // The prior's mass beyond the coefficient, on both sides.
-      const double tail =
-          was_free ? rate * std::erfc(std::abs(before) / std::numbers::sqrt2) : rate + (1 - rate) * draw_uniform(rng);
-      const bool is_held = tail > 1e-200 * rate && tail > 1e-200 * new_rate;
-      log_ratio = is_held ? log_ratio : -infinity;
-      const bool is_free = is_held && tail < new_rate;
-      locals_[j] = !is_free ? -infinity : (was_free ? latent.log_locals[j] : locals_[j]);
-      standardized_[j] = is_free ? std::copysign(normal_quantile(tail / (2 * new_rate)), before) : 0;
-      const double after = is_free ? std::exp((locals_[j] + log_common + shift) / 2) * standardized_[j] : 0;
-      changes_[flat + j] = after - working.theta[flat + j];
+      locals_[j] = latent.log_locals[j] > -infinity ? latent.log_locals[j] : locals_[j];
+    }
+    working.find_standardized(problem.design, count, standardized_);
+    log_ratio = keep_quantiles(latent.log_locals, rate, new_rate, rng) ? log_ratio : -infinity;
+    scales_.resize(count);
+    for (Index j = 0; j < count; ++j) {
+      scales_[j] = locals_[j] + log_common + shift;
+    }
+    HYBRIDSCAN_DISPATCH(exp_each)(scales_.data(), 0.5, scales_.data(), count);
+    changes_.resize(flat + count);
+    for (Index j = 0; j < count; ++j) {
+      changes_[flat + j] = scales_[j] * standardized_[j] - working.theta[flat + j];
     }
     fit.setZero(problem.design.all_rows());
     problem.design.add_fit(changes_, flat, changes_.size(), 1, fit.data());
@@ -71,10 +69,10 @@ class InclusionMove {
     params.inclusion_rate = new_rate;
     params.global_variance *= std::exp(shift);
     latent.log_locals = locals_;
-    for (Index j = 0; j < locals_.size(); ++j) {
+    for (Index j = 0; j < count; ++j) {
       working.log_variances[j] = locals_[j] + log_common + shift;
-      working.set_standardized(problem.design, flat + j, standardized_[j]);
     }
+    working.set_standardized(problem.design, standardized_.data(), count);
     return true;
   }
 
@@ -86,12 +84,39 @@ class InclusionMove {
   void load(Reader& in) { in(direction_, log_step_, tries_, adapts_); }
 
  private:
+  /// Gives standardized_ the values that have its quantiles under the new rate, and marks the spike in locals_. A
+  /// coefficient on the spike has many quantiles, of which one is drawn. False if a tail is too far out to hold.
+  bool keep_quantiles(const Eigen::VectorXd& old_locals, double rate, double new_rate, Engine& rng) {
+    const Index count = locals_.size();
+    tails_.resize(count);
+    HYBRIDSCAN_DISPATCH(tails_of_sizes)(standardized_.data(), tails_.data(), count);
+    bool all_are_held = true;
+    for (Index j = 0; j < count; ++j) {
+      double beyond = rate * tails_[j];
+      if (old_locals[j] == -infinity) {
+        standardized_[j] = 2 * draw_uniform(rng) - 1;
+        beyond = rate + (1 - rate) * std::abs(standardized_[j]);
+      }
+      const bool is_held = beyond > 1e-200 * std::max(rate, new_rate);
+      all_are_held = all_are_held && is_held;
+      tails_[j] = is_held ? std::min(1.0, beyond / new_rate) : 1;
+      locals_[j] = tails_[j] < 1 ? locals_[j] : -infinity;
+    }
+    HYBRIDSCAN_DISPATCH(sizes_of_tails)(tails_.data(), tails_.data(), count);
+    for (Index j = 0; j < count; ++j) {
+      standardized_[j] = locals_[j] > -infinity ? std::copysign(tails_[j], standardized_[j]) : 0;
+    }
+    return all_are_held;
+  }
+
   /// The step keeps the posterior only if both directions are equally likely, so the first is drawn; 0 until then.
   double direction_ = 0;
   double log_step_ = -0.7;
   double tries_ = 0;
   bool adapts_ = true;
   Eigen::VectorXd locals_;
+  Eigen::VectorXd tails_;
+  Eigen::VectorXd scales_;
   Eigen::VectorXd changes_;
   Eigen::VectorXd standardized_;
 };

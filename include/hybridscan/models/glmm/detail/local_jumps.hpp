@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <span>
 
@@ -20,7 +21,11 @@ class LocalJumps {
       return;
     }
     const auto sets = static_cast<double>(problem.entangled.size());
-    const Index tries = std::min(4 * std::ssize(problem.entangled), 8 + p / 8);
+    // Where the rate is high, single columns leave the spike readily, and a set seldom lies on it, where it costs
+    // nothing. These steps hold the rate fixed.
+    const double need = problem.inclusion ? std::pow(1 - state.params.inclusion_rate, 2) : 1;
+    const Index tries =
+        std::min(4 * std::ssize(problem.entangled), 8 + static_cast<Index>(need * static_cast<double>(p) / 8));
     candidates_.resize(p + tries * static_cast<Index>(solver::largest_jump));
     prior::fill_log_mixing(problem.shrinkage, span_of(candidates_), rng);
     for (Index j = 0; j < candidates_.size() && problem.inclusion; ++j) {

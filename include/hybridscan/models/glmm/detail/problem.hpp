@@ -171,8 +171,9 @@ struct Problem : ShrunkLayout<Prior, Matrix> {
   /// Sets the weights and the prior, and turns the residual into that of the working response.
   void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
     working.equal_weights = has_unit_weights;
-    working.weights.setOnes(this->design.all_rows());
-    working.weights.head(rows()) = (latent.weights.array() + this->skew * this->skew) / (params.sigma * params.sigma);
+    working.weights.resize(this->design.all_rows());
+    working.weights.head(rows()) = (latent.weights.array() + this->skew * this->skew) * std::pow(params.sigma, -2);
+    working.weights.tail(working.weights.size() - rows()).setOnes();
     add_error_means(-1, params, latent, working);
     this->set_variances(params, latent, working);
   }

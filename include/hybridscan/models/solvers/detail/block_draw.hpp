@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include <hybridscan/models/solvers/detail/block_plan.hpp>
 
 namespace hybridscan::detail::solver {
+
+/// Takes a sparse term's position and new effects for it, and draws its precision in the Working.
+using RedrawPrior = std::function<void(std::size_t, const double*)>;
 
 /// An exact draw of one block of theta given the rest. The design and the plan must outlive it.
 template <class Matrix = Sparse>
@@ -26,25 +30,37 @@ class BlockDraw {
     add_gram(design.rows, design.all_rows(), nullptr, prior_gram_);
   }
 
-  /// A `noise_sd` of 0 gives the conditional mean, and 1 a draw.
-  void operator()(Working& working, double noise_sd, Engine& rng) {
+  /// A `noise_sd` of 0 gives the conditional mean, and 1 a draw. Of the flat coefficients and the effects it draws the
+  /// change, which saves a pass over the rows. The others may have to become far smaller than they were.
+  void operator()(Working& working, double noise_sd, Engine& rng, const RedrawPrior& redraw = {}) {
     const WeightedDesign& design = *design_;
     const Index dense = plan_->dense;
-    add_fit(working, 1);
-    fill_precision(working);
-    fill_linear_terms(working);
-    factor(working);
+    design.add_fit(working.theta, design.flat, dense, 1, working.residual.data());
     holds_precision_alone_ = false;
-    system_.draw(noise_sd, scales_, standardized_, effects_, rng);
-    working.theta.head(design.flat) = standardized_.head(design.flat);
-    for (Index j = design.flat; j < dense; ++j) {
-      working.set_standardized(design, j, standardized_[j]);
+    update_sums(working);
+    find_pulls(working);
+    for (int round = 0; round < (redraw ? plan_->rounds : 1); ++round) {
+      if (round > 0) {
+        redraw_priors(working, redraw);
+      }
+      fill_precision(working);
+      fill_linear_terms(working);
+      factor(working);
+      system_.draw(noise_sd, scales_, standardized_, effects_, rng);
     }
+    design.add_fit(standardized_, 0, design.flat, -1, working.residual.data());
+    for (Index j = 0; j < design.flat; ++j) {
+      working.theta[j] += standardized_[j];
+    }
+    working.set_standardized(design, standardized_.data() + design.flat, dense - design.flat);
+    design.add_fit(working.theta, design.flat, dense, -1, working.residual.data());
     for (const auto& member : plan_->members) {
       const SparseTerm& term = design.terms[member.term];
-      working.theta.segment(term.first, term.size()) = effects_.segment(member.first, term.size());
+      for (Index k = 0; k < term.width(); ++k) {
+        term.add_column_fit(k, &effects_[member.first + k], -1, working.residual.data());
+      }
+      HYBRIDSCAN_DISPATCH(add_multiple)(1, &effects_[member.first], &working.theta[term.first], term.size());
     }
-    add_fit(working, -1);
   }
 
   /// The block's precision alone. `scales` gets the dense columns' prior standard deviations, with 1 for a flat one.
@@ -54,6 +70,7 @@ class BlockDraw {
     if (!(holds_precision_alone_ && has_same_prior && working.weights_stamp > 0 && working.weights_stamp == stamp_)) {
       holds_precision_alone_ = false;
       factored_precisions_ = working.precisions;
+      update_sums(working);
       fill_precision(working);
       factor(working);
       holds_precision_alone_ = true;
@@ -69,13 +86,6 @@ class BlockDraw {
     const Index flat = design_->flat;
     HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data() + flat, plan_->dense - flat);
     system_.factor(scales_, flat);
-  }
-
-  void add_fit(Working& working, double sign) const {
-    design_->add_fit(working.theta, 0, plan_->dense, sign, working.residual.data());
-    for (const auto& member : plan_->members) {
-      design_->terms[member.term].add_fit(working.theta, sign, working.residual.data());
-    }
   }
 
   /// Of the dense columns over the rows [first, last). Null weights are all 1.
@@ -139,13 +149,16 @@ class BlockDraw {
     }
   }
 
-  /// Leaves the linear terms at 0.
-  void fill_precision(const Working& working) {
+  void update_sums(const Working& working) {
     const std::int64_t stamp = working.equal_weights ? unit_stamp : working.weights_stamp;
     if (stamp == 0 || stamp != stamp_) {
       form_sums(working.equal_weights ? nullptr : working.weights.data());
       stamp_ = stamp;
     }
+  }
+
+  /// Leaves the linear terms at 0.
+  void fill_precision(const Working& working) {
     const double common_weight = working.equal_weights ? working.weights[0] : 1;
     const Index dense = plan_->dense;
     auto out = system_.dense().augmented();
@@ -162,16 +175,33 @@ class BlockDraw {
     }
   }
 
+  void find_pulls(const Working& working) {
+    weighted_ = working.weights.cwiseProduct(working.residual);
+    pulls_.setZero(plan_->dense + effects_.size());
+    design_->find_products(weighted_.data(), plan_->dense, pulls_.data());
+    for (const Member& member : plan_->members) {
+      design_->terms[member.term].add_products(weighted_.data(), &pulls_[plan_->dense + member.first]);
+    }
+  }
+
+  /// Given the effects that the changes in effects_ lead to.
+  void redraw_priors(const Working& working, const RedrawPrior& redraw) {
+    for (const Member& member : plan_->members) {
+      const SparseTerm& term = design_->terms[member.term];
+      HYBRIDSCAN_DISPATCH(add_multiple)(1, &working.theta[term.first], &effects_[member.first], term.size());
+      redraw(member.term, &effects_[member.first]);
+    }
+  }
+
   void fill_linear_terms(const Working& working) {
     const Index dense = plan_->dense;
-    weighted_ = working.weights.cwiseProduct(working.residual);
-    design_->find_products(weighted_.data(), dense, standardized_.data());
     for (Index j = 0; j < dense; ++j) {
-      system_.dense().augmented()(dense, j) = standardized_[j];
+      system_.dense().augmented()(dense, j) = pulls_[j];
     }
-    effects_.setZero();
+    std::copy_n(pulls_.data() + dense, effects_.size(), effects_.data());
     for (const Member& member : plan_->members) {
-      design_->terms[member.term].add_products(weighted_.data(), effects_.data() + member.first);
+      design_->terms[member.term].add_prior_pull(working.theta, working.precisions[member.term],
+                                                 &effects_[member.first]);
     }
     for (Index effect = 0; effect < effects_.size(); ++effect) {
       system_.cross(effect)[dense] = effects_[effect];
@@ -206,6 +236,8 @@ class BlockDraw {
   bool holds_precision_alone_ = false;
   std::vector<Eigen::MatrixXd> factored_precisions_;
   Eigen::VectorXd weighted_;
+  /// The weighted products of the residual with the dense columns, and then with those of the effects.
+  Eigen::VectorXd pulls_;
   Eigen::VectorXd scales_;
   Eigen::VectorXd standardized_;
   Eigen::VectorXd effects_;

@@ -58,14 +58,18 @@ struct BlockPlan {
   /// Rough nanoseconds for a draw, from the shape alone, so that a seed still fixes the draws.
   [[nodiscard]] double cost(const WeightedDesign& design, bool equal_weights) const {
     const auto m = static_cast<double>(dense);
-    const auto q = static_cast<double>(pattern.cols());
     double width = 0;
     for (const Member& member : members) {
       width += static_cast<double>(design.terms[member.term].width());
     }
     const double sums = equal_weights ? 0 : 0.06 * m * m + width * (m + width);
-    return static_cast<double>(design.rows) * (0.8 * m + 4 * width + sums) + m * m * (2 + 0.02 * m + 0.06 * q) +
-           60 * q + 0.7 * factor_operations + 0.5 * factor_entries * (m + 8);
+    return static_cast<double>(design.rows) * (0.8 * m + 4 * width + sums) + cost_without_rows();
+  }
+
+  [[nodiscard]] double cost_without_rows() const {
+    const auto m = static_cast<double>(dense);
+    const auto q = static_cast<double>(pattern.cols());
+    return m * m * (2 + 0.02 * m + 0.06 * q) + 60 * q + 0.7 * factor_operations + 0.5 * factor_entries * (m + 8);
   }
 
   Index dense;
@@ -74,6 +78,9 @@ struct BlockPlan {
   Matrix pattern;
   double factor_operations = 0;
   double factor_entries = 0;
+  /// How often the block may be drawn for one pass over the rows, with its terms' covariances drawn in between. A
+  /// coarse term's variance crawls where a finer term can make up for its effects.
+  int rounds = 1;
 
  private:
   void add_columns(const WeightedDesign& design, std::size_t index) {

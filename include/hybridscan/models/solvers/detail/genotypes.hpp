@@ -6,10 +6,10 @@
 #include <hybridscan/detail/simd/buffer.hpp>
 #include <hybridscan/detail/simd/vectors.hpp>
 
-#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/mixed/detail/genotypes.ipp"
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/detail/genotypes.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>
 
-namespace hybridscan::detail::mixed {
+namespace hybridscan::detail {
 
 /// Eight columns in one bit a value if all are 0 or 1, or in two if some are 2. A block of eight words holds 64 or 32
 /// rows, which are dealt to the words in turn and fill them from the lowest bit.
@@ -55,4 +55,4 @@ class Genotypes {
   Buffer<std::uint64_t> words_;
 };
 
-}  // namespace hybridscan::detail::mixed
+}  // namespace hybridscan::detail

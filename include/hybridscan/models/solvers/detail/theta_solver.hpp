@@ -40,6 +40,10 @@ struct ThetaPlan {
     for (std::size_t part = first_part(); part < blocks.size(); ++part) {
       parts_cost += blocks[part].cost(design, equal_weights);
     }
+    for (std::size_t part = first_part(); part < blocks.size(); ++part) {
+      const double affordable = parts_cost / (4 * blocks[part].cost_without_rows() + 4000);
+      blocks[part].rounds = blocks[part].members.size() > 1 ? 1 + static_cast<int>(std::min(4.0, affordable)) : 1;
+    }
     whole_probability = whole_cost < std::max(5e4, 6 * parts_cost) ? 1 : parts_cost / (4 * whole_cost);
   }
 
@@ -107,7 +111,7 @@ class ThetaSolver {
 
   /// Draws each term with the leading columns, and the dense columns from `first_single` on one at a time.
   /// A `noise_sd` of 0 takes conditional means instead.
-  void draw_parts(Working& working, Index first_single, double noise_sd, Engine& rng) {
+  void draw_parts(Working& working, Index first_single, double noise_sd, Engine& rng, const RedrawPrior& redraw = {}) {
     for (Index j = std::max(first_single, plan_->blocks.back().dense); j < design_->dense.cols(); ++j) {
       const double scale = std::exp(working.log_variances[j - design_->flat] / 2);
       const double before = working.theta[j];
@@ -119,7 +123,7 @@ class ThetaSolver {
       design_->add_column(j, before - working.theta[j], working.residual.data());
     }
     for (std::size_t part = plan_->first_part(); part < blocks_.size(); ++part) {
-      draw_block(part, working, noise_sd, rng);
+      draw_block(part, working, noise_sd, rng, redraw);
     }
   }
 
@@ -136,9 +140,9 @@ class ThetaSolver {
     }
   }
 
-  void draw_block(std::size_t index, Working& working, double noise_sd, Engine& rng) {
+  void draw_block(std::size_t index, Working& working, double noise_sd, Engine& rng, const RedrawPrior& redraw = {}) {
     if (const BlockPlan<Matrix>& plan = plan_->blocks[index]; plan.dense + plan.pattern.cols() > 0) {
-      block(index)(working, noise_sd, rng);
+      block(index)(working, noise_sd, rng, redraw);
     }
   }
 

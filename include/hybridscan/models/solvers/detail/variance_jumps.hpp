@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -35,7 +36,11 @@ class VarianceJump {
       return false;
     }
     if (size_ == 1) {
-      return jump_alone(design, columns[0], *candidates, working, rng);
+      const Index j = columns[0];
+      const double old = working.theta[j];
+      const bool accepted = given_sums(design, j, *candidates, sums_of(design, j, working), working, rng);
+      design.add_column(j, old - working.theta[j], working.residual.data());
+      return accepted;
     }
     form_sums(design, columns, working);
     const Factored before = factor(current.data());
@@ -56,24 +61,14 @@ class VarianceJump {
     return accepted;
   }
 
- private:
-  using Vector = std::array<double, largest_jump>;
-  using Square = std::array<Vector, largest_jump>;
-
-  /// For the coefficients in prior standard deviations: L of their precision, and L^-1 times their linear term.
-  struct Factored {
-    Square lower{};
-    Vector solved{};
-    double log_marginal = 0;
-  };
-
-  /// The same for one column, which is most of a sweep's work.
-  bool jump_alone(const WeightedDesign& design, Index j, double candidate, Working& working, Engine& rng) {
+  /// The same for one column, given its weighted products with itself and with the residual. It leaves the residual
+  /// behind.
+  bool given_sums(const WeightedDesign& design, Index j, double candidate, std::pair<double, double> sums,
+                  Working& working, Engine& rng) {
     double& log_variance = working.log_variances[j - design.flat];
     const double old = working.theta[j];
-    const auto [norm, pull] = sums_of(design, j, working);
+    const auto [norm, pull] = sums;
     const double linear = pull + norm * old;
-    const auto scale_of = [](double value) { return value == -infinity ? 0 : std::exp(value / 2); };
     double scale = scale_of(log_variance);
     double precision = 1 + scale * scale * norm;
     bool accepted = candidate == log_variance;
@@ -90,8 +85,30 @@ class VarianceJump {
         log_variance == -infinity ? 0 : (scale * linear + standard_normal(rng) * std::sqrt(precision)) / precision;
     working.theta[j] = scale * value + 0.0;
     working.log_squares[j - design.flat] = value == 0 ? -infinity : log_variance + std::log(value * value);
-    design.add_column(j, old - working.theta[j], working.residual.data());
     return accepted;
+  }
+
+ private:
+  using Vector = std::array<double, largest_jump>;
+  using Square = std::array<Vector, largest_jump>;
+
+  /// For the coefficients in prior standard deviations: L of their precision, and L^-1 times their linear term.
+  struct Factored {
+    Square lower{};
+    Vector solved{};
+    double log_marginal = 0;
+  };
+
+  /// Under a slab, every column has the same.
+  double scale_of(double log_variance) {
+    if (log_variance == -infinity) {
+      return 0;
+    }
+    if (log_variance != last_log_variance_) {
+      last_log_variance_ = log_variance;
+      last_scale_ = std::exp(log_variance / 2);
+    }
+    return last_scale_;
   }
 
   /// A column's weighted products with itself and with the residual.
@@ -116,12 +133,12 @@ class VarianceJump {
 
   void form_sums(const WeightedDesign& design, std::span<const Index> columns, const Working& working) {
     for (std::size_t a = 0; a < size_; ++a) {
-      for (std::size_t b = 0; b <= a; ++b) {
+      std::tie(gram_[a][a], linear_[a]) = sums_of(design, columns[a], working);
+      for (std::size_t b = 0; b < a; ++b) {
         gram_[a][b] = gram_[b][a] = working.dot(design.column(columns[a]), design.column(columns[b]));
       }
     }
     for (std::size_t a = 0; a < size_; ++a) {
-      linear_[a] = working.dot(design.column(columns[a]), working.residual.data());
       for (std::size_t b = 0; b < size_; ++b) {
         linear_[a] += gram_[a][b] * working.theta[columns[b]];
       }
@@ -129,11 +146,11 @@ class VarianceJump {
   }
 
   /// The marginal is NaN, which rejects a candidate, if rounding leaves its precision without a factor.
-  [[nodiscard]] Factored factor(const double* log_variances) const {
+  [[nodiscard]] Factored factor(const double* log_variances) {
     Factored out;
     Vector scales{};
     for (std::size_t a = 0; a < size_; ++a) {
-      scales[a] = std::exp(log_variances[a] / 2);
+      scales[a] = scale_of(log_variances[a]);
       out.solved[a] = scales[a] * linear_[a];
       for (std::size_t b = 0; b <= a; ++b) {
         double rest = scales[a] * scales[b] * gram_[a][b] + (a == b ? 1 : 0);
@@ -152,6 +169,8 @@ class VarianceJump {
   std::size_t size_ = 0;
   Square gram_{};
   Vector linear_{};
+  double last_log_variance_ = 0;
+  double last_scale_ = 1;
   /// Of the columns over the data's rows. So one object serves one design.
   std::vector<double> norms_;
 };

@@ -2,6 +2,7 @@
 
 // The weighted normal regression that every composed model is, given its latent data and variances.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -11,9 +12,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/linalg/detail/row_panels.hpp>
-
-#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/detail/columns.ipp"
-#include <hybridscan/detail/simd/for_each_path.hpp>
+#include <hybridscan/models/solvers/detail/packed_columns.hpp>
 
 namespace hybridscan::detail::solver {
 
@@ -44,7 +43,11 @@ struct SparseTerm {
 
   /// out += factor * column k times each row's effect l.
   void add_fit(const Eigen::VectorXd& theta, Index k, Index l, double factor, double* out) const {
-    const double* effects = theta.data() + first + l;
+    add_column_fit(k, theta.data() + first + l, factor, out);
+  }
+
+  /// The levels' effects lie width() apart.
+  void add_column_fit(Index k, const double* effects, double factor, double* out) const {
     const double* values = columns.col(k).data();
     const Index* level = level_of_row.data();
     const Index step = width();
@@ -135,6 +138,8 @@ struct WeightedDesign {
   Eigen::MatrixXd dense;
   Eigen::VectorXd response;
   std::vector<SparseTerm> terms;
+  /// Some of the columns that follow the flat ones, or none.
+  PackedColumns packed{};
 
   [[nodiscard]] Index all_rows() const { return response.size(); }
   [[nodiscard]] Index size() const { return terms.empty() ? dense.cols() : terms.back().first + terms.back().size(); }
@@ -148,20 +153,12 @@ struct WeightedDesign {
 
   /// out += factor * the fit of the dense columns [first, last).
   void add_fit(const Eigen::VectorXd& theta, Index first, Index last, double factor, double* out) const {
-    std::array<double, 4> factors{};
-    std::array<const double*, 4> columns{};
-    std::size_t waiting = 0;
-    for (Index j = first; j < last; ++j) {
-      factors[waiting] = factor * theta[j];
-      columns[waiting] = column(j);
-      if (waiting += factors[waiting] != 0 ? 1U : 0U; waiting == factors.size()) {
-        HYBRIDSCAN_DISPATCH(add_four_multiples)(factors, columns, out, all_rows());
-        waiting = 0;
-      }
+    if (first <= flat && flat + packed.size() <= last && packing_pays(theta.data() + flat)) {
+      add_columns(theta, first, flat, factor, out);
+      packed.add_fit(0, packed.size(), theta.data() + flat, factor, out);
+      first = flat + packed.size();
     }
-    for (std::size_t k = 0; k < waiting; ++k) {
-      HYBRIDSCAN_DISPATCH(add_multiple)(factors[k], columns[k], out, all_rows());
-    }
+    add_columns(theta, first, last, factor, out);
   }
 
   /// The products of the first `count` dense columns with `values`.
@@ -186,6 +183,29 @@ struct WeightedDesign {
   void residuals(const Eigen::VectorXd& theta, Eigen::VectorXd& out) const {
     out = response;
     add_fit(theta, -1, out.data());
+  }
+
+ private:
+  void add_columns(const Eigen::VectorXd& theta, Index first, Index last, double factor, double* out) const {
+    std::array<double, 4> factors{};
+    std::array<const double*, 4> columns{};
+    std::size_t waiting = 0;
+    for (Index j = first; j < last; ++j) {
+      factors[waiting] = factor * theta[j];
+      columns[waiting] = column(j);
+      if (waiting += factors[waiting] != 0 ? 1U : 0U; waiting == factors.size()) {
+        HYBRIDSCAN_DISPATCH(add_four_multiples)(factors, columns, out, all_rows());
+        waiting = 0;
+      }
+    }
+    for (std::size_t k = 0; k < waiting; ++k) {
+      HYBRIDSCAN_DISPATCH(add_multiple)(factors[k], columns[k], out, all_rows());
+    }
+  }
+
+  /// A packed column costs about a third of a plain one, which costs nothing if its coefficient is 0.
+  [[nodiscard]] bool packing_pays(const double* coefficients) const {
+    return 3 * std::count(coefficients, coefficients + packed.size(), 0.0) < 2 * packed.size();
   }
 };
 
@@ -216,6 +236,28 @@ struct Working {
     }
     const double size = log_variance == -infinity ? 0 : std::exp((log_squares[j - design.flat] - log_variance) / 2);
     return std::copysign(size, theta[j]);
+  }
+
+  /// The same for the first `count` such columns.
+  void find_standardized(const WeightedDesign& design, Index count, Eigen::VectorXd& out) const {
+    out.resize(count);
+    HYBRIDSCAN_DISPATCH(exp_each)(log_variances.data(), -0.5, out.data(), count);
+    for (Index j = 0; j < count; ++j) {
+      out[j] = log_variances[j] > -600 ? theta[design.flat + j] * out[j] : standardized(design, design.flat + j);
+    }
+  }
+
+  void set_standardized(const WeightedDesign& design, const double* values, Index count) {
+    double* coefficients = theta.data() + design.flat;
+    HYBRIDSCAN_DISPATCH(exp_each)(log_variances.data(), 0.5, coefficients, count);
+    for (Index j = 0; j < count; ++j) {
+      coefficients[j] = coefficients[j] * values[j] + 0.0;
+      log_squares[j] = values[j] * values[j];
+    }
+    HYBRIDSCAN_DISPATCH(log_each)(log_squares.data(), log_squares.data(), count);
+    for (Index j = 0; j < count; ++j) {
+      log_squares[j] += log_variances[j];
+    }
   }
 
   void set_standardized(const WeightedDesign& design, Index j, double value) {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-
 #include <Eigen/Core>
 
 #include <hybridscan/linalg/detail/normal_system.hpp>
@@ -21,10 +19,12 @@ class WideDraw {
                   Rng& rng) {
     const Index rows = system_.size();
     system_.set_zero();
-    for (Index first = 0; first < design.size(); first += depth) {
-      const Index count = std::min(depth, design.size() - first);
-      for (Index j = 0; j < count; ++j) {
-        design.copy(first + j, 0, rows, scales[first + j], &columns_[j * system_.stride()]);
+    for (Index j = 0; j < design.size();) {
+      Index count = 0;
+      for (; j < design.size() && count < depth; ++j) {
+        if (scales[j] != 0) {
+          design.copy(j, 0, rows, scales[j], &columns_[count++ * system_.stride()]);
+        }
       }
       system_.add_outer_products(columns_.data(), count, 1);
     }

@@ -12,7 +12,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/linalg/detail/row_panels.hpp>
-#include <hybridscan/models/solvers/mixed/detail/genotypes.hpp>
+#include <hybridscan/models/solvers/detail/genotypes.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/mixed/detail/panels.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>
