@@ -35,7 +35,7 @@ class BucketSort {
     const auto last = static_cast<double>(2 * count);
     const double scale = last / (1.5 * (high - low));
     if (!std::isnormal(scale)) {
-      boost::sort::pdqsort(entries.begin(), entries.end());
+      boost::sort::pdqsort(entries.data(), entries.data() + count);
       return;
     }
     const auto bucket_of = [=](const RankEntry& entry) {

@@ -27,36 +27,26 @@ class AutoSweep {
         censored_(*problem_) {}
 
   void operator()(GlmmState& state, Engine& rng) {
-    constexpr double leap_probability = 0.5;
     const Problem& problem = *problem_;
     auto& [params, latent] = state;
     problem.read(params, latent, working_);
-
-    // These integrate the weights out.
-    if (leap_.theta.size() > 0 && draw_uniform(rng) < leap_probability) {
-      try_leap(problem, leap_, params, latent, working_, rng);
-    }
-    update_shape(problem, params, working_, rng);
-    if (problem.drift != 0 && family::has_density(problem.family)) {
-      update_sigma_alone(state, rng);
-    }
+    step_without_weights(state, rng);
     draw_weights(problem, params, working_, latent, rng);
     censored_(problem, state, working_, rng);
     draw_excesses(problem, params, working_, latent, rng);
     draw_locals(problem, params, working_, latent, log_k_, rng);
 
     problem.begin_weighted(params, latent, working_);
-    jump_locals(state, rng);
+    if constexpr (Problem::may_shrink) {
+      jump_locals(state, rng);
+    }
     draw_theta(params, rng);
     draw_covariances(problem, params, working_, rng);
     redraw_global(problem, params, latent, rng);
     update_shrinkage(problem, params, {working_, latent}, rng);
     interweaving_(problem, params, working_, rng);
-    const auto line = [&](const Eigen::VectorXd& fit) { return parabola_along(fit, working_); };
-    for (int tries = problem.inclusion ? 2 : 0; tries > 0; --tries) {
-      if (inclusion_(problem, state, working_, fit_, line, rng)) {
-        working_.residual -= fit_;
-      }
+    if constexpr (Problem::may_have_spike) {
+      move_inclusion(state, rng);
     }
     problem.end_weighted(params, latent, working_);
 
@@ -83,6 +73,34 @@ class AutoSweep {
   }
 
  private:
+  /// These integrate the weights out, so those must be drawn next.
+  void step_without_weights([[maybe_unused]] GlmmState& state, [[maybe_unused]] Engine& rng) {
+    if constexpr (Problem::may_be_t) {
+      constexpr double leap_probability = 0.5;
+      if (leap_.theta.size() > 0 && draw_uniform(rng) < leap_probability) {
+        try_leap(*problem_, leap_, state.params, state.latent, working_, rng);
+      }
+    }
+    if constexpr (Problem::may_estimate_shape) {
+      update_shape(*problem_, state.params, working_, rng);
+    }
+    if constexpr (Problem::may_drift) {
+      if (problem_->drift != 0 && family::has_density(problem_->family)) {
+        update_sigma_alone(state, rng);
+      }
+    }
+  }
+
+  /// Further tries gain little until a sweep has moved the coefficients.
+  void move_inclusion(GlmmState& state, Engine& rng) {
+    const auto line = [&](const Eigen::VectorXd& fit) { return parabola_along(fit, working_); };
+    for (int tries = problem_->inclusion ? 2 : 0; tries > 0; --tries) {
+      if (inclusion_(*problem_, state, working_, fit_, line, rng)) {
+        working_.residual -= fit_;
+      }
+    }
+  }
+
   /// Both ways take the same steps. The plain one passes over a column that stays on the spike, so it is the quicker
   /// where most do.
   void jump_locals(GlmmState& state, Engine& rng) {

@@ -281,7 +281,7 @@ class PolicyUpdate : Step<Problem> {
       redraw_global(problem, state.params, state.latent, rng);
       update_shrinkage(problem, state.params, {this->working, state.latent}, rng);
     }
-    if constexpr (Problem::has_scale) {
+    if constexpr (Problem::may_estimate_shape) {
       if (problem.shape) {
         problem.read(state.params, state.latent, this->working);
         update_shape(problem, state.params, this->working, rng);

@@ -5,7 +5,9 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include <hybridscan/kernels/composition.hpp>
@@ -39,9 +41,11 @@ class General {
       : frame_(std::move(frame)),
         leverage_(Leverage::of<Matrix>(frame_->data.x, frame_->kept)),
         problem_(make_problem(*frame_, family, prior, leverage_.remoteness)),
-        variances_(VarianceMarginal<Model>::of(problem_)),
         identity_(identity_of(*frame_, problem_->shape.has_value(), probes_of(family), prior)),
         warnings_(frame_->warnings) {
+    if constexpr (Model::may_be_normal) {
+      variances_ = VarianceMarginal<Model>::of(problem_);
+    }
     append(warnings_, design_warnings<Matrix>(*frame_));
     append(warnings_, censoring_warnings(*frame_));
     const auto rows_left = static_cast<double>(frame_->rows() - problem_->design.flat);
@@ -102,8 +106,7 @@ class General {
       case Sampler::rs:
         return use(then_policies(random_scan(latent, variances, coefficients)));
       default:
-        const independence::Collapsed sweep(CensoredMarginal<Model>::of(problem_), AutoSweep<Model>(problem_, leap_));
-        return use(safeguarded(independence::Collapsed(variances_, sweep), hybrid(), safeguard_probability()));
+        return use(safeguarded(fast_kernel(), hybrid(), safeguard_probability()));
     }
   }
 
@@ -130,7 +133,9 @@ class General {
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& /*method*/) const {
     std::vector<std::string> found = warnings_;
     append(found, leverage_warnings(*frame_, leverage_, summary, bulk_));
-    append(found, shrinkage_warnings(summary));
+    if constexpr (Model::may_shrink) {
+      append(found, shrinkage_warnings(summary));
+    }
     if (const double sigma = summary["sigma"].q50; sigma > 0 && problem_->censoring.empty()) {
       const double shape = problem_->shape ? summary[problem_->shape->name].q50 : 0;
       const double error = problem_->with_family(shape, [](const auto& at) { return family::typical_error(at); });
@@ -145,6 +150,16 @@ class General {
     return std::make_shared<const Model>(std::move(layout), family, prior);
   }
 
+  /// Only normal errors have a marginal.
+  [[nodiscard]] auto fast_kernel() const {
+    AutoSweep<Model> sweep(problem_, leap_);
+    if constexpr (Model::may_be_normal) {
+      return independence::Collapsed(variances_, independence::Collapsed(CensoredMarginal<Model>::of(problem_), sweep));
+    } else {
+      return sweep;
+    }
+  }
+
   static std::vector<double> probes_of(const Family& family) {
     Engine rng(0);
     return {family.draw_mixing(rng), family::drift(family)};
@@ -153,7 +168,10 @@ class General {
   /// About a fiftieth of the time, or of the iterations if that is less.
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
-    const bool is_collapsed = variances_ || CensoredMarginal<Model>::suits(*problem_);
+    bool is_collapsed = false;
+    if constexpr (Model::may_be_normal) {
+      is_collapsed = variances_ || CensoredMarginal<Model>::suits(*problem_);
+    }
     return (is_collapsed ? independence::safeguard_probability : 0.02) * std::min(1.0, 2 * plan.whole_probability);
   }
 
@@ -202,16 +220,21 @@ class General {
     return other.log_likelihood - trial.log_likelihood > 30 + 15 * static_cast<double>(problem_->shrunk());
   }
 
-  /// Heavy tails let a fit either follow the far rows or discount them, and a leap joins those two modes.
   void try_without_far_rows(const Prior& prior) {
     const auto near = frame_of_rows<Matrix>(*frame_, leverage_.near);
     if (!near) {
       return;
     }
-    const GlmmParams bulk = bulk_.emplace(run_trial(make_problem(*near, problem_->family, prior, {}), {})).mean;
-    if (held<StudentT>(problem_->family) == nullptr) {
-      return;
+    bulk_ = run_trial(make_problem(*near, problem_->family, prior, {}), {});
+    if constexpr (Model::may_be_t) {
+      if (held<StudentT>(problem_->family) != nullptr) {
+        find_leap(bulk_->mean);
+      }
     }
+  }
+
+  /// Heavy tails let a fit either follow the far rows or discount them, and a leap joins those two modes.
+  void find_leap(const GlmmParams& bulk) {
     const Trial whole = run_trial(problem_, {.follows_all_rows = true});
     following_has_no_mass_ = problem_->estimates_global() && is_far_behind(whole, run_trial(problem_, {}));
     std::vector<double> means;
@@ -229,7 +252,7 @@ class General {
   std::shared_ptr<const ModelFrame> frame_;
   Leverage leverage_;
   Shared problem_;
-  std::optional<VarianceMarginal<Model>> variances_;
+  std::optional<std::conditional_t<Model::may_be_normal, VarianceMarginal<Model>, std::monostate>> variances_;
   std::string identity_;
   std::vector<std::string> warnings_;
   /// The fit without the far rows, if they matter.

@@ -7,8 +7,10 @@
 #include <span>
 #include <vector>
 
+#include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/log_normal_cdf.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
+#include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/glmm/detail/coordinates.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
@@ -47,6 +49,9 @@ struct Layout {
 /// A layout and its coefficient prior.
 template <class Prior, class Matrix>
 struct ShrunkLayout : Layout<Matrix> {
+  static constexpr bool may_shrink = prior::MayShrink<Prior>;
+  static constexpr bool may_have_spike = prior::MayHaveSpike<Prior>;
+
   ShrunkLayout(Layout<Matrix> layout, const Prior& unsettled)
       : Layout<Matrix>(std::move(layout)),
         shrinkage(prior::settled(unsettled, this->scales)),
@@ -64,7 +69,7 @@ struct ShrunkLayout : Layout<Matrix> {
   bool scales_with_sigma;
 
   [[nodiscard]] Index rows() const { return this->design.rows; }
-  [[nodiscard]] Index shrunk() const { return std::ssize(this->coordinates.shrunk); }
+  [[nodiscard]] Index shrunk() const { return may_shrink ? std::ssize(this->coordinates.shrunk) : 0; }
   [[nodiscard]] bool estimates_global() const { return shrunk() > 0 && global.log_density; }
 
   /// The logarithm of what multiplies every local variance.
@@ -94,6 +99,10 @@ struct Problem : ShrunkLayout<Prior, Matrix> {
   using ShrunkLayout<Prior, Matrix>::rows;
   using ShrunkLayout<Prior, Matrix>::shrunk;
   static constexpr bool has_scale = true;
+  static constexpr bool may_be_normal = family::MayHaveUnitWeights<Family>;
+  static constexpr bool may_be_t = may_hold<Family, StudentT>;
+  static constexpr bool may_drift = family::MayDrift<Family>;
+  static constexpr bool may_estimate_shape = family::MayEstimateShape<Family>;
 
   Problem(Layout<Matrix> layout, Family errors, const Prior& unsettled)
       : ShrunkLayout<Prior, Matrix>(std::move(layout), unsettled),

@@ -3,12 +3,23 @@
 // A coefficient prior's optional members, with what stands in for each that it lacks.
 
 #include <cmath>
+#include <concepts>
 #include <optional>
 #include <span>
 
 #include <hybridscan/models/priors/prior.hpp>
+#include <hybridscan/models/priors/unshrunk.hpp>
 
 namespace hybridscan::detail::prior {
+
+// What a prior's type rules out is not compiled.
+template <class P>
+concept MayShrink = !std::same_as<P, Unshrunk>;
+
+template <class P>
+concept MayHaveSpike = requires(const P& p) {
+  p.inclusion();
+};
 
 template <class P>
 bool shrinks([[maybe_unused]] const P& p) {
@@ -45,7 +56,7 @@ GlobalVariance global([[maybe_unused]] const P& p) {
 
 template <class P>
 std::optional<InclusionPrior> inclusion([[maybe_unused]] const P& p) {
-  if constexpr (requires { p.inclusion(); }) {
+  if constexpr (MayHaveSpike<P>) {
     return p.inclusion();
   }
   return {};

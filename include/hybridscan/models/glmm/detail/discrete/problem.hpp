@@ -18,6 +18,8 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
   using Surrogate = metropolis::Surrogate<Vector>;
   using ShrunkLayout<Prior, Matrix>::rows;
   static constexpr bool has_scale = false;
+  /// By the steps for a family with a sigma.
+  static constexpr bool may_estimate_shape = false;
 
   DiscreteProblem(Layout<Matrix> layout, const Prior& unsettled, metropolis::Responses given, Index columns)
       : ShrunkLayout<Prior, Matrix>(std::move(layout), unsettled),

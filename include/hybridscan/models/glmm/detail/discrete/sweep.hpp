@@ -221,10 +221,12 @@ class DiscreteSweep {
       design.add_fit(at_.working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
       line.take(stretch_shrunk(problem, line, params, at_.working, rng));
     }
-    const auto along = [&](const Vector& /*fit*/) { return line; };
-    if (problem.inclusion && inclusion_(problem, state, at_.working, fit_, along, rng)) {
-      is_fresh_ = false;
-      at_.take_next();
+    if constexpr (Problem::may_have_spike) {
+      const auto along = [&](const Vector& /*fit*/) { return line; };
+      if (problem.inclusion && inclusion_(problem, state, at_.working, fit_, along, rng)) {
+        is_fresh_ = false;
+        at_.take_next();
+      }
     }
   }
 
