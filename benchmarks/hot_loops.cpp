@@ -138,7 +138,7 @@ int main() {
   const auto probit = [](const double* r, Index count) { return HYBRIDSCAN_DISPATCH(sum_log_normal_cdf)(r, 1, count); };
   print("32 candidates in one pass",
         {header, batch_row("t", 1000, 10, 3, t), batch_row("t", 100'000, 20, 3, t),
-         batch_row("logit", 1000, 10, 16, logit), batch_row("logit", 100'000, 20, 16, logit),
+         batch_row("logit", 1000, 10, 11, logit), batch_row("logit", 100'000, 20, 11, logit),
          batch_row("probit", 1000, 10, 50, probit)});
   print("Values and slopes", {header, kernel_row("logit", hs::Logit{}, 31), kernel_row("probit", hs::Probit{}, 80),
                               kernel_row("Poisson", hs::Poisson{}, 20)});
