@@ -21,10 +21,9 @@ Eigen::VectorXd curve(const mixed::Samplers& samplers, hs::Sampler sampler, Inde
     return sums.squares() + params.lambda0 + params.lambdas[0];
   };
   const hs::Options options{.chains = 1, .draws = 10'000 * stride, .warmup = 10'000 * stride};
-  const hs::Draws draws = samplers.with_kernel({sampler}, [&](const auto& kernel) {
-    return hs::sample(
-        kernel, [&](hs::Engine& rng) { return samplers.start(rng); }, options, hs::track("f", statistic));
-  });
+  const hs::Draws draws = hs::sample(
+      samplers.kernel({sampler}), [&](hs::Engine& rng) { return samplers.start(rng); }, options,
+      hs::track("f", statistic));
   const Eigen::VectorXd all = hs::autocorrelation(draws["f"].col(0), last * stride);
   return all(Eigen::seqN(0, last + 1, stride));
 }
@@ -34,13 +33,11 @@ template <class Visit>
 void run(const mixed::Samplers& samplers, hs::Sampler sampler, int iterations, Visit visit) {
   hs::Engine rng(1);
   auto state = samplers.start(rng);
-  samplers.with_kernel({sampler}, [&](auto kernel) {
-    for (int i = 0; i < iterations; ++i) {
-      kernel(state, rng);
-      visit(state, rng);
-    }
-    return 0;
-  });
+  auto kernel = samplers.kernel({sampler});
+  for (int i = 0; i < iterations; ++i) {
+    kernel(state, rng);
+    visit(state, rng);
+  }
 }
 
 double f_candidate_acceptance(const mixed::Samplers& samplers) {

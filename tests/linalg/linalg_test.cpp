@@ -91,8 +91,7 @@ TEST_CASE("the sparse Gram matrix is the dense one, and is declined where it wou
   const auto whitening_of = [](const hs::detail::ColumnSpace& space) { return hs::detail::inverse_of(space.root); };
   const hs::detail::ColumnSpace space(x, hs::detail::all_below(42));
   MatrixXd both(rows, 43);
-  space.copy_rows(x, 0, both.leftCols(42));
-  both.leftCols(42) = MatrixXd(MatrixXd(both.leftCols(42)) * whitening_of(space));
+  both.leftCols(42) = hs::detail::product_of(space.rows_of(x, 0, rows), whitening_of(space));
   both.col(42) = normals(rows, 1, rng) / 40;
   const Eigen::VectorXd weights = normals(rows, 1, rng).array().exp();
   const Sparse sparse = Sparse::of(x, space, whitening_of(space)).value();

@@ -82,9 +82,7 @@ class Simulator : public PriorSimulator<Problem> {
   }
 
   [[nodiscard]] std::string failures_of(hs::Sampler sampler) const {
-    return samplers_->with_kernel({sampler, 0.4}, [&](const auto& kernel) {
-      return failures(hs::detail::AnyKernel<hs::GlmmState>::of(kernel), true, 15'000);
-    });
+    return failures(samplers_->kernel({sampler, 0.4}), true, 15'000);
   }
 
   [[nodiscard]] std::string failures_of_marginal(std::int64_t replicates) const {

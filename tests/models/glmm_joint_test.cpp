@@ -100,8 +100,7 @@ class Simulator : public PriorSimulator<Problem> {
   }
 
   [[nodiscard]] std::string failures_of(hs::Sampler sampler) const {
-    return general_->with_kernel(
-        {sampler, 0.4}, [&](const auto& kernel) { return failures([&](const VectorXd& /*y*/) { return kernel; }); });
+    return failures([kernel = general_->kernel({sampler, 0.4})](const VectorXd& /*y*/) { return kernel; });
   }
 
  private:

@@ -93,7 +93,7 @@ class Simulator {
   }
 
   [[nodiscard]] std::string failures_of(hs::Sampler sampler) const {
-    return mixed::Samplers(problem).with_kernel({sampler, 0.4}, [&](const auto& kernel) { return failures(kernel); });
+    return failures(mixed::Samplers(problem).kernel({sampler, 0.4}));
   }
 
   /// With the overrelaxation and the mix that warm-up can choose, on the Gram matrix or on the residual.

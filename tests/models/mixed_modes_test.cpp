@@ -84,10 +84,8 @@ TEST_CASE("the default run weighs the modes of shrinkage, and a run without jump
     auto problem = std::make_shared<mixed::Problem>(hs::detail::ModelAccess::samplers(model).problem());
     problem->jumps = {};
     const mixed::Samplers plain(problem);
-    const hs::Draws draws = plain.with_kernel({}, [&](const auto& kernel) {
-      return hs::sample(
-          kernel, [&](hs::Engine& rng) { return plain.start(rng); }, {}, plain.variables());
-    });
+    const hs::Draws draws = hs::sample(
+        plain.kernel({}), [&](hs::Engine& rng) { return plain.start(rng); }, {}, plain.variables());
     wrong_without_jumps += agrees(draws, large_share) ? 0 : 1;
   }
   CHECK(wrong_without_jumps >= 10);

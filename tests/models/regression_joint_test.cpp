@@ -50,8 +50,8 @@ class Simulator {
       problem->modes.add({normals(size, 1, rng), factor, 0});
       samplers = {hs::Sampler::automatic};
     }
-    to_coordinates_ = hs::detail::PivotedQr<MatrixXd>(problem->basis)
-                          .solve(MatrixXd(MatrixXd::Identity(case_.columns, case_.columns)));
+    to_coordinates_ =
+        hs::detail::PivotedQr(problem->basis).solve(MatrixXd(MatrixXd::Identity(case_.columns, case_.columns)));
   }
 
   regression::Params draw_prior(hs::Engine& rng) const {
@@ -107,18 +107,15 @@ std::string failures(const Case& settings, Errors errors) {
   const Simulator simulator(settings, errors);
   std::string failed;
   for (const hs::Sampler sampler : simulator.samplers) {
-    const auto report =
-        regression::Samplers<Errors>(simulator.problem, errors).with_kernel({sampler, 0.4}, [&](const auto& kernel) {
-          const auto make = [&](const VectorXd& y) {
-            simulator.set_response(y);
-            return kernel;
-          };
-          return hs::check_sampler(
-              make, [&](hs::Engine& rng) { return simulator.draw_prior(rng); },
-              [&](const regression::Params& params, hs::Engine& rng) { return simulator.simulate(params, rng); },
-              {.false_alarm_rate = 1e-5},
-              hs::track_each({"first", "last", "sigma2", "nu", "z1", "sum z", "sum t"}, watched));
-        });
+    const auto kernel = regression::Samplers<Errors>(simulator.problem, errors).kernel({sampler, 0.4});
+    const auto make = [&](const VectorXd& y) {
+      simulator.set_response(y);
+      return kernel;
+    };
+    const auto report = hs::check_sampler(
+        make, [&](hs::Engine& rng) { return simulator.draw_prior(rng); },
+        [&](const regression::Params& params, hs::Engine& rng) { return simulator.simulate(params, rng); },
+        {.false_alarm_rate = 1e-5}, hs::track_each({"first", "last", "sigma2", "nu", "z1", "sum z", "sum t"}, watched));
     for (const auto& fault : report.faults) {
       failed += hs::name_of(sampler) + ": " + fault.part + ": " + fault.reason + "\n";
     }

@@ -14,14 +14,13 @@ void check_no_allocations(const Model& model, int settled = 2000) {
   for (const hs::Sampler sampler : model.samplers()) {
     hs::Engine rng;
     auto state = samplers.start(rng);
-    const long counted = samplers.with_kernel({sampler}, [&](auto kernel) {
-      long before = 0;
-      for (int i = 0; i < 2 * settled; ++i) {
-        before = i == settled ? allocations() : before;
-        kernel(state, rng);
-      }
-      return allocations() - before;
-    });
+    auto kernel = samplers.kernel({sampler});
+    long before = 0;
+    for (int i = 0; i < 2 * settled; ++i) {
+      before = i == settled ? allocations() : before;
+      kernel(state, rng);
+    }
+    const long counted = allocations() - before;
     INFO(hs::name_of(sampler));
     CHECK(counted == 0);
   }

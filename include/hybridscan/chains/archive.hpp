@@ -56,7 +56,7 @@ class Writer {
 
  private:
   template <class T>
-  void write(const T& value) {
+  [[gnu::noinline]] void write(const T& value) {
     detail::check_hooks<T>();
     if constexpr (detail::SavesItself<T>) {
       value.save(*this);
@@ -73,8 +73,12 @@ class Writer {
 
   template <class T>
   void append(const T* values, std::size_t count) {
+    append_bytes(reinterpret_cast<const char*>(values), count * sizeof(T));
+  }
+
+  [[gnu::noinline]] void append_bytes(const char* first, std::size_t count) {
     if (count > 0) {
-      bytes_->append(reinterpret_cast<const char*>(values), count * sizeof(T));
+      bytes_->append(first, count);
     }
   }
 
@@ -95,7 +99,7 @@ class Reader {
 
  private:
   template <class T>
-  void read(T& value) {
+  [[gnu::noinline]] void read(T& value) {
     if constexpr (detail::SavesItself<T>) {
       value.load(*this);
     } else if constexpr (detail::EigenStorage<T>) {

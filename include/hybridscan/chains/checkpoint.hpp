@@ -8,7 +8,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
-#include <functional>
 #include <istream>
 #include <string>
 #include <string_view>
@@ -18,6 +17,7 @@
 
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/detail/atomic_file.hpp>
+#include <hybridscan/detail/function_ref.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -58,7 +58,7 @@ struct CheckpointHead {
 /// `head` comes without the chain states. They can be large, so save_state(chain, out) gives them one at a time.
 inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
                              const std::vector<std::vector<double>>& chains,
-                             const std::function<void(std::size_t, Writer&)>& save_state) {
+                             FunctionRef<void(std::size_t, Writer&)> save_state) {
   std::string state;
   const auto state_of = [&](std::size_t chain) -> const std::string& {
     state.clear();
@@ -81,7 +81,8 @@ inline void write_checkpoint(const std::filesystem::path& path, const Checkpoint
     checksum.process_bytes(part.data(), part.size());
     file.write(part);
   };
-  write(bytes + start);
+  write(bytes);
+  write(start);
   for (std::size_t chain = 0; chain < chains.size(); ++chain) {
     write(state_of(chain));
   }
@@ -143,7 +144,7 @@ class CheckpointReader {
     }
   }
 
-  std::string take(std::int64_t size) {
+  [[gnu::noinline]] std::string take(std::int64_t size) {
     std::string bytes(static_cast<std::size_t>(size), '\0');
     expect(in_->read(bytes.data(), size).good(), "it ends early");
     return bytes;

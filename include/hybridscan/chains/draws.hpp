@@ -1,12 +1,9 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <string_view>
-#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -37,7 +34,18 @@ struct DrawNotes {
   std::vector<std::string> unjudged{};
 };
 
-struct VariableSummary;
+struct VariableSummary {
+  std::string name;
+  double mean = 0;
+  double sd = 0;
+  double q5 = 0;
+  double q50 = 0;
+  double q95 = 0;
+  double mcse_mean = 0;
+  double ess_bulk = 0;
+  double ess_tail = 0;
+  double rhat = 0;
+};
 
 namespace detail {
 
@@ -115,7 +123,7 @@ class Draws {
   int first_chain_ = 1;
   RunRecord record_;
   DrawNotes notes_;
-  std::shared_ptr<const std::vector<VariableSummary>> known_summary_;
+  std::vector<VariableSummary> known_summary_;
 };
 
 }  // namespace hybridscan

@@ -4,7 +4,6 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <string>
 #include <type_traits>
@@ -30,23 +29,31 @@ auto starting_state(Start& start, Engine& rng) -> decltype(starting_state(start(
 template <class Start>
 using StateOf = decltype(starting_state(std::declval<Start&>(), std::declval<Engine&>()));
 
-/// Copies the kernel and one chain's start.
-using ChainMaker = std::function<std::unique_ptr<Chain>()>;
-using ChainStarter = std::function<ChainMaker(int number, Engine&)>;
+/// A chain's first state, and its engine after that was drawn.
+template <class S>
+struct ChainStart {
+  S state;
+  Engine rng;
+};
+
+/// Draws the next chain's start, and keeps it.
+using ChainStarter = FunctionRef<void(Engine&)>;
+/// Copies the kernel, and the start and the engine of the chain at this position.
+using ChainMaker = FunctionRef<std::unique_ptr<Chain>(int position)>;
 
 /// Chains that one thread built would have their small arrays side by side, and slow each other down.
-inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, const ChainStarter& start_chain) {
+inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, ChainStarter start_chain,
+                                                       ChainMaker make_chain) {
   constexpr int most_builders = 64;
-  std::vector<ChainMaker> makers;
   for (int number = options.first_chain; number < options.first_chain + options.chains; ++number) {
     Engine rng(options.seed, static_cast<std::uint64_t>(number));
-    makers.push_back(start_chain(number, rng));
+    start_chain(rng);
   }
-  std::vector<std::unique_ptr<Chain>> chains(makers.size());
+  std::vector<std::unique_ptr<Chain>> chains(static_cast<std::size_t>(options.chains));
   const int builders = thread_count(options.threads, options.chains) == 1 ? 1 : std::min(options.chains, most_builders);
   const auto build = [&](int builder) {
     for (int chain = builder; chain < options.chains; chain += builders) {
-      chains[static_cast<std::size_t>(chain)] = makers[static_cast<std::size_t>(chain)]();
+      chains[static_cast<std::size_t>(chain)] = make_chain(chain);
     }
   };
   if (builders == 1) {
@@ -58,12 +65,12 @@ inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, c
 }
 
 /// The part of sample() that is the same for every kernel.
-inline Draws run_chains(const Options& options, bool storable, const ChainStarter& start_chain) {
+inline Draws run_chains(const Options& options, bool storable, ChainStarter start_chain, ChainMaker make_chain) {
   validate(options);
   if (!storable && !options.checkpoint.file.empty()) {
     refuse("a checkpoint needs Storable parameters and latent data: give them save and load members");
   }
-  auto chains = make_chains(options, start_chain);
+  auto chains = make_chains(options, start_chain, make_chain);
   auto names = chains.front()->names();
   for (int chain = 1; chain < options.chains; ++chain) {
     if (names != chains[static_cast<std::size_t>(chain)]->names()) {
@@ -87,12 +94,15 @@ concept StartingPoint = requires {
 /// cause.
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
 Draws sample(const K& kernel, Start start, const Options& options, const Recorders&... recorders) {
-  using Chain = detail::ChainOf<K, detail::StateOf<Start>, Recorders...>;
-  return detail::run_chains(options, Chain::storable, [&](int number, Engine& rng) -> detail::ChainMaker {
-    auto state = detail::starting_state(start, rng);
-    return [&, number, rng, state = std::move(state)] {
-      return std::unique_ptr<detail::Chain>(new Chain(kernel, state, rng, number, options, recorders...));
-    };
+  using S = detail::StateOf<Start>;
+  using Chain = detail::ChainOf<K, S, Recorders...>;
+  std::vector<detail::ChainStart<S>> starts;
+  const auto start_chain = [&](Engine& rng) { starts.push_back({detail::starting_state(start, rng), rng}); };
+  return detail::run_chains(options, Chain::storable, start_chain, [&](int position) {
+    auto& [state, rng] = starts[static_cast<std::size_t>(position)];
+    const S taken = std::move(state);
+    return std::unique_ptr<detail::Chain>(
+        new Chain(kernel, taken, rng, options.first_chain + position, options, recorders...));
   });
 }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <memory>
 #include <ostream>
 #include <string>
 #include <string_view>
@@ -17,19 +16,6 @@
 
 namespace hybridscan {
 
-struct VariableSummary {
-  std::string name;
-  double mean = 0;
-  double sd = 0;
-  double q5 = 0;
-  double q50 = 0;
-  double q95 = 0;
-  double mcse_mean = 0;
-  double ess_bulk = 0;
-  double ess_tail = 0;
-  double rhat = 0;
-};
-
 namespace detail {
 
 inline constexpr double rhat_limit = 1.01;
@@ -42,24 +28,44 @@ inline double rhat_limit_among(std::size_t variables) {
   return rhat_limit + std::floor(10 * growth) / 1000;
 }
 
-/// A run that stopped on its precision has summarised its draws already.
+/// A run that stopped on its precision has summarised its draws already. For any other this is empty.
 struct KnownSummary {
-  static const std::vector<VariableSummary>* of(const Draws& draws) { return draws.known_summary_.get(); }
-  static void set(Draws& draws, std::vector<VariableSummary> rows) {
-    draws.known_summary_ = std::make_shared<const std::vector<VariableSummary>>(std::move(rows));
-  }
+  static const std::vector<VariableSummary>& of(const Draws& draws) { return draws.known_summary_; }
+  static void set(Draws& draws, std::vector<VariableSummary> rows) { draws.known_summary_.swap(rows); }
 };
 
 inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
-  std::vector<TextRow> table{
-      {"variable", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat"}};
+  std::vector<TextRow> table(rows.size() + 1);
+  TextRow* cells = table.data();
+  for (const char* head : {"variable", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat"}) {
+    append_one(*cells, head);
+  }
   for (const auto& row : rows) {
-    const auto place = [&](double value) { return rounded_beside(value, row.sd); };
-    table.push_back({printable(row.name), place(row.mean), rounded(row.sd, 3), place(row.q5), place(row.q50),
-                     place(row.q95), rounded(row.mcse_mean, 2), decimals(row.ess_bulk, 0), decimals(row.ess_tail, 0),
-                     decimals(row.rhat, 3)});
+    append_one(*++cells, printable(row.name));
+    append_one(*cells, rounded_beside(row.mean, row.sd));
+    append_one(*cells, rounded(row.sd, 3));
+    for (const double quantile : {row.q5, row.q50, row.q95}) {
+      append_one(*cells, rounded_beside(quantile, row.sd));
+    }
+    append_one(*cells, rounded(row.mcse_mean, 2));
+    append_one(*cells, decimals(row.ess_bulk, 0));
+    append_one(*cells, decimals(row.ess_tail, 0));
+    append_one(*cells, decimals(row.rhat, 3));
   }
   return table;
+}
+
+inline void fill_in(Analysis& analysis, VariableSummary& row) {
+  const auto bulk = analysis.bulk();
+  row.mean = analysis.mean();
+  row.sd = analysis.sd();
+  row.q5 = analysis.quantile(0.05);
+  row.q50 = analysis.quantile(0.5);
+  row.q95 = analysis.quantile(0.95);
+  row.mcse_mean = analysis.mcse_mean();
+  row.ess_bulk = bulk.ess;
+  row.ess_tail = analysis.ess_tail();
+  row.rhat = bulk.rhat;
 }
 
 /// Each chain holds `length` draws one after another, with a value for every name.
@@ -87,20 +93,11 @@ inline std::vector<VariableSummary> summarize_each(const std::vector<std::string
       }
     }
     for (Index i = first; i < first + count; ++i) {
-      Analysis& analysis = workspaces[static_cast<std::size_t>(worker)].of(
-          Eigen::Map<const Eigen::MatrixXd>(values + (i - first) * stride, length, std::ssize(chains)));
-      const auto bulk = analysis.bulk();
-      const auto at = static_cast<std::size_t>(i);
-      rows[at] = {names[at],
-                  analysis.mean(),
-                  analysis.sd(),
-                  analysis.quantile(0.05),
-                  analysis.quantile(0.5),
-                  analysis.quantile(0.95),
-                  analysis.mcse_mean(),
-                  bulk.ess,
-                  analysis.ess_tail(),
-                  bulk.rhat};
+      VariableSummary& row = rows[static_cast<std::size_t>(i)];
+      row.name = names[static_cast<std::size_t>(i)];
+      fill_in(workspaces[static_cast<std::size_t>(worker)].of(
+                  {values + (i - first) * stride, length, std::ssize(chains), length}),
+              row);
     }
   });
   return rows;
@@ -117,32 +114,33 @@ class Summary {
 
   [[nodiscard]] const std::vector<VariableSummary>& rows() const { return rows_; }
 
-  [[nodiscard]] const VariableSummary& operator[](std::string_view name) const {
-    const auto found = std::ranges::find(rows_, name, &VariableSummary::name);
-    if (found == rows_.end()) {
-      detail::find_name(names_where([](const auto& /*row*/) { return true; }), name, "variable");
+  [[nodiscard, gnu::noinline]] const VariableSummary& operator[](std::string_view name) const {
+    for (const VariableSummary& row : rows_) {
+      if (row.name == name) {
+        return row;
+      }
     }
-    return *found;
+    std::vector<std::string> names;
+    for (const VariableSummary& row : rows_) {
+      detail::append_one(names, row.name);
+    }
+    detail::refuse_name(names, name, "variable");
   }
 
   /// One sentence for each reason to distrust the draws, with what to do about it. Empty if there is none.
   [[nodiscard]] std::vector<std::string> warnings() const {
     std::vector<std::string> found;
     const double limit = detail::rhat_limit_among(rows_.size());
-    const auto report = [&](const std::string& problem, const char* remedy, auto affected) {
-      auto names = names_where(affected);
-      std::erase_if(names, [&](const std::string& name) { return std::ranges::count(unjudged_, name) > 0; });
-      if (!names.empty()) {
-        found.push_back(detail::text(problem, " for ", detail::listed(names, 4), ": ", remedy));
-      }
-    };
-    report("R-hat is over " + detail::rounded(limit, 4),
+    report(found, detail::text("R-hat is over ", detail::rounded(limit, 4)),
            "the chains disagree, so do not rely on these results; use more warm-up and more draws",
-           [limit](const auto& row) { return row.rhat > limit; });
-    report("the effective sample size (ESS) is under 400", "the intervals and error bars are rough; use more draws",
-           [](const auto& row) { return row.ess_bulk < detail::least_ess || row.ess_tail < detail::least_ess; });
-    report("convergence cannot be judged",
-           "the draws are too few, constant or not finite; use more draws, or check the model", [](const auto& row) {
+           [limit](const VariableSummary& row) { return row.rhat > limit; });
+    report(found, "the effective sample size (ESS) is under 400",
+           "the intervals and error bars are rough; use more draws", [](const VariableSummary& row) {
+             return row.ess_bulk < detail::least_ess || row.ess_tail < detail::least_ess;
+           });
+    report(found, "convergence cannot be judged",
+           "the draws are too few, constant or not finite; use more draws, or check the model",
+           [](const VariableSummary& row) {
              return std::isnan(row.rhat) || std::isnan(row.ess_bulk) || std::isnan(row.mcse_mean);
            });
     return found;
@@ -153,15 +151,17 @@ class Summary {
   }
 
  private:
-  template <class Predicate>
-  [[nodiscard]] std::vector<std::string> names_where(Predicate predicate) const {
+  void report(std::vector<std::string>& warnings, std::string_view problem, const char* remedy,
+              detail::FunctionRef<bool(const VariableSummary&)> is_affected) const {
     std::vector<std::string> names;
-    for (const auto& row : rows_) {
-      if (predicate(row)) {
-        names.push_back(row.name);
+    for (const VariableSummary& row : rows_) {
+      if (is_affected(row) && !detail::is_among(unjudged_, row.name)) {
+        detail::append_one(names, row.name);
       }
     }
-    return names;
+    if (!names.empty()) {
+      detail::append_one(warnings, detail::text(problem, " for ", detail::listed(names, 4), ": ", remedy));
+    }
   }
 
   std::vector<VariableSummary> rows_;
@@ -170,12 +170,13 @@ class Summary {
 
 /// The figures of R's posterior, except that draws are never called constant merely because their unit is tiny.
 inline Summary summarize(const Draws& draws, int threads = 0) {
-  if (const auto* rows = detail::KnownSummary::of(draws)) {
-    return Summary(*rows, draws.notes().unjudged);
-  }
   std::vector<const double*> chains(static_cast<std::size_t>(draws.chains()));
-  std::ranges::generate(chains, [&, chain = Eigen::Index{0}]() mutable { return draws.chain(chain++).data(); });
-  return Summary(detail::summarize_each(draws.names(), threads, chains, draws.length()), draws.notes().unjudged);
+  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+    chains[chain] = draws.chain(static_cast<Eigen::Index>(chain)).data();
+  }
+  const auto& known = detail::KnownSummary::of(draws);
+  return Summary(known.empty() ? detail::summarize_each(draws.names(), threads, chains, draws.length()) : known,
+                 draws.notes().unjudged);
 }
 
 }  // namespace hybridscan

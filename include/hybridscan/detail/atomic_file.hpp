@@ -12,6 +12,8 @@
 #include <system_error>
 #include <utility>
 
+#include <hybridscan/detail/text.hpp>
+
 namespace hybridscan::detail {
 
 /// Writes beside the target and renames on commit(), so that a crash or a full disk leaves the old file whole. The new
@@ -28,7 +30,7 @@ class AtomicFile {
       check(file_ != nullptr);
       return;
     }
-    partial_ = target_ + ".partial";
+    partial_ = text(target_, ".partial");
     ::unlink(partial_.c_str());
     const int descriptor = ::open(partial_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, exists ? 0600 : 0666);
     check(descriptor >= 0);
@@ -92,7 +94,7 @@ class AtomicFile {
 
   /// Until then a power cut can undo the rename. Some folders cannot be opened or synced, which is no failure.
   void sync_folder() const {
-    const std::string folder = target_.substr(0, target_.rfind('/') + 1) + ".";
+    const std::string folder = text(std::string_view(target_).substr(0, target_.rfind('/') + 1), ".");
     if (const int descriptor = ::open(folder.c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0) {
       const int cause = ::fsync(descriptor) == 0 ? 0 : errno;
       ::close(descriptor);
@@ -101,9 +103,9 @@ class AtomicFile {
     }
   }
 
-  void check(bool succeeded) const {
+  [[gnu::noinline]] void check(bool succeeded) const {
     if (const int cause = errno; !succeeded) {
-      throw std::system_error(cause, std::generic_category(), "cannot write " + name_);
+      throw std::system_error(cause, std::generic_category(), text("cannot write ", name_));
     }
   }
 

@@ -7,13 +7,13 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <cstddef>
 #include <fstream>
-#include <sstream>
 #include <string>
+#include <string_view>
 #include <thread>
-#include <vector>
 
 #include <hybridscan/detail/validate.hpp>
 
@@ -26,88 +26,100 @@ class ControlGroups {
   explicit ControlGroups(const char* root = "") : root_(root) {}
 
   [[nodiscard]] double bytes() const {
-    double least = infinity;
-    for (const std::string& folder : folders("memory")) {
-      least = std::min({least, number_in(folder + "/memory.max"), number_in(folder + "/memory.limit_in_bytes")});
-    }
-    return least;
+    return least_of("memory", [](std::string_view folder) {
+      return std::min(number_in(folder, "memory.max"), number_in(folder, "memory.limit_in_bytes"));
+    });
   }
 
   /// The quota of processor time, which need not be a whole number of cores.
   [[nodiscard]] double cores() const {
-    double least = infinity;
-    for (const std::string& folder : folders("cpu")) {
-      least = std::min({least, share(number_in(folder + "/cpu.max"), number_in(folder + "/cpu.max", 2)),
-                        share(number_in(folder + "/cpu.cfs_quota_us"), number_in(folder + "/cpu.cfs_period_us"))});
-    }
-    return least;
+    return least_of("cpu", [](std::string_view folder) {
+      return std::min(share(number_in(folder, "cpu.max"), number_in(folder, "cpu.max", 1)),
+                      share(number_in(folder, "cpu.cfs_quota_us"), number_in(folder, "cpu.cfs_period_us")));
+    });
   }
 
  private:
   /// The kernel's period is a tenth of a second unless it is set.
   static double share(double quota, double period) { return quota / (std::isfinite(period) ? period : 1e5); }
 
+  /// Empty if the file cannot be read.
+  [[gnu::noinline]] static std::string contents_of(std::string_view folder, std::string_view file) {
+    std::ifstream in(text(folder, "/", file));
+    std::string contents;
+    std::getline(in, contents, '\0');
+    return contents;
+  }
+
+  /// Removes `skipped` fields and one more from `rest`, and returns that last one.
+  [[gnu::noinline]] static std::string_view take(std::string_view& rest, char separator, int skipped = 0) {
+    std::string_view field;
+    for (; skipped >= 0; --skipped) {
+      field = rest.substr(0, rest.find(separator));
+      rest.remove_prefix(std::min(rest.size(), field.size() + 1));
+    }
+    return field;
+  }
+
   /// An absent file, "max" and -1 all mean no limit.
-  static double number_in(const std::string& file, int place = 1) {
-    std::ifstream in(file);
-    in.imbue(std::locale::classic());
-    double value = 0;
-    for (; place > 0; --place) {
-      if (!(in >> value) || value <= 0) {
-        return infinity;
+  [[gnu::noinline]] static double number_in(std::string_view folder, std::string_view file, int skipped = 0) {
+    const std::string contents = contents_of(folder, file);
+    std::string_view rest = contents;
+    const std::string_view word = take(rest, ' ', skipped);
+    long long value = 0;
+    std::from_chars(word.data(), word.data() + word.size(), value);
+    if (value > 0) {
+      return static_cast<double>(value);
+    }
+    return infinity;
+  }
+
+  static bool lists(std::string_view items, std::string_view item) {
+    return text(",", items, ",").find(text(",", item, ",")) != std::string::npos;
+  }
+
+  /// With a slash at its end. Version 2 has one group for all controllers, whose name is empty.
+  [[nodiscard]] std::string own_group(std::string_view controller) const {
+    const std::string groups = contents_of(root_, "proc/self/cgroup");
+    for (std::string_view rest = groups; !rest.empty();) {
+      if (std::string_view line = take(rest, '\n'); lists(take(line, ':', 1), controller)) {
+        return text(line, "/");
       }
     }
-    return value;
+    return "/";
   }
 
-  static bool lists(const std::string& items, const std::string& item) {
-    return ("," + items + ",").find("," + item + ",") != std::string::npos;
-  }
-
-  /// Version 2 has one group for all controllers, whose name is empty.
-  [[nodiscard]] std::string own_group(const std::string& controller) const {
-    std::ifstream in(root_ + "/proc/self/cgroup");
-    std::string number;
-    std::string controllers;
-    std::string group;
-    while (std::getline(in, number, ':') && std::getline(in, controllers, ':') && std::getline(in, group)) {
-      if (lists(controllers, controller)) {
-        return group;
-      }
-    }
-    return "";
-  }
-
-  [[nodiscard]] std::vector<std::string> folders(const std::string& controller) const {
-    std::vector<std::string> found;
-    std::ifstream mounts(root_ + "/proc/self/mountinfo");
-    for (std::string line; std::getline(mounts, line);) {
+  /// Over the folders of the process's group and its ancestors.
+  [[gnu::noinline]] double least_of(std::string_view controller, double (*limit_in)(std::string_view folder)) const {
+    double least = infinity;
+    const std::string mounts = contents_of(root_, "proc/self/mountinfo");
+    for (std::string_view rest = mounts; !rest.empty();) {
+      std::string_view line = take(rest, '\n');
       const bool is_unified = line.find(" - cgroup2 ") != std::string::npos;
       const bool has_controller =
           line.find(" - cgroup ") != std::string::npos && lists(line.substr(line.rfind(' ') + 1), controller);
       if (!is_unified && !has_controller) {
         continue;
       }
-      std::string skipped;
-      std::string top_group;
-      std::string mounted_at;
-      std::istringstream(line) >> skipped >> skipped >> skipped >> top_group >> mounted_at;
       // A container sees only a part of the tree, whose top is the group that is mounted.
-      top_group += top_group.ends_with('/') ? "" : "/";
-      const std::string group = own_group(is_unified ? "" : controller) + "/";
-      const std::string below = group.starts_with(top_group) ? group.substr(top_group.size() - 1) : "/";
+      std::string_view top_group = take(line, ' ', 3);
+      top_group.remove_suffix(top_group.ends_with('/') ? 1 : 0);
+      const std::string_view mounted_at = take(line, ' ');
+      const std::string group = own_group(is_unified ? "" : controller);
+      const std::string_view below =
+          group.starts_with(text(top_group, "/")) ? std::string_view(group).substr(top_group.size()) : "/";
       for (std::size_t end = 0; end != std::string::npos; end = below.find('/', end + 1)) {
-        found.push_back((root_ + mounted_at).append(below, 0, end));
+        least = std::min(least, limit_in(text(root_, mounted_at, below.substr(0, end))));
       }
     }
-    return found;
+    return least;
   }
 
   std::string root_;
 };
 
 /// The least of the machine's memory, the control groups' limits and the process's own.
-inline double memory_limit() {
+[[gnu::noinline]] inline double memory_limit() {
   double limit = static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGE_SIZE));
   ::rlimit own{};
   if (::getrlimit(RLIMIT_AS, &own) == 0 && own.rlim_cur != RLIM_INFINITY) {
@@ -118,7 +130,7 @@ inline double memory_limit() {
 }
 
 /// The cores that this thread may run on, but no more than the control groups' quota can keep busy.
-inline int core_limit() {
+[[gnu::noinline]] inline int core_limit() {
   static const double quota = std::ceil(ControlGroups().cores());
   double cores = std::thread::hardware_concurrency();
 #ifdef CPU_COUNT

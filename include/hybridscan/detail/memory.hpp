@@ -5,15 +5,16 @@
 #include <cstddef>
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include <hybridscan/detail/limits.hpp>
 #include <hybridscan/detail/validate.hpp>
 
 namespace hybridscan::detail {
 
-inline std::string gigabytes(double bytes) { return rounded(bytes / 1e9, 1, std::chars_format::fixed) + " GB"; }
+inline std::string gigabytes(double bytes) { return text(rounded(bytes / 1e9, 1, std::chars_format::fixed), " GB"); }
 
-inline void require_memory(double bytes, const std::string& what, const char* way_out) {
+[[gnu::noinline]] inline void require_memory(double bytes, std::string_view what, const char* way_out) {
   constexpr double surely_available = 1e7;
   if (bytes > surely_available && bytes > memory_limit()) {
     refuse(what, " need ", gigabytes(bytes), ", but memory holds ", gigabytes(memory_limit()), "; ", way_out);

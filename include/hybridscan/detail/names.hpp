@@ -1,12 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <cstddef>
 #include <numeric>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 #include <vector>
@@ -17,9 +17,10 @@ namespace hybridscan::detail {
 
 /// Levenshtein's distance between the starts of two names, ignoring case.
 inline std::size_t edit_distance(std::string_view a, std::string_view b) {
-  a = a.substr(0, 64);
-  b = b.substr(0, 64);
-  std::vector<std::size_t> row(b.size() + 1);
+  constexpr std::size_t longest = 64;
+  a = a.substr(0, longest);
+  b = b.substr(0, longest);
+  std::array<std::size_t, longest + 1> row{};
   std::iota(row.begin(), row.end(), 0);
   for (const char letter : a) {
     std::size_t diagonal = row[0]++;
@@ -29,27 +30,43 @@ inline std::size_t edit_distance(std::string_view a, std::string_view b) {
       diagonal = std::exchange(row[j + 1], std::min({row[j] + 1, row[j + 1] + 1, diagonal + (same ? 0 : 1)}));
     }
   }
-  return row.back();
+  return row[b.size()];
 }
 
-/// The position of `name`, or a refusal that offers the nearest name.
+/// For a name that is not among `names`. It offers the nearest.
+[[noreturn]] inline void refuse_name(const std::vector<std::string>& names, std::string_view name, const char* kind) {
+  std::string_view nearest;
+  std::size_t least = std::string::npos;
+  for (const std::string& other : names) {
+    if (const std::size_t distance = edit_distance(name, other); distance < least) {
+      least = distance;
+      nearest = other;
+    }
+  }
+  refuse("there is no ", kind, " ", in_quotes(name),
+         names.empty() ? "" : text("; the nearest is ", in_quotes(nearest)));
+}
+
+/// The number of names if it is not among them.
+inline std::ptrdiff_t position_of(const std::vector<std::string>& names, std::string_view name) {
+  std::size_t position = 0;
+  while (position < names.size() && names[position] != name) {
+    ++position;
+  }
+  return static_cast<std::ptrdiff_t>(position);
+}
+
+inline bool is_among(const std::vector<std::string>& names, std::string_view name) {
+  return position_of(names, name) < std::ssize(names);
+}
+
+/// The position of `name`, or a refusal.
 inline std::ptrdiff_t find_name(const std::vector<std::string>& names, std::string_view name, const char* kind) {
-  const auto found = std::ranges::find(names, name);
-  if (found == names.end()) {
-    const auto nearest =
-        std::ranges::min_element(names, {}, [&](const auto& other) { return edit_distance(name, other); });
-    refuse("there is no ", kind, " ", in_quotes(name), names.empty() ? "" : "; the nearest is " + in_quotes(*nearest));
+  const std::ptrdiff_t position = position_of(names, name);
+  if (position == std::ssize(names)) {
+    refuse_name(names, name, kind);
   }
-  return found - names.begin();
-}
-
-/// The names must outlive the result.
-inline std::unordered_map<std::string_view, std::size_t> places_of(const std::vector<std::string>& names) {
-  std::unordered_map<std::string_view, std::size_t> places;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    places.emplace(names[i], i);
-  }
-  return places;
+  return position;
 }
 
 inline void require_distinct(const std::vector<std::string>& names) {
@@ -61,11 +78,23 @@ inline void require_distinct(const std::vector<std::string>& names) {
   }
 }
 
+// Out of line, these are compiled once for all the lists of names and warnings.
+
+[[gnu::noinline]] inline void append_one(std::vector<std::string>& names, std::string_view name) {
+  names.emplace_back(name);
+}
+
+[[gnu::noinline]] inline void append(std::vector<std::string>& names, const std::vector<std::string>& more) {
+  for (const std::string& name : more) {
+    append_one(names, name);
+  }
+}
+
 /// stem[1], stem[2], ...
 inline std::vector<std::string> numbered(const std::string& stem, std::ptrdiff_t count) {
   std::vector<std::string> names;
   for (std::ptrdiff_t i = 1; i <= count; ++i) {
-    names.push_back(stem + "[" + std::to_string(i) + "]");
+    append_one(names, text(stem, "[", i, "]"));
   }
   return names;
 }
@@ -75,14 +104,10 @@ inline std::vector<std::string> numbered(const std::string& stem, std::ptrdiff_t
   std::vector<std::string> names;
   for (std::ptrdiff_t j = 1; j <= columns; ++j) {
     for (std::ptrdiff_t i = 1; i <= rows; ++i) {
-      names.push_back(stem + "[" + std::to_string(i) + "," + std::to_string(j) + "]");
+      append_one(names, text(stem, "[", i, ",", j, "]"));
     }
   }
   return names;
-}
-
-inline void append(std::vector<std::string>& names, const std::vector<std::string>& more) {
-  names.insert(names.end(), more.begin(), more.end());
 }
 
 }  // namespace hybridscan::detail

@@ -4,12 +4,11 @@
 #include <atomic>
 #include <cstddef>
 #include <exception>
-#include <functional>
 #include <mutex>
 #include <system_error>
 #include <thread>
-#include <vector>
 
+#include <hybridscan/detail/function_ref.hpp>
 #include <hybridscan/detail/limits.hpp>
 
 namespace hybridscan::detail {
@@ -20,13 +19,37 @@ inline int thread_count(int wanted, std::ptrdiff_t jobs) {
   return static_cast<int>(std::max<std::ptrdiff_t>(1, std::min<std::ptrdiff_t>(available, jobs)));
 }
 
+/// Runs `there` on a new thread while the caller runs `here`. Neither may throw. Returns false, having run neither, if
+/// no thread is to be had.
+inline bool side_by_side(FunctionRef<void()> there, FunctionRef<void()> here) {
+  std::thread other;
+  try {
+    other = std::thread(there);
+  } catch (const std::system_error&) {
+    return false;
+  }
+  here();
+  other.join();
+  return true;
+}
+
+/// Calls work(worker) at once for the workers [first, last), or for as many of them as get a thread. The caller is the
+/// first.
+inline void run_workers(int first, int last, FunctionRef<void(int)> work) {
+  const int middle = (first + last) / 2;
+  if (middle == first ||
+      !side_by_side([&] { run_workers(middle, last, work); }, [&] { run_workers(first, middle, work); })) {
+    work(first);
+  }
+}
+
 /// Calls job(index, worker) for every index below `jobs`, and rethrows the failure with the lowest index.
-inline void parallel_for(std::ptrdiff_t jobs, int threads, const std::function<void(std::ptrdiff_t, int)>& job) {
+inline void parallel_for(std::ptrdiff_t jobs, int threads, FunctionRef<void(std::ptrdiff_t, int)> job) {
   std::atomic<std::ptrdiff_t> next = 0;
   std::mutex failure_lock;
   std::exception_ptr failure;
   std::ptrdiff_t failed_index = jobs;
-  const auto work = [&](int worker) {
+  run_workers(0, thread_count(threads, jobs), [&](int worker) {
     for (auto index = next++; index < jobs; index = next++) {
       try {
         job(index, worker);
@@ -39,19 +62,7 @@ inline void parallel_for(std::ptrdiff_t jobs, int threads, const std::function<v
         }
       }
     }
-  };
-  std::vector<std::thread> others;
-  try {
-    for (int worker = 1; worker < thread_count(threads, jobs); ++worker) {
-      others.emplace_back(work, worker);
-    }
-  } catch (const std::system_error&) {
-    // The threads that did start take over the work.
-  }
-  work(0);
-  for (auto& other : others) {
-    other.join();
-  }
+  });
   if (failure) {
     std::rethrow_exception(failure);
   }
@@ -59,7 +70,7 @@ inline void parallel_for(std::ptrdiff_t jobs, int threads, const std::function<v
 
 /// Calls job(index) for each index from `first` up to `last` in turn, each on a new thread that outlives the later
 /// ones. Allocators serve live threads from separate regions, so what different jobs allocate shares no cache line.
-inline void in_turn_on_own_threads(int first, int last, const std::function<void(int)>& job) {
+inline void in_turn_on_own_threads(int first, int last, FunctionRef<void(int)> job) {
   if (first == last) {
     return;
   }
@@ -72,14 +83,8 @@ inline void in_turn_on_own_threads(int first, int last, const std::function<void
       failure = std::current_exception();
     }
   };
-  std::thread own;
-  try {
-    own = std::thread(work);
-  } catch (const std::system_error&) {
+  if (!side_by_side(work, [] {})) {
     work();
-  }
-  if (own.joinable()) {
-    own.join();
   }
   if (failure) {
     std::rethrow_exception(failure);

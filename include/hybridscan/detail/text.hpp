@@ -18,7 +18,8 @@ inline void append_exact(std::string& out, double value) {
   out.append(buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr);
 }
 
-inline std::string rounded(double value, int digits, std::chars_format format = std::chars_format::general) {
+[[gnu::noinline]] inline std::string rounded(double value, int digits,
+                                             std::chars_format format = std::chars_format::general) {
   if (std::isnan(value)) {
     return "NaN";
   }
@@ -53,32 +54,33 @@ class TextPart {
   long long whole_ = 0;
 };
 
-/// Strings and numbers written one after another, whatever the global locale.
+/// Strings and numbers written one after another, whatever the global locale. It compiles to far less than a chain of
+/// +.
 template <class... Parts>
 std::string text(const Parts&... parts) {
   return TextPart::join({TextPart(parts)...});
 }
 
 /// A user's text made fit for a one-line message: no control characters, and cut if long.
-inline std::string printable(std::string_view raw, std::size_t most = 80) {
+[[gnu::noinline]] inline std::string printable(std::string_view raw, std::size_t most = 80) {
   std::string out;
   for (const char c : raw) {
     const auto byte = static_cast<unsigned char>(c);
     if (out.size() >= most && (byte & 0xC0U) != 0x80U) {
-      return out + "...";
+      return text(out, "...");
     }
     out += byte < 0x20U || byte == 0x7FU ? ' ' : c;
   }
   return out;
 }
 
-inline std::string in_quotes(std::string_view raw) { return "'" + printable(raw) + "'"; }
+[[gnu::noinline]] inline std::string in_quotes(std::string_view raw) { return text("'", printable(raw), "'"); }
 
 /// "a, b, c and 4 more".
 inline std::string listed(const std::vector<std::string>& items, std::size_t most = 8) {
   std::string out;
   for (std::size_t i = 0; i < items.size() && i < most; ++i) {
-    out += (i == 0 ? "" : ", ") + printable(items[i]);
+    out += text(i == 0 ? "" : ", ", printable(items[i]));
   }
   return items.size() > most ? text(out, " and ", items.size() - most, " more") : out;
 }

@@ -20,23 +20,28 @@ inline std::string rounded_beside(double value, double spread) {
   return rounded(value, std::isfinite(needed) ? static_cast<int>(std::clamp(needed, 4.0, 15.0)) : 4);
 }
 
-/// Rows as aligned lines: the first column to the left, the others to the right.
+/// In characters of UTF-8.
+inline std::size_t width_of(const std::string& cell) {
+  std::size_t width = 0;
+  for (const unsigned char byte : cell) {
+    width += (byte & 0xC0U) != 0x80U ? 1U : 0U;
+  }
+  return width;
+}
+
+/// Rows as aligned lines: the first column to the left, the others to the right. No row is longer than the first.
 inline std::string aligned(const std::vector<TextRow>& rows) {
-  const auto width_of = [](const std::string& cell) {
-    return static_cast<std::size_t>(std::ranges::count_if(cell, [](unsigned char c) { return (c & 0xC0U) != 0x80U; }));
-  };
-  std::vector<std::size_t> widths;
-  for (const auto& row : rows) {
-    widths.resize(std::max(widths.size(), row.size()));
+  std::vector<std::size_t> widths(rows.empty() ? 0 : rows.front().size());
+  for (const TextRow& row : rows) {
     for (std::size_t j = 0; j < row.size(); ++j) {
-      widths[j] = std::max(widths[j], width_of(row[j]));
+      widths.at(j) = std::max(widths.at(j), width_of(row[j]));
     }
   }
   std::string out;
-  for (const auto& row : rows) {
+  for (const TextRow& row : rows) {
     for (std::size_t j = 0; j < row.size(); ++j) {
       const std::string padding(widths[j] - width_of(row[j]), ' ');
-      out += j == 0 ? row[j] + padding : "  " + padding + row[j];
+      out += j == 0 ? text(row[j], padding) : text("  ", padding, row[j]);
     }
     out += '\n';
   }

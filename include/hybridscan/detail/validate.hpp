@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <initializer_list>
 #include <limits>
 #include <stdexcept>
 
@@ -12,9 +13,13 @@ namespace hybridscan::detail {
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
+[[noreturn, gnu::cold, gnu::noinline]] inline void refuse_with(std::initializer_list<TextPart> parts) {
+  throw std::invalid_argument(TextPart::join(parts));
+}
+
 template <class... Parts>
 [[noreturn, gnu::cold, gnu::noinline]] void refuse(const Parts&... parts) {
-  throw std::invalid_argument(TextPart::join({TextPart(parts)...}));
+  refuse_with({TextPart(parts)...});
 }
 
 inline double require_finite(const char* name, double value) {

@@ -17,16 +17,20 @@ namespace hybridscan {
 using DrawsByChains = Eigen::Ref<const Eigen::MatrixXd>;
 
 /// The larger of the rank-normalised split R-hat and its folded version.
-inline double rhat(const DrawsByChains& draws) { return detail::Analysis().of(draws).bulk().rhat; }
+inline double rhat(const DrawsByChains& draws) {
+  return detail::Analysis().of(detail::ChainValues::of_columns(draws)).bulk().rhat;
+}
 
-inline double ess_bulk(const DrawsByChains& draws) { return detail::Analysis().of(draws).bulk().ess; }
+inline double ess_bulk(const DrawsByChains& draws) {
+  return detail::Analysis().of(detail::ChainValues::of_columns(draws)).bulk().ess;
+}
 
 inline double ess_tail(const DrawsByChains& draws) {
-  return detail::Analysis(detail::Analysis::r_least_range).of(draws).ess_tail();
+  return detail::Analysis(detail::Analysis::r_least_range).of(detail::ChainValues::of_columns(draws)).ess_tail();
 }
 
 inline double mcse_mean(const DrawsByChains& draws) {
-  return detail::Analysis(detail::Analysis::r_least_range).of(draws).mcse_mean();
+  return detail::Analysis(detail::Analysis::r_least_range).of(detail::ChainValues::of_columns(draws)).mcse_mean();
 }
 
 /// One chain's autocorrelations at lags 0 to `last_lag`.
@@ -41,7 +45,7 @@ inline Eigen::VectorXd autocorrelation(const Eigen::Ref<const Eigen::VectorXd>& 
   std::transform(
       chain.data(), chain.data() + chain.size(), centred.data(),
       [mean = chain.mean(), range = chain.maxCoeff() - chain.minCoeff()](double x) { return (x - mean) / range; });
-  detail::Autocovariance autocovariance(centred);
+  detail::Autocovariance autocovariance(centred.data(), chain.size(), 1);
   const double variance = autocovariance(0);
   Eigen::VectorXd result(last_lag + 1);
   for (Eigen::Index lag = 0; lag <= last_lag; ++lag) {

@@ -121,8 +121,8 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
     if (row == 0) {
       loo.k_limit = std::min(Loo::pareto_k_limit, 1 - 1 / std::log10(total));
     }
-    Eigen::MatrixXd likelihood = (given.array() - given.maxCoeff()).exp();
-    const double ess = detail::ChainMoments(likelihood).ess();
+    Matrix likelihood = (given.array() - given.maxCoeff()).exp();
+    const double ess = detail::ChainMoments(likelihood.data(), given.rows(), given.cols()).ess();
     const double efficiency = std::isnan(ess) ? 1 : ess / total;
 
     Array sorted = given.reshaped();

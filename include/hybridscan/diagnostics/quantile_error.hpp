@@ -19,7 +19,7 @@ double mcse_quantile(const DrawsByChains& draws, Probability probability) {
     detail::refuse("mcse_quantile: the probability must be from 0 to 1, but is ", p);
   }
   detail::Analysis analysis(detail::Analysis::r_least_range);
-  const double ess = analysis.of(draws).ess_quantile(p);
+  const double ess = analysis.of(detail::ChainValues::of_columns(draws)).ess_quantile(p);
   if (std::isnan(ess)) {
     return ess;
   }

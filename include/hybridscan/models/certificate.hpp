@@ -26,7 +26,8 @@ struct Certificate {
     std::optional<double> bound{};
 
     [[nodiscard]] std::string sentence() const {
-      return (holds ? "met: " : "not met: ") + statement + (holds || remedy.empty() ? "" : "; " + remedy);
+      return detail::text(holds ? "met: " : "not met: ", statement,
+                          holds || remedy.empty() ? "" : detail::text("; ", remedy));
     }
   };
 
@@ -43,7 +44,7 @@ struct Certificate {
     std::string theorem;
     std::vector<Condition> conditions;
 
-    [[nodiscard]] bool applies() const { return std::ranges::all_of(conditions, &Condition::holds); }
+    [[nodiscard]] bool applies() const { return all_hold(conditions); }
   };
 
   /// "Theorem 1" or "Theorem 2"; empty for a model that the paper has no theorem for.
@@ -52,15 +53,16 @@ struct Certificate {
   std::optional<Safeguard> safeguard{};
   std::optional<OwnProof> own_proof{};
 
-  [[nodiscard]] bool covered() const { return !theorem.empty() && std::ranges::all_of(conditions, &Condition::holds); }
+  [[nodiscard]] bool covered() const { return !theorem.empty() && all_hold(conditions); }
 
   /// Two sentences: what is proved, and what that means for this run.
   [[nodiscard]] std::array<std::string, 2> verdict() const {
     const bool by_own_proof = !covered() && own_proof && own_proof->applies();
-    std::string proved = covered() ? "Certificate: covered by " + theorem + " of Backlund, Hobert, Jung and Khare"
-                                   : "Certificate: not covered" + (theorem.empty() ? "" : " by the paper's " + theorem);
+    std::string proved =
+        covered() ? detail::text("Certificate: covered by ", theorem, " of Backlund, Hobert, Jung and Khare")
+                  : detail::text("Certificate: not covered", theorem.empty() ? "" : " by the paper's ", theorem);
     if (by_own_proof) {
-      proved += "; our own " + own_proof->theorem + " applies, but is not peer reviewed";
+      proved += detail::text("; our own ", own_proof->theorem, " applies, but is not peer reviewed");
     }
     const char* meaning = "That is a missing proof, not a failure to converge: judge the run by R-hat and ESS.";
     if ((covered() || by_own_proof) && safeguard && safeguard->steps == 0) {
@@ -69,7 +71,7 @@ struct Certificate {
       meaning =
           "It backs the MCSE of a long run, where variances are finite; it does not say that this run was long enough.";
     }
-    return {proved + ".", meaning};
+    return {detail::text(proved, "."), meaning};
   }
 
   /// The verdict and every condition.
@@ -90,6 +92,12 @@ struct Certificate {
                           " steps after warm-up.\n");
     }
     return out;
+  }
+
+ private:
+  static bool all_hold(const std::vector<Condition>& conditions) {
+    return std::all_of(conditions.begin(), conditions.end(),
+                       [](const Condition& condition) { return condition.holds; });
   }
 };
 

@@ -87,7 +87,7 @@ Fit fit_with(const Samplers& samplers, Certificate certificate, Options options,
   const std::function<S(Engine&)> start = [&, chain = options.first_chain](Engine& rng) mutable {
     return samplers.start(rng, chain++);
   };
-  const auto kernel = samplers.with_kernel(method, [](const auto& chosen) { return AnyKernel<S>::of(chosen); });
+  const AnyKernel<S> kernel = samplers.kernel(method);
   Draws draws = sample(kernel, start, options, samplers.variables(), in_users_units(samplers, recorders)...);
   if (certificate.safeguard) {
     certificate.safeguard->steps = draws.record().certified_steps;

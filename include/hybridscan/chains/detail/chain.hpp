@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <numeric>
 #include <stdexcept>
 #include <string>
 #include <tuple>
@@ -15,6 +16,7 @@
 #include <hybridscan/chains/detail/warmup_window.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/track.hpp>
+#include <hybridscan/detail/function_ref.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/detail/composite.hpp>
 
@@ -34,6 +36,35 @@ class Chain {
 
   /// Kept only under Options::shortest_warmup.
   WarmupWindow window;
+
+ protected:
+  [[gnu::noinline]] void refuse_nan(const double* values, std::int64_t count) {
+    for (std::int64_t i = 0; i < count; ++i) {
+      if (std::isnan(values[i])) {
+        throw std::domain_error(text(names()[static_cast<std::size_t>(i)], " is NaN"));
+      }
+    }
+  }
+
+  /// Call it while an exception is handled. `check_state` throws if the state that a failed step left explains it.
+  [[noreturn, gnu::noinline]] static void fail(int number, std::int64_t iteration, bool warming_up,
+                                               FunctionRef<void()> check_state) {
+    std::string cause = "an exception that is no std::exception";
+    try {
+      throw;
+    } catch (const std::exception& error) {
+      cause = error.what();
+      try {
+        check_state();
+      } catch (const std::exception& note) {
+        cause += text(" (", note.what(), ")");
+      }
+    } catch (...) {
+      // It has no words of its own.
+    }
+    std::throw_with_nested(std::runtime_error(
+        text("chain ", number, ", iteration ", iteration, warming_up ? " (warm-up)" : "", ": ", cause)));
+  }
 };
 
 /// Aligned so that two chains never share a cache line.
@@ -64,14 +95,13 @@ class alignas(128) ChainOf final : public Chain {
   }
 
   void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, double* values) override {
-    warmup_ = warmup;
-    std::int64_t kept = std::max<std::int64_t>(0, done - warmup_) / thin_;
-    std::int64_t next_kept = warmup_ + (kept + 1) * thin_;
+    std::int64_t kept = std::max<std::int64_t>(0, done - warmup) / thin_;
+    std::int64_t next_kept = warmup + (kept + 1) * thin_;
     std::int64_t iteration = done + 1;
     bool recording = false;
     try {
       for (; iteration <= until; ++iteration) {
-        if (iteration == warmup_ + 1) {
+        if (iteration == warmup + 1) {
           end_warmup(kernel_);
           window.clear();
         }
@@ -81,7 +111,7 @@ class alignas(128) ChainOf final : public Chain {
           record(values + kept * width_);
           notify({number_, ++kept});
           next_kept += thin_;
-        } else if (iteration <= warmup_) {
+        } else if (iteration <= warmup) {
           record(unkept_.data());  // this also stops at the first NaN
           if (shortest_warmup_ > 0) {
             window.add(unkept_, iteration, next_look(shortest_warmup_, iteration));
@@ -89,10 +119,12 @@ class alignas(128) ChainOf final : public Chain {
         }
         recording = false;
       }
-    } catch (const std::exception& error) {
-      fail(iteration, error.what() + (recording ? "" : nan_note()));
     } catch (...) {
-      fail(iteration, "an exception that is no std::exception");
+      fail(number_, iteration, iteration <= warmup, [&] {
+        if (!recording) {
+          record(unkept_.data());
+        }
+      });
     }
   }
 
@@ -143,26 +175,10 @@ class alignas(128) ChainOf final : public Chain {
   void record(double* out) {
     double* end = out;
     for_each_track([&](auto& track) { end = track.copy(tracked_value(track.getter, state_), end); });
-    // A sum is NaN if a term is, and vectorises where a search does not.
-    if (std::isnan(Eigen::Map<const Eigen::VectorXd>(out, width_).sum())) {
-      if (const double* nan = std::find_if(out, end, [](double x) { return std::isnan(x); }); nan != end) {
-        throw std::domain_error(names()[static_cast<std::size_t>(nan - out)] + " is NaN");
-      }
+    // A sum is NaN if a term is, and is quicker than a search.
+    if (std::isnan(std::reduce(out, end))) {
+      refuse_nan(out, width_);
     }
-  }
-
-  std::string nan_note() {
-    try {
-      record(unkept_.data());
-    } catch (const std::exception& error) {
-      return text(" (", error.what(), ")");
-    }
-    return "";
-  }
-
-  [[noreturn]] void fail(std::int64_t iteration, const std::string& cause) const {
-    std::throw_with_nested(std::runtime_error(
-        text("chain ", number_, ", iteration ", iteration, iteration <= warmup_ ? " (warm-up)" : "", ": ", cause)));
   }
 
   K kernel_;
@@ -171,7 +187,6 @@ class alignas(128) ChainOf final : public Chain {
   std::tuple<Recorders...> recorders_;
   int number_;
   std::int64_t shortest_warmup_;
-  std::int64_t warmup_ = 0;
   std::int64_t thin_;
   std::int64_t width_ = 0;
   std::vector<double> unkept_;

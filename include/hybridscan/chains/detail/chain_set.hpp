@@ -45,7 +45,9 @@ class ChainSet {
   /// Call it at a pause.
   void end_warmup_if_agreed() {
     std::vector<const WarmupWindow*> windows(chains_.size());
-    std::ranges::transform(chains_, windows.begin(), [](const auto& chain) { return &chain->window; });
+    for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
+      windows[chain] = &chains_[chain]->window;
+    }
     warmup_ = WarmupWindow::agree(windows) ? iterations_ : warmup_;
   }
 
@@ -103,7 +105,7 @@ class ChainSet {
       if (fresh.size() != size_of(kept() - known)) {
         throw std::runtime_error("the members of the team are not running the same job");
       }
-      std::ranges::copy(fresh, values_[chain].data() + size_of(known));
+      std::copy_n(fresh.data(), fresh.size(), values_[chain].data() + size_of(known));
     });
   }
 
@@ -139,15 +141,13 @@ class ChainSet {
     return head.position;
   }
 
-  /// Of the variables that are judged.
-  [[nodiscard]] std::vector<VariableSummary> summarize() {
+  [[nodiscard]] const std::vector<VariableSummary>& summarize() {
     std::vector<const double*> chains(values_.size());
-    std::ranges::transform(values_, chains.begin(), [](const auto& values) { return values.data(); });
+    for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+      chains[chain] = values_[chain].data();
+    }
     summary_ = summarize_each(names_, options_->threads, chains, kept());
-    auto rows = summary_;
-    std::erase_if(rows,
-                  [&](const VariableSummary& row) { return std::ranges::count(options_->unjudged, row.name) > 0; });
-    return rows;
+    return summary_;
   }
 
   Draws finish(Ending ending, double sampling_seconds) && {
@@ -158,9 +158,7 @@ class ChainSet {
     }
     Draws draws(std::move(names_), std::move(values_), options_->first_chain, record);
     draws.annotate({.unjudged = options_->unjudged});
-    if (!summary_.empty()) {
-      KnownSummary::set(draws, std::move(summary_));
-    }
+    KnownSummary::set(draws, std::move(summary_));
     return draws;
   }
 

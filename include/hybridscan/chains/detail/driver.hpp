@@ -69,7 +69,8 @@ class Driver {
     if (options_->target_mcse == 0) {
       return Ending::all_draws;
     }
-    const std::int64_t wanted = length_for_precision(chains_.summarize(), goal_, options_->target_mcse);
+    const std::int64_t wanted =
+        length_for_precision(chains_.summarize(), goal_, options_->target_mcse, options_->unjudged);
     if (wanted == goal_) {
       return Ending::precise_enough;
     }

@@ -48,9 +48,20 @@ class KernelParts {
             (add_block(blocks, "block " + std::to_string(++number) + place), ...);
           },
           PartsAccess::of(kernel));
-    } else {
+    } else if (!add_hidden(kernel, place)) {
       list.push_back({place.empty() ? "the kernel" : place.substr(of.size()),
                       [&kernel](S& state, Engine& rng) { kernel(state, rng); }});
+    }
+  }
+
+  /// A kernel that hides its type may offer visit_composite().
+  template <class K>
+  bool add_hidden([[maybe_unused]] K& kernel, const std::string& place) {
+    [[maybe_unused]] const auto add_held = [&](auto& held) -> void { this->add(held, place); };
+    if constexpr (requires { visit_composite(kernel, add_held); }) {
+      return visit_composite(kernel, add_held);
+    } else {
+      return false;
     }
   }
 

@@ -20,14 +20,15 @@ inline std::int64_t next_look(std::int64_t shortest, std::int64_t iteration) {
 /// A chain's means and variances in each of the last two quarters of its warm-up so far.
 class WarmupWindow {
  public:
-  void add(const std::vector<double>& values, std::int64_t iteration, std::int64_t look) {
+  [[gnu::noinline]] void add(const std::vector<double>& values, std::int64_t iteration, std::int64_t look) {
     const std::int64_t quarter = look / 4;
     const std::int64_t place = iteration - (look - 2 * quarter) - 1;
     if (place < 0) {
       return;
     }
     if (place == 0) {
-      sums_.assign(4 * values.size(), 0);
+      sums_.clear();
+      sums_.resize(4 * values.size());
     }
     const double share = 1 / static_cast<double>(place % quarter + 1);
     double* sums = sums_.data() + (place < quarter ? 0 : 2);

@@ -7,8 +7,6 @@
 #include <numeric>
 #include <vector>
 
-#include <Eigen/Core>
-
 #include <hybridscan/detail/simd/normal_tails.hpp>
 #include <hybridscan/diagnostics/detail/bucket_sort.hpp>
 #include <hybridscan/diagnostics/detail/chain_moments.hpp>
@@ -30,6 +28,19 @@ double sorted_quantile(Index count, double probability, Value value) {
 inline double min_or_nan(double a, double b) { return std::isnan(b) ? b : std::min(a, b); }
 inline double max_or_nan(double a, double b) { return std::isnan(b) ? b : std::max(a, b); }
 
+/// One variable's draws. Each chain starts `stride` values after the last.
+struct ChainValues {
+  const double* first;
+  Index length;
+  Index chains;
+  Index stride;
+
+  template <class Matrix>
+  static ChainValues of_columns(const Matrix& draws) {
+    return {draws.data(), draws.rows(), draws.cols(), draws.outerStride()};
+  }
+};
+
 /// All diagnostics of one variable from a single sort. Reuse one for many variables: it keeps its buffers.
 class Analysis {
  public:
@@ -38,24 +49,27 @@ class Analysis {
 
   explicit Analysis(double least_range = 0) : least_range_(least_range) {}
 
-  Analysis& of(const Eigen::Ref<const Eigen::MatrixXd>& draws) {
-    draws_ = draws;
-    const Index length = draws.rows();
+  Analysis& of(const ChainValues& draws) {
+    const Index length = length_ = draws.length;
     const Index half = length / 2;
-    split_.resize(half, 2 * draws.cols());
-    sorted_.resize(static_cast<std::size_t>(draws.size()));
+    chains_ = draws.chains;
+    draws_.resize(static_cast<std::size_t>(length * chains_));
+    split_.resize(static_cast<std::size_t>(2 * half * chains_));
+    sorted_.resize(draws_.size());
     RankEntry* entry = sorted_.data();
-    has_nan_ = draws.size() == 0;
-    splits_ = length >= 4 && draws.cols() > 0;
-    for (Index chain = 0; chain < draws.cols(); ++chain) {
+    has_nan_ = draws_.empty();
+    splits_ = length >= 4 && chains_ > 0;
+    for (Index chain = 0; chain < chains_; ++chain) {
+      const double* values = draws.first + chain * draws.stride;
+      std::copy_n(values, length, draws_.data() + chain * length);
       for (Index i = 0; i < length; ++i) {
         const Index within = i < half ? i : i - length % 2;
         const Index place = i == half && length % 2 == 1 ? dropped : 2 * half * chain + within;
-        if (std::isnan(draws(i, chain))) {
+        if (std::isnan(values[i])) {
           has_nan_ = true;
           splits_ = splits_ && place == dropped;
         } else {
-          *entry++ = {draws(i, chain), place};
+          *entry++ = {values[i], place};
         }
       }
     }
@@ -67,7 +81,10 @@ class Analysis {
     return *this;
   }
 
-  [[nodiscard]] double mean() const { return draws_.size() == 0 ? not_a_number : draws_.mean(); }
+  [[nodiscard]] double mean() const {
+    const double total = std::reduce(draws_.data(), draws_.data() + draws_.size());
+    return draws_.empty() ? not_a_number : total / static_cast<double>(draws_.size());
+  }
 
   [[nodiscard]] double sd() const {
     const double squares = std::transform_reduce(
@@ -79,9 +96,9 @@ class Analysis {
   /// The i-th smallest draw, from 0.
   [[nodiscard]] double order_statistic(Index i) const { return sorted_[static_cast<std::size_t>(i)].value; }
 
-  [[nodiscard]] double quantile(double probability) const {
+  [[nodiscard, gnu::noinline]] double quantile(double probability) const {
     return has_nan_ ? not_a_number
-                    : sorted_quantile(draws_.size(), probability, [&](Index i) { return order_statistic(i); });
+                    : sorted_quantile(std::ssize(draws_), probability, [&](Index i) { return order_statistic(i); });
   }
 
   struct Bulk {
@@ -94,7 +111,7 @@ class Analysis {
       return {};
     }
     score(sorted_);
-    ChainMoments moments(split_);
+    ChainMoments moments = split_moments();
     const Bulk result{moments.ess(), moments.rhat()};
     return {result.ess, max_or_nan(result.rhat, folded_rhat())};
   }
@@ -122,19 +139,21 @@ class Analysis {
 
   [[nodiscard]] bool varies() const { return splits_ && std::isfinite(range_) && range_ > 0 && range_ >= least_range_; }
 
+  ChainMoments split_moments() { return {split_.data(), length_ / 2, 2 * chains_}; }
+
   template <class Transform>
   double split_ess(Transform transform) {
-    for (Index chain = 0; chain < draws_.cols(); ++chain) {
-      const double* first = &draws_(0, chain);
-      const double* last = first + draws_.rows();
-      std::transform(first, first + split_.rows(), &split_(0, 2 * chain), transform);
-      std::transform(last - split_.rows(), last, &split_(0, 2 * chain + 1), transform);
+    double* out = split_.data();
+    for (Index chain = 0; chain < chains_; ++chain) {
+      const double* first = draws_.data() + chain * length_;
+      out = std::transform(first, first + length_ / 2, out, transform);
+      out = std::transform(first + length_ - length_ / 2, first + length_, out, transform);
     }
-    return ChainMoments(split_).ess();
+    return split_moments().ess();
   }
 
   double folded_rhat() {
-    const Index total = draws_.size();
+    const Index total = std::ssize(draws_);
     const double median = has_nan_ ? not_a_number : (order_statistic((total - 1) / 2) + order_statistic(total / 2)) / 2;
     if (!std::isfinite(median)) {
       return not_a_number;
@@ -143,15 +162,15 @@ class Analysis {
     folded_.resize(sorted_.size());
     const RankEntry* low = sorted_.data();
     const RankEntry* high = &sorted_.back();
-    for (auto entry = folded_.rbegin(); entry != folded_.rend(); ++entry) {
+    for (std::size_t i = folded_.size(); i-- > 0;) {
       const std::ptrdiff_t from_low = median - low->value > high->value - median ? 1 : 0;
       const RankEntry* taken = high + from_low * (low - high);
-      *entry = {std::abs(taken->value - median), taken->place};
+      folded_[i] = {std::abs(taken->value - median), taken->place};
       low += from_low;
       high -= low < high ? 1 - from_low : 0;
     }
     score(folded_);
-    return ChainMoments(split_).rhat();
+    return split_moments().rhat();
   }
 
   /// Fills the split chains with the normal scores of the entries' ranks; ties share their mean rank.
@@ -161,7 +180,7 @@ class Analysis {
     };
     if (scores_.size() != split_.size()) {
       scores_.resize(split_.size());
-      const Index half = scores_.size() / 2;
+      const Index half = std::ssize(scores_) / 2;
       double* const upper = scores_.data() + half;
       for (Index i = 0; i < half; ++i) {
         upper[i] = 2 * share_below(static_cast<double>(half - i));
@@ -171,15 +190,18 @@ class Analysis {
         upper[-1 - i] = -upper[i];
       }
     }
+    double* const split = split_.data();
+    const double* const scores = scores_.data();
     Index below = 0;
-    for (auto first = entries.begin(); first != entries.end();) {
-      if (first->place != dropped && (first + 1 == entries.end() || first[1].value != first->value)) {
-        split_(first++->place) = scores_[below++];
+    const RankEntry* const end = entries.data() + entries.size();
+    for (const RankEntry* first = entries.data(); first != end;) {
+      if (first->place != dropped && (first + 1 == end || first[1].value != first->value)) {
+        split[first++->place] = scores[below++];
         continue;
       }
       Index tied = 0;
-      auto last = first;
-      for (; last != entries.end() && last->value == first->value; ++last) {
+      const RankEntry* last = first;
+      for (; last != end && last->value == first->value; ++last) {
         tied += last->place == dropped ? 0 : 1;
       }
       const bool between_ranks = tied > 0 && tied % 2 == 0;
@@ -187,7 +209,7 @@ class Analysis {
           between_ranks ? normal_quantile(share_below(static_cast<double>(2 * below + tied + 1) / 2)) : 0;
       for (; first != last; ++first) {
         if (first->place != dropped) {
-          split_(first->place) = between_ranks ? between : scores_[below + tied / 2];
+          split[first->place] = between_ranks ? between : scores[below + tied / 2];
         }
       }
       below += tied;
@@ -195,9 +217,12 @@ class Analysis {
   }
 
   double least_range_;
-  Eigen::MatrixXd draws_;
-  Eigen::MatrixXd split_;
-  Eigen::VectorXd scores_;
+  Index length_ = 0;
+  Index chains_ = 0;
+  std::vector<double> draws_;
+  /// Both halves of each chain in turn.
+  std::vector<double> split_;
+  std::vector<double> scores_;
   BucketSort sort_;
   std::vector<RankEntry> sorted_;
   std::vector<RankEntry> folded_;

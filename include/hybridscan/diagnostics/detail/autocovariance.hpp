@@ -1,33 +1,29 @@
 #pragma once
 
-#include <bit>
-#include <complex>
 #include <cstddef>
 #include <vector>
 
-#include <Eigen/Core>
-#include <unsupported/Eigen/FFT>
-
 #include <hybridscan/detail/simd/vectors.hpp>
+#include <hybridscan/diagnostics/detail/power_spectrum.hpp>
 
 namespace hybridscan::detail {
 
-using Eigen::Index;
+using Index = std::ptrdiff_t;
 
 /// The autocovariances of centred chains, averaged over the chains. Most chains need a few lags, which are cheapest
 /// summed directly; the first request for a long lag computes them all by FFT.
 class Autocovariance {
  public:
-  explicit Autocovariance(const Eigen::MatrixXd& centred) : centred_(&centred) {}
+  /// The chains lie one after another, and must outlive it.
+  Autocovariance(const double* centred, Index length, Index chains)
+      : centred_(centred), length_(length), chains_(chains) {}
 
-  double operator()(Index lag) {
+  [[gnu::noinline]] double operator()(Index lag) {
     constexpr Index longest_direct_lag = 512;
-    const Index length = centred_->rows();
     double total = 0;
     if (lag <= longest_direct_lag) {
-      for (Index chain = 0; chain < centred_->cols(); ++chain) {
-        const double* values = centred_->col(chain).data();
-        total += HYBRIDSCAN_DISPATCH(dot)(values, values + lag, length - lag);
+      for (Index k = 0; k < chains_; ++k) {
+        total += HYBRIDSCAN_DISPATCH(dot)(chain(k), chain(k) + lag, length_ - lag);
       }
     } else {
       if (all_lags_.empty()) {
@@ -35,28 +31,24 @@ class Autocovariance {
       }
       total = all_lags_[static_cast<std::size_t>(lag)];
     }
-    return total / static_cast<double>(centred_->size());
+    return total / static_cast<double>(length_ * chains_);
   }
 
  private:
+  [[nodiscard]] const double* chain(Index k) const { return centred_ + k * length_; }
+
   void transform() {
-    const std::size_t size = std::bit_ceil(2 * static_cast<std::size_t>(centred_->rows()));
-    Eigen::FFT<double> fft;
-    fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
-    std::vector<std::complex<double>> spectrum;
-    std::vector<std::complex<double>> power(size / 2 + 1);
-    std::vector<double> padded(size);
-    for (Index chain = 0; chain < centred_->cols(); ++chain) {
-      std::copy_n(centred_->col(chain).data(), centred_->rows(), padded.begin());
-      fft.fwd(spectrum, padded);
-      for (std::size_t k = 0; k < power.size(); ++k) {
-        power[k] += std::norm(spectrum[k]);
-      }
+    all_lags_.resize(static_cast<std::size_t>(length_));
+    PowerSpectrum spectrum(all_lags_.size());
+    for (Index k = 0; k < chains_; k += 2) {
+      spectrum.add(chain(k), k + 1 < chains_ ? chain(k + 1) : nullptr);
     }
-    fft.inv(all_lags_, power);
+    spectrum.find_lag_sums(all_lags_.data());
   }
 
-  const Eigen::MatrixXd* centred_;
+  const double* centred_;
+  Index length_;
+  Index chains_;
   std::vector<double> all_lags_;
 };
 

@@ -6,8 +6,6 @@
 #include <numeric>
 #include <vector>
 
-#include <boost/sort/pdqsort/pdqsort.hpp>
-
 namespace hybridscan::detail {
 
 /// A draw, and its place in the split chains.
@@ -35,14 +33,15 @@ class BucketSort {
     const auto last = static_cast<double>(2 * count);
     const double scale = last / (1.5 * (high - low));
     if (!std::isnormal(scale)) {
-      boost::sort::pdqsort(entries.data(), entries.data() + count);
+      sort_crowd(entries.data(), entries.data() + count);
       return;
     }
     const auto bucket_of = [=](const RankEntry& entry) {
       return static_cast<std::size_t>(
           static_cast<std::ptrdiff_t>(std::min(last, std::max(0.0, (entry.value - low) * scale + last / 6))));
     };
-    ends_.assign(2 * count + 1, 0);
+    ends_.clear();
+    ends_.resize(2 * count + 1);
     for (const RankEntry& entry : entries) {
       ++ends_[bucket_of(entry)];
     }
@@ -54,7 +53,7 @@ class BucketSort {
     std::size_t start = 0;
     for (const std::size_t end : ends_) {
       if (end - start > crowded) {
-        boost::sort::pdqsort(dealt_.data() + start, dealt_.data() + end);
+        sort_crowd(dealt_.data() + start, dealt_.data() + end);
       }
       start = end;
     }
@@ -68,6 +67,18 @@ class BucketSort {
   }
 
  private:
+  /// A crowd is often one value many times, such as the 0 of a spike, so the ties of its middle entry are set aside.
+  [[gnu::noinline]] static void sort_crowd(RankEntry* first, RankEntry* last) {
+    if (first == last) {
+      return;
+    }
+    const double middle = first[(last - first) / 2].value;
+    RankEntry* ties = std::partition(first, last, [middle](const RankEntry& entry) { return entry.value < middle; });
+    RankEntry* above = std::partition(ties, last, [middle](const RankEntry& entry) { return entry.value == middle; });
+    std::sort(first, ties);
+    std::sort(above, last);
+  }
+
   std::vector<std::size_t> ends_;
   std::vector<RankEntry> dealt_;
 };

@@ -6,31 +6,29 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-
-#include <Eigen/Core>
+#include <numeric>
 
 #include <hybridscan/diagnostics/detail/autocovariance.hpp>
 
 namespace hybridscan::detail {
 
-/// Centres each column of a draws-by-chains matrix in place, and answers from what is left.
+/// Centres chains that lie one after another in place, and answers from what is left.
 class ChainMoments {
  public:
-  explicit ChainMoments(Eigen::MatrixXd& chains)
-      : autocovariance_(chains), length_(chains.rows()), total_(static_cast<double>(chains.size())) {
-    const double* first = chains.data();
-    const double* last = first + chains.size();
-    const double grand_mean = chains.sum() / total_;
-    varies_ = length_ >= 2 && std::isfinite(grand_mean) && std::adjacent_find(first, last, std::not_equal_to()) != last;
+  ChainMoments(double* values, Index length, Index chains)
+      : autocovariance_(values, length, chains), length_(length), total_(static_cast<double>(length * chains)) {
+    double* const end = values + length * chains;
+    const double grand_mean = std::reduce(values, end) / total_;
+    varies_ = length >= 2 && std::isfinite(grand_mean) && std::adjacent_find(values, end, std::not_equal_to()) != end;
     if (!varies_) {
       return;
     }
-    for (Index chain = 0; chain < chains.cols(); ++chain) {
-      const double mean = chains.col(chain).mean();
-      chains.col(chain).array() -= mean;
+    for (double* chain = values; chain < end; chain += length) {
+      const double mean = std::reduce(chain, chain + length) / static_cast<double>(length);
+      std::for_each(chain, chain + length, [mean](double& value) { value -= mean; });
       between_ += (mean - grand_mean) * (mean - grand_mean);
     }
-    between_ /= static_cast<double>(std::max<Index>(1, chains.cols() - 1));
+    between_ /= static_cast<double>(std::max<Index>(1, chains - 1));
     const auto n = static_cast<double>(length_);
     const double lag_zero = autocovariance_(0);
     within_ = lag_zero * n / (n - 1);

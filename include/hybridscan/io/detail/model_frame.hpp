@@ -12,6 +12,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/detail/places.hpp>
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/complete_rows.hpp>
 #include <hybridscan/io/detail/computed_column.hpp>

@@ -8,6 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include <hybridscan/detail/places.hpp>
 #include <hybridscan/io/detail/level_order.hpp>
 #include <hybridscan/io/detail/spellings.hpp>
 

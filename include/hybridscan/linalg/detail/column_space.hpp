@@ -7,16 +7,16 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/linalg/detail/row_panels.hpp>
 #include <hybridscan/linalg/detail/solves.hpp>
 
 namespace hybridscan::detail {
 
 /// The first column that holds only ones, or -1.
-template <class Matrix>
-Index find_intercept(const Matrix& x) {
+inline Index find_intercept(const MatrixView& x) {
   for (Index j = 0; j < x.cols(); ++j) {
-    if (x.rows() > 0 && x(0, j) == 1 && (x.col(j).array() == 1).all()) {
+    if (x.rows() > 0 && all_equal(x.col(j), 1)) {
       return j;
     }
   }
@@ -24,12 +24,12 @@ Index find_intercept(const Matrix& x) {
 }
 
 /// Exactly the value if all are the same.
-inline double exact_mean(const Eigen::Ref<const Eigen::VectorXd>& values) {
+[[gnu::noinline]] inline double exact_mean(const Eigen::Ref<const Eigen::VectorXd>& values) {
   return values[0] + (values.array() - values[0]).mean();
 }
 
 /// About `centre`. Safe from overflow and underflow in the squares.
-inline double root_mean_square(const Eigen::Ref<const Eigen::VectorXd>& values, double centre = 0) {
+[[gnu::noinline]] inline double root_mean_square(const Eigen::Ref<const Eigen::VectorXd>& values, double centre = 0) {
   const double largest = (values.array() - centre).abs().maxCoeff();
   return largest > 0 ? largest * std::sqrt(((values.array() - centre) / largest).square().mean()) : 0;
 }
@@ -44,10 +44,10 @@ inline double standard_scale(const Eigen::Ref<const Eigen::VectorXd>& column) {
 /// Some columns of X, centred if they include an intercept and scaled to unit size, and what they span.
 /// Centring first keeps all the digits of a predictor that varies little around a large value.
 struct ColumnSpace {
-  template <class Matrix>
-  ColumnSpace(const Matrix& x, const std::vector<Index>& chosen, double tolerance = 1e-10) : columns(chosen) {
+  [[gnu::noinline]] ColumnSpace(const MatrixView& x, const std::vector<Index>& chosen, double tolerance = 1e-10)
+      : columns(chosen) {
     const Index count = std::ssize(columns);
-    const auto found = std::ranges::find(columns, find_intercept(x));
+    const auto found = std::find(columns.begin(), columns.end(), find_intercept(x));
     intercept = found == columns.end() ? -1 : found - columns.begin();
     centres.setZero(count);
     scales.setOnes(count);
@@ -57,29 +57,30 @@ struct ColumnSpace {
       const double size = root_mean_square(column, centres[j]);
       scales[j] = size > 0 ? size : (centres[j] != 0 ? std::abs(centres[j]) : 1);
     }
-    root = factor_rows(x, nullptr, [&](auto& qr, const Eigen::MatrixXd& upper) {
+    PivotedQr qr;
+    root = factor_rows(x, nullptr, qr);
+    if (root.size() > 0) {
       rank = qr.setThreshold(tolerance).rank();
-      find_dependent(qr, upper);
-    });
+      find_dependent(qr);
+    }
   }
 
   /// As `root`, with a weight for each row.
-  template <class Matrix>
-  [[nodiscard]] Eigen::MatrixXd weighted_root(const Matrix& x, const Eigen::VectorXd& weights) const {
-    return factor_rows(x, &weights, [](const auto& /*qr*/, const Eigen::MatrixXd& /*upper*/) {});
+  [[nodiscard]] Eigen::MatrixXd weighted_root(const MatrixView& x, const Eigen::VectorXd& weights) const {
+    PivotedQr qr;
+    return factor_rows(x, &weights, qr);
   }
 
-  template <class Matrix, class Out>
-  void copy_rows(const Matrix& x, Index first, Out&& out) const {
-    for (Index j = 0; j < out.cols(); ++j) {
-      out.col(j) =
-          (x.col(columns[static_cast<std::size_t>(j)]).segment(first, out.rows()).array() - centres[j]) / scales[j];
-    }
+  /// `count` rows of the centred, scaled columns, from row `first` on.
+  [[nodiscard, gnu::noinline]] Eigen::MatrixXd rows_of(const MatrixView& x, Index first, Index count) const {
+    return matrix_of(count, std::ssize(columns), [&](Index i, Index j) {
+      return (x(first + i, columns[static_cast<std::size_t>(j)]) - centres[j]) / scales[j];
+    });
   }
 
   /// Takes coefficients of the centred, scaled columns to coefficients of the columns as given.
   [[nodiscard]] Eigen::MatrixXd to_given_units() const {
-    Eigen::MatrixXd map = Eigen::MatrixXd::Zero(scales.size(), scales.size());
+    Eigen::MatrixXd map = identity_times(0, scales.size());
     for (Index j = 0; j < scales.size(); ++j) {
       map(j, j) = 1 / scales[j];
       if (intercept >= 0) {
@@ -114,51 +115,44 @@ struct ColumnSpace {
   std::vector<Index> dependent;
 
  private:
-  /// A block of rows at a time. `at_end` sees the last factorisation.
-  template <class Matrix, class AtEnd>
-  Eigen::MatrixXd factor_rows(const Matrix& x, const Eigen::VectorXd* weights, AtEnd at_end) const {
+  /// A block of rows at a time. `qr` is left with the last factorisation.
+  Eigen::MatrixXd factor_rows(const MatrixView& x, const Eigen::VectorXd* weights, PivotedQr& qr) const {
     const Index count = std::ssize(columns);
     const Index block = std::max<Index>(1024, 2 * count);
     Eigen::MatrixXd factor(0, count);
     for (Index first = 0; first < x.rows() && count > 0; first += block) {
-      const Index rows = std::min(block, x.rows() - first);
-      Eigen::MatrixXd stacked(factor.rows() + rows, count);
-      stacked.topRows(factor.rows()) = factor;
-      copy_rows(x, first, stacked.bottomRows(rows));
-      for (Index i = 0; i < rows && weights != nullptr; ++i) {
-        stacked.row(factor.rows() + i) *= std::sqrt((*weights)[first + i]);
-      }
-      PivotedQr<Matrix> qr(std::as_const(stacked));
-      const Eigen::MatrixXd upper =
-          qr.matrixQR().topRows(std::min(stacked.rows(), count)).template triangularView<Eigen::Upper>();
-      factor.resize(upper.rows(), count);
+      const Eigen::MatrixXd rows = rows_of(x, first, std::min(block, x.rows() - first));
+      const Eigen::VectorXd roots =
+          vector_of(rows.rows(), [&](Index i) { return weights == nullptr ? 1 : std::sqrt((*weights)[first + i]); });
+      const Index above = factor.rows();
+      const Eigen::MatrixXd stacked = matrix_of(above + rows.rows(), count, [&](Index i, Index j) {
+        return i < above ? factor(i, j) : rows(i - above, j) * roots[i - above];
+      });
+      qr.compute(stacked);
+      factor.setZero(std::min(stacked.rows(), count), count);
       for (Index j = 0; j < count; ++j) {
-        factor.col(qr.colsPermutation().indices()[j]) = upper.col(j);
-      }
-      if (first + rows == x.rows()) {
-        at_end(qr, upper);
+        std::copy_n(&qr.matrixQR()(0, j), std::min(j + 1, factor.rows()),
+                    &factor(0, qr.colsPermutation().indices()[j]));
       }
     }
     return factor;
   }
 
-  template <class Qr, class Matrix>
-  void find_dependent(const Qr& qr, const Matrix& upper) {
-    const Matrix recipes =
-        solve_triangular<Eigen::Upper, Matrix>(upper, upper.topRightCorner(rank, upper.cols() - rank));
-    for (Index j = 0; j < upper.cols(); ++j) {
-      if (j >= rank || (recipes.row(j).array().abs() > 1e-6).any()) {
+  void find_dependent(const PivotedQr& qr) {
+    const Index count = std::ssize(columns);
+    const Eigen::MatrixXd recipes =
+        solve_triangular<Eigen::Upper>(qr.matrixQR(), copy_of(qr.matrixQR().topRightCorner(rank, count - rank)));
+    for (Index j = 0; j < count; ++j) {
+      bool takes_part = j >= rank;
+      for (Index k = 0; k < recipes.cols() && !takes_part; ++k) {
+        takes_part = std::abs(recipes(j, k)) > 1e-6;
+      }
+      if (takes_part) {
         dependent.push_back(columns[static_cast<std::size_t>(qr.colsPermutation().indices()[j])]);
       }
     }
-    std::ranges::sort(dependent);
+    sort_indices(dependent);
   }
 };
-
-inline std::vector<Index> all_below(Index count) {
-  std::vector<Index> indices(static_cast<std::size_t>(count));
-  std::generate(indices.begin(), indices.end(), [next = Index{0}]() mutable { return next++; });
-  return indices;
-}
 
 }  // namespace hybridscan::detail

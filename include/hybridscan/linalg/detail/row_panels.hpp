@@ -8,13 +8,13 @@
 
 #include <hybridscan/detail/simd/buffer.hpp>
 #include <hybridscan/detail/simd/vectors.hpp>
+#include <hybridscan/linalg/detail/dense.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/linalg/detail/gram.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>
 
 namespace hybridscan::detail {
 
-using Eigen::Index;
 using StridedMatrix = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
 using ConstStridedMatrix = Eigen::Map<const Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
 
@@ -41,6 +41,17 @@ class RowPanels {
 
   [[nodiscard]] ConstStridedMatrix panel(Index first) const {
     return {&values_[first * columns_], rows_at(first), columns_, Eigen::OuterStride<>(stride_at(first))};
+  }
+
+  /// Its predictors, and then its response.
+  [[nodiscard]] Eigen::VectorXd row(Index i) const {
+    return vector_of(columns_, [rows = panel(i - i % height), i](Index j) { return rows(i % height, j); });
+  }
+
+  void set_row(Index i, const Eigen::VectorXd& values) {
+    for (Index j = 0; j < columns_; ++j) {
+      panel(i - i % height)(i % height, j) = values[j];
+    }
   }
 
   /// y - X coefficients for one panel. Like the arrays below, `out` is padded to whole vectors.

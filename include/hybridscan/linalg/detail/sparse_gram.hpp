@@ -20,8 +20,7 @@ class SparseGram {
  public:
   /// The panels hold the space's centred, scaled columns of x, times `basis`. Empty unless this saves most of the work,
   /// and whitening the sums keeps at least half of their digits.
-  template <class X>
-  static std::optional<SparseGram> of(const X& x, const ColumnSpace& space, const Matrix& basis) {
+  static std::optional<SparseGram> of(const MatrixView& x, const ColumnSpace& space, const Matrix& basis) {
     constexpr Index fewest_columns = 32;
     const Index p = x.cols();
     if (p < fewest_columns || space.rank < p) {
@@ -31,19 +30,24 @@ class SparseGram {
     std::vector<double> centres;
     double entries = 0;
     for (Index j = 0; j < p; ++j) {
-      const Index filled = (x.col(j).array() != 0).count();
+      const Index filled = x.rows() - std::count(x.col(j).data(), x.col(j).data() + x.rows(), 0.0);
       const bool is_sparse = 4 * filled <= x.rows();
       entries += static_cast<double>(is_sparse ? filled : x.rows());
       centres.push_back(is_sparse ? 0 : space.centres[j]);
-      if (is_sparse && space.intercept >= 0) {
-        found.map_.row(space.intercept) -= space.centres[j] / space.scales[j] * basis.row(j);
+      for (Index k = 0; k < p && is_sparse && space.intercept >= 0; ++k) {
+        found.map_(space.intercept, k) -= space.centres[j] / space.scales[j] * basis(j, k);
       }
     }
     const auto n = static_cast<double>(x.rows());
     const auto size = static_cast<double>(p);
-    const double smallest = Matrix(space.root * basis).colwise().squaredNorm().minCoeff();
-    if (20 * entries * entries / n + 4 * size * size * size > n * size * size / 2 ||
-        n * found.map_.colwise().squaredNorm().maxCoeff() > 1e7 * smallest) {
+    const Matrix whitened = product_of(space.root, basis);
+    double smallest = infinity;
+    double largest = 0;
+    for (Index j = 0; j < p; ++j) {
+      smallest = std::min(smallest, squares_of(whitened.col(j)));
+      largest = std::max(largest, squares_of(found.map_.col(j)));
+    }
+    if (20 * entries * entries / n + 4 * size * size * size > n * size * size / 2 || n * largest > 1e7 * smallest) {
       return {};
     }
     for (Index row = 0; row < x.rows(); ++row) {
@@ -55,8 +59,8 @@ class SparseGram {
       found.starts_.push_back(std::ssize(found.entries_));
     }
     found.factors_.setZero(simd::padded(p), simd::padded(p));
-    found.factors_.topLeftCorner(p, p) = found.map_;
-    found.transposed_ = found.factors_.transpose();
+    copy_into(found.map_, found.factors_.topLeftCorner(p, p));
+    found.transposed_ = transposed(found.factors_);
     return found;
   }
 
@@ -96,9 +100,9 @@ class SparseGram {
     for (Index j = 0; j < p; ++j) {
       for (Index i = j; i <= p; ++i) {
         if (gram(i, j) != 0) {
-          half.col(i) += gram(i, j) * transposed_.col(j);
+          add_scaled(gram(i, j), transposed_.col(j), half.col(i));
           if (i != j && i < p) {
-            half.col(j) += gram(i, j) * transposed_.col(i);
+            add_scaled(gram(i, j), transposed_.col(i), half.col(j));
           }
         }
       }

@@ -13,9 +13,17 @@ namespace hybridscan::detail {
 template <class S>
 class AnyKernel {
  public:
+  using State = S;
+
   template <Kernel<S> K>
   static AnyKernel of(const K& kernel) {
-    return AnyKernel(std::unique_ptr<Interface>(new Holder<K>(kernel)));
+    return make<K>(kernel);
+  }
+
+  /// Builds the kernel in its place.
+  template <Kernel<S> K, class... Arguments>
+  static AnyKernel make(const Arguments&... arguments) {
+    return AnyKernel(std::unique_ptr<Interface>(new Holder<K>(arguments...)));
   }
 
   AnyKernel(const AnyKernel& other) : held_(other.held_->clone()) {}
@@ -29,6 +37,16 @@ class AnyKernel {
   void save(Writer& out) const { held_->save(out); }
   void load(Reader& in) { held_->load(in); }
   [[nodiscard]] std::int64_t certified_steps() const { return held_->certified_steps(); }
+
+  /// Calls visit(kernel) if what it holds is a K.
+  template <class K, class Visit>
+  bool visit_if(Visit& visit) {
+    auto* holder = dynamic_cast<Holder<K>*>(held_.get());
+    if (holder != nullptr) {
+      visit(holder->kernel);
+    }
+    return holder != nullptr;
+  }
 
  private:
   struct Interface {
@@ -44,7 +62,9 @@ class AnyKernel {
   /// Aligned so that two chains never share a cache line.
   template <class K>
   struct alignas(128) Holder final : Interface {
-    explicit Holder(const K& given) : kernel(given) {}  // NOLINT(modernize-pass-by-value): a move is more to compile
+    template <class... Arguments>
+    [[gnu::noinline]] explicit Holder(const Arguments&... arguments) : kernel(arguments...) {}
+    [[gnu::noinline]] ~Holder() override = default;
 
     [[nodiscard]] std::unique_ptr<Interface> clone() const override {
       return std::unique_ptr<Interface>(new Holder(kernel));

@@ -11,6 +11,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/row_panels.hpp>
 #include <hybridscan/models/detail/robust_statistics.hpp>
 
@@ -25,23 +26,25 @@ class Remoteness {
   [[nodiscard]] double of(Index row) const { return ratios_.empty() ? 0 : ratios_[static_cast<std::size_t>(row)]; }
   [[nodiscard]] bool is_far(Index row) const { return of(row) > 1; }
   [[nodiscard]] Index far_count() const {
-    return std::ranges::count_if(ratios_, [](double ratio) { return ratio > 1; });
+    return std::count_if(ratios_.begin(), ratios_.end(), [](double ratio) { return ratio > 1; });
   }
 
  private:
   std::vector<double> ratios_;
 };
 
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 class RemotenessFinder {
+  using Matrix = Eigen::MatrixXd;
+
  public:
-  template <class X>
-  RemotenessFinder(const X& x, const std::vector<Index>& columns)
+  RemotenessFinder(const MatrixView& x, const std::vector<Index>& columns)
       : rows_(x.rows()), in_bulk_(x.rows()), squares_(static_cast<std::size_t>(x.rows())) {
-    std::vector<Index> order = columns;
-    const auto is_indicator = [&](Index j) { return has_two_values(x.col(j)); };
-    measured_ = order.end() - std::stable_partition(order.begin(), order.end(), is_indicator);
+    std::vector<Index> order;
+    for (const Index j : columns) {
+      const bool is_indicator = has_two_values(x.col(j));
+      order.insert(order.end() - (is_indicator ? measured_ : 0), j);
+      measured_ += is_indicator ? 0 : 1;
+    }
     if (measured_ == 0 || rows_ < std::ssize(order) + 3) {
       measured_ = 0;
       return;
@@ -133,7 +136,7 @@ class RemotenessFinder {
   }
 
   /// Does nothing if the bulk is the same, or would be too small to have a spread.
-  void keep_within(double limit) {
+  [[gnu::noinline]] void keep_within(double limit) {
     Index kept = 0;
     Index changes = 0;
     for (Index i = 0; i < rows_; ++i) {
@@ -160,7 +163,7 @@ class RemotenessFinder {
     for (Index j = 0; j < p; ++j) {
       const double whole = factor(j, j);
       for (Index k = 0; k < j; ++k) {
-        factor.col(j).tail(p + 1 - j) -= factor(j, k) * factor.col(k).tail(p + 1 - j);
+        add_scaled(-factor(j, k), factor.col(k).tail(p + 1 - j), factor.col(j).tail(p + 1 - j));
       }
       factor.col(j) *= factor(j, j) > 1e-11 * whole ? 1 / std::sqrt(factor(j, j)) : 0;
     }
@@ -170,7 +173,7 @@ class RemotenessFinder {
   void measure() {
     const Index p = panels_.predictors();
     const Matrix factor = bulk_factor();
-    std::ranges::fill(squares_, 0);
+    std::fill(squares_.begin(), squares_.end(), 0.0);
     for (const Stray& stray : strays_) {  // a column that is constant in the bulk would otherwise hide them
       squares_[static_cast<std::size_t>(stray.row)] +=
           factor(stray.column, stray.column) > 0 ? 0 : stray.deviations * stray.deviations;
@@ -179,7 +182,7 @@ class RemotenessFinder {
     for (Index k = 0; k < measured_; ++k) {
       const Index last = p - measured_ + k;
       for (Index j = last; j >= 0; --j) {
-        const double rest = factor.col(j).segment(j + 1, last - j).dot(contrasts.col(k).segment(j + 1, last - j));
+        const double rest = dot_of(factor.col(j).segment(j + 1, last - j), contrasts.col(k).segment(j + 1, last - j));
         contrasts(j, k) = factor(j, j) > 0 ? ((j == last ? factor(0, 0) : 0) - rest) / factor(j, j) : 0;
       }
     }

@@ -11,11 +11,9 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/names.hpp>
+#include <hybridscan/linalg/detail/dense.hpp>
 
 namespace hybridscan::detail {
-
-using MatrixView = Eigen::Ref<const Eigen::MatrixXd>;
-using VectorView = Eigen::Ref<const Eigen::VectorXd>;
 
 /// A hash of the numbers that define a model, by which a checkpoint knows changed data. Stored runs depend on it.
 class Fingerprint {
@@ -23,7 +21,7 @@ class Fingerprint {
   void add(double value) { hash_ = std::rotl((hash_ ^ std::bit_cast<std::uint64_t>(value)) * 0x9E3779B97F4A7C15U, 29); }
   void add(const std::optional<double>& value) { add(value.value_or(infinity)); }
 
-  void add_all(const MatrixView& values) {
+  [[gnu::noinline]] void add_all(const MatrixView& values) {
     add(static_cast<double>(values.rows()));
     for (Eigen::Index j = 0; j < values.cols(); ++j) {
       for (Eigen::Index i = 0; i < values.rows(); ++i) {
@@ -65,7 +63,7 @@ inline std::vector<std::string> checked_names(const MatrixView& x, const VectorV
   auto names = given.empty() ? numbered("beta", x.cols()) : given;
   require_usable("the response", y);
   for (Eigen::Index j = 0; j < x.cols(); ++j) {
-    require_usable("the column of " + printable(names[static_cast<std::size_t>(j)]), x.col(j));
+    require_usable(text("the column of ", printable(names[static_cast<std::size_t>(j)])), x.col(j));
   }
   return names;
 }
@@ -84,16 +82,16 @@ inline void require_row(Eigen::Index row, Eigen::Index rows) {
 
 inline std::string listed_at(const std::vector<std::string>& names, const std::vector<Eigen::Index>& indices) {
   std::vector<std::string> chosen;
-  chosen.reserve(indices.size());
+
   for (const Eigen::Index index : indices) {
-    chosen.push_back(names[static_cast<std::size_t>(index)]);
+    append_one(chosen, names[static_cast<std::size_t>(index)]);
   }
   return listed(chosen);
 }
 
 inline std::string collinear_warning(const std::vector<std::string>& names, const std::vector<Eigen::Index>& indices) {
-  return "the columns of " + listed_at(names, indices) +
-         " are constant or collinear, so only the prior tells them apart";
+  return text("the columns of ", listed_at(names, indices),
+              " are constant or collinear, so only the prior tells them apart");
 }
 
 }  // namespace hybridscan::detail

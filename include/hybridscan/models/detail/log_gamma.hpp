@@ -1,17 +1,26 @@
 #pragma once
 
-#include <concepts>
+// Boost.Math has both of these, but would add seconds to every model's build.
 
-#include <boost/math/special_functions/gamma.hpp>
+#include <cmath>
 
 namespace hybridscan::detail {
 
-using DoublePrecision = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-
 /// Unlike std::lgamma it writes no global, so chains may call it at once.
-template <std::floating_point Real>
-Real log_gamma(Real x) {
-  return boost::math::lgamma(x, DoublePrecision{});
+inline double log_gamma(double x) {
+  int sign = 0;
+  return ::lgamma_r(x, &sign);
+}
+
+/// Its derivative at a positive x: the recurrence up to 16, and then the asymptotic series.
+inline double digamma(double x) {
+  double steps = 0;
+  while (x < 16) {
+    steps += 1 / x++;
+  }
+  const double s = 1 / (x * x);
+  const double series = s * (1.0 / 12 - s * (1.0 / 120 - s * (1.0 / 252 - s * (1.0 / 240 - s / 132))));
+  return std::log(x) - 0.5 / x - series - steps;
 }
 
 }  // namespace hybridscan::detail

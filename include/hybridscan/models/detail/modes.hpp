@@ -92,13 +92,16 @@ class Modes {
 
   /// Whether a climb that has come to `point` would end at a known mode.
   [[nodiscard]] bool surround(const Eigen::VectorXd& point) const {
-    return std::ranges::any_of(modes_, [&](const Mode& mode) { return mode.squared_distance(point) < 0.5; });
+    return std::any_of(modes_.begin(), modes_.end(),
+                       [&](const Mode& mode) { return mode.squared_distance(point) < 0.5; });
   }
 
   void add(Mode mode) {
     if (std::isfinite(mode.log_mass()) && !surround(mode.centre())) {
-      const auto place = std::ranges::upper_bound(modes_, mode.log_mass(), std::greater{}, &Mode::log_mass);
-      modes_.insert(place, std::move(mode));
+      modes_.push_back(std::move(mode));
+      for (std::size_t k = size() - 1; k > 0 && modes_[k].log_mass() > modes_[k - 1].log_mass(); --k) {
+        std::swap(modes_[k], modes_[k - 1]);
+      }
       if (modes_.size() > most) {
         modes_.pop_back();
       }
@@ -189,7 +192,7 @@ class ModeJump {
       const Mode& mode = (*modes_)[k];
       claims_[k] = -mode.log_volume() - (freedom - 1.5) * std::log1p(mode.squared_distance(point) / freedom);
     }
-    const double top = std::ranges::max(claims_);
+    const double top = *std::max_element(claims_.begin(), claims_.end());
     double total = 0;
     for (std::size_t k = 0; k < claims_.size(); ++k) {
       total += claims_[k] = appeal_[k] * std::exp(claims_[k] - top);

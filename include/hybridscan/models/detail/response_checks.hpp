@@ -17,14 +17,15 @@ inline std::vector<std::string> discrete_response_warnings(const VectorView& y) 
   if (y.size() < fewest_rows) {
     return {};
   }
-  const auto [low, high] = std::ranges::minmax(y);
-  const auto is_either = [low = low, high = high](double value) { return value == low || value == high; };
-  if (low < high && std::ranges::all_of(y, is_either)) {
+  const double low = *std::min_element(y.data(), y.data() + y.size());
+  const double high = *std::max_element(y.data(), y.data() + y.size());
+  const auto is_either = [&](double value) { return value == low || value == high; };
+  if (low < high && holds_for_all(y, is_either)) {
     return {text("the response is binary (", low, " or ", high,
                  "), but this model is for a continuous one, so its intervals are wrong; use a logit or probit model "
                  "(fit --family logit)")};
   }
-  if (low != 0 || !std::ranges::all_of(y, [](double value) { return value == std::floor(value); })) {
+  if (low != 0 || !holds_for_all(y, [](double value) { return value == std::floor(value); })) {
     return {};
   }
   double sum = 0;

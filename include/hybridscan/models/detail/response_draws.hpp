@@ -11,7 +11,6 @@
 #include <vector>
 
 #include <Eigen/Core>
-#include <boost/math/special_functions/digamma.hpp>
 
 #include <hybridscan/chains/draws.hpp>
 #include <hybridscan/detail/parallel.hpp>
@@ -28,7 +27,11 @@
 namespace hybridscan::detail {
 
 /// A variable's draws, chain after chain.
-inline Eigen::ArrayXd pooled(const Draws& draws, Index variable) { return draws.variable(variable).reshaped(); }
+inline Eigen::ArrayXd pooled(const Draws& draws, Index variable) {
+  Eigen::ArrayXd values(draws.length() * draws.chains());
+  std::copy_n(draws.variable(variable).data(), values.size(), values.data());
+  return values;
+}
 
 /// x'beta under every draw, where beta is the first variables.
 inline Eigen::ArrayXd linear_predictor(const Draws& draws, const Eigen::VectorXd& x) {
@@ -36,7 +39,8 @@ inline Eigen::ArrayXd linear_predictor(const Draws& draws, const Eigen::VectorXd
   for (Index chain = 0; chain < draws.chains(); ++chain) {
     const auto stored = draws.chain(chain);
     for (Index draw = 0; draw < stored.cols(); ++draw) {
-      values[chain * stored.cols() + draw] = stored.col(draw).head(x.size()).dot(x);
+      values[chain * stored.cols() + draw] =
+          HYBRIDSCAN_DISPATCH(dot)(stored.data() + draw * stored.rows(), x.data(), x.size());
     }
   }
   return values;
@@ -58,7 +62,7 @@ using PredictorsOfDraw = std::function<Eigen::ArrayXd(const double* values, Inde
 
 /// Of a draw that is counted through all chains.
 inline const double* values_of(const Draws& draws, Index draw) {
-  return draws.chain(draw / draws.length()).col(draw % draws.length()).data();
+  return draws.chain(draw / draws.length()).data() + draw % draws.length() * draws.variables();
 }
 
 inline double select_quantile(Eigen::ArrayXd& values, double probability) {
@@ -75,7 +79,7 @@ inline Predictions empty_predictions(Index rows, const PredictOptions& options) 
 
 inline Eigen::ArrayXd finite_predictor(const PredictorOfRow& predictor, Index row) {
   Eigen::ArrayXd eta = predictor(row);
-  if (!eta.allFinite()) {
+  if (!all_finite(eta)) {
     refuse("row ", row + 1, " has a predictor that is not finite");
   }
   return eta;
@@ -84,7 +88,7 @@ inline Eigen::ArrayXd finite_predictor(const PredictorOfRow& predictor, Index ro
 /// From the draws of a row's fit and of a new observation, which it reorders.
 inline void fill_in_row(Predictions& out, Index row, Eigen::ArrayXd& fit, Eigen::ArrayXd& observed, double level) {
   const double tail = (1 - level) / 2;
-  out.mean[row] = fit.mean();
+  out.mean[row] = mean_of(fit);
   out.fit_lower[row] = select_quantile(fit, tail);
   out.fit_upper[row] = select_quantile(fit, 1 - tail);
   out.new_median[row] = select_quantile(observed, 0.5);
@@ -119,7 +123,12 @@ class ResponseDraws {
     parallel_for(rows, options.threads, [&](Index row, int /*worker*/) {
       const double size = given_weights.size() == 0 ? 1 : 1 / std::sqrt(given_weights[row]);
       Eigen::ArrayXd fit = finite_predictor(predictor, row);
-      Eigen::ArrayXd observed = size * noise + fit.replicate(noise.size() / fit.size(), 1);
+      Eigen::ArrayXd observed(noise.size());
+      for (Index first = 0; first < noise.size(); first += fit.size()) {
+        for (Index draw = 0; draw < fit.size(); ++draw) {
+          observed[first + draw] = size * noise[first + draw] + fit[draw];
+        }
+      }
       for (Index draw = 0; draw < fit.size(); ++draw) {
         fit[draw] = family::fitted(family_at(draw), fit[draw], size * sigma_[draw]);
       }
@@ -169,7 +178,7 @@ class ResponseDraws {
                                         const std::function<double(Index, double)>& error_of = {}) const {
     constexpr Index block = 512;
     const Index used = std::min(sigma_.size(), std::clamp<Index>(10'000'000 / (y.size() + 1), 100, 4000));
-    Eigen::ArrayXd total = Eigen::ArrayXd::Zero(y.size());
+    Eigen::VectorXd total = Eigen::VectorXd::Zero(y.size());
     parallel_for((y.size() + block - 1) / block, threads, [&](Index job, int /*worker*/) {
       const Index first = job * block;
       const Index rows = std::min(block, y.size() - first);
@@ -182,15 +191,18 @@ class ResponseDraws {
       }
       for (Index i = 0; i < used; ++i) {
         const Index draw = i * sigma_.size() / used;
-        Eigen::ArrayXd residuals = response - predictors(values_of(*draws_, draw), first, rows);
+        Eigen::ArrayXd residuals = predictors(values_of(*draws_, draw), first, rows);
+        set_each(residuals, [&](Index row) { return response[row] - residuals[row]; });
         for (Index row = 0; row < rows && error_of; ++row) {
           residuals[row] = error_of(first + row, residuals[row]);
         }
         update_weights(draw, residuals, z, rng);
-        total.segment(first, rows) += z.log();
+        HYBRIDSCAN_DISPATCH(log_each)(z.data(), residuals.data(), rows);
+        add_scaled(1, residuals, total.segment(first, rows));
       }
     });
-    return (total / static_cast<double>(used)).exp();
+    change_each(total, [used](double logs) { return std::exp(logs / static_cast<double>(used)); });
+    return total;
   }
 
  private:
@@ -215,8 +227,8 @@ class ResponseDraws {
   void update_weights(Index draw, const Eigen::ArrayXd& residuals, Eigen::ArrayXd& z, Engine& rng) const {
     const double sigma2 = sigma_[draw] * sigma_[draw];
     if (const auto* t = held<StudentT>(family_at(draw))) {
-      const double numerator = 2 * std::exp(boost::math::digamma((t->nu() + 1) / 2, DoublePrecision{}));
-      z = numerator / (residuals.square() / sigma2 + t->nu());
+      const double numerator = 2 * std::exp(digamma((t->nu() + 1) / 2));
+      set_each(z, [&](Index row) { return numerator / (residuals[row] * residuals[row] / sigma2 + t->nu()); });
     } else {
       family::draw_weights(family_at(draw), residuals.data(), sigma2, {z.data(), static_cast<std::size_t>(z.size())},
                            rng);

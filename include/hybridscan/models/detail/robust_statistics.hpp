@@ -2,14 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
-#include <utility>
 #include <vector>
+
+#include <hybridscan/linalg/detail/dense.hpp>
 
 namespace hybridscan::detail {
 
 /// 0 if there are no values.
-inline double median_of(std::vector<double> values) {
+[[gnu::noinline]] inline double median_of(std::vector<double> values) {
   if (values.empty()) {
     return 0;
   }
@@ -18,13 +18,13 @@ inline double median_of(std::vector<double> values) {
   return values.size() % 2 == 1 ? *middle : (*middle + *std::max_element(values.begin(), middle)) / 2;
 }
 
-template <class Values>
-double median_of(const Values& values) {
-  std::vector<double> copy(static_cast<std::size_t>(values.size()));
-  for (std::size_t i = 0; i < copy.size(); ++i) {
-    copy[i] = values[static_cast<std::ptrdiff_t>(i)];
-  }
-  return median_of(std::move(copy));
+[[gnu::noinline]] inline double median_of(const VectorView& values) {
+  return median_of(std::vector<double>(values.data(), values.data() + values.size()));
+}
+
+/// Of the distances from `centre`.
+[[gnu::noinline]] inline double median_distance(const VectorView& values, double centre) {
+  return median_of(vector_of(values.size(), [&](Index i) { return std::abs(values[i] - centre); }));
 }
 
 /// The quantile that lies `z` standard deviations up a normal's, by Wilson and Hilferty (1931).

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include <hybridscan/detail/text.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/models/detail/far_rows.hpp>
 
 namespace hybridscan::detail {
@@ -14,9 +14,9 @@ namespace hybridscan::detail {
 /// "lines 12, 21" if the file's lines are known, and otherwise "rows 11, 20", counted from 1.
 inline std::string rows_named(const std::vector<Index>& rows, const std::vector<std::int64_t>& lines) {
   std::vector<std::string> numbers;
-  numbers.reserve(rows.size());
+
   for (const Index row : rows) {
-    numbers.push_back(text(lines.empty() ? row + 1 : lines[static_cast<std::size_t>(row)]));
+    append_one(numbers, text(lines.empty() ? row + 1 : lines[static_cast<std::size_t>(row)]));
   }
   return text(lines.empty() ? "row" : "line", rows.size() == 1 ? " " : "s ", listed(numbers, 12));
 }

@@ -34,9 +34,9 @@ struct RandomTerm {
   std::optional<double> sd_scale{};
 
   /// "g" or "g_x", as in the variables sd[g_x] and u_g_x[level].
-  [[nodiscard]] std::string effect_name(Eigen::Index column) const {
+  [[nodiscard, gnu::noinline]] std::string effect_name(Eigen::Index column) const {
     const std::string& slope = slopes.at(static_cast<std::size_t>(column));
-    return slope.empty() ? group : group + "_" + slope;
+    return slope.empty() ? group : detail::text(group, "_", slope);
   }
 };
 
@@ -44,10 +44,10 @@ struct RandomTerm {
 inline RandomTerm random_term(std::string group, const std::vector<std::string>& labels, Eigen::MatrixXd columns,
                               std::vector<std::string> slopes) {
   RandomTerm term{std::move(group), labels, {}, std::move(columns), std::move(slopes)};
-  std::ranges::sort(term.levels);
+  std::sort(term.levels.begin(), term.levels.end());
   term.levels.erase(std::unique(term.levels.begin(), term.levels.end()), term.levels.end());
   for (const auto& label : labels) {
-    term.level_of_row.push_back(std::ranges::lower_bound(term.levels, label) - term.levels.begin());
+    term.level_of_row.push_back(std::lower_bound(term.levels.begin(), term.levels.end(), label) - term.levels.begin());
   }
   return term;
 }

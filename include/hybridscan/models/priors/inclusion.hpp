@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <hybridscan/chains/draws.hpp>
+#include <hybridscan/detail/places.hpp>
 
 namespace hybridscan {
 

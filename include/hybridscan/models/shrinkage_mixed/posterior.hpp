@@ -8,6 +8,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/detail/places.hpp>
 #include <hybridscan/models/detail/response_draws.hpp>
 #include <hybridscan/models/families/normal.hpp>
 #include <hybridscan/models/solvers/mixed/detail/checks.hpp>

@@ -40,9 +40,10 @@ struct CovarianceCoordinates {
   /// The same in place; false where that is empty.
   bool move_to(const double* values, const CovariancePrior<Matrix>& prior) {
     const Eigen::Index width = prior.scales.size();
-    root_.setIdentity(width, width);
+    root_.setZero(width, width);
     log_volume = log_density = 0;
     for (Eigen::Index k = 0; k < width; ++k) {
+      root_(k, k) = 1;
       double squares = 1;
       double jacobian = 1;
       for (Eigen::Index l = 0; l < k; ++l) {
@@ -55,11 +56,14 @@ struct CovarianceCoordinates {
       }
       log_density += k == 0 ? 0 : std::log(jacobian) / 2;
       log_volume += *values - (k == 0 ? 0 : std::log(squares) / 2);
-      root_.row(k) *= std::exp(*values++) / std::sqrt(squares);
+      const double length = std::exp(*values++) / std::sqrt(squares);
+      for (Eigen::Index l = 0; l <= k; ++l) {
+        root_(k, l) *= length;
+      }
     }
-    covariance = root_.lazyProduct(root_.transpose());
+    set_row_products(root_, covariance);
     invert_root();
-    precision = root_.transpose().lazyProduct(root_);
+    set_column_products(root_, precision);
     log_density += prior.log_tail(precision) - static_cast<double>(width + 1) * log_volume;
     return true;
   }

@@ -28,17 +28,18 @@ struct CovariancePrior {
   /// A, for each effect.
   Eigen::VectorXd scales;
 
-  static void invert(const Matrix& covariance, Matrix& out) {
+  [[gnu::noinline]] static void invert(const Matrix& covariance, Matrix& out) {
     if (covariance.size() == 1) {
-      out = covariance.cwiseInverse();
+      out.resize(1, 1);
+      out(0, 0) = 1 / covariance(0, 0);
       return;
     }
-    const auto root = whiten<Matrix>(covariance, Matrix::Identity(covariance.rows(), covariance.rows()));
+    const auto root = whiten(covariance, identity_times(1, covariance.rows()));
     if (!root) {
       throw std::runtime_error(
           "a random term's covariance is singular in double precision; centre its slopes' columns");
     }
-    out = root->transpose().lazyProduct(*root);
+    set_column_products(*root, out);
   }
 
   /// Sigma given `count` vectors of effects whose outer products sum to `scatter`, and the inverse of the last Sigma.

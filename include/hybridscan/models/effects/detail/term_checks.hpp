@@ -12,7 +12,7 @@
 namespace hybridscan::detail {
 
 inline void check_term(const RandomTerm& term, Eigen::Index rows) {
-  const std::string name = "the random term of " + in_quotes(term.group);
+  const std::string name = text("the random term of ", in_quotes(term.group));
   const Eigen::Index levels = std::ssize(term.levels);
   if (term.columns.rows() != rows || std::ssize(term.level_of_row) != rows) {
     refuse(name, " needs ", rows, " rows, but has ", term.level_of_row.size(), " labels and ", term.columns.rows(),
@@ -21,13 +21,14 @@ inline void check_term(const RandomTerm& term, Eigen::Index rows) {
   if (term.columns.cols() == 0 || std::ssize(term.slopes) != term.columns.cols()) {
     refuse(name, " needs at least one column, and a name for each");
   }
-  if (!std::ranges::all_of(term.level_of_row, [&](Eigen::Index level) { return level >= 0 && level < levels; })) {
+  if (!std::all_of(term.level_of_row.begin(), term.level_of_row.end(),
+                   [&](Eigen::Index level) { return level >= 0 && level < levels; })) {
     refuse(name, " has a row whose level is not from 0 to ", levels - 1);
   }
   for (Eigen::Index k = 0; k < term.columns.cols(); ++k) {
-    require_usable("the column of sd[" + printable(term.effect_name(k)) + "]", term.columns.col(k));
+    require_usable(text("the column of sd[", printable(term.effect_name(k)), "]"), term.columns.col(k));
   }
-  require_positive(("the scale of " + name).c_str(), term.sd_scale.value_or(1));
+  require_positive(text("the scale of ", name).c_str(), term.sd_scale.value_or(1));
   if (!term.covariance.empty() && (term.columns.cols() != 1 || term.covariance.matrix().rows() != levels ||
                                    term.covariance.matrix().cols() != levels)) {
     refuse(name, " has a known covariance, so it needs a single column, and a matrix of ", levels, " by ", levels);
@@ -41,28 +42,35 @@ struct CovarianceRoot {
 
   explicit CovarianceRoot(const RandomTerm& term) {
     const Matrix& known = term.covariance.matrix();
-    const std::string name = "the covariance of " + in_quotes(term.group);
-    if (!known.allFinite() || !(known.diagonal().maxCoeff() > 0)) {
+    const std::string name = text("the covariance of ", in_quotes(term.group));
+    double largest = 0;
+    for (Index k = 0; k < known.rows(); ++k) {
+      largest = std::max(largest, known(k, k));
+    }
+    if (!all_finite(known) || !(largest > 0)) {
       refuse(name, " must be finite, with a positive variance");
     }
-    const double unit = rounding_unit(known);
-    Eigen::Index i = 0;
-    Eigen::Index j = 0;
-    if ((known - known.transpose()).cwiseAbs().maxCoeff(&i, &j) > 1.5 * unit) {
+    const double unit = rounding_unit(known, largest);
+    const Index size = known.rows();
+    const Matrix gaps = matrix_of(size, size, [&](Index i, Index j) { return std::abs(known(i, j) - known(j, i)); });
+    const Index widest = std::max_element(gaps.data(), gaps.data() + gaps.size()) - gaps.data();
+    if (const Index i = widest % size, j = widest / size; gaps(i, j) > 1.5 * unit) {
       refuse(name, " is not symmetric: it has ", known(i, j), " and ", known(j, i), " for the levels ",
              in_quotes(term.levels[static_cast<std::size_t>(i)]), " and ",
              in_quotes(term.levels[static_cast<std::size_t>(j)]));
     }
-    const Spectrum eigen = CovarianceAccess::spectrum_of((known + known.transpose()) / 2, term.covariance);
+    const Spectrum eigen = CovarianceAccess::spectrum_of(
+        matrix_of(size, size, [&](Index i, Index j) { return (known(i, j) + known(j, i)) / 2; }), term.covariance);
     const auto& values = eigen.values;
     // Independent rounding errors move an eigenvalue by up to about unit sqrt(q / 3).
     if (values[0] < -unit * std::sqrt(static_cast<double>(values.size()))) {
       refuse(name, " is not positive semi-definite: it has the eigenvalue ", rounded(values[0], 3),
              ", which is beyond the rounding of its entries");
     }
-    const Eigen::Index rank = (values.array() > 1e-12 * values.maxCoeff()).count();
-    root = eigen.vectors.rightCols(rank) * values.tail(rank).cwiseSqrt().asDiagonal();
-    inverse = (root * values.tail(rank).cwiseInverse().asDiagonal()).transpose();
+    const Index nulls = std::upper_bound(values.data(), values.data() + size, 1e-12 * values[size - 1]) - values.data();
+    root = matrix_of(size, size - nulls,
+                     [&](Index i, Index k) { return eigen.vectors(i, nulls + k) * std::sqrt(values[nulls + k]); });
+    inverse = matrix_of(size - nulls, size, [&](Index k, Index i) { return root(i, k) * (1 / values[nulls + k]); });
   }
 
   Matrix root;
@@ -70,11 +78,10 @@ struct CovarianceRoot {
 
  private:
   /// The last decimal place that the entries use, but from 1e-6 to 1e-3 of the largest variance.
-  static double rounding_unit(const Matrix& known) {
-    const double largest = known.diagonal().maxCoeff();
+  static double rounding_unit(const Matrix& known, double largest) {
     double unit = std::pow(10, std::floor(std::log10(1.0001e-3 * largest)));
     const auto is_whole = [&](double value) { return std::abs(value / unit - std::round(value / unit)) < 1e-6; };
-    while (unit > 1e-6 * largest && !std::all_of(known.data(), known.data() + known.size(), is_whole)) {
+    while (unit > 1e-6 * largest && !holds_for_all(known, is_whole)) {
       unit /= 10;
     }
     return std::max(unit, 1e-6 * largest);

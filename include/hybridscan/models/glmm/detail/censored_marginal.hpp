@@ -38,12 +38,12 @@ class CensoredMarginal {
   void read(const GlmmState& state, Eigen::VectorXd& point) {
     problem_->coordinates.read(state.params, working_);
     point.resize(flat() + 1);
-    *std::ranges::copy(working_.theta, point.data()).out = std::log(state.params.sigma);
+    *std::copy_n(working_.theta.data(), flat(), point.data()) = std::log(state.params.sigma);
   }
 
   static void mark(const GlmmState& state, Eigen::VectorXd& values) {
     values.resize(state.params.beta.size() + 1);
-    *std::ranges::copy(state.params.beta, values.data()).out = state.params.sigma;
+    *std::copy_n(state.params.beta.data(), state.params.beta.size(), values.data()) = state.params.sigma;
   }
 
   void operator()(const double* points, Index step, Index count, double* out) {

@@ -30,9 +30,9 @@ class CensoredStep {
     Vector sds(flat + 1);
     for (Index j = 0; j < flat; ++j) {
       const auto column = problem.design.dense.col(j);
-      const double prior_precision = column.tail(column.size() - problem.rows()).squaredNorm();
+      const double prior_precision = squares_of(column.tail(column.size() - problem.rows()));
       centre[j] = problem.pilot[j];
-      sds[j] = 2 / std::sqrt(column.head(problem.rows()).squaredNorm() / (sigma * sigma) + prior_precision);
+      sds[j] = 2 / std::sqrt(squares_of(column.head(problem.rows())) / (sigma * sigma) + prior_precision);
     }
     centre[flat] = std::log(sigma);
     sds[flat] = 2 / std::sqrt(static_cast<double>(problem.rows()));
@@ -52,18 +52,19 @@ class CensoredStep {
     latent.excesses.setZero();
     problem.find_residual(latent, working);
     current_.resize(flat + 1);
-    current_.head(flat) = working.theta.head(flat);
+    copy_into(working.theta.head(flat), current_.head(flat));
     current_[flat] = std::log(params.sigma);
     double log_ratio =
         candidate_.draw(current_, proposed_, rng) - log_density(problem, state, working, working.residual);
     residual_ = working.residual;
-    problem.design.add_fit(current_ - proposed_, 0, flat, 1, residual_.data());
+    problem.design.add_fit(vector_of(flat, [&](Index j) { return current_[j] - proposed_[j]; }), 0, flat, 1,
+                           residual_.data());
     const double sigma = std::exchange(params.sigma, std::exp(proposed_[flat]));
     log_ratio += log_density(problem, state, working, residual_);
     // From far out, a candidate could gain by explaining everything as noise. The limit is symmetric, and so exact.
     log_ratio = std::abs(proposed_[flat] - current_[flat]) < 3 ? log_ratio : -infinity;
     if (metropolis::accepts(log_ratio, rng)) {
-      working.theta.head(flat) = proposed_.head(flat);
+      copy_into(proposed_.head(flat), working.theta.head(flat));
       working.residual.swap(residual_);
       current_ = proposed_;
     } else {
@@ -88,7 +89,7 @@ class CensoredStep {
                      const Vector& residual) {
     const auto& [params, latent] = state;
     const auto prior = sigma2_prior(problem, params, {working, latent});
-    double squares = residual.tail(residual.size() - problem.rows()).squaredNorm();
+    double squares = squares_of(residual.tail(residual.size() - problem.rows()));
     Index censored = 0;
     depths_.resize(problem.rows());
     for (Index row = 0; row < problem.rows(); ++row) {
@@ -101,7 +102,7 @@ class CensoredStep {
     }
     ones_.setOnes(censored);
     HYBRIDSCAN_DISPATCH(probit_kernels)(ones_.data(), ones_.data(), depths_.data(), censored, depths_.data(), nullptr);
-    return depths_.head(censored).sum() - squares / 2 - prior.second / (params.sigma * params.sigma) -
+    return total_of(depths_.head(censored)) - squares / 2 - prior.second / (params.sigma * params.sigma) -
            (static_cast<double>(problem.rows() - censored) + 2 * prior.first) * std::log(params.sigma);
   }
 

@@ -85,7 +85,9 @@ template <class Problem>
 void draw_locals(const Problem& problem, const GlmmParams& params, const solver::Working& working, GlmmLatent& latent,
                  Eigen::VectorXd& log_k, Engine& rng) {
   if (problem.shrunk() > 0) {
-    log_k = working.log_squares.head(problem.shrunk()).array() - problem.log_common_variance(params);
+    log_k.resize(problem.shrunk());
+    set_each(log_k,
+             [&, common = problem.log_common_variance(params)](Index j) { return working.log_squares[j] - common; });
     prior::draw_log_locals(problem.shrinkage, log_k.data(), span_of(latent.log_locals), rng);
   }
 }
@@ -108,7 +110,7 @@ double draw_inverse_sigma(const Problem& problem, const solver::Working& working
     squares += std::pow(latent.tilts[row] - problem.skew * r[row], 2);
   }
   const auto count = static_cast<double>(problem.rows() + latent.tilts.size());
-  const double tilt = problem.drift == 0 ? 0 : problem.drift * working.residual.head(problem.rows()).sum();
+  const double tilt = problem.drift == 0 ? 0 : problem.drift * total_of(working.residual.head(problem.rows()));
   return draw_tilted_root_gamma(count + 2 * shape, scale + squares / 2, tilt, rng);
 }
 
@@ -122,11 +124,11 @@ void draw_sigma(const Problem& problem, GlmmParams& params, const solver::Workin
 /// Given a term's effects, as they lie in theta.
 template <class Matrix>
 void draw_covariance(const TermPlace<Matrix>& term, const double* values, Matrix& covariance, Engine& rng) {
-  const Eigen::Map<const Matrix> effects(values, term.width, term.count);
+  Matrix scatter;
+  sum_outer_products(values, term.width, term.count, term.width, 1, scatter);
   Matrix precision;
   term.prior.invert(covariance, precision);
-  covariance =
-      term.prior.draw(precision, effects.lazyProduct(effects.transpose()), static_cast<double>(term.count), rng);
+  covariance = term.prior.draw(precision, std::move(scatter), static_cast<double>(term.count), rng);
 }
 
 template <class Problem>
@@ -171,7 +173,7 @@ void redraw_global(const Problem& problem, GlmmParams& params, GlmmLatent& laten
   if (problem.estimates_global()) {
     const double before = params.global_variance;
     params.global_variance = prior::draw_global(problem.shrinkage, span_of(latent.log_locals), before, rng);
-    latent.log_locals.array() += std::log(before / params.global_variance);
+    add_to_each(latent.log_locals, std::log(before / params.global_variance));
   }
 }
 

@@ -26,11 +26,8 @@ struct TermPlace {
   CovariancePrior<Matrix> prior{};
   CovarianceRoot<Matrix> known{};
 
-  /// A column for each vector of effects.
-  template <class Theta>
-  [[nodiscard]] auto in(Theta& theta) const {
-    return Matrix::Map(theta.data() + first, width, count);
-  }
+  /// Where in theta entry k of vector i lies.
+  [[nodiscard]] Index at(Index i, Index k) const { return first + i * width + k; }
 };
 
 /// theta starts with whitened coordinates of the unshrunk coefficients, and the shrunk ones for their columns as
@@ -59,7 +56,7 @@ struct Coordinates {
   [[nodiscard]] Index flat() const { return std::ssize(unshrunk); }
 
   /// Sets the coefficients, the effects and the notes.
-  void show(const solver::Working& working, GlmmParams& params) const {
+  [[gnu::noinline]] void show(const solver::Working& working, GlmmParams& params) const {
     const Eigen::VectorXd& theta = working.theta;
     params.beta.setZero(columns);
     double centring = 0;
@@ -67,7 +64,7 @@ struct Coordinates {
       centring += shrunk_centres[j] * (params.beta[column(shrunk, j)] = theta[flat() + j] * shrunk_scales[j]);
     }
     for (Index k = 0; k < flat(); ++k) {
-      const double along = theta[k] - loadings.row(k).dot(theta.segment(flat(), loadings.cols()));
+      const double along = theta[k] - row_dot(loadings, k, theta.data() + flat());
       for (Index i = 0; i < flat(); ++i) {
         params.beta[column(unshrunk, i)] += basis(i, k) * along;
       }
@@ -78,7 +75,10 @@ struct Coordinates {
     params.effects.resize(terms.size());
     for (std::size_t i = 0; i < terms.size(); ++i) {
       if (terms[i].sparse >= 0) {
-        params.effects[i] = terms[i].in(theta).transpose();
+        params.effects[i].resize(terms[i].count, terms[i].width);
+        for (Index k = 0; k < terms[i].width; ++k) {
+          set_each(params.effects[i].col(k), [&, &term = terms[i]](Index level) { return theta[term.at(level, k)]; });
+        }
       } else {
         multiply(terms[i].known.root, theta.data() + terms[i].first, params.effects[i]);
       }
@@ -127,7 +127,7 @@ struct Coordinates {
       if (terms[i].sparse < 0) {
         multiply(terms[i].known.inverse, params.effects[i].data(), independent);
       }
-      terms[i].in(theta) = independent.transpose();
+      std::copy_n(transposed(independent).data(), independent.size(), theta.data() + terms[i].first);
     }
     Eigen::VectorXd scaled(flat());
     for (Index i = 0; i < flat(); ++i) {
@@ -138,7 +138,9 @@ struct Coordinates {
     if (intercept >= 0) {
       scaled[intercept] += centring;
     }
-    theta.head(flat()) = whitening.lazyProduct(scaled) + loadings.lazyProduct(theta.segment(flat(), loadings.cols()));
+    for (Index k = 0; k < flat(); ++k) {
+      theta[k] = row_dot(whitening, k, scaled.data()) + row_dot(loadings, k, theta.data() + flat());
+    }
     return theta;
   }
 

@@ -26,7 +26,7 @@ inline RegressionSpec regression_spec(const ModelFrame& frame) {
                       frame.data.lines};
   if (given.beta_sd) {
     const Index k = std::ssize(frame.unshrunk);
-    spec.prior.covariance = *given.beta_sd * *given.beta_sd * Eigen::MatrixXd::Identity(k, k);
+    spec.prior.covariance = identity_times(*given.beta_sd * *given.beta_sd, k);
   }
   return spec;
 }
@@ -116,9 +116,9 @@ class DesignSetup {
     }
     const Matrix x = frame_->columns(frame_->unshrunk);
     const regression::Problem plain = rules_.prior ? under_prior(x, *rules_.prior) : as_regression(x);
-    design().response.head(rows()).array() -= plain.frame->level;
+    add_to_each(design().response.head(rows()), -plain.frame->level);
     if (is_proper) {
-      design().dense.block(rows(), 0, k, k) = plain.prior_root;
+      copy_into(plain.prior_root, design().dense.block(rows(), 0, k, k));
       design().response.segment(rows(), k) = plain.prior_target;
       layout_.prior.mean = plain.prior_used.mean.value_or(Eigen::VectorXd());
       layout_.prior.covariance = plain.prior_used.covariance.value_or(Matrix());
@@ -135,8 +135,10 @@ class DesignSetup {
                                                           regression_spec(*frame_), false, rules_.error_unit)
                                     .unsurveyed();
     for (Index first = 0; first < rows(); first += RowPanels::height) {
-      const auto panel = plain.data.panel(first);
-      design().dense.block(first, 0, panel.rows(), x.cols()) = panel.leftCols(x.cols());
+      auto panel = plain.data.panel(first);
+      for (Index j = 0; j < x.cols(); ++j) {
+        std::copy_n(&panel(0, j), panel.rows(), &design().dense(first, j));
+      }
     }
     layout_.prior.sigma2_shape = plain.sigma2_shape;
     layout_.prior.sigma2_scale = plain.sigma2_scale;
@@ -151,21 +153,22 @@ class DesignSetup {
     regression::Problem plain;
     known.typical = prior.sd;
     plain.origin.setZero(k);
-    const auto fitted = fitted_value_root<Matrix>(x, known.space, *prior.remoteness);
+    const auto fitted = fitted_value_root(x, known.space, *prior.remoteness);
     if (known.space.intercept >= 0) {
       plain.origin[known.space.intercept] = known.level = prior.level;
     } else if (!frame_->spec.beta_sd) {
-      const Matrix inverse = inverse_of(Matrix(known.space.root));
-      const Eigen::VectorXd sums = x.colwise().sum().transpose().cwiseQuotient(known.space.scales);
-      const Eigen::VectorXd turned = inverse.transpose().lazyProduct(sums);
-      known.prior.mean = prior.level * inverse.lazyProduct(turned).cwiseQuotient(known.space.scales);
+      const Matrix inverse = inverse_of(known.space.root);
+      const Eigen::VectorXd& scales = known.space.scales;
+      const Eigen::VectorXd turned =
+          column_dots(inverse, vector_of(k, [&](Index j) { return total_of(x.col(j)) / scales[j]; }));
+      known.prior.mean =
+          vector_of(k, [&](Index j) { return prior.level * row_dot(inverse, j, turned.data()) / scales[j]; });
     }
-    const auto scaled = regression::scaled_prior(known, Matrix(fitted / prior.sd), plain);
-    regression::choose_coordinates(known, Matrix(fitted * std::sqrt(static_cast<double>(rows()))), scaled, plain);
-    regression::finish_prior<Matrix>(known, 1, plain);
-    Matrix centred(rows(), k);
-    known.space.copy_rows(x, 0, centred);
-    design().dense.topLeftCorner(rows(), k) = Matrix(centred * plain.scaled_basis);
+    const auto scaled = regression::scaled_prior(known, divided(fitted, prior.sd), plain);
+    regression::choose_coordinates(known, multiplied(fitted, std::sqrt(static_cast<double>(rows()))), scaled, plain);
+    regression::finish_prior(known, 1, plain);
+    copy_into(product_of(known.space.rows_of(x, 0, rows()), plain.scaled_basis),
+              design().dense.topLeftCorner(rows(), k));
     layout_.pilot.setZero(k);
     plain.frame = std::make_shared<const regression::Frame>(std::move(known));
     return plain;
@@ -177,13 +180,16 @@ class DesignSetup {
   void add_cut_rows(const regression::Problem& plain) {
     const Index k = design().flat;
     const Index intercept = plain.frame->space.intercept;
-    Eigen::VectorXd mix = Eigen::VectorXd::Unit(k, intercept);
+    Eigen::VectorXd mix = vector_of(k, [&](Index j) { return j == intercept ? 1 : 0; });
     if (!frame_->spec.beta_sd) {
-      mix = plain.prior_root.lazyProduct(inverse_of(plain.scaled_basis).col(intercept)).normalized();
+      mix = times_vector(plain.prior_root, inverse_of(plain.scaled_basis).col(intercept).data());
+      multiply_each(mix, 1 / std::sqrt(squares_of(mix)));
     }
     for (Index row = rows() + k; row < design().all_rows(); ++row) {
-      design().dense.row(row).head(k) = mix.transpose().lazyProduct(plain.prior_root);
-      design().response[row] = mix.dot(plain.prior_target);
+      for (Index j = 0; j < k; ++j) {
+        design().dense(row, j) = dot_of(mix, plain.prior_root.col(j));
+      }
+      design().response[row] = dot_of(mix, plain.prior_target);
     }
   }
 
@@ -196,20 +202,21 @@ class DesignSetup {
     coordinates().unshrunk_scales = space.scales;
     coordinates().whitening = inverse_of(plain.scaled_basis);
     if (dense_columns_ > design().flat) {
-      Matrix columns = design().dense.leftCols(design().flat);
-      columns.bottomRows(design().all_rows() - rows()) *= plain.frame->typical;
-      CovariancePrior<Matrix>::invert(Matrix(Matrix(columns.transpose()) * columns), inverse_gram_);
+      const Matrix columns = matrix_of(design().all_rows(), design().flat, [&](Index row, Index j) {
+        return design().dense(row, j) * (row < rows() ? 1 : plain.frame->typical);
+      });
+      CovariancePrior<Matrix>::invert(product_of(transposed(columns), columns), inverse_gram_);
     }
   }
 
   /// Any loadings give the same model, so they need not be those of least squares exactly.
-  void take_out_unshrunk(Index j) {
+  [[gnu::noinline]] void take_out_unshrunk(Index j) {
     const Index k = design().flat;
     Eigen::VectorXd overlaps(k);
     for (Index i = 0; i < k; ++i) {
       overlaps[i] = HYBRIDSCAN_DISPATCH(dot)(design().column(i), design().column(j), rows());
     }
-    coordinates().loadings.col(j - k) = inverse_gram_.lazyProduct(overlaps);
+    copy_into(times_vector(inverse_gram_, overlaps.data()), coordinates().loadings.col(j - k));
     for (Index i = 0; i < k; ++i) {
       design().add_column(i, -coordinates().loadings(i, j - k), &design().dense(0, j));
     }
@@ -226,13 +233,14 @@ class DesignSetup {
       const double centre = coordinates().shrunk_centres[j] = intercept >= 0 ? exact_mean(given) : 0;
       const double scale = coordinates().shrunk_scales[j] = frame_->spec.standardize ? standard_scale(given) : 1;
       auto column = design().dense.col(design().flat + j);
-      column.head(rows()) = scale * (given.array() - centre);
+      set_each(column.head(rows()), [&](Index row) { return scale * (given[row] - centre); });
       if (const auto sd = frame_->spec.beta_sd; sd && intercept >= 0) {
-        column.tail(cut_rows()).setConstant(column[rows() + intercept] = -centre * scale / *sd);
+        column[rows() + intercept] = -centre * scale / *sd;
+        std::fill_n(column.data() + column.size() - cut_rows(), cut_rows(), column[rows() + intercept]);
       }
-      const double before = column.head(rows()).squaredNorm();
+      const double before = squares_of(column.head(rows()));
       take_out_unshrunk(design().flat + j);
-      const double after = column.head(rows()).squaredNorm();
+      const double after = squares_of(column.head(rows()));
       total_variance += after > 1e-18 * before ? after / static_cast<double>(rows()) : 0;
     }
     layout_.scales.rows = static_cast<double>(rows());
@@ -245,7 +253,9 @@ class DesignSetup {
     for (std::size_t i = 0; i < frame_->data.random.size(); ++i) {
       const RandomTerm& term = frame_->data.random[i];
       auto& place = coordinates().terms[i];
-      const double variance = !term.covariance.empty() ? term.covariance.matrix().diagonal().mean() : 1;
+      const Matrix& known = term.covariance.matrix();
+      const double variance =
+          known.size() == 0 ? 1 : mean_of(vector_of(known.rows(), [&](Index k) { return known(k, k); }));
       place.prior.scales.resize(place.width);
       for (Index k = 0; k < place.width; ++k) {
         const double size = root_mean_square(term.columns.col(k)) * std::sqrt(variance);
@@ -281,28 +291,29 @@ class DesignSetup {
       }
     };
     fill(!layout_.has_orthogonal_term);
-    const Matrix columns = design().dense.block(0, place.first, rows(), place.count);
+    const Matrix columns = copy_of(design().dense.block(0, place.first, rows(), place.count));
     const Matrix turn =
-        CovarianceAccess::spectrum_of(Matrix(Matrix(columns.transpose()) * columns), term.covariance).vectors;
-    place.known.root = Matrix(place.known.root * turn);
-    place.known.inverse = Matrix(Matrix(turn.transpose()) * place.known.inverse);
+        CovarianceAccess::spectrum_of(product_of(transposed(columns), columns), term.covariance).vectors;
+    place.known.root = product_of(place.known.root, turn);
+    place.known.inverse = product_of(transposed(turn), place.known.inverse);
     fill(true);
   }
 
   /// Given weights divide sigma^2, so rows times their roots have equal variances.
   void weigh_rows() {
-    const Eigen::VectorXd& roots = layout_.root_weights = frame_->data.weights.cwiseSqrt();
-    const auto weigh = [&](auto& columns) {
+    const Eigen::VectorXd& roots = layout_.root_weights =
+        vector_of(rows(), [&](Index row) { return std::sqrt(frame_->data.weights[row]); });
+    const auto weigh = [&](Matrix& columns) {
       for (Index j = 0; j < columns.cols(); ++j) {
-        columns.col(j).head(rows()).array() *= roots.array();
+        multiply_each(columns.col(j).head(rows()), roots);
       }
     };
     weigh(design().dense);
-    weigh(design().response);
+    multiply_each(design().response.head(rows()), roots);
     for (solver::SparseTerm& term : design().terms) {
       weigh(term.columns);
     }
-    layout_.scales.column_variance *= frame_->data.weights.mean();
+    layout_.scales.column_variance *= mean_of(frame_->data.weights);
   }
 
   const ModelFrame* frame_;

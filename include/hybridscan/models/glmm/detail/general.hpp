@@ -10,10 +10,9 @@
 #include <variant>
 #include <vector>
 
-#include <hybridscan/kernels/composition.hpp>
-#include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
 #include <hybridscan/models/detail/held_policy.hpp>
+#include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/glmm/detail/censored_marginal.hpp>
@@ -32,6 +31,8 @@ namespace hybridscan::detail::glmm {
 /// The samplers that serve every combination of policies.
 template <class Family, class Prior, class Matrix = Eigen::MatrixXd>
 class General {
+  using Any = AnyKernel<GlmmState>;
+
  public:
   using State = GlmmState;
   using Model = Problem<Family, Prior, Matrix>;
@@ -39,11 +40,11 @@ class General {
 
   General(std::shared_ptr<const ModelFrame> frame, const Family& family, const Prior& prior)
       : frame_(std::move(frame)),
-        leverage_(Leverage::of<Matrix>(frame_->data.x, frame_->kept)),
+        leverage_(Leverage::of(frame_->data.x, frame_->kept)),
         problem_(make_problem(*frame_, family, prior, leverage_.remoteness)),
         identity_(identity_of(*frame_, problem_->shape.has_value(), probes_of(family), prior)),
         warnings_(frame_->warnings) {
-    if constexpr (Model::may_be_normal) {
+    if constexpr (Model::may_have_marginal) {
       variances_ = VarianceMarginal<Model>::of(problem_);
     }
     append(warnings_, design_warnings<Matrix>(*frame_));
@@ -54,7 +55,7 @@ class General {
       append(warnings_, noise_tail_warnings(tail, "sigma"));
     }
     if (problem_->fits_exactly) {
-      warnings_.emplace_back("the model fits every row exactly, so sigma and every sd reflect only their priors");
+      append_one(warnings_, "the model fits every row exactly, so sigma and every sd reflect only their priors");
     }
     if (const auto* given = held<NormalGamma>(prior); given != nullptr && !problem_->entangled.empty()) {
       append(warnings_, tiny_shape_warnings(given->shape(), "this model has no jump made for them"));
@@ -86,28 +87,17 @@ class General {
     return certificate;
   }
 
-  /// Returns use(kernel).
-  template <class Use>
-  auto with_kernel(const Method& method, Use use) const {
+  [[nodiscard]] Any kernel(const Method& method) const {
     missing().require(method);
-    const LatentDraw<Model> latent(problem_);
-    const VarianceBlock<Model, false> variances(problem_);
-    const CoefficientBlock<Model> coefficients(problem_);
-    const auto then_policies = [&](auto scan) { return sequence(std::move(scan), PolicyUpdate<Model>(problem_)); };
-    const auto hybrid = [&] {
-      return then_policies(hybrid_scan(latent, variances, coefficients)
-                               .with_probabilities({method.variance_probability, 1 - method.variance_probability}));
-    };
-    switch (method.sampler) {
-      case Sampler::hs:
-        return use(hybrid());
-      case Sampler::ss:
-        return use(then_policies(systematic_scan(latent, variances, coefficients)));
-      case Sampler::rs:
-        return use(then_policies(random_scan(latent, variances, coefficients)));
-      default:
-        return use(safeguarded(fast_kernel(), hybrid(), safeguard_probability()));
+    ScanSteps<State> steps;
+    steps.latent = LatentDraw<Model>(problem_);
+    steps.variances = VarianceBlock<Model, false>(problem_);
+    steps.coefficients = CoefficientBlock<Model>(problem_);
+    Any scan = one_after_another(scan_of(method, steps), Any::make<PolicyUpdate<Model>>(problem_));
+    if (method.sampler != Sampler::automatic) {
+      return scan;
     }
+    return with_safeguard(fast_kernel(), scan, safeguard_probability());
   }
 
   [[nodiscard]] GlmmState start(Engine& rng, int chain = 1) const {
@@ -150,11 +140,11 @@ class General {
     return std::make_shared<const Model>(std::move(layout), family, prior);
   }
 
-  /// Only normal errors have a marginal.
-  [[nodiscard]] auto fast_kernel() const {
-    AutoSweep<Model> sweep(problem_, leap_);
-    if constexpr (Model::may_be_normal) {
-      return independence::Collapsed(variances_, independence::Collapsed(CensoredMarginal<Model>::of(problem_), sweep));
+  [[nodiscard]] Any fast_kernel() const {
+    Any sweep = Any::make<AutoSweep<Model>>(problem_, leap_);
+    if constexpr (Model::may_have_marginal) {
+      using independence::collapsed_onto;
+      return collapsed_onto(variances_, collapsed_onto(CensoredMarginal<Model>::of(problem_), sweep));
     } else {
       return sweep;
     }
@@ -169,7 +159,7 @@ class General {
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
     bool is_collapsed = false;
-    if constexpr (Model::may_be_normal) {
+    if constexpr (Model::may_have_marginal) {
       is_collapsed = variances_ || CensoredMarginal<Model>::suits(*problem_);
     }
     return (is_collapsed ? independence::safeguard_probability : 0.02) * std::min(1.0, 2 * plan.whole_probability);
@@ -206,8 +196,7 @@ class General {
     for (std::size_t j = 0; j < plain.kept.size(); ++j) {
       const Index column = plain.kept[j];
       const Shift shift{summary.rows()[j].name, trial.mean.beta[column], summary.rows()[j].mean, trial.sds[column]};
-      if (std::ranges::binary_search(frame_->shrunk, column) &&
-          is_beyond_chance(shift, p, static_cast<double>(rows - p))) {
+      if (is_in_sorted(frame_->shrunk, column) && is_beyond_chance(shift, p, static_cast<double>(rows - p))) {
         moved.add(shift.name, shift.from, shift.to, shift.sd, shift.size());
       }
     }
@@ -252,7 +241,7 @@ class General {
   std::shared_ptr<const ModelFrame> frame_;
   Leverage leverage_;
   Shared problem_;
-  std::optional<std::conditional_t<Model::may_be_normal, VarianceMarginal<Model>, std::monostate>> variances_;
+  std::optional<std::conditional_t<Model::may_have_marginal, VarianceMarginal<Model>, std::monostate>> variances_;
   std::string identity_;
   std::vector<std::string> warnings_;
   /// The fit without the far rows, if they matter.

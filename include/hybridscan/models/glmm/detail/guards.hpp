@@ -20,14 +20,15 @@ namespace hybridscan::detail::glmm {
 
 /// Whether the data cannot show an effect that a row has to itself. Counts and several trials can.
 inline bool hides_row_effects(const ModelFrame& frame) {
-  const bool is_repeated = frame.kind != ResponseKind::continuous && (frame.data.weights.array() > 1).any();
-  return frame.kind != ResponseKind::count && !is_repeated && !(frame.data.trials.array() > 1).any();
+  const auto is_single = [](double count) { return count <= 1; };
+  const bool is_repeated = frame.kind != ResponseKind::continuous && !holds_for_all(frame.data.weights, is_single);
+  return frame.kind != ResponseKind::count && !is_repeated && holds_for_all(frame.data.trials, is_single);
 }
 
 /// `Matrix` is Eigen::MatrixXd.
 template <class Matrix>
 GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index k) {
-  const auto column = term.columns.col(k).array();
+  const auto column = term.columns.col(k);
   std::vector<Index> places(term.levels.size(), -1);
   GroupEvidence group{term.effect_name(k)};
   for (Index row = 0; row < frame.rows(); ++row) {
@@ -35,13 +36,13 @@ GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index
     place = place < 0 && column[row] != 0 ? group.levels++ : place;
   }
   group.mimics_noise = hides_row_effects(frame) && group.levels == frame.rows() && term.covariance.empty() &&
-                       (column == column[0]).all();
+                       all_equal(column, column[0]);
   group.noise = frame.kind == ResponseKind::continuous ? "sigma" : "the family's own noise";
   const Index flat = std::ssize(frame.unshrunk);
   group.contrasts = group.levels - flat;
   if (group.contrasts < 2) {
     Matrix both = Matrix::Zero(frame.rows(), flat + group.levels);
-    both.leftCols(flat) = frame.columns(frame.unshrunk);
+    copy_into(frame.columns(frame.unshrunk), both.leftCols(flat));
     for (Index row = 0; row < frame.rows(); ++row) {
       if (column[row] != 0) {
         both(row, flat + places[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])]) =
@@ -91,7 +92,7 @@ std::vector<std::string> design_warnings(const ModelFrame& frame) {
       found.push_back(collinear_warning(frame.data.names, space.dependent));
     }
   } else if (std::ssize(frame.unshrunk) > frame.rows()) {
-    found.emplace_back("there are more coefficients than rows, so the prior decides much of the fit");
+    append_one(found, "there are more coefficients than rows, so the prior decides much of the fit");
   }
   for (const RandomTerm& term : frame.data.random) {
     append(found, term_warnings<Matrix>(frame, term));
@@ -99,39 +100,39 @@ std::vector<std::string> design_warnings(const ModelFrame& frame) {
   return found;
 }
 
+[[gnu::noinline]] inline Eigen::MatrixXd rows_at(const Eigen::MatrixXd& x, const std::vector<Index>& rows) {
+  return matrix_of(std::ssize(rows), x.cols(),
+                   [&](Index i, Index j) { return x(rows[static_cast<std::size_t>(i)], j); });
+}
+
 /// The frame without its far rows, unless only they inform some column.
 template <class Matrix>
 std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vector<Index>& rows) {
-  const auto taken = [&](const auto& values) {
-    Matrix part(std::ssize(rows), values.cols());
-    for (Index i = 0; i < part.rows(); ++i) {
-      part.row(i) = values.row(rows[static_cast<std::size_t>(i)]);
-    }
-    return part;
-  };
+  const auto row_at = [&](Index i) { return rows[static_cast<std::size_t>(i)]; };
+
   ModelFrame frame = whole;
-  frame.data.x = taken(whole.data.x);
+  frame.data.x = rows_at(whole.data.x, rows);
   for (auto* values : {&frame.data.y, &frame.data.offset, &frame.data.weights, &frame.data.trials}) {
     if (values->size() > 0) {
-      *values = taken(*values);
+      *values = vector_of(std::ssize(rows), [&](Index i) { return (*values)[row_at(i)]; });
     }
   }
-  frame.data.censoring.resize(whole.data.censoring.empty() ? 0 : rows.size());
+  frame.data.censoring = std::vector<Censoring>(whole.data.censoring.empty() ? 0 : rows.size());
   for (std::size_t i = 0; i < frame.data.censoring.size(); ++i) {
     frame.data.censoring[i] = censoring_of(whole.data, rows[i]);
   }
-  if (!frame.data.censoring.empty() && std::ranges::count(frame.data.censoring, Censoring::none) == 0) {
+  if (!frame.data.censoring.empty() && rows_seen(frame.data) == 0) {
     return {};
   }
   frame.data.lines.clear();
   for (RandomTerm& term : frame.data.random) {
-    term.columns = taken(term.columns);
+    term.columns = rows_at(term.columns, rows);
     std::vector<Index> levels(rows.size());
-    std::ranges::transform(rows, levels.begin(),
-                           [&](Index row) { return term.level_of_row[static_cast<std::size_t>(row)]; });
+    std::transform(rows.begin(), rows.end(), levels.begin(),
+                   [&](Index row) { return term.level_of_row[static_cast<std::size_t>(row)]; });
     term.level_of_row = std::move(levels);
   }
-  if (!frame.spec.beta_sd && !ColumnSpace(Matrix(frame.data.x), frame.unshrunk).dependent.empty()) {
+  if (!frame.spec.beta_sd && !ColumnSpace(frame.data.x, frame.unshrunk).dependent.empty()) {
     return {};
   }
   return frame;
@@ -149,8 +150,8 @@ std::optional<ModelFrame> without_shrinkage(const ModelFrame& frame, Index fewes
   plain.spec.beta_sd.reset();
   plain.unshrunk.insert(plain.unshrunk.end(), frame.shrunk.begin(), frame.shrunk.end());
   plain.shrunk.clear();
-  std::ranges::sort(plain.unshrunk);
-  if (!ColumnSpace(Matrix(plain.data.x), plain.unshrunk).dependent.empty()) {
+  sort_indices(plain.unshrunk);
+  if (!ColumnSpace(plain.data.x, plain.unshrunk).dependent.empty()) {
     return {};
   }
   return plain;
@@ -197,15 +198,15 @@ std::vector<std::string> censoring_warnings(const ModelFrame& frame) {
   if (frame.data.censoring.empty() || frame.unshrunk.empty()) {
     return {};
   }
-  Matrix x = frame.columns(frame.unshrunk);
+  const Matrix x = frame.columns(frame.unshrunk);
   const Index rank = ColumnSpace(x, all_below(x.cols())).rank;
-  Index seen = 0;
+  std::vector<Index> seen;
   for (Index row = 0; row < frame.rows(); ++row) {
     if (censoring_of(frame.data, row) == Censoring::none) {
-      x.row(seen++) = x.row(row);
+      seen.push_back(row);
     }
   }
-  const ColumnSpace space(Matrix(x.topRows(seen)), all_below(x.cols()));
+  const ColumnSpace space(rows_at(x, seen), all_below(x.cols()));
   if (space.rank == rank) {
     return {};
   }
@@ -221,7 +222,7 @@ Vector fit_at(const ModelFrame& frame, const Summary& summary, double VariableSu
   Vector fit = Vector::Zero(frame.rows());
   auto variable = summary.rows().begin();
   for (const Index column : frame.kept) {
-    fit += (*variable++).*centre * frame.data.x.col(column);
+    add_scaled((*variable++).*centre, frame.data.x.col(column), fit);
   }
   for (const RandomTerm& term : frame.data.random) {
     for (Index k = 0; k < term.columns.cols(); ++k, variable += std::ssize(term.levels)) {
@@ -237,12 +238,12 @@ Vector fit_at(const ModelFrame& frame, const Summary& summary, double VariableSu
 /// `typical_error` is the fit's median size of an error.
 template <class Vector = Eigen::VectorXd>
 std::vector<std::string> gross_row_warnings(const ModelFrame& frame, const Summary& summary, double typical_error) {
-  Vector residual = frame.data.y - fit_at<Vector>(frame, summary, &VariableSummary::q50);
-  if (frame.data.weights.size() > 0) {
-    residual.array() *= frame.data.weights.array().sqrt();
-  }
+  const Vector fit = fit_at<Vector>(frame, summary, &VariableSummary::q50);
+  const Vector residual = vector_of(frame.rows(), [&](Index row) {
+    return (frame.data.y[row] - fit[row]) * std::sqrt(entry_or(frame.data.weights, row, 1));
+  });
   const double centre = median_of(residual);
-  const double usual = median_of(Vector((residual.array() - centre).abs()));
+  const double usual = median_distance(residual, centre);
   std::vector<Index> gross;
   for (Index row = 0; row < frame.rows() && typical_error > 2 * usual; ++row) {
     if (std::abs(residual[row] - centre) > std::max(12 * usual, 4 * typical_error)) {

@@ -40,10 +40,12 @@ std::string identity_of(const ModelFrame& frame, bool has_shape, std::vector<dou
   const GlobalVariance global = prior::global(shrinkage);
   const InclusionPrior inclusion = prior::inclusion(shrinkage).value_or(InclusionPrior{0, 0});
   std::string identity = text("glmm ", hash.value(), has_shape ? " estimated" : " fixed");
-  probes.insert(probes.end(), {shrinkage.draw_mixing(rng), global.value, global.log_density ? global.log_density(1) : 0,
-                               inclusion.a, inclusion.b});
+  for (const double probe : {shrinkage.draw_mixing(rng), global.value, global.log_density ? global.log_density(1) : 0,
+                             inclusion.a, inclusion.b}) {
+    probes.push_back(probe);
+  }
   for (const double probe : probes) {
-    identity += " " + rounded(probe, 8);
+    identity += text(" ", rounded(probe, 8));
   }
   return identity;
 }

@@ -28,9 +28,13 @@ template <class Term, class Line>
 double stretch_effect(const Term& term, Index k, const Eigen::MatrixXd& precision, const Line& line,
                       Eigen::MatrixXd& covariance, solver::Working& working, Engine& rng) {
   const double factor = term.prior.draw_stretch(precision, k, line, rng);
-  term.in(working.theta).row(k) *= factor;
-  covariance.row(k) *= factor;
-  covariance.col(k) *= factor;
+  for (Index level = 0; level < term.count; ++level) {
+    working.theta[term.at(level, k)] *= factor;
+  }
+  for (Index l = 0; l < term.width; ++l) {
+    covariance(k, l) *= factor;
+    covariance(l, k) *= factor;
+  }
   return factor;
 }
 
@@ -44,8 +48,8 @@ double stretch_shrunk(const Problem& problem, const Line& line, GlmmParams& para
   };
   const double log_factor = slice_step(log_density, 0.0, 1.0, rng);
   params.global_variance = std::exp(log_g + 2 * log_factor);
-  working.theta.segment(problem.design.flat, problem.shrunk()) *= std::exp(log_factor);
-  working.log_squares.head(problem.shrunk()).array() += 2 * log_factor;
+  multiply_each(working.theta.segment(problem.design.flat, problem.shrunk()), std::exp(log_factor));
+  add_to_each(working.log_squares.head(problem.shrunk()), 2 * log_factor);
   return std::expm1(log_factor);
 }
 
@@ -70,7 +74,7 @@ class Interweaving {
       const solver::WeightedDesign& design = problem.design;
       fit_.setZero(design.all_rows());
       design.add_fit(working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
-      working.residual -= stretch_shrunk(problem, parabola_along(fit_, working), params, working, rng) * fit_;
+      add_scaled(-stretch_shrunk(problem, parabola_along(fit_, working), params, working, rng), fit_, working.residual);
     }
   }
 
@@ -82,15 +86,20 @@ class Interweaving {
     find_effect_fit(problem.design, term, k, l, working.theta, fit_);
     term.prior.invert(covariance, precision_);
     if (k == l) {
-      working.residual -=
-          (stretch_effect(term, k, precision_, parabola_along(fit_, working), covariance, working, rng) - 1) * fit_;
+      add_scaled(1 - stretch_effect(term, k, precision_, parabola_along(fit_, working), covariance, working, rng), fit_,
+                 working.residual);
     } else {
       const double multiple = term.prior.draw_shear(precision_, k, l, parabola_along(fit_, working), rng);
-      auto effects = term.in(working.theta);
-      effects.row(k) += multiple * effects.row(l);
-      covariance.row(k) += multiple * covariance.row(l);
-      covariance.col(k) += multiple * covariance.col(l);
-      working.residual -= multiple * fit_;
+      for (Index level = 0; level < term.count; ++level) {
+        working.theta[term.at(level, k)] += multiple * working.theta[term.at(level, l)];
+      }
+      for (Index j = 0; j < term.width; ++j) {
+        covariance(k, j) += multiple * covariance(l, j);
+      }
+      for (Index j = 0; j < term.width; ++j) {
+        covariance(j, k) += multiple * covariance(j, l);
+      }
+      add_scaled(-multiple, fit_, working.residual);
     }
   }
 

@@ -31,7 +31,8 @@ class LocalJumps {
     for (Index j = 0; j < candidates_.size() && problem.inclusion; ++j) {
       candidates_[j] = draw_uniform(rng) < state.params.inclusion_rate ? candidates_[j] : -infinity;
     }
-    log_variances_ = candidates_.array() + problem.log_common_variance(state.params);
+    log_variances_ = candidates_;
+    add_to_each(log_variances_, problem.log_common_variance(state.params));
 
     Index used = 0;
     const auto offer = [&](std::span<const Index> columns) {

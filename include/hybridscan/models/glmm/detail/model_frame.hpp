@@ -36,42 +36,42 @@ struct ModelFrame {
   [[nodiscard]] bool has_plain_rows() const { return data.weights.size() == 0 && data.censoring.empty(); }
   [[nodiscard]] Index rows() const { return data.y.size(); }
 
-  [[nodiscard]] Eigen::MatrixXd columns(const std::vector<Index>& chosen) const {
-    Eigen::MatrixXd x(rows(), std::ssize(chosen));
-    for (Index j = 0; j < x.cols(); ++j) {
-      x.col(j) = data.x.col(chosen[static_cast<std::size_t>(j)]);
-    }
-    return x;
+  [[nodiscard, gnu::noinline]] Eigen::MatrixXd columns(const std::vector<Index>& chosen) const {
+    return matrix_of(rows(), std::ssize(chosen),
+                     [&](Index i, Index j) { return data.x(i, chosen[static_cast<std::size_t>(j)]); });
   }
 
-  [[nodiscard]] std::vector<std::string> names(const std::vector<Index>& chosen) const {
-    std::vector<std::string> found(chosen.size());
-    std::ranges::transform(chosen, found.begin(), [&](Index j) { return data.names[static_cast<std::size_t>(j)]; });
+  [[nodiscard, gnu::noinline]] std::vector<std::string> names(const std::vector<Index>& chosen) const {
+    std::vector<std::string> found;
+    for (const Index j : chosen) {
+      append_one(found, data.names[static_cast<std::size_t>(j)]);
+    }
     return found;
   }
 };
 
 /// Those of the space's columns that neither the intercept nor earlier ones determine.
-template <class Space>
-std::vector<Index> independent_columns(const Space& space) {
+inline std::vector<Index> independent_columns(const ColumnSpace& space) {
   if (space.dependent.empty()) {
     return space.columns;
   }
-  std::vector<Index> order = all_below(std::ssize(space.columns));
-  std::stable_partition(order.begin(), order.end(), [&](Index j) { return j == space.intercept; });
+  const std::vector<Index> order =
+      order_by(std::ssize(space.columns), [&](Index j) { return j == space.intercept ? 0.0 : 1.0; });
   std::vector<Index> kept;
   Eigen::MatrixXd basis(space.root.rows(), space.rank);
   for (const Index j : order) {
-    Eigen::VectorXd rest = space.root.col(j);
+    Eigen::VectorXd rest = vector_of(basis.rows(), [&](Index i) { return space.root(i, j); });
     for (Index pass = 0; pass < 2 * std::ssize(kept); ++pass) {
-      rest -= basis.col(pass % std::ssize(kept)).dot(rest) * basis.col(pass % std::ssize(kept));
+      const auto direction = basis.col(pass % std::ssize(kept));
+      add_scaled(-dot_of(direction, rest), direction, rest);
     }
-    if (std::ssize(kept) < space.rank && rest.norm() > 1e-9 * space.root.col(j).norm()) {
-      basis.col(std::ssize(kept)) = rest.normalized();
+    const double length = std::sqrt(squares_of(rest));
+    if (std::ssize(kept) < space.rank && length > 1e-9 * std::sqrt(squares_of(space.root.col(j)))) {
+      set_each(basis.col(std::ssize(kept)), [&](Index i) { return rest[i] / length; });
       kept.push_back(space.columns[static_cast<std::size_t>(j)]);
     }
   }
-  std::ranges::sort(kept);
+  sort_indices(kept);
   return kept;
 }
 
@@ -79,7 +79,11 @@ template <class Matrix>
 void drop_determined_columns(ModelFrame& frame, const Matrix& x) {
   const std::vector<Index> kept = independent_columns(ColumnSpace(x, frame.unshrunk));
   std::vector<Index> dropped;
-  std::ranges::set_difference(frame.unshrunk, kept, std::back_inserter(dropped));
+  for (const Index column : frame.unshrunk) {
+    if (!is_in_sorted(kept, column)) {
+      dropped.push_back(column);
+    }
+  }
   frame.unshrunk = kept;
   frame.layout.dropped = frame.names(dropped);
   if (!dropped.empty()) {
@@ -103,7 +107,7 @@ void take_response(ModelFrame& frame, const Family& family) {
   }
   check_rows(data, frame.kind);
   require_some_variation(data, frame.kind);
-  if (std::ranges::count(data.censoring, Censoring::none) == frame.rows()) {
+  if (rows_seen(data) == frame.rows()) {
     data.censoring.clear();
   }
   for (Index row = 0; row < data.y.size(); ++row) {
@@ -132,9 +136,9 @@ void take_response(ModelFrame& frame, const Family& family) {
   }
   frame.categories = std::max(frame.categories, static_cast<Index>(data.y.maxCoeff()));
   if (find_intercept(data.x) < 0) {
-    data.x.conservativeResize(Eigen::NoChange, data.x.cols() + 1);
-    data.x.col(data.x.cols() - 1).setOnes();
-    data.names.emplace_back("intercept");
+    const Index given = data.x.cols();
+    data.x = matrix_of(frame.rows(), given + 1, [&](Index i, Index j) { return j < given ? data.x(i, j) : 1; });
+    append_one(data.names, "intercept");
   }
 }
 
@@ -152,7 +156,7 @@ ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const G
   for (const RandomTerm& term : frame.data.random) {
     check_term(term, x.rows());
     if (!term.covariance.empty()) {
-      frame.layout.related_groups.push_back(term.group);
+      append_one(frame.layout.related_groups, term.group);
     }
   }
   std::vector<bool> is_shrunk(static_cast<std::size_t>(x.cols()), shrinks);
@@ -169,7 +173,9 @@ ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const G
   if (!spec.beta_sd) {
     drop_determined_columns(frame, x);
   }
-  std::ranges::merge(frame.unshrunk, frame.shrunk, std::back_inserter(frame.kept));
+  frame.kept = frame.unshrunk;
+  frame.kept.insert(frame.kept.end(), frame.shrunk.begin(), frame.shrunk.end());
+  sort_indices(frame.kept);
   if (frame.kept.empty() && frame.data.random.empty()) {
     refuse("the model needs at least one coefficient or random term");
   }

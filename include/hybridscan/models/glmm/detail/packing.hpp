@@ -14,18 +14,19 @@ template <class Matrix>
 std::vector<Genotypes> genotype_panels(const Matrix& x, const std::vector<Index>& shrunk, Index rows) {
   constexpr std::size_t panel = solver::PackedColumns::panel;
   std::vector<Genotypes> panels;
-  std::vector<std::int8_t> codes;
+  std::vector<std::int8_t> codes(panel * static_cast<std::size_t>(rows));
+  std::size_t filled = 0;
   for (const Index column : shrunk) {
     for (Index row = 0; row < rows; ++row) {
       const double value = x(row, column);
       if (value != 0 && value != 1 && value != 2) {
         return panels;
       }
-      codes.push_back(static_cast<std::int8_t>(value));
+      codes[filled++] = static_cast<std::int8_t>(value);
     }
-    if (codes.size() == panel * static_cast<std::size_t>(rows)) {
+    if (filled == codes.size()) {
       panels.emplace_back(codes.data(), rows);
-      codes.clear();
+      filled = 0;
     }
   }
   return panels;

@@ -79,7 +79,8 @@ struct ShrunkLayout : Layout<Matrix> {
 
   void set_variances(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
     working.log_variances.resize(this->design.dense.cols() - this->design.flat);
-    working.log_variances.head(shrunk()) = latent.log_locals.array() + log_common_variance(params);
+    set_each(working.log_variances.head(shrunk()),
+             [&, common = log_common_variance(params)](Index j) { return latent.log_locals[j] + common; });
     working.precisions.resize(this->design.terms.size());
     for (std::size_t i = 0; i < params.covariances.size(); ++i) {
       const auto& term = this->coordinates.terms[i];
@@ -99,7 +100,8 @@ struct Problem : ShrunkLayout<Prior, Matrix> {
   using ShrunkLayout<Prior, Matrix>::rows;
   using ShrunkLayout<Prior, Matrix>::shrunk;
   static constexpr bool has_scale = true;
-  static constexpr bool may_be_normal = family::MayHaveUnitWeights<Family>;
+  /// Only normal errors with no shrunk column have a marginal, and a prior that shrinks is chosen to shrink some.
+  static constexpr bool may_have_marginal = family::MayHaveUnitWeights<Family> && may_hold<Prior, Unshrunk>;
   static constexpr bool may_be_t = may_hold<Family, StudentT>;
   static constexpr bool may_drift = family::MayDrift<Family>;
   static constexpr bool may_estimate_shape = family::MayEstimateShape<Family>;
@@ -181,7 +183,9 @@ struct Problem : ShrunkLayout<Prior, Matrix> {
   void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
     working.equal_weights = has_unit_weights;
     working.weights.resize(this->design.all_rows());
-    working.weights.head(rows()) = (latent.weights.array() + this->skew * this->skew) * std::pow(params.sigma, -2);
+    set_each(working.weights.head(rows()),
+             [weights = latent.weights.data(), tilt = this->skew * this->skew,
+              precision = std::pow(params.sigma, -2)](Index row) { return (weights[row] + tilt) * precision; });
     working.weights.tail(working.weights.size() - rows()).setOnes();
     add_error_means(-1, params, latent, working);
     this->set_variances(params, latent, working);

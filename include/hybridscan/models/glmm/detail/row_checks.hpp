@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <utility>
 
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
 #include <hybridscan/models/detail/row_warnings.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
@@ -20,6 +21,12 @@ inline double entry_or(const Eigen::VectorXd& values, Index row, double absent) 
 
 inline Censoring censoring_of(const GlmmData& data, Index row) {
   return data.censoring.empty() ? Censoring::none : data.censoring[static_cast<std::size_t>(row)];
+}
+
+/// Those that are not censored.
+inline Index rows_seen(const GlmmData& data) {
+  return data.censoring.empty() ? data.y.size()
+                                : std::count(data.censoring.begin(), data.censoring.end(), Censoring::none);
 }
 
 /// Doubles hold every whole number up to this.
@@ -95,13 +102,13 @@ inline void require_some_variation(const GlmmData& data, ResponseKind kind) {
   }
   const char* sameness = nullptr;
   if (kind == ResponseKind::continuous) {
-    const bool is_unseen = !data.censoring.empty() && std::ranges::count(data.censoring, Censoring::none) == 0;
+    const bool is_unseen = !data.censoring.empty() && rows_seen(data) == 0;
     sameness = is_unseen ? "every row is censored" : nullptr;
   } else if (all_succeed) {
     sameness = "every trial is a success";
   } else if (kind == ResponseKind::ordered) {
-    sameness = data.y.minCoeff() == data.y.maxCoeff() ? "every row is in one category" : nullptr;
-  } else if (data.y.maxCoeff() == 0) {
+    sameness = all_equal(data.y, data.y[0]) ? "every row is in one category" : nullptr;
+  } else if (all_equal(data.y, 0)) {
     sameness = kind == ResponseKind::count ? "every count is 0" : "every trial is a failure";
   }
   if (sameness != nullptr) {

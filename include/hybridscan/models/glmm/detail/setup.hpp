@@ -21,19 +21,19 @@ class Setup {
  public:
   /// `error_unit` is the family's. Neither far nor censored rows set a scale.
   Setup(const ModelFrame& frame, bool has_unit_weights, double error_unit, const Remoteness& remoteness)
-      : frame_(&frame), error_unit_(error_unit) {
+      : frame_(&frame), error_unit_(error_unit), far_(static_cast<std::size_t>(frame.rows())) {
     DesignRules rules{group_sd_scale(frame.data.y, find_intercept(frame.data.x) >= 0), error_unit, has_unit_weights};
     for (Index row = 0; row < rows(); ++row) {
-      far_.push_back(remoteness.is_far(row) || censoring_of(frame.data, row) != Censoring::none);
+      far_[static_cast<std::size_t>(row)] = remoteness.is_far(row) || censoring_of(frame.data, row) != Censoring::none;
     }
     if (!frame.data.censoring.empty()) {
       // A normal's spread is about that of what censoring leaves of it, over this power of the share that is seen.
-      const auto seen = static_cast<double>(std::ranges::count(frame.data.censoring, Censoring::none));
+      const auto seen = static_cast<double>(rows_seen(frame.data));
       rules.group_scale /= std::pow(seen / static_cast<double>(rows()), 0.75);
       // A flat prior would leave no posterior where all the rows of some level are censored.
       rules.prior = {median_of(frame.data.y), 10 * rules.group_scale, &remoteness};
     }
-    const bool has_no_row_left = std::ranges::count(far_, false) == 0;
+    const bool has_no_row_left = near_rows() == 0;
     for (Index row = 0; row < rows() && has_no_row_left; ++row) {
       far_[static_cast<std::size_t>(row)] = censoring_of(frame.data, row) != Censoring::none;
     }
@@ -47,21 +47,25 @@ class Setup {
   solver::WeightedDesign& design() { return layout_.design; }
   [[nodiscard]] Index rows() const { return frame_->rows(); }
 
+  [[nodiscard]] Index near_rows() const { return std::count(far_.begin(), far_.end(), false); }
+
   /// The size of the residuals that are not far out, of which only `freedom` need differ from 0.
-  [[nodiscard]] double residual_size(const Eigen::VectorXd& residual, Index freedom) const {
+  [[nodiscard, gnu::noinline]] double residual_size(const Eigen::VectorXd& residual, Index freedom) const {
     std::vector<double> sizes;
     for (Index row = 0; row < rows(); ++row) {
       if (!far_[static_cast<std::size_t>(row)]) {
         sizes.push_back(std::abs(residual[row]));
       }
     }
-    const auto last = sizes.begin() + std::clamp<Index>(freedom, 1, std::ssize(sizes));
-    std::ranges::nth_element(sizes, last - 1, std::greater{});
-    const double typical = median_of(std::vector(sizes.begin(), last));
-    const auto all = Eigen::ArrayXd::Map(sizes.data(), std::ssize(sizes));
-    const double cap = typical > 1e-6 * all.maxCoeff() ? 5 * typical : all.maxCoeff();
-    return root_mean_square(all.min(cap)) *
-           std::sqrt(static_cast<double>(sizes.size()) / static_cast<double>(last - sizes.begin()));
+    const Index count = std::ssize(sizes);
+    const Index taken = std::clamp<Index>(freedom, 1, count);
+    std::nth_element(sizes.begin(), sizes.end() - taken, sizes.end());
+    const double typical = median_of(std::vector(sizes.end() - taken, sizes.end()));
+    const double largest = *std::max_element(sizes.begin(), sizes.end());
+    const double cap = typical > 1e-6 * largest ? 5 * typical : largest;
+    return root_mean_square(
+               vector_of(count, [&](Index i) { return std::min(sizes[static_cast<std::size_t>(i)], cap); })) *
+           std::sqrt(static_cast<double>(count) / static_cast<double>(taken));
   }
 
   /// Reweighted least squares on all columns and levels. Returns the size of its residuals.
@@ -77,9 +81,12 @@ class Setup {
           size > 1e-9 ? std::log(nearly_flat * std::pow(spread / size, 2)) : -infinity;
     }
     for (const solver::SparseTerm& term : design().terms) {
-      const Eigen::ArrayXd squares = term.columns.colwise().squaredNorm() / static_cast<double>(rows());
-      working.precisions.emplace_back(
-          ((squares > 0).select(squares, 1) / (nearly_flat * spread * spread)).matrix().asDiagonal());
+      Matrix precision = identity_times(0, term.width());
+      for (Index k = 0; k < term.width(); ++k) {
+        const double square = squares_of(term.columns.col(k)) / static_cast<double>(rows());
+        precision(k, k) = (square > 0 ? square : 1) / (nearly_flat * spread * spread);
+      }
+      working.precisions.push_back(std::move(precision));
     }
     typename Layout<Matrix>::Solver solver(design(), layout_.plan.value());
     double size = spread;
@@ -104,7 +111,7 @@ class Setup {
     working.theta.setZero(design().size());
     working.theta.head(design().flat) = layout_.pilot;
     design().residuals(working.theta, working.residual);
-    const Index near = std::ranges::count(far_, false);
+    const Index near = near_rows();
     const double about_unshrunk = residual_size(working.residual, near - design().flat);
     const double root_weight = layout_.root_weights.size() == 0 ? 1 : median_of(layout_.root_weights);
     const double whole = root_weight * group_sd_scale(frame_->data.y, false);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <memory>
 
+#include <hybridscan/models/detail/any_kernel.hpp>
 #include <hybridscan/models/glmm/detail/auto_sweep.hpp>
 
 namespace hybridscan::detail::glmm {
@@ -19,12 +20,13 @@ struct StartStyle {
 template <class Problem>
 void scatter_shrinkage(const Problem& problem, bool is_sparse, GlmmState& state, Engine& rng) {
   auto& [params, latent] = state;
-  const auto pilot = problem.pilot.segment(problem.design.flat, problem.shrunk()).array();
+  const auto pilot = problem.pilot.segment(problem.design.flat, problem.shrunk());
   const double unit = problem.scales_with_sigma ? problem.scales.noise_variance : 1;
-  const bool from_prior = is_sparse || (pilot == 0).all();
+  const bool from_prior = is_sparse || all_equal(pilot, 0);
   params.global_variance = problem.global.value;
   if (problem.estimates_global()) {
-    params.global_variance = std::max(params.global_variance, from_prior ? 0 : pilot.square().mean() / unit) *
+    params.global_variance = std::max(params.global_variance,
+                                      from_prior ? 0 : squares_of(pilot) / static_cast<double>(pilot.size()) / unit) *
                              std::exp(standard_normal(rng));
   }
   params.inclusion_rate = problem.inclusion ? std::min(0.5, 5 / static_cast<double>(problem.shrunk())) : 1;
@@ -35,7 +37,9 @@ void scatter_shrinkage(const Problem& problem, bool is_sparse, GlmmState& state,
       log_local = draw_uniform(rng) < params.inclusion_rate ? log_local : -infinity;
     }
   } else {
-    const Eigen::VectorXd log_k = (pilot.square() / (unit * params.global_variance)).max(1).log();
+    const Eigen::VectorXd log_k = vector_of(pilot.size(), [&, common = unit * params.global_variance](Index j) {
+      return std::log(std::max(1.0, pilot[j] * pilot[j] / common));
+    });
     prior::draw_log_locals(problem.shrinkage, log_k.data(), span_of(latent.log_locals), rng);
   }
 }
@@ -43,9 +47,11 @@ void scatter_shrinkage(const Problem& problem, bool is_sparse, GlmmState& state,
 template <class Problem>
 void scatter_covariances(const Problem& problem, GlmmParams& params, Engine& rng) {
   for (const auto& term : problem.coordinates.terms) {
-    auto& covariance = params.covariances.emplace_back(Eigen::MatrixXd::Zero(term.width, term.width));
+    Eigen::MatrixXd scatter;
+    sum_outer_products(problem.pilot.data() + term.first, term.width, term.count, term.width, 1, scatter);
+    auto& covariance = params.covariances.emplace_back(identity_times(0, term.width));
     for (Index k = 0; k < term.width; ++k) {
-      const double found = term.in(problem.pilot).row(k).squaredNorm() / static_cast<double>(term.count);
+      const double found = scatter(k, k) / static_cast<double>(term.count);
       const double usual = term.prior.scales[k] * term.prior.scales[k];
       covariance(k, k) = (found > 1e-20 * usual ? std::min(found, usual) : usual / 4) * std::exp(standard_normal(rng));
     }
@@ -68,7 +74,7 @@ GlmmState scattered_start(const std::shared_ptr<const Problem>& shared, StartSty
   solver::Working working;
   problem.design.residuals(problem.pilot, working.residual);
   if (!problem.has_unit_weights) {
-    std::ranges::generate(latent.weights, [&] { return problem.family.draw_mixing(rng); });
+    set_each(latent.weights, [&](Index /*row*/) { return problem.family.draw_mixing(rng); });
     if (style.follows_all_rows) {
       working.residual.setConstant(params.sigma);
     }
@@ -90,8 +96,7 @@ struct Trial {
   double log_likelihood = 0;
 };
 
-template <class Sweep>
-Trial run_trial(Sweep sweep, GlmmState& state, Engine& rng) {
+[[gnu::noinline]] inline Trial run_trial(AnyKernel<GlmmState> sweep, GlmmState& state, Engine& rng) {
   constexpr int discarded = 40;
   constexpr int kept = 100;
   for (int i = 0; i < discarded; ++i) {
@@ -100,15 +105,18 @@ Trial run_trial(Sweep sweep, GlmmState& state, Engine& rng) {
   Trial trial{state.params, Eigen::VectorXd::Zero(state.params.beta.size())};
   for (int count = 2; count <= kept; ++count) {
     sweep(state, rng);
-    const Eigen::VectorXd step = state.params.beta - trial.mean.beta;
-    trial.mean.beta += step / count;
-    trial.sds += step.cwiseProduct(state.params.beta - trial.mean.beta) / kept;
+    for (Index j = 0; j < trial.sds.size(); ++j) {
+      const double step = state.params.beta[j] - trial.mean.beta[j];
+      trial.mean.beta[j] += step / count;
+      trial.sds[j] += step * (state.params.beta[j] - trial.mean.beta[j]) / kept;
+    }
     trial.mean.sigma += (state.params.sigma - trial.mean.sigma) / count;
     for (std::size_t i = 0; i < trial.mean.effects.size(); ++i) {
-      trial.mean.effects[i] += (state.params.effects[i] - trial.mean.effects[i]) / count;
+      Eigen::MatrixXd& mean = trial.mean.effects[i];
+      set_each(mean, [&](Index k) { return mean(k) + (state.params.effects[i](k) - mean(k)) / count; });
     }
   }
-  trial.sds = trial.sds.cwiseSqrt();
+  change_each(trial.sds, [](double variance) { return std::sqrt(variance); });
   return trial;
 }
 
@@ -116,7 +124,7 @@ template <class Problem>
 Trial run_trial(const std::shared_ptr<const Problem>& problem, StartStyle style) {
   Engine rng(0);
   GlmmState state = scattered_start(problem, style, rng);
-  Trial trial = run_trial(AutoSweep<Problem>(problem), state, rng);
+  Trial trial = run_trial(AnyKernel<GlmmState>::make<AutoSweep<Problem>>(problem, Leap{}), state, rng);
   if (family::has_density(problem->family)) {
     solver::Working working;
     problem->read(state.params, state.latent, working);

@@ -40,7 +40,7 @@ struct SummedModel {
     Index fine = 0;
     Index coarse = design.flat;
     for (const solver::SparseTerm& term : design.terms) {
-      const bool is_fine = std::ranges::count(split.fine, &term) > 0;
+      const bool is_fine = std::count(split.fine.begin(), split.fine.end(), &term) > 0;
       seats.push_back(
           {is_fine, is_fine ? std::exchange(fine, fine + term.width()) : std::exchange(coarse, coarse + term.size())});
     }

@@ -43,17 +43,14 @@ class Tuned {
   [[nodiscard]] const GlmmPrior& prior() const { return prior_; }
   [[nodiscard]] const PriorScales& scales() const { return scales_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
-  [[nodiscard]] std::string identity() const { return samplers_.identity() + " in a glmm"; }
+  [[nodiscard]] std::string identity() const { return text(samplers_.identity(), " in a glmm"); }
   [[nodiscard]] int release() const { return samplers_.release(); }
   [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
   [[nodiscard]] MissingSamplers missing() const { return samplers_.missing(); }
   [[nodiscard]] Certificate certificate(const Method& method) const { return samplers_.certificate(method); }
   [[nodiscard]] State start(Engine& rng, int chain = 1) const { return samplers_.start(rng, chain); }
 
-  template <class Use>
-  auto with_kernel(const Method& method, Use use) const {
-    return samplers_.with_kernel(method, use);
-  }
+  [[nodiscard]] AnyKernel<State> kernel(const Method& method) const { return samplers_.kernel(method); }
 
   [[nodiscard]] Variables<Params> variables() const {
     auto names = variable_names(*frame_, own_);
@@ -138,19 +135,15 @@ inline constexpr bool may_be_mixed = may_hold<Family, Normal>&& may_hold<Prior, 
 inline bool suits_mixed(const ModelFrame& frame) {
   const auto is_plain = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.empty(); };
   return frame.has_plain_rows() && !frame.shrunk.empty() && !frame.spec.beta_sd &&
-         std::ranges::all_of(frame.data.random, is_plain);
+         std::all_of(frame.data.random.begin(), frame.data.random.end(), is_plain);
 }
 
-template <class Matrix = Eigen::MatrixXd>
-RandomFactor as_factor(const RandomTerm& term) {
-  using Scalar = typename Matrix::Scalar;
-  std::vector<Eigen::Triplet<Scalar, Index>> entries;
-  for (Index row = 0; row < term.columns.rows(); ++row) {
-    entries.emplace_back(row, term.level_of_row[static_cast<std::size_t>(row)], term.columns(row, 0));
-  }
-  Eigen::SparseMatrix<Scalar> z(term.columns.rows(), std::ssize(term.levels));
-  z.setFromTriplets(entries.begin(), entries.end());
-  return {term.effect_name(0), std::move(z), term.levels, {}, term.sd_scale};
+inline RandomFactor as_factor(const RandomTerm& term) {
+  return {term.effect_name(0),
+          level_columns(term.level_of_row, std::ssize(term.levels), term.columns.col(0)),
+          term.levels,
+          {},
+          term.sd_scale};
 }
 
 template <class Solver = mixed::Samplers, class Matrix = Eigen::MatrixXd, class SparseMatrix = Sparse>
@@ -162,10 +155,10 @@ Tuned<Solver> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const Nor
                  .names = frame->names(frame->kept),
                  .lines = frame->data.lines};
   for (const Index column : frame->unshrunk) {
-    spec.unshrunk.push_back(std::ranges::lower_bound(frame->kept, column) - frame->kept.begin());
+    spec.unshrunk.push_back(std::lower_bound(frame->kept.begin(), frame->kept.end(), column) - frame->kept.begin());
   }
   for (const RandomTerm& term : frame->data.random) {
-    spec.factors.push_back(as_factor<Matrix>(term));
+    spec.factors.push_back(as_factor(term));
   }
   const Matrix fewer = frame->layout.dropped.empty() ? Matrix() : frame->columns(frame->kept);
   Solver inner(
@@ -173,7 +166,7 @@ Tuned<Solver> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const Nor
   const auto& problem = inner.problem();
   GlmmPrior prior{frame->unshrunk, {}, {}, problem.prior.noise.shape, problem.prior.noise.rate};
   for (const auto& scale : problem.prior.sd_scales) {
-    prior.sd_scales.emplace_back(Eigen::VectorXd::Constant(1, scale.value_or(0)));
+    prior.sd_scales.push_back(vector_of(1, [&](Index /*k*/) { return scale.value_or(0); }));
   }
   const PriorScales scales = mixed::prior_scales(problem, problem.response_variance, problem.typical_variance);
   return {frame, std::move(inner), {{}, given.global()}, std::move(prior), scales};

@@ -18,14 +18,14 @@
 namespace hybridscan::detail::glmm {
 
 inline std::string effect_variable(const RandomTerm& term, Index k, const std::string& level) {
-  return "u_" + term.effect_name(k) + "[" + level + "]";
+  return text("u_", term.effect_name(k), "[", level, "]");
 }
 
-inline std::string sd_variable(const RandomTerm& term, Index k) { return "sd[" + term.effect_name(k) + "]"; }
+inline std::string sd_variable(const RandomTerm& term, Index k) { return text("sd[", term.effect_name(k), "]"); }
 
 /// For k < l.
 inline std::string correlation_variable(const RandomTerm& term, Index k, Index l) {
-  return "cor[" + term.effect_name(k) + "," + term.effect_name(l) + "]";
+  return text("cor[", term.effect_name(k), ",", term.effect_name(l), "]");
 }
 
 /// The policies' parameters that are estimated.
@@ -46,30 +46,30 @@ inline std::vector<std::string> variable_names(const ModelFrame& frame, const Po
   std::vector<std::string> names = frame.names(frame.kept);
   std::vector<std::string> sds = numbered("cut", frame.categories - 1);
   if (own.has_sigma) {
-    sds.emplace_back("sigma");
+    append_one(sds, "sigma");
   }
   std::vector<std::string> correlations;
   for (const RandomTerm& term : frame.data.random) {
     for (Index k = 0; k < term.columns.cols(); ++k) {
       for (const auto& level : term.levels) {
-        names.push_back(effect_variable(term, k, level));
+        append_one(names, effect_variable(term, k, level));
       }
-      sds.push_back(sd_variable(term, k));
+      append_one(sds, sd_variable(term, k));
       for (Index l = k + 1; l < term.columns.cols(); ++l) {
-        correlations.push_back(correlation_variable(term, k, l));
+        append_one(correlations, correlation_variable(term, k, l));
       }
     }
   }
   append(names, sds);
   append(names, correlations);
   if (own.shape) {
-    names.push_back(own.shape->name);
+    append_one(names, own.shape->name);
   }
   if (own.global.log_density) {
-    names.push_back(own.global.name.empty() ? "global_scale" : own.global.name);
+    append_one(names, own.global.name.empty() ? "global_scale" : own.global.name);
   }
   if (own.has_inclusion_rate) {
-    names.emplace_back("inclusion_rate");
+    append_one(names, "inclusion_rate");
   }
   require_distinct(names);
   return names;

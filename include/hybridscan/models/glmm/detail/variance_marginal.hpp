@@ -46,7 +46,8 @@ class VarianceMarginal {
     point.resize(size_);
     double* out = point.data();
     for (const auto& covariance : state.params.covariances) {
-      out = std::ranges::copy(CovarianceCoordinates<Matrix>::of(covariance), out).out;
+      const Eigen::VectorXd own = CovarianceCoordinates<Matrix>::of(covariance);
+      out = std::copy_n(own.data(), own.size(), out);
     }
     *out = std::log(state.params.sigma);
   }
@@ -69,8 +70,8 @@ class VarianceMarginal {
   }
 
   void show(const Eigen::VectorXd& point, bool moved, GlmmState& state, Engine& rng) {
-    if (!std::ranges::equal(point, held().point)) {
-      if (!std::ranges::equal(point, spare().point)) {
+    if (!are_equal(point, held().point)) {
+      if (!are_equal(point, spare().point)) {
         factor(point.data(), spare());
       }
       held_ = 1 - held_;
@@ -120,7 +121,8 @@ class VarianceMarginal {
   double factor(const double* point, Factored& at) const {
     const Problem& problem = *problem_;
     const sums::LevelRows& rows = summed_->table.rows;
-    at.point = Eigen::VectorXd::Map(point, size_);
+    at.point.resize(size_);
+    std::copy_n(point, size_, at.point.data());
     const double log_sigma = point[size_ - 1];
     at.sigma = std::exp(log_sigma);
     const double sigma2 = at.sigma * at.sigma;

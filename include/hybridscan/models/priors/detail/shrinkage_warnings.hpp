@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <functional>
 #include <string>
-#include <utility>
 #include <vector>
 
+#include <hybridscan/detail/indices.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/detail/text.hpp>
 #include <hybridscan/detail/text_table.hpp>
 
@@ -26,8 +26,9 @@ class MovedCoefficients {
  public:
   /// `distance` is in the unshrunk fit's standard errors, of which `error` is one.
   void add(const std::string& name, double unshrunk, double shrunk, double error, double distance) {
-    moved_.emplace_back(distance, text(printable(name), " from ", rounded_beside(unshrunk, 10 * error), " to ",
-                                       rounded_beside(shrunk, 10 * error)));
+    distances_.push_back(distance);
+    append_one(moved_, text(printable(name), " from ", rounded_beside(unshrunk, 10 * error), " to ",
+                            rounded_beside(shrunk, 10 * error)));
   }
 
   [[nodiscard]] std::vector<std::string> warnings(const char* how_far) && {
@@ -35,10 +36,11 @@ class MovedCoefficients {
     if (moved_.empty()) {
       return {};
     }
-    std::ranges::sort(moved_, std::greater{});
+    const std::vector<Index> order =
+        order_by(std::ssize(moved_), [&](Index k) { return -distances_[static_cast<std::size_t>(k)]; });
     std::string list;
     for (std::size_t k = 0; k < std::min(moved_.size(), most_named); ++k) {
-      list += (k == 0 ? "" : ", ") + moved_[k].second;
+      list += text(k == 0 ? "" : ", ", moved_[static_cast<std::size_t>(order[k])]);
     }
     return {text("shrinkage moved ", list,
                  moved_.size() > most_named ? text(" and ", moved_.size() - most_named, " more") : "", ": ", how_far,
@@ -47,7 +49,8 @@ class MovedCoefficients {
   }
 
  private:
-  std::vector<std::pair<double, std::string>> moved_;
+  std::vector<std::string> moved_;
+  std::vector<double> distances_;
 };
 
 }  // namespace hybridscan::detail

@@ -63,9 +63,9 @@ Index rows_on_random_planes(const Problem& problem) {
       const auto i = static_cast<Index>(draw_uniform(rng) * static_cast<double>(problem.rows()));
       row = problem.data.panel(i - i % RowPanels::height).row(i % RowPanels::height);
     }
-    const PivotedQr<Matrix> qr(Matrix(chosen.leftCols(p)));
+    const PivotedQr qr = pivoted_qr(copy_of(chosen.leftCols(p)));
     if (qr.isInvertible()) {
-      most = std::max(most, rows_fitted_by(problem, solve<Matrix>(qr, chosen.col(p))));
+      most = std::max(most, rows_fitted_by(problem, solve(qr, copy_of(chosen.col(p)))));
     }
   }
   return most;

@@ -53,17 +53,17 @@ Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
   const Index p = problem.size();
   problem.kind =
       frame.prior.covariance || frame.prior.kind == PriorKind::flat ? frame.prior.kind : PriorKind::independent;
-  const auto prior = scaled_prior(frame, Matrix(Matrix::Identity(p, p) / (10 * frame.spread)), problem);
-  const PivotedQr<Matrix> qr(problem.scaled_basis);
-  choose_coordinates(frame, Matrix(frame.space.root), prior, problem);
-  const Matrix to_current = solve<Matrix>(qr, problem.scaled_basis);
+  const auto prior = scaled_prior(frame, identity_times(1 / (10 * frame.spread), p), problem);
+  const PivotedQr qr = pivoted_qr(problem.scaled_basis);
+  choose_coordinates(frame, frame.space.root, prior, problem);
+  const Matrix to_current = solve(qr, problem.scaled_basis);
   problem.data.set_shortcut({});
   for (Index first = 0; first < problem.rows(); first += RowPanels::height) {
     auto panel = problem.data.panel(first);
-    panel.leftCols(p) = Matrix(Matrix(panel.leftCols(p)) * to_current);
+    copy_into(product_of(copy_of(panel.leftCols(p)), to_current), panel.leftCols(p));
   }
   problem.pilot = release1_pilot<Matrix>(problem);
-  finish_prior<Matrix>(frame, problem.pilot.sigma2, problem);
+  finish_prior(frame, problem.pilot.sigma2, problem);
   problem.release = 1;
   Survey<Matrix>::complete(problem, errors);
   return problem;

@@ -66,7 +66,10 @@ class BlockDraw {
   /// The block's precision alone. `scales` gets the dense columns' prior standard deviations, with 1 for a flat one.
   SchurSystem<Matrix>& factored(const Working& working, Eigen::VectorXd& scales) {
     const bool has_same_prior =
-        plan_->dense == design_->flat && (plan_->members.empty() || working.precisions == factored_precisions_);
+        plan_->dense == design_->flat &&
+        (plan_->members.empty() ||
+         std::equal(working.precisions.begin(), working.precisions.end(), factored_precisions_.begin(),
+                    factored_precisions_.end(), are_equal<Eigen::MatrixXd, Eigen::MatrixXd>));
     if (!(holds_precision_alone_ && has_same_prior && working.weights_stamp > 0 && working.weights_stamp == stamp_)) {
       holds_precision_alone_ = false;
       factored_precisions_ = working.precisions;
@@ -162,21 +165,25 @@ class BlockDraw {
     const double common_weight = working.equal_weights ? working.weights[0] : 1;
     const Index dense = plan_->dense;
     auto out = system_.dense().augmented();
-    out.topRows(dense) = common_weight * gram_ + prior_gram_;
-    out.row(dense).setZero();
-    Eigen::VectorXd::Map(system_.sparse().valuePtr(), sparse_sums_.size()) = common_weight * sparse_sums_;
+    for (Index j = 0; j < dense; ++j) {
+      std::copy_n(&prior_gram_(0, j), dense, &out(0, j));
+      HYBRIDSCAN_DISPATCH(add_multiple)(common_weight, &gram_(0, j), &out(0, j), dense);
+      out(dense, j) = 0;
+    }
+    const auto weighed = [common_weight](double sum) { return common_weight * sum; };
+    std::transform(sparse_sums_.data(), sparse_sums_.data() + sparse_sums_.size(), system_.sparse().valuePtr(),
+                   weighed);
     for (const Member& member : plan_->members) {
       add_prior(member, working.precisions[member.term]);
     }
     for (Index effect = 0; effect < effects_.size(); ++effect) {
-      auto cross = system_.cross(effect);
-      cross.head(dense) = common_weight * cross_.col(effect);
-      cross[dense] = 0;
+      const double* sums = cross_.data() + effect * dense;
+      *std::transform(sums, sums + dense, system_.cross(effect), weighed) = 0;
     }
   }
 
   void find_pulls(const Working& working) {
-    weighted_ = working.weights.cwiseProduct(working.residual);
+    set_products(working.weights, working.residual, weighted_);
     pulls_.setZero(plan_->dense + effects_.size());
     design_->find_products(weighted_.data(), plan_->dense, pulls_.data());
     for (const Member& member : plan_->members) {

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/models/solvers/detail/schur_system.hpp>
 #include <hybridscan/models/solvers/detail/weighted_design.hpp>
 
@@ -39,7 +40,8 @@ struct BlockPlan {
     std::vector<std::vector<Index>> depths{};
   };
 
-  BlockPlan(const WeightedDesign& design, Index leading, const std::vector<std::size_t>& terms) : dense(leading) {
+  [[gnu::noinline]] BlockPlan(const WeightedDesign& design, Index leading, const std::vector<std::size_t>& terms)
+      : dense(leading) {
     Index effects = 0;
     for (const std::size_t term : terms) {
       members.push_back({term, effects});
@@ -56,7 +58,7 @@ struct BlockPlan {
   }
 
   /// Rough nanoseconds for a draw, from the shape alone, so that a seed still fixes the draws.
-  [[nodiscard]] double cost(const WeightedDesign& design, bool equal_weights) const {
+  [[nodiscard, gnu::noinline]] double cost(const WeightedDesign& design, bool equal_weights) const {
     const auto m = static_cast<double>(dense);
     double width = 0;
     for (const Member& member : members) {
@@ -104,7 +106,7 @@ struct BlockPlan {
       for (Index row = 0; row < design.rows; ++row) {
         const auto& entries = below[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])];
         const Index wanted = members[later].first + design.terms[members[later].term].place(row);
-        depths.push_back(std::ranges::lower_bound(entries, wanted) - entries.begin());
+        depths.push_back(std::lower_bound(entries.begin(), entries.end(), wanted) - entries.begin());
       }
     }
   }
@@ -123,8 +125,7 @@ struct BlockPlan {
       }
     }
     for (auto& entries : below) {
-      std::ranges::sort(entries);
-      entries.erase(std::unique(entries.begin(), entries.end()), entries.end());
+      sort_distinct(entries);
     }
     return below;
   }

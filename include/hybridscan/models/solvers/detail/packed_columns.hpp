@@ -7,6 +7,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/models/solvers/detail/genotypes.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/detail/columns.ipp"

@@ -2,16 +2,23 @@
 
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <stdexcept>
 
 #include <Eigen/Core>
 #include <Eigen/SparseCholesky>
 
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/normal_system.hpp>
 
 namespace hybridscan::detail {
 
 using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
+
+/// Column j of diag(scales) A diag(scales), from row `top` down, given that of A. The two may be one array.
+inline void scale_column(const double* given, const Eigen::VectorXd& scales, Index j, Index top, double* out) {
+  HYBRIDSCAN_DISPATCH(multiply_pairs)(scales[j], given + top, scales.data() + top, out + top, scales.size() - top);
+}
 
 /// A sparse Cholesky factorisation whose cost can be read off before it is carried out.
 template <class Matrix = Sparse>
@@ -51,7 +58,7 @@ class SchurSystem {
   /// The effects' precision, prior included. Only its lower triangle is read.
   [[nodiscard]] Matrix& sparse() { return sparse_; }
   /// One effect's precision with each coefficient, and then its linear term.
-  [[nodiscard]] auto cross(Index effect) { return solved_.col(place_of(effect)).head(dense_.size() + 1); }
+  [[nodiscard]] double* cross(Index effect) { return &solved_(0, place_of(effect)); }
   /// The coefficients' precision and linear term, without their prior.
   [[nodiscard]] NormalSystem& dense() { return dense_; }
   [[nodiscard]] const NormalSystem& dense() const { return dense_; }
@@ -64,7 +71,7 @@ class SchurSystem {
     }
     auto out = dense_.augmented();
     for (Index j = 0; j < size; ++j) {
-      out.col(j).segment(j, size - j).array() *= scales[j] * scales.tail(size - j).array();
+      scale_column(&out(0, j), scales, j, j, &out(0, j));
       out(j, j) += j < flat ? 0 : 1;
       out(size, j) *= scales[j];
     }
@@ -80,7 +87,7 @@ class SchurSystem {
     if (solved_.cols() == 0) {
       return;
     }
-    scaled_ = standardized.cwiseProduct(scales);
+    set_products(standardized, scales, scaled_);
     fill_normal(permuted_, rng);
     for (Index place = 0; place < solved_.cols(); ++place) {
       permuted_[place] = noise_sd * permuted_[place] + solved_(size, place);
@@ -99,9 +106,9 @@ class SchurSystem {
       factor_.matrixL().solveInPlace(permuted_);
       scaled_.setZero();
       for (Index place = 0; place < solved_.cols(); ++place) {
-        scaled_ += permuted_[place] * solved_.col(place).head(size);
+        add_scaled(permuted_[place], solved_.col(place).head(size), scaled_);
       }
-      values.head(size) -= scaled_.cwiseProduct(scales);
+      set_each(values.head(size), [&](Index j) { return values[j] - scaled_[j] * scales[j]; });
       values.tail(solved_.cols()) = permuted_;
     }
     dense_.whiten(values.data());
@@ -112,7 +119,7 @@ class SchurSystem {
     const Index size = dense_.size();
     dense_.colour(values.data());
     if (solved_.cols() > 0) {
-      scaled_ = values.head(size).cwiseProduct(scales);
+      set_products(values.head(size), scales, scaled_);
       permuted_ = values.tail(solved_.cols());
       finish_effects(values.data() + size);
     }
@@ -137,7 +144,7 @@ class SchurSystem {
   /// The back substitution for the effects, from permuted_, given the coefficients in scaled_.
   void finish_effects(double* effects) {
     for (Index place = 0; place < solved_.cols(); ++place) {
-      permuted_[place] -= solved_.col(place).head(dense_.size()).dot(scaled_);
+      permuted_[place] -= std::inner_product(scaled_.data(), scaled_.data() + scaled_.size(), &solved_(0, place), 0.0);
     }
     factor_.matrixU().solveInPlace(permuted_);
     for (Index effect = 0; effect < solved_.cols(); ++effect) {
@@ -155,7 +162,7 @@ class SchurSystem {
       typename Matrix::InnerIterator entry(factor_.lower(), j);
       solved_.col(j) *= 1 / entry.value();
       while (++entry) {
-        solved_.col(entry.row()) -= entry.value() * solved_.col(j);
+        add_scaled(-entry.value(), solved_.col(j), solved_.col(entry.row()));
       }
     }
     dense_.add_outer_products(solved_.data(), solved_.cols(), -1);

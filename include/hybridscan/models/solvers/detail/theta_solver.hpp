@@ -25,8 +25,9 @@ struct ThetaPlan {
     const auto size = static_cast<double>(design.size());
     std::vector<std::size_t> all_terms(design.terms.size());
     std::iota(all_terms.begin(), all_terms.end(), 0);
-    blocks.emplace_back(design, design.dense.cols(), all_terms);
-    blocks.emplace_back(design, design.flat, std::vector<std::size_t>());
+
+    add_block(design, design.dense.cols(), all_terms);
+    add_block(design, design.flat, {});
     const double block_cost = blocks[whole].cost(design, equal_weights);
     const double wide_cost = n * (size * (0.06 * n + 4 + static_cast<double>(design.flat)) + 0.02 * n * n);
     is_wide = size > n && wide_cost < block_cost;
@@ -35,7 +36,7 @@ struct ThetaPlan {
     // Crossed factors mix at any size if each is drawn together with the coefficients (Papaspiliopoulos, Roberts and
     // Zanella, 2020).
     const Index leading = design.dense.cols() <= few_columns ? design.dense.cols() : design.flat;
-    add_parts(design, leading, all_terms, equal_weights);
+    add_parts(design, leading, equal_weights);
     parts_cost = 1000 + 20 * n + static_cast<double>(design.dense.cols() - design.flat) * (100 + 0.8 * n);
     for (std::size_t part = first_part(); part < blocks.size(); ++part) {
       parts_cost += blocks[part].cost(design, equal_weights);
@@ -60,25 +61,33 @@ struct ThetaPlan {
   double whole_probability = 1;
 
  private:
-  void add_parts(const WeightedDesign& design, Index leading, std::vector<std::size_t> left, bool equal_weights) {
-    std::ranges::stable_sort(left, {}, [&](std::size_t term) { return design.terms[term].levels; });
+  void add_block(const WeightedDesign& design, Index leading, const std::vector<std::size_t>& terms) {
+    blocks.emplace_back(design, leading, terms);
+  }
+
+  void add_parts(const WeightedDesign& design, Index leading, bool equal_weights) {
+    const auto levels = [&](Index term) {
+      return static_cast<double>(design.terms[static_cast<std::size_t>(term)].levels);
+    };
+    const std::vector<Index> order = order_by(std::ssize(design.terms), levels);
+    std::vector<std::size_t> left(order.begin(), order.end());
     while (!left.empty()) {
       std::vector<std::size_t> members{left.back()};
       left.pop_back();
-      BlockPlan<Matrix> part(design, leading, members);
+      double cost = BlockPlan<Matrix>(design, leading, members).cost(design, equal_weights);
       for (std::size_t i = left.size(); i-- > 0;) {
         if (is_nearly_nested(design.terms[members.front()], design.terms[left[i]])) {
           members.push_back(left[i]);
-          BlockPlan<Matrix> joined(design, leading, members);
-          if (joined.cost(design, equal_weights) < 3 * part.cost(design, equal_weights)) {
-            part = std::move(joined);
+          const double joined = BlockPlan<Matrix>(design, leading, members).cost(design, equal_weights);
+          if (joined < 3 * cost) {
+            cost = joined;
             left.erase(left.begin() + static_cast<std::ptrdiff_t>(i));
           } else {
             members.pop_back();
           }
         }
       }
-      blocks.push_back(std::move(part));
+      add_block(design, leading, members);
     }
   }
 };

@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/models/solvers/detail/weighted_design.hpp>
 #include <hybridscan/random/variates.hpp>
 
@@ -193,8 +194,8 @@ std::vector<std::vector<Index>> entangled_sets(const Matrix& dense, Index first,
   Matrix overlaps(count, largest_jump);  // with the chosen columns, made orthonormal
   for (Index j = 0; j < count; ++j) {
     std::vector<Index> set{first + j};
-    Eigen::VectorXd norms = gram.diagonal();
-    Eigen::VectorXd products = gram.col(j);
+    Eigen::VectorXd norms = vector_of(count, [&](Index b) { return gram(b, b); });
+    Eigen::VectorXd products = vector_of(count, [&](Index b) { return gram(b, j); });
     for (Index k = 0; set.size() < largest_jump && norms[j] > most_left * gram(j, j); ++k) {
       Index best = -1;
       double gain = 0;
@@ -207,17 +208,17 @@ std::vector<std::vector<Index>> entangled_sets(const Matrix& dense, Index first,
       if (best < 0) {
         break;
       }
-      overlaps.col(k) = gram.col(best);
+      copy_into(gram.col(best), overlaps.col(k));
       for (Index l = 0; l < k; ++l) {
-        overlaps.col(k) -= overlaps(best, l) * overlaps.col(l);
+        add_scaled(-overlaps(best, l), overlaps.col(l), overlaps.col(k));
       }
-      overlaps.col(k) /= std::sqrt(norms[best]);
-      norms -= overlaps.col(k).cwiseAbs2();
-      products -= overlaps(j, k) * overlaps.col(k);
+      multiply_each(overlaps.col(k), 1 / std::sqrt(norms[best]));
+      set_each(norms, [&](Index b) { return norms[b] - overlaps(b, k) * overlaps(b, k); });
+      add_scaled(-overlaps(j, k), overlaps.col(k), products);
       set.push_back(first + best);
     }
-    std::ranges::sort(set);
-    if (set.size() > 1 && norms[j] <= most_left * gram(j, j) && std::ranges::find(sets, set) == sets.end()) {
+    sort_indices(set);
+    if (set.size() > 1 && norms[j] <= most_left * gram(j, j) && std::count(sets.begin(), sets.end(), set) == 0) {
       sets.push_back(std::move(set));
     }
   }

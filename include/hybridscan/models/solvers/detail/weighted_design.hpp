@@ -71,7 +71,7 @@ struct SparseTerm {
     const Index* level = level_of_row.data();
     for (std::size_t run = 1; run < runs.size(); ++run) {
       const Index top = runs[run - 1];
-      out[level[top]] += (after - before).segment(top, runs[run] - top).sum();
+      out[level[top]] += total_change(before.data() + top, after.data() + top, runs[run] - top);
     }
     for (Index row = 0, rows = runs.empty() ? columns.rows() : 0; row < rows; ++row) {
       out[level[row]] += after[row] - before[row];

@@ -30,13 +30,14 @@ class WideColumns {
     HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data(), working.log_variances.size());
     standardized_.resize(size());
     draw_(*this, scales_, noise_sd, standardized_, rng);
-    for (Index j = design.flat; j < design.dense.cols(); ++j) {
-      working.set_standardized(design, j, standardized_[j - design.flat]);
-    }
+    working.set_standardized(design, standardized_.data(), design.dense.cols() - design.flat);
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const SparseTerm& term = terms_[i];
-      Matrix::Map(&working.theta[term.first], term.width(), term.levels) =
-          roots_[i].lazyProduct(Matrix::Map(&standardized_[term.first - design.flat], term.width(), term.levels));
+      for (Index at = term.first; at < term.first + term.size(); at += term.width()) {
+        for (Index k = 0; k < term.width(); ++k) {
+          working.theta[at + k] = row_dot(roots_[i], k, &standardized_[at - design.flat]);
+        }
+      }
     }
     working.residual = target_;
     subtract_fit(working.theta, design.terms, 0, working.residual);
@@ -53,19 +54,19 @@ class WideColumns {
 
   /// WideDraw asks for all the rows.
   void copy(Index j, Index /*first*/, Index count, double factor, double* out) const {
-    auto values = Eigen::VectorXd::Map(out, count);
     const Index at = design_->flat + j;
-    values.setZero();
+    std::fill_n(out, count, 0.0);
     if (at < design_->dense.cols()) {
       design_->add_column(at, factor, out);
     } else {
-      const SparseTerm& term = *std::ranges::find_if(terms_, [&](const auto& t) { return at < t.first + t.size(); });
+      const SparseTerm& term =
+          *std::find_if(terms_.begin(), terms_.end(), [&](const auto& t) { return at < t.first + t.size(); });
       const Index k = (at - term.first) % term.width();
       for (Index row = 0; row < design_->rows; ++row) {
         out[row] = term.first + term.place(row) + k == at ? factor * term.columns(row, k) : 0;
       }
     }
-    values.array() *= root_weights_.array();
+    HYBRIDSCAN_DISPATCH(multiply_pairs)(1, out, root_weights_.data(), out, count);
     project(out);
   }
 
@@ -74,12 +75,13 @@ class WideColumns {
     theta.tail(size()) = coefficients;
     out = target_;
     subtract_fit(theta, terms_, design_->flat, out);
-    out.array() *= root_weights_.array();
+    multiply_each(out, root_weights_);
     project(out.data());
   }
 
   void products(const double* values, Eigen::VectorXd& out) const {
-    const Eigen::VectorXd weighted = root_weights_.cwiseProduct(Eigen::VectorXd::Map(values, root_weights_.size()));
+    const Eigen::VectorXd weighted =
+        vector_of(root_weights_.size(), [&](Index row) { return root_weights_[row] * values[row]; });
     out.setZero(size());
     for (Index j = design_->flat; j < design_->dense.cols(); ++j) {
       out[j - design_->flat] = HYBRIDSCAN_DISPATCH(dot)(design_->column(j), weighted.data(), weighted.size());
@@ -101,23 +103,24 @@ class WideColumns {
   void prepare(const Working& working) {
     const WeightedDesign& design = *design_;
     target_ = working.residual;
-    subtract_fit(-working.theta, design.terms, 0, target_);
-    root_weights_ = working.weights.cwiseSqrt();
-    basis_.resize(design.all_rows(), 0);
+    design.add_fit(working.theta, 1, target_.data());
+    root_weights_ = vector_of(design.all_rows(), [&](Index row) { return std::sqrt(working.weights[row]); });
+    basis_.setZero(design.all_rows(), design.flat);
     for (Index j = 0; j < design.flat; ++j) {
-      Eigen::VectorXd direction = root_weights_.cwiseProduct(design.dense.col(j));
+      Eigen::VectorXd direction;
+      set_products(root_weights_, design.dense.col(j), direction);
       project(direction.data());
       project(direction.data());  // again, for accuracy
-      basis_.conservativeResize(Eigen::NoChange, j + 1);
-      basis_.col(j) = direction.normalized();
+      const double length = std::sqrt(squares_of(direction));
+      add_scaled(length > 0 ? 1 / length : 0, direction, basis_.col(j));
     }
     roots_.clear();
     for (std::size_t i = 0; i < terms_.size(); ++i) {
-      const auto root = whiten<Matrix>(working.precisions[i], Matrix::Identity(terms_[i].width(), terms_[i].width()));
+      const auto root = whiten(working.precisions[i], identity_times(1, terms_[i].width()));
       if (!root) {
         throw std::runtime_error("a random term's covariance is singular in double precision");
       }
-      terms_[i].columns = design.terms[i].columns.lazyProduct(roots_.emplace_back(root->transpose()));
+      terms_[i].columns = product_of(design.terms[i].columns, roots_.emplace_back(transposed(*root)));
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/normal_system.hpp>
 
 namespace hybridscan::detail {
@@ -28,19 +29,23 @@ class WideDraw {
       }
       system_.add_outer_products(columns_.data(), count, 1);
     }
-    system_.augmented().diagonal().array() += 1;
 
     fill_normal(eta, rng);
     fill_normal(noise_, rng);
     eta *= noise_sd;
-    work_ = scales.cwiseProduct(eta);
+    set_products(scales, eta, work_);
     design.residuals(work_, residuals_);
-    system_.augmented().row(rows) = (residuals_.head(rows) - noise_sd * noise_).transpose();
+    auto out = system_.augmented();
+    for (Index i = 0; i < rows; ++i) {
+      out(i, i) += 1;
+      out(rows, i) = residuals_[i] - noise_sd * noise_[i];
+    }
     system_.factor();
     system_.solve(residuals_.data());
     design.project(residuals_.data());
     design.products(residuals_.data(), work_);
-    eta += scales.cwiseProduct(work_);
+    multiply_each(work_, scales);
+    add_scaled(1, work_, eta);
   }
 
   [[nodiscard]] const NormalSystem& system() const { return system_; }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -12,6 +11,7 @@
 #include <Eigen/SparseCore>
 
 #include <hybridscan/detail/names.hpp>
+#include <hybridscan/models/effects/random_term.hpp>
 
 namespace hybridscan {
 
@@ -36,10 +36,30 @@ struct RandomFactor {
 namespace detail {
 
 inline std::vector<std::string> effect_names(const RandomFactor& factor) {
-  auto names = numbered("u_" + factor.name, factor.z.cols());
-  std::ranges::transform(factor.levels, names.begin(),
-                         [&](const auto& level) { return "u_" + factor.name + "[" + level + "]"; });
+  std::vector<std::string> names = numbered(text("u_", factor.name), factor.levels.empty() ? factor.z.cols() : 0);
+  for (const std::string& level : factor.levels) {
+    append_one(names, text("u_", factor.name, "[", level, "]"));
+  }
   return names;
+}
+
+/// A column for each level, which holds x in that level's rows.
+inline Eigen::SparseMatrix<double> level_columns(const std::vector<Eigen::Index>& level_of_row, Eigen::Index levels,
+                                                 const Eigen::Ref<const Eigen::VectorXd>& x) {
+  std::vector<std::vector<Eigen::Index>> rows_of(static_cast<std::size_t>(levels));
+  for (Eigen::Index row = 0; row < x.size(); ++row) {
+    rows_of[static_cast<std::size_t>(level_of_row[static_cast<std::size_t>(row)])].push_back(row);
+  }
+  Eigen::SparseMatrix<double> z(x.size(), levels);
+  z.reserve(x.size());
+  for (Eigen::Index level = 0; level < levels; ++level) {
+    z.startVec(level);
+    for (const Eigen::Index row : rows_of[static_cast<std::size_t>(level)]) {
+      z.insertBack(row, level) = x[row];
+    }
+  }
+  z.finalize();
+  return z;
 }
 
 }  // namespace detail
@@ -50,25 +70,8 @@ inline RandomFactor random_slopes(std::string name, const std::vector<std::strin
   if (std::ssize(labels) != x.size()) {
     detail::refuse("the factor ", name, " has ", labels.size(), " labels for ", x.size(), " values");
   }
-  RandomFactor factor{std::move(name), {}, labels};
-  std::ranges::sort(factor.levels);
-  factor.levels.erase(std::unique(factor.levels.begin(), factor.levels.end()), factor.levels.end());
-  std::vector<std::vector<Eigen::Index>> rows_of(factor.levels.size());
-  for (Eigen::Index row = 0; row < x.size(); ++row) {
-    const auto level =
-        std::ranges::lower_bound(factor.levels, labels[static_cast<std::size_t>(row)]) - factor.levels.begin();
-    rows_of[static_cast<std::size_t>(level)].push_back(row);
-  }
-  factor.z.resize(x.size(), std::ssize(factor.levels));
-  factor.z.reserve(x.size());
-  for (Eigen::Index level = 0; level < factor.z.cols(); ++level) {
-    factor.z.startVec(level);
-    for (const Eigen::Index row : rows_of[static_cast<std::size_t>(level)]) {
-      factor.z.insertBack(row, level) = x[row];
-    }
-  }
-  factor.z.finalize();
-  return factor;
+  RandomTerm term = random_term(std::move(name), labels);
+  return {std::move(term.group), detail::level_columns(term.level_of_row, std::ssize(term.levels), x), term.levels};
 }
 
 inline RandomFactor random_intercepts(std::string name, const std::vector<std::string>& labels) {

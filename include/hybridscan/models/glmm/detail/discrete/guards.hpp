@@ -28,7 +28,7 @@ bool orders_perfectly(const Problem& problem) {
   }
   const double rounding = 1e-9 * (highest.maxCoeff() - lowest.minCoeff());
   for (Index k = 1; k < categories; ++k) {
-    if (highest.head(k).maxCoeff() > lowest[k] + rounding) {
+    if (*std::max_element(highest.data(), highest.data() + k) > lowest[k] + rounding) {
       return false;
     }
   }
@@ -67,8 +67,8 @@ std::vector<std::string> prior_pull_warnings(const ModelFrame& frame, const Prob
 inline std::vector<std::string> empty_category_warnings(const ModelFrame& frame) {
   std::vector<std::string> empty;
   for (Index k = 1; k <= frame.categories; ++k) {
-    if (!(frame.data.y.array() == static_cast<double>(k)).any()) {
-      empty.push_back(text(k));
+    if (holds_for_all(frame.data.y, [k](double y) { return y != static_cast<double>(k); })) {
+      append_one(empty, text(k));
     }
   }
   if (empty.empty()) {

@@ -42,20 +42,23 @@ class PlainMarginal {
   void read(const GlmmState& state, Eigen::VectorXd& point) {
     problem_->read(state.params, at_);
     point.resize(flat() + at_.family.own.size());
-    std::ranges::copy(at_.family.own, std::ranges::copy(at_.working.theta, point.data()).out);
+    copy_into(at_.working.theta, point.head(flat()));
+    copy_into(at_.family.own, point.tail(at_.family.own.size()));
   }
 
   static void mark(const GlmmState& state, Eigen::VectorXd& values) {
     const GlmmParams& params = state.params;
     values.resize(params.beta.size() + params.cuts.size() + 1);
-    *std::ranges::copy(params.cuts, std::ranges::copy(params.beta, values.data()).out).out = params.shape;
+    double* cuts = std::copy_n(params.beta.data(), params.beta.size(), values.data());
+    *std::copy_n(params.cuts.data(), params.cuts.size(), cuts) = params.shape;
   }
 
   void operator()(const double* points, Index step, Index count, double* out) {
     const metropolis::Responses& responses = problem_->responses;
     for (Index k = 0; k < count; ++k) {
       if (problem_->own.size() > 0) {
-        own_ = Eigen::VectorXd::Map(points + k * step + flat(), problem_->own.size());
+        own_.resize(problem_->own.size());
+        std::copy_n(points + k * step + flat(), own_.size(), own_.data());
         family(k) = responses.at(own_);
       }
       out[k] = family(k).log_constant;
@@ -92,7 +95,7 @@ class PlainMarginal {
     explicit Rows(const Problem& problem)
         : y(problem.rows()), trials(problem.rows()), repeats(problem.rows()), usual(problem.rows()) {
       const metropolis::Responses& responses = problem.responses;
-      if (responses.repeats.size() == 0 && std::ranges::count(responses.trials, 1.0) == responses.rows()) {
+      if (responses.repeats.size() == 0 && all_equal(responses.trials, 1)) {
         if (responses.family.target<Logit>() != nullptr) {
           binary_sum = HYBRIDSCAN_DISPATCH(sum_log_logistic);
         } else if (responses.family.target<Probit>() != nullptr) {

@@ -49,7 +49,9 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
       inner.beta.conservativeResize(this->coordinates.columns);
       inner.beta[intercept_column()] = -middle;
       this->coordinates.read(inner, at.working);
-      if (found.size() != own.size() || (responses.cuts_at(found).array() + middle != params.cuts.array()).any()) {
+      Vector noted = found.size() == own.size() ? responses.cuts_at(found) : Vector();
+      add_to_each(noted, middle);
+      if (!are_equal(noted, params.cuts)) {
         found = responses.log_gaps_of(params.cuts);
       }
     } else {
@@ -58,7 +60,7 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
         found.setConstant(1, std::log(params.shape));
       }
     }
-    if (found.size() != at.family.own.size() || found != at.family.own || at.family.cuts.size() != params.cuts.size()) {
+    if (!are_equal(found, at.family.own) || at.family.cuts.size() != params.cuts.size()) {
       at.family = responses.at(found);
     }
   }
@@ -67,7 +69,8 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
     this->coordinates.show(at.working, params);
     params.notes.own = at.family.own;
     if (responses.is_ordered()) {
-      params.cuts = at.family.cuts.array() - std::exchange(params.beta[intercept_column()], 0);
+      params.cuts = at.family.cuts;
+      add_to_each(params.cuts, -std::exchange(params.beta[intercept_column()], 0));
       params.beta.conservativeResize(given_columns);
     } else if (responses.shape) {
       params.shape = std::exp(at.family.own[0]);
@@ -90,23 +93,23 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
     Vector y = responses.y;
     Vector trials = responses.trials;
     if (responses.repeats.size() > 0) {
-      y.array() *= responses.repeats.array();
-      trials.array() *= responses.repeats.array();
+      multiply_each(y, responses.repeats);
+      multiply_each(trials, responses.repeats);
     }
     latent.squares = responses.family.draw_latent({y.data(), trials.data(), rows()}, eta.data(), latent.weights.data(),
                                                   latent.working_responses.data(), rng);
   }
 
   [[nodiscard]] double total_trials() const {
-    return responses.repeats.size() == 0 ? responses.trials.sum() : responses.trials.dot(responses.repeats);
+    return responses.repeats.size() == 0 ? responses.trials.sum() : dot_of(responses.trials, responses.repeats);
   }
 
   /// Sets the weights and the prior, and turns the residual into that of the working response.
   void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
-    working.equal_weights = (latent.weights.array() == latent.weights[0]).all();
+    working.equal_weights = all_equal(latent.weights, latent.weights[0]);
     working.weights.setOnes(this->design.all_rows());
     working.weights.head(rows()) = latent.weights;
-    working.residual.head(rows()) += latent.working_responses;
+    add_scaled(1, latent.working_responses, working.residual.head(rows()));
     this->set_variances(params, latent, working);
   }
 

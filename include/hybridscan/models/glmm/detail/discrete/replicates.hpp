@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <numeric>
 #include <vector>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/models/detail/discrete_draws.hpp>
 #include <hybridscan/models/glmm/detail/row_checks.hpp>
 #include <hybridscan/models/predictive_check.hpp>
@@ -55,9 +55,7 @@ class CheckBins {
  private:
   /// Tenths of the rows, but rows with the same probability stay together.
   void bin_by_probability(const Eigen::VectorXd& fitted) {
-    std::vector<Index> order(static_cast<std::size_t>(fitted.size()));
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](Index row) { return fitted[row]; });
+    const std::vector<Index> order = order_by(fitted.size(), [&](Index row) { return fitted[row]; });
     bin_of_row_.resize(order.size());
     for (std::size_t i = 0; i < order.size(); ++i) {
       if (i == 0 || (10 * i >= totals_.size() * order.size() && fitted[order[i]] > fitted[order[i - 1]])) {

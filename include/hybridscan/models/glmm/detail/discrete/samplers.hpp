@@ -6,9 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/kernels/composition.hpp>
-#include <hybridscan/kernels/scans.hpp>
-#include <hybridscan/models/detail/any_kernel.hpp>
+#include <hybridscan/models/detail/held_policy.hpp>
+#include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/glmm/detail/discrete/guards.hpp>
@@ -28,6 +27,8 @@ namespace hybridscan::detail::glmm {
 /// The samplers that serve every discrete family.
 template <class Prior, class Matrix = Eigen::MatrixXd>
 class DiscreteSamplers {
+  using Any = AnyKernel<GlmmState>;
+
  public:
   using State = GlmmState;
   using Model = DiscreteProblem<Prior, Matrix>;
@@ -35,7 +36,7 @@ class DiscreteSamplers {
 
   DiscreteSamplers(std::shared_ptr<const ModelFrame> frame, const AnyDiscreteFamily& family, const Prior& prior)
       : frame_(std::move(frame)),
-        leverage_(Leverage::of<Matrix>(frame_->data.x, frame_->kept)),
+        leverage_(Leverage::of(frame_->data.x, frame_->kept)),
         problem_(DiscreteSetup<Model>(*frame_, family, prior, leverage_.remoteness).finish()),
         proof_(theorem_b<Matrix>(*frame_, family.target<Logit>() != nullptr || family.target<Probit>() != nullptr)),
         warnings_(frame_->warnings) {
@@ -57,7 +58,7 @@ class DiscreteSamplers {
       const Shared bulk = DiscreteSetup<Model>(*near, family, prior, {}).finish();
       Engine rng(0);
       GlmmState state = discrete_start(*bulk, rng);
-      bulk_ = run_trial(DiscreteSweep<Model>(bulk), state, rng);
+      bulk_ = run_trial(Any::make<DiscreteSweep<Model>>(bulk), state, rng);
     }
   }
 
@@ -95,38 +96,17 @@ class DiscreteSamplers {
     return certificate;
   }
 
-  /// Returns use(kernel). Without a variance block the hybrid scans are data augmentation and its sandwich.
-  template <class Use>
-  auto with_kernel(const Method& method, Use use) const {
+  [[nodiscard]] Any kernel(const Method& method) const {
     missing().require(method);
-    const bool has_move = method.sampler == Sampler::hss || method.sampler == Sampler::sandwich;
-    const LatentDraw<Model> latent(problem_);
-    const VarianceBlock<Model, false> variances(problem_);
-    const CoefficientBlock<Model> coefficients(problem_);
-    const auto moved = with_sandwich(RescaleLatents<Model>(has_move ? problem_ : nullptr), coefficients);
-    const auto then_policies = [&](auto scan) {
-      return sequence(std::move(scan), PolicyUpdate<Model>(problem_), StretchTerms<Model>(problem_));
-    };
-    const auto use_scan = [&](auto use_one) {
-      if (method.sampler == Sampler::ss || !has_variances()) {
-        return use_one(then_policies(systematic_scan(latent, variances, moved)));
-      }
-      const double r = method.variance_probability;
-      return use_one(then_policies(hybrid_scan(latent, variances, moved).with_probabilities({r, 1 - r})));
-    };
-    if (method.sampler == Sampler::rs) {
-      return use(then_policies(random_scan(latent, variances, coefficients)));
-    }
     if (method.sampler != Sampler::automatic) {
-      return use_scan(use);
+      return scan(method);
     }
-    const independence::Collapsed sweep(PlainMarginal<Model>::of(problem_), DiscreteSweep<Model>(problem_));
+    Any fast = fast_kernel();
     if (!proof_.applies()) {
-      return use(sweep);
+      return fast;
     }
-    const auto scan = use_scan([](const auto& chosen) { return AnyKernel<GlmmState>::of(chosen); });
     const auto forget = [problem = problem_](GlmmState& state, Engine& /*rng*/) { problem->forget_rows(state.latent); };
-    return use(safeguarded(sweep, sequence(scan, forget), safeguard_probability()));
+    return with_safeguard(fast, one_after_another(scan(method), Any::of(forget)), safeguard_probability());
   }
 
   [[nodiscard]] GlmmState start(Engine& rng, int /*chain*/ = 1) const { return discrete_start(*problem_, rng); }
@@ -151,12 +131,37 @@ class DiscreteSamplers {
   }
 
  private:
+  static constexpr bool may_have_marginal = may_hold<Prior, Unshrunk>;
+
   [[nodiscard]] bool has_variances() const { return !frame_->data.random.empty(); }
+
+  /// Without a variance block the hybrid scans are data augmentation and its sandwich.
+  [[nodiscard]] Any scan(Method method) const {
+    ScanSteps<State> steps;
+    steps.latent = LatentDraw<Model>(problem_);
+    steps.variances = VarianceBlock<Model, false>(problem_);
+    steps.coefficients = CoefficientBlock<Model>(problem_);
+    if (method.sampler == Sampler::hss || method.sampler == Sampler::sandwich) {
+      steps.before_coefficients = RescaleLatents<Model>(problem_);
+    }
+    method.sampler = has_variances() || method.sampler == Sampler::rs ? method.sampler : Sampler::ss;
+    return one_after_another(one_after_another(scan_of(method, steps), Any::make<PolicyUpdate<Model>>(problem_)),
+                             Any::make<StretchTerms<Model>>(problem_));
+  }
+
+  [[nodiscard]] Any fast_kernel() const {
+    Any sweep = Any::make<DiscreteSweep<Model>>(problem_);
+    if constexpr (may_have_marginal) {
+      return independence::collapsed_onto(PlainMarginal<Model>::of(problem_), sweep);
+    } else {
+      return sweep;
+    }
+  }
 
   /// A scan forms its weighted sums afresh, so with many columns it is taken less often.
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
-    if (PlainMarginal<Model>::suits(*problem_)) {
+    if (may_have_marginal && PlainMarginal<Model>::suits(*problem_)) {
       return independence::safeguard_probability;
     }
     return 0.02 * std::min(1.0, 2 * plan.parts_cost / plan.blocks[plan.whole].cost(problem_->design, false));

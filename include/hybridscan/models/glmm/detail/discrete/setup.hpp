@@ -65,12 +65,12 @@ inline LinkScale place_cuts(metropolis::Responses& responses, Index categories, 
   Eigen::VectorXd& cuts = responses.cut_centres;
   cuts.resize(categories - 1);
   for (Index k = 0; k < cuts.size(); ++k) {
-    cuts[k] = rough_link(responses.family, counts.head(k + 1).sum(), counts.tail(cuts.size() - k).sum());
+    cuts[k] = rough_link(responses.family, total_of(counts.head(k + 1)), total_of(counts.tail(cuts.size() - k)));
     responses.middle_cut = std::abs(cuts[k]) < std::abs(cuts[responses.middle_cut]) ? k : responses.middle_cut;
   }
   const double middle = cuts[responses.middle_cut];
-  cuts.array() -= middle;
-  return {-middle - (offset.size() == 0 ? 0 : offset.mean()), responses.family.link_unit()};
+  add_to_each(cuts, -middle);
+  return {-middle - (offset.size() == 0 ? 0 : mean_of(offset)), responses.family.link_unit()};
 }
 
 template <class Problem>
@@ -97,13 +97,14 @@ class DiscreteSetup {
     }
 
     const FittedValuePrior weak{scale_.level, sd_in_spreads * scale_.spread, &far};
-    const Eigen::VectorXd known = data.offset.size() == 0 ? Eigen::VectorXd::Zero(frame.rows()).eval() : data.offset;
-    auto layout = DesignSetup<Matrix>(frame, -known, {scale_.spread, 1, true, weak}).finish();
+    const Eigen::VectorXd response = vector_of(frame.rows(), [&](Index row) { return -entry_or(data.offset, row, 0); });
+    auto layout = DesignSetup<Matrix>(frame, response, {scale_.spread, 1, true, weak}).finish();
     layout.scales.response_variance = scale_.spread * scale_.spread;
     if (responses.is_ordered()) {
       layout.prior.cut_sd = responses.cut_sd = frame.spec.beta_sd.value_or(weak.sd);
       responses.cut_centres *= frame.spec.beta_sd ? 0 : 1;
-      layout.prior.cut_means = responses.cut_centres.array() - (frame.spec.beta_sd ? 0 : scale_.level);
+      layout.prior.cut_means = responses.cut_centres;
+      add_to_each(layout.prior.cut_means, frame.spec.beta_sd ? 0 : -scale_.level);
     }
     problem_ = std::make_shared<Problem>(std::move(layout), prior, std::move(responses), frame.given_columns);
     problem_->own = own;
@@ -118,7 +119,9 @@ class DiscreteSetup {
     const Problem& problem = *problem_;
     GlmmParams params{.global_variance = scale_.spread * scale_.spread / problem.scales.column_variance};
     for (const auto& term : problem.coordinates.terms) {
-      params.covariances.emplace_back((term.prior.scales.array().square() / 2).matrix().asDiagonal());
+      const Eigen::VectorXd& scales = term.prior.scales;
+      params.covariances.push_back(
+          matrix_of(term.width, term.width, [&](Index k, Index l) { return k == l ? scales[k] * scales[k] / 2 : 0; }));
     }
     problem.set_variances(params, {.log_locals = Eigen::VectorXd::Zero(problem.shrunk())}, working);
     working.log_squares.setZero(working.log_variances.size());
@@ -134,7 +137,8 @@ class DiscreteSetup {
     set_rough_variances(at.working);
     metropolis::climb(at, problem.surrogate, solve);
     for (int round = 0; round < 6 && problem.own.size() > 0; ++round) {
-      problem.own_sds = 1.5 * metropolis::climb_family(at);
+      problem.own_sds = metropolis::climb_family(at);
+      multiply_each(problem.own_sds, 1.5);
       metropolis::climb(at, problem.surrogate, solve);
     }
     problem.pilot = at.working.theta;
@@ -152,8 +156,7 @@ class DiscreteSetup {
     typename Problem::Solver solver(problem.design, problem.plan.value());
     at.responses = &louder;
     const auto climb_at = [&](double power) {
-      louder.repeats = Eigen::VectorXd::NullaryExpr(
-          problem.rows(), [&](Index row) { return power * problem.responses.repeats_of(row); });
+      louder.repeats = vector_of(problem.rows(), [&](Index row) { return power * problem.responses.repeats_of(row); });
       metropolis::climb(at, surrogate, [&](solver::Working& working) {
         Engine unused;
         solver.draw_block(solver.plan().flat_only, working, 0, unused);
@@ -164,16 +167,19 @@ class DiscreteSetup {
     try {
       const Eigen::VectorXd at_mode = at.now.values.head(problem.rows());
       climb_at(100);
-      problem.prior_pull = std::sqrt(2 * std::max(0.0, (at.now.values.head(problem.rows()) / 100 - at_mode).sum()));
+      const Eigen::VectorXd gains =
+          vector_of(problem.rows(), [&](Index row) { return at.now.values[row] / 100 - at_mode[row]; });
+      problem.prior_pull = std::sqrt(2 * std::max(0.0, total_of(gains)));
       shift = at.now.eta;
       turn = at.working.theta;
       climb_at(1e5);
     } catch (const std::runtime_error&) {
       return;  // the weights are too far apart for double precision
     }
-    shift = (at.now.eta - shift).cwiseAbs();
-    turn = problem.coordinates.basis.lazyProduct((at.working.theta - turn).head(problem.design.flat));
-    turn = turn.cwiseAbs().cwiseProduct(problem.coordinates.unshrunk_scales);
+    set_each(shift, [&](Index row) { return std::abs(at.now.eta[row] - shift[row]); });
+    add_scaled(-1, at.working.theta, turn);
+    turn = times_vector(problem.coordinates.basis, turn.data());
+    set_each(turn, [&](Index j) { return std::abs(turn[j]) * problem.coordinates.unshrunk_scales[j]; });
     const auto has_vanished = [&](Index row) { return std::abs(at.now.slopes[row]) < 1e-3 * louder.repeats[row]; };
     for (Index row = 0; row < problem.rows(); ++row) {
       if (shift[row] > 0.4 * problem.responses.family.link_unit() && has_vanished(row)) {

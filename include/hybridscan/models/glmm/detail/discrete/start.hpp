@@ -31,15 +31,15 @@ GlmmState discrete_start(const Problem& problem, Engine& rng) {
   typename Problem::Solver(problem.design, problem.plan.value()).draw_roughly(working, rng);
 
   const Index flat = problem.design.flat;
-  working.theta.head(flat) = 2 * working.theta.head(flat) - problem.pilot.head(flat);
+  set_each(working.theta.head(flat), [&](Index j) { return 2 * working.theta[j] - problem.pilot[j]; });
   for (int halvings = 0; halvings < 60; ++halvings) {
     at.place(working.theta, at.family, at.next);
     at.evaluate(at.family, at.next, false);
     if (at.gain() > -10 - 4 * static_cast<double>(working.theta.size())) {
       break;
     }
-    working.theta = (working.theta + problem.pilot) / 2;
-    working.log_squares = 2 * working.theta.segment(flat, working.log_squares.size()).array().abs().log();
+    set_each(working.theta, [&](Index j) { return (working.theta[j] + problem.pilot[j]) / 2; });
+    set_each(working.log_squares, [&](Index j) { return 2 * std::log(std::abs(working.theta[flat + j])); });
   }
   problem.show(at, state.params);
   return state;

@@ -57,7 +57,8 @@ class DiscreteSweep {
     auto& [params, latent] = state;
     problem.forget_rows(latent);
     problem.read(params, at_);
-    if (fresh_theta_.size() == 0 || fresh_theta_ != at_.working.theta || fresh_own_ != at_.family.own) {
+    if (fresh_theta_.size() == 0 || !are_equal(fresh_theta_, at_.working.theta) ||
+        !are_equal(fresh_own_, at_.family.own)) {
       at_.refresh();
     }
     is_fresh_ = true;
@@ -93,14 +94,14 @@ class DiscreteSweep {
 
   void save(Writer& out) const {
     out(refits_, usual_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
-    std::ranges::for_each(blocks_, std::ref(out));
-    std::ranges::for_each(levels_, std::ref(out));
+    std::for_each(blocks_.begin(), blocks_.end(), std::ref(out));
+    std::for_each(levels_.begin(), levels_.end(), std::ref(out));
   }
 
   void load(Reader& in) {
     in(refits_, usual_, inclusion_, must_learn_to_follow_, surrogate_, family_steps_, all_effects_, nested_);
-    std::ranges::for_each(blocks_, std::ref(in));
-    std::ranges::for_each(levels_, std::ref(in));
+    std::for_each(blocks_.begin(), blocks_.end(), std::ref(in));
+    std::for_each(levels_.begin(), levels_.end(), std::ref(in));
     usual_family_ = problem_->responses.at(family_steps_.usual());
   }
 
@@ -126,7 +127,9 @@ class DiscreteSweep {
     nested_.refit();
     usual_.refit();
     usual_family_ = problem_->responses.at(family_steps_.usual());
-    std::ranges::for_each(levels_, [](auto& steps) { steps.refit(); });
+    for (auto& steps : levels_) {
+      steps.refit();
+    }
     must_learn_to_follow_ = true;
   }
 

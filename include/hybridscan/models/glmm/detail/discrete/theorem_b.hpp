@@ -14,7 +14,7 @@ namespace hybridscan::detail::glmm {
 /// pushes the rows that are near 0 away from it. `Matrix` is Eigen::MatrixXd.
 template <class Matrix>
 bool finds_balancing_vector(const GlmmData& data) {
-  const Eigen::ArrayXd signs = 2 * data.y.array() - 1;
+  const Eigen::VectorXd signs = vector_of(data.y.size(), [&](Index row) { return 2 * data.y[row] - 1; });
   std::vector<solver::SparseTerm> terms;
   std::vector<metropolis::LevelSums<Matrix>> sums(data.random.size());
   for (const RandomTerm& term : data.random) {
@@ -26,19 +26,23 @@ bool finds_balancing_vector(const GlmmData& data) {
   }
   const Index most_rounds = std::clamp<Index>(10'000'000 / signs.size(), 30, 400);
   Eigen::VectorXd t = signs;
+  Eigen::VectorXd margins;
   metropolis::LevelNormals<0, Matrix> normals;
   for (Index round = 0; round < most_rounds; ++round) {
     double largest_sum = 0;
     for (std::size_t i = 0; i < terms.size(); ++i) {
       Eigen::VectorXd effects = Eigen::VectorXd::Zero(terms[i].size());
       sums[i].form_pulls(terms[i], t.data(), effects.data());
-      largest_sum = std::max(largest_sum, sums[i].pulls.cwiseAbs().maxCoeff());
-      normals.factor(sums[i], 1e-7 * Matrix::Identity(terms[i].width(), terms[i].width()));
+      for (Index k = 0; k < sums[i].pulls.size(); ++k) {
+        largest_sum = std::max(largest_sum, std::abs(sums[i].pulls(k)));
+      }
+      normals.factor(sums[i], identity_times(1e-7, terms[i].width()));
       normals.restore(Matrix::Zero(terms[i].width(), terms[i].levels), effects.data());
       terms[i].add_fit(effects, -1, t.data());
     }
-    if ((signs * t.array()).minCoeff() < 0.01) {
-      t = signs * (signs * t.array()).max(1);
+    set_products(signs, t, margins);
+    if (margins.minCoeff() < 0.01) {
+      set_each(t, [&](Index row) { return signs[row] * std::max(margins[row], 1.0); });
     } else if (largest_sum < 1e-9) {
       return true;
     }
@@ -50,11 +54,11 @@ bool finds_balancing_vector(const GlmmData& data) {
 template <class Matrix>
 Certificate::OwnProof theorem_b(const ModelFrame& frame, bool is_logit_or_probit) {
   const GlmmData& data = frame.data;
-  const bool is_binary = is_logit_or_probit && (data.trials.array() == 1).all() && (data.weights.array() == 1).all();
+  const bool is_binary = is_logit_or_probit && all_equal(data.trials, 1) && all_equal(data.weights, 1);
   Certificate::OwnProof proof{"Theorem B",
                               {{"the family must be logit or probit, with one trial in each row", is_binary},
                                {"no coefficient may be shrunk", frame.shrunk.empty()},
-                               {"there must be no offset", (data.offset.array() == 0).all()}}};
+                               {"there must be no offset", all_equal(data.offset, 0)}}};
   if (proof.applies() && !data.random.empty()) {
     proof.conditions.push_back(
         {"a search must show that the random terms alone separate no row; for one random intercept, every level must "

@@ -8,6 +8,7 @@
 #include <span>
 
 #include <hybridscan/chains/archive.hpp>
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/products.hpp>
 #include <hybridscan/models/detail/log_gamma.hpp>
 #include <hybridscan/random/batch.hpp>
@@ -167,9 +168,9 @@ class Candidate {
     }
     tails.log_densities(size(), out.squares.data(), count, out.log_densities.data());
     if (out.leans.size() > 0) {
-      std::ranges::for_each(out.leans, [](double& lean) { ++lean; });
+      add_to_each(out.leans, 1);
       HYBRIDSCAN_DISPATCH(log_each)(out.leans.data(), out.leans.data(), count);
-      out.log_densities += out.leans;
+      add_scaled(1, out.leans, out.log_densities);
     }
   }
 

@@ -82,9 +82,11 @@ inline std::optional<std::pair<Candidate, double>> quadratic_fit(const LogDensit
 /// From logarithms to weights that sum to 1.
 inline void normalize_logs(Eigen::VectorXd& weights) {
   double top = -infinity;
-  std::ranges::for_each(weights, [&](double weight) { top = std::fmax(top, weight); });
-  std::ranges::for_each(weights, [&](double& weight) { weight = std::exp(std::fmax(weight, -infinity) - top); });
-  weights /= weights.sum();
+  for (Index k = 0; k < weights.size(); ++k) {
+    top = std::fmax(top, weights[k]);
+  }
+  change_each(weights, [top](double weight) { return std::exp(std::fmax(weight, -infinity) - top); });
+  multiply_each(weights, 1 / total_of(weights));
 }
 
 /// The skew for a candidate that has none: least squares on the odd part of the log density, where that matters.
@@ -136,7 +138,7 @@ class WeightedSample {
     candidate.draw(count, drawn_, rng);
     candidate.tails.log_densities(size_, drawn_.squares.data(), count, log_radial_.data());
     weights_ = densities_at(posterior, drawn_.points);
-    weights_ -= drawn_.log_densities;
+    add_scaled(-1, drawn_.log_densities, weights_);
     normalize_logs(weights_);
   }
 
@@ -146,7 +148,7 @@ class WeightedSample {
     const Index count = weights_.size();
     Eigen::VectorXd ratios(count);
     tails.log_densities(size_, drawn_.squares.data(), count, ratios.data());
-    ratios -= log_radial_;
+    add_scaled(-1, log_radial_, ratios);
     HYBRIDSCAN_DISPATCH(exp_each)(ratios.data(), -1, ratios.data(), count);
     double total = 0;
     for (Index k = 0; k < count; ++k) {

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/linalg/detail/dense.hpp>
+#include <hybridscan/models/detail/any_kernel.hpp>
 #include <hybridscan/models/solvers/independence/detail/tuning.hpp>
 
 namespace hybridscan::detail::independence {
@@ -83,7 +85,7 @@ class Collapsed {
   void walk(M& marginal, S& state, Engine& rng) {
     const LogDensities posterior = std::ref(marginal);
     marginal.mark(state, values_);
-    if (!std::ranges::equal(values_, mark_)) {
+    if (!are_equal(values_, mark_)) {
       mark_ = values_;
       marginal.read(state, values_);
       step_.start_at(values_, posterior);
@@ -115,5 +117,10 @@ class Collapsed {
 
 template <class M, class Sweep>
 Collapsed(std::optional<M>, Sweep) -> Collapsed<M, Sweep>;
+
+template <class M, class S>
+AnyKernel<S> collapsed_onto(const std::optional<M>& marginal, const AnyKernel<S>& sweep) {
+  return marginal ? AnyKernel<S>::template make<Collapsed<M, AnyKernel<S>>>(marginal, sweep) : sweep;
+}
 
 }  // namespace hybridscan::detail::independence

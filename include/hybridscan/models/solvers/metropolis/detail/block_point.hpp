@@ -26,7 +26,7 @@ class BlockPoint {
   /// Minus the exponent of its prior, apart from the prior's rows.
   template <class Walker, class Plan>
   [[nodiscard]] double penalty(const Walker& at, const Plan& plan) const {
-    double total = standardized_.tail(plan.dense - at.design->flat).squaredNorm() / 2;
+    double total = squares_of(standardized_.tail(plan.dense - at.design->flat)) / 2;
     for (const auto& member : plan.members) {
       total += at.design->terms[member.term].penalty(theta_, at.working.precisions[member.term]);
     }
@@ -55,11 +55,11 @@ class BlockPoint {
   template <class Walker, class Plan, class System>
   void move(Walker& at, const Plan& plan, System& system, Vector& shift) {
     system.colour(scales, shift);
-    standardized_ += shift.head(plan.dense);
-    theta_.head(plan.dense) = scales.cwiseProduct(standardized_);
+    add_scaled(1, shift.head(plan.dense), standardized_);
+    set_each(theta_.head(plan.dense), [&](Index j) { return scales[j] * standardized_[j]; });
     for (const auto& member : plan.members) {
       const solver::SparseTerm& term = at.design->terms[member.term];
-      theta_.segment(term.first, term.size()) += shift.segment(plan.dense + member.first, term.size());
+      add_scaled(1, shift.segment(plan.dense + member.first, term.size()), theta_.segment(term.first, term.size()));
     }
     at.place(theta_, at.family, at.next);
     at.evaluate(at.family, at.next, true);

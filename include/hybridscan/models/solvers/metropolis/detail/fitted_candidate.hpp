@@ -9,6 +9,7 @@
 
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/linalg/detail/cholesky_factor.hpp>
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/adaptation.hpp>
 
 namespace hybridscan::detail::metropolis {
@@ -22,26 +23,31 @@ class FittedCandidate {
 
  public:
   FittedCandidate() = default;
-  FittedCandidate(Vector centre, const Vector& sds) : centre_(std::move(centre)), root_(sds.asDiagonal()) { forget(); }
+  FittedCandidate(Vector centre, const Vector& sds)
+      : centre_(std::move(centre)),
+        root_(matrix_of(sds.size(), sds.size(), [&](Index k, Index l) { return k == l ? sds[k] : 0; })) {
+    forget();
+  }
 
   [[nodiscard]] const Vector& centre() const { return centre_; }
 
   /// Returns what the candidate's density adds to the log of the acceptance ratio.
   double draw(const Vector& current, Vector& next, Engine& rng) {
     const Index size = centre_.size();
-    white_ = current - centre_;
+    white_.setZero(size);
     for (Index k = 0; k < size; ++k) {
-      white_[k] = (white_[k] - root_.row(k).head(k).dot(white_.head(k))) / root_(k, k);
+      white_[k] = (current[k] - centre_[k] - row_dot(root_, k, white_.data())) / root_(k, k);
     }
     const double power = (freedom + static_cast<double>(size)) / 2;
-    const double before = freedom + white_.squaredNorm();
+    const double before = freedom + squares_of(white_);
     const double angle = std::exp(log_angle_) * (draw_uniform(rng) < 0.1 ? 0.2 : 1);
     const double noise = std::sin(angle) * std::sqrt(before / (2 * standard_gamma(power, rng)));
     for (double& value : white_) {
       value = std::cos(angle) * value + noise * standard_normal(rng);
     }
-    next = centre_ + root_.lazyProduct(white_);
-    return power * std::log((freedom + white_.squaredNorm()) / before);
+    next.resize(size);
+    set_each(next, [&](Index k) { return centre_[k] + row_dot(root_, k, white_.data()); });
+    return power * std::log((freedom + squares_of(white_)) / before);
   }
 
   void observe(const Vector& value, double log_ratio) {
@@ -49,23 +55,29 @@ class FittedCandidate {
     const double rate = 1.5 / std::sqrt(5 + count_++);
     log_angle_ =
         std::clamp(log_angle_ + rate * (acceptance_of(log_ratio) - target), -10.0, std::log(std::numbers::pi / 2));
-    white_ = value - centre_;
-    sums_ += white_;
-    squares_ += white_.lazyProduct(white_.transpose());
+    for (Index k = 0; k < centre_.size(); ++k) {
+      sums_[k] += value[k] - centre_[k];
+      for (Index l = 0; l < centre_.size(); ++l) {
+        squares_(l, k) += (value[k] - centre_[k]) * (value[l] - centre_[l]);
+      }
+    }
   }
 
   /// Few observations for many parameters give their correlations little weight.
-  void refit() {
+  [[gnu::noinline]] void refit() {
     if (count_ < 2) {
       return;
     }
-    const Vector mean = sums_ / count_;
-    Matrix covariance = squares_ / count_ - mean.lazyProduct(mean.transpose());
-    const Vector variances = covariance.diagonal() + 0.01 * root_.rowwise().squaredNorm();
-    covariance *= count_ / (count_ + 4 * static_cast<double>(centre_.size()));
-    covariance.diagonal() = variances;
+    const Index size = centre_.size();
+    const double trust = count_ / (count_ + 4 * static_cast<double>(size));
+    Matrix before;
+    set_row_products(root_, before);
+    const Matrix covariance = matrix_of(size, size, [&](Index k, Index l) {
+      const double seen = (squares_(k, l) - sums_[k] * sums_[l] / count_) / count_;
+      return k == l ? seen + 0.01 * before(k, k) : trust * seen;
+    });
     if (const auto root = cholesky_factor(covariance)) {
-      centre_ += mean;
+      add_scaled(1 / count_, sums_, centre_);
       root_ = *root;
     }
     forget();

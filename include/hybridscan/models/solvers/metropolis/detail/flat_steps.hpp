@@ -47,7 +47,7 @@ void slide(Walker& at, Solver& solver, const Surrogate& surrogate, const std::ve
   const TrueLine<Walker> line{&at, &fit};
   const double width = 3 * std::max(1.0, surrogate.spread(row)) / fit[row];
   const double multiple = slice_step([&](double along) { return line.at(along); }, 0.0, width, rng);
-  at.working.theta.head(direction.size()) += multiple * direction;
+  add_scaled(multiple, direction, at.working.theta.head(direction.size()));
   line.take(multiple);
 }
 
@@ -69,7 +69,7 @@ class FamilySteps {
     Vector own(size_);
     double* out = own.data();
     for (const auto& candidate : candidates_) {
-      out = std::ranges::copy(candidate.centre(), out).out;
+      out = std::copy_n(candidate.centre().data(), candidate.centre().size(), out);
     }
     return own;
   }
@@ -83,7 +83,7 @@ class FamilySteps {
   }
 
   void refit() {
-    std::ranges::for_each(candidates_, [](auto& candidate) { candidate.refit(); });
+    std::for_each(candidates_.begin(), candidates_.end(), [](auto& candidate) { candidate.refit(); });
   }
 
   /// The walker needs the surrogate's weights and its slopes.
@@ -99,19 +99,21 @@ class FamilySteps {
         moved.family = moved.family.with_cuts({moved.cuts.data(), static_cast<std::size_t>(count)});
         at.place(at.working.theta, moved, at.next);
         at.evaluate(moved, at.next, true);
-        follow_.col(k) = flat_response(at, solver, (at.next.slopes - at.now.slopes) / step);
+        const Vector pull = vector_of(at.now.slopes.size(),
+                                      [&](Index row) { return (at.next.slopes[row] - at.now.slopes[row]) / step; });
+        copy_into(flat_response(at, solver, pull), follow_.col(k));
       }
     }
   }
 
   void save(Writer& out) const {
     out(follow_);
-    std::ranges::for_each(candidates_, std::ref(out));
+    std::for_each(candidates_.begin(), candidates_.end(), std::ref(out));
   }
 
   void load(Reader& in) {
     in(follow_);
-    std::ranges::for_each(candidates_, std::ref(in));
+    std::for_each(candidates_.begin(), candidates_.end(), std::ref(in));
   }
 
  private:
@@ -127,8 +129,8 @@ class FamilySteps {
     log_ratio += moved.log_constant - at.family.log_constant;
     theta_ = at.working.theta;
     if (log_ratio > -infinity) {
-      if (follow_.size() > 0) {
-        theta_.head(follow_.rows()) += follow_.lazyProduct(moved.cuts - at.family.cuts);
+      for (Index k = 0; k < follow_.cols(); ++k) {
+        add_scaled(moved.cuts[k] - at.family.cuts[k], follow_.col(k), theta_.head(follow_.rows()));
       }
       at.place(theta_, moved, at.next);
       at.evaluate(moved, at.next, true);

@@ -43,17 +43,17 @@ class Hamiltonian {
     fill_normal(momentum_, rng);
     point_.begin(at, plan);
     point_.find_force(at, plan, system, at.now.slopes);
-    const auto energy = [&] { return momentum_.squaredNorm() / 2 + point_.penalty(at, plan); };
+    const auto energy = [&] { return squares_of(momentum_) / 2 + point_.penalty(at, plan); };
     double log_ratio = energy();
-    for (int piece = 0; piece < static_cast<int>(std::min(wanted, most_pieces)) && point_.force.allFinite(); ++piece) {
-      momentum_ += kick * point_.force.head(momentum_.size());
+    for (int piece = 0; piece < static_cast<int>(std::min(wanted, most_pieces)) && all_finite(point_.force); ++piece) {
+      add_scaled(kick, point_.force.head(momentum_.size()), momentum_);
       drift_.setZero(point_.force.size());
-      drift_.head(momentum_.size()) = std::sin(angle) * momentum_;
+      add_scaled(std::sin(angle), momentum_, drift_.head(momentum_.size()));
       point_.move(at, plan, system, drift_);
       point_.find_force(at, plan, system, at.next.slopes);
-      momentum_ += kick * point_.force.head(momentum_.size());
+      add_scaled(kick, point_.force.head(momentum_.size()), momentum_);
     }
-    log_ratio += point_.force.allFinite() ? at.gain() - energy() : -infinity;
+    log_ratio += all_finite(point_.force) ? at.gain() - energy() : -infinity;
     if (accepts(log_ratio, rng)) {
       point_.accept(at, plan);
     }

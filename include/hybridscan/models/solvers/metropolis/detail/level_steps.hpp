@@ -32,7 +32,7 @@ class LevelSteps {
     if (std::exchange(stamp_, working.weights_stamp) != working.weights_stamp) {
       sums_.form_grams(term, working.weights);
     }
-    working.residual.array() *= working.weights.array();
+    multiply_each(working.residual, working.weights);
     sums_.form_pulls(term, working.residual.data(), &working.theta[term.first]);
     if (term.width() == 1) {
       step(single_, at, covariance, adapts, rng);
@@ -61,7 +61,9 @@ class LevelSteps {
   void evaluate(Walker& at) {
     const solver::SparseTerm& term = at.design->terms[term_];
     shift_.resize(theta_.size());
-    shift_.segment(term.first, term.size()) = (theta_ - at.working.theta).segment(term.first, term.size());
+    for (Index j = term.first; j < term.first + term.size(); ++j) {
+      shift_[j] = theta_[j] - at.working.theta[j];
+    }
     at.next.eta = at.now.eta;
     term.add_fit(shift_, 1, at.next.eta.data());
     at.evaluate(at.family, at.next, false);
@@ -178,7 +180,7 @@ class LevelSteps {
     if (accepts(log_excess(theta_) - excess + at.gain(), rng)) {
       covariance = point_.covariance;
       at.working.precisions[term_] = point_.precision;
-      at.working.theta.segment(term.first, term.size()) = theta_.segment(term.first, term.size());
+      copy_into(theta_.segment(term.first, term.size()), at.working.theta.segment(term.first, term.size()));
       at.take_next();
     }
   }

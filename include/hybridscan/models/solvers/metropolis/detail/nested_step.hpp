@@ -30,7 +30,7 @@ class NestedStep {
     read(covariances);
     double log_ratio = candidate_.draw(current_, proposed_, rng) - log_prior(at, current_);
     Vector& slopes = at.working.residual;
-    slopes.array() *= at.working.weights.array();
+    multiply_each(slopes, at.working.weights);
     point_.scales = scales;
     point_.begin(at, plan);
     point_.find_force(at, plan, system, slopes);
@@ -46,7 +46,7 @@ class NestedStep {
     swap_precisions();
     if (std::isfinite(log_ratio) && solver.try_factoring(solver.plan().whole, at.working)) {
       point_.find_force(at, plan, system, slopes);
-      shift_ += point_.force;
+      add_scaled(1, point_.force, shift_);
       point_.move(at, plan, system, shift_);
       log_ratio += at.gain() - point_.penalty(at, plan) - system.half_log_determinant();
     } else {

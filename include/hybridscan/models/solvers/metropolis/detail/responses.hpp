@@ -9,6 +9,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/negative_binomial.hpp>
 #include <hybridscan/models/solvers/detail/weighted_design.hpp>
@@ -89,10 +90,10 @@ struct Responses {
   }
 
   /// Its constant is minus infinity where double precision cannot hold the parameters.
-  [[nodiscard]] FamilyAt at(const Eigen::VectorXd& own) const {
+  [[nodiscard, gnu::noinline]] FamilyAt at(const Eigen::VectorXd& own) const {
     constexpr double widest_range = 600;
     FamilyAt found{family, own};
-    if (!(own.array().abs() < widest_range).all()) {
+    if (!holds_for_all(own, [](double value) { return std::abs(value) < widest_range; })) {
       found.log_constant = -infinity;
       return found;
     }

@@ -60,11 +60,12 @@ struct Walker {
   }
 
   /// Row by row, since with large counts the totals would lose the digits that matter.
-  [[nodiscard]] double gain() const { return (next.values - now.values).sum(); }
+  [[nodiscard]] double gain() const { return total_change(now.values.data(), next.values.data(), now.values.size()); }
 
   /// Makes `next` the rows at eta + multiple * fit, without slopes.
   double gain_along(const Vector& fit, double multiple) {
-    next.eta = now.eta + multiple * fit;
+    next.eta = now.eta;
+    add_scaled(multiple, fit, next.eta);
     evaluate(family, next, false);
     return gain();
   }

@@ -5,14 +5,43 @@
 #include <algorithm>
 #include <cmath>
 #include <new>
+#include <utility>
+#include <vector>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/models/solvers/mixed/detail/costs.hpp>
 #include <hybridscan/models/solvers/mixed/detail/projection.hpp>
 #include <hybridscan/models/solvers/mixed/detail/theta_draws.hpp>
 
 namespace hybridscan::detail::mixed {
 
-/// Z'Z, with every diagonal entry stored, and the shape of the problem.
+/// Z'Z, with every diagonal entry stored. Eigen's sparse product and sum would add a second to the build.
+inline Sparse gram_of_levels(const Sparse& z) {
+  const Sparse by_rows = z.transpose();
+  Sparse gram(z.cols(), z.cols());
+  Eigen::VectorXd sums = Eigen::VectorXd::Zero(z.cols());
+  std::vector<Index> last_met(static_cast<std::size_t>(z.cols()), -1);
+  for (Index level = 0; level < z.cols(); ++level) {
+    std::vector<Index> met{level};
+    for (Sparse::InnerIterator entry(z, level); entry; ++entry) {
+      for (Sparse::InnerIterator other(by_rows, entry.row()); other; ++other) {
+        sums[other.row()] += entry.value() * other.value();
+        if (std::exchange(last_met[static_cast<std::size_t>(other.row())], level) != level) {
+          met.push_back(other.row());
+        }
+      }
+    }
+    sort_distinct(met);
+    gram.startVec(level);
+    for (const Index other : met) {
+      gram.insertBack(other, level) = std::exchange(sums[other], 0);
+    }
+  }
+  gram.finalize();
+  return gram;
+}
+
+/// Sets Z'Z, and gives the shape of the problem.
 template <class Matrix>
 Shape measure(Problem& problem) {
   const auto& design = problem.design;
@@ -28,11 +57,7 @@ Shape measure(Problem& problem) {
   if (design.levels() == 0) {
     return shape;
   }
-  Matrix diagonal(design.levels(), design.levels());
-  diagonal.setIdentity();
-  const Matrix transposed = design.z.transpose();
-  const Matrix product = transposed * static_cast<const Matrix&>(design.z);
-  problem.z_gram = product + 0.0 * diagonal;
+  problem.z_gram = gram_of_levels(design.z);
   try {
     const SparseFactor<Matrix> factor(problem.z_gram);
     shape.factor_entries = factor.entries();
@@ -63,12 +88,13 @@ inline void cache_gram(Problem& problem) {
   const Index q = design.levels();
   auto& gram = problem.gram;
   gram.resize(p + q, p + q);
-  gram.topLeftCorner(p, p) = design.gram_of_shrunk(0, p);
-  gram.topRightCorner(p, q) = cross_products(design);
-  gram.bottomLeftCorner(q, p) = gram.topRightCorner(p, q).transpose();
+  const Eigen::MatrixXd cross = cross_products(design);
+  copy_into(design.gram_of_shrunk(0, p), gram.topLeftCorner(p, p));
+  copy_into(cross, gram.topRightCorner(p, q));
+  copy_into(transposed(cross), gram.bottomLeftCorner(q, p));
   for (Index j = p; j < p + q; ++j) {
     for (Index i = p; i < p + q; ++i) {
-      gram(i, j) = problem.z_gram.coeff(i - p, j - p) - design.loadings.col(i).dot(design.loadings.col(j));
+      gram(i, j) = problem.z_gram.coeff(i - p, j - p) - dot_of(design.loadings.col(i), design.loadings.col(j));
     }
   }
 }
@@ -79,27 +105,30 @@ inline void cache_sparse_blocks(Problem& problem) {
   const Index p = design.shrunk;
   const Index q = design.levels();
   problem.z_cross.resize(k + p + 1, q);
-  problem.z_cross.topRows(k) = design.loadings.middleCols(p, q);
-  problem.z_cross.middleRows(k, p) = cross_products(design);
-  problem.dense_gram.setIdentity(k + p + 1, k + p);
-  problem.dense_gram.block(k, k, p, p) = design.gram_of_shrunk(0, p);
+  copy_into(design.loadings.block(0, p, k, q), problem.z_cross.block(0, 0, k, q));
+  copy_into(cross_products(design), problem.z_cross.block(k, 0, p, q));
+  problem.dense_gram = matrix_of(k + p + 1, k + p, [](Index i, Index j) { return i == j ? 1 : 0; });
+  copy_into(design.gram_of_shrunk(0, p), problem.dense_gram.block(k, k, p, p));
 }
 
 /// The caches that depend on y.
-inline void cache_response(Problem& problem) {
+[[gnu::noinline]] inline void cache_response(Problem& problem) {
   const auto& design = problem.design;
   Eigen::VectorXd products;
   design.products(design.response.data(), products);
   problem.linear.setZero(simd::padded(design.size()));
   problem.linear.head(design.size()) = products;
   if (problem.theta_draw == ThetaDraw::sparse) {
-    problem.z_cross.bottomRows(1) = products.tail(design.levels()).transpose();
-    problem.dense_gram.bottomRightCorner(1, design.shrunk) = products.head(design.shrunk).transpose();
+    const Index k = design.basis.cols();
+    const Index p = design.shrunk;
+    for (Index j = 0; j < design.size(); ++j) {
+      (j < p ? problem.dense_gram(k + p, k + j) : problem.z_cross(k + p, j - p)) = products[j];
+    }
   }
   if (problem.reference.size() > 0) {
     Eigen::VectorXd residuals;
     design.residuals(problem.reference, residuals);
-    problem.reference_squares = residuals.squaredNorm();
+    problem.reference_squares = squares_of(residuals);
     design.products(residuals.data(), problem.reference_products);
   }
 }
@@ -114,21 +143,21 @@ inline void cache_for_sweeps(Problem& problem) {
   problem.gram_panels = Buffer<>(problem.sweeps_on_gram ? size * size : 0);
   for (Index first = 0; first < in_panels; first += width) {
     const Index count = std::min(width, in_panels - first);
-    const Eigen::MatrixXd own = problem.sweeps_on_gram ? Eigen::MatrixXd(problem.gram.block(first, first, count, count))
+    const Eigen::MatrixXd own = problem.sweeps_on_gram ? copy_of(problem.gram.block(first, first, count, count))
                                                        : design.gram_of_shrunk(first, count);
     for (Index j = 0; j < count; ++j) {
       problem.norms[first + j] = std::max(0.0, own(j, j));
-      std::copy(own.col(j).begin() + j + 1, own.col(j).end(), problem.panel_grams.data() + (first + j) * width + j + 1);
+      std::copy_n(&own(0, j) + j + 1, count - j - 1, problem.panel_grams.data() + (first + j) * width + j + 1);
     }
-    if (problem.sweeps_on_gram) {
-      auto block = Eigen::MatrixXd::Map(&problem.gram_panels[first * size], width, size);
-      block.topLeftCorner(count, design.size()) = problem.gram.middleRows(first, count);
-      block.middleCols(first, width).diagonal().setZero();
+    for (Index j = 0; j < design.size() && problem.sweeps_on_gram; ++j) {
+      for (Index i = 0; i < count; ++i) {
+        problem.gram_panels[first * size + j * width + i] = first + i == j ? 0 : problem.gram(first + i, j);
+      }
     }
   }
   for (Index j = in_panels; j < design.size(); ++j) {
-    problem.norms[j] = std::max(
-        0.0, problem.z_gram.coeff(j - design.shrunk, j - design.shrunk) - design.loadings.col(j).squaredNorm());
+    problem.norms[j] =
+        std::max(0.0, problem.z_gram.coeff(j - design.shrunk, j - design.shrunk) - squares_of(design.loadings.col(j)));
   }
 }
 
@@ -146,17 +175,18 @@ inline void find_shifts(Problem& problem, const MatrixView& x) {
       }
       for (const auto& earlier : problem.shifts) {
         if (earlier.factor == i) {
-          direction -= earlier.direction.dot(direction) * earlier.direction;
+          add_scaled(-dot_of(earlier.direction, direction), earlier.direction, direction);
         }
       }
       fit.setZero(design.rows);
       for (Index level = 0; level < direction.size(); ++level) {
         design.subtract_level(first + level, direction[level], fit.data());
       }
-      const double size = fit.norm();
+      const double squares = squares_of(fit);
       design.project(fit.data());
-      if (fit.norm() < 1e-12 * size) {
-        problem.shifts.push_back({i, direction / direction.norm()});
+      if (squares_of(fit) < 1e-24 * squares) {
+        multiply_each(direction, 1 / std::sqrt(squares_of(direction)));
+        problem.shifts.push_back({i, std::move(direction)});
       }
     }
   }

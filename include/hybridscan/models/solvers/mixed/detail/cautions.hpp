@@ -34,7 +34,8 @@ inline std::vector<std::string> factor_warnings(const Problem& problem, Index i)
   return group_warnings(
       {.name = problem.factor_names[static_cast<std::size_t>(i)],
        .levels = levels,
-       .contrasts = levels - std::ranges::count(problem.shifts, i, &Problem::Shift::factor),
+       .contrasts = levels - std::count_if(problem.shifts.begin(), problem.shifts.end(),
+                                           [i](const Problem::Shift& shift) { return shift.factor == i; }),
        .mimics_noise = levels == problem.design.rows && entries == levels && diagonal(0) == diagonal(levels - 1),
        .prior_tail = problem.factor_prior(i).tail()});
 }
@@ -60,14 +61,14 @@ inline std::vector<Index> plainly_dependent(const MatrixView& x) {
     Fingerprint hash;
     hash.add_all(x.col(j));
     const Index twin = first_with.emplace(hash.value(), j).first->second;
-    if (twin != j && x.col(twin) == x.col(j)) {
-      found.insert(found.end(), {twin, j});
-    } else if (j != intercept && (intercept >= 0 || x(0, j) == 0) && (x.col(j).array() == x(0, j)).all()) {
+    if (twin != j && are_equal(x.col(twin), x.col(j))) {
+      found.push_back(twin);
+      found.push_back(j);
+    } else if (j != intercept && (intercept >= 0 || x(0, j) == 0) && all_equal(x.col(j), x(0, j))) {
       found.push_back(j);
     }
   }
-  std::ranges::sort(found);
-  found.erase(std::unique(found.begin(), found.end()), found.end());
+  sort_distinct(found);
   return found;
 }
 
@@ -81,7 +82,7 @@ template <class Matrix = Sparse>
 std::vector<std::string> shrinkage_warnings(const Problem& problem, const Summary& summary) {
   std::vector<double> ratios;
   for (const auto& name : problem.factor_names) {
-    ratios.push_back(summary["sd[" + name + "]"].q50 / summary["sigma"].q50);
+    ratios.push_back(summary[text("sd[", name, "]")].q50 / summary["sigma"].q50);
   }
   const bool has_rows = problem.design.rows >= 2 * problem.design.shrunk + problem.design.basis.cols();
   const auto fit = has_rows && summary["sigma"].q50 > 0 ? fit_unshrunk<Matrix>(problem, ratios) : std::nullopt;

@@ -14,21 +14,21 @@
 namespace hybridscan::detail::mixed {
 
 inline void check_prior(const std::string& what, const GammaPrior& prior, Fingerprint& hash) {
-  require_positive(("the shape of " + what).c_str(), prior.shape.value_or(1));
-  require_positive(("the rate of " + what).c_str(), prior.rate.value_or(1));
+  require_positive(text("the shape of ", what).c_str(), prior.shape.value_or(1));
+  require_positive(text("the rate of ", what).c_str(), prior.rate.value_or(1));
   hash.add(prior.shape);
   hash.add(prior.rate);
 }
 
 inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& hash) {
-  const std::string name = "the factor " + in_quotes(factor.name);
+  const std::string name = text("the factor ", in_quotes(factor.name));
   if (factor.z.rows() != rows || factor.z.cols() == 0 ||
       (!factor.levels.empty() && std::ssize(factor.levels) != factor.z.cols())) {
     refuse(name, " needs ", rows, " rows, at least one column, and a name for each or none");
   }
   check_prior(name, factor.precision, hash);
   if (factor.sd_scale) {
-    hash.add(require_positive(("the scale of " + name).c_str(), *factor.sd_scale));
+    hash.add(require_positive(text("the scale of ", name).c_str(), *factor.sd_scale));
     if (factor.precision.shape || factor.precision.rate) {
       refuse(name, " takes a scale for a half-t prior, or a shape and a rate for a gamma prior, but not both");
     }
@@ -45,9 +45,14 @@ inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& ha
 }
 
 /// Of a row of Z, which is 1 for random intercepts.
-inline double mean_square_of(const RandomFactor& factor) {
-  const double squares = factor.z.squaredNorm() / static_cast<double>(factor.z.rows());
-  return squares > 0 ? squares : 1;
+[[gnu::noinline]] inline double mean_square_of(const RandomFactor& factor) {
+  double squares = 0;
+  for (Index level = 0; level < factor.z.cols(); ++level) {
+    for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {
+      squares += entry.value() * entry.value();
+    }
+  }
+  return squares > 0 ? squares / static_cast<double>(factor.z.rows()) : 1;
 }
 
 /// A Problem with its names, its columns' roles and its fingerprint.
@@ -78,7 +83,7 @@ inline Problem checked_problem(const MatrixView& x, const VectorView& y, const M
   for (const RandomFactor& factor : spec.factors) {
     check_factor(factor, y.size(), hash);
     problem.factors.push_back({first, factor.z.cols()});
-    problem.factor_names.push_back(factor.name);
+    append_one(problem.factor_names, factor.name);
     problem.factor_sizes.push_back(std::sqrt(mean_square_of(factor)));
     append(problem.names, effect_names(factor));
     first += factor.z.cols();

@@ -11,6 +11,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/row_panels.hpp>
 #include <hybridscan/models/solvers/detail/genotypes.hpp>
 
@@ -25,17 +26,17 @@ enum class Storage : std::uint8_t { bytes, words, doubles };
 
 template <class Vector>
 bool fits_bytes(const Vector& column) {
-  return std::all_of(column.begin(), column.end(),
-                     [](double x) { return std::abs(x) <= 127 && x == static_cast<int>(x); });
+  return holds_for_all(column, [](double x) { return std::abs(x) <= 127 && x == static_cast<int>(x); });
 }
 
 /// The least power of ten that makes every value a 32-bit whole number from which division restores it exactly.
 template <class Vector>
 std::optional<double> decimal_factor(const Vector& column) {
   constexpr double largest_exact_power = 1e22;
-  const double largest = column.cwiseAbs().maxCoeff();
+  double largest = 0;
   double factor = 1;
   for (const double x : column) {
+    largest = std::max(largest, std::abs(x));
     while (factor <= largest_exact_power && std::rint(x * factor) / factor != x) {
       factor *= 10;
     }
@@ -77,7 +78,7 @@ class ColumnPanels {
   /// Stores factor * values, which for a panel of whole numbers must be whole but for the product's rounding.
   void set(Index column, const Eigen::VectorXd& values, double factor = 1) {
     visit(*this, column, [&]<class Value>(Value* to, Index /*left*/) {
-      std::transform(values.begin(), values.end(), to, [factor](double x) {
+      std::transform(values.data(), values.data() + values.size(), to, [factor](double x) {
         return static_cast<Value>(std::integral<Value> ? std::rint(factor * x) : factor * x);
       });
     });

@@ -35,19 +35,20 @@ template <class Rng>
 void draw_precisions(const Problem& problem, Params& params, double squares, double correlation, Rng& rng) {
   const double noise_shape =
       problem.prior.noise.shape + static_cast<double>(problem.design.rows + problem.design.shrunk) / 2;
-  const double noise_rate = problem.prior.noise.rate + (squares + params.unshrunk_residual.squaredNorm()) / 2;
+  const double noise_rate = problem.prior.noise.rate + (squares + squares_of(params.unshrunk_residual)) / 2;
   params.lambda0 = step_gamma(noise_shape, noise_rate, params.lambda0, correlation, rng);
   for (Index i = 0; i < params.lambdas.size(); ++i) {
     const auto [first, levels] = problem.factor(i);
     params.lambdas[i] = problem.factor_prior(i).draw(params.lambdas[i], static_cast<double>(levels),
-                                                     params.theta.segment(first, levels).squaredNorm(), rng);
+                                                     squares_of(params.theta.segment(first, levels)), rng);
   }
 }
 
 struct LatentDraw {
   template <class Rng>
   void operator()(const Params& params, Latent& log_tau, Rng& rng) const {
-    log_tau = params.log_squares.array() + std::log(params.lambda0);
+    log_tau = params.log_squares;
+    add_to_each(log_tau, std::log(params.lambda0));
     transform_log_gig(shape - 0.5, std::log(2 * params.rate),
                       std::span(log_tau.data(), static_cast<std::size_t>(log_tau.size())), rng);
   }
@@ -79,7 +80,7 @@ class ThetaBlock {
   void operator()(Params& params, const Latent& log_tau, Rng& rng) {
     problem_->prior_scales(params, log_tau, scales_);
     draw_(*problem_, scales_, 1 / std::sqrt(params.lambda0), eta_, rng);
-    params.theta = scales_.cwiseProduct(eta_);
+    set_products(scales_, eta_, params.theta);
     HYBRIDSCAN_DISPATCH(log_squares_of)(log_tau.data(), eta_.data(), params.log_squares.data(), log_tau.size());
     draw_unshrunk(params, rng);
   }
@@ -99,7 +100,7 @@ class MoveBeforePrecisions {
   template <class Rng>
   void operator()(const Params& params, Latent& log_tau, Rng& rng) {
     if (log_tau.size() > 0) {
-      log_tau.array() += std::log(factor(params, log_tau).draw(rng));
+      add_to_each(log_tau, std::log(factor(params, log_tau).draw(rng)));
     }
   }
 
@@ -108,7 +109,7 @@ class MoveBeforePrecisions {
     const auto p = static_cast<double>(log_tau.size());
     const double common = static_cast<double>(problem_->design.rows) / 2 + prior.noise.shape;
     sums_.reset(params.theta);
-    const double misfit = sums_.squares() + params.unshrunk_residual.squaredNorm() + 2 * prior.noise.rate;
+    const double misfit = sums_.squares() + squares_of(params.unshrunk_residual) + 2 * prior.noise.rate;
     return {common + prior.shrinkage_shape * p, common + p / 2, misfit / prior_squares(params, log_tau),
             params.rate * tau_sum(log_tau)};
   }

@@ -36,8 +36,8 @@ class FastSweep {
       block_(params, state.latent, rng);
     }
     LatentDraw{problem.prior.shrinkage_shape}(params, state.latent, rng);
-    if (!problem.sweeps_on_gram && (residual_of_.size() != params.theta.size() || residual_of_ != params.theta ||
-                                    residual_of_.size() == 0 || sums_.has_drifted(params.theta))) {
+    if (!problem.sweeps_on_gram &&
+        (!are_equal(residual_of_, params.theta) || residual_of_.size() == 0 || sums_.has_drifted(params.theta))) {
       sums_.reset(params.theta);
     }
     if (warming_up_) {

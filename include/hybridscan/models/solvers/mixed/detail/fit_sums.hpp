@@ -33,12 +33,11 @@ class FitSums {
   void reset(const Eigen::VectorXd& theta) {
     if (on_gram_) {
       const Index size = theta.size();
-      padded_.head(size) = theta - problem_->reference;
+      set_each(padded_.head(size), [&](Index j) { return theta[j] - problem_->reference[j]; });
       multiply(gradient_);
       const auto& products = problem_->reference_products;
-      squares_ =
-          std::max(0.0, problem_->reference_squares + padded_.head(size).dot(gradient_.head(size) - 2 * products));
-      gradient_.head(size) = products - gradient_.head(size);
+      set_each(gradient_.head(size), [&](Index j) { return products[j] - gradient_[j]; });
+      squares_ = std::max(0.0, problem_->reference_squares - dot(products, padded_) - dot(padded_, gradient_));
     } else {
       problem_->design.residuals(theta, residual_);
       residual_changed();
@@ -63,7 +62,7 @@ class FitSums {
     const ProjectedDesign& design = problem_->design;
     if (on_gram_) {
       padded_.setZero();
-      padded_.segment(range.first, range.count) = theta.segment(range.first, range.count);
+      copy_into(theta.segment(range.first, range.count), padded_.segment(range.first, range.count));
       multiply(part_);
       return {squares_, dot(padded_, gradient_), dot(padded_, part_)};
     }
@@ -72,18 +71,18 @@ class FitSums {
     if (range.first == 0 && range.count == design.shrunk && design.shrunk > 2 * ProjectedDesign::width) {
       part_ = design.response;
       design.subtract(theta, design.shrunk, design.size(), part_.data());
-      part_ -= residual_;
+      add_scaled(-1, residual_, part_);
     } else {
       part_.setZero(residual_.size());
       design.subtract(theta, range.first, range.first + range.count, part_.data());
-      part_ = -part_;
+      multiply_each(part_, -1);
     }
     return {squares_, dot(part_, residual_), dot(part_, part_)};
   }
 
   /// Follows along(), and multiplies the same part by g.
   void rescale(const Ray& ray, double g) {
-    (on_gram_ ? gradient_ : residual_) -= (g - 1) * part_;
+    add_scaled(1 - g, part_, on_gram_ ? gradient_ : residual_);
     squares_ = std::max(0.0, ray.squares_at(g));
   }
 

@@ -20,7 +20,7 @@ inline constexpr double affordable_draw = 5e9;
 inline Eigen::VectorXd nearly_flat_scales(const Problem& problem, double width) {
   Eigen::VectorXd scales(problem.design.size());
   for (Index j = 0; j < scales.size(); ++j) {
-    const double stored = problem.norms[j] + problem.design.loadings.col(j).squaredNorm();
+    const double stored = problem.norms[j] + squares_of(problem.design.loadings.col(j));
     scales[j] = stored > 0 ? width / std::sqrt(stored) : 1;
   }
   return scales;
@@ -41,8 +41,8 @@ class IntegratedFit {
     } catch (const std::runtime_error&) {
       return false;
     }
-    squares_ = theta_.squaredNorm();
-    theta_.array() *= scales.array();
+    squares_ = squares_of(theta_);
+    multiply_each(theta_, scales);
     sums_.reset(theta_);
     squares_ += sums_.squares();
     return std::isfinite(squares_);
@@ -82,9 +82,8 @@ std::optional<UnshrunkFit> fit_unshrunk(const Problem& problem, const std::vecto
   }
   Eigen::VectorXd scales = nearly_flat_scales(problem, 1e5);
   for (Index i = 0; i < std::ssize(ratios); ++i) {
-    for (double& scale : scales.segment(problem.factor(i).first, problem.factor(i).count)) {
-      scale = std::min(scale, ratios[static_cast<std::size_t>(i)]);
-    }
+    change_each(scales.segment(problem.factor(i).first, problem.factor(i).count),
+                [ratio = ratios[static_cast<std::size_t>(i)]](double scale) { return std::min(scale, ratio); });
   }
   Engine unused;
   IntegratedFit<Matrix> integrated(problem);

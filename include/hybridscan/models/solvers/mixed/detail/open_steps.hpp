@@ -29,9 +29,9 @@ class StateReader {
     read_shrunk(params, out);
     out.unshrunk_residual.setZero(problem.unshrunk_origin.size());
     for (Index k = 0; k < out.unshrunk_residual.size(); ++k) {
-      const double least_squares = problem.unshrunk_origin[k] - problem.unshrunk_pull.row(k).dot(out.theta);
+      const double least_squares = problem.unshrunk_origin[k] - row_dot(problem.unshrunk_pull, k, out.theta.data());
       const double beta = params.beta[problem.unshrunk_columns[static_cast<std::size_t>(k)]];
-      out.unshrunk_residual += (least_squares - beta) * problem.to_basis.col(k);
+      add_scaled(least_squares - beta, problem.to_basis.col(k), out.unshrunk_residual);
     }
     out.lambda0 = 1 / (params.sigma * params.sigma);
     out.rate = 1 / params.global_variance;
@@ -40,7 +40,8 @@ class StateReader {
   void operator()(const GlmmParams& params, const GlmmLatent& latent, ChainState& out) const {
     require_own_sizes(latent.log_locals.size() == problem_->design.shrunk);
     (*this)(params, out.params);
-    out.latent = latent.log_locals.array() + std::log(params.global_variance);
+    out.latent = latent.log_locals;
+    add_to_each(out.latent, std::log(params.global_variance));
   }
 
  private:

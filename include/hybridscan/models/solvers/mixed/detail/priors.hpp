@@ -16,8 +16,8 @@ namespace hybridscan::detail::mixed {
 /// The response's variance about the unshrunk columns.
 inline double response_variance(const Problem& problem, const VectorView& y) {
   const auto freedom = static_cast<double>(std::max<Index>(1, problem.design.rows - problem.design.basis.cols()));
-  const double variance = problem.design.response.squaredNorm() / freedom;
-  const double rounding = 1e-28 * y.squaredNorm() / freedom;
+  const double variance = squares_of(problem.design.response) / freedom;
+  const double rounding = 1e-28 * squares_of(y) / freedom;
   return variance > rounding ? variance : (rounding > 0 ? 1e28 * rounding : 1);
 }
 
@@ -39,11 +39,11 @@ Index fit_reference(Problem& problem) {
   if (rows < std::max(30 + rank, 2 * rank)) {
     const double before = draw.half_log_determinant();
     Eigen::VectorXd other;
-    draw(problem, Eigen::VectorXd(scales / 2), 0, other, unused);
+    draw(problem, vector_of(scales.size(), [&](Index j) { return scales[j] / 2; }), 0, other, unused);
     rank = std::llround((before - draw.half_log_determinant()) / std::numbers::ln2);
   }
   if (rank < rows) {
-    problem.reference = fit.cwiseProduct(scales);
+    set_products(fit, scales, problem.reference);
     cache_response(problem);
   }
   return rows - rank;
@@ -52,8 +52,8 @@ Index fit_reference(Problem& problem) {
 inline PriorScales prior_scales(const Problem& problem, double variance, double typical) {
   const auto& design = problem.design;
   const auto rows = static_cast<double>(design.rows);
-  const double reach = problem.norms.head(design.shrunk).sum() / rows;
-  const bool is_usable = reach > 1e-20 * design.loadings.leftCols(design.shrunk).squaredNorm();
+  const double reach = total_of(problem.norms.head(design.shrunk)) / rows;
+  const bool is_usable = reach > 1e-20 * squares_of(copy_of(design.loadings.leftCols(design.shrunk)));
   return {rows, static_cast<double>(design.shrunk), is_usable ? reach : 1, variance, typical};
 }
 

@@ -36,9 +36,9 @@ struct ProjectedDesign {
 
   /// Removes r's component along the basis.
   void project(double* r) const {
-    auto values = Eigen::VectorXd::Map(r, rows);
-    for (const auto direction : basis.colwise()) {
-      values -= HYBRIDSCAN_DISPATCH(dot)(direction.data(), r, rows) * direction;
+    for (Index k = 0; k < basis.cols(); ++k) {
+      const double* direction = basis.col(k).data();
+      HYBRIDSCAN_DISPATCH(add_multiple)(-HYBRIDSCAN_DISPATCH(dot)(direction, r, rows), direction, r, rows);
     }
   }
 
@@ -94,22 +94,21 @@ struct ProjectedDesign {
 
   /// out = factor * rows [first, first + count) of column j. For a column of Z these must be all the rows.
   void copy(Index j, Index first, Index count, double factor, double* out) const {
-    auto values = Eigen::VectorXd::Map(out, count);
     if (j < shrunk) {
       x.copy(j, first, count, factor * multipliers[j], out);
     } else {
-      values.setZero();
+      std::fill_n(out, count, 0.0);
       subtract_level(j - shrunk, -factor, out);
     }
     for (Index k = 0; k < basis.cols(); ++k) {
       if (loadings(k, j) != 0) {
-        values -= factor * loadings(k, j) * basis.col(k).segment(first, count);
+        HYBRIDSCAN_DISPATCH(add_multiple)(-factor * loadings(k, j), &basis(first, k), out, count);
       }
     }
   }
 
   /// The whole Gram matrix of the shrunk columns [first, first + count).
-  [[nodiscard]] Eigen::MatrixXd gram_of_shrunk(Index first, Index count) const {
+  [[nodiscard, gnu::noinline]] Eigen::MatrixXd gram_of_shrunk(Index first, Index count) const {
     constexpr Index height = RowPanels::height;
     Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(count, count);
     Buffer<> block(height * count);
@@ -124,7 +123,9 @@ struct ProjectedDesign {
       add(block.data(), height, count, &block[(count - 1) * height], weights.data(), 0, gram.data(), count);
     }
     for (Index j = 0; j < count; ++j) {
-      gram.row(j).tail(count - j - 1) = gram.col(j).tail(count - j - 1).transpose();
+      for (Index i = j + 1; i < count; ++i) {
+        gram(j, i) = gram(i, j);
+      }
     }
     return gram;
   }

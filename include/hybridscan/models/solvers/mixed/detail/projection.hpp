@@ -29,7 +29,7 @@ class Projector {
       for (Index i = 0; i < k; ++i) {
         design_.loadings(i, j) = design_.dot_level(j - design_.shrunk, design_.basis.col(i).data());
       }
-      problem_.unshrunk_pull.col(j) = problem_.from_basis.lazyProduct(design_.loadings.col(j));
+      copy_into(times_vector(problem_.from_basis, design_.loadings.col(j).data()), problem_.unshrunk_pull.col(j));
     }
     Eigen::VectorXd response = y;
     problem_.unshrunk_origin = take_out_unshrunk(response);
@@ -45,23 +45,22 @@ class Projector {
              " are constant or collinear, or outnumber the rows; drop or shrink some");
     }
     // Gram-Schmidt, twice over for accuracy; `recipes` says how each direction is made of the columns.
-    design_.basis.resize(x.rows(), k);
-    space_.copy_rows(x, 0, design_.basis);
+    design_.basis = space_.rows_of(x, 0, x.rows());
     Matrix recipes = space_.to_given_units();
     for (Index j = 0; j < k; ++j) {
       for (Index pass = 0; pass < 2 * j; ++pass) {
-        const double overlap = design_.basis.col(pass % j).dot(design_.basis.col(j));
-        design_.basis.col(j) -= overlap * design_.basis.col(pass % j);
-        recipes.col(j) -= overlap * recipes.col(pass % j);
+        const double overlap = dot_of(design_.basis.col(pass % j), design_.basis.col(j));
+        add_scaled(-overlap, design_.basis.col(pass % j), design_.basis.col(j));
+        add_scaled(-overlap, recipes.col(pass % j), recipes.col(j));
       }
       const double length = design_.basis.col(j).norm();
-      design_.basis.col(j) /= length;
-      recipes.col(j) /= length;
+      multiply_each(design_.basis.col(j), 1 / length);
+      multiply_each(recipes.col(j), 1 / length);
     }
     problem_.from_basis = recipes;
     problem_.to_basis.resize(k, k);
     for (Index j = 0; j < k; ++j) {
-      problem_.to_basis.col(j) = along_basis(x.col(problem_.unshrunk_columns[static_cast<std::size_t>(j)]));
+      copy_into(along_basis(x.col(problem_.unshrunk_columns[static_cast<std::size_t>(j)])), problem_.to_basis.col(j));
     }
   }
 
@@ -84,8 +83,8 @@ class Projector {
   /// Replaces `values` by their residual on the unshrunk columns, and returns the coefficients of that fit.
   Eigen::VectorXd take_out_unshrunk(Eigen::VectorXd& values) const {
     const double centre = space_.intercept >= 0 ? exact_mean(values) : 0;
-    values.array() -= centre;
-    Eigen::VectorXd coefficients = problem_.from_basis.lazyProduct(along_basis(values));
+    add_to_each(values, -centre);
+    Eigen::VectorXd coefficients = times_vector(problem_.from_basis, along_basis(values).data());
     design_.project(values.data());
     if (space_.intercept >= 0) {
       coefficients[space_.intercept] += centre;
@@ -94,8 +93,7 @@ class Projector {
   }
 
   [[nodiscard]] Eigen::VectorXd along_basis(const Eigen::VectorXd& values) const {
-    return Eigen::VectorXd::NullaryExpr(design_.basis.cols(),
-                                        [&](Index i) { return design_.basis.col(i).dot(values); });
+    return column_dots(design_.basis, values);
   }
 
   /// Words pay only where sweeps read the columns. They are not projected, so they are ruled out where that would
@@ -105,7 +103,7 @@ class Projector {
       return Storage::bytes;
     }
     const bool in_words = design_.shrunk > design_.rows && decimal_factor(column) &&
-                          along_basis(column).squaredNorm() <= (1 - 1e-4) * column.squaredNorm();
+                          squares_of(along_basis(column)) <= (1 - 1e-4) * squares_of(column);
     return in_words ? Storage::words : Storage::doubles;
   }
 
@@ -132,9 +130,9 @@ class Projector {
       design_.multipliers[j] = scale / factor;
       if (storage != Storage::doubles) {
         design_.x.set(j, column, factor);
-        design_.loadings.col(j) = scale * along_basis(column);
+        add_scaled(scale, along_basis(column), design_.loadings.col(j));
       }
-      problem_.unshrunk_pull.col(j) = scale * take_out_unshrunk(column);
+      add_scaled(scale, take_out_unshrunk(column), problem_.unshrunk_pull.col(j));
       if (storage == Storage::doubles) {
         design_.x.set(j, column);
       }

@@ -14,8 +14,8 @@ namespace hybridscan::detail::mixed {
 inline void multiply_coefficients(Params& params, FitSums& sums, const Ray& ray, double log_g) {
   const double g = std::exp(log_g);
   sums.rescale(ray, g);
-  params.theta.head(params.log_squares.size()) *= g;
-  params.log_squares.array() += 2 * log_g;
+  multiply_each(params.theta.head(params.log_squares.size()), g);
+  add_to_each(params.log_squares, 2 * log_g);
 }
 
 /// log(g) for a move that divides `precision` by g^2 and leaves lambda0 alone.
@@ -33,7 +33,7 @@ template <class Rng>
 void rescale_noise(const Problem& problem, Params& params, FitSums& sums, Rng& rng) {
   const Ray ray = sums.along(params.theta, {0, problem.design.shrunk});
   const double shape = static_cast<double>(problem.design.rows) / 2 + problem.prior.noise.shape;
-  const double rest = problem.prior.noise.rate + params.unshrunk_residual.squaredNorm() / 2;
+  const double rest = problem.prior.noise.rate + squares_of(params.unshrunk_residual) / 2;
   const auto log_density = [&](double log_g) {
     const double g = std::exp(log_g);
     return -2 * shape * log_g - params.lambda0 / (g * g) * (rest + ray.squares_at(g) / 2);
@@ -50,7 +50,7 @@ void rescale_factor(const Problem& problem, Index i, Params& params, FitSums& su
   const Ray ray = sums.along(params.theta, range);
   const double g = std::exp(draw_log_stretch(ray, params.lambda0, params.lambdas[i], problem.factor_prior(i), rng));
   sums.rescale(ray, g);
-  params.theta.segment(range.first, range.count) *= g;
+  multiply_each(params.theta.segment(range.first, range.count), g);
   params.lambdas[i] /= g * g;
 }
 
@@ -60,7 +60,7 @@ template <class Rng>
 void shift_effects(const Problem& problem, Params& params, Rng& rng) {
   for (const auto& [i, direction] : problem.shifts) {
     auto effects = params.theta.segment(problem.factor(i).first, problem.factor(i).count);
-    effects += (standard_normal(rng) / std::sqrt(params.lambdas[i]) - effects.dot(direction)) * direction;
+    add_scaled(standard_normal(rng) / std::sqrt(params.lambdas[i]) - dot_of(effects, direction), direction, effects);
   }
 }
 
@@ -79,7 +79,7 @@ void update_rate(const Problem& problem, ChainState& state, FitSums& sums, Rng& 
   const MixedPrior::Gamma& prior = problem.prior.shrinkage_rate_prior;
   const auto p = static_cast<double>(problem.design.shrunk);
   const auto set_rate_and_tau = [&](double rate) {
-    state.latent.array() += std::log(params.rate / rate);
+    add_to_each(state.latent, std::log(params.rate / rate));
     params.rate = rate;
   };
 
@@ -89,7 +89,7 @@ void update_rate(const Problem& problem, ChainState& state, FitSums& sums, Rng& 
 
   // Draws d together with lambda0, holding the products d tau, beta, and beta's prior variances tau / lambda0 fixed.
   const MixedPrior::Gamma& noise = problem.prior.noise;
-  const double misfit = 2 * noise.rate + sums.squares() + params.unshrunk_residual.squaredNorm();
+  const double misfit = 2 * noise.rate + sums.squares() + squares_of(params.unshrunk_residual);
   const double zeta = static_cast<double>(problem.design.rows) / 2 + noise.shape - prior.shape;
   const double gain = draw_gig(zeta, params.lambda0 * misfit, 2 * prior.rate * params.rate, rng);
   params.lambda0 *= gain;

@@ -10,9 +10,8 @@
 #include <vector>
 
 #include <hybridscan/chains/track.hpp>
-#include <hybridscan/kernels/composition.hpp>
-#include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/solvers/detail/theorem_a.hpp>
 #include <hybridscan/models/solvers/mixed/detail/cautions.hpp>
@@ -30,8 +29,8 @@ inline Index write_coefficients(const Problem& problem, const Params& params, do
   }
   for (Index k = 0; k < problem.unshrunk_origin.size(); ++k, ++at) {
     out[problem.unshrunk_columns[static_cast<std::size_t>(k)]] =
-        problem.unshrunk_origin[k] - problem.unshrunk_pull.row(k).dot(params.theta) -
-        problem.from_basis.row(k).dot(params.unshrunk_residual);
+        problem.unshrunk_origin[k] - row_dot(problem.unshrunk_pull, k, params.theta.data()) -
+        row_dot(problem.from_basis, k, params.unshrunk_residual.data());
   }
   return at;
 }
@@ -45,15 +44,15 @@ class Report {
   [[nodiscard]] std::vector<std::string> names() const {
     std::vector<std::string> names = problem_->names;
     const auto add = [&](const char* noise, const std::string& stem) {
-      names.emplace_back(noise);
+      append_one(names, noise);
       for (const auto& factor : problem_->factor_names) {
-        names.push_back(text(stem, "[", factor, "]"));
+        append_one(names, text(stem, "[", factor, "]"));
       }
     };
     add("lambda0", "lambda");
     add("sigma", "sd");
     if (problem_->estimates_rate()) {
-      names.emplace_back("shrinkage_rate");
+      append_one(names, "shrinkage_rate");
     }
     return names;
   }
@@ -112,32 +111,22 @@ class Samplers {
     return certificate;
   }
 
-  /// Returns use(kernel).
-  template <class Use, class Matrix = Sparse>
-  auto with_kernel(const Method& method, Use use) const {
+  template <class Matrix = Sparse, class Any = AnyKernel<State>>
+  [[nodiscard]] Any kernel(const Method& method) const {
     missing().require(method);
-    const LatentDraw latent{problem_->prior.shrinkage_shape};
-    const PrecisionBlock precisions(problem_);
-    const ThetaBlock<Matrix> theta(problem_);
-    const auto then_rate = [&](auto kernel) { return sequence(std::move(kernel), RateUpdate(problem_)); };
-    const auto hybrid = [&](auto variance_block) {
-      return then_rate(hybrid_scan(latent, variance_block, theta)
-                           .with_probabilities({method.variance_probability, 1 - method.variance_probability}));
-    };
-    switch (method.sampler) {
-      case Sampler::hs:
-        return use(hybrid(precisions));
-      case Sampler::ss:
-        return use(then_rate(systematic_scan(latent, precisions, theta)));
-      case Sampler::rs:
-        return use(then_rate(random_scan(latent, precisions, theta)));
-      default:
-        const auto hss = hybrid(with_sandwich(MoveBeforePrecisions(problem_), precisions));
-        return method.sampler == Sampler::hss
-                   ? use(hss)
-                   : use(safeguarded(FastSweep<Matrix>(problem_, warmup_schedule(problem_->costs)), hss,
-                                     safeguard().probability));
+    ScanSteps<typename Any::State> steps;
+    steps.latent = LatentDraw{problem_->prior.shrinkage_shape};
+    steps.variances = PrecisionBlock(problem_);
+    steps.coefficients = ThetaBlock<Matrix>(problem_);
+    if (method.sampler == Sampler::hss || method.sampler == Sampler::automatic) {
+      steps.before_variances = MoveBeforePrecisions(problem_);
     }
+    Any scan = one_after_another(scan_of(method, steps), Any::template make<RateUpdate>(problem_));
+    if (method.sampler != Sampler::automatic) {
+      return scan;
+    }
+    return with_safeguard(Any::template make<FastSweep<Matrix>>(problem_, warmup_schedule(problem_->costs)), scan,
+                          safeguard().probability);
   }
 
   /// Scattered around the least-squares fit if there is one, and otherwise around 0, which is never itself a start.
@@ -154,21 +143,19 @@ class Samplers {
     const double typical_norm = problem.norms.sum() > 0 ? problem.norms.mean() : 1;
     for (Index j = 0; j < design.size(); ++j) {
       const double norm =
-          problem.norms[j] > 1e-20 * design.loadings.col(j).squaredNorm() ? problem.norms[j] : typical_norm;
+          problem.norms[j] > 1e-20 * squares_of(design.loadings.col(j)) ? problem.norms[j] : typical_norm;
       params.theta[j] =
           params.theta[j] * std::sqrt(spread * problem.typical_variance / norm) + (fitted ? problem.reference[j] : 0);
     }
     params.log_squares.resize(design.shrunk);
-    std::transform(params.theta.begin(), params.theta.begin() + design.shrunk, params.log_squares.begin(),
-                   [](double beta) { return std::log(beta * beta); });
+    set_each(params.log_squares, [&](Index j) { return std::log(params.theta[j] * params.theta[j]); });
     params.unshrunk_residual.resize(design.basis.cols());
     draw_unshrunk(params, rng);
     const auto mean_square = [&](Range range) {
-      return params.theta.segment(range.first, range.count).squaredNorm() / static_cast<double>(range.count);
+      return squares_of(params.theta.segment(range.first, range.count)) / static_cast<double>(range.count);
     };
     params.lambdas.resize(std::ssize(problem.factors));
-    std::ranges::transform(problem.factors, params.lambdas.begin(),
-                           [&](Range range) { return scattered(1 / mean_square(range)); });
+    set_each(params.lambdas, [&](Index i) { return scattered(1 / mean_square(problem.factor(i))); });
     params.rate = problem.estimates_rate()
                       ? scattered(problem.prior.shrinkage_shape / (params.lambda0 * mean_square({0, design.shrunk})))
                       : problem.prior.shrinkage_rate.value_or(1);
@@ -198,7 +185,8 @@ class Samplers {
     out.effects.resize(problem_->factors.size());
     out.covariances.resize(problem_->factors.size());
     for (std::size_t i = 0; i < out.effects.size(); ++i) {
-      out.effects[i] = params.theta.segment(problem_->factors[i].first, problem_->factors[i].count);
+      out.effects[i].resize(problem_->factors[i].count, 1);
+      copy_into(params.theta.segment(problem_->factors[i].first, problem_->factors[i].count), out.effects[i]);
       out.covariances[i].setConstant(1, 1, 1 / params.lambdas[static_cast<Index>(i)]);
     }
     out.sigma = 1 / std::sqrt(params.lambda0);
@@ -209,7 +197,8 @@ class Samplers {
 
   void show(const ChainState& state, GlmmLatent& out) const {
     out.weights.setOnes(problem_->design.rows);
-    out.log_locals = state.latent.array() + std::log(state.params.rate);
+    out.log_locals = state.latent;
+    add_to_each(out.log_locals, std::log(state.params.rate));
   }
 
   /// Under the half-t a factor's precision has no finite mean.
@@ -217,7 +206,7 @@ class Samplers {
     std::vector<std::string> names;
     for (std::size_t i = 0; i < problem_->factors.size(); ++i) {
       if (problem_->prior.sd_scales[i]) {
-        names.push_back("lambda[" + problem_->factor_names[i] + "]");
+        append_one(names, text("lambda[", problem_->factor_names[i], "]"));
       }
     }
     return names;

@@ -51,9 +51,9 @@ bool plan_jumps(Problem& problem) {
     return false;
   }
   const Index p = problem.design.shrunk;
-  const Eigen::MatrixXd gram = problem.theta_draw == ThetaDraw::sparse
-                                   ? Eigen::MatrixXd(problem.dense_gram.bottomRightCorner(p + 1, p).topRows(p))
-                                   : Eigen::MatrixXd(problem.gram.topLeftCorner(p, p));
+  const Index k = problem.design.basis.cols();
+  const Eigen::MatrixXd gram = problem.theta_draw == ThetaDraw::sparse ? copy_of(problem.dense_gram.block(k, k, p, p))
+                                                                       : copy_of(problem.gram.topLeftCorner(p, p));
   JumpPlan& plan = problem.jumps;
   plan.sizes.resize(p);
   for (Index j = 0; j < p; ++j) {
@@ -61,7 +61,7 @@ bool plan_jumps(Problem& problem) {
     plan.sizes[j] = (fit->theta[j] * fit->theta[j] + error * error) / fit->sigma2;
     auto [set, cancels] = companions_of(j, *fit, gram);
     const bool size_is_real = set.size() == 1 || std::abs(fit->theta[j]) > 2 * fit->errors[j];
-    if ((cancels || small_shape) && std::ranges::count(plan.sets, set) == 0) {
+    if ((cancels || small_shape) && std::count(plan.sets.begin(), plan.sets.end(), set) == 0) {
       plan.sets.push_back(std::move(set));
     }
     if (cancels) {
@@ -170,7 +170,7 @@ class ScaleJump {
     const double log_rate =
         pick < 1.0 / 3 ? draw_log_gamma(shape, 1, rng) - log_scale : (pick < 2.0 / 3 ? without : with).draw(rng);
     const double log_old = std::log(std::exchange(rate, std::exp(log_rate)));
-    log_tau_.array() += others_stay ? 0 : log_old - log_rate;
+    add_to_each(log_tau_, others_stay ? 0 : log_old - log_rate);
     const double constant = log_gamma(shape);
     const auto over_prior = [&](double value) {
       const double log_prior = log_gamma_kernel(shape, value + log_scale) - constant;

@@ -22,7 +22,7 @@ class Slowness {
     const double weight = 6 / (6 + count_++);
     for (Index j = 0; j < mean_.size(); ++j) {
       const auto value_in = [&](const Eigen::VectorXd& theta) {
-        return j < theta.size() ? theta[j] : problem.unshrunk_pull.row(j - theta.size()).dot(theta);
+        return j < theta.size() ? theta[j] : row_dot(problem.unshrunk_pull, j - theta.size(), theta.data());
       };
       const double distance = value_in(after) - mean_[j];
       const double step = value_in(after) - value_in(before);

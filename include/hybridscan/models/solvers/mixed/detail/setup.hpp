@@ -76,7 +76,7 @@ Problem problem_for_rows(const std::vector<Index>& rows, const MatrixView& x, co
 /// Compares unshrunk fits with and without the far rows, if those hold much of what is known in some direction.
 template <class Matrix>
 void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
-  const Leverage leverage = Leverage::of<DenseOf<Matrix>>(x, all_below(x.cols()));
+  const Leverage leverage = Leverage::of(x, all_below(x.cols()));
   if (!leverage.matters) {
     return;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <span>
 
 #include <hybridscan/models/solvers/mixed/detail/fit_sums.hpp>
@@ -80,35 +81,49 @@ class SiteSweeps {
 
  private:
   static constexpr Index width = ProjectedDesign::width;
-  using Eight = Eigen::Matrix<double, width, 1, Eigen::DontAlign>;
 
   /// The stored columns are not projected, so r drifts along the basis; along_basis_ follows that and corrects for it.
   void sweep_on_residual(const ProjectedDesign& design, const Sites& sites, Params& params, double* r) {
     along_basis_.setZero();
     for (Index first = 0; first < design.shrunk; first += width) {
-      const auto multipliers = design.multipliers.template segment<width>(first);
+      const double* multipliers = design.multipliers.data() + first;
+      const Index flat = along_basis_.size();
+      const double* loadings = design.loadings.data() + first * flat;
       const Index real = std::min(width, design.shrunk - first);
-      Eight values;
-      design.x.dots(first, r, values.data());
-      values.array() *= multipliers.array();
-      for (Index k = 0; k < along_basis_.size(); ++k) {
-        values -= along_basis_[k] * design.loadings.row(k).template segment<width>(first).transpose();
+      std::array<double, width> panel{};
+      double* const values = panel.data();
+      design.x.dots(first, r, values);
+      for (Index j = 0; j < width; ++j) {
+        values[j] *= multipliers[j];
       }
-      HYBRIDSCAN_DISPATCH(update_from_dots)(sites, first, &problem_->panel_grams[first * width], values.data());
-      for (Index k = 0; k < along_basis_.size(); ++k) {
-        along_basis_[k] -= design.loadings.row(k).segment(first, real).dot(values.head(real));
+      for (Index k = 0; k < flat; ++k) {
+        for (Index j = 0; j < width; ++j) {
+          values[j] -= along_basis_[k] * loadings[j * flat + k];
+        }
       }
-      values.array() *= multipliers.array();
-      design.x.subtract(first, values.data(), r);
+      HYBRIDSCAN_DISPATCH(update_from_dots)(sites, first, &problem_->panel_grams[first * width], values);
+      for (Index k = 0; k < flat; ++k) {
+        double taken = 0;
+        for (Index j = 0; j < real; ++j) {
+          taken += loadings[j * flat + k] * values[j];
+        }
+        along_basis_[k] -= taken;
+      }
+      for (Index j = 0; j < width; ++j) {
+        values[j] *= multipliers[j];
+      }
+      design.x.subtract(first, values, r);
     }
     for (Index j = design.shrunk; j < design.size(); ++j) {
+      const double* loadings = design.loadings.col(j).data();
       const double norm = problem_->norms[j];
       const double slope = 1 / (norm + 1 / (scales_[j] * scales_[j]));
-      const double b =
-          design.dot_level(j - design.shrunk, r) - design.loadings.col(j).dot(along_basis_) + norm * params.theta[j];
+      const double b = design.dot_level(j - design.shrunk, r) -
+                       std::inner_product(loadings, loadings + along_basis_.size(), along_basis_.data(), 0.0) +
+                       norm * params.theta[j];
       const double step = slope * b + std::sqrt(slope) * sites.noise_sd * sites.normals[j] - params.theta[j];
       params.theta[j] += step;
-      along_basis_ -= step * design.loadings.col(j);
+      set_each(along_basis_, [&](Index k) { return along_basis_[k] - step * loadings[k]; });
       design.subtract_level(j - design.shrunk, step, r);
     }
     design.project(r);

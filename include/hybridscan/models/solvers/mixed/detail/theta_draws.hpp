@@ -26,8 +26,7 @@ class CholeskyDraw {
     auto out = system_.augmented();
     for (Index j = 0; j < size; ++j) {
       const Index top = j / simd::widest * simd::widest;
-      out.col(j).segment(top, size - top) =
-          scales[j] * problem.gram.col(j).tail(size - top).cwiseProduct(scales.tail(size - top));
+      scale_column(&problem.gram(0, j), scales, j, top, &out(0, j));
       out(j, j) += 1;
       out(size, j) = scales[j] * problem.linear[j];
     }
@@ -58,15 +57,15 @@ class SparseDraw {
     effect_scales_ = scales.tail(effects_.size());
     for (Index level = 0; level < effects_.size(); ++level) {
       const double scale = effect_scales_[level];
-      system_.sparse().coeffRef(level, level) = problem.z_gram.coeff(level, level) + 1 / (scale * scale);
-      system_.cross(level) = problem.z_cross.col(level);
+      diagonal_entry(level) = problem.z_gram.coeff(level, level) + 1 / (scale * scale);
+      std::copy_n(&problem.z_cross(0, level), problem.z_cross.rows(), system_.cross(level));
     }
-    system_.dense().augmented() = problem.dense_gram;
-    dense_scales_.tail(p) = scales.head(p);
+    copy_into(problem.dense_gram, system_.dense().augmented());
+    copy_into(scales.head(p), dense_scales_.tail(p));
     system_.factor(dense_scales_, dense_.size() - p);
     system_.draw(noise_sd, dense_scales_, dense_, effects_, rng);
-    eta.head(p) = dense_.tail(p);
-    eta.tail(effects_.size()) = effects_.cwiseQuotient(effect_scales_);
+    copy_into(dense_.tail(p), eta.head(p));
+    set_each(eta.tail(effects_.size()), [&](Index level) { return effects_[level] / effect_scales_[level]; });
   }
 
   [[nodiscard]] const NormalSystem& system() const { return system_.dense(); }
@@ -80,6 +79,14 @@ class SparseDraw {
   }
 
  private:
+  /// Z'Z stores every one.
+  double& diagonal_entry(Index level) {
+    Matrix& gram = system_.sparse();
+    const auto* rows = gram.innerIndexPtr();
+    const auto* starts = gram.outerIndexPtr() + level;
+    return gram.valuePtr()[std::lower_bound(rows + starts[0], rows + starts[1], level) - rows];
+  }
+
   SchurSystem<Matrix> system_;
   Eigen::VectorXd dense_;
   Eigen::VectorXd dense_scales_;

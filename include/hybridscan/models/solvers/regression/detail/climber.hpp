@@ -29,7 +29,6 @@ inline std::vector<double> residuals_of(const RowPanels& data, const Eigen::Vect
 /// `Matrix` is Eigen::MatrixXd. The problem and the rows must outlive it.
 template <class Matrix>
 class Climber {
-  using Array = Eigen::ArrayXd;
   using Vector = Eigen::VectorXd;
 
  public:
@@ -107,7 +106,7 @@ class Climber {
       length += count_ * std::pow(std::log(sigma2 / params.sigma2), 2);
       params.sigma2 = sigma2;
     }
-    params.coordinates += step_;
+    add_scaled(1, step_, params.coordinates);
     return length + (errors_.estimates_nu ? step_nu(params) : 0);
   }
 
@@ -118,7 +117,9 @@ class Climber {
     weigh_rows(params);
     set_system(params, (nu + 1) / (nu + 3));  // the weights overstate the information by as much
     Matrix precision = Matrix::Zero(point_.size(), point_.size());
-    precision.topLeftCorner(p, p) = system_.augmented().topRows(p);
+    for (Index j = 0; j < p; ++j) {
+      std::copy_n(&system_.augmented()(0, j), p, &precision(0, j));
+    }
     precision(p, p) = scale_information(params, nu);
     if (errors_.estimates_nu) {
       precision(p + 1, p + 1) = nu_information_;
@@ -135,22 +136,28 @@ class Climber {
   /// Forms the Gram matrix, and returns the sum of each row's score times its standardised residual.
   double weigh_rows(const Params& params) {
     const double sigma = std::sqrt(params.sigma2);
+    const double precision = 1 / params.sigma2;
     double pull = 0;
     gram_.setZero(problem_->size() + 1, problem_->size() + 1);
     for (Index first = 0; first < data_->rows(); first += RowPanels::height) {
       const Index rows = data_->rows_at(first);
       data_->residuals(first, params.coordinates.data(), residuals_.data());
-      auto r = Array::Map(residuals_.data(), rows);
-      auto weights = Array::Map(weights_.data(), rows);
+      double* const r = residuals_.data();
+      double* const weights = weights_.data();
+      const auto weigh = [&](auto weight_at) {
+        for (Index i = 0; i < rows; ++i) {
+          weights[i] = weight_at(r[i] * r[i] * precision);
+        }
+      };
       if (errors_.kind == WorkingErrors::Kind::light_tailed) {
-        weights = 2 / (r.square() * (2 / params.sigma2) + std::pow(errors_.nu - 0.5, 2)).sqrt();
+        weigh([least = std::pow(errors_.nu - 0.5, 2)](double square) { return 2 / std::sqrt(2 * square + least); });
       } else {
-        weights = (params.nu + 1) / (r.square() * (1 / params.sigma2) + params.nu);
+        weigh([nu = params.nu](double square) { return (nu + 1) / (square + nu); });
       }
       if (!kept_.empty()) {
-        weights *= Array::Map(&kept_[first], rows);
+        HYBRIDSCAN_DISPATCH(multiply_pairs)(1, weights, &kept_[first], weights, rows);
       }
-      pull += (weights * r.square()).sum() / params.sigma2;
+      pull += HYBRIDSCAN_DISPATCH(weighted_dot)(weights, r, r, rows) / params.sigma2;
       for (Index i = 0; i < rows && errors_.skew != 0; ++i) {
         if (weights[i] > 0) {
           pull -= add_tilt(r[i], weights[i], sigma);

@@ -40,9 +40,11 @@ class RowPass {
 
   [[nodiscard]] double panel_squares(const Latent& latent, Index first, Index rows, const double* residuals) const {
     const double skew = problem_->skew;
-    const auto r = Eigen::ArrayXd::Map(residuals, rows);
-    const double tilted = skew == 0 ? 0 : (latent.tilts.segment(first, rows).array() - skew * r).square().sum();
-    return (latent.weights.segment(first, rows).array() * r.square()).sum() + tilted;
+    double total = HYBRIDSCAN_DISPATCH(weighted_dot)(latent.weights.data() + first, residuals, residuals, rows);
+    for (Index i = 0; i < rows && skew != 0; ++i) {
+      total += std::pow(latent.tilts[first + i] - skew * residuals[i], 2);
+    }
+    return total;
   }
 
   /// Adds a panel to the weighted Gram matrix of [X r]. Skew errors amount to other weights and residuals.

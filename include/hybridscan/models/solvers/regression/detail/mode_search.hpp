@@ -6,11 +6,11 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <functional>
 #include <stdexcept>
 #include <utility>
 #include <vector>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/models/solvers/regression/detail/climber.hpp>
 
 namespace hybridscan::detail::regression {
@@ -42,7 +42,7 @@ class ModeSearch {
     if (modes_.size() == 0) {  // the chains still need a start, and will say what is wrong
       Vector point(problem_->size() + 1);
       to_point(starts.front(), point);
-      modes_.add({point, Matrix::Identity(point.size(), point.size()), 0});
+      modes_.add({point, identity_times(1, point.size()), 0});
     }
     return std::move(modes_);
   }
@@ -84,10 +84,6 @@ class ModeSearch {
     climb_from(params);
   }
 
-  [[nodiscard]] auto row_of(const RowPanels& data, Index i) const {
-    return data.panel(i - i % RowPanels::height).row(i % RowPanels::height);
-  }
-
   Index any_below(Index count) { return static_cast<Index>(draw_uniform(rng_) * static_cast<double>(count)); }
 
   /// The fit through p random rows. What they leave open stays at `anchor`.
@@ -95,7 +91,7 @@ class ModeSearch {
     const Index p = problem_->size();
     RowPanels subset(p, p);
     for (Index i = 0; i < p; ++i) {
-      subset.panel(i - i % RowPanels::height).row(i % RowPanels::height) = row_of(data, any_below(data.rows()));
+      subset.set_row(i, data.row(any_below(data.rows())));
     }
     Params params{anchor, problem_->pilot.sigma2, normal_nu};
     Climber<Matrix>(*problem_, subset, {.nu = params.nu}).step(params);
@@ -110,7 +106,7 @@ class ModeSearch {
     RowPanels sample(size < problem_->rows() ? size : 0, p);
     for (Index i = 0; i < sample.rows(); ++i) {
       const Index row = (i * problem_->rows() + any_below(problem_->rows())) / size;
-      sample.panel(i - i % RowPanels::height).row(i % RowPanels::height) = row_of(problem_->data, row);
+      sample.set_row(i, problem_->data.row(row));
     }
     const RowPanels& data = sample.rows() > 0 ? sample : problem_->data;
     Climber<Matrix> climber(*problem_, data, errors_);
@@ -133,20 +129,23 @@ class ModeSearch {
     const Index p = problem_->size();
     const Params at = params_at(mode, p, errors_.nu);
     const std::vector<double> residuals = residuals_of(problem_->data, at.coordinates);
-    std::vector<std::pair<double, Index>> leverages;
+    const auto predictors = [&](Index i) -> Vector { return problem_->data.row(i).head(p); };
+    std::vector<Index> outliers;
+    std::vector<double> leverages;
     for (Index i = 0; i < problem_->rows(); ++i) {
       if (std::abs(residuals[static_cast<std::size_t>(i)]) > least_error * std::sqrt(at.sigma2)) {
-        const Vector x = row_of(problem_->data, i).head(p).transpose();
-        leverages.emplace_back(x.dot(mode.covariance_times(x)) / at.sigma2, i);
+        const Vector x = predictors(i);
+        outliers.push_back(i);
+        leverages.push_back(dot_of(x, mode.covariance_times(x)) / at.sigma2);
       }
     }
-    std::ranges::sort(leverages, std::greater{});
-    leverages.resize(std::min(leverages.size(), most_rows));
-    for (const auto& [leverage, i] : leverages) {
-      if (leverage > least_leverage && has_time()) {
+    const auto order = order_by(std::ssize(outliers), [&](Index k) { return -leverages[static_cast<std::size_t>(k)]; });
+    for (std::size_t rank = 0; rank < std::min(order.size(), most_rows); ++rank) {
+      const auto k = static_cast<std::size_t>(order[rank]);
+      if (leverages[k] > least_leverage && has_time()) {
         Params start = at;
-        start.coordinates += mode.covariance_times(row_of(problem_->data, i).head(p).transpose()) *
-                             (residuals[static_cast<std::size_t>(i)] / (leverage * at.sigma2));
+        add_scaled(residuals[static_cast<std::size_t>(outliers[k])] / (leverages[k] * at.sigma2),
+                   mode.covariance_times(predictors(outliers[k])), start.coordinates);
         climb_into(modes_, climber_, start);
       }
     }
@@ -156,7 +155,7 @@ class ModeSearch {
   void take_outliers_back() {
     std::vector<double> visited;
     for (std::size_t k = 0; k < modes_.size() && has_time();) {
-      if (std::ranges::find(visited, modes_[k].log_mass()) != visited.end()) {
+      if (std::count(visited.begin(), visited.end(), modes_[k].log_mass()) > 0) {
         ++k;
       } else {
         visited.push_back(modes_[k].log_mass());

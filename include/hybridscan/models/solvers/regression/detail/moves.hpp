@@ -1,6 +1,6 @@
 #pragma once
 
-// The sandwich moves z -> g z. A move that is not `enabled` does nothing, so that one type serves every prior.
+// The sandwich moves z -> g z.
 
 #include <algorithm>
 #include <cmath>
@@ -13,14 +13,11 @@ namespace hybridscan::detail::regression {
 template <class Errors>
 class MoveBeforeVariance {
  public:
-  MoveBeforeVariance(SharedProblem problem, Errors errors, bool enabled)
-      : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_), enabled_(enabled) {}
+  MoveBeforeVariance(SharedProblem problem, Errors errors)
+      : problem_(std::move(problem)), errors_(std::move(errors)), pass_(*problem_) {}
 
   template <class Rng>
   void operator()(const Params& params, Latent& latent, Rng& rng) {
-    if (!enabled_) {
-      return;
-    }
     const double squares = pass_.squares(params.coordinates, latent);
     const double g = Traits<Errors>::draw_variance_factor(errors_, *problem_, latent, squares, rng);
     latent.weights *= g;
@@ -33,26 +30,21 @@ class MoveBeforeVariance {
   SharedProblem problem_;
   Errors errors_;
   RowPass pass_;
-  bool enabled_;
 };
 
 /// For t errors. The candidate is g's exact distribution under the flat prior; under a proper one an independence
 /// Metropolis step corrects it. The sums are taken at the current coefficients, but g's law does not depend on them.
 class MoveBeforeCoefficients {
  public:
-  MoveBeforeCoefficients(SharedProblem problem, double nu, bool enabled)
+  MoveBeforeCoefficients(SharedProblem problem, double nu)
       : problem_(std::move(problem)),
         pass_(*problem_),
         informed_(problem_->informed),
         whole_(problem_->size()),
-        nu_(nu),
-        enabled_(enabled) {}
+        nu_(nu) {}
 
   template <class Rng>
   void operator()(const Params& params, Latent& latent, Rng& rng) {
-    if (!enabled_) {
-      return;
-    }
     auto& gram = latent.handover.gram;
     pass_.form_gram(params.coordinates, latent, gram);
     const double g = draw_factor(params, gram, latent.weights.sum(), rng);
@@ -67,8 +59,10 @@ class MoveBeforeCoefficients {
   double draw_factor(const Params& params, const Eigen::MatrixXd& gram, double weight_sum, Rng& rng) {
     const Index p = problem_->size();
     const Index rank = problem_->informed;
-    informed_.augmented().topRows(rank) = gram.topLeftCorner(rank, rank);
-    informed_.augmented().row(rank) = gram.row(p).head(rank);
+    for (Index j = 0; j < rank; ++j) {
+      std::copy_n(&gram(0, j), rank, &informed_.augmented()(0, j));
+      informed_.augmented()(rank, j) = gram(p, j);
+    }
     if (!informed_.try_factor()) {
       return 1;
     }
@@ -92,7 +86,6 @@ class MoveBeforeCoefficients {
   NormalSystem informed_;
   NormalSystem whole_;
   double nu_;
-  bool enabled_;
 };
 
 /// Before both blocks at once, for t errors under the flat prior.

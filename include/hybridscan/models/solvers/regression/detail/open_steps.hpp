@@ -15,14 +15,14 @@ namespace hybridscan::detail::regression {
 /// From the data's units to the solver's.
 class StateReader {
  public:
-  template <class Matrix = Eigen::MatrixXd>
   explicit StateReader(SharedProblem problem)
-      : problem_(std::move(problem)), whitening_(inverse_of<Matrix>(problem_->scaled_basis)) {}
+      : problem_(std::move(problem)), whitening_(inverse_of(problem_->scaled_basis)) {}
 
   void operator()(const GlmmParams& params, Params& out) const {
     require_own_sizes(params.beta.size() == problem_->size());
-    const Eigen::VectorXd scaled = problem_->frame->space.to_scaled(params.beta - problem_->origin);
-    out.coordinates = whitening_.lazyProduct(scaled);
+    Eigen::VectorXd shift = params.beta;
+    add_scaled(-1, problem_->origin, shift);
+    out.coordinates = times_vector(whitening_, problem_->frame->space.to_scaled(std::move(shift)).data());
     out.sigma2 = params.sigma * params.sigma;
     out.nu = params.shape;
   }

@@ -69,7 +69,18 @@ struct Problem {
   [[nodiscard]] Index size() const { return data.predictors(); }
 
   [[nodiscard]] double prior_penalty(const Eigen::VectorXd& c) const {
-    return (prior_root.lazyProduct(c) - prior_target).squaredNorm();
+    double total = 0;
+    for (Index i = 0; i < prior_root.rows(); ++i) {
+      total += std::pow(row_dot(prior_root, i, c.data()) - prior_target[i], 2);
+    }
+    return total;
+  }
+
+  /// beta at the coordinates c.
+  void write_coefficients(const Eigen::VectorXd& c, double* out) const {
+    for (Index j = 0; j < size(); ++j) {
+      out[j] = origin[j] + row_dot(basis, j, c.data());
+    }
   }
 
   /// Sets the system for the step from c, given the Gram matrix of [X r] at c and a weight for it and for the prior.
@@ -107,7 +118,7 @@ struct Latent {
     std::uint64_t seed = 0;
 
     [[nodiscard]] bool has(Kind wanted, const Params& params) const {
-      return kind == wanted && coordinates == params.coordinates;
+      return kind == wanted && are_equal(coordinates, params.coordinates);
     }
   } handover{};
 

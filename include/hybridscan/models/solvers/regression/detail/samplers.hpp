@@ -10,9 +10,8 @@
 
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/chains/track.hpp>
-#include <hybridscan/kernels/composition.hpp>
-#include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/solvers/regression/detail/moves.hpp>
 #include <hybridscan/models/solvers/regression/detail/open_steps.hpp>
@@ -28,6 +27,7 @@ namespace hybridscan::detail::regression {
 template <class Errors>
 class Samplers {
   using Can = Traits<Errors>;
+  using Any = AnyKernel<ChainState>;
 
  public:
   using State = ChainState;
@@ -86,50 +86,18 @@ class Samplers {
     return certificate;
   }
 
-  /// Returns use(kernel).
-  template <class Use>
-  auto with_kernel(const Method& method, Use use) const {
+  [[nodiscard]] Any kernel(const Method& method) const {
     missing().require(method);
-    const bool has_move = missing().hss == nullptr;
-    const LatentDraw<Errors> latent(problem_, errors_);
-    const VarianceBlock variance(problem_);
-    const CoefficientBlock<false> coefficients(problem_);
-    const auto then_nu = [&](auto kernel) { return sequence(std::move(kernel), NuUpdate<Errors>(problem_, errors_)); };
-    const std::vector<double> probabilities{method.variance_probability, 1 - method.variance_probability};
-    const auto hss = [&] {
-      const MoveBeforeVariance<Errors> before_variance(problem_, errors_, has_move);
-      const bool location_with_prior = problem_->kind == PriorKind::independent && problem_->sigma2_scale == 0;
-      const MoveBeforeCoefficients before_coefficients(problem_, nu(),
-                                                       has_move && Can::has_gamma_weights && !location_with_prior);
-      return then_nu(hybrid_scan(latent, with_sandwich(before_variance, variance),
-                                 with_sandwich(before_coefficients, coefficients))
-                         .with_probabilities(probabilities));
-    };
-    switch (method.sampler) {
-      case Sampler::hs:
-        return use(then_nu(hybrid_scan(latent, variance, coefficients).with_probabilities(probabilities)));
-      case Sampler::hss:
-        return use(hss());
-      case Sampler::ss:
-        return use(then_nu(systematic_scan(latent, variance, coefficients)));
-      case Sampler::rs:
-        return use(then_nu(random_scan(latent, variance, coefficients)));
-      case Sampler::da:
-        return use(data_augmentation(latent, CoefficientBlock<true>(problem_)));
-      case Sampler::sandwich:
-        if constexpr (Can::has_gamma_weights) {
-          const MoveBeforeBoth move{static_cast<double>(problem_->rows()), nu()};
-          return use(data_augmentation(latent, with_sandwich(move, CoefficientBlock<true>(problem_))));
-        }
-      case Sampler::automatic:
-        break;
+    Any scan = then_nu(scan_of(method, steps_of(method.sampler)));
+    if (method.sampler != Sampler::automatic) {
+      return scan;
     }
-    const auto sweep = then_nu(FastSweep<Errors>(problem_, errors_, has_move));
+    const Any sweep = then_nu(Any::make<FastSweep<Errors>>(problem_, errors_, missing().hss == nullptr));
     if constexpr (Can::has_gamma_weights) {
       const auto marginal = has_marginal() ? std::optional(TMarginal(problem_, errors_)) : std::nullopt;
-      return use(safeguarded(independence::Collapsed(marginal, sweep), hss(), safeguard().probability));
+      return with_safeguard(independence::collapsed_onto(marginal, sweep), scan, safeguard().probability);
     } else {
-      return use(safeguarded(sweep, hss(), safeguard().probability));
+      return with_safeguard(sweep, scan, safeguard().probability);
     }
   }
 
@@ -154,14 +122,16 @@ class Samplers {
   /// The coefficients in the data's units, sigma2, and nu if it is estimated.
   [[nodiscard]] Variables<Params> variables() const {
     auto names = problem_->names;
-    append(names,
-           Can::estimates_nu(errors_) ? std::vector<std::string>{"sigma2", "nu"} : std::vector<std::string>{"sigma2"});
+    append_one(names, "sigma2");
+    if (Can::estimates_nu(errors_)) {
+      append_one(names, "nu");
+    }
     const Index count = std::ssize(names);
     return {
         std::move(names), false,
         [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
           const Index p = problem->size();
-          values.head(p) = problem->origin + problem->basis.lazyProduct(params.coordinates);
+          problem->write_coefficients(params.coordinates, values.data());
           values[values.size() - 1] = params.nu;
           values[p] = params.sigma2;
           return values;
@@ -177,7 +147,8 @@ class Samplers {
   [[nodiscard]] StateReader reader() const { return StateReader(problem_); }
 
   void show(const Params& params, GlmmParams& out) const {
-    out.beta = problem_->origin + problem_->basis.lazyProduct(params.coordinates);
+    out.beta.resize(problem_->size());
+    problem_->write_coefficients(params.coordinates, out.beta.data());
     out.sigma = std::sqrt(params.sigma2);
     out.shape = Can::estimates_nu(errors_) ? params.nu : 0;
   }
@@ -209,6 +180,35 @@ class Samplers {
   }
 
  private:
+  [[nodiscard]] ScanSteps<State> steps_of(Sampler sampler) const {
+    ScanSteps<State> steps;
+    steps.latent = LatentDraw<Errors>(problem_, errors_);
+    if (sampler == Sampler::da || sampler == Sampler::sandwich) {
+      steps.coefficients = CoefficientBlock<true>(problem_);
+    } else {
+      steps.variances = VarianceBlock(problem_);
+      steps.coefficients = CoefficientBlock<false>(problem_);
+    }
+    const bool has_moves = (sampler == Sampler::hss || sampler == Sampler::automatic) && missing().hss == nullptr;
+    if (has_moves) {
+      steps.before_variances = MoveBeforeVariance<Errors>(problem_, errors_);
+    }
+    if constexpr (Can::has_gamma_weights) {
+      const bool location_with_prior = problem_->kind == PriorKind::independent && problem_->sigma2_scale == 0;
+      if (has_moves && !location_with_prior) {
+        steps.before_coefficients = MoveBeforeCoefficients(problem_, nu());
+      } else if (sampler == Sampler::sandwich) {
+        steps.before_coefficients = MoveBeforeBoth{static_cast<double>(problem_->rows()), nu()};
+      }
+    }
+    return steps;
+  }
+
+  [[nodiscard]] Any then_nu(const Any& kernel) const {
+    return Can::estimates_nu(errors_) ? one_after_another(kernel, Any::make<NuUpdate<Errors>>(problem_, errors_))
+                                      : kernel;
+  }
+
   [[nodiscard]] bool has_marginal() const { return Can::has_gamma_weights && TMarginal::suits(*problem_); }
   [[nodiscard]] double nu() const { return Can::nu(errors_); }
 

@@ -30,7 +30,7 @@ class Setup {
                spec.lines} {
     check_rank(x);
     measure_response(y);
-    frame_.remoteness = RemotenessFinder<Matrix>(x, frame_.space.columns).find();
+    frame_.remoteness = RemotenessFinder(x, frame_.space.columns).find();
     set_coordinates(x, y);
     if (frame_.flat_variance) {
       refuse_exact_fit();
@@ -39,7 +39,7 @@ class Setup {
     if (has_default_covariance()) {
       tighten_prior(problem_, frame_.spread / robust_spread(y));
     }
-    finish_prior<Matrix>(frame_, fit_pilot() / (error_unit * error_unit), problem_);
+    finish_prior(frame_, fit_pilot() / (error_unit * error_unit), problem_);
   }
 
   /// It has no modes and no warnings until a Survey completes it.
@@ -51,6 +51,13 @@ class Setup {
  private:
   /// The fits that set the prior's scales stop at the precision that this many rows would give.
   static constexpr double rough = 30;
+
+  /// Up to rounding.
+  static bool is_symmetric(const Matrix& square) {
+    Matrix gaps = transposed(square);
+    add_scaled(-1, square, gaps);
+    return squares_of(gaps) <= 1e-20 * squares_of(square);
+  }
 
   static Problem checked(const MatrixView& x, const VectorView& y, const RegressionSpec& spec) {
     const auto& prior = spec.prior;
@@ -68,12 +75,11 @@ class Setup {
     if (prior.kind == PriorKind::flat && (prior.mean || prior.covariance || prior.sigma2_shape || prior.sigma2_scale)) {
       refuse("the flat prior takes no mean, sd, covariance, shape or scale");
     }
-    if (prior.mean && (prior.mean->size() != p || !prior.mean->allFinite())) {
+    if (prior.mean && (prior.mean->size() != p || !all_finite(*prior.mean))) {
       refuse("the prior mean must have ", p, " finite entries");
     }
-    if (prior.covariance &&
-        (prior.covariance->rows() != p || prior.covariance->cols() != p || !prior.covariance->allFinite() ||
-         !prior.covariance->isApprox(prior.covariance->transpose(), 1e-10))) {
+    if (prior.covariance && (prior.covariance->rows() != p || prior.covariance->cols() != p ||
+                             !all_finite(*prior.covariance) || !is_symmetric(*prior.covariance))) {
       refuse("the prior covariance must be a finite, symmetric ", p, " by ", p, " matrix");
     }
     Fingerprint hash;
@@ -117,12 +123,12 @@ class Setup {
     const double level = frame_.level = intercept >= 0 ? median_of(y) : 0;
     const double spread = root_mean_square(y, level);
     frame_.spread = spread > 0 ? spread : (level != 0 ? std::abs(level) : 1);
-    const double typical = median_of((y.array() - level).abs());
+    const double typical = median_distance(y, level);
     frame_.typical = typical > 0 ? typical : frame_.spread;
     append(frame_.warnings, discrete_response_warnings(y));
     if (typical == 0) {
-      frame_.warnings.emplace_back(
-          "over half of the responses are equal, so heavy-tailed errors may take all the others for outliers");
+      append_one(frame_.warnings,
+                 "over half of the responses are equal, so heavy-tailed errors may take all the others for outliers");
     }
     problem_.least_sigma = 1e-15 * std::abs(level) + 1e-12 * frame_.typical;
     problem_.origin.setZero(frame_.space.scales.size());
@@ -134,19 +140,19 @@ class Setup {
   /// The default prior starts from the response's whole spread, which is never too narrow.
   void set_coordinates(const MatrixView& x, const VectorView& y) {
     const Index p = x.cols();
-    const auto fitted = fitted_value_root<Matrix>(x, frame_.space, frame_.remoteness);
+    const auto fitted = fitted_value_root(x, frame_.space, frame_.remoteness);
     const auto prior = scaled_prior(frame_, coefficient_prior_root(fitted, frame_.space, frame_.spread), problem_);
-    const Matrix data_root = fitted * std::sqrt(static_cast<double>(x.rows()));
+    const Matrix data_root = multiplied(fitted, std::sqrt(static_cast<double>(x.rows())));
     choose_coordinates(frame_, data_root, prior, problem_);
     problem_.kind = has_default_covariance() ? PriorKind::independent : problem_.kind;
     problem_.data = RowPanels(x.rows(), p);
-    Matrix rows;
+
     for (Index first = 0; first < x.rows(); first += RowPanels::height) {
       auto panel = problem_.data.panel(first);
-      rows.resize(panel.rows(), p);
-      frame_.space.copy_rows(x, first, rows);
-      panel.leftCols(p) = Matrix(rows * problem_.scaled_basis);
-      panel.col(p) = y.segment(first, panel.rows()).array() - frame_.level;
+      copy_into(product_of(frame_.space.rows_of(x, first, panel.rows()), problem_.scaled_basis), panel.leftCols(p));
+      for (Index i = 0; i < panel.rows(); ++i) {
+        panel(i, p) = y[first + i] - frame_.level;
+      }
     }
     if (auto sparse = SparseGram<Matrix>::of(x, frame_.space, problem_.scaled_basis)) {
       problem_.data.set_shortcut(std::move(*sparse));
@@ -200,7 +206,7 @@ class Setup {
     frame_.gross_share /= total;
   }
 
-  [[nodiscard]] bool is_gross(Index row) const { return std::ranges::binary_search(frame_.gross_rows, row); }
+  [[nodiscard]] bool is_gross(Index row) const { return is_in_sorted(frame_.gross_rows, row); }
 
   [[nodiscard]] double robust_spread(const VectorView& y) const {
     double squares = 0;

@@ -59,16 +59,16 @@ class Survey {
   }
 
   [[nodiscard]] double coefficient(const Params& params, Index j) const {
-    return problem_->origin[j] + Vector(problem_->basis.row(j).transpose()).dot(params.coordinates);
+    return problem_->origin[j] + row_dot(problem_->basis, j, params.coordinates.data());
   }
 
   /// The coefficient that differs by the most standard deviations of `around`; the intercept only if no other does.
   [[nodiscard]] Shift largest_shift(const Mode& around, const Params& from, const Params& to) const {
     Shift largest;
     for (Index j = 0; j < problem_->size(); ++j) {
-      const Vector direction = problem_->basis.row(j).transpose();
+      const Vector direction = vector_of(problem_->size(), [&](Index k) { return problem_->basis(j, k); });
       const Shift shift{problem_->names[static_cast<std::size_t>(j)], coefficient(from, j), coefficient(to, j),
-                        std::sqrt(direction.dot(around.covariance_times(direction))), j == frame_->space.intercept};
+                        std::sqrt(dot_of(direction, around.covariance_times(direction))), j == frame_->space.intercept};
       largest = shift.outranks(largest) ? shift : largest;
     }
     return largest;

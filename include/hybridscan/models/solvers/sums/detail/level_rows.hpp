@@ -72,7 +72,8 @@ struct TermSplit {
   Index coarse = 0;
 
   explicit TermSplit(const solver::WeightedDesign& design) : coarse(design.flat) {
-    const auto largest = std::ranges::max_element(design.terms, {}, &solver::SparseTerm::size);
+    const auto largest = std::max_element(design.terms.begin(), design.terms.end(),
+                                          [](const auto& a, const auto& b) { return a.size() < b.size(); });
     for (const solver::SparseTerm& term : design.terms) {
       const bool is_fine = term.levels == largest->levels && term.level_of_row == largest->level_of_row;
       (is_fine ? fine : others).push_back(&term);
