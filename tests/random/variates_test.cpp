@@ -5,7 +5,7 @@
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
-#include <hybridscan/detail/simd/normal_tails.hpp>
+#include <hybridscan/detail/simd/vectors.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/detail/overrelaxation.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>

@@ -56,7 +56,7 @@ struct CheckpointHead {
 };
 
 /// `head` comes without the chain states. They can be large, so save_state(chain, out) gives them one at a time.
-inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
+[[gnu::cold]] inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
                              const std::vector<std::vector<double>>& chains,
                              FunctionRef<void(std::size_t, Writer&)> save_state) {
   std::string state;
@@ -99,7 +99,7 @@ inline void write_checkpoint(const std::filesystem::path& path, const Checkpoint
 /// Checks a whole checkpoint on construction, before any of it is believed.
 class CheckpointReader {
  public:
-  CheckpointReader(std::istream& in, std::string name) : in_(&in), name_(std::move(name)) {
+  [[gnu::cold]] CheckpointReader(std::istream& in, std::string name) : in_(&in), name_(std::move(name)) {
     if (!in.seekg(0, std::ios::end)) {
       refuse("cannot read the checkpoint ", name_);
     }

@@ -49,7 +49,7 @@ struct VariableSummary {
 
 namespace detail {
 
-struct KnownSummary;
+struct DrawsAccess;
 
 /// One of `width` variables, from the first `length` draws of each chain.
 inline Eigen::MatrixXd gather(const std::vector<std::vector<double>>& chains, Eigen::Index variable, Eigen::Index width,
@@ -116,7 +116,7 @@ class Draws {
   [[nodiscard]] Eigen::MatrixXd operator[](std::string_view name) const { return variable(index_of(name)); }
 
  private:
-  friend struct detail::KnownSummary;
+  friend struct detail::DrawsAccess;
 
   std::vector<std::string> names_;
   std::vector<std::vector<double>> chains_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <ostream>
@@ -28,10 +29,12 @@ inline double rhat_limit_among(std::size_t variables) {
   return rhat_limit + std::floor(10 * growth) / 1000;
 }
 
-/// A run that stopped on its precision has summarised its draws already. For any other this is empty.
-struct KnownSummary {
-  static const std::vector<VariableSummary>& of(const Draws& draws) { return draws.known_summary_; }
-  static void set(Draws& draws, std::vector<VariableSummary> rows) { draws.known_summary_.swap(rows); }
+struct DrawsAccess {
+  static const std::vector<std::vector<double>>& chains(const Draws& draws) { return draws.chains_; }
+
+  /// A run that stopped on its precision has summarised its draws already. For any other this is empty.
+  static const std::vector<VariableSummary>& summary(const Draws& draws) { return draws.known_summary_; }
+  static void set_summary(Draws& draws, std::vector<VariableSummary>& rows) { draws.known_summary_.swap(rows); }
 };
 
 inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
@@ -70,34 +73,34 @@ inline void fill_in(Analysis& analysis, VariableSummary& row) {
 
 /// Each chain holds `length` draws one after another, with a value for every name.
 inline std::vector<VariableSummary> summarize_each(const std::vector<std::string>& names, int threads,
-                                                   const std::vector<const double*>& chains, Index length) {
+                                                   const std::vector<std::vector<double>>& chains, Index length) {
   // Neighbours share cache lines, so they are gathered in one pass.
   const Index total = length * std::ssize(chains);
   const Index together = total > 100'000 ? 1 : std::clamp<Index>(std::ssize(names) / 16, 1, 16);
   const Index jobs = (std::ssize(names) + together - 1) / together;
   std::vector<VariableSummary> rows(names.size());
-  std::vector<Analysis> workspaces(static_cast<std::size_t>(thread_count(threads, jobs)));
-  std::vector<std::vector<double>> gathered(workspaces.size());
-  parallel_for(jobs, threads, [&](Index job, int worker) {
-    const Index first = job * together;
-    const Index count = std::min(together, std::ssize(names) - first);
-    const Index stride = total + 8;
-    gathered[static_cast<std::size_t>(worker)].resize(static_cast<std::size_t>(together * stride));
-    double* const values = gathered[static_cast<std::size_t>(worker)].data();
-    double* out = values;
-    for (const double* chain : chains) {
-      for (Index draw = 0; draw < length; ++draw, ++out) {
-        for (Index k = 0; k < count; ++k) {
-          out[k * stride] = chain[draw * std::ssize(names) + first + k];
+  const int workers = thread_count(threads, jobs);
+  const Index stride = total + 8;
+  std::atomic<Index> next_job = 0;
+  parallel_for(workers, workers, [&](Index /*job*/, int /*worker*/) {
+    Analysis analysis;
+    std::vector<double> values(static_cast<std::size_t>(together * stride));
+    for (Index first = together * next_job++; first < std::ssize(names); first = together * next_job++) {
+      const Index count = std::min(together, std::ssize(names) - first);
+      double* out = values.data();
+      for (const std::vector<double>& chain : chains) {
+        const double* given = chain.data() + first;
+        for (Index draw = 0; draw < length; ++draw, ++out) {
+          for (Index k = 0; k < count; ++k) {
+            out[k * stride] = given[draw * std::ssize(names) + k];
+          }
         }
       }
-    }
-    for (Index i = first; i < first + count; ++i) {
-      VariableSummary& row = rows[static_cast<std::size_t>(i)];
-      row.name = names[static_cast<std::size_t>(i)];
-      fill_in(workspaces[static_cast<std::size_t>(worker)].of(
-                  {values + (i - first) * stride, length, std::ssize(chains), length}),
-              row);
+      for (Index k = 0; k < count; ++k) {
+        const auto at = static_cast<std::size_t>(first + k);
+        rows[at].name = names[at];
+        fill_in(analysis.of({values.data() + k * stride, length, std::ssize(chains), length}), rows[at]);
+      }
     }
   });
   return rows;
@@ -170,11 +173,8 @@ class Summary {
 
 /// The figures of R's posterior, except that draws are never called constant merely because their unit is tiny.
 inline Summary summarize(const Draws& draws, int threads = 0) {
-  std::vector<const double*> chains(static_cast<std::size_t>(draws.chains()));
-  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
-    chains[chain] = draws.chain(static_cast<Eigen::Index>(chain)).data();
-  }
-  const auto& known = detail::KnownSummary::of(draws);
+  const auto& chains = detail::DrawsAccess::chains(draws);
+  const auto& known = detail::DrawsAccess::summary(draws);
   return Summary(known.empty() ? detail::summarize_each(draws.names(), threads, chains, draws.length()) : known,
                  draws.notes().unjudged);
 }

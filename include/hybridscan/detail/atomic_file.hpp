@@ -21,7 +21,7 @@ namespace hybridscan::detail {
 /// be replaced, and is written as it stands.
 class AtomicFile {
  public:
-  explicit AtomicFile(const std::filesystem::path& target) : name_(target.string()), target_(behind_links(target)) {
+  [[gnu::cold]] explicit AtomicFile(const std::filesystem::path& target) : name_(target.string()), target_(behind_links(target)) {
     struct ::stat old {};
     const bool exists = ::stat(name_.c_str(), &old) == 0;
     check(exists || errno == ENOENT);
@@ -69,7 +69,7 @@ class AtomicFile {
 
  private:
   /// The file that a chain of links ends at, which need not exist. Empty if it leads to an open descriptor.
-  static std::string behind_links(std::filesystem::path path) {
+  [[gnu::cold]] static std::string behind_links(std::filesystem::path path) {
     constexpr int most_links = 40;
     std::error_code error;
     for (int links = 0; links < most_links; ++links) {
@@ -93,7 +93,7 @@ class AtomicFile {
   }
 
   /// Until then a power cut can undo the rename. Some folders cannot be opened or synced, which is no failure.
-  void sync_folder() const {
+  [[gnu::cold]] void sync_folder() const {
     const std::string folder = text(std::string_view(target_).substr(0, target_.rfind('/') + 1), ".");
     if (const int descriptor = ::open(folder.c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0) {
       const int cause = ::fsync(descriptor) == 0 ? 0 : errno;

@@ -44,7 +44,7 @@ class ControlGroups {
   static double share(double quota, double period) { return quota / (std::isfinite(period) ? period : 1e5); }
 
   /// Empty if the file cannot be read.
-  [[gnu::noinline]] static std::string contents_of(std::string_view folder, std::string_view file) {
+  [[gnu::noinline, gnu::cold]] static std::string contents_of(std::string_view folder, std::string_view file) {
     std::ifstream in(text(folder, "/", file));
     std::string contents;
     std::getline(in, contents, '\0');
@@ -90,7 +90,7 @@ class ControlGroups {
   }
 
   /// Over the folders of the process's group and its ancestors.
-  [[gnu::noinline]] double least_of(std::string_view controller, double (*limit_in)(std::string_view folder)) const {
+  [[gnu::noinline, gnu::cold]] double least_of(std::string_view controller, double (*limit_in)(std::string_view folder)) const {
     double least = infinity;
     const std::string mounts = contents_of(root_, "proc/self/mountinfo");
     for (std::string_view rest = mounts; !rest.empty();) {

@@ -4,10 +4,10 @@
 #include <array>
 #include <cctype>
 #include <cstddef>
+#include <functional>
 #include <numeric>
 #include <string>
 #include <string_view>
-#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -69,12 +69,17 @@ inline std::ptrdiff_t find_name(const std::vector<std::string>& names, std::stri
   return position;
 }
 
-inline void require_distinct(const std::vector<std::string>& names) {
-  std::unordered_set<std::string_view> seen;
-  for (const auto& name : names) {
-    if (!seen.insert(name).second) {
-      refuse("two variables would both be named ", in_quotes(name), "; rename one");
+/// By a hash table of positions, counted from 1. std::unordered_set would be a twentieth of the driver's compile time.
+[[gnu::noinline]] inline void require_distinct(const std::vector<std::string>& names) {
+  std::vector<std::size_t> table(2 * names.size());
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    std::size_t slot = std::hash<std::string>{}(names[i]) % table.size();
+    for (; table[slot] != 0; slot = (slot + 1) % table.size()) {
+      if (names[table[slot] - 1] == names[i]) {
+        refuse("two variables would both be named ", in_quotes(names[i]), "; rename one");
+      }
     }
+    table[slot] = i + 1;
   }
 }
 

@@ -27,10 +27,12 @@ inline void append_exact(std::string& out, double value) {
   return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value, format, digits).ptr};
 }
 
-/// One part of a message. Converting to it first keeps the many instantiations of text() cheap to compile.
+/// One part of a message, as two words that cost next to no code where it is written.
 class TextPart {
  public:
-  explicit TextPart(std::string_view words) : words_(words) {}
+  explicit TextPart(const char* words) : kind_(Kind::characters), characters_(words) {}
+  explicit TextPart(const std::string& words) : kind_(Kind::string), string_(&words) {}
+  explicit TextPart(const std::string_view& words) : kind_(Kind::view), view_(&words) {}
   explicit TextPart(double number) : kind_(Kind::real), real_(number) {}
   template <std::integral Whole>
   explicit TextPart(Whole number) : kind_(Kind::whole), whole_(static_cast<long long>(number)) {}
@@ -38,26 +40,46 @@ class TextPart {
   [[gnu::noinline]] static std::string join(std::initializer_list<TextPart> parts) {
     std::string out;
     for (const TextPart& part : parts) {
-      out += part.words_;
-      if (part.kind_ != Kind::words) {
-        out += part.kind_ == Kind::real ? rounded(part.real_, 6) : std::to_string(part.whole_);
-      }
+      std::array<char, 32> digits{};
+      out += part.words(digits.data(), digits.data() + digits.size());
     }
     return out;
   }
 
  private:
-  enum class Kind { words, real, whole };
-  Kind kind_ = Kind::words;
-  std::string_view words_;
-  double real_ = 0;
-  long long whole_ = 0;
+  enum class Kind { characters, string, view, real, whole };
+
+  /// A number is written from `first` on.
+  std::string_view words(char* first, char* last) const {
+    switch (kind_) {
+      case Kind::characters:
+        return characters_;
+      case Kind::string:
+        return *string_;
+      case Kind::view:
+        return *view_;
+      case Kind::whole:
+        return {first, std::to_chars(first, last, whole_).ptr};
+      case Kind::real:
+        break;
+    }
+    return std::isnan(real_) ? "NaN"
+                             : std::string_view(first, std::to_chars(first, last, real_, std::chars_format::general, 6).ptr);
+  }
+
+  Kind kind_;
+  union {
+    const char* characters_;
+    const std::string* string_;
+    const std::string_view* view_;
+    double real_;
+    long long whole_;
+  };
 };
 
-/// Strings and numbers written one after another, whatever the global locale. It compiles to far less than a chain of
-/// +.
+/// Strings and numbers written one after another, whatever the global locale.
 template <class... Parts>
-std::string text(const Parts&... parts) {
+[[gnu::always_inline]] inline std::string text(const Parts&... parts) {
   return TextPart::join({TextPart(parts)...});
 }
 
@@ -77,7 +99,7 @@ std::string text(const Parts&... parts) {
 [[gnu::noinline]] inline std::string in_quotes(std::string_view raw) { return text("'", printable(raw), "'"); }
 
 /// "a, b, c and 4 more".
-inline std::string listed(const std::vector<std::string>& items, std::size_t most = 8) {
+[[gnu::cold]] inline std::string listed(const std::vector<std::string>& items, std::size_t most = 8) {
   std::string out;
   for (std::size_t i = 0; i < items.size() && i < most; ++i) {
     out += text(i == 0 ? "" : ", ", printable(items[i]));

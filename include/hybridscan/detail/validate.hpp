@@ -18,34 +18,39 @@ inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 }
 
 template <class... Parts>
-[[noreturn, gnu::cold, gnu::noinline]] void refuse(const Parts&... parts) {
+[[noreturn, gnu::always_inline]] inline void refuse(const Parts&... parts) {
   refuse_with({TextPart(parts)...});
+}
+
+/// Apart, so that the checks below stay small enough to be inlined in a sampler's loop.
+[[noreturn, gnu::cold, gnu::noinline]] inline void refuse_value(const char* name, const char* rule, double value) {
+  refuse(name, " must ", rule, ", but is ", value);
 }
 
 inline double require_finite(const char* name, double value) {
   if (!std::isfinite(value)) {
-    refuse(name, " must be finite, but is ", value);
+    refuse_value(name, "be finite", value);
   }
   return value;
 }
 
 inline double require_positive(const char* name, double value) {
   if (!(value > 0 && value < infinity)) {
-    refuse(name, " must be positive and finite, but is ", value);
+    refuse_value(name, "be positive and finite", value);
   }
   return value;
 }
 
 inline double require_non_negative(const char* name, double value) {
   if (!(value >= 0 && value < infinity)) {
-    refuse(name, " must be finite and not negative, but is ", value);
+    refuse_value(name, "be finite and not negative", value);
   }
   return value;
 }
 
 inline double require_probability(const char* name, double value) {
   if (!(value > 0 && value < 1)) {
-    refuse(name, " must lie strictly between 0 and 1, but is ", value);
+    refuse_value(name, "lie strictly between 0 and 1", value);
   }
   return value;
 }

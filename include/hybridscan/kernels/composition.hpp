@@ -25,7 +25,7 @@ class Sequence : public Composite<Kernels...> {
 
   template <class P, class Z, BitGenerator Rng>
   void operator()(State<P, Z>& state, Rng& rng) {
-    std::apply([&](auto&... kernel) { (run_kernel(kernel, state, rng), ...); }, PartsAccess::of(*this));
+    PartsAccess::of(*this).for_each([&](auto& kernel) { run_kernel(kernel, state, rng); });
   }
 };
 

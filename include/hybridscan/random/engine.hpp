@@ -11,7 +11,7 @@
 #include <boost/random/seed_seq.hpp>
 #include <boost/random/uniform_int_distribution.hpp>
 
-#include <hybridscan/detail/simd/dispatch.hpp>
+#include <hybridscan/detail/simd/width.hpp>
 
 namespace hybridscan {
 

@@ -8,7 +8,6 @@
 #include <numeric>
 #include <stdexcept>
 #include <string>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -17,6 +16,7 @@
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/detail/function_ref.hpp>
+#include <hybridscan/detail/bundle.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/detail/composite.hpp>
 
@@ -38,7 +38,7 @@ class Chain {
   WarmupWindow window;
 
  protected:
-  [[gnu::noinline]] void refuse_nan(const double* values, std::int64_t count) {
+  [[gnu::noinline, gnu::cold]] void refuse_nan(const double* values, std::int64_t count) {
     for (std::int64_t i = 0; i < count; ++i) {
       if (std::isnan(values[i])) {
         throw std::domain_error(text(names()[static_cast<std::size_t>(i)], " is NaN"));
@@ -47,7 +47,7 @@ class Chain {
   }
 
   /// Call it while an exception is handled. `check_state` throws if the state that a failed step left explains it.
-  [[noreturn, gnu::noinline]] static void fail(int number, std::int64_t iteration, bool warming_up,
+  [[noreturn, gnu::noinline, gnu::cold]] static void fail(int number, std::int64_t iteration, bool warming_up,
                                                FunctionRef<void()> check_state) {
     std::string cause = "an exception that is no std::exception";
     try {
@@ -155,21 +155,19 @@ class alignas(128) ChainOf final : public Chain {
  private:
   template <class Visit>
   void for_each_track(Visit visit) {
-    [[maybe_unused]] const auto one = [&]<class R>([[maybe_unused]] R& recorder) {
+    recorders_.for_each([&]<class R>([[maybe_unused]] R& recorder) {
       if constexpr (is_track<R>) {
         visit(recorder);
       }
-    };
-    std::apply([&](auto&... recorder) { (one(recorder), ...); }, recorders_);
+    });
   }
 
   void notify(DrawPosition position) {
-    [[maybe_unused]] const auto one = [&]<class R>([[maybe_unused]] R& recorder) {
+    recorders_.for_each([&]<class R>([[maybe_unused]] R& recorder) {
       if constexpr (!is_track<R>) {
         (*recorder.callable)(std::as_const(state_), position);
       }
-    };
-    std::apply([&](auto&... recorder) { (one(recorder), ...); }, recorders_);
+    });
   }
 
   void record(double* out) {
@@ -184,7 +182,7 @@ class alignas(128) ChainOf final : public Chain {
   K kernel_;
   S state_;
   Engine rng_;
-  std::tuple<Recorders...> recorders_;
+  Bundle<Recorders...> recorders_;
   int number_;
   std::int64_t shortest_warmup_;
   std::int64_t thin_;

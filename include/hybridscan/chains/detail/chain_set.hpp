@@ -44,11 +44,8 @@ class ChainSet {
 
   /// Call it at a pause.
   void end_warmup_if_agreed() {
-    std::vector<const WarmupWindow*> windows(chains_.size());
-    for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
-      windows[chain] = &chains_[chain]->window;
-    }
-    warmup_ = WarmupWindow::agree(windows) ? iterations_ : warmup_;
+const auto window_of = [&](std::size_t chain) -> const WarmupWindow& { return chains_[chain]->window; };
+warmup_ = WarmupWindow::agree(chains_.size(), window_of) ? iterations_ : warmup_;
   }
 
   /// A generous guess at the time to summarise and write the draws so far.
@@ -64,7 +61,7 @@ class ChainSet {
     return static_cast<double>(length) * options_->chains * doubles * sizeof(double);
   }
 
-  void make_room(std::int64_t length) {
+  [[gnu::noinline]] void make_room(std::int64_t length) {
     require_memory(bytes_for(length),
                    text(options_->chains, " chains of ", length, " draws of ", names_.size(), " variables"),
                    "keep fewer draws, with a larger thin if the chains must run as long");
@@ -78,7 +75,7 @@ class ChainSet {
   }
 
   /// Runs this member's share of the chains.
-  void advance(std::int64_t until) {
+  [[gnu::noinline]] void advance(std::int64_t until) {
     const Team& team = options_->team;
     const Index own = (options_->chains - team.rank + team.size - 1) / team.size;
     parallel_for(own, options_->threads, [&](Index job, int /*worker*/) {
@@ -90,14 +87,16 @@ class ChainSet {
   }
 
   /// This member's chains: their states, and their draws after the first `known`.
-  void send(Writer& out, std::int64_t known) const {
+  [[gnu::cold]] void send(Writer& out, std::int64_t known) const {
     for_chains_of(options_->team.rank, [&](std::size_t chain) {
       chains_[chain]->save(out);
-      out(std::vector<double>(values_[chain].data() + size_of(known), values_[chain].data() + size_of(kept())));
+      std::vector<double> fresh(size_of(kept() - known));
+      std::copy_n(values_[chain].data() + size_of(known), fresh.size(), fresh.data());
+      out(fresh);
     });
   }
 
-  void receive(Reader& in, int rank, std::int64_t known) {
+  [[gnu::cold]] void receive(Reader& in, int rank, std::int64_t known) {
     for_chains_of(rank, [&](std::size_t chain) {
       chains_[chain]->load(in);
       std::vector<double> fresh;
@@ -109,7 +108,7 @@ class ChainSet {
     });
   }
 
-  void write(std::int64_t goal, double sampling_seconds) const {
+  [[gnu::cold]] void write(std::int64_t goal, double sampling_seconds) const {
     const Checkpoint& checkpoint = options_->checkpoint;
     const CheckpointHead head{
         shape(), {iterations_, goal, sampling_seconds}, checkpoint.identity, checkpoint.notes, {}};
@@ -117,7 +116,7 @@ class ChainSet {
                      [&](std::size_t chain, Writer& out) { chains_[chain]->save(out); });
   }
 
-  RunPosition read() {
+  [[gnu::cold]] RunPosition read() {
     const std::string name = options_->checkpoint.file.string();
     std::ifstream file(name, std::ios::binary);
     CheckpointReader reader(file, name);
@@ -142,11 +141,7 @@ class ChainSet {
   }
 
   [[nodiscard]] const std::vector<VariableSummary>& summarize() {
-    std::vector<const double*> chains(values_.size());
-    for (std::size_t chain = 0; chain < chains.size(); ++chain) {
-      chains[chain] = values_[chain].data();
-    }
-    summary_ = summarize_each(names_, options_->threads, chains, kept());
+summary_ = summarize_each(names_, options_->threads, values_, kept());
     return summary_;
   }
 
@@ -158,7 +153,7 @@ class ChainSet {
     }
     Draws draws(std::move(names_), std::move(values_), options_->first_chain, record);
     draws.annotate({.unjudged = options_->unjudged});
-    KnownSummary::set(draws, std::move(summary_));
+    DrawsAccess::set_summary(draws, summary_);
     return draws;
   }
 

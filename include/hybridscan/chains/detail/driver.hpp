@@ -54,7 +54,7 @@ class Driver {
     }
   }
 
-  void resume() {
+  [[gnu::cold]] void resume() {
     const RunPosition position = chains_.read();
     sampling_seconds_ = position.sampling_seconds;
     if (options_->target_mcse > 0) {
@@ -122,7 +122,7 @@ class Driver {
   }
 
   /// A failure travels with the messages, so that no member is left waiting for one that has thrown.
-  bool advance_with_team(std::int64_t until) {
+  [[gnu::cold]] bool advance_with_team(std::int64_t until) {
     const std::int64_t known = chains_.kept();
     std::string message;
     Writer out(message);
@@ -135,19 +135,18 @@ class Driver {
       out(text("rank ", options_->team.rank, ": ", error.what()));
     }
     const auto messages = options_->team.exchange(message);
-    std::vector<Reader> readers(messages.begin(), messages.end());
-    for (Reader& in : readers) {
-      std::string failure;
-      if (in(failure); !failure.empty()) {
+    std::string failure;
+    for (const std::string& received : messages) {
+      if (Reader{received}(failure); !failure.empty()) {
         throw std::runtime_error(failure);
       }
     }
     bool any_interrupted = false;
     double slowest = 0;
     for (int rank = options_->team.size - 1; rank >= 0; --rank) {
-      Reader& in = readers.at(static_cast<std::size_t>(rank));
+      Reader in(messages.at(static_cast<std::size_t>(rank)));
       bool interrupted = false;
-      in(interrupted, readings_);
+      in(failure, interrupted, readings_);
       any_interrupted = any_interrupted || interrupted;
       slowest = std::max(slowest, readings_.round_seconds);
       if (rank != options_->team.rank) {

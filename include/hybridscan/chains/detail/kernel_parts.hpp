@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <functional>
 #include <string>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -40,14 +39,7 @@ class KernelParts {
   template <class K>
   void add(K& kernel, const std::string& place) {
     if constexpr (requires { as_scan(kernel); }) {
-      std::apply(
-          [&](auto& latent, auto&... blocks) {
-            list.push_back(
-                {"the latent sampler" + place, [&latent](S& state, Engine& rng) { run_latent(latent, state, rng); }});
-            int number = 0;
-            (add_block(blocks, "block " + std::to_string(++number) + place), ...);
-          },
-          PartsAccess::of(kernel));
+      add_scan(kernel, place);
     } else if (!add_hidden(kernel, place)) {
       list.push_back({place.empty() ? "the kernel" : place.substr(of.size()),
                       [&kernel](S& state, Engine& rng) { kernel(state, rng); }});
@@ -65,24 +57,33 @@ class KernelParts {
     }
   }
 
+  template <class Latent, class... Blocks>
+  void add_scan(Scan<Latent, Blocks...>& scan, const std::string& place) {
+    auto& steps = PartsAccess::of(scan);
+    list.push_back({"the latent sampler" + place,
+                    [&latent = steps.template get<0>()](S& state, Engine& rng) { run_latent(latent, state, rng); }});
+    [&]<std::size_t... Places>(std::index_sequence<Places...> /*places*/) {
+      (add_block(steps.template get<Places + 1>(), text("block ", Places + 1, place)), ...);
+    }(std::index_sequence_for<Blocks...>{});
+  }
+
   template <class... Kernels>
   void add(Sequence<Kernels...>& sequence, const std::string& place) {
     int number = 0;
-    std::apply([&](auto&... kernel) { (add(kernel, of + "kernel " + std::to_string(++number) + place), ...); },
-               PartsAccess::of(sequence));
+    PartsAccess::of(sequence).for_each([&](auto& kernel) { this->add(kernel, text(of, "kernel ", ++number, place)); });
   }
 
   template <class Fast, class Certified>
   void add(Safeguarded<Fast, Certified>& mixture, const std::string& place) {
-    add(std::get<0>(PartsAccess::of(mixture)), of + "the fast kernel" + place);
-    add(std::get<1>(PartsAccess::of(mixture)), of + "the certified kernel" + place);
+    add(PartsAccess::of(mixture).template get<0>(), of + "the fast kernel" + place);
+    add(PartsAccess::of(mixture).template get<1>(), of + "the certified kernel" + place);
   }
 
   template <class Block>
   void add_block(Block& block, const std::string& name) {
     const auto run = [&block](S& state, Engine& rng) { run_block(block, state, rng); };
     if constexpr (is_sandwich<Block>) {
-      add_block(std::get<1>(PartsAccess::of(block)), name);
+      add_block(PartsAccess::of(block).template get<1>(), name);
       list.push_back({"the move before " + name, run, true});
     } else {
       list.push_back({name, run});

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <hybridscan/chains/archive.hpp>
+#include <hybridscan/detail/function_ref.hpp>
 
 namespace hybridscan::detail {
 
@@ -43,19 +44,21 @@ class WarmupWindow {
 
   /// Whether, for every variable, the quarters of all chains have an R-hat under about 1.15. They have then forgotten
   /// their starts, and forget their past within a small part of the window.
-  static bool agree(const std::vector<const WarmupWindow*>& chains) {
-    const auto parts = static_cast<double>(2 * chains.size());
-    const std::size_t size = chains.front()->sums_.size();
+  static bool agree(std::size_t chains, FunctionRef<const WarmupWindow&(std::size_t)> window_of) {
+    const auto parts = static_cast<double>(2 * chains);
+    const std::vector<double>& first = window_of(0).sums_;
+    const std::size_t size = first.size();
     for (std::size_t at = 0; at < size; at += 4) {
       double shifts = 0;
       double squares = 0;
       double within = 0;
-      for (const WarmupWindow* chain : chains) {
+      for (std::size_t chain = 0; chain < chains; ++chain) {
+const std::vector<double>& sums = window_of(chain).sums_;
         for (const std::size_t part : {at, at + 2}) {
-          const double shift = chain->sums_.at(part) - chains.front()->sums_[at];
+          const double shift = sums.at(part) - first[at];
           shifts += shift;
           squares += shift * shift;
-          within += chain->sums_[part + 1] / parts;
+          within += sums[part + 1] / parts;
         }
       }
       if (!((squares - shifts * shifts / parts) / (parts - 1) <= 0.3 * within)) {

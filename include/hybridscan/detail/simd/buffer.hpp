@@ -5,7 +5,7 @@
 #include <vector>
 
 #include <hybridscan/detail/memory.hpp>
-#include <hybridscan/detail/simd/dispatch.hpp>
+#include <hybridscan/detail/simd/width.hpp>
 
 namespace hybridscan::detail {
 

@@ -1,16 +1,6 @@
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <concepts>
-#include <cstdint>
-#include <cstring>
-#include <numbers>
+#include <hybridscan/detail/simd/portable.hpp>
 
-#include <hybridscan/detail/validate.hpp>
-
-#define HYBRIDSCAN_SIMD_BODY "hybridscan/detail/simd/primitives.ipp"
-#include <hybridscan/detail/simd/for_each_path.hpp>
-
-#define HYBRIDSCAN_SIMD_BODY "hybridscan/detail/simd/functions.ipp"
-#include <hybridscan/detail/simd/for_each_path.hpp>
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/detail/simd/basics.ipp"
+#include <hybridscan/detail/simd/wide_paths.hpp>

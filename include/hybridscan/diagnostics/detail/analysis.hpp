@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include <hybridscan/detail/simd/normal_tails.hpp>
+#include <hybridscan/detail/simd/portable.hpp>
 #include <hybridscan/diagnostics/detail/bucket_sort.hpp>
 #include <hybridscan/diagnostics/detail/chain_moments.hpp>
 
@@ -139,7 +139,7 @@ class Analysis {
 
   [[nodiscard]] bool varies() const { return splits_ && std::isfinite(range_) && range_ > 0 && range_ >= least_range_; }
 
-  ChainMoments split_moments() { return {split_.data(), length_ / 2, 2 * chains_}; }
+  [[gnu::noinline]] ChainMoments split_moments() { return {split_.data(), length_ / 2, 2 * chains_}; }
 
   template <class Transform>
   double split_ess(Transform transform) {
@@ -185,7 +185,7 @@ class Analysis {
       for (Index i = 0; i < half; ++i) {
         upper[i] = 2 * share_below(static_cast<double>(half - i));
       }
-      HYBRIDSCAN_DISPATCH(sizes_of_tails)(upper, upper, half);
+      simd::portable::sizes_of_tails(upper, upper, half);
       for (Index i = 0; i < half; ++i) {
         upper[-1 - i] = -upper[i];
       }

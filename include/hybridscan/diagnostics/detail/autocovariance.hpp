@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include <hybridscan/detail/simd/vectors.hpp>
+#include <hybridscan/detail/simd/portable.hpp>
 #include <hybridscan/diagnostics/detail/power_spectrum.hpp>
 
 namespace hybridscan::detail {
@@ -23,7 +23,7 @@ class Autocovariance {
     double total = 0;
     if (lag <= longest_direct_lag) {
       for (Index k = 0; k < chains_; ++k) {
-        total += HYBRIDSCAN_DISPATCH(dot)(chain(k), chain(k) + lag, length_ - lag);
+        total += simd::portable::dot(chain(k), chain(k) + lag, length_ - lag);
       }
     } else {
       if (all_lags_.empty()) {

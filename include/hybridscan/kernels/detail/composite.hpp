@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cstddef>
-#include <tuple>
 #include <utility>
 
+#include <hybridscan/detail/bundle.hpp>
 #include <hybridscan/kernels/detail/hooks.hpp>
 
 namespace hybridscan::detail {
@@ -11,40 +11,40 @@ namespace hybridscan::detail {
 struct PartsAccess;
 
 /// Owns the callables that a kernel is made of, and passes the hooks on to them.
-template <class... Parts>
+template <class... Members>
 class Composite {
  public:
-  explicit Composite(Parts... parts) : parts_(std::move(parts)...) {}
+  explicit Composite(Members... parts) : parts_(std::move(parts)...) {}
 
   void end_warmup() {
-    std::apply([](auto&... part) { (detail::end_warmup(part), ...); }, parts_);
+    parts_.for_each([](auto& part) { detail::end_warmup(part); });
   }
 
   template <class Writer>
   void save(Writer& out) const {
-    std::apply([&](const auto&... part) { (detail::save(part, out), ...); }, parts_);
+    parts_.for_each([&](const auto& part) { detail::save(part, out); });
   }
 
   template <class Reader>
   void load(Reader& in) {
-    std::apply([&](auto&... part) { (detail::load(part, in), ...); }, parts_);
+    parts_.for_each([&](auto& part) { detail::load(part, in); });
   }
 
  protected:
   template <std::size_t I>
   auto& part() {
-    return std::get<I>(parts_);
+    return parts_.template get<I>();
   }
 
  private:
   friend struct PartsAccess;
-  std::tuple<Parts...> parts_;
+  Bundle<Members...> parts_;
 };
 
 /// Lets the sampler checker take a kernel apart.
 struct PartsAccess {
-  template <class... Parts>
-  static std::tuple<Parts...>& of(Composite<Parts...>& composite) {
+  template <class... Members>
+  static Bundle<Members...>& of(Composite<Members...>& composite) {
     return composite.parts_;
   }
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hybridscan/detail/simd/normal_tails.hpp>
+#include <hybridscan/detail/simd/vectors.hpp>
 #include <hybridscan/models/detail/log_gamma.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <hybridscan/detail/simd/normal_tails.hpp>
+#include <hybridscan/detail/simd/vectors.hpp>
 #include <hybridscan/models/glmm/detail/conditionals.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/adaptation.hpp>
 
