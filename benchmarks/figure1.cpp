@@ -57,9 +57,9 @@ double extra_cost_of_the_move(const mixed::Samplers& samplers) {
   const mixed::LatentDraw latent{samplers.problem().prior.shrinkage_shape};
   const mixed::PrecisionBlock precisions(samplers.shared_problem());
   const auto both_branches = [&](auto variance_block) {
-    return [&, kernel = hs::sequence(
-                   hs::systematic_scan(latent, variance_block),
-                   hs::systematic_scan(latent, mixed::ThetaBlock<>(samplers.shared_problem())))]() mutable {
+    return [&, kernel =
+                   hs::sequence(hs::systematic_scan(latent, variance_block),
+                                hs::systematic_scan(latent, mixed::ThetaBlock(samplers.shared_problem())))]() mutable {
       kernel(state, rng);
     };
   };

@@ -21,7 +21,7 @@ int main() {
       data.spec.theta_draw = policy;
       const auto samplers = hs::detail::ModelAccess::samplers(hs::MixedModel(data.x, data.y, data.spec));
       jobs.emplace_back([&rng, state = samplers.start(rng),
-                         block = hs::detail::mixed::ThetaBlock<>(samplers.shared_problem())]() mutable {
+                         block = hs::detail::mixed::ThetaBlock(samplers.shared_problem())]() mutable {
         block(state.params, state.latent, rng);
       });
     }

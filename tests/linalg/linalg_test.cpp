@@ -76,7 +76,7 @@ TEST_CASE("a normal draw from a precision has the right moments", "[linalg]") {
 
 TEST_CASE("the sparse Gram matrix is the dense one, and is declined where it would lose digits or time", "[linalg]") {
   using Eigen::MatrixXd;
-  using Sparse = hs::detail::SparseGram<MatrixXd>;
+  using Sparse = hs::detail::SparseGram;
   constexpr Eigen::Index rows = 1500;
   hs::Engine rng(5);
   MatrixXd x = MatrixXd::Zero(rows, 42);

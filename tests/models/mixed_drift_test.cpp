@@ -29,7 +29,7 @@ TEST_CASE("no running sum drifts beside predictors that explain nothing", "[mixe
   }
   const auto samplers = hs::detail::ModelAccess::samplers(hs::MixedModel(x, y, spec));
   const mixed::Problem& problem = samplers.problem();
-  mixed::FastSweep<> sweep(samplers.shared_problem(), mixed::warmup_schedule(problem.costs));
+  mixed::FastSweep sweep(samplers.shared_problem(), mixed::warmup_schedule(problem.costs));
   auto state = samplers.start(rng);
   VectorXd fresh;
   double worst = 0;

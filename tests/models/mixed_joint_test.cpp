@@ -101,7 +101,7 @@ class Simulator {
     problem->sweeps_on_gram = on_gram;
     mixed::cache_gram(*problem);
     mixed::cache_for_sweeps(*problem);
-    return failures(mixed::FastSweep<>(problem, {2, 0.3, -0.85, -0.7}));
+    return failures(mixed::FastSweep(problem, {2, 0.3, -0.85, -0.7}));
   }
 
   std::shared_ptr<mixed::Problem> problem;
@@ -177,9 +177,8 @@ TEST_CASE("and with a jump in every iteration", "[mixed_joint_edges][long]") {
     data.spec.theta_draw = policy;
     const Simulator simulator(data);
     simulator.problem->jumps = {1, {{0, 1}, {2}, {0, 1, 2}}, VectorXd{{0.5, 3, 1}}, {}, 2};
-    const auto jump_alone = [jump = mixed::ScaleJump<>(*simulator.problem),
-                             block = mixed::ThetaBlock<>(simulator.problem)](mixed::ChainState& state,
-                                                                             hs::Engine& rng) mutable {
+    const auto jump_alone = [jump = mixed::ScaleJump(*simulator.problem), block = mixed::ThetaBlock(simulator.problem)](
+                                mixed::ChainState& state, hs::Engine& rng) mutable {
       if (jump(state, rng)) {
         block(state.params, state.latent, rng);
       }

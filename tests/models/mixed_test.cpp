@@ -35,7 +35,7 @@ TEST_CASE("every theta policy draws the exact conditional, in the data's units",
     const VectorXd mean = exact.solve(VectorXd(state.params.lambda0 * w.transpose() * data.y));
     mixed::Report report(samplers.shared_problem());
     on_every_path([&] {
-      mixed::ThetaBlock<> block(samplers.shared_problem());
+      mixed::ThetaBlock block(samplers.shared_problem());
       MatrixXd errors(w.cols(), 20'000);
       for (auto column : errors.colwise()) {
         block(state.params, state.latent, rng);

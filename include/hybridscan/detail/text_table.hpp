@@ -29,12 +29,13 @@ inline std::size_t width_of(const std::string& cell) {
   return width;
 }
 
-/// Rows as aligned lines: the first column to the left, the others to the right. No row is longer than the first.
+/// Rows as aligned lines: the first column to the left, the others to the right.
 inline std::string aligned(const std::vector<TextRow>& rows) {
-  std::vector<std::size_t> widths(rows.empty() ? 0 : rows.front().size());
+  std::vector<std::size_t> widths;
   for (const TextRow& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
     for (std::size_t j = 0; j < row.size(); ++j) {
-      widths.at(j) = std::max(widths.at(j), width_of(row[j]));
+      widths[j] = std::max(widths[j], width_of(row[j]));
     }
   }
   std::string out;

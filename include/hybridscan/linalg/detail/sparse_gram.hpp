@@ -14,13 +14,11 @@ namespace hybridscan::detail {
 
 /// A shortcut to RowPanels::add_gram for columns that are mostly 0 until they are centred and whitened, as a factor's
 /// are. It sums the products of the entries that are not 0, and whitens those sums after the last panel.
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 class SparseGram {
  public:
   /// The panels hold the space's centred, scaled columns of x, times `basis`. Empty unless this saves most of the work,
   /// and whitening the sums keeps at least half of their digits.
-  static std::optional<SparseGram> of(const MatrixView& x, const ColumnSpace& space, const Matrix& basis) {
+  static std::optional<SparseGram> of(const MatrixView& x, const ColumnSpace& space, const Eigen::MatrixXd& basis) {
     constexpr Index fewest_columns = 32;
     const Index p = x.cols();
     if (p < fewest_columns || space.rank < p) {
@@ -40,7 +38,7 @@ class SparseGram {
     }
     const auto n = static_cast<double>(x.rows());
     const auto size = static_cast<double>(p);
-    const Matrix whitened = product_of(space.root, basis);
+    const Eigen::MatrixXd whitened = product_of(space.root, basis);
     double smallest = infinity;
     double largest = 0;
     for (Index j = 0; j < p; ++j) {
@@ -65,7 +63,7 @@ class SparseGram {
   }
 
   /// `gram` starts at 0, and is right only once every panel has been added, in order.
-  void operator()(Index first, const double* r, const double* weights, Matrix& gram) const {
+  void operator()(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram) const {
     const Index p = map_.cols();
     const Index rows = std::ssize(starts_) - 1;
     for (Index i = 0; i < std::min(RowPanels::height, rows - first); ++i) {
@@ -90,13 +88,13 @@ class SparseGram {
     double value;
   };
 
-  explicit SparseGram(Matrix basis) : map_(std::move(basis)) {}
+  explicit SparseGram(Eigen::MatrixXd basis) : map_(std::move(basis)) {}
 
   /// The sums are sparse too, so only the second of the two products is dense.
-  void whiten_sums(Matrix& gram) const {
+  void whiten_sums(Eigen::MatrixXd& gram) const {
     const Index p = map_.cols();
     const Index side = factors_.rows();
-    Matrix half = Matrix::Zero(side, side + 1);
+    Eigen::MatrixXd half = Eigen::MatrixXd::Zero(side, side + 1);
     for (Index j = 0; j < p; ++j) {
       for (Index i = j; i <= p; ++i) {
         if (gram(i, j) != 0) {
@@ -107,7 +105,7 @@ class SparseGram {
         }
       }
     }
-    Matrix product(side, side);
+    Eigen::MatrixXd product(side, side);
     const Buffer<> zeros(side);
     HYBRIDSCAN_DISPATCH(lower_product)(zeros.data(), half.data(), side, factors_.data(), product.data());
     for (Index j = 0; j < p; ++j) {
@@ -117,10 +115,10 @@ class SparseGram {
   }
 
   /// From the entries' columns to the panels'.
-  Matrix map_;
+  Eigen::MatrixXd map_;
   /// The same padded with zeros, and its transpose.
-  Matrix factors_;
-  Matrix transposed_;
+  Eigen::MatrixXd factors_;
+  Eigen::MatrixXd transposed_;
   std::vector<Entry> entries_;
   std::vector<Index> starts_{0};
 };

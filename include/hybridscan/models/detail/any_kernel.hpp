@@ -13,8 +13,6 @@ namespace hybridscan::detail {
 template <class S>
 class AnyKernel {
  public:
-  using State = S;
-
   template <Kernel<S> K>
   static AnyKernel of(const K& kernel) {
     return make<K>(kernel);

@@ -9,8 +9,7 @@
 
 namespace hybridscan::detail {
 
-/// As ResponseDraws, for a discrete family. The draws must outlive it. `Array` is Eigen::ArrayXd.
-template <class Array = Eigen::ArrayXd>
+/// As ResponseDraws, for a discrete family. The draws must outlive it.
 class DiscreteDraws {
  public:
   DiscreteDraws(const Draws& draws, AnyDiscreteFamily family) : draws_(&draws), family_(std::move(family)) {
@@ -55,11 +54,11 @@ class DiscreteDraws {
     out.probabilities.resize(categories_ > 0 ? rows : 0, categories_);
     out.probability_lower = out.probability_upper = out.probabilities;
     parallel_for(rows, options.threads, [&](Index row, int /*worker*/) {
-      const Array eta = finite_predictor(predictor, row);
+      const Eigen::ArrayXd eta = finite_predictor(predictor, row);
       const double size = trials.size() == 0 ? 1 : trials[row];
       Engine rng(options.seed);
-      Array fit(count());
-      Array observed((fewest + count() - 1) / count() * count());
+      Eigen::ArrayXd fit(count());
+      Eigen::ArrayXd observed((fewest + count() - 1) / count() * count());
       for (Index i = 0; i < observed.size(); ++i) {
         observed[i] = family_at(i % count()).draw(size, eta[i % count()], rng) / size;
       }
@@ -78,11 +77,11 @@ class DiscreteDraws {
   }
 
   /// Under every draw.
-  [[nodiscard]] Array log_probabilities(double y, double trials, const Array& eta) const {
-    Array values(count());
+  [[nodiscard]] Eigen::ArrayXd log_probabilities(double y, double trials, const Eigen::ArrayXd& eta) const {
+    Eigen::ArrayXd values(count());
     if (families_.empty()) {
-      const Array same_y = Array::Constant(count(), y);
-      const Array same_trials = Array::Constant(count(), trials);
+      const Eigen::ArrayXd same_y = Eigen::ArrayXd::Constant(count(), y);
+      const Eigen::ArrayXd same_trials = Eigen::ArrayXd::Constant(count(), trials);
       family_.log_kernels({same_y.data(), same_trials.data(), count()}, eta.data(), values.data(), nullptr);
       return values + family_.log_constant(y, trials);
     }

@@ -2,9 +2,7 @@
 
 #include <memory>
 #include <string>
-#include <type_traits>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include <hybridscan/models/fit.hpp>
@@ -38,8 +36,9 @@ class Glmm {
       : frame_(std::make_shared<const detail::glmm::ModelFrame>(
             detail::glmm::make_frame(std::move(data), family, detail::prior::shrinks(prior), spec))),
         family_(std::move(family)),
-        prior_(std::move(prior)),
-        solver_(std::make_shared<const Solver>(choose_solver())) {}
+        prior_(std::move(prior)) {
+    make_solver();
+  }
 
   [[nodiscard]] const GlmmPrior& prior() const {
     return with_samplers([](const auto& samplers) { return std::cref(samplers.prior()); });
@@ -87,54 +86,65 @@ class Glmm {
   friend struct detail::ModelAccess;
   using General = typename detail::glmm::GeneralFor<Family, Prior>::Type;
 
-  template <bool Possible, class Inner>
-  using TunedIf = std::conditional_t<Possible, detail::glmm::Tuned<Inner>, std::monostate>;
+  template <class Errors>
+  using TunedRegression = detail::glmm::Tuned<detail::regression::Samplers<Errors>>;
+  using TunedMixed = detail::glmm::Tuned<detail::mixed::Samplers>;
   static constexpr bool may_be_t = detail::glmm::may_be_regression<Family, Prior, StudentT>;
   static constexpr bool may_be_hyperbolic = detail::glmm::may_be_regression<Family, Prior, Hyperbolic>;
   static constexpr bool may_be_mixed = detail::glmm::may_be_mixed<Family, Prior>;
-  using Solver = std::variant<General, TunedIf<may_be_t, detail::regression::Samplers<StudentT>>,
-                              TunedIf<may_be_hyperbolic, detail::regression::Samplers<Hyperbolic>>,
-                              TunedIf<may_be_mixed, detail::mixed::Samplers>>;
 
-  [[nodiscard]] Solver choose_solver() const {
+  void make_solver() {
     using namespace detail::glmm;
     if constexpr (may_be_t) {
       if (const auto* errors = detail::held<StudentT>(family_); errors != nullptr && suits_regression(*frame_)) {
-        return as_regression(frame_, *errors);
+        t_ = std::make_shared<const TunedRegression<StudentT>>(as_regression(frame_, *errors));
+        return;
       }
     }
     if constexpr (may_be_hyperbolic) {
       if (const auto* errors = detail::held<Hyperbolic>(family_); errors != nullptr && suits_regression(*frame_)) {
-        return as_regression(frame_, *errors);
+        hyperbolic_ = std::make_shared<const TunedRegression<Hyperbolic>>(as_regression(frame_, *errors));
+        return;
       }
     }
     if constexpr (may_be_mixed) {
       const auto* shrinkage = detail::held<NormalGamma>(prior_);
       if (shrinkage != nullptr && detail::held<Normal>(family_) != nullptr && suits_mixed(*frame_)) {
-        return as_mixed(frame_, *shrinkage);
+        mixed_ = std::make_shared<const TunedMixed>(as_mixed(frame_, *shrinkage));
+        return;
       }
     }
-    return General(frame_, family_, prior_);
+    general_ = std::make_shared<const General>(frame_, family_, prior_);
   }
 
   template <class Use>
   auto with_samplers(Use use) const {
-    using Result = std::invoke_result_t<Use&, const General&>;
-    return std::visit(
-        [&]<class Samplers>([[maybe_unused]] const Samplers& samplers) -> Result {
-          if constexpr (std::same_as<Samplers, std::monostate>) {
-            throw std::bad_variant_access();
-          } else {
-            return use(samplers);
-          }
-        },
-        *solver_);
+    if constexpr (may_be_t) {
+      if (t_) {
+        return use(*t_);
+      }
+    }
+    if constexpr (may_be_hyperbolic) {
+      if (hyperbolic_) {
+        return use(*hyperbolic_);
+      }
+    }
+    if constexpr (may_be_mixed) {
+      if (mixed_) {
+        return use(*mixed_);
+      }
+    }
+    return use(*general_);
   }
 
   std::shared_ptr<const detail::glmm::ModelFrame> frame_;
   Family family_;
   Prior prior_;
-  std::shared_ptr<const Solver> solver_;
+  /// One of these four is set.
+  std::shared_ptr<const General> general_;
+  std::shared_ptr<const TunedRegression<StudentT>> t_;
+  std::shared_ptr<const TunedRegression<Hyperbolic>> hyperbolic_;
+  std::shared_ptr<const TunedMixed> mixed_;
 };
 
 }  // namespace hybridscan

@@ -18,9 +18,9 @@ namespace hybridscan {
 /// The draws must outlive this.
 template <GlmmFamily Family>
 class GlmmPosterior {
-  using Terms = detail::glmm::RowTerms<Eigen::ArrayXd>;
+  using Terms = detail::glmm::RowTerms;
   static constexpr bool is_discrete = DiscreteFamily<Family>;
-  using Response = std::conditional_t<is_discrete, detail::DiscreteDraws<>, detail::ResponseDraws<Family>>;
+  using Response = std::conditional_t<is_discrete, detail::DiscreteDraws, detail::ResponseDraws<Family>>;
 
  public:
   GlmmPosterior(const Draws& draws, Family family, GlmmLayout layout = {})

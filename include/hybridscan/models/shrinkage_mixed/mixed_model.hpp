@@ -1,7 +1,6 @@
 #pragma once
 
 #include <concepts>
-#include <cstdint>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -26,13 +25,10 @@ concept DenseMatrix =
 /// unshrunk. The variables are the coefficients, u_name[level], lambda0, lambda[name], sigma, sd[name], and
 /// shrinkage_rate if it is estimated. The model keeps its own copy of the data.
 class MixedModel : public detail::FrontEnd<detail::mixed::Samplers> {
-  template <class Matrix>
-  using SparseOf = Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>;
-
  public:
   template <detail::DenseMatrix Matrix>
   MixedModel(const Matrix& x, const Eigen::Ref<const Eigen::VectorXd>& y, const MixedSpec& spec = {})
-      : MixedModel(detail::mixed::prepare<SparseOf<Matrix>>(x, y, spec), x) {}
+      : MixedModel(detail::mixed::prepare(x, y, spec), x) {}
 
   [[nodiscard]] const MixedPrior& prior() const { return solver().problem().prior; }
   [[nodiscard]] ThetaDraw theta_draw() const { return solver().problem().theta_draw; }
@@ -56,10 +52,8 @@ class MixedModel : public detail::FrontEnd<detail::mixed::Samplers> {
  private:
   friend struct detail::ModelAccess;
 
-  template <class Matrix>
-  MixedModel(const detail::mixed::Prepared& prepared, const Matrix& x)
-      : FrontEnd(detail::mixed::Samplers(prepared.problem)),
-        ranks_(detail::mixed::find_ranks<SparseOf<Matrix>>(x, prepared)) {}
+  MixedModel(const detail::mixed::Prepared& prepared, const detail::MatrixView& x)
+      : FrontEnd(detail::mixed::Samplers(prepared.problem)), ranks_(detail::mixed::find_ranks(x, prepared)) {}
 
   [[nodiscard]] detail::mixed::Samplers release1_solver() const {
     auto problem = std::make_shared<detail::mixed::Problem>(solver().problem());

@@ -9,18 +9,18 @@
 namespace hybridscan::detail {
 
 /// A term's covariance in coordinates that have no bounds. Row k of its Cholesky factor has the direction
-/// (sinh s_1, ..., sinh s_k, 1) and the length exp(a); for two effects s is Fisher's z. `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
+/// (sinh s_1, ..., sinh s_k, 1) and the length exp(a); for two effects s is Fisher's z.
 struct CovarianceCoordinates {
-  Matrix covariance;
-  Matrix precision;
+  Eigen::MatrixXd covariance;
+  Eigen::MatrixXd precision;
   /// Half the log determinant.
   double log_volume = 0;
   /// The prior's, in these coordinates, up to a constant.
   double log_density = 0;
 
-  static Eigen::VectorXd of(const Matrix& given) {
-    const Matrix root = cholesky_factor(given).value_or(Matrix::Constant(given.rows(), given.rows(), not_a_number));
+  static Eigen::VectorXd of(const Eigen::MatrixXd& given) {
+    const Eigen::MatrixXd root =
+        cholesky_factor(given).value_or(Eigen::MatrixXd::Constant(given.rows(), given.rows(), not_a_number));
     Eigen::VectorXd values(root.rows() * (root.rows() + 1) / 2);
     for (Eigen::Index k = 0, at = 0; k < root.rows(); ++k) {
       for (Eigen::Index l = 0; l < k; ++l) {
@@ -32,13 +32,13 @@ struct CovarianceCoordinates {
   }
 
   /// Empty where the covariance is singular in double precision.
-  static std::optional<CovarianceCoordinates> at(const Eigen::VectorXd& values, const CovariancePrior<Matrix>& prior) {
+  static std::optional<CovarianceCoordinates> at(const Eigen::VectorXd& values, const CovariancePrior& prior) {
     CovarianceCoordinates found;
     return found.move_to(values.data(), prior) ? std::optional(std::move(found)) : std::nullopt;
   }
 
   /// The same in place; false where that is empty.
-  bool move_to(const double* values, const CovariancePrior<Matrix>& prior) {
+  bool move_to(const double* values, const CovariancePrior& prior) {
     const Eigen::Index width = prior.scales.size();
     root_.setZero(width, width);
     log_volume = log_density = 0;
@@ -82,7 +82,7 @@ struct CovarianceCoordinates {
     }
   }
 
-  Matrix root_;
+  Eigen::MatrixXd root_;
 };
 
 }  // namespace hybridscan::detail

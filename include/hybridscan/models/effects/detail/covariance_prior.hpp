@@ -22,13 +22,11 @@ struct Parabola {
   [[nodiscard]] double at(double multiple) const { return multiple * (slope - curvature * multiple / 2); }
 };
 
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 struct CovariancePrior {
   /// A, for each effect.
   Eigen::VectorXd scales;
 
-  [[gnu::noinline]] static void invert(const Matrix& covariance, Matrix& out) {
+  [[gnu::noinline]] static void invert(const Eigen::MatrixXd& covariance, Eigen::MatrixXd& out) {
     if (covariance.size() == 1) {
       out.resize(1, 1);
       out(0, 0) = 1 / covariance(0, 0);
@@ -43,7 +41,8 @@ struct CovariancePrior {
   }
 
   /// Sigma given `count` vectors of effects whose outer products sum to `scatter`, and the inverse of the last Sigma.
-  [[nodiscard]] Matrix draw(const Matrix& precision, Matrix scatter, double count, Engine& rng) const {
+  [[nodiscard]] Eigen::MatrixXd draw(const Eigen::MatrixXd& precision, Eigen::MatrixXd scatter, double count,
+                                     Engine& rng) const {
     for (Eigen::Index k = 0; k < scales.size(); ++k) {
       scatter(k, k) += 4 * draw_gamma(power(), rate(k, precision(k, k)), rng);
     }
@@ -51,7 +50,7 @@ struct CovariancePrior {
   }
 
   /// What is left of the log density with g integrated out, besides a power of Sigma's determinant.
-  [[nodiscard]] double log_tail(const Matrix& precision) const {
+  [[nodiscard]] double log_tail(const Eigen::MatrixXd& precision) const {
     double total = 0;
     for (Eigen::Index k = 0; k < scales.size(); ++k) {
       total -= power() * std::log(rate(k, precision(k, k)));
@@ -61,7 +60,8 @@ struct CovariancePrior {
 
   /// The factor for effect k of every level and for its sd together, given the likelihood along that effect's fit.
   template <class Line>
-  [[nodiscard]] double draw_stretch(const Matrix& precision, Eigen::Index k, const Line& fit, Engine& rng) const {
+  [[nodiscard]] double draw_stretch(const Eigen::MatrixXd& precision, Eigen::Index k, const Line& fit,
+                                    Engine& rng) const {
     const auto log_density = [&](double log_factor) {
       const double factor = std::exp(log_factor);
       return fit.at(factor - 1) + log_factor -
@@ -71,7 +71,7 @@ struct CovariancePrior {
   }
 
   /// The multiple of effect l that is added to effect k in every level, with Sigma following; 0 if it is rejected.
-  [[nodiscard]] double draw_shear(const Matrix& precision, Eigen::Index k, Eigen::Index l, const Parabola& fit,
+  [[nodiscard]] double draw_shear(const Eigen::MatrixXd& precision, Eigen::Index k, Eigen::Index l, const Parabola& fit,
                                   Engine& rng) const {
     if (!(fit.curvature > 0)) {
       return 0;

@@ -35,13 +35,12 @@ inline void check_term(const RandomTerm& term, Eigen::Index rows) {
   }
 }
 
-/// K = L L', where L has full column rank, and a left inverse of L. `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
+/// K = L L', where L has full column rank, and a left inverse of L.
 struct CovarianceRoot {
   CovarianceRoot() = default;
 
   explicit CovarianceRoot(const RandomTerm& term) {
-    const Matrix& known = term.covariance.matrix();
+    const Eigen::MatrixXd& known = term.covariance.matrix();
     const std::string name = text("the covariance of ", in_quotes(term.group));
     double largest = 0;
     for (Index k = 0; k < known.rows(); ++k) {
@@ -52,7 +51,8 @@ struct CovarianceRoot {
     }
     const double unit = rounding_unit(known, largest);
     const Index size = known.rows();
-    const Matrix gaps = matrix_of(size, size, [&](Index i, Index j) { return std::abs(known(i, j) - known(j, i)); });
+    const Eigen::MatrixXd gaps =
+        matrix_of(size, size, [&](Index i, Index j) { return std::abs(known(i, j) - known(j, i)); });
     const Index widest = std::max_element(gaps.data(), gaps.data() + gaps.size()) - gaps.data();
     if (const Index i = widest % size, j = widest / size; gaps(i, j) > 1.5 * unit) {
       refuse(name, " is not symmetric: it has ", known(i, j), " and ", known(j, i), " for the levels ",
@@ -73,12 +73,12 @@ struct CovarianceRoot {
     inverse = matrix_of(size - nulls, size, [&](Index k, Index i) { return root(i, k) * (1 / values[nulls + k]); });
   }
 
-  Matrix root;
-  Matrix inverse;
+  Eigen::MatrixXd root;
+  Eigen::MatrixXd inverse;
 
  private:
   /// The last decimal place that the entries use, but from 1e-6 to 1e-3 of the largest variance.
-  static double rounding_unit(const Matrix& known, double largest) {
+  static double rounding_unit(const Eigen::MatrixXd& known, double largest) {
     double unit = std::pow(10, std::floor(std::log10(1.0001e-3 * largest)));
     const auto is_whole = [&](double value) { return std::abs(value / unit - std::round(value / unit)) < 1e-6; };
     while (unit > 1e-6 * largest && !holds_for_all(known, is_whole)) {

@@ -141,7 +141,7 @@ class AutoSweep {
 
   std::shared_ptr<const Problem> problem_;
   Leap leap_;
-  typename Problem::Solver solver_;
+  solver::ThetaSolver solver_;
   CensoredStep<Problem> censored_;
   solver::Working working_;
   solver::VarianceJump jump_;

@@ -15,7 +15,7 @@ namespace hybridscan::detail::glmm {
 /// responses are integrated out, so they must be drawn next. Where they are many they would hold both in place.
 template <class Problem>
 class CensoredStep {
-  using Matrix = typename Problem::Square;
+  using Matrix = Eigen::MatrixXd;
   using Vector = Eigen::VectorX<typename Matrix::Scalar>;
 
  public:
@@ -106,7 +106,7 @@ class CensoredStep {
            (static_cast<double>(problem.rows() - censored) + 2 * prior.first) * std::log(params.sigma);
   }
 
-  metropolis::FittedCandidate<Matrix> candidate_;
+  metropolis::FittedCandidate candidate_;
   metropolis::Refits refits_;
   Vector current_;
   Vector proposed_;

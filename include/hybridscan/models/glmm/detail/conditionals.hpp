@@ -122,11 +122,10 @@ void draw_sigma(const Problem& problem, GlmmParams& params, const solver::Workin
 }
 
 /// Given a term's effects, as they lie in theta.
-template <class Matrix>
-void draw_covariance(const TermPlace<Matrix>& term, const double* values, Matrix& covariance, Engine& rng) {
-  Matrix scatter;
+inline void draw_covariance(const TermPlace& term, const double* values, Eigen::MatrixXd& covariance, Engine& rng) {
+  Eigen::MatrixXd scatter;
   sum_outer_products(values, term.width, term.count, term.width, 1, scatter);
-  Matrix precision;
+  Eigen::MatrixXd precision;
   term.prior.invert(covariance, precision);
   covariance = term.prior.draw(precision, std::move(scatter), static_cast<double>(term.count), rng);
 }
@@ -241,7 +240,7 @@ class CoefficientBlock : Step<Problem> {
   }
 
  private:
-  typename Problem::Solver solver_;
+  solver::ThetaSolver solver_;
 };
 
 /// An exact draw of sigma, and then steps on the terms' covariances and, `WithPolicies`, on the prior's parameters and

@@ -15,7 +15,6 @@
 namespace hybridscan::detail::glmm {
 
 /// A random term's place in theta. One with a known covariance L L' has dense columns, and its effects are L theta.
-template <class Matrix>
 struct TermPlace {
   Index first = 0;
   /// How many independent vectors of effects there are, and their length.
@@ -23,8 +22,8 @@ struct TermPlace {
   Index width = 1;
   /// Its position among the design's sparse terms, or -1.
   Index sparse = -1;
-  CovariancePrior<Matrix> prior{};
-  CovarianceRoot<Matrix> known{};
+  CovariancePrior prior{};
+  CovarianceRoot known{};
 
   /// Where in theta entry k of vector i lies.
   [[nodiscard]] Index at(Index i, Index k) const { return first + i * width + k; }
@@ -32,8 +31,6 @@ struct TermPlace {
 
 /// theta starts with whitened coordinates of the unshrunk coefficients, and the shrunk ones for their columns as
 /// scaled. The later dense columns have the unshrunk ones taken out, so that they can be drawn one at a time.
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 struct Coordinates {
   Index columns = 0;
   std::vector<Index> unshrunk;
@@ -42,15 +39,15 @@ struct Coordinates {
   Index intercept = -1;
   /// The unshrunk coefficients are origin + basis c. Their columns were centred and scaled before they were whitened.
   Eigen::VectorXd origin;
-  Matrix basis;
+  Eigen::MatrixXd basis;
   Eigen::VectorXd unshrunk_centres;
   Eigen::VectorXd unshrunk_scales;
-  Matrix whitening;
+  Eigen::MatrixXd whitening;
   /// How much of each unshrunk direction was taken out of each later dense column.
-  Matrix loadings;
+  Eigen::MatrixXd loadings;
   Eigen::VectorXd shrunk_centres;
   Eigen::VectorXd shrunk_scales;
-  std::vector<TermPlace<Matrix>> terms;
+  std::vector<TermPlace> terms;
   Index size = 0;
 
   [[nodiscard]] Index flat() const { return std::ssize(unshrunk); }
@@ -123,7 +120,7 @@ struct Coordinates {
       centring += shrunk_centres[j] * params.beta[column(shrunk, j)];
     }
     for (std::size_t i = 0; i < terms.size(); ++i) {
-      Matrix independent = params.effects[i];
+      Eigen::MatrixXd independent = params.effects[i];
       if (terms[i].sparse < 0) {
         multiply(terms[i].known.inverse, params.effects[i].data(), independent);
       }
@@ -147,7 +144,7 @@ struct Coordinates {
  private:
   static Index column(const std::vector<Index>& chosen, Index j) { return chosen[static_cast<std::size_t>(j)]; }
 
-  static void multiply(const Matrix& matrix, const double* vector, Matrix& out) {
+  static void multiply(const Eigen::MatrixXd& matrix, const double* vector, Eigen::MatrixXd& out) {
     out.setZero(matrix.rows(), 1);
     for (Index j = 0; j < matrix.cols(); ++j) {
       HYBRIDSCAN_DISPATCH(add_multiple)(vector[j], matrix.col(j).data(), out.data(), matrix.rows());

@@ -9,11 +9,13 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/detail/function_ref.hpp>
+#include <hybridscan/models/detail/default_priors.hpp>
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
 #include <hybridscan/models/glmm/detail/packing.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
 #include <hybridscan/models/solvers/detail/variance_jumps.hpp>
-#include <hybridscan/models/solvers/regression/detail/setup.hpp>
+#include <hybridscan/models/solvers/regression/detail/coordinates.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -42,15 +44,12 @@ struct FittedValuePrior {
 struct DesignRules {
   /// The default scale of a group's sd.
   double group_scale = 1;
-  /// The family's.
-  double error_unit = 1;
   bool has_equal_weights = false;
-  /// If there is none, the plain regression finds its own.
   std::optional<FittedValuePrior> prior{};
+  /// Without that prior: the set-up of a plain regression on the unshrunk columns, which finds its own.
+  std::optional<FunctionRef<regression::Problem(const Eigen::MatrixXd& x)>> plain_regression{};
 };
 
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 class DesignSetup {
  public:
   DesignSetup(const ModelFrame& frame, const Eigen::VectorXd& response, const DesignRules& rules)
@@ -63,18 +62,15 @@ class DesignSetup {
     add_terms();
     if (frame.kind == ResponseKind::continuous && frame.data.weights.size() > 0) {
       weigh_rows();
-    } else {
-      design().packed = pack_shrunk(frame.data.x, coordinates(), design());
     }
     layout_.plan.emplace(layout_.design, rules.has_equal_weights);
-    layout_.entangled = solver::entangled_sets<Matrix>(design().dense, design().flat, shrunk());
   }
 
-  Layout<Matrix> finish() && { return std::move(layout_); }
+  Layout finish() && { return std::move(layout_); }
 
  private:
   solver::WeightedDesign& design() { return layout_.design; }
-  Coordinates<Matrix>& coordinates() { return layout_.coordinates; }
+  Coordinates& coordinates() { return layout_.coordinates; }
   [[nodiscard]] Index rows() const { return frame_->rows(); }
   [[nodiscard]] Index shrunk() const { return std::ssize(frame_->shrunk); }
 
@@ -90,7 +86,7 @@ class DesignSetup {
       place.width = term.columns.cols();
       place.count = std::ssize(term.levels);
       if (!term.covariance.empty()) {
-        place.known = CovarianceRoot<Matrix>(term);
+        place.known = CovarianceRoot(term);
         place.count = place.known.root.cols();
         place.first = std::exchange(dense_columns_, dense_columns_ + place.count);
       }
@@ -114,14 +110,14 @@ class DesignSetup {
     if (k == 0) {
       return;
     }
-    const Matrix x = frame_->columns(frame_->unshrunk);
+    const Eigen::MatrixXd x = frame_->columns(frame_->unshrunk);
     const regression::Problem plain = rules_.prior ? under_prior(x, *rules_.prior) : as_regression(x);
     add_to_each(design().response.head(rows()), -plain.frame->level);
     if (is_proper) {
       copy_into(plain.prior_root, design().dense.block(rows(), 0, k, k));
       design().response.segment(rows(), k) = plain.prior_target;
       layout_.prior.mean = plain.prior_used.mean.value_or(Eigen::VectorXd());
-      layout_.prior.covariance = plain.prior_used.covariance.value_or(Matrix());
+      layout_.prior.covariance = plain.prior_used.covariance.value_or(Eigen::MatrixXd());
     }
     if (cut_rows() > 0) {
       add_cut_rows(plain);
@@ -130,10 +126,8 @@ class DesignSetup {
   }
 
   /// The plain regression's set-up whitens the columns, and gives their prior and a fit of high breakdown.
-  regression::Problem as_regression(const Matrix& x) {
-    regression::Problem plain = regression::Setup<Matrix>(MatrixView(x), VectorView(frame_->data.y),
-                                                          regression_spec(*frame_), false, rules_.error_unit)
-                                    .unsurveyed();
+  regression::Problem as_regression(const Eigen::MatrixXd& x) {
+    regression::Problem plain = rules_.plain_regression.value()(x);
     for (Index first = 0; first < rows(); first += RowPanels::height) {
       auto panel = plain.data.panel(first);
       for (Index j = 0; j < x.cols(); ++j) {
@@ -147,7 +141,7 @@ class DesignSetup {
   }
 
   /// The same coordinates, with no fit. Without an intercept, the prior's mean comes as near the level as it can.
-  regression::Problem under_prior(const Matrix& x, const FittedValuePrior& prior) {
+  regression::Problem under_prior(const Eigen::MatrixXd& x, const FittedValuePrior& prior) {
     const Index k = x.cols();
     regression::Frame known{ColumnSpace(x, all_below(k)), regression_spec(*frame_).prior};
     regression::Problem plain;
@@ -157,7 +151,7 @@ class DesignSetup {
     if (known.space.intercept >= 0) {
       plain.origin[known.space.intercept] = known.level = prior.level;
     } else if (!frame_->spec.beta_sd) {
-      const Matrix inverse = inverse_of(known.space.root);
+      const Eigen::MatrixXd inverse = inverse_of(known.space.root);
       const Eigen::VectorXd& scales = known.space.scales;
       const Eigen::VectorXd turned =
           column_dots(inverse, vector_of(k, [&](Index j) { return total_of(x.col(j)) / scales[j]; }));
@@ -202,10 +196,10 @@ class DesignSetup {
     coordinates().unshrunk_scales = space.scales;
     coordinates().whitening = inverse_of(plain.scaled_basis);
     if (dense_columns_ > design().flat) {
-      const Matrix columns = matrix_of(design().all_rows(), design().flat, [&](Index row, Index j) {
+      const Eigen::MatrixXd columns = matrix_of(design().all_rows(), design().flat, [&](Index row, Index j) {
         return design().dense(row, j) * (row < rows() ? 1 : plain.frame->typical);
       });
-      CovariancePrior<Matrix>::invert(product_of(transposed(columns), columns), inverse_gram_);
+      CovariancePrior::invert(product_of(transposed(columns), columns), inverse_gram_);
     }
   }
 
@@ -253,7 +247,7 @@ class DesignSetup {
     for (std::size_t i = 0; i < frame_->data.random.size(); ++i) {
       const RandomTerm& term = frame_->data.random[i];
       auto& place = coordinates().terms[i];
-      const Matrix& known = term.covariance.matrix();
+      const Eigen::MatrixXd& known = term.covariance.matrix();
       const double variance =
           known.size() == 0 ? 1 : mean_of(vector_of(known.rows(), [&](Index k) { return known(k, k); }));
       place.prior.scales.resize(place.width);
@@ -275,7 +269,7 @@ class DesignSetup {
 
   /// The root is turned so that its columns are orthogonal in the data. Under equal weights one sweep then draws them.
   /// A term on its own is turned before the unshrunk columns are taken out, so that its effects integrate out singly.
-  void add_related(const RandomTerm& term, TermPlace<Matrix>& place) {
+  void add_related(const RandomTerm& term, TermPlace& place) {
     layout_.has_orthogonal_term = rules_.has_equal_weights && shrunk() == 0 && frame_->data.random.size() == 1 &&
                                   frame_->data.weights.size() == 0 && frame_->data.censoring.empty();
     const auto fill = [&](bool takes_out) {
@@ -291,8 +285,8 @@ class DesignSetup {
       }
     };
     fill(!layout_.has_orthogonal_term);
-    const Matrix columns = copy_of(design().dense.block(0, place.first, rows(), place.count));
-    const Matrix turn =
+    const Eigen::MatrixXd columns = copy_of(design().dense.block(0, place.first, rows(), place.count));
+    const Eigen::MatrixXd turn =
         CovarianceAccess::spectrum_of(product_of(transposed(columns), columns), term.covariance).vectors;
     place.known.root = product_of(place.known.root, turn);
     place.known.inverse = product_of(transposed(turn), place.known.inverse);
@@ -303,7 +297,7 @@ class DesignSetup {
   void weigh_rows() {
     const Eigen::VectorXd& roots = layout_.root_weights =
         vector_of(rows(), [&](Index row) { return std::sqrt(frame_->data.weights[row]); });
-    const auto weigh = [&](Matrix& columns) {
+    const auto weigh = [&](Eigen::MatrixXd& columns) {
       for (Index j = 0; j < columns.cols(); ++j) {
         multiply_each(columns.col(j).head(rows()), roots);
       }
@@ -320,8 +314,17 @@ class DesignSetup {
   DesignRules rules_;
   Index dense_columns_ = 0;
   /// Of the whitened unshrunk columns.
-  Matrix inverse_gram_;
-  Layout<Matrix> layout_;
+  Eigen::MatrixXd inverse_gram_;
+  Layout layout_;
 };
+
+/// Packs the shrunk columns that are markers, and finds those whose variances must move together.
+inline void prepare_shrunk(const ModelFrame& frame, Layout& layout) {
+  solver::WeightedDesign& design = layout.design;
+  if (layout.root_weights.size() == 0) {
+    design.packed = pack_shrunk(frame.data.x, layout.coordinates, design);
+  }
+  layout.entangled = solver::entangled_sets(design.dense, design.flat, std::ssize(frame.shrunk));
+}
 
 }  // namespace hybridscan::detail::glmm

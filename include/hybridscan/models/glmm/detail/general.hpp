@@ -29,13 +29,13 @@
 namespace hybridscan::detail::glmm {
 
 /// The samplers that serve every combination of policies.
-template <class Family, class Prior, class Matrix = Eigen::MatrixXd>
+template <class Family, class Prior>
 class General {
   using Any = AnyKernel<GlmmState>;
 
  public:
   using State = GlmmState;
-  using Model = Problem<Family, Prior, Matrix>;
+  using Model = Problem<Family, Prior>;
   using Shared = std::shared_ptr<const Model>;
 
   General(std::shared_ptr<const ModelFrame> frame, const Family& family, const Prior& prior)
@@ -47,7 +47,7 @@ class General {
     if constexpr (Model::may_have_marginal) {
       variances_ = VarianceMarginal<Model>::of(problem_);
     }
-    append(warnings_, design_warnings<Matrix>(*frame_));
+    append(warnings_, design_warnings(*frame_));
     append(warnings_, censoring_warnings(*frame_));
     const auto rows_left = static_cast<double>(frame_->rows() - problem_->design.flat);
     if (const double tail = rows_left + 2 * problem_->prior.sigma2_shape;
@@ -136,7 +136,10 @@ class General {
 
  private:
   static Shared make_problem(const ModelFrame& frame, const Family& family, const Prior& prior, const Remoteness& far) {
-    auto layout = Setup<Matrix>(frame, family::has_unit_weights(family), family::error_unit(family), far).finish();
+    auto layout = Setup(frame, family::has_unit_weights(family), family::error_unit(family), far).finish();
+    if constexpr (Model::may_shrink) {
+      prepare_shrunk(frame, layout);
+    }
     return std::make_shared<const Model>(std::move(layout), family, prior);
   }
 
@@ -186,7 +189,7 @@ class General {
   [[nodiscard]] std::vector<std::string> shrinkage_warnings(const Summary& summary) const {
     const Index p = std::ssize(frame_->kept);
     const Index rows = frame_->rows();
-    const auto unshrunk = without_shrinkage<Matrix>(*frame_, 2);
+    const auto unshrunk = without_shrinkage(*frame_, 2);
     if (!unshrunk) {
       return {};
     }
@@ -210,7 +213,7 @@ class General {
   }
 
   void try_without_far_rows(const Prior& prior) {
-    const auto near = frame_of_rows<Matrix>(*frame_, leverage_.near);
+    const auto near = frame_of_rows(*frame_, leverage_.near);
     if (!near) {
       return;
     }

@@ -25,9 +25,7 @@ inline bool hides_row_effects(const ModelFrame& frame) {
   return frame.kind != ResponseKind::count && !is_repeated && holds_for_all(frame.data.trials, is_single);
 }
 
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
-GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index k) {
+inline GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index k) {
   const auto column = term.columns.col(k);
   std::vector<Index> places(term.levels.size(), -1);
   GroupEvidence group{term.effect_name(k)};
@@ -41,7 +39,7 @@ GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index
   const Index flat = std::ssize(frame.unshrunk);
   group.contrasts = group.levels - flat;
   if (group.contrasts < 2) {
-    Matrix both = Matrix::Zero(frame.rows(), flat + group.levels);
+    Eigen::MatrixXd both = Eigen::MatrixXd::Zero(frame.rows(), flat + group.levels);
     copy_into(frame.columns(frame.unshrunk), both.leftCols(flat));
     for (Index row = 0; row < frame.rows(); ++row) {
       if (column[row] != 0) {
@@ -54,13 +52,12 @@ GroupEvidence evidence_on(const ModelFrame& frame, const RandomTerm& term, Index
   return group;
 }
 
-template <class Matrix>
-std::vector<std::string> term_warnings(const ModelFrame& frame, const RandomTerm& term) {
+inline std::vector<std::string> term_warnings(const ModelFrame& frame, const RandomTerm& term) {
   const Index width = term.columns.cols();
   const Index intercept = find_intercept(term.columns);
   std::vector<std::string> found;
   for (Index k = 0; k < width && found.empty(); ++k) {
-    found = group_warnings(evidence_on<Matrix>(frame, term, k));
+    found = group_warnings(evidence_on(frame, term, k));
   }
   if (found.empty() && hides_row_effects(frame) && width > 1 && width * std::ssize(term.levels) >= frame.rows()) {
     found.push_back(text("the group ", in_quotes(term.group), " has ", width * std::ssize(term.levels), " effects for ",
@@ -79,8 +76,7 @@ std::vector<std::string> term_warnings(const ModelFrame& frame, const RandomTerm
 }
 
 /// Those that need no fit.
-template <class Matrix>
-std::vector<std::string> design_warnings(const ModelFrame& frame) {
+inline std::vector<std::string> design_warnings(const ModelFrame& frame) {
   std::vector<std::string> found;
   if (frame.kind == ResponseKind::continuous && frame.data.censoring.empty()) {
     found = discrete_response_warnings(frame.data.y);
@@ -95,7 +91,7 @@ std::vector<std::string> design_warnings(const ModelFrame& frame) {
     append_one(found, "there are more coefficients than rows, so the prior decides much of the fit");
   }
   for (const RandomTerm& term : frame.data.random) {
-    append(found, term_warnings<Matrix>(frame, term));
+    append(found, term_warnings(frame, term));
   }
   return found;
 }
@@ -106,8 +102,7 @@ std::vector<std::string> design_warnings(const ModelFrame& frame) {
 }
 
 /// The frame without its far rows, unless only they inform some column.
-template <class Matrix>
-std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vector<Index>& rows) {
+inline std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vector<Index>& rows) {
   const auto row_at = [&](Index i) { return rows[static_cast<std::size_t>(i)]; };
 
   ModelFrame frame = whole;
@@ -139,8 +134,7 @@ std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vect
 }
 
 /// The frame with no column shrunk, if it has some, and that model has one answer that is cheap to find.
-template <class Matrix>
-std::optional<ModelFrame> without_shrinkage(const ModelFrame& frame, Index fewest_rows_a_column) {
+inline std::optional<ModelFrame> without_shrinkage(const ModelFrame& frame, Index fewest_rows_a_column) {
   const auto p = static_cast<double>(frame.kept.size());
   const auto rows = static_cast<double>(frame.rows());
   if (frame.shrunk.empty() || rows < static_cast<double>(fewest_rows_a_column) * p || rows * p * p > 2e8) {
@@ -193,12 +187,11 @@ inline std::vector<std::string> leverage_warnings(const ModelFrame& frame, const
 }
 
 /// A warning, or none, for unshrunk columns that only censored rows inform.
-template <class Matrix = Eigen::MatrixXd>
-std::vector<std::string> censoring_warnings(const ModelFrame& frame) {
+inline std::vector<std::string> censoring_warnings(const ModelFrame& frame) {
   if (frame.data.censoring.empty() || frame.unshrunk.empty()) {
     return {};
   }
-  const Matrix x = frame.columns(frame.unshrunk);
+  const Eigen::MatrixXd x = frame.columns(frame.unshrunk);
   const Index rank = ColumnSpace(x, all_below(x.cols())).rank;
   std::vector<Index> seen;
   for (Index row = 0; row < frame.rows(); ++row) {
@@ -217,9 +210,8 @@ std::vector<std::string> censoring_warnings(const ModelFrame& frame) {
 }
 
 /// Each row's linear predictor at the posterior means or medians, without its offset.
-template <class Vector = Eigen::VectorXd>
-Vector fit_at(const ModelFrame& frame, const Summary& summary, double VariableSummary::*centre) {
-  Vector fit = Vector::Zero(frame.rows());
+inline Eigen::VectorXd fit_at(const ModelFrame& frame, const Summary& summary, double VariableSummary::*centre) {
+  Eigen::VectorXd fit = Eigen::VectorXd::Zero(frame.rows());
   auto variable = summary.rows().begin();
   for (const Index column : frame.kept) {
     add_scaled((*variable++).*centre, frame.data.x.col(column), fit);
@@ -236,10 +228,10 @@ Vector fit_at(const ModelFrame& frame, const Summary& summary, double VariableSu
 
 /// A warning, or none, for a few rows that make the fitted errors at least twice as large as the others show them.
 /// `typical_error` is the fit's median size of an error.
-template <class Vector = Eigen::VectorXd>
-std::vector<std::string> gross_row_warnings(const ModelFrame& frame, const Summary& summary, double typical_error) {
-  const Vector fit = fit_at<Vector>(frame, summary, &VariableSummary::q50);
-  const Vector residual = vector_of(frame.rows(), [&](Index row) {
+inline std::vector<std::string> gross_row_warnings(const ModelFrame& frame, const Summary& summary,
+                                                   double typical_error) {
+  const Eigen::VectorXd fit = fit_at(frame, summary, &VariableSummary::q50);
+  const Eigen::VectorXd residual = vector_of(frame.rows(), [&](Index row) {
     return (frame.data.y[row] - fit[row]) * std::sqrt(entry_or(frame.data.weights, row, 1));
   });
   const double centre = median_of(residual);

@@ -11,9 +11,8 @@
 namespace hybridscan::detail::glmm {
 
 /// Column k of a term times each row's effect l.
-template <class Term>
-void find_effect_fit(const solver::WeightedDesign& design, const Term& term, Index k, Index l,
-                     const Eigen::VectorXd& theta, Eigen::VectorXd& fit) {
+inline void find_effect_fit(const solver::WeightedDesign& design, const TermPlace& term, Index k, Index l,
+                            const Eigen::VectorXd& theta, Eigen::VectorXd& fit) {
   fit.setZero(design.all_rows());
   if (term.sparse >= 0) {
     design.terms[static_cast<std::size_t>(term.sparse)].add_fit(theta, k, l, 1, fit.data());
@@ -24,8 +23,8 @@ void find_effect_fit(const solver::WeightedDesign& design, const Term& term, Ind
 
 /// Multiplies effect k of every level and its sd by one factor, which it returns. `line` is the likelihood along that
 /// effect's fit.
-template <class Term, class Line>
-double stretch_effect(const Term& term, Index k, const Eigen::MatrixXd& precision, const Line& line,
+template <class Line>
+double stretch_effect(const TermPlace& term, Index k, const Eigen::MatrixXd& precision, const Line& line,
                       Eigen::MatrixXd& covariance, solver::Working& working, Engine& rng) {
   const double factor = term.prior.draw_stretch(precision, k, line, rng);
   for (Index level = 0; level < term.count; ++level) {
@@ -80,8 +79,7 @@ class Interweaving {
 
  private:
   /// Adds a multiple of effect l to effect k in every level. For l = k that stretches the effect.
-  template <class Term>
-  void move_effect(const Problem& problem, const Term& term, Index k, Index l, Eigen::MatrixXd& covariance,
+  void move_effect(const Problem& problem, const TermPlace& term, Index k, Index l, Eigen::MatrixXd& covariance,
                    solver::Working& working, Engine& rng) {
     find_effect_fit(problem.design, term, k, l, working.theta, fit_);
     term.prior.invert(covariance, precision_);

@@ -75,8 +75,7 @@ inline std::vector<Index> independent_columns(const ColumnSpace& space) {
   return kept;
 }
 
-template <class Matrix>
-void drop_determined_columns(ModelFrame& frame, const Matrix& x) {
+inline void drop_determined_columns(ModelFrame& frame, const Eigen::MatrixXd& x) {
   const std::vector<Index> kept = independent_columns(ColumnSpace(x, frame.unshrunk));
   std::vector<Index> dropped;
   for (const Index column : frame.unshrunk) {
@@ -142,7 +141,7 @@ void take_response(ModelFrame& frame, const Family& family) {
   }
 }
 
-template <class Family, class Matrix = Eigen::MatrixXd>
+template <class Family>
 ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const GlmmSpec& spec) {
   data.names = checked_names(data.x, data.y, data.names);
   if (const double sd = spec.beta_sd.value_or(1); !(sd >= 1e-150 && sd <= 1e150)) {
@@ -152,7 +151,7 @@ ModelFrame make_frame(GlmmData data, const Family& family, bool shrinks, const G
   frame.given_columns = frame.data.x.cols();
   frame.layout.skew = spec.skew;
   take_response(frame, family);
-  const Matrix& x = frame.data.x;
+  const Eigen::MatrixXd& x = frame.data.x;
   for (const RandomTerm& term : frame.data.random) {
     check_term(term, x.rows());
     if (!term.covariance.empty()) {

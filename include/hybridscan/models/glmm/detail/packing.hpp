@@ -10,8 +10,7 @@
 namespace hybridscan::detail::glmm {
 
 /// The leading shrunk columns of `x`, as far as they fill panels that hold only 0, 1 and 2.
-template <class Matrix>
-std::vector<Genotypes> genotype_panels(const Matrix& x, const std::vector<Index>& shrunk, Index rows) {
+inline std::vector<Genotypes> genotype_panels(const Eigen::MatrixXd& x, const std::vector<Index>& shrunk, Index rows) {
   constexpr std::size_t panel = solver::PackedColumns::panel;
   std::vector<Genotypes> panels;
   std::vector<std::int8_t> codes(panel * static_cast<std::size_t>(rows));
@@ -33,9 +32,8 @@ std::vector<Genotypes> genotype_panels(const Matrix& x, const std::vector<Index>
 }
 
 /// Of a design without given weights. Each flat column costs a panel two passes, so with many there is no gain.
-template <class Matrix>
-solver::PackedColumns pack_shrunk(const Matrix& x, const Coordinates<Matrix>& coordinates,
-                                  const solver::WeightedDesign& design) {
+inline solver::PackedColumns pack_shrunk(const Eigen::MatrixXd& x, const Coordinates& coordinates,
+                                         const solver::WeightedDesign& design) {
   constexpr Index most_flat = 8;
   const Index rows = design.rows / simd::widest * simd::widest;
   if (rows == 0 || design.flat > most_flat) {
@@ -46,8 +44,9 @@ solver::PackedColumns pack_shrunk(const Matrix& x, const Coordinates<Matrix>& co
     return {};
   }
   const Index size = solver::PackedColumns::panel * std::ssize(panels);
-  solver::PackedColumns::Parts parts{coordinates.shrunk_scales, Matrix(rows, design.flat + 1),
-                                     Matrix(size, design.flat + 1), Matrix(size, design.all_rows() - rows)};
+  solver::PackedColumns::Parts parts{coordinates.shrunk_scales, Eigen::MatrixXd(rows, design.flat + 1),
+                                     Eigen::MatrixXd(size, design.flat + 1),
+                                     Eigen::MatrixXd(size, design.all_rows() - rows)};
   // The common columns are the flat ones, and one of ones for the centres.
   for (Index k = 0; k <= design.flat; ++k) {
     for (Index row = 0; row < rows; ++row) {

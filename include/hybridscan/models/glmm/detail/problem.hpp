@@ -19,16 +19,11 @@
 
 namespace hybridscan::detail::glmm {
 
-/// The data as the solver takes them, and a rough fit. It knows no policy. `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
+/// The data as the solver takes them, and a rough fit. It knows no policy.
 struct Layout {
-  using Square = Matrix;
-  using Plan = solver::ThetaPlan<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>;
-  using Solver = solver::ThetaSolver<Eigen::SparseMatrix<typename Matrix::Scalar, Eigen::ColMajor, std::int64_t>>;
-
   solver::WeightedDesign design;
-  Coordinates<Matrix> coordinates;
-  std::optional<Plan> plan;
+  Coordinates coordinates;
+  std::optional<solver::ThetaPlan> plan;
   /// Sets of shrunk columns whose variances the automatic sampler redraws together.
   std::vector<std::vector<Index>> entangled;
   GlmmPrior prior;
@@ -47,13 +42,13 @@ struct Layout {
 };
 
 /// A layout and its coefficient prior.
-template <class Prior, class Matrix>
-struct ShrunkLayout : Layout<Matrix> {
+template <class Prior>
+struct ShrunkLayout : Layout {
   static constexpr bool may_shrink = prior::MayShrink<Prior>;
   static constexpr bool may_have_spike = prior::MayHaveSpike<Prior>;
 
-  ShrunkLayout(Layout<Matrix> layout, const Prior& unsettled)
-      : Layout<Matrix>(std::move(layout)),
+  ShrunkLayout(Layout layout, const Prior& unsettled)
+      : Layout(std::move(layout)),
         shrinkage(prior::settled(unsettled, this->scales)),
         global(prior::global(shrinkage)),
         inclusion(shrunk() > 0 ? prior::inclusion(shrinkage) : std::nullopt),
@@ -95,10 +90,10 @@ struct ShrunkLayout : Layout<Matrix> {
 };
 
 /// Constant, and shared by all chains.
-template <class Family, class Prior, class Matrix = Eigen::MatrixXd>
-struct Problem : ShrunkLayout<Prior, Matrix> {
-  using ShrunkLayout<Prior, Matrix>::rows;
-  using ShrunkLayout<Prior, Matrix>::shrunk;
+template <class Family, class Prior>
+struct Problem : ShrunkLayout<Prior> {
+  using ShrunkLayout<Prior>::rows;
+  using ShrunkLayout<Prior>::shrunk;
   static constexpr bool has_scale = true;
   /// Only normal errors with no shrunk column have a marginal, and a prior that shrinks is chosen to shrink some.
   static constexpr bool may_have_marginal = family::MayHaveUnitWeights<Family> && may_hold<Prior, Unshrunk>;
@@ -106,8 +101,8 @@ struct Problem : ShrunkLayout<Prior, Matrix> {
   static constexpr bool may_drift = family::MayDrift<Family>;
   static constexpr bool may_estimate_shape = family::MayEstimateShape<Family>;
 
-  Problem(Layout<Matrix> layout, Family errors, const Prior& unsettled)
-      : ShrunkLayout<Prior, Matrix>(std::move(layout), unsettled),
+  Problem(Layout layout, Family errors, const Prior& unsettled)
+      : ShrunkLayout<Prior>(std::move(layout), unsettled),
         family(std::move(errors)),
         drift(require_finite("the family's drift", family::drift(family))),
         has_unit_weights(family::has_unit_weights(family)),

@@ -14,8 +14,6 @@
 namespace hybridscan::detail::glmm {
 
 /// Which variables of a fit make up the linear predictor of some rows. The draws and the data must outlive it.
-/// `Array` is Eigen::ArrayXd.
-template <class Array>
 class RowTerms {
  public:
   RowTerms(const Draws& draws, const GlmmLayout& layout, const GlmmData& data) : draws_(&draws), data_(&data) {
@@ -36,10 +34,10 @@ class RowTerms {
   }
 
   /// Under every draw. A level that the fit has not seen gets fresh effects, which `seed` and its name fix.
-  [[nodiscard]] Array of_row(Index row, std::uint64_t seed) const {
+  [[nodiscard]] Eigen::ArrayXd of_row(Index row, std::uint64_t seed) const {
     Eigen::VectorXd x(std::ssize(kept_));
     std::ranges::transform(kept_, x.begin(), [&](Index column) { return data_->x(row, column); });
-    Array eta = linear_predictor(*draws_, x) + entry_or(data_->offset, row, 0);
+    Eigen::ArrayXd eta = linear_predictor(*draws_, x) + entry_or(data_->offset, row, 0);
     for (std::size_t i = 0; i < data_->random.size(); ++i) {
       const RandomTerm& term = data_->random[i];
       if (effect(i, 0, row) < 0) {
@@ -54,13 +52,13 @@ class RowTerms {
   }
 
   /// Of the rows [first, first + count), given a value for each variable. New levels count as 0.
-  [[nodiscard]] Array at(const double* values, Index first, Index count) const {
-    Array eta = Array::Zero(count);
+  [[nodiscard]] Eigen::ArrayXd at(const double* values, Index first, Index count) const {
+    Eigen::ArrayXd eta = Eigen::ArrayXd::Zero(count);
     if (data_->offset.size() > 0) {
-      eta = Array::Map(data_->offset.data() + first, count);
+      eta = Eigen::ArrayXd::Map(data_->offset.data() + first, count);
     }
     for (std::size_t j = 0; j < kept_.size(); ++j) {
-      eta += values[j] * Array::Map(data_->x.col(kept_[j]).data() + first, count);
+      eta += values[j] * Eigen::ArrayXd::Map(data_->x.col(kept_[j]).data() + first, count);
     }
     for (std::size_t i = 0; i < data_->random.size(); ++i) {
       for (Index k = 0; k < data_->random[i].columns.cols(); ++k) {
@@ -127,11 +125,11 @@ class RowTerms {
   }
 
   /// A row sees its level's effects only through one normal sum.
-  void add_fresh_effects(const RandomTerm& term, Index row, std::uint64_t seed, Array& eta) const {
-    const auto part = [&](Index k) -> Array {
+  void add_fresh_effects(const RandomTerm& term, Index row, std::uint64_t seed, Eigen::ArrayXd& eta) const {
+    const auto part = [&](Index k) -> Eigen::ArrayXd {
       return term.columns(row, k) * pooled(*draws_, places_.at(sd_variable(term, k)));
     };
-    Array variance = Array::Zero(eta.size());
+    Eigen::ArrayXd variance = Eigen::ArrayXd::Zero(eta.size());
     for (Index k = 0; k < term.columns.cols(); ++k) {
       variance += part(k).square();
       for (Index l = k + 1; l < term.columns.cols(); ++l) {

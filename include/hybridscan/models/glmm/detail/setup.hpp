@@ -12,17 +12,20 @@
 #include <vector>
 
 #include <hybridscan/models/glmm/detail/design_setup.hpp>
+#include <hybridscan/models/solvers/regression/detail/setup.hpp>
 
 namespace hybridscan::detail::glmm {
 
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 class Setup {
  public:
   /// `error_unit` is the family's. Neither far nor censored rows set a scale.
   Setup(const ModelFrame& frame, bool has_unit_weights, double error_unit, const Remoteness& remoteness)
       : frame_(&frame), error_unit_(error_unit), far_(static_cast<std::size_t>(frame.rows())) {
-    DesignRules rules{group_sd_scale(frame.data.y, find_intercept(frame.data.x) >= 0), error_unit, has_unit_weights};
+    const auto plain_regression = [&](const Eigen::MatrixXd& x) {
+      return regression::Setup(x, frame.data.y, regression_spec(frame), false, error_unit).unsurveyed();
+    };
+    DesignRules rules{
+        group_sd_scale(frame.data.y, find_intercept(frame.data.x) >= 0), has_unit_weights, {}, plain_regression};
     for (Index row = 0; row < rows(); ++row) {
       far_[static_cast<std::size_t>(row)] = remoteness.is_far(row) || censoring_of(frame.data, row) != Censoring::none;
     }
@@ -37,11 +40,11 @@ class Setup {
     for (Index row = 0; row < rows() && has_no_row_left; ++row) {
       far_[static_cast<std::size_t>(row)] = censoring_of(frame.data, row) != Censoring::none;
     }
-    layout_ = DesignSetup<Matrix>(frame, frame.data.y, rules).finish();
+    layout_ = DesignSetup(frame, frame.data.y, rules).finish();
     fill_in_prior(rules.group_scale);
   }
 
-  Layout<Matrix> finish() && { return std::move(layout_); }
+  Layout finish() && { return std::move(layout_); }
 
  private:
   solver::WeightedDesign& design() { return layout_.design; }
@@ -81,14 +84,14 @@ class Setup {
           size > 1e-9 ? std::log(nearly_flat * std::pow(spread / size, 2)) : -infinity;
     }
     for (const solver::SparseTerm& term : design().terms) {
-      Matrix precision = identity_times(0, term.width());
+      Eigen::MatrixXd precision = identity_times(0, term.width());
       for (Index k = 0; k < term.width(); ++k) {
         const double square = squares_of(term.columns.col(k)) / static_cast<double>(rows());
         precision(k, k) = (square > 0 ? square : 1) / (nearly_flat * spread * spread);
       }
       working.precisions.push_back(std::move(precision));
     }
-    typename Layout<Matrix>::Solver solver(design(), layout_.plan.value());
+    solver::ThetaSolver solver(design(), layout_.plan.value());
     double size = spread;
     for (int step = 0; step < steps; ++step) {
       for (Index row = 0; row < rows(); ++row) {
@@ -135,7 +138,7 @@ class Setup {
   const ModelFrame* frame_;
   double error_unit_;
   std::vector<bool> far_;
-  Layout<Matrix> layout_;
+  Layout layout_;
 };
 
 }  // namespace hybridscan::detail::glmm

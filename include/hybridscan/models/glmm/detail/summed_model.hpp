@@ -23,8 +23,7 @@ struct SummedModel {
   std::vector<Seat> seats;
 
   /// Null where no level's effects stand alone, or where a density would cost more than `most_cost` nanoseconds.
-  template <class Matrix>
-  static std::shared_ptr<const SummedModel> of(const Layout<Matrix>& layout, double most_cost) {
+  static std::shared_ptr<const SummedModel> of(const Layout& layout, double most_cost) {
     const solver::WeightedDesign& design = layout.design;
     if (layout.has_orthogonal_term) {
       return finish(sums::sum_orthogonal_columns(design, layout.coordinates.loadings), {{true, 0}}, most_cost);

@@ -146,8 +146,7 @@ inline RandomFactor as_factor(const RandomTerm& term) {
           term.sd_scale};
 }
 
-template <class Solver = mixed::Samplers, class Matrix = Eigen::MatrixXd, class SparseMatrix = Sparse>
-Tuned<Solver> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const NormalGamma& given) {
+inline Tuned<mixed::Samplers> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const NormalGamma& given) {
   MixedSpec spec{.noise = {frame->spec.sigma2_shape, frame->spec.sigma2_scale},
                  .shrinkage_shape = given.given_shape(),
                  .shrinkage_rate = given.rate(),
@@ -160,9 +159,9 @@ Tuned<Solver> as_mixed(const std::shared_ptr<const ModelFrame>& frame, const Nor
   for (const RandomTerm& term : frame->data.random) {
     spec.factors.push_back(as_factor(term));
   }
-  const Matrix fewer = frame->layout.dropped.empty() ? Matrix() : frame->columns(frame->kept);
-  Solver inner(
-      mixed::prepare<SparseMatrix>(frame->layout.dropped.empty() ? frame->data.x : fewer, frame->data.y, spec).problem);
+  const Eigen::MatrixXd fewer = frame->layout.dropped.empty() ? Eigen::MatrixXd() : frame->columns(frame->kept);
+  mixed::Samplers inner(
+      mixed::prepare(frame->layout.dropped.empty() ? frame->data.x : fewer, frame->data.y, spec).problem);
   const auto& problem = inner.problem();
   GlmmPrior prior{frame->unshrunk, {}, {}, problem.prior.noise.shape, problem.prior.noise.rate};
   for (const auto& scale : problem.prior.sd_scales) {

@@ -18,7 +18,7 @@ namespace hybridscan::detail::glmm {
 /// The posterior of the terms' covariances and log sigma in a normal mixed model, with theta integrated out.
 template <class Problem>
 class VarianceMarginal {
-  using Matrix = typename Problem::Square;
+  using Matrix = Eigen::MatrixXd;
 
  public:
   static constexpr bool in_batches = false;
@@ -46,7 +46,7 @@ class VarianceMarginal {
     point.resize(size_);
     double* out = point.data();
     for (const auto& covariance : state.params.covariances) {
-      const Eigen::VectorXd own = CovarianceCoordinates<Matrix>::of(covariance);
+      const Eigen::VectorXd own = CovarianceCoordinates::of(covariance);
       out = std::copy_n(own.data(), own.size(), out);
     }
     *out = std::log(state.params.sigma);
@@ -91,7 +91,7 @@ class VarianceMarginal {
   /// A point and what follows from it.
   struct Factored {
     sums::LevelSystem system;
-    std::vector<CovarianceCoordinates<Matrix>> terms;
+    std::vector<CovarianceCoordinates> terms;
     Eigen::VectorXd point{};
     double sigma = 1;
   };
@@ -100,7 +100,7 @@ class VarianceMarginal {
       : problem_(std::move(problem)),
         summed_(std::move(summed)),
         size_(size_of(*problem_)),
-        factored_(2, {sums::LevelSystem(summed_->table), std::vector<CovarianceCoordinates<Matrix>>(seats().size())}) {
+        factored_(2, {sums::LevelSystem(summed_->table), std::vector<CovarianceCoordinates>(seats().size())}) {
     working_.theta.resize(problem_->coordinates.size);
     working_.log_squares.resize(problem_->coordinates.loadings.cols());
   }

@@ -27,8 +27,7 @@ Index longest_run(const std::vector<Index>& order, Same same) {
 }
 
 /// From tied responses, and from repeated rows, which any p - 1 others can join.
-template <class Matrix>
-Index rows_tied(const Matrix& x, const VectorView& y) {
+inline Index rows_tied(const Eigen::MatrixXd& x, const VectorView& y) {
   std::vector<Index> order = all_below(y.size());
   std::ranges::sort(order, [&](Index a, Index b) {
     return y[a] != y[b]
@@ -51,12 +50,11 @@ inline Index rows_fitted_by(const Problem& problem, const Eigen::VectorXd& coord
 }
 
 /// From the hyperplanes through p rows chosen at random, as many as a moment's work allows.
-template <class Matrix>
-Index rows_on_random_planes(const Problem& problem) {
+inline Index rows_on_random_planes(const Problem& problem) {
   const Index p = problem.size();
   const Index trials = std::min<Index>(3000, 20'000'000 / (p * (problem.rows() + p * p)));
   Engine rng;
-  Matrix chosen(p, p + 1);
+  Eigen::MatrixXd chosen(p, p + 1);
   Index most = 0;
   for (Index trial = 0; trial < trials; ++trial) {
     for (auto row : chosen.rowwise()) {
@@ -71,11 +69,11 @@ Index rows_on_random_planes(const Problem& problem) {
   return most;
 }
 
-template <class Matrix>
-void require_few_rows_on_a_plane(const Problem& problem, const Matrix& x, const VectorView& y, double nu) {
+inline void require_few_rows_on_a_plane(const Problem& problem, const Eigen::MatrixXd& x, const VectorView& y,
+                                        double nu) {
   const Index m = problem.rows();
   const Index p = problem.size();
-  const Index k = std::max(rows_tied(x, y), rows_on_random_planes<typename Matrix::PlainObject>(problem));
+  const Index k = std::max(rows_tied(x, y), rows_on_random_planes(problem));
   if (!(nu * static_cast<double>(m - k) > static_cast<double>(k - p))) {
     refuse("the posterior is improper: ", k, " of the ", m, " rows ",
            p == 1 && find_intercept(x) == 0 ? "are tied" : "lie on one hyperplane",

@@ -12,15 +12,14 @@
 namespace hybridscan::detail::regression {
 
 /// Release 1's fit with t errors on 4 degrees of freedom, step for step.
-template <class Matrix>
-Params release1_pilot(const Problem& problem) {
+inline Params release1_pilot(const Problem& problem) {
   using Array = Eigen::ArrayXd;
   constexpr int most_steps = 60;
   const Index p = problem.size();
   const auto freedom = static_cast<double>(problem.rows() - problem.rank);
   Params pilot{Eigen::VectorXd::Zero(p), problem.frame->typical * problem.frame->typical};
   const auto refit = [&] {
-    Matrix gram = Matrix::Zero(p + 1, p + 1);
+    Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(p + 1, p + 1);
     Buffer<> weights(RowPanels::height);
     RowPass(problem).each_panel(pilot.coordinates, [&](Index first, Index rows, const double* r) {
       Array::Map(weights.data(), rows) = 5 / (Array::Map(r, rows).square() * (1 / pilot.sigma2) + 4);
@@ -47,8 +46,7 @@ Params release1_pilot(const Problem& problem) {
 }
 
 /// Each scaled coefficient had an independent prior with an sd of ten times the response's root mean square.
-template <class Matrix>
-Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
+inline Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
   const Frame& frame = *problem.frame;
   const Index p = problem.size();
   problem.kind =
@@ -56,24 +54,23 @@ Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
   const auto prior = scaled_prior(frame, identity_times(1 / (10 * frame.spread), p), problem);
   const PivotedQr qr = pivoted_qr(problem.scaled_basis);
   choose_coordinates(frame, frame.space.root, prior, problem);
-  const Matrix to_current = solve(qr, problem.scaled_basis);
+  const Eigen::MatrixXd to_current = solve(qr, problem.scaled_basis);
   problem.data.set_shortcut({});
   for (Index first = 0; first < problem.rows(); first += RowPanels::height) {
     auto panel = problem.data.panel(first);
     copy_into(product_of(copy_of(panel.leftCols(p)), to_current), panel.leftCols(p));
   }
-  problem.pilot = release1_pilot<Matrix>(problem);
+  problem.pilot = release1_pilot(problem);
   finish_prior(frame, problem.pilot.sigma2, problem);
   problem.release = 1;
-  Survey<Matrix>::complete(problem, errors);
+  Survey::complete(problem, errors);
   return problem;
 }
 
 template <class Errors>
 Samplers<Errors> in_release1(const Samplers<Errors>& samplers) {
   const WorkingErrors working = Traits<Errors>::working(samplers.errors(), samplers.problem().skew);
-  return {std::make_shared<const Problem>(as_in_release1<Eigen::MatrixXd>(samplers.problem(), working)),
-          samplers.errors()};
+  return {std::make_shared<const Problem>(as_in_release1(samplers.problem(), working)), samplers.errors()};
 }
 
 }  // namespace hybridscan::detail::regression

@@ -29,8 +29,7 @@ inline bool factors_sum_alike(const Problem& problem) {
 }
 
 /// A pivot near rounding error counts as zero, so a doubtful Z is never called full.
-template <class Matrix>
-std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) {
+inline std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) {
   constexpr double most_operations = 2e10;
   if (problem.design.levels() == 0) {
     return true;
@@ -41,7 +40,7 @@ std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) 
   if (shape.factor_operations > most_operations) {
     return std::nullopt;
   }
-  SparseFactor<Matrix> factor(problem.z_gram);
+  SparseFactor factor(problem.z_gram);
   factor.factorize(problem.z_gram);
   bool full = factor.info() == Eigen::Success;
   for (Index level = 0; full && level < problem.design.levels(); ++level) {
@@ -51,11 +50,10 @@ std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) 
   return full;
 }
 
-template <class Matrix>
-Ranks find_ranks(const MatrixView& x, const Prepared& prepared) {
+inline Ranks find_ranks(const MatrixView& x, const Prepared& prepared) {
   const Problem& problem = *prepared.problem;
   Ranks ranks{std::min(x.rows(), problem.design.shrunk), prepared.x_is_known_full,
-              z_has_full_rank<Matrix>(problem, prepared.shape)};
+              z_has_full_rank(problem, prepared.shape)};
   const double noise_shape = problem.prior.noise.shape;
   const bool decides =
       noise_shape > noise_shape_bound(problem, 0) && noise_shape <= noise_shape_bound(problem, ranks.x);

@@ -14,10 +14,9 @@ namespace hybridscan::detail::solver {
 using RedrawPrior = std::function<void(std::size_t, const double*)>;
 
 /// An exact draw of one block of theta given the rest. The design and the plan must outlive it.
-template <class Matrix = Sparse>
 class BlockDraw {
  public:
-  BlockDraw(const WeightedDesign& design, const BlockPlan<Matrix>& plan)
+  BlockDraw(const WeightedDesign& design, const BlockPlan& plan)
       : design_(&design),
         plan_(&plan),
         system_(plan.pattern, plan.dense),
@@ -64,7 +63,7 @@ class BlockDraw {
   }
 
   /// The block's precision alone. `scales` gets the dense columns' prior standard deviations, with 1 for a flat one.
-  SchurSystem<Matrix>& factored(const Working& working, Eigen::VectorXd& scales) {
+  SchurSystem& factored(const Working& working, Eigen::VectorXd& scales) {
     const bool has_same_prior =
         plan_->dense == design_->flat &&
         (plan_->members.empty() ||
@@ -83,7 +82,7 @@ class BlockDraw {
   }
 
  private:
-  using Member = typename BlockPlan<Matrix>::Member;
+  using Member = typename BlockPlan::Member;
 
   void factor(const Working& working) {
     const Index flat = design_->flat;
@@ -229,8 +228,8 @@ class BlockDraw {
   }
 
   const WeightedDesign* design_;
-  const BlockPlan<Matrix>* plan_;
-  SchurSystem<Matrix> system_;
+  const BlockPlan* plan_;
+  SchurSystem system_;
   Buffer<> panel_;
   Buffer<> panel_weights_;
   Eigen::MatrixXd prior_gram_;

@@ -30,7 +30,6 @@ inline bool is_nearly_nested(const SparseTerm& fine, const SparseTerm& coarse) {
 }
 
 /// A part of theta that is drawn at once: the leading dense columns, and the effects of some terms.
-template <class Matrix = Sparse>
 struct BlockPlan {
   struct Member {
     std::size_t term;
@@ -52,7 +51,7 @@ struct BlockPlan {
       add_columns(design, i);
     }
     pattern.finalize();
-    const SparseFactor<Matrix> factor(pattern);
+    const SparseFactor factor(pattern);
     factor_operations = factor.operations();
     factor_entries = factor.entries();
   }
@@ -77,7 +76,7 @@ struct BlockPlan {
   Index dense;
   std::vector<Member> members;
   /// The lower triangle of the effects' precision.
-  Matrix pattern;
+  Sparse pattern;
   double factor_operations = 0;
   double factor_entries = 0;
   /// How often the block may be drawn for one pass over the rows, with its terms' covariances drawn in between. A

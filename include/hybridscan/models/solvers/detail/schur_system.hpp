@@ -21,16 +21,15 @@ inline void scale_column(const double* given, const Eigen::VectorXd& scales, Ind
 }
 
 /// A sparse Cholesky factorisation whose cost can be read off before it is carried out.
-template <class Matrix = Sparse>
-class SparseFactor : public Eigen::SimplicialLLT<Matrix> {
+class SparseFactor : public Eigen::SimplicialLLT<Sparse> {
  public:
-  explicit SparseFactor(const Matrix& pattern) {
+  explicit SparseFactor(const Sparse& pattern) {
     if (pattern.rows() > 0) {
       this->analyzePattern(pattern);
     }
   }
 
-  [[nodiscard]] const Matrix& lower() const { return this->m_matrix; }
+  [[nodiscard]] const Sparse& lower() const { return this->m_matrix; }
   [[nodiscard]] double entries() const { return static_cast<double>(lower().nonZeros()); }
 
   [[nodiscard]] double operations() const {
@@ -44,10 +43,9 @@ class SparseFactor : public Eigen::SimplicialLLT<Matrix> {
 
 /// A normal distribution of dense coefficients and sparse effects, in precision form. The coefficients are drawn from
 /// their Schur complement, and then the effects given them. Before each factor(), fill sparse(), cross() and dense().
-template <class Matrix = Sparse>
 class SchurSystem {
  public:
-  SchurSystem(const Matrix& pattern, Index dense_size)
+  SchurSystem(const Sparse& pattern, Index dense_size)
       : factor_(pattern),
         sparse_(pattern),
         dense_(dense_size),
@@ -56,7 +54,7 @@ class SchurSystem {
         permuted_(pattern.cols()) {}
 
   /// The effects' precision, prior included. Only its lower triangle is read.
-  [[nodiscard]] Matrix& sparse() { return sparse_; }
+  [[nodiscard]] Sparse& sparse() { return sparse_; }
   /// One effect's precision with each coefficient, and then its linear term.
   [[nodiscard]] double* cross(Index effect) { return &solved_(0, place_of(effect)); }
   /// The coefficients' precision and linear term, without their prior.
@@ -135,7 +133,7 @@ class SchurSystem {
 
   /// An effect's entry on the diagonal of the sparse factor.
   [[nodiscard]] double pivot(Index effect) const {
-    return typename Matrix::InnerIterator(factor_.lower(), place_of(effect)).value();
+    return Sparse::InnerIterator(factor_.lower(), place_of(effect)).value();
   }
 
  private:
@@ -159,7 +157,7 @@ class SchurSystem {
       throw std::runtime_error("the random effects' precision is not positive definite in double precision");
     }
     for (Index j = 0; j < solved_.cols(); ++j) {
-      typename Matrix::InnerIterator entry(factor_.lower(), j);
+      Sparse::InnerIterator entry(factor_.lower(), j);
       solved_.col(j) *= 1 / entry.value();
       while (++entry) {
         add_scaled(-entry.value(), solved_.col(j), solved_.col(entry.row()));
@@ -168,8 +166,8 @@ class SchurSystem {
     dense_.add_outer_products(solved_.data(), solved_.cols(), -1);
   }
 
-  SparseFactor<Matrix> factor_;
-  Matrix sparse_;
+  SparseFactor factor_;
+  Sparse sparse_;
   NormalSystem dense_;
   Eigen::MatrixXd solved_;
   Eigen::VectorXd scaled_;

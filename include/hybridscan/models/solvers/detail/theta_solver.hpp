@@ -17,7 +17,6 @@
 namespace hybridscan::detail::solver {
 
 /// How theta is drawn at once, and in parts where that is much cheaper.
-template <class Matrix = Sparse>
 struct ThetaPlan {
   ThetaPlan(const WeightedDesign& design, bool equal_weights) {
     constexpr Index few_columns = 32;
@@ -53,7 +52,7 @@ struct ThetaPlan {
   static constexpr std::size_t whole = 0;
   static constexpr std::size_t flat_only = 1;
   /// Those two, and then the parts: each a term, with the coarser terms in which it is nested.
-  std::vector<BlockPlan<Matrix>> blocks;
+  std::vector<BlockPlan> blocks;
   bool is_wide = false;
   double whole_cost = 0;
   double parts_cost = 0;
@@ -74,11 +73,11 @@ struct ThetaPlan {
     while (!left.empty()) {
       std::vector<std::size_t> members{left.back()};
       left.pop_back();
-      double cost = BlockPlan<Matrix>(design, leading, members).cost(design, equal_weights);
+      double cost = BlockPlan(design, leading, members).cost(design, equal_weights);
       for (std::size_t i = left.size(); i-- > 0;) {
         if (is_nearly_nested(design.terms[members.front()], design.terms[left[i]])) {
           members.push_back(left[i]);
-          const double joined = BlockPlan<Matrix>(design, leading, members).cost(design, equal_weights);
+          const double joined = BlockPlan(design, leading, members).cost(design, equal_weights);
           if (joined < 3 * cost) {
             cost = joined;
             left.erase(left.begin() + static_cast<std::ptrdiff_t>(i));
@@ -93,13 +92,12 @@ struct ThetaPlan {
 };
 
 /// The design and the plan must outlive it.
-template <class Matrix = Sparse>
 class ThetaSolver {
  public:
-  ThetaSolver(const WeightedDesign& design, const ThetaPlan<Matrix>& plan)
+  ThetaSolver(const WeightedDesign& design, const ThetaPlan& plan)
       : design_(&design), plan_(&plan), blocks_(plan.blocks.size()) {}
 
-  [[nodiscard]] const ThetaPlan<Matrix>& plan() const { return *plan_; }
+  [[nodiscard]] const ThetaPlan& plan() const { return *plan_; }
 
   /// An exact draw of all of theta; or, with a `noise_sd` of 0, its conditional mean.
   void draw_whole(Working& working, Engine& rng, double noise_sd = 1) {
@@ -150,13 +148,13 @@ class ThetaSolver {
   }
 
   void draw_block(std::size_t index, Working& working, double noise_sd, Engine& rng, const RedrawPrior& redraw = {}) {
-    if (const BlockPlan<Matrix>& plan = plan_->blocks[index]; plan.dense + plan.pattern.cols() > 0) {
+    if (const BlockPlan& plan = plan_->blocks[index]; plan.dense + plan.pattern.cols() > 0) {
       block(index)(working, noise_sd, rng, redraw);
     }
   }
 
   /// See BlockDraw::factored.
-  SchurSystem<Matrix>& factored(std::size_t index, const Working& working, Eigen::VectorXd& scales) {
+  SchurSystem& factored(std::size_t index, const Working& working, Eigen::VectorXd& scales) {
     return block(index).factored(working, scales);
   }
 
@@ -172,8 +170,8 @@ class ThetaSolver {
   }
 
  private:
-  BlockDraw<Matrix>& block(std::size_t index) {
-    const BlockPlan<Matrix>& plan = plan_->blocks[index];
+  BlockDraw& block(std::size_t index) {
+    const BlockPlan& plan = plan_->blocks[index];
     if (!blocks_[index]) {
       const auto side = static_cast<double>(plan.dense);
       require_memory(8 * side * (3 * side + 2 * static_cast<double>(plan.pattern.cols())),
@@ -183,9 +181,9 @@ class ThetaSolver {
   }
 
   const WeightedDesign* design_;
-  const ThetaPlan<Matrix>* plan_;
-  std::vector<Scratch<BlockDraw<Matrix>>> blocks_;
-  Scratch<WideColumns<Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic>>> wide_;
+  const ThetaPlan* plan_;
+  std::vector<Scratch<BlockDraw>> blocks_;
+  Scratch<WideColumns> wide_;
 };
 
 }  // namespace hybridscan::detail::solver

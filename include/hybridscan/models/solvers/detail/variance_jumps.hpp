@@ -178,20 +178,19 @@ class VarianceJump {
 
 /// For each of the dense columns [first, first + count), itself and the fewest others that explain most of it, if a few
 /// do. Such columns stand in for each other, or matter only together. Empty where the search would be costly.
-template <class Matrix>
-std::vector<std::vector<Index>> entangled_sets(const Matrix& dense, Index first, Index count) {
+inline std::vector<std::vector<Index>> entangled_sets(const Eigen::MatrixXd& dense, Index first, Index count) {
   constexpr double most_left = 0.3;
   std::vector<std::vector<Index>> sets;
   if (static_cast<double>(dense.rows() + 100) * static_cast<double>(count * count) > 2e9) {
     return sets;
   }
-  Matrix gram(count, count);
+  Eigen::MatrixXd gram(count, count);
   for (Index a = 0; a < count; ++a) {
     for (Index b = 0; b <= a; ++b) {
       gram(a, b) = gram(b, a) = HYBRIDSCAN_DISPATCH(dot)(&dense(0, first + a), &dense(0, first + b), dense.rows());
     }
   }
-  Matrix overlaps(count, largest_jump);  // with the chosen columns, made orthonormal
+  Eigen::MatrixXd overlaps(count, largest_jump);  // with the chosen columns, made orthonormal
   for (Index j = 0; j < count; ++j) {
     std::vector<Index> set{first + j};
     Eigen::VectorXd norms = vector_of(count, [&](Index b) { return gram(b, b); });

@@ -15,8 +15,7 @@ namespace hybridscan::detail::solver {
 
 /// A weighted design as WideDraw takes it: the rows times the roots of their weights, the flat columns projected out,
 /// and each level's effects written as a root of their covariance times independent standard normals.
-/// `Matrix` is Eigen::MatrixXd. The design must outlive it.
-template <class Matrix>
+/// The design must outlive it.
 class WideColumns {
  public:
   explicit WideColumns(const WeightedDesign& design)
@@ -126,12 +125,12 @@ class WideColumns {
 
   const WeightedDesign* design_;
   std::vector<SparseTerm> terms_;
-  std::vector<Matrix> roots_;
+  std::vector<Eigen::MatrixXd> roots_;
   WideDraw<WideColumns> draw_;
   /// The working response.
   Eigen::VectorXd target_;
   Eigen::VectorXd root_weights_;
-  Matrix basis_;
+  Eigen::MatrixXd basis_;
   Eigen::VectorXd scales_;
   Eigen::VectorXd standardized_;
 };

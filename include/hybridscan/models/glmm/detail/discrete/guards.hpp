@@ -80,13 +80,12 @@ inline std::vector<std::string> empty_category_warnings(const ModelFrame& frame)
 
 /// A warning, or none, from Pearson's statistic at the posterior means. It allows nothing for the effects' share of
 /// the fit, and so errs towards silence.
-template <class Vector = Eigen::VectorXd>
-std::vector<std::string> overdispersion_warnings(const ModelFrame& frame, const metropolis::Responses& responses,
-                                                 const Summary& summary) {
+inline std::vector<std::string> overdispersion_warnings(const ModelFrame& frame, const metropolis::Responses& responses,
+                                                        const Summary& summary) {
   if (!responses.family.variance(0)) {
     return {};
   }
-  const Vector fit = fit_at<Vector>(frame, summary, &VariableSummary::mean);
+  const Eigen::VectorXd fit = fit_at(frame, summary, &VariableSummary::mean);
   double statistic = 0;
   double count = 0;
   double noise = 0;

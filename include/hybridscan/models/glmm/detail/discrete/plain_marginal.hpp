@@ -102,7 +102,7 @@ class PlainMarginal {
           binary_sum = HYBRIDSCAN_DISPATCH(sum_log_normal_cdf);
         }
       }
-      typename Problem::Walker pilot(problem.design, responses);
+      metropolis::Walker pilot(problem.design, responses);
       pilot.working.theta = problem.pilot;
       pilot.family = responses.at(problem.own);
       pilot.refresh();
@@ -135,7 +135,7 @@ class PlainMarginal {
 
   std::shared_ptr<const Problem> problem_;
   std::shared_ptr<const Rows> rows_;
-  typename Problem::Walker at_;
+  metropolis::Walker at_;
   std::vector<metropolis::FamilyAt> families_;
   ResidualBatch residuals_;
   Buffer<> values_{RowPanels::height};

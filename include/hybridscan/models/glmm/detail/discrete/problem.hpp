@@ -11,28 +11,23 @@
 namespace hybridscan::detail::glmm {
 
 /// A model with a discrete family. It is constant, and shared by all chains.
-template <class Prior, class Matrix = Eigen::MatrixXd>
-struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
-  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
-  using Walker = metropolis::Walker<Vector>;
-  using Surrogate = metropolis::Surrogate<Vector>;
-  using ShrunkLayout<Prior, Matrix>::rows;
+template <class Prior>
+struct DiscreteProblem : ShrunkLayout<Prior> {
+  using ShrunkLayout<Prior>::rows;
   static constexpr bool has_scale = false;
   /// By the steps for a family with a sigma.
   static constexpr bool may_estimate_shape = false;
 
-  DiscreteProblem(Layout<Matrix> layout, const Prior& unsettled, metropolis::Responses given, Index columns)
-      : ShrunkLayout<Prior, Matrix>(std::move(layout), unsettled),
-        responses(std::move(given)),
-        given_columns(columns) {}
+  DiscreteProblem(Layout layout, const Prior& unsettled, metropolis::Responses given, Index columns)
+      : ShrunkLayout<Prior>(std::move(layout), unsettled), responses(std::move(given)), given_columns(columns) {}
 
   metropolis::Responses responses;
   /// Of the user's X.
   Index given_columns;
   /// At the pilot: the surrogate, and the family's own parameters with their rough sds.
-  Surrogate surrogate{};
-  Vector own{};
-  Vector own_sds{};
+  metropolis::Surrogate surrogate{};
+  Eigen::VectorXd own{};
+  Eigen::VectorXd own_sds{};
   /// The rows that the unshrunk columns can fit ever better, and the columns that take part.
   std::vector<Index> separated_rows{};
   std::vector<Index> separating_columns{};
@@ -40,16 +35,16 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
   double prior_pull = 0;
 
   /// Sets theta, its log squares and the family.
-  void read(const GlmmParams& params, Walker& at) const {
+  void read(const GlmmParams& params, metropolis::Walker& at) const {
     require_own_sizes(params.beta.size() == given_columns && params.cuts.size() == responses.cut_centres.size());
-    Vector found = params.notes.own;
+    Eigen::VectorXd found = params.notes.own;
     if (responses.is_ordered()) {
       const double middle = params.cuts[responses.middle_cut];
       GlmmParams inner = params;
       inner.beta.conservativeResize(this->coordinates.columns);
       inner.beta[intercept_column()] = -middle;
       this->coordinates.read(inner, at.working);
-      Vector noted = found.size() == own.size() ? responses.cuts_at(found) : Vector();
+      Eigen::VectorXd noted = found.size() == own.size() ? responses.cuts_at(found) : Eigen::VectorXd();
       add_to_each(noted, middle);
       if (!are_equal(noted, params.cuts)) {
         found = responses.log_gaps_of(params.cuts);
@@ -65,7 +60,7 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
     }
   }
 
-  void show(const Walker& at, GlmmParams& params) const {
+  void show(const metropolis::Walker& at, GlmmParams& params) const {
     this->coordinates.show(at.working, params);
     params.notes.own = at.family.own;
     if (responses.is_ordered()) {
@@ -89,9 +84,9 @@ struct DiscreteProblem : ShrunkLayout<Prior, Matrix> {
 
   /// A row's repeats are further trials.
   void draw_working_responses(const solver::Working& working, GlmmLatent& latent, Engine& rng) const {
-    const Vector eta = -working.residual;
-    Vector y = responses.y;
-    Vector trials = responses.trials;
+    const Eigen::VectorXd eta = -working.residual;
+    Eigen::VectorXd y = responses.y;
+    Eigen::VectorXd trials = responses.trials;
     if (responses.repeats.size() > 0) {
       multiply_each(y, responses.repeats);
       multiply_each(trials, responses.repeats);

@@ -78,17 +78,16 @@ class CheckBins {
 };
 
 /// One data set for each of up to 200 evenly spaced draws. Beyond 1,000 repeats of a row, they share their variates.
-template <class Array>
-PredictiveCheck check_against_replicates(const DiscreteDraws<Array>& response, const GlmmData& data,
-                                         const PredictorsOfDraw& predictors, const Eigen::VectorXd& fitted,
-                                         int threads) {
+inline PredictiveCheck check_against_replicates(const DiscreteDraws& response, const GlmmData& data,
+                                                const PredictorsOfDraw& predictors, const Eigen::VectorXd& fitted,
+                                                int threads) {
   const Index rows = data.y.size();
   const CheckBins bins(data, response.family().kind(), response.categories(), fitted);
   const Index sets = std::min(response.count(), std::clamp<Index>(4'000'000 / rows, 40, 200));
   Eigen::MatrixXd values = Eigen::MatrixXd::Zero(std::ssize(bins.positions()), sets + 1);
   parallel_for(sets, threads, [&](Index set, int /*worker*/) {
     const Index draw = set * response.count() / sets;
-    const Array eta = predictors(values_of(response.draws(), draw), 0, rows);
+    const Eigen::ArrayXd eta = predictors(values_of(response.draws(), draw), 0, rows);
     Engine rng(0, static_cast<std::uint64_t>(set));
     for (Index row = 0; row < rows; ++row) {
       const double repeats = entry_or(data.weights, row, 1);
@@ -104,7 +103,7 @@ PredictiveCheck check_against_replicates(const DiscreteDraws<Array>& response, c
   }
   PredictiveCheck check{response.family().kind()};
   for (Index bin = 0; bin < values.rows(); ++bin) {
-    Array simulated = values.row(bin).head(sets).transpose();
+    Eigen::ArrayXd simulated = values.row(bin).head(sets).transpose();
     const double expected = simulated.mean();
     const double lower = select_quantile(simulated, 0.05);
     check.bins.push_back({bins.positions()[static_cast<std::size_t>(bin)], values(bin, sets), expected, lower,

@@ -42,7 +42,7 @@ class RescaleLatents {
 
  private:
   std::shared_ptr<const Problem> problem_;
-  Scratch<typename Problem::Solver> solver_;
+  Scratch<solver::ThetaSolver> solver_;
   solver::Working working_;
 };
 

@@ -25,36 +25,36 @@
 namespace hybridscan::detail::glmm {
 
 /// The samplers that serve every discrete family.
-template <class Prior, class Matrix = Eigen::MatrixXd>
+template <class Prior>
 class DiscreteSamplers {
   using Any = AnyKernel<GlmmState>;
 
  public:
   using State = GlmmState;
-  using Model = DiscreteProblem<Prior, Matrix>;
+  using Model = DiscreteProblem<Prior>;
   using Shared = std::shared_ptr<const Model>;
 
   DiscreteSamplers(std::shared_ptr<const ModelFrame> frame, const AnyDiscreteFamily& family, const Prior& prior)
       : frame_(std::move(frame)),
         leverage_(Leverage::of(frame_->data.x, frame_->kept)),
         problem_(DiscreteSetup<Model>(*frame_, family, prior, leverage_.remoteness).finish()),
-        proof_(theorem_b<Matrix>(*frame_, family.target<Logit>() != nullptr || family.target<Probit>() != nullptr)),
+        proof_(theorem_b(*frame_, family.target<Logit>() != nullptr || family.target<Probit>() != nullptr)),
         warnings_(frame_->warnings) {
     const AnyDiscreteFamily usual = family.kind() == ResponseKind::ordered
                                         ? problem_->responses.at(Eigen::VectorXd::Zero(problem_->own.size())).family
                                         : family;
     identity_ = identity_of(*frame_, problem_->responses.shape.has_value(),
                             {usual.log_probability(1, 1, 0.3), static_cast<double>(frame_->categories)}, prior);
-    append(warnings_, design_warnings<Matrix>(*frame_));
+    append(warnings_, design_warnings(*frame_));
     append(warnings_, empty_category_warnings(*frame_));
     auto separation = separation_warnings(*frame_, *problem_);
-    if (auto plain = separation.empty() ? without_shrinkage<Matrix>(*frame_, 1) : std::nullopt) {
+    if (auto plain = separation.empty() ? without_shrinkage(*frame_, 1) : std::nullopt) {
       plain->data.random.clear();
       separation =
           separation_warnings(*plain, *DiscreteSetup<Model>(*plain, family, prior, leverage_.remoteness).finish());
     }
     append(warnings_, separation.empty() ? prior_pull_warnings(*frame_, *problem_) : separation);
-    if (const auto near = leverage_.matters ? frame_of_rows<Matrix>(*frame_, leverage_.near) : std::nullopt) {
+    if (const auto near = leverage_.matters ? frame_of_rows(*frame_, leverage_.near) : std::nullopt) {
       const Shared bulk = DiscreteSetup<Model>(*near, family, prior, {}).finish();
       Engine rng(0);
       GlmmState state = discrete_start(*bulk, rng);

@@ -11,8 +11,7 @@
 namespace hybridscan::detail::glmm {
 
 struct Schedule {
-  template <class Plan>
-  Schedule(const solver::WeightedDesign& design, const Plan& plan) {
+  Schedule(const solver::WeightedDesign& design, const solver::ThetaPlan& plan) {
     const auto columns = static_cast<double>(design.dense.cols() - design.flat);
     const double parts = plan.parts_cost + 4 * columns * static_cast<double>(design.rows);
     const double whole = plan.blocks[plan.whole].cost(design, true);

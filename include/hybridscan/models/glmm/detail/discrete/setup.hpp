@@ -28,8 +28,7 @@ inline double rough_link(const AnyDiscreteFamily& family, double successes, doub
 }
 
 /// Each row's link is taken after adding half an event, or what the row could expect if that is less.
-template <class Vector = Eigen::VectorXd>
-LinkScale link_scale(const metropolis::Responses& responses, const Eigen::VectorXd& offset) {
+inline LinkScale link_scale(const metropolis::Responses& responses, const Eigen::VectorXd& offset) {
   const bool is_count = responses.family.kind() == ResponseKind::count;
   const auto exposure = [&](Index row) {
     return is_count ? std::exp(entry_or(offset, row, 0)) : responses.trials[row];
@@ -42,7 +41,7 @@ LinkScale link_scale(const metropolis::Responses& responses, const Eigen::Vector
     total += responses.repeats_of(row) * exposure(row);
     repeats += responses.repeats_of(row);
   }
-  Vector links(responses.rows());
+  Eigen::VectorXd links(responses.rows());
   LinkScale scale;
   for (Index row = 0; row < links.size(); ++row) {
     const double y = responses.y[row];
@@ -75,7 +74,7 @@ inline LinkScale place_cuts(metropolis::Responses& responses, Index categories, 
 
 template <class Problem>
 class DiscreteSetup {
-  using Matrix = typename Problem::Square;
+  using Matrix = Eigen::MatrixXd;
 
  public:
   template <class Prior>
@@ -98,7 +97,10 @@ class DiscreteSetup {
 
     const FittedValuePrior weak{scale_.level, sd_in_spreads * scale_.spread, &far};
     const Eigen::VectorXd response = vector_of(frame.rows(), [&](Index row) { return -entry_or(data.offset, row, 0); });
-    auto layout = DesignSetup<Matrix>(frame, response, {scale_.spread, 1, true, weak}).finish();
+    auto layout = DesignSetup(frame, response, {scale_.spread, true, weak}).finish();
+    if constexpr (Problem::may_shrink) {
+      prepare_shrunk(frame, layout);
+    }
     layout.scales.response_variance = scale_.spread * scale_.spread;
     if (responses.is_ordered()) {
       layout.prior.cut_sd = responses.cut_sd = frame.spec.beta_sd.value_or(weak.sd);
@@ -129,8 +131,8 @@ class DiscreteSetup {
 
   void find_mode() {
     Problem& problem = *problem_;
-    typename Problem::Walker at(problem.design, problem.responses);
-    typename Problem::Solver solver(problem.design, problem.plan.value());
+    metropolis::Walker at(problem.design, problem.responses);
+    solver::ThetaSolver solver(problem.design, problem.plan.value());
     const auto solve = [&](solver::Working& working) { solver.approach_mean(working); };
     at.working.theta.setZero(problem.design.size());
     at.family = problem.responses.at(problem.own);
@@ -149,11 +151,11 @@ class DiscreteSetup {
   }
 
   /// Once the data outweigh the prior, weighing them still more moves the mode only along a separating direction.
-  void find_separation(typename Problem::Walker at) {
+  void find_separation(metropolis::Walker at) {
     Problem& problem = *problem_;
     metropolis::Responses louder = problem.responses;
-    typename Problem::Surrogate surrogate = problem.surrogate;
-    typename Problem::Solver solver(problem.design, problem.plan.value());
+    metropolis::Surrogate surrogate = problem.surrogate;
+    solver::ThetaSolver solver(problem.design, problem.plan.value());
     at.responses = &louder;
     const auto climb_at = [&](double power) {
       louder.repeats = vector_of(problem.rows(), [&](Index row) { return power * problem.responses.repeats_of(row); });

@@ -16,7 +16,7 @@ GlmmState discrete_start(const Problem& problem, Engine& rng) {
   scatter_shrinkage(problem, false, state, rng);
   problem.forget_rows(state.latent);
 
-  typename Problem::Walker at(problem.design, problem.responses);
+  metropolis::Walker at(problem.design, problem.responses);
   solver::Working& working = at.working;
   Eigen::VectorXd own = problem.own;
   for (Index k = 0; k < own.size(); ++k) {
@@ -28,7 +28,7 @@ GlmmState discrete_start(const Problem& problem, Engine& rng) {
   problem.set_variances(state.params, state.latent, working);
   at.refresh();
   problem.surrogate.linearise(at);
-  typename Problem::Solver(problem.design, problem.plan.value()).draw_roughly(working, rng);
+  solver::ThetaSolver(problem.design, problem.plan.value()).draw_roughly(working, rng);
 
   const Index flat = problem.design.flat;
   set_each(working.theta.head(flat), [&](Index j) { return 2 * working.theta[j] - problem.pilot[j]; });

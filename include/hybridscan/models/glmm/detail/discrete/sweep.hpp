@@ -25,10 +25,6 @@ namespace hybridscan::detail::glmm {
 /// the rows' latent data.
 template <class Problem>
 class DiscreteSweep {
-  using Vector = typename Problem::Vector;
-  using Matrix = typename Problem::Square;
-  using Line = metropolis::TrueLine<typename Problem::Walker>;
-
  public:
   explicit DiscreteSweep(std::shared_ptr<const Problem> problem)
       : problem_(std::move(problem)),
@@ -80,7 +76,7 @@ class DiscreteSweep {
     step_variances(state, rng);
 
     problem.show(at_, params);
-    fresh_theta_ = is_fresh_ ? at_.working.theta : Vector();
+    fresh_theta_ = is_fresh_ ? at_.working.theta : Eigen::VectorXd();
     fresh_own_ = at_.family.own;
   }
 
@@ -166,7 +162,7 @@ class DiscreteSweep {
   }
 
   /// The shrunk columns with their variances, and the others that no block is sure to hold.
-  void step_columns(GlmmState& state, Engine& rng) {
+  void step_columns([[maybe_unused]] GlmmState& state, Engine& rng) {
     const solver::WeightedDesign& design = problem_->design;
     const bool has_blocks = schedule_.whole_probability == 1 || solver_.plan().blocks.back().dense > design.flat;
     if (design.dense.cols() == design.flat || (has_blocks && problem_->shrunk() == 0)) {
@@ -174,9 +170,11 @@ class DiscreteSweep {
     }
     is_fresh_ = false;
     surrogate_.linearise(at_);
-    local_jumps_(*problem_, state, rng, [&](std::span<const Index> columns, const double* log_variances) {
-      return columns_.jump(at_, columns, log_variances, rng);
-    });
+    if constexpr (Problem::may_shrink) {
+      local_jumps_(*problem_, state, rng, [&](std::span<const Index> columns, const double* log_variances) {
+        return columns_.jump(at_, columns, log_variances, rng);
+      });
+    }
     for (Index j = design.flat; j < design.dense.cols() && !has_blocks; ++j) {
       if (j >= design.flat + problem_->shrunk()) {
         const double log_variance = at_.working.log_variances[j - design.flat];
@@ -206,7 +204,7 @@ class DiscreteSweep {
     draw_covariances(problem, params, at_.working, rng);
     redraw_global(problem, params, latent, rng);
     update_shrinkage(problem, params, {at_.working, latent}, rng);
-    const Line line{&at_, &fit_};
+    const metropolis::TrueLine line{&at_, &fit_};
     for (std::size_t i = 0; i < params.covariances.size(); ++i) {
       const auto& term = problem.coordinates.terms[i];
       for (Index k = 0; k < term.width; ++k) {
@@ -225,7 +223,7 @@ class DiscreteSweep {
       line.take(stretch_shrunk(problem, line, params, at_.working, rng));
     }
     if constexpr (Problem::may_have_spike) {
-      const auto along = [&](const Vector& /*fit*/) { return line; };
+      const auto along = [&](const Eigen::VectorXd& /*fit*/) { return line; };
       if (problem.inclusion && inclusion_(problem, state, at_.working, fit_, along, rng)) {
         is_fresh_ = false;
         at_.take_next();
@@ -235,28 +233,28 @@ class DiscreteSweep {
 
   std::shared_ptr<const Problem> problem_;
   Schedule schedule_;
-  typename Problem::Solver solver_;
-  typename Problem::Walker at_;
-  typename Problem::Surrogate surrogate_;
-  metropolis::FamilySteps<Matrix> family_steps_;
+  solver::ThetaSolver solver_;
+  metropolis::Walker at_;
+  metropolis::Surrogate surrogate_;
+  metropolis::FamilySteps family_steps_;
   metropolis::FamilyAt usual_family_;
-  std::vector<metropolis::Hamiltonian<Vector>> blocks_;
-  metropolis::Hamiltonian<Vector> all_effects_{Problem::Plan::whole, true};
-  std::vector<metropolis::LevelSteps<Matrix>> levels_;
-  metropolis::NestedStep<Matrix> nested_;
-  metropolis::UsualPrecisions<Matrix> usual_{problem_->design.terms.size()};
-  metropolis::ColumnSteps<Vector> columns_;
+  std::vector<metropolis::Hamiltonian> blocks_;
+  metropolis::Hamiltonian all_effects_{solver::ThetaPlan::whole, true};
+  std::vector<metropolis::LevelSteps> levels_;
+  metropolis::NestedStep nested_;
+  metropolis::UsualPrecisions usual_{problem_->design.terms.size()};
+  metropolis::ColumnSteps columns_;
   LocalJumps local_jumps_;
   InclusionMove inclusion_;
   metropolis::Refits refits_;
   bool must_learn_to_follow_ = true;
   /// Whether the walker's rows are, to the last bit, what refresh() would give; and where that last held.
   bool is_fresh_ = false;
-  Vector fresh_theta_;
-  Vector fresh_own_;
-  Vector log_k_;
-  Vector fit_;
-  Matrix precision_;
+  Eigen::VectorXd fresh_theta_;
+  Eigen::VectorXd fresh_own_;
+  Eigen::VectorXd log_k_;
+  Eigen::VectorXd fit_;
+  Eigen::MatrixXd precision_;
 };
 
 }  // namespace hybridscan::detail::glmm

@@ -11,12 +11,11 @@
 namespace hybridscan::detail::glmm {
 
 /// Searches for a t with Z't = 0 and the sign of 2 y - 1 in every row: it takes each term's fit out of t in turn, and
-/// pushes the rows that are near 0 away from it. `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
-bool finds_balancing_vector(const GlmmData& data) {
+/// pushes the rows that are near 0 away from it.
+inline bool finds_balancing_vector(const GlmmData& data) {
   const Eigen::VectorXd signs = vector_of(data.y.size(), [&](Index row) { return 2 * data.y[row] - 1; });
   std::vector<solver::SparseTerm> terms;
-  std::vector<metropolis::LevelSums<Matrix>> sums(data.random.size());
+  std::vector<metropolis::LevelSums> sums(data.random.size());
   for (const RandomTerm& term : data.random) {
     terms.push_back({0, std::ssize(term.levels), term.level_of_row, term.columns});
     for (Index k = 0; k < term.columns.cols(); ++k) {
@@ -27,7 +26,7 @@ bool finds_balancing_vector(const GlmmData& data) {
   const Index most_rounds = std::clamp<Index>(10'000'000 / signs.size(), 30, 400);
   Eigen::VectorXd t = signs;
   Eigen::VectorXd margins;
-  metropolis::LevelNormals<0, Matrix> normals;
+  metropolis::LevelNormals<0> normals;
   for (Index round = 0; round < most_rounds; ++round) {
     double largest_sum = 0;
     for (std::size_t i = 0; i < terms.size(); ++i) {
@@ -37,7 +36,7 @@ bool finds_balancing_vector(const GlmmData& data) {
         largest_sum = std::max(largest_sum, std::abs(sums[i].pulls(k)));
       }
       normals.factor(sums[i], identity_times(1e-7, terms[i].width()));
-      normals.restore(Matrix::Zero(terms[i].width(), terms[i].levels), effects.data());
+      normals.restore(Eigen::MatrixXd::Zero(terms[i].width(), terms[i].levels), effects.data());
       terms[i].add_fit(effects, -1, t.data());
     }
     set_products(signs, t, margins);
@@ -51,8 +50,7 @@ bool finds_balancing_vector(const GlmmData& data) {
 }
 
 /// The conditions of docs/proof.md. The unshrunk coefficients' prior is always normal here.
-template <class Matrix>
-Certificate::OwnProof theorem_b(const ModelFrame& frame, bool is_logit_or_probit) {
+inline Certificate::OwnProof theorem_b(const ModelFrame& frame, bool is_logit_or_probit) {
   const GlmmData& data = frame.data;
   const bool is_binary = is_logit_or_probit && all_equal(data.trials, 1) && all_equal(data.weights, 1);
   Certificate::OwnProof proof{"Theorem B",
@@ -63,7 +61,7 @@ Certificate::OwnProof theorem_b(const ModelFrame& frame, bool is_logit_or_probit
     proof.conditions.push_back(
         {"a search must show that the random terms alone separate no row; for one random intercept, every level must "
          "have both outcomes",
-         finds_balancing_vector<Matrix>(data)});
+         finds_balancing_vector(data)});
   }
   return proof;
 }

@@ -6,16 +6,14 @@
 namespace hybridscan::detail::metropolis {
 
 /// A candidate for one block of theta. Its forces and moves are in the coordinates where the block's factored precision
-/// is the identity. `Vector` is Eigen::VectorXd.
-template <class Vector = Eigen::VectorXd>
+/// is the identity.
 class BlockPoint {
  public:
   /// The dense columns' prior standard deviations, which factoring the block sets.
-  Vector scales;
-  Vector force;
+  Eigen::VectorXd scales;
+  Eigen::VectorXd force;
 
-  template <class Walker, class Plan>
-  void begin(const Walker& at, const Plan& plan) {
+  void begin(const Walker& at, const solver::BlockPlan& plan) {
     theta_ = at.working.theta;
     standardized_ = theta_.head(plan.dense);
     for (Index j = at.design->flat; j < plan.dense; ++j) {
@@ -24,8 +22,7 @@ class BlockPoint {
   }
 
   /// Minus the exponent of its prior, apart from the prior's rows.
-  template <class Walker, class Plan>
-  [[nodiscard]] double penalty(const Walker& at, const Plan& plan) const {
+  [[nodiscard]] double penalty(const Walker& at, const solver::BlockPlan& plan) const {
     double total = squares_of(standardized_.tail(plan.dense - at.design->flat)) / 2;
     for (const auto& member : plan.members) {
       total += at.design->terms[member.term].penalty(theta_, at.working.precisions[member.term]);
@@ -34,8 +31,7 @@ class BlockPoint {
   }
 
   /// The gradient of the log density, given the rows' slopes.
-  template <class Walker, class Plan, class System>
-  void find_force(const Walker& at, const Plan& plan, System& system, const Vector& slopes) {
+  void find_force(const Walker& at, const solver::BlockPlan& plan, SchurSystem& system, const Eigen::VectorXd& slopes) {
     const solver::WeightedDesign& design = *at.design;
     force.setZero(plan.dense + plan.pattern.cols());
     design.find_products(slopes.data(), plan.dense, force.data());
@@ -52,8 +48,7 @@ class BlockPoint {
   }
 
   /// Uses up `shift`, and makes the walker's candidate the rows there.
-  template <class Walker, class Plan, class System>
-  void move(Walker& at, const Plan& plan, System& system, Vector& shift) {
+  void move(Walker& at, const solver::BlockPlan& plan, SchurSystem& system, Eigen::VectorXd& shift) {
     system.colour(scales, shift);
     add_scaled(1, shift.head(plan.dense), standardized_);
     set_each(theta_.head(plan.dense), [&](Index j) { return scales[j] * standardized_[j]; });
@@ -65,8 +60,7 @@ class BlockPoint {
     at.evaluate(at.family, at.next, true);
   }
 
-  template <class Walker, class Plan>
-  void accept(Walker& at, const Plan& plan) const {
+  void accept(Walker& at, const solver::BlockPlan& plan) const {
     at.working.theta = theta_;
     for (Index j = at.design->flat; j < plan.dense; ++j) {
       at.working.set_standardized(*at.design, j, standardized_[j]);
@@ -75,8 +69,8 @@ class BlockPoint {
   }
 
  private:
-  Vector theta_;
-  Vector standardized_;
+  Eigen::VectorXd theta_;
+  Eigen::VectorXd standardized_;
 };
 
 }  // namespace hybridscan::detail::metropolis

@@ -11,12 +11,10 @@
 namespace hybridscan::detail::metropolis {
 
 /// Metropolis steps on a few dense columns that are not flat. The walker needs the surrogate's weights and residual,
-/// and keeps them, but not its slopes. `Vector` is Eigen::VectorXd.
-template <class Vector = Eigen::VectorXd>
+/// and keeps them, but not its slopes.
 class ColumnSteps {
  public:
   /// A VarianceJump is reversible for the surrogate, so as a candidate it is judged by what the surrogate leaves out.
-  template <class Walker>
   bool jump(Walker& at, std::span<const Index> columns, const double* log_variances, Engine& rng) {
     solver::Working& working = at.working;
     const Index flat = at.design->flat;
@@ -59,7 +57,6 @@ class ColumnSteps {
 
   /// A random-walk step, which reaches the tails that the surrogate's normal does not. It is left out where the prior
   /// says more than the data.
-  template <class Walker>
   void walk(Walker& at, Index j, Engine& rng) {
     solver::Working& working = at.working;
     const solver::WeightedDesign& design = *at.design;
@@ -85,7 +82,7 @@ class ColumnSteps {
   };
 
   solver::VarianceJump jump_;
-  Vector fit_;
+  Eigen::VectorXd fit_;
 };
 
 }  // namespace hybridscan::detail::metropolis

@@ -15,10 +15,9 @@
 namespace hybridscan::detail::metropolis {
 
 /// Candidates for a few parameters, from a t distribution that is fitted in warm-up. They are independent of the
-/// current value where that is accepted often enough, and otherwise keep part of it. `Matrix` is Eigen::MatrixXd.
-template <class Matrix = Eigen::MatrixXd>
+/// current value where that is accepted often enough, and otherwise keep part of it.
 class FittedCandidate {
-  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
   using Index = Eigen::Index;
 
  public:
@@ -70,9 +69,9 @@ class FittedCandidate {
     }
     const Index size = centre_.size();
     const double trust = count_ / (count_ + 4 * static_cast<double>(size));
-    Matrix before;
+    Eigen::MatrixXd before;
     set_row_products(root_, before);
-    const Matrix covariance = matrix_of(size, size, [&](Index k, Index l) {
+    const Eigen::MatrixXd covariance = matrix_of(size, size, [&](Index k, Index l) {
       const double seen = (squares_(k, l) - sums_[k] * sums_[l] / count_) / count_;
       return k == l ? seen + 0.01 * before(k, k) : trust * seen;
     });
@@ -96,11 +95,11 @@ class FittedCandidate {
   }
 
   Vector centre_;
-  Matrix root_;
+  Eigen::MatrixXd root_;
   double log_angle_ = 0;
   double count_ = 0;
   Vector sums_;
-  Matrix squares_;
+  Eigen::MatrixXd squares_;
   Vector white_;
 };
 

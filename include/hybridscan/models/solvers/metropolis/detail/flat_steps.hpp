@@ -16,8 +16,7 @@
 namespace hybridscan::detail::metropolis {
 
 /// How far the surrogate's mean of those coefficients moves when the rows' slopes change by `pull`.
-template <class Walker, class Solver>
-Eigen::VectorXd flat_response(const Walker& at, Solver& solver, const Eigen::VectorXd& pull) {
+inline Eigen::VectorXd flat_response(const Walker& at, solver::ThetaSolver& solver, const Eigen::VectorXd& pull) {
   Eigen::VectorXd scales;
   Eigen::VectorXd direction(at.design->flat);
   for (Index j = 0; j < direction.size(); ++j) {
@@ -31,8 +30,8 @@ Eigen::VectorXd flat_response(const Walker& at, Solver& solver, const Eigen::Vec
 
 /// A slice step that moves one of the separated rows, and the others as little as it can. Such a row has a wall on one
 /// side and only the prior on the other, which suits no normal candidate. The walker loses its slopes.
-template <class Walker, class Solver, class Surrogate>
-void slide(Walker& at, Solver& solver, const Surrogate& surrogate, const std::vector<Index>& separated, Engine& rng) {
+inline void slide(Walker& at, solver::ThetaSolver& solver, const Surrogate& surrogate,
+                  const std::vector<Index>& separated, Engine& rng) {
   std::vector<double> variances;
   variances.reserve(separated.size());
   for (const Index row : separated) {
@@ -44,7 +43,7 @@ void slide(Walker& at, Solver& solver, const Surrogate& surrogate, const std::ve
   const Eigen::VectorXd direction = flat_response(at, solver, fit);
   fit[row] = 0;
   at.design->add_fit(direction, 0, direction.size(), 1, fit.data());
-  const TrueLine<Walker> line{&at, &fit};
+  const TrueLine line{&at, &fit};
   const double width = 3 * std::max(1.0, surrogate.spread(row)) / fit[row];
   const double multiple = slice_step([&](double along) { return line.at(along); }, 0.0, width, rng);
   add_scaled(multiple, direction, at.working.theta.head(direction.size()));
@@ -52,10 +51,9 @@ void slide(Walker& at, Solver& solver, const Surrogate& surrogate, const std::ve
 }
 
 /// Metropolis steps on the family's own parameters, a few at a time. Cuts spread as the coefficients grow, so those
-/// follow them. `Matrix` is Eigen::MatrixXd.
-template <class Matrix = Eigen::MatrixXd>
+/// follow them.
 class FamilySteps {
-  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
 
  public:
   FamilySteps(const Vector& own, const Vector& sds) : size_(own.size()) {
@@ -75,7 +73,6 @@ class FamilySteps {
   }
 
   /// Rows that were fresh stay so.
-  template <class Walker>
   void operator()(Walker& at, bool adapts, Engine& rng) {
     for (std::size_t i = 0; i < candidates_.size(); ++i) {
       step(at, candidates_[i], static_cast<Index>(i) * batch, adapts, rng);
@@ -87,8 +84,7 @@ class FamilySteps {
   }
 
   /// The walker needs the surrogate's weights and its slopes.
-  template <class Walker, class Solver>
-  void learn_to_follow(Walker& at, Solver& solver) {
+  void learn_to_follow(Walker& at, solver::ThetaSolver& solver) {
     const Index count = at.family.cuts.size();
     follow_.setZero(at.design->flat, count);
     for (Index k = 0; k < count; ++k) {
@@ -119,8 +115,7 @@ class FamilySteps {
  private:
   static constexpr Index batch = 5;
 
-  template <class Walker>
-  void step(Walker& at, FittedCandidate<Matrix>& candidate, Index first, bool adapts, Engine& rng) {
+  void step(Walker& at, FittedCandidate& candidate, Index first, bool adapts, Engine& rng) {
     const Index count = candidate.centre().size();
     Vector own = at.family.own;
     double log_ratio = candidate.draw(own.segment(first, count), proposed_, rng);
@@ -147,9 +142,9 @@ class FamilySteps {
   }
 
   Index size_;
-  std::vector<FittedCandidate<Matrix>> candidates_;
+  std::vector<FittedCandidate> candidates_;
   /// How far each flat coefficient moves with each cut.
-  Matrix follow_;
+  Eigen::MatrixXd follow_;
   Vector proposed_;
   Vector theta_;
 };

@@ -13,19 +13,17 @@ namespace hybridscan::detail::metropolis {
 
 /// A Hamiltonian step on one block of theta, with the surrogate's precision as its mass. Kicks of tan(h / 2) about a
 /// drift of sin(h) turn any normal of that precision by exactly h. So a quarter turn is an independent draw, and is
-/// cut into only as many pieces as the departure from the surrogate needs. `Vector` is Eigen::VectorXd.
-template <class Vector = Eigen::VectorXd>
+/// cut into only as many pieces as the departure from the surrogate needs.
 class Hamiltonian {
  public:
   /// Unless it `frees_effects`, the effects have no momentum, and follow their mean given the dense coefficients.
   Hamiltonian(std::size_t block, bool frees_effects) : block_(block), frees_effects_(frees_effects) {}
 
-  [[nodiscard]] const Vector& scales() const { return point_.scales; }
+  [[nodiscard]] const Eigen::VectorXd& scales() const { return point_.scales; }
 
   /// The walker needs the surrogate's weights and its slopes, and keeps them. Returns the block as factored: with
   /// the terms' precisions, or with `stand_ins` for them.
-  template <class Walker, class Solver>
-  auto& operator()(Walker& at, Solver& solver, bool adapts, Engine& rng,
+  auto& operator()(Walker& at, solver::ThetaSolver& solver, bool adapts, Engine& rng,
                    std::vector<Eigen::MatrixXd>* stand_ins = nullptr) {
     constexpr double most_pieces = 16;
     const auto& plan = solver.plan().blocks[block_];
@@ -73,9 +71,9 @@ class Hamiltonian {
   bool frees_effects_;
   double log_pieces_ = 0;
   double tries_ = 0;
-  BlockPoint<Vector> point_;
-  Vector momentum_;
-  Vector drift_;
+  BlockPoint point_;
+  Eigen::VectorXd momentum_;
+  Eigen::VectorXd drift_;
 };
 
 }  // namespace hybridscan::detail::metropolis

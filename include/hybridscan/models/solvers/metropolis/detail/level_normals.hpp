@@ -10,11 +10,10 @@
 namespace hybridscan::detail::metropolis {
 
 /// A weighted regression's precision and linear term for each level of a term, from the level's own rows.
-template <class Matrix = Eigen::MatrixXd>
 struct LevelSums {
   /// A column for each level.
-  Matrix grams;
-  Matrix pulls;
+  Eigen::MatrixXd grams;
+  Eigen::MatrixXd pulls;
 
   void form_grams(const solver::SparseTerm& term, const Eigen::VectorXd& weights) {
     const Index width = term.width();
@@ -45,10 +44,10 @@ struct LevelSums {
 
 /// Each level's normal distribution given those sums and the prior, as the map between its effects and standard normal
 /// variates. `Width` is the term's, or 0 for any.
-template <Index Width, class Matrix = Eigen::MatrixXd>
+template <Index Width>
 class LevelNormals {
  public:
-  void factor(const LevelSums<Matrix>& sums, const Matrix& precision) {
+  void factor(const LevelSums& sums, const Eigen::MatrixXd& precision) {
     const Index d = width_of(sums.pulls);
     roots_.resize(d * d, sums.pulls.cols());
     solved_.resize(d, sums.pulls.cols());
@@ -82,7 +81,7 @@ class LevelNormals {
   /// Of the weighted regression, with the effects integrated out; but for the prior's determinant.
   [[nodiscard]] double log_marginal() const { return solved_.squaredNorm() / 2 - log_determinant_; }
 
-  void standardize(const double* effects, Matrix& out) const {
+  void standardize(const double* effects, Eigen::MatrixXd& out) const {
     const Index d = width_of(solved_);
     out = -solved_;
     for (Index level = 0; level < out.cols(); ++level) {
@@ -94,7 +93,7 @@ class LevelNormals {
     }
   }
 
-  void restore(const Matrix& variates, double* effects) const {
+  void restore(const Eigen::MatrixXd& variates, double* effects) const {
     const Index d = width_of(solved_);
     for (Index level = 0; level < solved_.cols(); ++level) {
       const double* root = roots_.data() + level * d * d;
@@ -109,11 +108,11 @@ class LevelNormals {
   }
 
  private:
-  static Index width_of(const Matrix& values) { return Width > 0 ? Width : values.rows(); }
+  static Index width_of(const Eigen::MatrixXd& values) { return Width > 0 ? Width : values.rows(); }
 
   /// Each level's lower Cholesky factor L by rows, and L^-1 times its linear term.
-  Matrix roots_;
-  Matrix solved_;
+  Eigen::MatrixXd roots_;
+  Eigen::MatrixXd solved_;
   double log_determinant_ = 0;
 };
 

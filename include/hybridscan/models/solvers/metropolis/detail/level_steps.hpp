@@ -14,19 +14,17 @@
 
 namespace hybridscan::detail::metropolis {
 
-/// Two Metropolis steps on a sparse term, each of which evaluates the rows once. `Matrix` is Eigen::MatrixXd.
-template <class Matrix = Eigen::MatrixXd>
+/// Two Metropolis steps on a sparse term, each of which evaluates the rows once.
 class LevelSteps {
-  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
-  using Coordinates = CovarianceCoordinates<Matrix>;
+  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
+  using Coordinates = CovarianceCoordinates;
 
  public:
   /// The prior must outlive it.
-  LevelSteps(std::size_t term, const CovariancePrior<Matrix>& prior) : term_(term), prior_(&prior) {}
+  LevelSteps(std::size_t term, const CovariancePrior& prior) : term_(term), prior_(&prior) {}
 
   /// The walker needs the surrogate's weights and residual, and loses that residual and its slopes.
-  template <class Walker>
-  void operator()(Walker& at, Matrix& covariance, bool adapts, Engine& rng) {
+  void operator()(Walker& at, Eigen::MatrixXd& covariance, bool adapts, Engine& rng) {
     const solver::SparseTerm& term = at.design->terms[term_];
     solver::Working& working = at.working;
     if (std::exchange(stamp_, working.weights_stamp) != working.weights_stamp) {
@@ -46,8 +44,8 @@ class LevelSteps {
   void load(Reader& in) { in(candidate_); }
 
  private:
-  template <class Normals, class Walker>
-  void step(Normals& normals, Walker& at, Matrix& covariance, bool adapts, Engine& rng) {
+  template <class Normals>
+  void step(Normals& normals, Walker& at, Eigen::MatrixXd& covariance, bool adapts, Engine& rng) {
     const solver::SparseTerm& term = at.design->terms[term_];
     theta_.resize(at.working.theta.size());
     normals.factor(sums_, at.working.precisions[term_]);
@@ -57,7 +55,6 @@ class LevelSteps {
   }
 
   /// Sets the walker's candidate to the effects in theta_.
-  template <class Walker>
   void evaluate(Walker& at) {
     const solver::SparseTerm& term = at.design->terms[term_];
     shift_.resize(theta_.size());
@@ -71,7 +68,7 @@ class LevelSteps {
 
   /// The levels are independent given the rest, so each accepts its own candidate. That is the surrogate's normal with
   /// the tails of a t, which outlast any log-concave likelihood's.
-  template <class Normals, class Walker>
+  template <class Normals>
   void step_levels(const Normals& normals, Walker& at, Engine& rng) {
     constexpr double freedom = 8;
     const solver::SparseTerm& term = at.design->terms[term_];
@@ -97,7 +94,7 @@ class LevelSteps {
     evaluate(at);
     const Index* level_of_row = term.level_of_row.data();
     term.add_level_gains(at.now.values, at.next.values, ratios_.data());
-    const Matrix& precision = at.working.precisions[term_];
+    const Eigen::MatrixXd& precision = at.working.precisions[term_];
     for (Index level = 0; level < term.levels; ++level) {
       const double prior = term.penalty(at.working.theta, precision, level) - term.penalty(theta_, precision, level);
       const bool is_taken = accepts(ratios_[level] + prior, rng);
@@ -128,8 +125,8 @@ class LevelSteps {
   /// Every level keeps its standard variates while the covariance moves. So the step is centred for a level that the
   /// data pin down, and non-centred for one that they do not. The candidate comes from a few steps on the surrogate's
   /// marginal posterior, which need no rows (Liu, 2001, section 9.4.3).
-  template <class Normals, class Walker>
-  void step_covariance(Normals& normals, Walker& at, Matrix& covariance, bool adapts, Engine& rng) {
+  template <class Normals>
+  void step_covariance(Normals& normals, Walker& at, Eigen::MatrixXd& covariance, bool adapts, Engine& rng) {
     const solver::SparseTerm& term = at.design->terms[term_];
     const auto levels = static_cast<double>(term.levels);
     Vector current = Coordinates::of(covariance);
@@ -186,14 +183,14 @@ class LevelSteps {
   }
 
   std::size_t term_;
-  const CovariancePrior<Matrix>* prior_;
-  FittedCandidate<Matrix> candidate_;
-  LevelSums<Matrix> sums_;
+  const CovariancePrior* prior_;
+  FittedCandidate candidate_;
+  LevelSums sums_;
   std::int64_t stamp_ = 0;
-  LevelNormals<1, Matrix> single_;
-  LevelNormals<0, Matrix> several_;
-  Matrix variates_;
-  Matrix fresh_;
+  LevelNormals<1> single_;
+  LevelNormals<0> several_;
+  Eigen::MatrixXd variates_;
+  Eigen::MatrixXd fresh_;
   Vector ratios_;
   Vector theta_;
   Vector shift_;

@@ -10,8 +10,8 @@
 namespace hybridscan::detail::metropolis {
 
 /// Of the coefficients that are not flat, and of the effects, up to a constant.
-template <class Vector>
-double log_prior(const solver::WeightedDesign& design, const solver::Working& working, const Vector& theta) {
+inline double log_prior(const solver::WeightedDesign& design, const solver::Working& working,
+                        const Eigen::VectorXd& theta) {
   double total = 0;
   for (Index j = design.flat; j < design.dense.cols(); ++j) {
     total -= theta[j] * theta[j] * std::exp(-working.log_variances[j - design.flat]) / 2;
@@ -23,7 +23,7 @@ double log_prior(const solver::WeightedDesign& design, const solver::Working& wo
 }
 
 /// Takes theta to its mode, where it leaves the surrogate. `solve(working)` moves to the weighted regression's mean.
-template <class Walker, class Surrogate, class Solve>
+template <class Solve>
 void climb(Walker& at, Surrogate& surrogate, Solve solve) {
   constexpr int most_steps = 100;
   constexpr int most_halvings = 40;
@@ -54,8 +54,7 @@ void climb(Walker& at, Surrogate& surrogate, Solve solve) {
 }
 
 /// One step on each of the family's own parameters in turn. Returns their rough sds given theta.
-template <class Walker>
-Eigen::VectorXd climb_family(Walker& at) {
+inline Eigen::VectorXd climb_family(Walker& at) {
   constexpr double step = 0.01;
   Eigen::VectorXd sds(at.family.own.size());
   for (Index k = 0; k < sds.size(); ++k) {

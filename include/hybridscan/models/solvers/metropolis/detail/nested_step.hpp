@@ -11,21 +11,19 @@
 namespace hybridscan::detail::metropolis {
 
 /// A Metropolis step on all the sparse terms' covariances, in which the whole of theta keeps its place in the
-/// surrogate's normal. Nested terms can so hand variance to each other. `Matrix` is Eigen::MatrixXd.
-template <class Matrix = Eigen::MatrixXd>
+/// surrogate's normal. Nested terms can so hand variance to each other.
 class NestedStep {
-  using Vector = Eigen::VectorX<typename Matrix::Scalar>;
-  using Coordinates = CovarianceCoordinates<Matrix>;
+  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
+  using Coordinates = CovarianceCoordinates;
 
  public:
   /// The next sparse term's place among all covariances, and its prior, which must outlive this.
-  void add_term(std::size_t place, const CovariancePrior<Matrix>& prior) { terms_.emplace_back(place, &prior); }
+  void add_term(std::size_t place, const CovariancePrior& prior) { terms_.emplace_back(place, &prior); }
 
   /// `system` is the whole block as factored for these covariances, with these `scales`. The walker needs the
   /// surrogate's weights and residual. It loses that residual, and keeps its slopes.
-  template <class Walker, class Solver, class System>
-  void operator()(Walker& at, Solver& solver, System& system, const Vector& scales, std::vector<Matrix>& covariances,
-                  bool adapts, Engine& rng) {
+  void operator()(Walker& at, solver::ThetaSolver& solver, SchurSystem& system, const Vector& scales,
+                  std::vector<Eigen::MatrixXd>& covariances, bool adapts, Engine& rng) {
     const auto& plan = solver.plan().blocks[solver.plan().whole];
     read(covariances);
     double log_ratio = candidate_.draw(current_, proposed_, rng) - log_prior(at, current_);
@@ -71,7 +69,7 @@ class NestedStep {
   void load(Reader& in) { in(candidate_); }
 
  private:
-  void read(const std::vector<Matrix>& covariances) {
+  void read(const std::vector<Eigen::MatrixXd>& covariances) {
     current_.resize(0);
     for (const auto& term : terms_) {
       const Vector own = Coordinates::of(covariances[term.first]);
@@ -84,7 +82,6 @@ class NestedStep {
   }
 
   /// Of these coordinates, with the effects' normalising constants. Sets found_, as far as they are covariances.
-  template <class Walker>
   double log_prior(const Walker& at, const Vector& values) {
     found_.clear();
     double total = 0;
@@ -102,9 +99,9 @@ class NestedStep {
     return total;
   }
 
-  std::vector<std::pair<std::size_t, const CovariancePrior<Matrix>*>> terms_;
-  FittedCandidate<Matrix> candidate_;
-  BlockPoint<Vector> point_;
+  std::vector<std::pair<std::size_t, const CovariancePrior*>> terms_;
+  FittedCandidate candidate_;
+  BlockPoint point_;
   std::vector<Coordinates> found_;
   Vector current_;
   Vector proposed_;

@@ -10,12 +10,10 @@
 namespace hybridscan::detail::metropolis {
 
 /// A weighted normal regression that stands in for the likelihood when candidates are made, and never when they are
-/// judged. Each row's slope is a line in its eta. `Vector` is Eigen::VectorXd.
-template <class Vector = Eigen::VectorXd>
+/// judged. Each row's slope is a line in its eta.
 class Surrogate {
  public:
   /// The tangent lines where the walker is. It needs its slopes, and loses its candidate.
-  template <class Walker>
   void touch(Walker& at) {
     constexpr double step = 0.01;
     const Index rows = at.design->rows;
@@ -79,7 +77,6 @@ class Surrogate {
   }
 
   /// And its residual.
-  template <class Walker>
   void linearise(Walker& at) const {
     weigh(at.working);
     at.working.residual = targets_ - at.now.eta;
@@ -100,10 +97,10 @@ class Surrogate {
     targets_[row] = centres_[row] + slope / weights_[row];
   }
 
-  Vector weights_;
-  Vector targets_;
-  Vector centres_;
-  Vector spreads_;
+  Eigen::VectorXd weights_;
+  Eigen::VectorXd targets_;
+  Eigen::VectorXd centres_;
+  Eigen::VectorXd spreads_;
   std::int64_t stamp_ = 0;
   Eigen::MatrixXd sums_;
   double count_ = 0;

@@ -12,14 +12,13 @@
 namespace hybridscan::detail::metropolis {
 
 /// The terms' mean precisions in warm-up. A candidate may be made with them where the current ones are near, which
-/// saves factoring its block again. `Matrix` is Eigen::MatrixXd.
-template <class Matrix = Eigen::MatrixXd>
+/// saves factoring its block again.
 class UsualPrecisions {
  public:
   explicit UsualPrecisions(std::size_t terms) : usual_(terms), sums_(terms) {}
 
   /// Null unless every variance is near its usual value.
-  [[nodiscard]] std::vector<Matrix>* near(const std::vector<Matrix>& current) {
+  [[nodiscard]] std::vector<Eigen::MatrixXd>* near(const std::vector<Eigen::MatrixXd>& current) {
     constexpr double widest_ratio = 1.8;
     for (std::size_t i = 0; i < current.size(); ++i) {
       for (Eigen::Index k = 0; k < current[i].rows(); ++k) {
@@ -32,7 +31,7 @@ class UsualPrecisions {
     return &usual_;
   }
 
-  void observe(const std::vector<Matrix>& current) {
+  void observe(const std::vector<Eigen::MatrixXd>& current) {
     for (std::size_t i = 0; i < sums_.size(); ++i) {
       if (count_ == 0) {
         sums_[i].setZero(current[i].rows(), current[i].cols());
@@ -62,8 +61,8 @@ class UsualPrecisions {
   }
 
  private:
-  std::vector<Matrix> usual_;
-  std::vector<Matrix> sums_;
+  std::vector<Eigen::MatrixXd> usual_;
+  std::vector<Eigen::MatrixXd> sums_;
   double count_ = 0;
 };
 

@@ -15,8 +15,6 @@ struct RowValues {
 };
 
 /// Where a chain is on the true likelihood, and room for a candidate. The design and the responses must outlive it.
-/// `Vector` is Eigen::VectorXd.
-template <class Vector = Eigen::VectorXd>
 struct Walker {
   Walker(const solver::WeightedDesign& columns, const Responses& given)
       : design(&columns), responses(&given), family{given.family} {}
@@ -29,7 +27,7 @@ struct Walker {
   RowValues now{};
   RowValues next{};
 
-  void place(const Vector& theta, const FamilyAt& at, RowValues& out) const {
+  void place(const Eigen::VectorXd& theta, const FamilyAt& at, RowValues& out) const {
     out.eta = -design->response;
     design->add_fit(theta, 1, out.eta.data());
     responses->shift_cut_rows(at.cuts, -1, out.eta.data() + out.eta.size());
@@ -63,7 +61,7 @@ struct Walker {
   [[nodiscard]] double gain() const { return total_change(now.values.data(), next.values.data(), now.values.size()); }
 
   /// Makes `next` the rows at eta + multiple * fit, without slopes.
-  double gain_along(const Vector& fit, double multiple) {
+  double gain_along(const Eigen::VectorXd& fit, double multiple) {
     next.eta = now.eta;
     add_scaled(multiple, fit, next.eta);
     evaluate(family, next, false);
@@ -74,7 +72,6 @@ struct Walker {
 };
 
 /// The true likelihood along a fit, with the members of a Parabola's line.
-template <class Walker>
 struct TrueLine {
   Walker* walker;
   const Eigen::VectorXd* fit;

@@ -42,8 +42,7 @@ inline Sparse gram_of_levels(const Sparse& z) {
 }
 
 /// Sets Z'Z, and gives the shape of the problem.
-template <class Matrix>
-Shape measure(Problem& problem) {
+inline Shape measure(Problem& problem) {
   const auto& design = problem.design;
   const auto real = [](Index count) { return static_cast<double>(count); };
   Shape shape{real(design.rows),
@@ -59,7 +58,7 @@ Shape measure(Problem& problem) {
   }
   problem.z_gram = gram_of_levels(design.z);
   try {
-    const SparseFactor<Matrix> factor(problem.z_gram);
+    const SparseFactor factor(problem.z_gram);
     shape.factor_entries = factor.entries();
     shape.factor_operations = factor.operations();
   } catch (const std::bad_alloc&) {  // the factor would fill in; no other draw is cheaper than a dense one

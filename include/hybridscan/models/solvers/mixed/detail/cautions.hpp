@@ -78,14 +78,13 @@ inline bool is_cheap_to_factor(const MatrixView& x) {
 }
 
 /// Compares with the unshrunk fit at the posterior medians of the sds, where that fit has two rows for each column.
-template <class Matrix = Sparse>
-std::vector<std::string> shrinkage_warnings(const Problem& problem, const Summary& summary) {
+inline std::vector<std::string> shrinkage_warnings(const Problem& problem, const Summary& summary) {
   std::vector<double> ratios;
   for (const auto& name : problem.factor_names) {
     ratios.push_back(summary[text("sd[", name, "]")].q50 / summary["sigma"].q50);
   }
   const bool has_rows = problem.design.rows >= 2 * problem.design.shrunk + problem.design.basis.cols();
-  const auto fit = has_rows && summary["sigma"].q50 > 0 ? fit_unshrunk<Matrix>(problem, ratios) : std::nullopt;
+  const auto fit = has_rows && summary["sigma"].q50 > 0 ? fit_unshrunk(problem, ratios) : std::nullopt;
   MovedCoefficients moved;
   for (Index j = 0; fit && j < problem.design.shrunk; ++j) {
     const auto& row = summary.rows()[static_cast<std::size_t>(problem.shrunk_columns[static_cast<std::size_t>(j)])];

@@ -71,7 +71,6 @@ class PrecisionBlock {
   FitSums sums_;
 };
 
-template <class Matrix = Sparse>
 class ThetaBlock {
  public:
   explicit ThetaBlock(SharedProblem problem) : problem_(std::move(problem)) {}
@@ -87,7 +86,7 @@ class ThetaBlock {
 
  private:
   SharedProblem problem_;
-  AnyThetaDraw<Matrix> draw_;
+  AnyThetaDraw draw_;
   Eigen::VectorXd scales_;
   Eigen::VectorXd eta_;
 };

@@ -14,7 +14,6 @@ namespace hybridscan::detail::mixed {
 
 /// The automatic sampler's iteration: tau, collapsed sweeps, the precisions, the rescaling moves, and now and then a
 /// block draw of theta. How often is settled at the end of warm-up, from how well the sweeps alone have mixed.
-template <class Matrix = Sparse>
 class FastSweep {
  public:
   FastSweep(SharedProblem problem, const Schedule& first_schedule)
@@ -91,8 +90,8 @@ class FastSweep {
   SharedProblem problem_;
   FitSums sums_;
   SiteSweeps sweeps_;
-  ThetaBlock<Matrix> block_;
-  ScaleJump<Matrix> jump_;
+  ThetaBlock block_;
+  ScaleJump jump_;
   Slowness slowness_;
   Schedule schedule_;
   bool warming_up_ = true;

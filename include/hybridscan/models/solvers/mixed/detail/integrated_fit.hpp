@@ -28,7 +28,6 @@ inline Eigen::VectorXd nearly_flat_scales(const Problem& problem, double width) 
 
 /// The likelihood of the prior's scales is lambda0^(rows / 2) exp(-half_log_determinant - lambda0 squares / 2), where
 /// the rows are those that the unshrunk columns leave. The problem must outlive this.
-template <class Matrix = Sparse>
 class IntegratedFit {
  public:
   explicit IntegratedFit(const Problem& problem) : problem_(&problem), sums_(problem) {}
@@ -50,11 +49,11 @@ class IntegratedFit {
 
   [[nodiscard]] const Eigen::VectorXd& theta() const { return theta_; }
   [[nodiscard]] double squares() const { return squares_; }
-  [[nodiscard]] const AnyThetaDraw<Matrix>& draw() const { return draw_; }
+  [[nodiscard]] const AnyThetaDraw& draw() const { return draw_; }
 
  private:
   const Problem* problem_;
-  AnyThetaDraw<Matrix> draw_;
+  AnyThetaDraw draw_;
   FitSums sums_;
   Eigen::VectorXd theta_;
   double squares_ = 0;
@@ -71,8 +70,7 @@ struct UnshrunkFit {
 };
 
 /// `ratios` has each factor's sd over the noise's. Empty if the rows are too few, or the work too great.
-template <class Matrix = Sparse>
-std::optional<UnshrunkFit> fit_unshrunk(const Problem& problem, const std::vector<double>& ratios) {
+inline std::optional<UnshrunkFit> fit_unshrunk(const Problem& problem, const std::vector<double>& ratios) {
   constexpr Index most_columns = 500;
   const Index p = problem.design.shrunk;
   const auto freedom = static_cast<double>(problem.design.rows - problem.design.basis.cols() - p);
@@ -86,7 +84,7 @@ std::optional<UnshrunkFit> fit_unshrunk(const Problem& problem, const std::vecto
                 [ratio = ratios[static_cast<std::size_t>(i)]](double scale) { return std::min(scale, ratio); });
   }
   Engine unused;
-  IntegratedFit<Matrix> integrated(problem);
+  IntegratedFit integrated(problem);
   if (!integrated.fit(scales, unused)) {
     return std::nullopt;
   }

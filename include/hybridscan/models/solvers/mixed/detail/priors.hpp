@@ -23,8 +23,7 @@ inline double response_variance(const Problem& problem, const VectorView& y) {
 
 /// Fits by least squares, with a trace of ridge, and returns the residual degrees of freedom; 0 if there is no fit.
 /// The rank is the power at which the determinant grows with the scales. It is found only where it can matter.
-template <class Matrix>
-Index fit_reference(Problem& problem) {
+inline Index fit_reference(Problem& problem) {
   const auto& design = problem.design;
   const Index rows = design.rows - design.basis.cols();
   if (design.size() == 0 || design.shrunk >= rows || problem.costs.block_draw > affordable_draw) {
@@ -32,7 +31,7 @@ Index fit_reference(Problem& problem) {
   }
   const Eigen::VectorXd scales = nearly_flat_scales(problem, 3e3);
   Engine unused;
-  AnyThetaDraw<Matrix> draw;
+  AnyThetaDraw draw;
   Eigen::VectorXd fit;
   draw(problem, scales, 0, fit, unused);
   Index rank = design.size();
@@ -73,8 +72,7 @@ inline MixedPrior gamma_priors(const Problem& problem, const MixedSpec& spec, do
   return prior;
 }
 
-template <class Matrix>
-void fill_in_prior(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+inline void fill_in_prior(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   const auto& design = problem.design;
   const double variance = problem.response_variance = response_variance(problem, y);
   const auto noise_variance = [&](Index freedom, Index fewest) {
@@ -83,7 +81,7 @@ void fill_in_prior(Problem& problem, const MatrixView& x, const VectorView& y, c
     }
     return std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * variance);
   };
-  problem.typical_variance = noise_variance(fit_reference<Matrix>(problem), 1);
+  problem.typical_variance = noise_variance(fit_reference(problem), 1);
   problem.release1.typical_variance = noise_variance(design.rows - design.basis.cols() - design.size(), 3);
   problem.release1.prior = gamma_priors(problem, spec, variance, problem.release1.typical_variance);
   problem.prior = gamma_priors(problem, spec, variance, problem.typical_variance);

@@ -11,8 +11,7 @@
 
 namespace hybridscan::detail::mixed {
 
-/// Fills in a checked Problem's design and what reporting needs. `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
+/// Fills in a checked Problem's design and what reporting needs.
 class Projector {
  public:
   Projector(const MatrixView& x, const VectorView& y, const MixedSpec& spec, Problem& problem)
@@ -46,7 +45,7 @@ class Projector {
     }
     // Gram-Schmidt, twice over for accuracy; `recipes` says how each direction is made of the columns.
     design_.basis = space_.rows_of(x, 0, x.rows());
-    Matrix recipes = space_.to_given_units();
+    Eigen::MatrixXd recipes = space_.to_given_units();
     for (Index j = 0; j < k; ++j) {
       for (Index pass = 0; pass < 2 * j; ++pass) {
         const double overlap = dot_of(design_.basis.col(pass % j), design_.basis.col(j));

@@ -78,6 +78,8 @@ class Report {
 };
 
 class Samplers {
+  using Any = AnyKernel<ChainState>;
+
  public:
   using State = ChainState;
 
@@ -111,21 +113,20 @@ class Samplers {
     return certificate;
   }
 
-  template <class Matrix = Sparse, class Any = AnyKernel<State>>
   [[nodiscard]] Any kernel(const Method& method) const {
     missing().require(method);
-    ScanSteps<typename Any::State> steps;
+    ScanSteps<State> steps;
     steps.latent = LatentDraw{problem_->prior.shrinkage_shape};
     steps.variances = PrecisionBlock(problem_);
-    steps.coefficients = ThetaBlock<Matrix>(problem_);
+    steps.coefficients = ThetaBlock(problem_);
     if (method.sampler == Sampler::hss || method.sampler == Sampler::automatic) {
       steps.before_variances = MoveBeforePrecisions(problem_);
     }
-    Any scan = one_after_another(scan_of(method, steps), Any::template make<RateUpdate>(problem_));
+    Any scan = one_after_another(scan_of(method, steps), Any::make<RateUpdate>(problem_));
     if (method.sampler != Sampler::automatic) {
       return scan;
     }
-    return with_safeguard(Any::template make<FastSweep<Matrix>>(problem_, warmup_schedule(problem_->costs)), scan,
+    return with_safeguard(Any::make<FastSweep>(problem_, warmup_schedule(problem_->costs)), scan,
                           safeguard().probability);
   }
 
@@ -171,9 +172,8 @@ class Samplers {
   }
 
   /// The latent sampler, and the blocks of coefficients and of variances.
-  template <class Matrix = Sparse>
   [[nodiscard]] auto steps() const {
-    return std::tuple(LatentDraw{problem_->prior.shrinkage_shape}, ThetaBlock<Matrix>(problem_),
+    return std::tuple(LatentDraw{problem_->prior.shrinkage_shape}, ThetaBlock(problem_),
                       PrecisionAndRateBlock(problem_));
   }
 
@@ -215,10 +215,9 @@ class Samplers {
   [[nodiscard]] const std::vector<std::string>& warnings() const { return problem_->warnings; }
 
   /// The model's own, and what a fit adds to them.
-  template <class Matrix = Sparse>
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
     std::vector<std::string> found = problem_->warnings;
-    append(found, shrinkage_warnings<Matrix>(*problem_, summary));
+    append(found, shrinkage_warnings(*problem_, summary));
     if (method.sampler != Sampler::automatic && !problem_->jumps.cancelling.empty()) {
       found.push_back(text(listed_at(problem_->names, problem_->jumps.cancelling),
                            " matter only together, so the posterior may have separate modes with and without them; "

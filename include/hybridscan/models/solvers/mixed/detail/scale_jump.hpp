@@ -39,14 +39,13 @@ inline std::pair<std::vector<Index>, bool> companions_of(Index j, const Unshrunk
 }
 
 /// Leaves the plan empty where no jump is needed. Returns false where that cannot be told.
-template <class Matrix>
-bool plan_jumps(Problem& problem) {
+inline bool plan_jumps(Problem& problem) {
   const bool small_shape = problem.prior.shrinkage_shape < 0.05;
   const double share_of_time = small_shape ? 2 : 0.25;
   const Costs& costs = problem.costs;
   const double probability =
       std::min(1.0, share_of_time * iteration_cost(costs, 4) / (2 * (costs.block_draw + costs.sweep) + 300));
-  const auto fit = probability < 1e-3 ? std::nullopt : fit_unshrunk<Matrix>(problem, problem.ratios_for(1));
+  const auto fit = probability < 1e-3 ? std::nullopt : fit_unshrunk(problem, problem.ratios_for(1));
   if (!fit) {
     return false;
   }
@@ -76,7 +75,6 @@ bool plan_jumps(Problem& problem) {
 
 /// A Metropolis step with theta integrated out. It proposes new taus for one of the plan's sets, a new d if that is
 /// estimated, and a new lambda0 with the factors' precisions in proportion.
-template <class Matrix = Sparse>
 class ScaleJump {
  public:
   explicit ScaleJump(const Problem& problem)
@@ -211,7 +209,7 @@ class ScaleJump {
   }
 
   const Problem* problem_;
-  IntegratedFit<Matrix> fit_;
+  IntegratedFit fit_;
   double log_gamma_of_shape_;
   Latent log_tau_;
   Eigen::VectorXd scales_;

@@ -15,15 +15,11 @@
 
 namespace hybridscan::detail::mixed {
 
-template <class Matrix>
-using DenseOf = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic>;
-
 /// The design, its caches and the prior.
-template <class Matrix>
-std::pair<Problem, Shape> make_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+inline std::pair<Problem, Shape> make_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   Problem problem = checked_problem(x, y, spec);
-  const Projector<DenseOf<Matrix>> maker(x, y, spec, problem);
-  const Shape shape = measure<Matrix>(problem);
+  const Projector maker(x, y, spec, problem);
+  const Shape shape = measure(problem);
   plan(shape, spec.theta_draw, problem);
   if (spec.theta_draw != ThetaDraw::automatic) {
     const double side = spec.theta_draw == ThetaDraw::wide
@@ -40,16 +36,15 @@ std::pair<Problem, Shape> make_problem(const MatrixView& x, const VectorView& y,
   cache_response(problem);
   cache_for_sweeps(problem);
   find_shifts(problem, x);
-  fill_in_prior<Matrix>(problem, x, y, spec);
+  fill_in_prior(problem, x, y, spec);
   return {std::move(problem), shape};
 }
 
 /// With all columns but the intercept among the shrunk ones, whose errors fit_unshrunk() gives.
-template <class Matrix>
-Problem problem_for_rows(const std::vector<Index>& rows, const MatrixView& x, const VectorView& y,
-                         const MixedSpec& spec) {
+inline Problem problem_for_rows(const std::vector<Index>& rows, const MatrixView& x, const VectorView& y,
+                                const MixedSpec& spec) {
   std::vector<Index> places(static_cast<std::size_t>(x.rows()), -1);
-  DenseOf<Matrix> kept(std::ssize(rows), x.cols() + 1);
+  Eigen::MatrixXd kept(std::ssize(rows), x.cols() + 1);
   for (Index i = 0; i < kept.rows(); ++i) {
     const Index row = rows[static_cast<std::size_t>(i)];
     places[static_cast<std::size_t>(row)] = i;
@@ -70,21 +65,20 @@ Problem problem_for_rows(const std::vector<Index>& rows, const MatrixView& x, co
     }
     z.finalize();
   }
-  return make_problem<Matrix>(kept.leftCols(x.cols()), kept.col(x.cols()), plain).first;
+  return make_problem(kept.leftCols(x.cols()), kept.col(x.cols()), plain).first;
 }
 
 /// Compares unshrunk fits with and without the far rows, if those hold much of what is known in some direction.
-template <class Matrix>
-void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+inline void check_far_rows(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   const Leverage leverage = Leverage::of(x, all_below(x.cols()));
   if (!leverage.matters) {
     return;
   }
-  const Problem bulk = problem_for_rows<Matrix>(leverage.near, x, y, spec);
-  const Problem whole = problem_for_rows<Matrix>(all_below(x.rows()), x, y, spec);
+  const Problem bulk = problem_for_rows(leverage.near, x, y, spec);
+  const Problem whole = problem_for_rows(all_below(x.rows()), x, y, spec);
   const auto ratios = bulk.ratios_for(std::sqrt(bulk.response_variance / bulk.typical_variance));  // none can be larger
-  const auto without = fit_unshrunk<Matrix>(bulk, ratios);
-  const auto with = fit_unshrunk<Matrix>(whole, ratios);
+  const auto without = fit_unshrunk(bulk, ratios);
+  const auto with = fit_unshrunk(whole, ratios);
   if (!without || !with) {
     return;
   }
@@ -107,17 +101,16 @@ struct Prepared {
   bool x_is_known_full = false;
 };
 
-template <class Matrix = Sparse>
-Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
-  auto [problem, shape] = make_problem<Matrix>(x, y, spec);
+inline Prepared prepare(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  auto [problem, shape] = make_problem(x, y, spec);
   const bool is_factored = is_cheap_to_factor(x) && x.cols() <= x.rows();
   const auto dependent = is_factored ? ColumnSpace(x, all_below(x.cols())).dependent : plainly_dependent(x);
   if (!dependent.empty()) {
     problem.warnings.push_back(collinear_warning(problem.names, dependent));
   }
   append(problem.warnings, design_warnings(problem, y));
-  check_far_rows<Matrix>(problem, x, y, spec);
-  if (!plan_jumps<Matrix>(problem) && problem.design.shrunk > 0) {
+  check_far_rows(problem, x, y, spec);
+  if (!plan_jumps(problem) && problem.design.shrunk > 0) {
     append(problem.warnings,
            tiny_shape_warnings(spec.shrinkage_shape.value_or(1), "there are too many columns to search for them"));
   }

@@ -41,7 +41,6 @@ class CholeskyDraw {
 };
 
 /// Projecting Z would fill it in, so the unshrunk directions join the dense columns here.
-template <class Matrix = Sparse>
 class SparseDraw {
  public:
   explicit SparseDraw(const Problem& problem)
@@ -81,13 +80,13 @@ class SparseDraw {
  private:
   /// Z'Z stores every one.
   double& diagonal_entry(Index level) {
-    Matrix& gram = system_.sparse();
+    Sparse& gram = system_.sparse();
     const auto* rows = gram.innerIndexPtr();
     const auto* starts = gram.outerIndexPtr() + level;
     return gram.valuePtr()[std::lower_bound(rows + starts[0], rows + starts[1], level) - rows];
   }
 
-  SchurSystem<Matrix> system_;
+  SchurSystem system_;
   Eigen::VectorXd dense_;
   Eigen::VectorXd dense_scales_;
   Eigen::VectorXd effects_;
@@ -95,7 +94,6 @@ class SparseDraw {
 };
 
 /// The problem's chosen draw.
-template <class Matrix = Sparse>
 class AnyThetaDraw {
  public:
   template <class Rng>
@@ -127,7 +125,7 @@ class AnyThetaDraw {
  private:
   Scratch<CholeskyDraw> cholesky_;
   Scratch<WideDraw<ProjectedDesign>> wide_;
-  Scratch<SparseDraw<Matrix>> sparse_;
+  Scratch<SparseDraw> sparse_;
 };
 
 }  // namespace hybridscan::detail::mixed

@@ -26,8 +26,7 @@ inline std::vector<double> residuals_of(const RowPanels& data, const Eigen::Vect
   return {all.data(), all.data() + data.rows()};
 }
 
-/// `Matrix` is Eigen::MatrixXd. The problem and the rows must outlive it.
-template <class Matrix>
+/// The problem and the rows must outlive it.
 class Climber {
   using Vector = Eigen::VectorXd;
 
@@ -116,7 +115,7 @@ class Climber {
     const double nu = errors_.kind == WorkingErrors::Kind::light_tailed ? 4 : params.nu;
     weigh_rows(params);
     set_system(params, (nu + 1) / (nu + 3));  // the weights overstate the information by as much
-    Matrix precision = Matrix::Zero(point_.size(), point_.size());
+    Eigen::MatrixXd precision = Eigen::MatrixXd::Zero(point_.size(), point_.size());
     for (Index j = 0; j < p; ++j) {
       std::copy_n(&system_.augmented()(0, j), p, &precision(0, j));
     }
@@ -220,7 +219,7 @@ class Climber {
   Buffer<> kept_;
   double count_;
   NormalSystem system_;
-  Matrix gram_;
+  Eigen::MatrixXd gram_;
   Vector step_;
   Vector point_;
   Buffer<> residuals_{RowPanels::height};

@@ -21,8 +21,6 @@ inline Params params_at(const Mode& mode, Index coefficients, double nu) {
   return params;
 }
 
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 class ModeSearch {
   using Vector = Eigen::VectorXd;
 
@@ -63,7 +61,7 @@ class ModeSearch {
     return static_cast<double>(climber_.steps()) * pass_cost(problem_->rows()) < 2 * budget();
   }
 
-  static void climb_into(Modes& modes, Climber<Matrix>& climber, Params& params) {
+  static void climb_into(Modes& modes, Climber& climber, Params& params) {
     if (climber.climb(params, modes)) {
       if (auto mode = climber.mode_at(params)) {
         modes.add(std::move(*mode));
@@ -77,7 +75,7 @@ class ModeSearch {
   }
 
   void climb_from_least_squares(Params params) {
-    Climber<Matrix> normal(*problem_, problem_->data, {.nu = normal_nu});
+    Climber normal(*problem_, problem_->data, {.nu = normal_nu});
     params.nu = normal_nu;
     normal.step(params);
     normal.step(params);
@@ -94,7 +92,7 @@ class ModeSearch {
       subset.set_row(i, data.row(any_below(data.rows())));
     }
     Params params{anchor, problem_->pilot.sigma2, normal_nu};
-    Climber<Matrix>(*problem_, subset, {.nu = params.nu}).step(params);
+    Climber(*problem_, subset, {.nu = params.nu}).step(params);
     return params.coordinates;
   }
 
@@ -109,7 +107,7 @@ class ModeSearch {
       sample.set_row(i, problem_->data.row(row));
     }
     const RowPanels& data = sample.rows() > 0 ? sample : problem_->data;
-    Climber<Matrix> climber(*problem_, data, errors_);
+    Climber climber(*problem_, data, errors_);
     Modes in_sample;
     const double steps = std::min(100 * steps_in_a_climb, budget() / pass_cost(data.rows()));
     while (static_cast<double>(climber.steps()) < steps) {
@@ -166,7 +164,7 @@ class ModeSearch {
 
   const Problem* problem_;
   WorkingErrors errors_;
-  Climber<Matrix> climber_;
+  Climber climber_;
   Modes modes_;
   Engine rng_;
 };

@@ -34,7 +34,6 @@ class Samplers {
 
   Samplers(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)) {}
 
-  template <class Matrix = Eigen::MatrixXd>
   static Samplers from_data(const MatrixView& x, const VectorView& y, Errors errors, const RegressionSpec& spec,
                             bool flat_variance) {
     if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || Can::estimates_nu(errors))) {
@@ -43,9 +42,8 @@ class Samplers {
     if (const auto shape = family::estimated_shape(errors); shape && !Can::estimates_nu(errors)) {
       refuse("this regression cannot estimate ", shape->name, "; use Glmm");
     }
-    auto problem =
-        std::make_shared<Problem>(Setup<Matrix>(x, y, spec, flat_variance, family::error_unit(errors)).unsurveyed());
-    Survey<Matrix>::complete(*problem, Can::working(errors, spec.skew));
+    auto problem = std::make_shared<Problem>(Setup(x, y, spec, flat_variance, family::error_unit(errors)).unsurveyed());
+    Survey::complete(*problem, Can::working(errors, spec.skew));
     return {std::move(problem), std::move(errors)};
   }
 

@@ -19,8 +19,7 @@
 
 namespace hybridscan::detail::regression {
 
-/// Turns data and a prior into a Problem. `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
+/// Turns data and a prior into a Problem.
 class Setup {
  public:
   /// `flat_variance` puts 1 / sigma2 beside a normal prior on the coefficients, as the location model does.
@@ -53,8 +52,8 @@ class Setup {
   static constexpr double rough = 30;
 
   /// Up to rounding.
-  static bool is_symmetric(const Matrix& square) {
-    Matrix gaps = transposed(square);
+  static bool is_symmetric(const Eigen::MatrixXd& square) {
+    Eigen::MatrixXd gaps = transposed(square);
     add_scaled(-1, square, gaps);
     return squares_of(gaps) <= 1e-20 * squares_of(square);
   }
@@ -86,7 +85,7 @@ class Setup {
     hash.add_all(x);
     hash.add_all(y);
     hash.add_all(prior.mean.value_or(Eigen::VectorXd()));
-    hash.add_all(prior.covariance.value_or(Matrix()));
+    hash.add_all(prior.covariance.value_or(Eigen::MatrixXd()));
     for (const auto value : {prior.sigma2_shape, prior.sigma2_scale, {spec.skew}, {static_cast<double>(prior.kind)}}) {
       hash.add(value);
     }
@@ -142,7 +141,7 @@ class Setup {
     const Index p = x.cols();
     const auto fitted = fitted_value_root(x, frame_.space, frame_.remoteness);
     const auto prior = scaled_prior(frame_, coefficient_prior_root(fitted, frame_.space, frame_.spread), problem_);
-    const Matrix data_root = multiplied(fitted, std::sqrt(static_cast<double>(x.rows())));
+    const Eigen::MatrixXd data_root = multiplied(fitted, std::sqrt(static_cast<double>(x.rows())));
     choose_coordinates(frame_, data_root, prior, problem_);
     problem_.kind = has_default_covariance() ? PriorKind::independent : problem_.kind;
     problem_.data = RowPanels(x.rows(), p);
@@ -154,7 +153,7 @@ class Setup {
         panel(i, p) = y[first + i] - frame_.level;
       }
     }
-    if (auto sparse = SparseGram<Matrix>::of(x, frame_.space, problem_.scaled_basis)) {
+    if (auto sparse = SparseGram::of(x, frame_.space, problem_.scaled_basis)) {
       problem_.data.set_shortcut(std::move(*sparse));
     }
   }
@@ -165,7 +164,7 @@ class Setup {
 
   void refuse_exact_fit() const {
     Params params = flat_line(problem_.least_sigma, normal_nu);
-    Climber<Matrix> climber(problem_, problem_.data, {.nu = normal_nu});
+    Climber climber(problem_, problem_.data, {.nu = normal_nu});
     for (int step = 0; step < 2; ++step) {
       climber.step(params);
       params.sigma2 = problem_.least_sigma * problem_.least_sigma;
@@ -183,9 +182,9 @@ class Setup {
   /// says nothing when most rows lie on one plane.
   void find_gross_rows() {
     Params& fit = problem_.pilot = flat_line(frame_.typical, 1);
-    Climber<Matrix> all(problem_, problem_.data, {.nu = 1});
+    Climber all(problem_, problem_.data, {.nu = 1});
     if (frame_.remoteness.far_count() > 0) {
-      Climber<Matrix>(all).without([&](Index row) { return frame_.remoteness.is_far(row); }).climb(fit, rough);
+      Climber(all).without([&](Index row) { return frame_.remoteness.is_far(row); }).climb(fit, rough);
     }
     all.climb(fit, rough);
     const double freedom = all.freedom();
@@ -221,7 +220,7 @@ class Setup {
 
   /// Fits t errors to the rows that are not gross, and returns the centre of sigma2's default prior.
   double fit_pilot() {
-    Climber<Matrix> climber(problem_, problem_.data, {});
+    Climber climber(problem_, problem_.data, {});
     problem_.pilot.nu = 4;
     problem_.pilot.sigma2 *= climber.freedom() > 0 ? 2 : 1;
     climber.without([&](Index row) { return is_gross(row); }).climb(problem_.pilot, rough);

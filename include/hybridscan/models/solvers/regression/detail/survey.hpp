@@ -16,8 +16,6 @@
 
 namespace hybridscan::detail::regression {
 
-/// `Matrix` is Eigen::MatrixXd.
-template <class Matrix>
 class Survey {
   using Vector = Eigen::VectorXd;
 
@@ -31,14 +29,14 @@ class Survey {
 
   void run() {
     std::vector<Params> starts{problem_->pilot};
-    Climber<Matrix> bulk(*problem_, problem_->data, errors_);
+    Climber bulk(*problem_, problem_->data, errors_);
     bulk.without([&](Index row) { return frame_->remoteness.is_far(row); });
     const bool has_far_rows = frame_->remoteness.far_count() > 0 && bulk.freedom() >= 2;
     if (has_far_rows) {
       starts.push_back({problem_->pilot.coordinates, problem_->pilot.sigma2, errors_.nu});
       bulk.climb(starts.back());
     }
-    problem_->modes = ModeSearch<Matrix>(*problem_, errors_).from(starts);
+    problem_->modes = ModeSearch(*problem_, errors_).from(starts);
 
     problem_->warnings = frame_->warnings;
     if (has_far_rows) {
@@ -83,7 +81,7 @@ class Survey {
     return outlying;
   }
 
-  void check_far_rows(Climber<Matrix>& bulk, const Params& without) {
+  void check_far_rows(Climber& bulk, const Params& without) {
     const auto mode = bulk.mode_at(without);
     if (!mode) {
       return;
