@@ -57,8 +57,8 @@ add_suite(models TAGS glmm glmm_joint glmm_calibration discrete discrete_joint m
 add_suite(numerics TAGS random linalg diagnostics
           FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp random/beta_test.cpp
                 random/discrete_test.cpp random/slice_test.cpp random/polya_gamma_test.cpp
-                random/truncated_normal_test.cpp linalg/linalg_test.cpp linalg/wishart_test.cpp
-                diagnostics/diagnostics_test.cpp)
+                random/truncated_normal_test.cpp linalg/linalg_test.cpp linalg/solves_test.cpp
+                linalg/wishart_test.cpp diagnostics/diagnostics_test.cpp)
 add_suite(chains TAGS kernels chains checker
           FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
                 chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp

@@ -81,6 +81,20 @@ TEST_CASE("the bucket sort sorts heavy tails, ties and infinities", "[diagnostic
   }
 }
 
+TEST_CASE("autocovariances at long lags equal their sums", "[diagnostics]") {
+  hs::Engine rng(4);
+  const Eigen::Index chains = GENERATE(1, 2, 3);
+  const Eigen::Index length = GENERATE(514, 1024, 1025);
+  const Eigen::MatrixXd values = normals(length, chains, rng);
+  hs::detail::Autocovariance autocovariance(values.data(), length, chains);
+  double worst = 0;
+  for (Eigen::Index lag = 0; lag < length; ++lag) {
+    const double sum = values.topRows(length - lag).cwiseProduct(values.bottomRows(length - lag)).sum();
+    worst = std::max(worst, std::abs(autocovariance(lag) - sum / static_cast<double>(values.size())));
+  }
+  CHECK(worst < 1e-14);
+}
+
 TEST_CASE("batch means", "[diagnostics]") {
   // Batches of three have the means 2, 5 and 8.
   CHECK(near(hs::batch_means_se(Eigen::VectorXd::LinSpaced(9, 1, 9)), std::sqrt(3.0), 1e-14));

@@ -183,6 +183,30 @@ TEST_CASE("a Glmm resumes exactly, and only as the same model", "[glmm]") {
         hs::fit(model, {.draws = 200, .warmup = 50, .threads = 1}).draws.chain(3));
 }
 
+TEST_CASE("a stored state keeps its coefficients and effects where its writer had other coordinates", "[glmm]") {
+  namespace glmm = hs::detail::glmm;
+  hs::Engine rng(8);
+  hs::GlmmData data = noise_data(40, 3, rng);
+  const MatrixXd known = MatrixXd::Identity(8, 8).array() + 0.5;
+  data.random = {hs::with_covariance(hs::random_term("g", cyclic_labels(40, 8)), {cyclic_labels(8, 8), known})};
+  const hs::AnyFamily family = hs::Normal{};
+  const glmm::General<hs::AnyFamily, hs::AnyPrior> general(
+      std::make_shared<const glmm::ModelFrame>(glmm::make_frame(data, family, false, {})), family, hs::Unshrunk{});
+  hs::GlmmParams params = general.start(rng).params;
+  const VectorXd theta = params.notes.theta;
+  const auto theta_when_loaded = [&] {
+    std::string bytes;
+    hs::Writer{bytes}(params);
+    hs::Reader{bytes}(params);
+    hs::detail::solver::Working working;
+    general.problem()->coordinates.read(params, working);
+    return working.theta;
+  };
+  CHECK(theta_when_loaded() == theta);
+  params.notes.theta.tail(8).reverseInPlace();
+  CHECK(theta_when_loaded().isApprox(theta, 1e-10));
+}
+
 TEST_CASE("a Glmm refuses bad input by name", "[glmm]") {
   hs::Engine rng(8);
   const hs::GlmmData data = slopes_data(rng);

@@ -50,8 +50,7 @@ class Simulator {
       problem->modes.add({normals(size, 1, rng), factor, 0});
       samplers = {hs::Sampler::automatic};
     }
-    to_coordinates_ =
-        hs::detail::PivotedQr(problem->basis).solve(MatrixXd(MatrixXd::Identity(case_.columns, case_.columns)));
+    to_coordinates_ = hs::detail::inverse_of(problem->basis);
   }
 
   regression::Params draw_prior(hs::Engine& rng) const {
@@ -116,6 +115,8 @@ std::string failures(const Case& settings, Errors errors) {
         make, [&](hs::Engine& rng) { return simulator.draw_prior(rng); },
         [&](const regression::Params& params, hs::Engine& rng) { return simulator.simulate(params, rng); },
         {.false_alarm_rate = 1e-5}, hs::track_each({"first", "last", "sigma2", "nu", "z1", "sum z", "sum t"}, watched));
+    REQUIRE(
+        std::ranges::any_of(report.parts_checked, [](const auto& part) { return has(part, "move before block 2"); }));
     for (const auto& fault : report.faults) {
       failed += hs::name_of(sampler) + ": " + fault.part + ": " + fault.reason + "\n";
     }

@@ -1,3 +1,6 @@
+#include <boost/math/special_functions/digamma.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+
 #include <hybridscan/diagnostics/convergence.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
@@ -209,6 +212,36 @@ TEST_CASE("the default prior that is reported is the one that is used", "[regres
           .draws["beta[2]"]
           .cwiseAbs();
   CHECK(std::abs(first.mean() - second.mean()) < most_errors * std::hypot(hs::mcse_mean(first), hs::mcse_mean(second)));
+}
+
+TEST_CASE("the coordinates that a checkpoint holds do not turn on rounding", "[regression]") {
+  hs::Engine rng(8);
+  for (int trial = 0; trial < 12; ++trial) {
+    MatrixXd x = normals(24, 5, rng);
+    if (trial % 3 == 1) {
+      x = MatrixXd::NullaryExpr(24, 5, [](Eigen::Index i, Eigen::Index j) { return i % 6 == j ? 3 : 1; });
+    } else if (trial % 3 == 2) {
+      x.col(3) = x.col(4) = x.col(1) + x.col(2);
+    }
+    x.col(0).setOnes();
+    MatrixXd rounded = x.array() * (1 + 3e-16 * normals(24, 5, rng).array());
+    rounded.col(0).setOnes();
+    const VectorXd y = x.col(1) + normals(24, 1, rng);
+    const auto basis_for = [&](const MatrixXd& columns) {
+      return hs::detail::ModelAccess::samplers(hs::RobustRegression(columns, y, hs::StudentT(4))).problem().basis;
+    };
+    CAPTURE(trial);
+    CHECK(basis_for(x).isApprox(basis_for(rounded), 1e-9));
+  }
+}
+
+TEST_CASE("the log gamma function and its derivative equal Boost's", "[regression]") {
+  for (const double x : {1e-300, 1e-3, 0.5, 1.0, 1.4616, 2.5, 15.9, 16.0, 171.7, 1e6, 1e300}) {
+    const double log_gamma = boost::math::lgamma(x);
+    const double digamma = boost::math::digamma(x);
+    CHECK(std::abs(hs::detail::log_gamma(x) - log_gamma) <= 1e-14 * (1 + std::abs(log_gamma)));
+    CHECK(std::abs(hs::detail::digamma(x) - digamma) <= 1e-14 * (1 + std::abs(digamma)));
+  }
 }
 
 TEST_CASE("the error densities have their closed forms", "[regression]") {

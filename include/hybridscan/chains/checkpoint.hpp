@@ -23,7 +23,6 @@ namespace hybridscan {
 namespace detail {
 
 inline constexpr std::string_view checkpoint_magic = "hybridscan checkpoint\n";
-inline constexpr std::int64_t checkpoint_version = 1;
 
 /// The settings that fix the draws, and so cannot change when a run resumes.
 struct RunShape {
@@ -57,8 +56,8 @@ struct CheckpointHead {
 
 /// `head` comes without the chain states. They can be large, so save_state(chain, out) gives them one at a time.
 [[gnu::cold]] inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
-                             const std::vector<std::vector<double>>& chains,
-                             FunctionRef<void(std::size_t, Writer&)> save_state) {
+                                           const std::vector<std::vector<double>>& chains,
+                                           FunctionRef<void(std::size_t, Writer&)> save_state) {
   std::string state;
   const auto state_of = [&](std::size_t chain) -> const std::string& {
     state.clear();
@@ -106,9 +105,10 @@ class CheckpointReader {
     const std::int64_t size = in.tellg();
     in.seekg(0);
     expect(take(std::ssize(checkpoint_magic)) == checkpoint_magic, "it does not start as a checkpoint does");
-    if (const auto version = take_number<std::int64_t>(); version != checkpoint_version) {
-      refuse("the checkpoint ", name_, " is damaged or from a newer hybridscan: its format version is ", version,
-             ", and this release reads ", checkpoint_version);
+    version_ = take_number<std::int64_t>();
+    if (version_ < 1 || version_ > checkpoint_version) {
+      refuse("the checkpoint ", name_, " is damaged or from a newer hybridscan: its format version is ", version_,
+             ", and this release reads 1 to ", checkpoint_version);
     }
     const auto head_size = take_number<std::int64_t>();
     const std::int64_t head_start = in.tellg();
@@ -129,6 +129,13 @@ class CheckpointReader {
   }
 
   [[nodiscard]] const CheckpointHead& head() const { return head_; }
+
+  /// Of all chains, one after another. The result must not outlive this.
+  [[nodiscard]] Reader chain_states() const {
+    Reader in(head_.chain_states);
+    ReaderAccess::set_version(in, version_);
+    return in;
+  }
 
   /// The next chain's draws.
   void read_chain(std::vector<double>& values) {
@@ -171,6 +178,7 @@ class CheckpointReader {
 
   std::istream* in_;
   std::string name_;
+  std::int64_t version_ = 0;
   CheckpointHead head_;
 };
 

@@ -20,6 +20,8 @@ struct SolverNotes {
   Eigen::VectorXd shown;
   /// A discrete family's own parameters.
   Eigen::VectorXd own;
+  /// Whether they come from a checkpoint, whose writer may have had other coordinates.
+  bool are_loaded = false;
 };
 
 inline void require_own_sizes(bool holds) {
@@ -61,6 +63,7 @@ struct GlmmParams {
   void load(Reader& in) {
     in(beta, sigma, shape, global_variance, inclusion_rate, cuts);
     in(notes.theta, notes.log_squares, notes.shown, notes.own);
+    notes.are_loaded = true;
     for (std::size_t i = 0; i < effects.size(); ++i) {
       in(effects[i], covariances[i]);
     }

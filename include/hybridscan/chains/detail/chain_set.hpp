@@ -44,8 +44,8 @@ class ChainSet {
 
   /// Call it at a pause.
   void end_warmup_if_agreed() {
-const auto window_of = [&](std::size_t chain) -> const WarmupWindow& { return chains_[chain]->window; };
-warmup_ = WarmupWindow::agree(chains_.size(), window_of) ? iterations_ : warmup_;
+    const auto window_of = [&](std::size_t chain) -> const WarmupWindow& { return chains_[chain]->window; };
+    warmup_ = WarmupWindow::agree(chains_.size(), window_of) ? iterations_ : warmup_;
   }
 
   /// A generous guess at the time to summarise and write the draws so far.
@@ -128,7 +128,7 @@ warmup_ = WarmupWindow::agree(chains_.size(), window_of) ? iterations_ : warmup_
     if (head.shape != shape()) {
       refuse("the checkpoint ", name, " has other chains, warmup, thin, seed or variables than this run");
     }
-    Reader in(head.chain_states);
+    Reader in = reader.chain_states();
     for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
       chains_[chain]->load(in);
       reader.read_chain(values_[chain]);
@@ -141,7 +141,7 @@ warmup_ = WarmupWindow::agree(chains_.size(), window_of) ? iterations_ : warmup_
   }
 
   [[nodiscard]] const std::vector<VariableSummary>& summarize() {
-summary_ = summarize_each(names_, options_->threads, values_, kept());
+    summary_ = summarize_each(names_, options_->threads, values_, kept());
     return summary_;
   }
 

@@ -25,13 +25,18 @@ inline Index find_intercept(const MatrixView& x) {
 
 /// Exactly the value if all are the same.
 [[gnu::noinline]] inline double exact_mean(const Eigen::Ref<const Eigen::VectorXd>& values) {
-  return values[0] + (values.array() - values[0]).mean();
+  const auto change = [first = values[0]](double value) { return value - first; };
+  return values[0] + total_of(values, change) / static_cast<double>(values.size());
 }
 
 /// About `centre`. Safe from overflow and underflow in the squares.
 [[gnu::noinline]] inline double root_mean_square(const Eigen::Ref<const Eigen::VectorXd>& values, double centre = 0) {
-  const double largest = (values.array() - centre).abs().maxCoeff();
-  return largest > 0 ? largest * std::sqrt(((values.array() - centre) / largest).square().mean()) : 0;
+  double largest = 0;
+  for (Index i = 0; i < values.size(); ++i) {
+    largest = std::max(largest, std::abs(values[i] - centre));
+  }
+  const auto square = [=](double value) { return std::pow((value - centre) / largest, 2); };
+  return largest > 0 ? largest * std::sqrt(total_of(values, square) / static_cast<double>(values.size())) : 0;
 }
 
 /// What brings a column to unit variance, or a constant one to unit size.
@@ -60,7 +65,7 @@ struct ColumnSpace {
     PivotedQr qr;
     root = factor_rows(x, nullptr, qr);
     if (root.size() > 0) {
-      rank = qr.setThreshold(tolerance).rank();
+      rank = qr.rank(tolerance);
       find_dependent(qr);
     }
   }
@@ -125,30 +130,26 @@ struct ColumnSpace {
       const Eigen::VectorXd roots =
           vector_of(rows.rows(), [&](Index i) { return weights == nullptr ? 1 : std::sqrt((*weights)[first + i]); });
       const Index above = factor.rows();
-      const Eigen::MatrixXd stacked = matrix_of(above + rows.rows(), count, [&](Index i, Index j) {
+      qr = PivotedQr(matrix_of(above + rows.rows(), count, [&](Index i, Index j) {
         return i < above ? factor(i, j) : rows(i - above, j) * roots[i - above];
-      });
-      qr.compute(stacked);
-      factor.setZero(std::min(stacked.rows(), count), count);
-      for (Index j = 0; j < count; ++j) {
-        std::copy_n(&qr.matrixQR()(0, j), std::min(j + 1, factor.rows()),
-                    &factor(0, qr.colsPermutation().indices()[j]));
-      }
+      }));
+      factor = transposed(qr.unpivoted(transposed(qr.upper())));
     }
     return factor;
   }
 
   void find_dependent(const PivotedQr& qr) {
     const Index count = std::ssize(columns);
+    const Eigen::MatrixXd upper = qr.upper();
     const Eigen::MatrixXd recipes =
-        solve_triangular<Eigen::Upper>(qr.matrixQR(), copy_of(qr.matrixQR().topRightCorner(rank, count - rank)));
+        solve_triangular(Triangle::upper, upper, copy_of(upper.block(0, rank, rank, count - rank)));
     for (Index j = 0; j < count; ++j) {
       bool takes_part = j >= rank;
       for (Index k = 0; k < recipes.cols() && !takes_part; ++k) {
         takes_part = std::abs(recipes(j, k)) > 1e-6;
       }
       if (takes_part) {
-        dependent.push_back(columns[static_cast<std::size_t>(qr.colsPermutation().indices()[j])]);
+        dependent.push_back(columns[static_cast<std::size_t>(qr.column_at(j))]);
       }
     }
     sort_indices(dependent);

@@ -48,6 +48,12 @@ double total_of(const Values& values) {
   return std::reduce(values.data(), values.data() + values.size());
 }
 
+/// Of term(value).
+template <InOnePiece Values, class Term>
+double total_of(const Values& values, Term term) {
+  return std::transform_reduce(values.data(), values.data() + values.size(), 0.0, std::plus<>(), term);
+}
+
 template <InOnePiece Values>
 double mean_of(const Values& values) {
   return total_of(values) / static_cast<double>(values.size());

@@ -1,32 +1,61 @@
 #pragma once
 
-// Eigen's products and factorisations for the set-up, each compiled once. The solves take a column or a reflector at a
-// time, because the blocked forms are slow to compile.
+// Products and solves for the set-up, on the samplers' own vector loops. Eigen's blocked forms would add seconds to
+// every model's build, and use only the instructions that the consumer's flags allow.
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
+#include <utility>
 
 #include <Eigen/Core>
-#include <Eigen/QR>
 
 #include <hybridscan/linalg/detail/cholesky_factor.hpp>
 #include <hybridscan/linalg/detail/dense.hpp>
+#include <hybridscan/linalg/detail/pivoted_qr.hpp>
+#include <hybridscan/linalg/detail/products.hpp>
 
 namespace hybridscan::detail {
 
-using PivotedQr = Eigen::ColPivHouseholderQR<Eigen::MatrixXd>;
-
+/// A strip of rows at a time, which stays in the cache.
 [[gnu::noinline]] inline Eigen::MatrixXd product_of(const Eigen::MatrixXd& left, const Eigen::MatrixXd& right) {
-  return left * right;
+  eigen_assert(left.cols() == right.rows());
+  constexpr Index height = 4 * simd::widest;
+  Eigen::MatrixXd out(left.rows(), right.cols());
+  const Buffer<> zeros(height);
+  Buffer<> strip(height * left.cols());
+  Buffer<> products(height * right.cols());
+  for (Index first = 0; first < left.rows(); first += height) {
+    const Index count = std::min(height, left.rows() - first);
+    for (Index j = 0; j < left.cols(); ++j) {
+      std::copy_n(&left(first, j), count, &strip[j * height]);
+    }
+    const auto map = HYBRIDSCAN_DISPATCH(map_vectors);
+    map(zeros.data(), 1, strip.data(), height, left.cols(), right.data(), right.rows(), right.cols(), products.data());
+    for (Index j = 0; j < right.cols(); ++j) {
+      std::copy_n(&products[j * height], count, &out(first, j));
+    }
+  }
+  return out;
 }
 
-[[gnu::noinline]] inline PivotedQr pivoted_qr(const Eigen::MatrixXd& matrix) { return PivotedQr(matrix); }
+enum class Triangle { lower, upper };
 
-/// `Triangle` is Eigen::Lower or Eigen::Upper. Only the leading square of as many rows as `right` has is read.
-template <int Triangle>
-[[gnu::noinline]] Eigen::MatrixXd solve_triangular(const Eigen::MatrixXd& left, Eigen::MatrixXd right) {
-  const auto square = left.topLeftCorner(right.rows(), right.rows());
-  for (Index j = 0; j < right.cols() && right.rows() > 0; ++j) {
-    square.triangularView<Triangle>().solveInPlace(right.col(j));
+/// Only the leading square of as many rows as `right` has is read.
+[[gnu::noinline]] inline Eigen::MatrixXd solve_triangular(Triangle triangle, const Eigen::MatrixXd& left,
+                                                          Eigen::MatrixXd right) {
+  const Index size = right.rows();
+  const bool is_lower = triangle == Triangle::lower;
+  for (Index j = 0; j < right.cols(); ++j) {
+    double* const values = right.col(j).data();
+    for (Index step = 0; step < size; ++step) {
+      const Index k = is_lower ? step : size - 1 - step;
+      const Index first = is_lower ? k + 1 : 0;
+      if (values[k] != 0) {
+        values[k] /= left(k, k);
+        HYBRIDSCAN_DISPATCH(add_multiple)(-values[k], &left(0, k) + first, values + first, size - 1 - step);
+      }
+    }
   }
   return right;
 }
@@ -35,46 +64,24 @@ template <int Triangle>
 [[gnu::noinline]] inline std::optional<Eigen::MatrixXd> whiten(const Eigen::MatrixXd& matrix,
                                                                const Eigen::MatrixXd& right) {
   const auto lower = cholesky_factor(matrix);
-  return lower ? std::optional(solve_triangular<Eigen::Lower>(*lower, right)) : std::nullopt;
-}
-
-/// Q' right.
-inline Eigen::MatrixXd reflect(const PivotedQr& qr, Eigen::MatrixXd right) {
-  Eigen::MatrixXd reflectors = qr.matrixQR();
-  Eigen::VectorXd work(right.cols());
-  for (Index k = 0; k < qr.hCoeffs().size(); ++k) {
-    const Index rows = right.rows() - k;
-    right.bottomRightCorner(rows, right.cols())
-        .applyHouseholderOnTheLeft(reflectors.col(k).tail(rows - 1), qr.hCoeffs()[k], work.data());
-  }
-  return right;
+  return lower ? std::optional(solve_triangular(Triangle::lower, *lower, right)) : std::nullopt;
 }
 
 inline Eigen::MatrixXd orthogonal_factor(const PivotedQr& qr) {
-  return transposed(reflect(qr, identity_times(1, qr.rows())));
-}
-
-/// Puts the rows of a solution back in the order of the factored matrix's columns.
-inline Eigen::MatrixXd unpivoted(const PivotedQr& qr, const Eigen::MatrixXd& pivoted) {
-  Eigen::MatrixXd rows(pivoted.rows(), pivoted.cols());
-  for (Index j = 0; j < rows.cols(); ++j) {
-    for (Index i = 0; i < rows.rows(); ++i) {
-      rows(qr.colsPermutation().indices()[i], j) = pivoted(i, j);
-    }
-  }
-  return rows;
+  return transposed(qr.turned(identity_times(1, qr.rows())));
 }
 
 /// For a square matrix of full rank.
 inline Eigen::MatrixXd solve(const PivotedQr& qr, const Eigen::MatrixXd& right) {
-  return unpivoted(qr, solve_triangular<Eigen::Upper>(qr.matrixQR(), reflect(qr, right)));
+  return qr.unpivoted(solve_triangular(Triangle::upper, qr.upper(), qr.turned(right)));
 }
 
 /// Brings every column to unit length, and returns the lengths that they had.
 inline Eigen::VectorXd normalize_columns(Eigen::MatrixXd& matrix) {
   Eigen::VectorXd norms(matrix.cols());
   for (Index j = 0; j < matrix.cols(); ++j) {
-    change_each(matrix.col(j), [norm = norms[j] = matrix.col(j).norm()](double value) { return value / norm; });
+    norms[j] = std::sqrt(squares_of(matrix.col(j)));
+    change_each(matrix.col(j), [norm = norms[j]](double value) { return value / norm; });
   }
   return norms;
 }
@@ -86,7 +93,7 @@ inline Eigen::MatrixXd rows_divided(const Eigen::MatrixXd& matrix, const Eigen::
 /// Accurate whatever the sizes of its columns.
 [[gnu::noinline]] inline Eigen::MatrixXd inverse_of(Eigen::MatrixXd square) {
   const Eigen::VectorXd norms = normalize_columns(square);
-  return rows_divided(solve(pivoted_qr(square), identity_times(1, square.rows())), norms);
+  return rows_divided(solve(PivotedQr(std::move(square)), identity_times(1, norms.size())), norms);
 }
 
 }  // namespace hybridscan::detail

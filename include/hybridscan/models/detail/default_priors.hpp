@@ -33,7 +33,7 @@ inline Eigen::MatrixXd coefficient_prior_root(const Eigen::MatrixXd& fitted_valu
   const Index p = fitted_value_root.cols();
   const Index given = fitted_value_root.rows();
   const Eigen::MatrixXd turn =
-      space.rank < p ? orthogonal_factor(pivoted_qr(transposed(space.root))) : Eigen::MatrixXd();
+      space.rank < p ? orthogonal_factor(PivotedQr(transposed(space.root))) : Eigen::MatrixXd();
   return matrix_of(given + p - space.rank, p, [&](Index i, Index j) {
     return (i < given ? fitted_value_root(i, j) : turn(j, space.rank + i - given)) / (sd_in_spreads * response_spread);
   });

@@ -80,6 +80,7 @@ struct Coordinates {
         multiply(terms[i].known.root, theta.data() + terms[i].first, params.effects[i]);
       }
     }
+    params.notes.are_loaded = false;
     params.notes.theta = theta;
     params.notes.log_squares = working.log_squares;
     params.notes.shown.resize(shown_size(params));
@@ -101,7 +102,9 @@ struct Coordinates {
     if (is_unchanged) {
       working.theta = notes.theta;
       working.log_squares = notes.log_squares;
-      return;
+      if (!notes.are_loaded || shows_as(working, notes.shown)) {
+        return;
+      }
     }
     working.theta = theta_of(params);
     working.log_squares.resize(loadings.cols());
@@ -149,6 +152,13 @@ struct Coordinates {
     for (Index j = 0; j < matrix.cols(); ++j) {
       HYBRIDSCAN_DISPATCH(add_multiple)(vector[j], matrix.col(j).data(), out.data(), matrix.rows());
     }
+  }
+
+  /// A known covariance's eigenvectors, for one, can differ altogether with another processor's rounding.
+  [[nodiscard, gnu::cold]] bool shows_as(const solver::Working& working, const Eigen::VectorXd& shown) const {
+    GlmmParams params;
+    show(working, params);
+    return are_equal(params.notes.shown, shown);
   }
 
   template <class Visit>

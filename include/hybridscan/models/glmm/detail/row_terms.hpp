@@ -24,7 +24,7 @@ class RowTerms {
     Index effects = 0;
     for (const RandomTerm& term : data.random) {
       check_term(term, data.x.rows());
-      match_levels(term, std::ranges::find(layout.related_groups, term.group) != layout.related_groups.end());
+      match_levels(term, is_among(layout.related_groups, term.group));
       effects += term.columns.cols();
     }
     const auto fitted = std::ranges::count_if(draws.names(), [](const auto& name) { return name.starts_with("sd["); });
@@ -35,9 +35,10 @@ class RowTerms {
 
   /// Under every draw. A level that the fit has not seen gets fresh effects, which `seed` and its name fix.
   [[nodiscard]] Eigen::ArrayXd of_row(Index row, std::uint64_t seed) const {
-    Eigen::VectorXd x(std::ssize(kept_));
-    std::ranges::transform(kept_, x.begin(), [&](Index column) { return data_->x(row, column); });
-    Eigen::ArrayXd eta = linear_predictor(*draws_, x) + entry_or(data_->offset, row, 0);
+    const auto x =
+        vector_of(std::ssize(kept_), [&](Index j) { return data_->x(row, kept_[static_cast<std::size_t>(j)]); });
+    Eigen::ArrayXd eta = linear_predictor(*draws_, x);
+    add_to_each(eta, entry_or(data_->offset, row, 0));
     for (std::size_t i = 0; i < data_->random.size(); ++i) {
       const RandomTerm& term = data_->random[i];
       if (effect(i, 0, row) < 0) {
@@ -45,7 +46,7 @@ class RowTerms {
         continue;
       }
       for (Index k = 0; k < term.columns.cols(); ++k) {
-        eta += term.columns(row, k) * pooled(*draws_, effect(i, k, row));
+        add_scaled(term.columns(row, k), pooled(*draws_, effect(i, k, row)), eta);
       }
     }
     return eta;
@@ -53,12 +54,10 @@ class RowTerms {
 
   /// Of the rows [first, first + count), given a value for each variable. New levels count as 0.
   [[nodiscard]] Eigen::ArrayXd at(const double* values, Index first, Index count) const {
-    Eigen::ArrayXd eta = Eigen::ArrayXd::Zero(count);
-    if (data_->offset.size() > 0) {
-      eta = Eigen::ArrayXd::Map(data_->offset.data() + first, count);
-    }
+    Eigen::ArrayXd eta(count);
+    set_each(eta, [&](Index row) { return entry_or(data_->offset, first + row, 0); });
     for (std::size_t j = 0; j < kept_.size(); ++j) {
-      eta += values[j] * Eigen::ArrayXd::Map(data_->x.col(kept_[j]).data() + first, count);
+      add_scaled(values[j], data_->x.col(kept_[j]).segment(first, count), eta);
     }
     for (std::size_t i = 0; i < data_->random.size(); ++i) {
       for (Index k = 0; k < data_->random[i].columns.cols(); ++k) {
@@ -98,7 +97,7 @@ class RowTerms {
     const auto after = variables.begin() + std::min(coefficients(layout), std::ssize(variables));
     std::vector<std::string> offered;
     for (std::size_t j = 0; j < names.size(); ++j) {
-      if (std::ranges::find(layout.dropped, names[j]) == layout.dropped.end()) {
+      if (!is_among(layout.dropped, names[j])) {
         kept_.push_back(static_cast<Index>(j));
         offered.push_back(names[j]);
       }
@@ -126,14 +125,15 @@ class RowTerms {
 
   /// A row sees its level's effects only through one normal sum.
   void add_fresh_effects(const RandomTerm& term, Index row, std::uint64_t seed, Eigen::ArrayXd& eta) const {
-    const auto part = [&](Index k) -> Eigen::ArrayXd {
-      return term.columns(row, k) * pooled(*draws_, places_.at(sd_variable(term, k)));
-    };
-    Eigen::ArrayXd variance = Eigen::ArrayXd::Zero(eta.size());
+    Eigen::VectorXd variance = Eigen::VectorXd::Zero(eta.size());
     for (Index k = 0; k < term.columns.cols(); ++k) {
-      variance += part(k).square();
-      for (Index l = k + 1; l < term.columns.cols(); ++l) {
-        variance += 2 * part(k) * part(l) * pooled(*draws_, draws_->index_of(correlation_variable(term, k, l)));
+      for (Index l = k; l < term.columns.cols(); ++l) {
+        Eigen::ArrayXd covariance = pooled(*draws_, places_.at(sd_variable(term, k)));
+        multiply_each(covariance, pooled(*draws_, places_.at(sd_variable(term, l))));
+        if (l > k) {
+          multiply_each(covariance, pooled(*draws_, draws_->index_of(correlation_variable(term, k, l))));
+        }
+        add_scaled((l > k ? 2 : 1) * term.columns(row, k) * term.columns(row, l), covariance, variance);
       }
     }
     const auto& level = term.levels[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])];

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -61,8 +62,8 @@ inline Index rows_on_random_planes(const Problem& problem) {
       const auto i = static_cast<Index>(draw_uniform(rng) * static_cast<double>(problem.rows()));
       row = problem.data.panel(i - i % RowPanels::height).row(i % RowPanels::height);
     }
-    const PivotedQr qr = pivoted_qr(copy_of(chosen.leftCols(p)));
-    if (qr.isInvertible()) {
+    const PivotedQr qr(copy_of(chosen.leftCols(p)));
+    if (qr.rank(std::numeric_limits<double>::epsilon() * static_cast<double>(p)) == p) {
       most = std::max(most, rows_fitted_by(problem, solve(qr, copy_of(chosen.col(p)))));
     }
   }

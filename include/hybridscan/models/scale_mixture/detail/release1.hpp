@@ -52,7 +52,7 @@ inline Problem as_in_release1(Problem problem, const WorkingErrors& errors) {
   problem.kind =
       frame.prior.covariance || frame.prior.kind == PriorKind::flat ? frame.prior.kind : PriorKind::independent;
   const auto prior = scaled_prior(frame, identity_times(1 / (10 * frame.spread), p), problem);
-  const PivotedQr qr = pivoted_qr(problem.scaled_basis);
+  const PivotedQr qr(problem.scaled_basis);
   choose_coordinates(frame, frame.space.root, prior, problem);
   const Eigen::MatrixXd to_current = solve(qr, problem.scaled_basis);
   problem.data.set_shortcut({});

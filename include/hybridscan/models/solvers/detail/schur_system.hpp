@@ -20,8 +20,17 @@ inline void scale_column(const double* given, const Eigen::VectorXd& scales, Ind
   HYBRIDSCAN_DISPATCH(multiply_pairs)(scales[j], given + top, scales.data() + top, out + top, scales.size() - top);
 }
 
+/// Eigen's minimum degree ordering, without the sum that would make a symmetric matrix symmetric again.
+struct SymmetricOrdering {
+  using Order = Eigen::AMDOrdering<Sparse::StorageIndex>;
+
+  void operator()(const Sparse& matrix, Order::PermutationType& order) const {
+    Order()(matrix.selfadjointView<Eigen::Lower>(), order);
+  }
+};
+
 /// A sparse Cholesky factorisation whose cost can be read off before it is carried out.
-class SparseFactor : public Eigen::SimplicialLLT<Sparse> {
+class SparseFactor : public Eigen::SimplicialLLT<Sparse, Eigen::Lower, SymmetricOrdering> {
  public:
   explicit SparseFactor(const Sparse& pattern) {
     if (pattern.rows() > 0) {

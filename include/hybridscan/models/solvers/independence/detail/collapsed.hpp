@@ -78,6 +78,9 @@ class Collapsed {
     if (marginal_) {
       in(step_, tuning_, mark_);
     }
+    if (ReaderAccess::version(in) == 1) {  // its candidate is for other coordinates
+      tuning_ = Tuning(0);
+    }
   }
 
  private:

@@ -73,8 +73,8 @@ inline ScaledPrior scaled_prior(const Frame& frame, const Eigen::MatrixXd& defau
 }
 
 /// Whitens `data_root` and the prior together, then turns the result so that the directions the data inform come
-/// first. Sets the problem's bases and prior. Stored checkpoints hold coordinates, so
-/// the result must not change.
+/// first. Sets the problem's bases and prior. Checkpoints hold coordinates, so a change to the result
+/// needs a new format.
 inline void choose_coordinates(const Frame& frame, const Eigen::MatrixXd& data_root, const ScaledPrior& prior,
                                Problem& problem) {
   const Index p = data_root.cols();
@@ -83,19 +83,16 @@ inline void choose_coordinates(const Frame& frame, const Eigen::MatrixXd& data_r
     return i < above ? data_root(i, j) / frame.typical : prior.root(i - above, j);
   });
   const Eigen::VectorXd norms = normalize_columns(stacked);
-  const PivotedQr qr = pivoted_qr(stacked);
+  const PivotedQr qr(std::move(stacked));
   const Eigen::MatrixXd whitening =
-      rows_divided(unpivoted(qr, solve_triangular<Eigen::Upper>(qr.matrixQR(), identity_times(1, p))), norms);
-  const PivotedQr turn = pivoted_qr(divided(transposed(product_of(frame.space.root, whitening)), frame.typical));
+      rows_divided(qr.unpivoted(solve_triangular(Triangle::upper, qr.upper(), identity_times(1, p))), norms);
+  constexpr double uninformed = 1e-6;
+  const PivotedQr turn(divided(transposed(product_of(frame.space.root, whitening)), frame.typical), uninformed);
   problem.scaled_basis = product_of(whitening, orthogonal_factor(turn));
   if (!all_finite(problem.scaled_basis)) {
     refuse("the prior's scale is too far from the data's for double precision");
   }
-  Index clear = 0;
-  for (Index j = 0; j < std::min(turn.rows(), turn.cols()); ++j) {
-    clear += std::abs(turn.matrixQR()(j, j)) > 1e-6 ? 1 : 0;
-  }
-  problem.informed = std::min(frame.space.rank, clear);
+  problem.informed = std::min(frame.space.rank, turn.rank());
   problem.basis = product_of(frame.space.to_given_units(), problem.scaled_basis);
   problem.prior_root = product_of(prior.root, problem.scaled_basis);
   problem.prior_target = prior.target;

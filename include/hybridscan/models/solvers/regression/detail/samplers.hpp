@@ -86,17 +86,12 @@ class Samplers {
 
   [[nodiscard]] Any kernel(const Method& method) const {
     missing().require(method);
-    Any scan = then_nu(scan_of(method, steps_of(method.sampler)));
+    const Any repair = Any::make<MissingCoefficients>(problem_);
+    Any scan = one_after_another(repair, then_nu(scan_of(method, steps_of(method.sampler))));
     if (method.sampler != Sampler::automatic) {
       return scan;
     }
-    const Any sweep = then_nu(Any::make<FastSweep<Errors>>(problem_, errors_, missing().hss == nullptr));
-    if constexpr (Can::has_gamma_weights) {
-      const auto marginal = has_marginal() ? std::optional(TMarginal(problem_, errors_)) : std::nullopt;
-      return with_safeguard(independence::collapsed_onto(marginal, sweep), scan, safeguard().probability);
-    } else {
-      return with_safeguard(sweep, scan, safeguard().probability);
-    }
+    return with_safeguard(one_after_another(repair, fast_kernel()), scan, safeguard().probability);
   }
 
   /// A few posterior standard deviations from one of the modes.
@@ -200,6 +195,16 @@ class Samplers {
       }
     }
     return steps;
+  }
+
+  [[nodiscard]] Any fast_kernel() const {
+    Any sweep = then_nu(Any::make<FastSweep<Errors>>(problem_, errors_, missing().hss == nullptr));
+    if constexpr (Can::has_gamma_weights) {
+      return independence::collapsed_onto(has_marginal() ? std::optional(TMarginal(problem_, errors_)) : std::nullopt,
+                                          sweep);
+    } else {
+      return sweep;
+    }
   }
 
   [[nodiscard]] Any then_nu(const Any& kernel) const {
