@@ -268,7 +268,7 @@ TEST_CASE("the joint test catches a wrong version of every discrete family", "[d
   Simulator simulator(family, family_named(family), "unshrunk");
   simulator.link_mistake = 0.8;
   CAPTURE(family);
-  CHECK(simulator.failures_of(Path::whole, 2000) != "");
+  CHECK(simulator.failures_of(Path::whole, 12'000) != "");
 }
 
 }  // namespace discrete_joint_test

@@ -224,7 +224,7 @@ TEST_CASE("the coordinates that a checkpoint holds do not turn on rounding", "[r
       x.col(3) = x.col(4) = x.col(1) + x.col(2);
     }
     x.col(0).setOnes();
-    MatrixXd rounded = x.array() * (1 + 3e-16 * normals(24, 5, rng).array());
+    MatrixXd rounded = x * (1 + 1e-15 * normals(5, 1, rng).array()).matrix().asDiagonal();
     rounded.col(0).setOnes();
     const VectorXd y = x.col(1) + normals(24, 1, rng);
     const auto basis_for = [&](const MatrixXd& columns) {

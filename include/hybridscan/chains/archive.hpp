@@ -61,7 +61,7 @@ class Writer {
 
  private:
   template <class T>
-  [[gnu::noinline]] void write(const T& value) {
+  void write(const T& value) {
     detail::check_hooks<T>();
     if constexpr (detail::SavesItself<T>) {
       value.save(*this);
@@ -106,7 +106,7 @@ class Reader {
   friend struct detail::ReaderAccess;
 
   template <class T>
-  [[gnu::noinline]] void read(T& value) {
+  void read(T& value) {
     if constexpr (detail::SavesItself<T>) {
       value.load(*this);
     } else if constexpr (detail::EigenStorage<T>) {
@@ -127,26 +127,30 @@ class Reader {
       value.resize(static_cast<std::size_t>(size));
       take(value.data(), value.size());
     } else {
-      expect_room(1, sizeof(T));
       take(&value, 1);
     }
   }
 
-  static void expect(bool holds) {
+  [[gnu::noinline]] static void expect(bool holds) {
     if (!holds) {
       detail::refuse("the stored state does not fit this sampler");
     }
   }
 
-  void expect_room(double count, std::size_t each) const {
+  [[gnu::noinline]] void expect_room(double count, std::size_t each) const {
     expect(count >= 0 && count * static_cast<double>(each) <= static_cast<double>(bytes_.size()));
   }
 
   template <class T>
   void take(T* values, std::size_t count) {
+    take_bytes(static_cast<void*>(values), count * sizeof(T));
+  }
+
+  [[gnu::noinline]] void take_bytes(void* out, std::size_t count) {
+    expect(count <= bytes_.size());
     if (count > 0) {
-      std::memcpy(static_cast<void*>(values), bytes_.data(), count * sizeof(T));
-      bytes_.remove_prefix(count * sizeof(T));
+      std::memcpy(out, bytes_.data(), count);
+      bytes_.remove_prefix(count);
     }
   }
 

@@ -165,7 +165,7 @@ class CheckpointReader {
     return number;
   }
 
-  void verify_checksum(std::int64_t end) {
+  [[gnu::cold]] void verify_checksum(std::int64_t end) {
     constexpr std::int64_t chunk = 1 << 20;
     boost::crc_32_type checksum;
     in_->seekg(0);

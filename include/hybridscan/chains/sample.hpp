@@ -42,8 +42,8 @@ using ChainStarter = FunctionRef<void(Engine&)>;
 using ChainMaker = FunctionRef<std::unique_ptr<Chain>(int position)>;
 
 /// Chains that one thread built would have their small arrays side by side, and slow each other down.
-inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, ChainStarter start_chain,
-                                                       ChainMaker make_chain) {
+[[gnu::cold]] inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, ChainStarter start_chain,
+                                                                     ChainMaker make_chain) {
   constexpr int most_builders = 64;
   for (int number = options.first_chain; number < options.first_chain + options.chains; ++number) {
     Engine rng(options.seed, static_cast<std::uint64_t>(number));
@@ -65,7 +65,8 @@ inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, C
 }
 
 /// The part of sample() that is the same for every kernel.
-inline Draws run_chains(const Options& options, bool storable, ChainStarter start_chain, ChainMaker make_chain) {
+[[gnu::noinline]] inline Draws run_chains(const Options& options, bool storable, ChainStarter start_chain,
+                                          ChainMaker make_chain) {
   validate(options);
   if (!storable && !options.checkpoint.file.empty()) {
     refuse("a checkpoint needs Storable parameters and latent data: give them save and load members");

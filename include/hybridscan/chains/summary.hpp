@@ -44,16 +44,13 @@ inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
     append_one(*cells, head);
   }
   for (const auto& row : rows) {
-    append_one(*++cells, printable(row.name));
-    append_one(*cells, rounded_beside(row.mean, row.sd));
-    append_one(*cells, rounded(row.sd, 3));
-    for (const double quantile : {row.q5, row.q50, row.q95}) {
-      append_one(*cells, rounded_beside(quantile, row.sd));
+    ++cells;
+    for (const std::string& cell :
+         {printable(row.name), rounded_beside(row.mean, row.sd), rounded(row.sd, 3), rounded_beside(row.q5, row.sd),
+          rounded_beside(row.q50, row.sd), rounded_beside(row.q95, row.sd), rounded(row.mcse_mean, 2),
+          decimals(row.ess_bulk, 0), decimals(row.ess_tail, 0), decimals(row.rhat, 3)}) {
+      append_one(*cells, cell);
     }
-    append_one(*cells, rounded(row.mcse_mean, 2));
-    append_one(*cells, decimals(row.ess_bulk, 0));
-    append_one(*cells, decimals(row.ess_tail, 0));
-    append_one(*cells, decimals(row.rhat, 3));
   }
   return table;
 }

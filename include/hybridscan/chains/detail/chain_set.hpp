@@ -61,7 +61,7 @@ class ChainSet {
     return static_cast<double>(length) * options_->chains * doubles * sizeof(double);
   }
 
-  [[gnu::noinline]] void make_room(std::int64_t length) {
+  [[gnu::noinline, gnu::cold]] void make_room(std::int64_t length) {
     require_memory(bytes_for(length),
                    text(options_->chains, " chains of ", length, " draws of ", names_.size(), " variables"),
                    "keep fewer draws, with a larger thin if the chains must run as long");
@@ -145,7 +145,7 @@ class ChainSet {
     return summary_;
   }
 
-  Draws finish(Ending ending, double sampling_seconds) && {
+  [[gnu::cold]] Draws finish(Ending ending, double sampling_seconds) && {
     RunRecord record{ending, sampling_seconds, 0, warmup_};
     for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
       values_[chain].resize(size_of(kept()));

@@ -116,7 +116,7 @@ class Analysis {
     return {result.ess, max_or_nan(result.rhat, folded_rhat())};
   }
 
-  [[nodiscard]] double ess_quantile(double probability) {
+  [[nodiscard, gnu::noinline]] double ess_quantile(double probability) {
     if (!varies()) {
       return not_a_number;
     }

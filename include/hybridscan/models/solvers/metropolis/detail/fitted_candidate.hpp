@@ -17,7 +17,7 @@ namespace hybridscan::detail::metropolis {
 /// Candidates for a few parameters, from a t distribution that is fitted in warm-up. They are independent of the
 /// current value where that is accepted often enough, and otherwise keep part of it.
 class FittedCandidate {
-  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
+  using Vector = Eigen::VectorXd;
   using Index = Eigen::Index;
 
  public:

@@ -53,7 +53,7 @@ inline void slide(Walker& at, solver::ThetaSolver& solver, const Surrogate& surr
 /// Metropolis steps on the family's own parameters, a few at a time. Cuts spread as the coefficients grow, so those
 /// follow them.
 class FamilySteps {
-  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
+  using Vector = Eigen::VectorXd;
 
  public:
   FamilySteps(const Vector& own, const Vector& sds) : size_(own.size()) {

@@ -16,7 +16,7 @@ namespace hybridscan::detail::metropolis {
 
 /// Two Metropolis steps on a sparse term, each of which evaluates the rows once.
 class LevelSteps {
-  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
+  using Vector = Eigen::VectorXd;
   using Coordinates = CovarianceCoordinates;
 
  public:

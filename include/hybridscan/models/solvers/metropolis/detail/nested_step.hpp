@@ -13,7 +13,7 @@ namespace hybridscan::detail::metropolis {
 /// A Metropolis step on all the sparse terms' covariances, in which the whole of theta keeps its place in the
 /// surrogate's normal. Nested terms can so hand variance to each other.
 class NestedStep {
-  using Vector = Eigen::VectorX<typename Eigen::MatrixXd::Scalar>;
+  using Vector = Eigen::VectorXd;
   using Coordinates = CovarianceCoordinates;
 
  public:
