@@ -163,6 +163,11 @@ Eigen::MatrixXd copy_of(const From& from) {
   return out;
 }
 
+/// Its first values, followed by zeros if it has too few.
+[[gnu::noinline]] inline Eigen::VectorXd with_size(const Eigen::VectorXd& values, Index size) {
+  return vector_of(size, [&](Index i) { return i < values.size() ? values[i] : 0; });
+}
+
 /// The sum of after - before.
 inline double total_change(const double* before, const double* after, Index count) {
   return std::transform_reduce(after, after + count, before, 0.0, std::plus<>(), std::minus<>());

@@ -68,7 +68,7 @@ class DiscreteDraws {
       fill_in_row(out, row, fit, observed, options.level);
       for (Index k = 0; k < categories_; ++k) {
         fit = log_probabilities(static_cast<double>(k + 1), 1, eta).exp();
-        out.probabilities(row, k) = fit.mean();
+        out.probabilities(row, k) = mean_of(fit);
         out.probability_lower(row, k) = select_quantile(fit, (1 - options.level) / 2);
         out.probability_upper(row, k) = select_quantile(fit, (1 + options.level) / 2);
       }

@@ -165,7 +165,7 @@ class RemotenessFinder {
       for (Index k = 0; k < j; ++k) {
         add_scaled(-factor(j, k), factor.col(k).tail(p + 1 - j), factor.col(j).tail(p + 1 - j));
       }
-      factor.col(j) *= factor(j, j) > 1e-11 * whole ? 1 / std::sqrt(factor(j, j)) : 0;
+      multiply_each(factor.col(j), factor(j, j) > 1e-11 * whole ? 1 / std::sqrt(factor(j, j)) : 0);
     }
     return factor;
   }

@@ -21,7 +21,8 @@ class Fingerprint {
   void add(double value) { hash_ = std::rotl((hash_ ^ std::bit_cast<std::uint64_t>(value)) * 0x9E3779B97F4A7C15U, 29); }
   void add(const std::optional<double>& value) { add(value.value_or(infinity)); }
 
-  [[gnu::noinline]] void add_all(const MatrixView& values) {
+  template <ByColumns Values>
+  [[gnu::noinline]] void add_all(const Values& values) {
     add(static_cast<double>(values.rows()));
     for (Eigen::Index j = 0; j < values.cols(); ++j) {
       for (Eigen::Index i = 0; i < values.rows(); ++i) {

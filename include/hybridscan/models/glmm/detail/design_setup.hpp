@@ -274,7 +274,7 @@ class DesignSetup {
                                   frame_->data.weights.size() == 0 && frame_->data.censoring.empty();
     const auto fill = [&](bool takes_out) {
       for (Index j = 0; j < place.count; ++j) {
-        design().dense.col(place.first + j).setZero();
+        std::fill_n(&design().dense(0, place.first + j), design().all_rows(), 0.0);
         for (Index row = 0; row < rows(); ++row) {
           design().dense(row, place.first + j) =
               term.columns(row, 0) * place.known.root(term.level_of_row[static_cast<std::size_t>(row)], j);

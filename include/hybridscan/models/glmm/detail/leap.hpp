@@ -22,7 +22,7 @@ double log_marginal(const Problem& problem, const GlmmParams& params, const Glmm
   double total = problem.log_likelihood(params, working);
   total -= 2 * problem.prior.sigma2_shape * std::log(params.sigma) +
            problem.prior.sigma2_scale / (params.sigma * params.sigma) +
-           working.residual.tail(problem.design.all_rows() - problem.rows()).squaredNorm() / 2;
+           squares_of(working.residual.tail(problem.design.all_rows() - problem.rows())) / 2;
   for (Index j = 0; j < working.log_variances.size(); ++j) {
     total -= (working.log_variances[j] + std::exp(working.log_squares[j] - working.log_variances[j])) / 2;
   }

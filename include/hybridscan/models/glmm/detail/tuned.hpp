@@ -72,7 +72,7 @@ class Tuned {
       for (std::size_t j = 0; j < frame->kept.size(); ++j) {
         params.beta[static_cast<Index>(j)] = params.beta[frame->kept[j]];
       }
-      params.beta.conservativeResize(std::ssize(frame->kept));
+      params.beta = with_size(params.beta, std::ssize(frame->kept));
       read(params, others...);
     };
   }

@@ -167,7 +167,7 @@ class SchurSystem {
     }
     for (Index j = 0; j < solved_.cols(); ++j) {
       Sparse::InnerIterator entry(factor_.lower(), j);
-      solved_.col(j) *= 1 / entry.value();
+      multiply_each(solved_.col(j), 1 / entry.value());
       while (++entry) {
         add_scaled(-entry.value(), solved_.col(j), solved_.col(entry.row()));
       }

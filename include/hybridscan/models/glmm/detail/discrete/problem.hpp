@@ -41,7 +41,7 @@ struct DiscreteProblem : ShrunkLayout<Prior> {
     if (responses.is_ordered()) {
       const double middle = params.cuts[responses.middle_cut];
       GlmmParams inner = params;
-      inner.beta.conservativeResize(this->coordinates.columns);
+      inner.beta = with_size(params.beta, this->coordinates.columns);
       inner.beta[intercept_column()] = -middle;
       this->coordinates.read(inner, at.working);
       Eigen::VectorXd noted = found.size() == own.size() ? responses.cuts_at(found) : Eigen::VectorXd();
@@ -66,7 +66,7 @@ struct DiscreteProblem : ShrunkLayout<Prior> {
     if (responses.is_ordered()) {
       params.cuts = at.family.cuts;
       add_to_each(params.cuts, -std::exchange(params.beta[intercept_column()], 0));
-      params.beta.conservativeResize(given_columns);
+      params.beta = with_size(params.beta, given_columns);
     } else if (responses.shape) {
       params.shape = std::exp(at.family.own[0]);
     }

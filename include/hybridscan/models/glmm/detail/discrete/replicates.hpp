@@ -103,8 +103,9 @@ inline PredictiveCheck check_against_replicates(const DiscreteDraws& response, c
   }
   PredictiveCheck check{response.family().kind()};
   for (Index bin = 0; bin < values.rows(); ++bin) {
-    Eigen::ArrayXd simulated = values.row(bin).head(sets).transpose();
-    const double expected = simulated.mean();
+    Eigen::ArrayXd simulated(sets);
+    set_each(simulated, [&](Index set) { return values(bin, set); });
+    const double expected = mean_of(simulated);
     const double lower = select_quantile(simulated, 0.05);
     check.bins.push_back({bins.positions()[static_cast<std::size_t>(bin)], values(bin, sets), expected, lower,
                           select_quantile(simulated, 0.95)});

@@ -79,11 +79,12 @@ class LevelNormals {
   [[nodiscard]] double log_determinant() const { return log_determinant_; }
 
   /// Of the weighted regression, with the effects integrated out; but for the prior's determinant.
-  [[nodiscard]] double log_marginal() const { return solved_.squaredNorm() / 2 - log_determinant_; }
+  [[nodiscard]] double log_marginal() const { return squares_of(solved_) / 2 - log_determinant_; }
 
   void standardize(const double* effects, Eigen::MatrixXd& out) const {
     const Index d = width_of(solved_);
-    out = -solved_;
+    out = solved_;
+    multiply_each(out, -1);
     for (Index level = 0; level < out.cols(); ++level) {
       for (Index k = 0; k < d; ++k) {
         for (Index l = 0; l <= k; ++l) {

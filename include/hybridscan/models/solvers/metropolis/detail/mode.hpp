@@ -42,7 +42,7 @@ void climb(Walker& at, Surrogate& surrogate, Solve solve) {
       if (gain >= 0) {
         break;
       }
-      working.theta = (working.theta + before) / 2;
+      set_each(working.theta, [&](Index j) { return (working.theta[j] + before[j]) / 2; });
     }
     if (!(gain >= 0)) {
       working.theta = before;

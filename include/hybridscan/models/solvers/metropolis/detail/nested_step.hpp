@@ -32,7 +32,8 @@ class NestedStep {
     point_.scales = scales;
     point_.begin(at, plan);
     point_.find_force(at, plan, system, slopes);
-    shift_ = -point_.force;
+    shift_ = point_.force;
+    multiply_each(shift_, -1);
     log_ratio += point_.penalty(at, plan) + system.half_log_determinant();
 
     log_ratio += log_prior(at, proposed_);
@@ -73,8 +74,8 @@ class NestedStep {
     current_.resize(0);
     for (const auto& term : terms_) {
       const Vector own = Coordinates::of(covariances[term.first]);
-      current_.conservativeResize(current_.size() + own.size());
-      current_.tail(own.size()) = own;
+      current_ = with_size(current_, current_.size() + own.size());
+      copy_into(own, current_.tail(own.size()));
     }
     if (candidate_.centre().size() == 0) {
       candidate_ = {current_, Vector::Constant(current_.size(), 0.3)};

@@ -19,13 +19,14 @@ class Surrogate {
     const Index rows = at.design->rows;
     weights_.setOnes(at.design->all_rows());
     targets_.setZero(weights_.size());
-    centres_ = at.now.eta.head(rows);
+    centres_ = with_size(at.now.eta, rows);
     spreads_.setOnes(rows);
-    weights_.head(rows).setZero();
+    std::fill_n(weights_.data(), rows, 0.0);
     for (const double side : {-step, step}) {
-      at.next.eta = at.now.eta.array() + side;
+      at.next.eta = at.now.eta;
+      add_to_each(at.next.eta, side);
       at.evaluate(at.family, at.next, true);
-      weights_.head(rows) -= at.next.slopes.head(rows) / (2 * side);
+      add_scaled(-1 / (2 * side), at.next.slopes.head(rows), weights_.head(rows));
     }
     for (Index row = 0; row < rows; ++row) {
       set_line(row, weights_[row], at.now.slopes[row]);
@@ -79,7 +80,8 @@ class Surrogate {
   /// And its residual.
   void linearise(Walker& at) const {
     weigh(at.working);
-    at.working.residual = targets_ - at.now.eta;
+    at.working.residual = targets_;
+    add_scaled(-1, at.now.eta, at.working.residual);
   }
 
   /// The sd of a row's eta; 1 until that has been observed.

@@ -8,6 +8,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/chains/archive.hpp>
+#include <hybridscan/linalg/detail/dense.hpp>
 
 namespace hybridscan::detail::metropolis {
 
@@ -36,28 +37,28 @@ class UsualPrecisions {
       if (count_ == 0) {
         sums_[i].setZero(current[i].rows(), current[i].cols());
       }
-      sums_[i] += current[i];
+      add_scaled(1, current[i], sums_[i]);
     }
     ++count_;
   }
 
   void refit() {
     for (std::size_t i = 0; i < sums_.size() && count_ > 0; ++i) {
-      usual_[i] = sums_[i] / count_;
+      usual_[i] = divided(sums_[i], count_);
     }
     count_ = 0;
   }
 
   void save(Writer& out) const {
     out(count_);
-    std::ranges::for_each(usual_, std::ref(out));
-    std::ranges::for_each(sums_, std::ref(out));
+    std::for_each(usual_.begin(), usual_.end(), std::ref(out));
+    std::for_each(sums_.begin(), sums_.end(), std::ref(out));
   }
 
   void load(Reader& in) {
     in(count_);
-    std::ranges::for_each(usual_, std::ref(in));
-    std::ranges::for_each(sums_, std::ref(in));
+    std::for_each(usual_.begin(), usual_.end(), std::ref(in));
+    std::for_each(sums_.begin(), sums_.end(), std::ref(in));
   }
 
  private:

@@ -28,7 +28,8 @@ struct Walker {
   RowValues next{};
 
   void place(const Eigen::VectorXd& theta, const FamilyAt& at, RowValues& out) const {
-    out.eta = -design->response;
+    out.eta.resize(design->response.size());
+    set_each(out.eta, [response = design->response.data()](Index row) { return -response[row]; });
     design->add_fit(theta, 1, out.eta.data());
     responses->shift_cut_rows(at.cuts, -1, out.eta.data() + out.eta.size());
   }

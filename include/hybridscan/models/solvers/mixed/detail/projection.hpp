@@ -52,7 +52,7 @@ class Projector {
         add_scaled(-overlap, design_.basis.col(pass % j), design_.basis.col(j));
         add_scaled(-overlap, recipes.col(pass % j), recipes.col(j));
       }
-      const double length = design_.basis.col(j).norm();
+      const double length = std::sqrt(squares_of(design_.basis.col(j)));
       multiply_each(design_.basis.col(j), 1 / length);
       multiply_each(recipes.col(j), 1 / length);
     }
