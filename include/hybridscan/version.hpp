@@ -2,7 +2,7 @@
 
 // The only place that states the version: CMakeLists.txt reads these three lines.
 #define HYBRIDSCAN_VERSION_MAJOR 1
-#define HYBRIDSCAN_VERSION_MINOR 0
+#define HYBRIDSCAN_VERSION_MINOR 1
 #define HYBRIDSCAN_VERSION_PATCH 0
 
 #define HYBRIDSCAN_DETAIL_QUOTE(text) #text

@@ -88,34 +88,48 @@ TEST_CASE("runs stored in format 1 open, predict and extend", "[cli_resume]") {
   CHECK(std::abs(found.at("mean") - fresh.at("mean")) < 5 * std::hypot(found.at("mcse_mean"), fresh.at("mcse_mean")));
 }
 
-/// The furthest that a draw after the stored ones lies from the mean of a fresh fit, in that fit's sds.
+/// The furthest that a coefficient's draw after the stored ones lies from the mean of a fresh fit, in that fit's sds.
 double furthest_new_draw(const std::string& stored, const std::string& extended, const Rows& fresh) {
   const Words old_lines = split(stored, '\n');
   const Words header = split(old_lines.at(0), ',');
   double furthest = 0;
   for (const std::string& line : split(extended, '\n')) {
     const Words cells = split(line, ',');
-    for (std::size_t j = 2; j < cells.size() && std::ranges::count(old_lines, line) == 0; ++j) {
+    const bool is_new = std::ranges::count(old_lines, line) == 0;
+    for (std::size_t j = 3; is_new && header.at(j).starts_with("beta["); ++j) {
       const auto& variable = fresh.at(header.at(j));
-      furthest = std::max(furthest, std::abs(std::stod(cells[j]) - variable.at("mean")) / variable.at("sd"));
+      furthest = std::max(furthest, std::abs(std::stod(cells.at(j)) - variable.at("mean")) / variable.at("sd"));
     }
   }
   return furthest;
 }
 
-// In these data the coefficients are hundreds of sds from 0, so a misread state gives draws that far out.
+// In these data the coefficients are 30 sds or more from 0, so a misread state gives draws that far out.
 // The folder format1_native is from release 1's default build, which was for its own processor.
 TEST_CASE("a run from another build goes on from where it stood", "[cli_resume]") {
-  const auto [name, model] = GENERATE(table<std::string, std::string>({{"format1_native", "robust y~."}}));
+  const auto [name, model] = GENERATE(table<std::string, std::string>({
+      {"format1_native", "robust y~."},
+      {"format2_t", "fit y~a+b+c+d --family t"},
+      {"format2_poisson", "fit count~a+b+c+d --family poisson"},
+      {"format2_slopes", "fit y~a+b+c+d+(a|g)"},
+      {"format2_horseshoe", "fit y~a+b+c+d+(1|g) --family t --coefficients horseshoe"},
+      {"format2_counts", "fit count~a+b+(1|g) --family poisson"},
+      {"format2_mixed", "mixed y~a+b+c+d+(1|g)"},
+  }));
+  CAPTURE(name);
   const std::string folder = source_file("tests/cli/stored/" + name);
   const Words words = split(model);
   const Rows fresh = summary_of(Words{words[0], folder + "/piped_data.csv"} + Words(words.begin() + 1, words.end()));
   const Scratch scratch;
   fs::copy(folder, scratch / "run");
   fs::copy(folder, scratch / "in_steps");
+  CHECK(rows_of(succeed({"predict", scratch / "run", folder + "/piped_data.csv"}).out).size() == 40);
   succeed({"resume", scratch / "run", "--draws", "50"});
   const std::string extended = contents(scratch / "run/draws.csv");
   const double furthest = furthest_new_draw(contents(folder + "/draws.csv"), extended, fresh);
+  for (const std::string& line : split(contents(folder + "/draws.csv"), '\n')) {
+    CHECK_HAS(extended, line);
+  }
   CHECK(furthest > 0);
   CHECK(furthest < 10);
   for (const char* draws : {"25", "30", "50"}) {

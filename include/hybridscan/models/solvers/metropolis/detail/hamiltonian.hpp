@@ -51,7 +51,7 @@ class Hamiltonian {
       point_.find_force(at, plan, system, at.next.slopes);
       add_scaled(kick, point_.force.head(momentum_.size()), momentum_);
     }
-    log_ratio += all_finite(point_.force) ? at.gain() - energy() : -infinity;
+    log_ratio = all_finite(point_.force) ? log_ratio + at.gain() - energy() : -infinity;
     if (accepts(log_ratio, rng)) {
       point_.accept(at, plan);
     }
