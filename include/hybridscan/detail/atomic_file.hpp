@@ -21,7 +21,8 @@ namespace hybridscan::detail {
 /// be replaced, and is written as it stands.
 class AtomicFile {
  public:
-  [[gnu::cold]] explicit AtomicFile(const std::filesystem::path& target) : name_(target.string()), target_(behind_links(target)) {
+  [[gnu::cold]] explicit AtomicFile(const std::filesystem::path& target)
+      : name_(target.string()), target_(behind_links(target)) {
     struct ::stat old {};
     const bool exists = ::stat(name_.c_str(), &old) == 0;
     check(exists || errno == ENOENT);

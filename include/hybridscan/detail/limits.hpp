@@ -90,7 +90,8 @@ class ControlGroups {
   }
 
   /// Over the folders of the process's group and its ancestors.
-  [[gnu::noinline, gnu::cold]] double least_of(std::string_view controller, double (*limit_in)(std::string_view folder)) const {
+  [[gnu::noinline, gnu::cold]] double least_of(std::string_view controller,
+                                               double (*limit_in)(std::string_view folder)) const {
     double least = infinity;
     const std::string mounts = contents_of(root_, "proc/self/mountinfo");
     for (std::string_view rest = mounts; !rest.empty();) {

@@ -63,8 +63,9 @@ class TextPart {
       case Kind::real:
         break;
     }
-    return std::isnan(real_) ? "NaN"
-                             : std::string_view(first, std::to_chars(first, last, real_, std::chars_format::general, 6).ptr);
+    return std::isnan(real_)
+               ? "NaN"
+               : std::string_view(first, std::to_chars(first, last, real_, std::chars_format::general, 6).ptr);
   }
 
   Kind kind_;

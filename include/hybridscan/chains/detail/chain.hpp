@@ -15,8 +15,8 @@
 #include <hybridscan/chains/detail/warmup_window.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/track.hpp>
-#include <hybridscan/detail/function_ref.hpp>
 #include <hybridscan/detail/bundle.hpp>
+#include <hybridscan/detail/function_ref.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/detail/composite.hpp>
 
@@ -48,7 +48,7 @@ class Chain {
 
   /// Call it while an exception is handled. `check_state` throws if the state that a failed step left explains it.
   [[noreturn, gnu::noinline, gnu::cold]] static void fail(int number, std::int64_t iteration, bool warming_up,
-                                               FunctionRef<void()> check_state) {
+                                                          FunctionRef<void()> check_state) {
     std::string cause = "an exception that is no std::exception";
     try {
       throw;

@@ -64,7 +64,8 @@ class KernelParts {
                     [&latent = steps.template get<0>()](S& state, Engine& rng) { run_latent(latent, state, rng); }});
     [&]<std::size_t... Places>(std::index_sequence<Places...> /*places*/) {
       (add_block(steps.template get<Places + 1>(), text("block ", Places + 1, place)), ...);
-    }(std::index_sequence_for<Blocks...>{});
+    }
+    (std::index_sequence_for<Blocks...>{});
   }
 
   template <class... Kernels>

@@ -53,7 +53,7 @@ class WarmupWindow {
       double squares = 0;
       double within = 0;
       for (std::size_t chain = 0; chain < chains; ++chain) {
-const std::vector<double>& sums = window_of(chain).sums_;
+        const std::vector<double>& sums = window_of(chain).sums_;
         for (const std::size_t part : {at, at + 2}) {
           const double shift = sums.at(part) - first[at];
           shifts += shift;

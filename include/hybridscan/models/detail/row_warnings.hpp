@@ -14,7 +14,6 @@ namespace hybridscan::detail {
 /// "lines 12, 21" if the file's lines are known, and otherwise "rows 11, 20", counted from 1.
 inline std::string rows_named(const std::vector<Index>& rows, const std::vector<std::int64_t>& lines) {
   std::vector<std::string> numbers;
-
   for (const Index row : rows) {
     append_one(numbers, text(lines.empty() ? row + 1 : lines[static_cast<std::size_t>(row)]));
   }

@@ -104,7 +104,6 @@ inline std::vector<std::string> design_warnings(const ModelFrame& frame) {
 /// The frame without its far rows, unless only they inform some column.
 inline std::optional<ModelFrame> frame_of_rows(const ModelFrame& whole, const std::vector<Index>& rows) {
   const auto row_at = [&](Index i) { return rows[static_cast<std::size_t>(i)]; };
-
   ModelFrame frame = whole;
   frame.data.x = rows_at(whole.data.x, rows);
   for (auto* values : {&frame.data.y, &frame.data.offset, &frame.data.weights, &frame.data.trials}) {

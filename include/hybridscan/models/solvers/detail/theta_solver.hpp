@@ -24,7 +24,6 @@ struct ThetaPlan {
     const auto size = static_cast<double>(design.size());
     std::vector<std::size_t> all_terms(design.terms.size());
     std::iota(all_terms.begin(), all_terms.end(), 0);
-
     add_block(design, design.dense.cols(), all_terms);
     add_block(design, design.flat, {});
     const double block_cost = blocks[whole].cost(design, equal_weights);

@@ -145,7 +145,6 @@ class Setup {
     choose_coordinates(frame_, data_root, prior, problem_);
     problem_.kind = has_default_covariance() ? PriorKind::independent : problem_.kind;
     problem_.data = RowPanels(x.rows(), p);
-
     for (Index first = 0; first < x.rows(); first += RowPanels::height) {
       auto panel = problem_.data.panel(first);
       copy_into(product_of(frame_.space.rows_of(x, first, panel.rows()), problem_.scaled_basis), panel.leftCols(p));
