@@ -4,6 +4,10 @@
 
 #include <cmath>
 
+#if defined(__APPLE__) && !defined(_REENTRANT)
+extern "C" double lgamma_r(double, int*);  // its library has this, but its header hides it
+#endif
+
 namespace hybridscan::detail {
 
 /// Unlike std::lgamma it writes no global, so chains may call it at once.
