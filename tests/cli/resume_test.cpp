@@ -96,8 +96,8 @@ double furthest_new_draw(const std::string& stored, const std::string& extended,
   for (const std::string& line : split(extended, '\n')) {
     const Words cells = split(line, ',');
     const bool is_new = std::ranges::count(old_lines, line) == 0;
-    for (std::size_t j = 3; is_new && header.at(j).starts_with("beta["); ++j) {
-      const auto& variable = fresh.at(header.at(j));
+    for (std::size_t j = 3; is_new && j < header.size() && header[j].starts_with("beta["); ++j) {
+      const auto& variable = fresh.at(header[j]);
       furthest = std::max(furthest, std::abs(std::stod(cells.at(j)) - variable.at("mean")) / variable.at("sd"));
     }
   }
