@@ -106,7 +106,7 @@ std::string failures(const Case& settings, Errors errors) {
   const Simulator simulator(settings, errors);
   std::string failed;
   for (const hs::Sampler sampler : simulator.samplers) {
-    const auto kernel = regression::Samplers<Errors>(simulator.problem, errors).kernel({sampler, 0.4});
+    auto kernel = regression::Samplers<Errors>(simulator.problem, errors).kernel({sampler, 0.4});
     const auto make = [&](const VectorXd& y) {
       simulator.set_response(y);
       return kernel;
