@@ -17,6 +17,7 @@
 #include <hybridscan/models/solvers/metropolis/detail/hamiltonian.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/level_steps.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/nested_step.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/surrogate.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/usual_precisions.hpp>
 
 namespace hybridscan::detail::glmm {

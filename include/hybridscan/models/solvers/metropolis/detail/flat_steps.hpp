@@ -8,7 +8,9 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/models/solvers/detail/theta_solver.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/fitted_candidate.hpp>
+#include <hybridscan/models/solvers/metropolis/detail/surrogate.hpp>
 #include <hybridscan/models/solvers/metropolis/detail/walker.hpp>
 #include <hybridscan/random/discrete.hpp>
 #include <hybridscan/random/slice.hpp>
