@@ -23,14 +23,17 @@ option(HYBRIDSCAN_BUILD_LONG_TESTS "Build the files whose tests are all tagged [
 include(build/ExampleTest.cmake)
 add_custom_target(all_tests)
 
-# A suite's files are compiled as one, so that they share the templates they instantiate. Each tag is a CTest test.
+# A suite is every *_test.cpp in its folders. They are compiled as one, so that they share the templates they
+# instantiate. Each tag is a CTest test.
 function(add_suite name)
-  cmake_parse_arguments(suite "" "" "TAGS;FILES;LONG_FILES;EXAMPLES" ${ARGN})
-  if(HYBRIDSCAN_BUILD_LONG_TESTS)
-    list(APPEND suite_FILES ${suite_LONG_FILES})
+  cmake_parse_arguments(suite "" "" "TAGS;FOLDERS;LONG_FILES;EXAMPLES" ${ARGN})
+  list(TRANSFORM suite_FOLDERS APPEND "/*_test.cpp")
+  file(GLOB files RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS ${suite_FOLDERS})
+  if(suite_LONG_FILES AND NOT HYBRIDSCAN_BUILD_LONG_TESTS)
+    list(REMOVE_ITEM files ${suite_LONG_FILES})
   endif()
-  set_property(DIRECTORY APPEND PROPERTY test_files ${suite_FILES})
-  add_executable(test_${name} ${suite_FILES})
+  set_property(DIRECTORY APPEND PROPERTY test_files ${files})
+  add_executable(test_${name} ${files})
   set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(test_${name} PRIVATE test_support)
   add_dependencies(all_tests test_${name})
@@ -44,30 +47,15 @@ function(add_suite name)
   endif()
 endfunction()
 
-add_suite(models TAGS glmm glmm_joint glmm_calibration discrete discrete_joint mixed calibration regression
-                      regression_joint regression_modes mixed_joint mixed_joint_edges mixed_modes mixed_calibration
-          FILES models/glmm_test.cpp models/glmm_defaults_test.cpp models/glmm_rows_test.cpp
-                models/discrete_families_test.cpp models/discrete_test.cpp
-                models/regression_test.cpp models/regression_modes_test.cpp models/regression_defaults_test.cpp
-                models/small_fit_test.cpp models/mixed_test.cpp models/mixed_joint_test.cpp models/mixed_storage_test.cpp
-                models/mixed_defaults_test.cpp models/mixed_modes_test.cpp
+add_suite(models FOLDERS models
+          TAGS glmm glmm_joint glmm_calibration discrete discrete_joint mixed calibration regression
+               regression_joint regression_modes mixed_joint mixed_joint_edges mixed_modes mixed_calibration
           LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp models/regression_joint_test.cpp
                      models/mixed_drift_test.cpp
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
-add_suite(numerics TAGS random linalg diagnostics
-          FILES random/engine_test.cpp random/variates_test.cpp random/gig_test.cpp random/beta_test.cpp
-                random/discrete_test.cpp random/slice_test.cpp random/polya_gamma_test.cpp
-                random/truncated_normal_test.cpp linalg/linalg_test.cpp linalg/solves_test.cpp
-                linalg/wishart_test.cpp diagnostics/diagnostics_test.cpp)
-add_suite(chains TAGS kernels chains checker
-          FILES kernels/kernels_test.cpp kernels/propositions_test.cpp kernels/laplace_toy_test.cpp
-                chains/sample_test.cpp chains/checkpoint_test.cpp chains/check_sampler_test.cpp chains/track_test.cpp
-                chains/warmup_test.cpp chains/independence_test.cpp
-          EXAMPLES laplace_toy three_blocks probit)
-add_suite(io TAGS io docs system
-          FILES io/table_test.cpp io/formula_test.cpp io/formula_calls_test.cpp io/draws_files_test.cpp docs/docs_test.cpp
-                io/report_test.cpp io/random_terms_test.cpp io/covariance_test.cpp io/response_test.cpp build/version_test.cpp
-                io/read_double_test.cpp system/atomic_file_test.cpp system/limits_test.cpp)
+add_suite(numerics FOLDERS random linalg diagnostics TAGS random linalg diagnostics)
+add_suite(chains FOLDERS kernels steps chains TAGS kernels chains checker EXAMPLES laplace_toy three_blocks probit)
+add_suite(io FOLDERS io docs system build TAGS io docs system)
 # These are quick to run, and the command's tests cover the optimised readers.
 target_compile_options(test_io PRIVATE $<$<CONFIG:Release>:-O0>)
 
@@ -109,9 +97,7 @@ endif()
 if(HYBRIDSCAN_BUILD_EXAMPLES)
   find_package(nlohmann_json 3 REQUIRED)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
-  add_suite(cli TAGS cli cli_posteriors cli_resume
-            FILES cli/usage_test.cpp cli/posteriors_test.cpp cli/resume_test.cpp cli/peers_test.cpp
-                  cli/signals_test.cpp cli/files_test.cpp cli/fit_test.cpp cli/responses_test.cpp)
+  add_suite(cli FOLDERS cli TAGS cli cli_posteriors cli_resume)
   set_tests_properties(cli_resume mixed calibration PROPERTIES COST 100) # the longest start first
   target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
   target_compile_definitions(test_cli PRIVATE HYBRIDSCAN_COMMAND="$<TARGET_FILE:hybridscan_cli>"

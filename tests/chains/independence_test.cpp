@@ -2,7 +2,7 @@
 #include <boost/math/distributions/gamma.hpp>
 
 #include <hybridscan/chains/sample.hpp>
-#include <hybridscan/models/solvers/independence/detail/collapsed.hpp>
+#include <hybridscan/models/engine/collapsed.hpp>
 
 #include "support/statistics.hpp"
 

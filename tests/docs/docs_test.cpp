@@ -116,7 +116,7 @@ TEST_CASE("the examples and the command use public names only", "[docs]") {
 TEST_CASE("a folder of models includes only those above it", "[docs]") {
   std::string below = "student_t";
   for (const std::string folder :
-       {"shrinkage_mixed", "scale_mixture", "glmm", "solvers", "effects", "priors", "families"}) {
+       {"shrinkage_mixed", "scale_mixture", "glmm", "solvers", "engine", "gaussian", "effects", "priors", "families"}) {
     CHECK(lines_matching("include/hybridscan/models/" + folder, "<hybridscan/(io|models/(" + below + "))/") == "");
     below += "|" + folder;
   }

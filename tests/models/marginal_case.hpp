@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include <hybridscan/models/solvers/independence/detail/collapsed.hpp>
+#include <hybridscan/models/engine/collapsed.hpp>
 
 #include "support/catch.hpp"
 

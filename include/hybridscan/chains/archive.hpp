@@ -81,7 +81,7 @@ class Writer {
     append_bytes(reinterpret_cast<const char*>(values), count * sizeof(T));
   }
 
-  [[gnu::noinline]] void append_bytes(const char* first, std::size_t count) {
+  void append_bytes(const char* first, std::size_t count) {
     if (count > 0) {
       bytes_->append(first, count);
     }
@@ -131,13 +131,13 @@ class Reader {
     }
   }
 
-  [[gnu::noinline]] static void expect(bool holds) {
+  static void expect(bool holds) {
     if (!holds) {
       detail::refuse("the stored state does not fit this sampler");
     }
   }
 
-  [[gnu::noinline]] void expect_room(double count, std::size_t each) const {
+  void expect_room(double count, std::size_t each) const {
     expect(count >= 0 && count * static_cast<double>(each) <= static_cast<double>(bytes_.size()));
   }
 
@@ -146,7 +146,7 @@ class Reader {
     take_bytes(static_cast<void*>(values), count * sizeof(T));
   }
 
-  [[gnu::noinline]] void take_bytes(void* out, std::size_t count) {
+  void take_bytes(void* out, std::size_t count) {
     expect(count <= bytes_.size());
     if (count > 0) {
       std::memcpy(out, bytes_.data(), count);

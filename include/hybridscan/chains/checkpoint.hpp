@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
+#include <functional>
 #include <istream>
 #include <string>
 #include <string_view>
@@ -17,7 +18,6 @@
 
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/detail/atomic_file.hpp>
-#include <hybridscan/detail/function_ref.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -55,9 +55,9 @@ struct CheckpointHead {
 };
 
 /// `head` comes without the chain states. They can be large, so save_state(chain, out) gives them one at a time.
-[[gnu::cold]] inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
-                                           const std::vector<std::vector<double>>& chains,
-                                           FunctionRef<void(std::size_t, Writer&)> save_state) {
+inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
+                             const std::vector<std::vector<double>>& chains,
+                             const std::function<void(std::size_t, Writer&)>& save_state) {
   std::string state;
   const auto state_of = [&](std::size_t chain) -> const std::string& {
     state.clear();
@@ -98,7 +98,7 @@ struct CheckpointHead {
 /// Checks a whole checkpoint on construction, before any of it is believed.
 class CheckpointReader {
  public:
-  [[gnu::cold]] CheckpointReader(std::istream& in, std::string name) : in_(&in), name_(std::move(name)) {
+  CheckpointReader(std::istream& in, std::string name) : in_(&in), name_(std::move(name)) {
     if (!in.seekg(0, std::ios::end)) {
       refuse("cannot read the checkpoint ", name_);
     }
@@ -151,7 +151,7 @@ class CheckpointReader {
     }
   }
 
-  [[gnu::noinline]] std::string take(std::int64_t size) {
+  std::string take(std::int64_t size) {
     std::string bytes(static_cast<std::size_t>(size), '\0');
     expect(in_->read(bytes.data(), size).good(), "it ends early");
     return bytes;
@@ -165,7 +165,7 @@ class CheckpointReader {
     return number;
   }
 
-  [[gnu::cold]] void verify_checksum(std::int64_t end) {
+  void verify_checksum(std::int64_t end) {
     constexpr std::int64_t chunk = 1 << 20;
     boost::crc_32_type checksum;
     in_->seekg(0);

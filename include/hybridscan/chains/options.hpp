@@ -74,7 +74,7 @@ struct Options {
 
 namespace detail {
 
-[[gnu::noinline]] inline void validate(const Options& options) {
+inline void validate(const Options& options) {
   constexpr int most_chains = 100'000;
   require_at_least("chains", options.chains, 1);
   require_at_least("draws", options.draws, 1);

@@ -4,6 +4,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <type_traits>
@@ -37,13 +38,13 @@ struct ChainStart {
 };
 
 /// Draws the next chain's start, and keeps it.
-using ChainStarter = FunctionRef<void(Engine&)>;
+using ChainStarter = std::function<void(Engine&)>;
 /// Copies the kernel, and the start and the engine of the chain at this position.
-using ChainMaker = FunctionRef<std::unique_ptr<Chain>(int position)>;
+using ChainMaker = std::function<std::unique_ptr<Chain>(int position)>;
 
 /// Chains that one thread built would have their small arrays side by side, and slow each other down.
-[[gnu::cold]] inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, ChainStarter start_chain,
-                                                                     ChainMaker make_chain) {
+inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, const ChainStarter& start_chain,
+                                                       const ChainMaker& make_chain) {
   constexpr int most_builders = 64;
   for (int number = options.first_chain; number < options.first_chain + options.chains; ++number) {
     Engine rng(options.seed, static_cast<std::uint64_t>(number));
@@ -65,8 +66,8 @@ using ChainMaker = FunctionRef<std::unique_ptr<Chain>(int position)>;
 }
 
 /// The part of sample() that is the same for every kernel.
-[[gnu::noinline]] inline Draws run_chains(const Options& options, bool storable, ChainStarter start_chain,
-                                          ChainMaker make_chain) {
+inline Draws run_chains(const Options& options, bool storable, const ChainStarter& start_chain,
+                        const ChainMaker& make_chain) {
   validate(options);
   if (!storable && !options.checkpoint.file.empty()) {
     refuse("a checkpoint needs Storable parameters and latent data: give them save and load members");

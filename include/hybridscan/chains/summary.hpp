@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <ostream>
 #include <string>
 #include <string_view>
@@ -152,7 +153,7 @@ class Summary {
 
  private:
   void report(std::vector<std::string>& warnings, std::string_view problem, const char* remedy,
-              detail::FunctionRef<bool(const VariableSummary&)> is_affected) const {
+              const std::function<bool(const VariableSummary&)>& is_affected) const {
     std::vector<std::string> names;
     for (const VariableSummary& row : rows_) {
       if (is_affected(row) && !detail::is_among(unjudged_, row.name)) {

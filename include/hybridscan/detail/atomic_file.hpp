@@ -21,8 +21,7 @@ namespace hybridscan::detail {
 /// be replaced, and is written as it stands.
 class AtomicFile {
  public:
-  [[gnu::cold]] explicit AtomicFile(const std::filesystem::path& target)
-      : name_(target.string()), target_(behind_links(target)) {
+  explicit AtomicFile(const std::filesystem::path& target) : name_(target.string()), target_(behind_links(target)) {
     struct ::stat old {};
     const bool exists = ::stat(name_.c_str(), &old) == 0;
     check(exists || errno == ENOENT);
@@ -70,7 +69,7 @@ class AtomicFile {
 
  private:
   /// The file that a chain of links ends at, which need not exist. Empty if it leads to an open descriptor.
-  [[gnu::cold]] static std::string behind_links(std::filesystem::path path) {
+  static std::string behind_links(std::filesystem::path path) {
     constexpr int most_links = 40;
     std::error_code error;
     for (int links = 0; links < most_links; ++links) {
@@ -94,7 +93,7 @@ class AtomicFile {
   }
 
   /// Until then a power cut can undo the rename. Some folders cannot be opened or synced, which is no failure.
-  [[gnu::cold]] void sync_folder() const {
+  void sync_folder() const {
     const std::string folder = text(std::string_view(target_).substr(0, target_.rfind('/') + 1), ".");
     if (const int descriptor = ::open(folder.c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0) {
       const int cause = ::fsync(descriptor) == 0 ? 0 : errno;
@@ -104,7 +103,7 @@ class AtomicFile {
     }
   }
 
-  [[gnu::noinline]] void check(bool succeeded) const {
+  void check(bool succeeded) const {
     if (const int cause = errno; !succeeded) {
       throw std::system_error(cause, std::generic_category(), text("cannot write ", name_));
     }

@@ -2,22 +2,21 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <functional>
 #include <numeric>
 #include <vector>
-
-#include <hybridscan/detail/function_ref.hpp>
 
 namespace hybridscan::detail {
 
 using Index = std::ptrdiff_t;
 
-[[gnu::noinline]] inline std::vector<Index> all_below(Index count) {
+inline std::vector<Index> all_below(Index count) {
   std::vector<Index> indices(static_cast<std::size_t>(count));
   std::iota(indices.begin(), indices.end(), 0);
   return indices;
 }
 
-[[gnu::noinline]] inline void sort_indices(std::vector<Index>& indices) { std::sort(indices.begin(), indices.end()); }
+inline void sort_indices(std::vector<Index>& indices) { std::sort(indices.begin(), indices.end()); }
 
 /// Sorts them, and leaves one of each.
 inline void sort_distinct(std::vector<Index>& indices) {
@@ -29,12 +28,10 @@ inline bool is_in_sorted(const std::vector<Index>& indices, Index wanted) {
   return std::binary_search(indices.begin(), indices.end(), wanted);
 }
 
-/// The positions below `count` by rising key, with ties in their own order. One compiled sort so serves every kind of
-/// list in the set-up.
-[[gnu::noinline]] inline std::vector<Index> order_by(Index count, FunctionRef<double(Index)> key) {
+/// The positions below `count` by rising key, with ties in their own order.
+inline std::vector<Index> order_by(Index count, const std::function<double(Index)>& key) {
   std::vector<Index> order = all_below(count);
-  const auto precedes = [key](Index a, Index b) { return key(a) < key(b) || (key(a) == key(b) && a < b); };
-  std::sort(order.begin(), order.end(), precedes);
+  std::stable_sort(order.begin(), order.end(), [&key](Index a, Index b) { return key(a) < key(b); });
   return order;
 }
 

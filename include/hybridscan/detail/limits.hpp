@@ -44,7 +44,7 @@ class ControlGroups {
   static double share(double quota, double period) { return quota / (std::isfinite(period) ? period : 1e5); }
 
   /// Empty if the file cannot be read.
-  [[gnu::noinline, gnu::cold]] static std::string contents_of(std::string_view folder, std::string_view file) {
+  static std::string contents_of(std::string_view folder, std::string_view file) {
     std::ifstream in(text(folder, "/", file));
     std::string contents;
     std::getline(in, contents, '\0');
@@ -52,7 +52,7 @@ class ControlGroups {
   }
 
   /// Removes `skipped` fields and one more from `rest`, and returns that last one.
-  [[gnu::noinline]] static std::string_view take(std::string_view& rest, char separator, int skipped = 0) {
+  static std::string_view take(std::string_view& rest, char separator, int skipped = 0) {
     std::string_view field;
     for (; skipped >= 0; --skipped) {
       field = rest.substr(0, rest.find(separator));
@@ -62,7 +62,7 @@ class ControlGroups {
   }
 
   /// An absent file, "max" and -1 all mean no limit.
-  [[gnu::noinline]] static double number_in(std::string_view folder, std::string_view file, int skipped = 0) {
+  static double number_in(std::string_view folder, std::string_view file, int skipped = 0) {
     const std::string contents = contents_of(folder, file);
     std::string_view rest = contents;
     const std::string_view word = take(rest, ' ', skipped);
@@ -90,8 +90,7 @@ class ControlGroups {
   }
 
   /// Over the folders of the process's group and its ancestors.
-  [[gnu::noinline, gnu::cold]] double least_of(std::string_view controller,
-                                               double (*limit_in)(std::string_view folder)) const {
+  double least_of(std::string_view controller, double (*limit_in)(std::string_view folder)) const {
     double least = infinity;
     const std::string mounts = contents_of(root_, "proc/self/mountinfo");
     for (std::string_view rest = mounts; !rest.empty();) {
@@ -120,7 +119,7 @@ class ControlGroups {
 };
 
 /// The least of the machine's memory, the control groups' limits and the process's own.
-[[gnu::noinline]] inline double memory_limit() {
+inline double memory_limit() {
   double limit = static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGE_SIZE));
   ::rlimit own{};
   if (::getrlimit(RLIMIT_AS, &own) == 0 && own.rlim_cur != RLIM_INFINITY) {
@@ -131,7 +130,7 @@ class ControlGroups {
 }
 
 /// The cores that this thread may run on, but no more than the control groups' quota can keep busy.
-[[gnu::noinline]] inline int core_limit() {
+inline int core_limit() {
   static const double quota = std::ceil(ControlGroups().cores());
   double cores = std::thread::hardware_concurrency();
 #ifdef CPU_COUNT

@@ -14,7 +14,7 @@ namespace hybridscan::detail {
 
 inline std::string gigabytes(double bytes) { return text(rounded(bytes / 1e9, 1, std::chars_format::fixed), " GB"); }
 
-[[gnu::noinline]] inline void require_memory(double bytes, std::string_view what, const char* way_out) {
+inline void require_memory(double bytes, std::string_view what, const char* way_out) {
   constexpr double surely_available = 1e7;
   if (bytes > surely_available && bytes > memory_limit()) {
     refuse(what, " need ", gigabytes(bytes), ", but memory holds ", gigabytes(memory_limit()), "; ", way_out);

@@ -70,7 +70,7 @@ inline std::ptrdiff_t find_name(const std::vector<std::string>& names, std::stri
 }
 
 /// By a hash table of positions, counted from 1. std::unordered_set would be a twentieth of the driver's compile time.
-[[gnu::noinline]] inline void require_distinct(const std::vector<std::string>& names) {
+inline void require_distinct(const std::vector<std::string>& names) {
   std::vector<std::size_t> table(2 * names.size());
   for (std::size_t i = 0; i < names.size(); ++i) {
     std::size_t slot = std::hash<std::string>{}(names[i]) % table.size();
@@ -83,13 +83,10 @@ inline std::ptrdiff_t find_name(const std::vector<std::string>& names, std::stri
   }
 }
 
-// Out of line, these are compiled once for all the lists of names and warnings.
 
-[[gnu::noinline]] inline void append_one(std::vector<std::string>& names, std::string_view name) {
-  names.emplace_back(name);
-}
+inline void append_one(std::vector<std::string>& names, std::string_view name) { names.emplace_back(name); }
 
-[[gnu::noinline]] inline void append(std::vector<std::string>& names, const std::vector<std::string>& more) {
+inline void append(std::vector<std::string>& names, const std::vector<std::string>& more) {
   for (const std::string& name : more) {
     append_one(names, name);
   }

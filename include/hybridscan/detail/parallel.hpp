@@ -4,11 +4,11 @@
 #include <atomic>
 #include <cstddef>
 #include <exception>
+#include <functional>
 #include <mutex>
 #include <system_error>
 #include <thread>
 
-#include <hybridscan/detail/function_ref.hpp>
 #include <hybridscan/detail/limits.hpp>
 
 namespace hybridscan::detail {
@@ -21,7 +21,7 @@ inline int thread_count(int wanted, std::ptrdiff_t jobs) {
 
 /// Runs `there` on a new thread while the caller runs `here`. Neither may throw. Returns false, having run neither, if
 /// no thread is to be had.
-inline bool side_by_side(FunctionRef<void()> there, FunctionRef<void()> here) {
+inline bool side_by_side(const std::function<void()>& there, const std::function<void()>& here) {
   std::thread other;
   try {
     other = std::thread(there);
@@ -35,7 +35,7 @@ inline bool side_by_side(FunctionRef<void()> there, FunctionRef<void()> here) {
 
 /// Calls work(worker) at once for the workers [first, last), or for as many of them as get a thread. The caller is the
 /// first.
-inline void run_workers(int first, int last, FunctionRef<void(int)> work) {
+inline void run_workers(int first, int last, const std::function<void(int)>& work) {
   const int middle = (first + last) / 2;
   if (middle == first ||
       !side_by_side([&] { run_workers(middle, last, work); }, [&] { run_workers(first, middle, work); })) {
@@ -44,7 +44,7 @@ inline void run_workers(int first, int last, FunctionRef<void(int)> work) {
 }
 
 /// Calls job(index, worker) for every index below `jobs`, and rethrows the failure with the lowest index.
-inline void parallel_for(std::ptrdiff_t jobs, int threads, FunctionRef<void(std::ptrdiff_t, int)> job) {
+inline void parallel_for(std::ptrdiff_t jobs, int threads, const std::function<void(std::ptrdiff_t, int)>& job) {
   std::atomic<std::ptrdiff_t> next = 0;
   std::mutex failure_lock;
   std::exception_ptr failure;
@@ -70,7 +70,7 @@ inline void parallel_for(std::ptrdiff_t jobs, int threads, FunctionRef<void(std:
 
 /// Calls job(index) for each index from `first` up to `last` in turn, each on a new thread that outlives the later
 /// ones. Allocators serve live threads from separate regions, so what different jobs allocate shares no cache line.
-inline void in_turn_on_own_threads(int first, int last, FunctionRef<void(int)> job) {
+inline void in_turn_on_own_threads(int first, int last, const std::function<void(int)>& job) {
   if (first == last) {
     return;
   }

@@ -18,8 +18,7 @@ inline void append_exact(std::string& out, double value) {
   out.append(buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr);
 }
 
-[[gnu::noinline]] inline std::string rounded(double value, int digits,
-                                             std::chars_format format = std::chars_format::general) {
+inline std::string rounded(double value, int digits, std::chars_format format = std::chars_format::general) {
   if (std::isnan(value)) {
     return "NaN";
   }
@@ -37,7 +36,7 @@ class TextPart {
   template <std::integral Whole>
   explicit TextPart(Whole number) : kind_(Kind::whole), whole_(static_cast<long long>(number)) {}
 
-  [[gnu::noinline]] static std::string join(std::initializer_list<TextPart> parts) {
+  static std::string join(std::initializer_list<TextPart> parts) {
     std::string out;
     for (const TextPart& part : parts) {
       std::array<char, 32> digits{};
@@ -85,7 +84,7 @@ template <class... Parts>
 }
 
 /// A user's text made fit for a one-line message: no control characters, and cut if long.
-[[gnu::noinline]] inline std::string printable(std::string_view raw, std::size_t most = 80) {
+inline std::string printable(std::string_view raw, std::size_t most = 80) {
   std::string out;
   for (const char c : raw) {
     const auto byte = static_cast<unsigned char>(c);
@@ -97,10 +96,10 @@ template <class... Parts>
   return out;
 }
 
-[[gnu::noinline]] inline std::string in_quotes(std::string_view raw) { return text("'", printable(raw), "'"); }
+inline std::string in_quotes(std::string_view raw) { return text("'", printable(raw), "'"); }
 
 /// "a, b, c and 4 more".
-[[gnu::cold]] inline std::string listed(const std::vector<std::string>& items, std::size_t most = 8) {
+inline std::string listed(const std::vector<std::string>& items, std::size_t most = 8) {
   std::string out;
   for (std::size_t i = 0; i < items.size() && i < most; ++i) {
     out += text(i == 0 ? "" : ", ", printable(items[i]));

@@ -15,13 +15,13 @@ using TextRow = std::vector<std::string>;
 inline std::string decimals(double value, int digits) { return rounded(value, digits, std::chars_format::fixed); }
 
 /// A value with enough digits to show differences of a tenth of `spread`, and at least four.
-[[gnu::noinline]] inline std::string rounded_beside(double value, double spread) {
+inline std::string rounded_beside(double value, double spread) {
   const double needed = std::ceil(std::log10(std::abs(value / spread))) + 2;
   return rounded(value, std::isfinite(needed) ? static_cast<int>(std::clamp(needed, 4.0, 15.0)) : 4);
 }
 
 /// In characters of UTF-8.
-[[gnu::noinline]] inline std::size_t width_of(const std::string& cell) {
+inline std::size_t width_of(const std::string& cell) {
   std::size_t width = 0;
   for (const unsigned char byte : cell) {
     width += (byte & 0xC0U) != 0x80U ? 1U : 0U;

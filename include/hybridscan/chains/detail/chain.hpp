@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <numeric>
 #include <stdexcept>
 #include <string>
@@ -16,7 +17,6 @@
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/detail/bundle.hpp>
-#include <hybridscan/detail/function_ref.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/detail/composite.hpp>
 
@@ -38,7 +38,7 @@ class Chain {
   WarmupWindow window;
 
  protected:
-  [[gnu::noinline, gnu::cold]] void refuse_nan(const double* values, std::int64_t count) {
+  void refuse_nan(const double* values, std::int64_t count) {
     for (std::int64_t i = 0; i < count; ++i) {
       if (std::isnan(values[i])) {
         throw std::domain_error(text(names()[static_cast<std::size_t>(i)], " is NaN"));
@@ -48,7 +48,7 @@ class Chain {
 
   /// Call it while an exception is handled. `check_state` throws if the state that a failed step left explains it.
   [[noreturn, gnu::noinline, gnu::cold]] static void fail(int number, std::int64_t iteration, bool warming_up,
-                                                          FunctionRef<void()> check_state) {
+                                                          const std::function<void()>& check_state) {
     std::string cause = "an exception that is no std::exception";
     try {
       throw;

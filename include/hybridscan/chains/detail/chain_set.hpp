@@ -61,7 +61,7 @@ class ChainSet {
     return static_cast<double>(length) * options_->chains * doubles * sizeof(double);
   }
 
-  [[gnu::noinline, gnu::cold]] void make_room(std::int64_t length) {
+  void make_room(std::int64_t length) {
     require_memory(bytes_for(length),
                    text(options_->chains, " chains of ", length, " draws of ", names_.size(), " variables"),
                    "keep fewer draws, with a larger thin if the chains must run as long");
@@ -75,7 +75,7 @@ class ChainSet {
   }
 
   /// Runs this member's share of the chains.
-  [[gnu::noinline]] void advance(std::int64_t until) {
+  void advance(std::int64_t until) {
     const Team& team = options_->team;
     const Index own = (options_->chains - team.rank + team.size - 1) / team.size;
     parallel_for(own, options_->threads, [&](Index job, int /*worker*/) {
@@ -87,7 +87,7 @@ class ChainSet {
   }
 
   /// This member's chains: their states, and their draws after the first `known`.
-  [[gnu::cold]] void send(Writer& out, std::int64_t known) const {
+  void send(Writer& out, std::int64_t known) const {
     for_chains_of(options_->team.rank, [&](std::size_t chain) {
       chains_[chain]->save(out);
       std::vector<double> fresh(size_of(kept() - known));
@@ -96,7 +96,7 @@ class ChainSet {
     });
   }
 
-  [[gnu::cold]] void receive(Reader& in, int rank, std::int64_t known) {
+  void receive(Reader& in, int rank, std::int64_t known) {
     for_chains_of(rank, [&](std::size_t chain) {
       chains_[chain]->load(in);
       std::vector<double> fresh;
@@ -108,7 +108,7 @@ class ChainSet {
     });
   }
 
-  [[gnu::cold]] void write(std::int64_t goal, double sampling_seconds) const {
+  void write(std::int64_t goal, double sampling_seconds) const {
     const Checkpoint& checkpoint = options_->checkpoint;
     const CheckpointHead head{
         shape(), {iterations_, goal, sampling_seconds}, checkpoint.identity, checkpoint.notes, {}};
@@ -116,7 +116,7 @@ class ChainSet {
                      [&](std::size_t chain, Writer& out) { chains_[chain]->save(out); });
   }
 
-  [[gnu::cold]] RunPosition read() {
+  RunPosition read() {
     const std::string name = options_->checkpoint.file.string();
     std::ifstream file(name, std::ios::binary);
     CheckpointReader reader(file, name);
@@ -145,7 +145,7 @@ class ChainSet {
     return summary_;
   }
 
-  [[gnu::cold]] Draws finish(Ending ending, double sampling_seconds) && {
+  Draws finish(Ending ending, double sampling_seconds) && {
     RunRecord record{ending, sampling_seconds, 0, warmup_};
     for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
       values_[chain].resize(size_of(kept()));

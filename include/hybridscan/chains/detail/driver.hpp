@@ -22,7 +22,7 @@ class Driver {
   Driver(ChainSet chains, const Options& options)
       : chains_(std::move(chains)), options_(&options), goal_(options.draws) {}
 
-  [[gnu::cold]] Draws run() && {
+  Draws run() && {
     if (options_->checkpoint.resume) {
       resume();
     }
@@ -54,7 +54,7 @@ class Driver {
     }
   }
 
-  [[gnu::cold]] void resume() {
+  void resume() {
     const RunPosition position = chains_.read();
     sampling_seconds_ = position.sampling_seconds;
     if (options_->target_mcse > 0) {
@@ -65,7 +65,7 @@ class Driver {
   }
 
   /// Ends the run, or sets a new goal.
-  [[gnu::cold]] std::optional<Ending> judge() {
+  std::optional<Ending> judge() {
     if (options_->target_mcse == 0) {
       return Ending::all_draws;
     }
@@ -85,7 +85,7 @@ class Driver {
     return std::nullopt;
   }
 
-  [[gnu::cold]] std::optional<Ending> run_round() {
+  std::optional<Ending> run_round() {
     const std::int64_t start = chains_.iterations();
     const bool warming_up = start < chains_.warmup();
     const std::int64_t pause = warming_up ? chains_.next_pause() : planned();
@@ -114,7 +114,7 @@ class Driver {
   }
 
   /// Returns whether the user asked to stop.
-  [[gnu::cold]] bool advance_alone(std::int64_t until) {
+  bool advance_alone(std::int64_t until) {
     const Stopwatch round;
     chains_.advance(until);
     readings_ = {round.seconds(), options_->seconds_spent + clock_.seconds() + chains_.seconds_to_finish(), memory_};
@@ -122,7 +122,7 @@ class Driver {
   }
 
   /// A failure travels with the messages, so that no member is left waiting for one that has thrown.
-  [[gnu::cold]] bool advance_with_team(std::int64_t until) {
+  bool advance_with_team(std::int64_t until) {
     const std::int64_t known = chains_.kept();
     std::string message;
     Writer out(message);
@@ -157,7 +157,7 @@ class Driver {
     return any_interrupted;
   }
 
-  [[gnu::cold]] void write_checkpoint() {
+  void write_checkpoint() {
     if (options_->checkpoint.file.empty() || options_->team.rank != 0) {
       return;
     }

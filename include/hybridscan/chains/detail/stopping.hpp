@@ -13,8 +13,8 @@ namespace hybridscan::detail {
 
 /// The length at which to look again, or `length` itself if the draws are precise enough. It depends on the draws
 /// alone, so a seed fixes where a run stops. A constant variable has no error and is passed over.
-[[gnu::cold]] inline std::int64_t length_for_precision(const std::vector<VariableSummary>& rows, std::int64_t length,
-                                                       double target, const std::vector<std::string>& unjudged = {}) {
+inline std::int64_t length_for_precision(const std::vector<VariableSummary>& rows, std::int64_t length, double target,
+                                         const std::vector<std::string>& unjudged = {}) {
   constexpr std::int64_t shortest_to_judge = 100;
   if (length < shortest_to_judge) {
     return shortest_to_judge;

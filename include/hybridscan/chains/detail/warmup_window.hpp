@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include <hybridscan/chains/archive.hpp>
-#include <hybridscan/detail/function_ref.hpp>
 
 namespace hybridscan::detail {
 
@@ -21,7 +21,7 @@ inline std::int64_t next_look(std::int64_t shortest, std::int64_t iteration) {
 /// A chain's means and variances in each of the last two quarters of its warm-up so far.
 class WarmupWindow {
  public:
-  [[gnu::noinline]] void add(const std::vector<double>& values, std::int64_t iteration, std::int64_t look) {
+  void add(const std::vector<double>& values, std::int64_t iteration, std::int64_t look) {
     const std::int64_t quarter = look / 4;
     const std::int64_t place = iteration - (look - 2 * quarter) - 1;
     if (place < 0) {
@@ -44,7 +44,7 @@ class WarmupWindow {
 
   /// Whether, for every variable, the quarters of all chains have an R-hat under about 1.15. They have then forgotten
   /// their starts, and forget their past within a small part of the window.
-  static bool agree(std::size_t chains, FunctionRef<const WarmupWindow&(std::size_t)> window_of) {
+  static bool agree(std::size_t chains, const std::function<const WarmupWindow&(std::size_t)>& window_of) {
     const auto parts = static_cast<double>(2 * chains);
     const std::vector<double>& first = window_of(0).sums_;
     const std::size_t size = first.size();

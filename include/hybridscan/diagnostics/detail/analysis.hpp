@@ -139,7 +139,7 @@ class Analysis {
 
   [[nodiscard]] bool varies() const { return splits_ && std::isfinite(range_) && range_ > 0 && range_ >= least_range_; }
 
-  [[gnu::noinline]] ChainMoments split_moments() { return {split_.data(), length_ / 2, 2 * chains_}; }
+  ChainMoments split_moments() { return {split_.data(), length_ / 2, 2 * chains_}; }
 
   template <class Transform>
   double split_ess(Transform transform) {

@@ -18,7 +18,7 @@ class Autocovariance {
   Autocovariance(const double* centred, Index length, Index chains)
       : centred_(centred), length_(length), chains_(chains) {}
 
-  [[gnu::noinline]] double operator()(Index lag) {
+  double operator()(Index lag) {
     constexpr Index longest_direct_lag = 512;
     double total = 0;
     if (lag <= longest_direct_lag) {

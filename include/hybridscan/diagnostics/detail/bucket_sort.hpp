@@ -68,7 +68,7 @@ class BucketSort {
 
  private:
   /// A crowd is often one value many times, such as the 0 of a spike, so the ties of its middle entry are set aside.
-  [[gnu::noinline]] static void sort_crowd(RankEntry* first, RankEntry* last) {
+  static void sort_crowd(RankEntry* first, RankEntry* last) {
     if (first == last) {
       return;
     }

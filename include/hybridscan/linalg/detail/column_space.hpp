@@ -24,13 +24,13 @@ inline Index find_intercept(const MatrixView& x) {
 }
 
 /// Exactly the value if all are the same.
-[[gnu::noinline]] inline double exact_mean(const Eigen::Ref<const Eigen::VectorXd>& values) {
+inline double exact_mean(const Eigen::Ref<const Eigen::VectorXd>& values) {
   const auto change = [first = values[0]](double value) { return value - first; };
   return values[0] + total_of(values, change) / static_cast<double>(values.size());
 }
 
 /// About `centre`. Safe from overflow and underflow in the squares.
-[[gnu::noinline]] inline double root_mean_square(const Eigen::Ref<const Eigen::VectorXd>& values, double centre = 0) {
+inline double root_mean_square(const Eigen::Ref<const Eigen::VectorXd>& values, double centre = 0) {
   double largest = 0;
   for (Index i = 0; i < values.size(); ++i) {
     largest = std::max(largest, std::abs(values[i] - centre));
@@ -49,8 +49,7 @@ inline double standard_scale(const Eigen::Ref<const Eigen::VectorXd>& column) {
 /// Some columns of X, centred if they include an intercept and scaled to unit size, and what they span.
 /// Centring first keeps all the digits of a predictor that varies little around a large value.
 struct ColumnSpace {
-  [[gnu::noinline]] ColumnSpace(const MatrixView& x, const std::vector<Index>& chosen, double tolerance = 1e-10)
-      : columns(chosen) {
+  ColumnSpace(const MatrixView& x, const std::vector<Index>& chosen, double tolerance = 1e-10) : columns(chosen) {
     const Index count = std::ssize(columns);
     const auto found = std::find(columns.begin(), columns.end(), find_intercept(x));
     intercept = found == columns.end() ? -1 : found - columns.begin();

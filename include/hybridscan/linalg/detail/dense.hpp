@@ -164,7 +164,7 @@ Eigen::MatrixXd copy_of(const From& from) {
 }
 
 /// Its first values, followed by zeros if it has too few.
-[[gnu::noinline]] inline Eigen::VectorXd with_size(const Eigen::VectorXd& values, Index size) {
+inline Eigen::VectorXd with_size(const Eigen::VectorXd& values, Index size) {
   return vector_of(size, [&](Index i) { return i < values.size() ? values[i] : 0; });
 }
 
@@ -182,26 +182,26 @@ inline double row_dot(const Eigen::MatrixXd& matrix, Index i, const double* valu
   return total;
 }
 
-[[gnu::noinline]] inline Eigen::MatrixXd identity_times(double value, Index size) {
+inline Eigen::MatrixXd identity_times(double value, Index size) {
   return matrix_of(size, size, [value](Index i, Index j) { return i == j ? value : 0; });
 }
 
-[[gnu::noinline]] inline Eigen::MatrixXd transposed(const Eigen::MatrixXd& matrix) {
+inline Eigen::MatrixXd transposed(const Eigen::MatrixXd& matrix) {
   return matrix_of(matrix.cols(), matrix.rows(), [&](Index i, Index j) { return matrix(j, i); });
 }
 
-[[gnu::noinline]] inline Eigen::MatrixXd multiplied(Eigen::MatrixXd matrix, double factor) {
+inline Eigen::MatrixXd multiplied(Eigen::MatrixXd matrix, double factor) {
   multiply_each(matrix, factor);
   return matrix;
 }
 
-[[gnu::noinline]] inline Eigen::MatrixXd divided(Eigen::MatrixXd matrix, double divisor) {
+inline Eigen::MatrixXd divided(Eigen::MatrixXd matrix, double divisor) {
   change_each(matrix, [divisor](double value) { return value / divisor; });
   return matrix;
 }
 
 /// matrix * values, of which there is one for each column.
-[[gnu::noinline]] inline Eigen::VectorXd times_vector(const Eigen::MatrixXd& matrix, const double* values) {
+inline Eigen::VectorXd times_vector(const Eigen::MatrixXd& matrix, const double* values) {
   Eigen::VectorXd out;
   out.setZero(matrix.rows());
   for (Index j = 0; j < matrix.cols(); ++j) {
@@ -211,7 +211,7 @@ inline double row_dot(const Eigen::MatrixXd& matrix, Index i, const double* valu
 }
 
 /// matrix' * values.
-[[gnu::noinline]] inline Eigen::VectorXd column_dots(const Eigen::MatrixXd& matrix, const Eigen::VectorXd& values) {
+inline Eigen::VectorXd column_dots(const Eigen::MatrixXd& matrix, const Eigen::VectorXd& values) {
   return vector_of(matrix.cols(), [&](Index j) { return dot_of(matrix.col(j), values); });
 }
 

@@ -23,7 +23,7 @@ class PivotedQr {
   PivotedQr() = default;
 
   /// It stops when what is left of every column is no longer than `negligible`, and takes that for 0.
-  [[gnu::noinline]] explicit PivotedQr(Eigen::MatrixXd matrix, double negligible = 0)
+  explicit PivotedQr(Eigen::MatrixXd matrix, double negligible = 0)
       : factors_(std::move(matrix)), order_(all_below(factors_.cols())), reflections_(2, factors_.cols()) {
     Eigen::VectorXd squares = vector_of(factors_.cols(), [&](Index j) { return squares_of(factors_.col(j)); });
     for (; steps_ < std::min(rows(), factors_.cols()) && take_pivot(squares, negligible); ++steps_) {
@@ -105,7 +105,7 @@ class PivotedQr {
     factors_(k, k) = length;
   }
 
-  [[gnu::noinline]] void reflect(Index k, double* column) const {
+  void reflect(Index k, double* column) const {
     const double* vector = &factors_(k, k) + 1;
     const Index count = rows() - k - 1;
     const double multiple =

@@ -18,7 +18,7 @@
 namespace hybridscan::detail {
 
 /// A strip of rows at a time, which stays in the cache.
-[[gnu::noinline]] inline Eigen::MatrixXd product_of(const Eigen::MatrixXd& left, const Eigen::MatrixXd& right) {
+inline Eigen::MatrixXd product_of(const Eigen::MatrixXd& left, const Eigen::MatrixXd& right) {
   eigen_assert(left.cols() == right.rows());
   constexpr Index height = 4 * simd::widest;
   Eigen::MatrixXd out(left.rows(), right.cols());
@@ -42,8 +42,7 @@ namespace hybridscan::detail {
 enum class Triangle { lower, upper };
 
 /// Only the leading square of as many rows as `right` has is read.
-[[gnu::noinline]] inline Eigen::MatrixXd solve_triangular(Triangle triangle, const Eigen::MatrixXd& left,
-                                                          Eigen::MatrixXd right) {
+inline Eigen::MatrixXd solve_triangular(Triangle triangle, const Eigen::MatrixXd& left, Eigen::MatrixXd right) {
   const Index size = right.rows();
   const bool is_lower = triangle == Triangle::lower;
   for (Index j = 0; j < right.cols(); ++j) {
@@ -61,8 +60,7 @@ enum class Triangle { lower, upper };
 }
 
 /// L^-1 right, where L L' is the matrix. Empty unless that is positive definite.
-[[gnu::noinline]] inline std::optional<Eigen::MatrixXd> whiten(const Eigen::MatrixXd& matrix,
-                                                               const Eigen::MatrixXd& right) {
+inline std::optional<Eigen::MatrixXd> whiten(const Eigen::MatrixXd& matrix, const Eigen::MatrixXd& right) {
   const auto lower = cholesky_factor(matrix);
   return lower ? std::optional(solve_triangular(Triangle::lower, *lower, right)) : std::nullopt;
 }
@@ -91,7 +89,7 @@ inline Eigen::MatrixXd rows_divided(const Eigen::MatrixXd& matrix, const Eigen::
 }
 
 /// Accurate whatever the sizes of its columns.
-[[gnu::noinline]] inline Eigen::MatrixXd inverse_of(Eigen::MatrixXd square) {
+inline Eigen::MatrixXd inverse_of(Eigen::MatrixXd square) {
   const Eigen::VectorXd norms = normalize_columns(square);
   return rows_divided(solve(PivotedQr(std::move(square)), identity_times(1, norms.size())), norms);
 }

@@ -61,8 +61,8 @@ class AnyKernel {
   template <class K>
   struct alignas(128) Holder final : Interface {
     template <class... Arguments>
-    [[gnu::noinline]] explicit Holder(const Arguments&... arguments) : kernel(arguments...) {}
-    [[gnu::noinline]] ~Holder() override = default;
+    explicit Holder(const Arguments&... arguments) : kernel(arguments...) {}
+    ~Holder() override = default;
 
     [[nodiscard]] std::unique_ptr<Interface> clone() const override {
       return std::unique_ptr<Interface>(new Holder(kernel));

@@ -47,7 +47,7 @@ inline double noise_prior_variance(double residual_variance, double freedom) {
 
 /// The scale of the half-t prior of a group's sd: the response's root mean square about its median, or about 0 without
 /// an intercept. No row counts for more than ten times the median one.
-[[gnu::noinline]] inline double group_sd_scale(const VectorView& y, bool has_intercept) {
+inline double group_sd_scale(const VectorView& y, bool has_intercept) {
   const double level = has_intercept ? median_of(y) : 0;
   const double typical = median_distance(y, level);
   const double spread = root_mean_square(vector_of(y.size(), [&](Index i) {

@@ -136,7 +136,7 @@ class RemotenessFinder {
   }
 
   /// Does nothing if the bulk is the same, or would be too small to have a spread.
-  [[gnu::noinline]] void keep_within(double limit) {
+  void keep_within(double limit) {
     Index kept = 0;
     Index changes = 0;
     for (Index i = 0; i < rows_; ++i) {

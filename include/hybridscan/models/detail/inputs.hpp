@@ -22,7 +22,7 @@ class Fingerprint {
   void add(const std::optional<double>& value) { add(value.value_or(infinity)); }
 
   template <ByColumns Values>
-  [[gnu::noinline]] void add_all(const Values& values) {
+  void add_all(const Values& values) {
     add(static_cast<double>(values.rows()));
     for (Eigen::Index j = 0; j < values.cols(); ++j) {
       for (Eigen::Index i = 0; i < values.rows(); ++i) {

@@ -13,11 +13,11 @@
 #include <Eigen/Core>
 
 #include <hybridscan/chains/draws.hpp>
+#include <hybridscan/detail/log_gamma.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/diagnostics/loo.hpp>
 #include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
-#include <hybridscan/models/detail/log_gamma.hpp>
 #include <hybridscan/models/detail/log_normal_cdf.hpp>
 #include <hybridscan/models/detail/log_tail.hpp>
 #include <hybridscan/models/families/detail/members.hpp>

@@ -9,7 +9,7 @@
 namespace hybridscan::detail {
 
 /// 0 if there are no values.
-[[gnu::noinline]] inline double median_of(std::vector<double> values) {
+inline double median_of(std::vector<double> values) {
   if (values.empty()) {
     return 0;
   }
@@ -18,12 +18,12 @@ namespace hybridscan::detail {
   return values.size() % 2 == 1 ? *middle : (*middle + *std::max_element(values.begin(), middle)) / 2;
 }
 
-[[gnu::noinline]] inline double median_of(const VectorView& values) {
+inline double median_of(const VectorView& values) {
   return median_of(std::vector<double>(values.data(), values.data() + values.size()));
 }
 
 /// Of the distances from `centre`.
-[[gnu::noinline]] inline double median_distance(const VectorView& values, double centre) {
+inline double median_distance(const VectorView& values, double centre) {
   return median_of(vector_of(values.size(), [&](Index i) { return std::abs(values[i] - centre); }));
 }
 

@@ -36,7 +36,7 @@ struct ScanSteps {
 
 /// The hybrid scan for hs, hss and the automatic sampler; the random scan for rs; and otherwise the systematic scan.
 template <class S, class Steps = ScanSteps<S>>
-[[gnu::noinline]] AnyKernel<S> scan_of(const Method& method, const ScanSteps<S>& steps) {
+AnyKernel<S> scan_of(const Method& method, const ScanSteps<S>& steps) {
   const typename Steps::Moved variances(steps.before_variances, steps.variances);
   const typename Steps::Moved coefficients(steps.before_coefficients, steps.coefficients);
   switch (method.sampler) {

@@ -26,7 +26,7 @@ struct CovariancePrior {
   /// A, for each effect.
   Eigen::VectorXd scales;
 
-  [[gnu::noinline]] static void invert(const Eigen::MatrixXd& covariance, Eigen::MatrixXd& out) {
+  static void invert(const Eigen::MatrixXd& covariance, Eigen::MatrixXd& out) {
     if (covariance.size() == 1) {
       out.resize(1, 1);
       out(0, 0) = 1 / covariance(0, 0);

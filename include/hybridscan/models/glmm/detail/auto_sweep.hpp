@@ -7,12 +7,12 @@
 #include <span>
 #include <utility>
 
+#include <hybridscan/models/gaussian/panel_jumps.hpp>
 #include <hybridscan/models/glmm/detail/censored_step.hpp>
 #include <hybridscan/models/glmm/detail/inclusion_move.hpp>
 #include <hybridscan/models/glmm/detail/interweaving.hpp>
 #include <hybridscan/models/glmm/detail/leap.hpp>
 #include <hybridscan/models/glmm/detail/local_jumps.hpp>
-#include <hybridscan/models/solvers/detail/panel_jumps.hpp>
 
 namespace hybridscan::detail::glmm {
 

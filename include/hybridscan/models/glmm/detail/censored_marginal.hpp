@@ -7,10 +7,10 @@
 #include <optional>
 #include <utility>
 
+#include <hybridscan/models/engine/collapsed.hpp>
 #include <hybridscan/models/families/detail/log_kernels.hpp>
 #include <hybridscan/models/glmm/detail/chosen_rows.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
-#include <hybridscan/models/solvers/independence/detail/collapsed.hpp>
 
 namespace hybridscan::detail::glmm {
 

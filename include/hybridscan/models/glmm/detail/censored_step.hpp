@@ -5,9 +5,9 @@
 #include <tuple>
 #include <utility>
 
+#include <hybridscan/models/engine/fitted_candidate.hpp>
 #include <hybridscan/models/families/detail/log_kernels.hpp>
 #include <hybridscan/models/glmm/detail/conditionals.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/fitted_candidate.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include <hybridscan/models/solvers/detail/weighted_design.hpp>
+#include <hybridscan/models/gaussian/weighted_design.hpp>
 
 namespace hybridscan::detail::glmm {
 

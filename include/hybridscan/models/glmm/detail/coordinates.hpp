@@ -9,7 +9,7 @@
 
 #include <hybridscan/models/effects/detail/covariance_prior.hpp>
 #include <hybridscan/models/effects/detail/term_checks.hpp>
-#include <hybridscan/models/solvers/detail/weighted_design.hpp>
+#include <hybridscan/models/gaussian/weighted_design.hpp>
 #include <hybridscan/models/state.hpp>
 
 namespace hybridscan::detail::glmm {
@@ -53,7 +53,7 @@ struct Coordinates {
   [[nodiscard]] Index flat() const { return std::ssize(unshrunk); }
 
   /// Sets the coefficients, the effects and the notes.
-  [[gnu::noinline]] void show(const solver::Working& working, GlmmParams& params) const {
+  void show(const solver::Working& working, GlmmParams& params) const {
     const Eigen::VectorXd& theta = working.theta;
     params.beta.setZero(columns);
     double centring = 0;

@@ -5,16 +5,16 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <utility>
 #include <vector>
 
-#include <hybridscan/detail/function_ref.hpp>
 #include <hybridscan/models/detail/default_priors.hpp>
+#include <hybridscan/models/gaussian/variance_jumps.hpp>
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
 #include <hybridscan/models/glmm/detail/packing.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
-#include <hybridscan/models/solvers/detail/variance_jumps.hpp>
 #include <hybridscan/models/solvers/regression/detail/coordinates.hpp>
 
 namespace hybridscan::detail::glmm {
@@ -47,7 +47,7 @@ struct DesignRules {
   bool has_equal_weights = false;
   std::optional<FittedValuePrior> prior{};
   /// Without that prior: the set-up of a plain regression on the unshrunk columns, which finds its own.
-  std::optional<FunctionRef<regression::Problem(const Eigen::MatrixXd& x)>> plain_regression{};
+  std::function<regression::Problem(const Eigen::MatrixXd& x)> plain_regression{};
 };
 
 class DesignSetup {
@@ -127,7 +127,7 @@ class DesignSetup {
 
   /// The plain regression's set-up whitens the columns, and gives their prior and a fit of high breakdown.
   regression::Problem as_regression(const Eigen::MatrixXd& x) {
-    regression::Problem plain = rules_.plain_regression.value()(x);
+    regression::Problem plain = rules_.plain_regression(x);
     for (Index first = 0; first < rows(); first += RowPanels::height) {
       auto panel = plain.data.panel(first);
       for (Index j = 0; j < x.cols(); ++j) {
@@ -204,7 +204,7 @@ class DesignSetup {
   }
 
   /// Any loadings give the same model, so they need not be those of least squares exactly.
-  [[gnu::noinline]] void take_out_unshrunk(Index j) {
+  void take_out_unshrunk(Index j) {
     const Index k = design().flat;
     Eigen::VectorXd overlaps(k);
     for (Index i = 0; i < k; ++i) {

@@ -14,6 +14,7 @@
 #include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/engine/theorem_a.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/glmm/detail/censored_marginal.hpp>
 #include <hybridscan/models/glmm/detail/guards.hpp>
@@ -24,7 +25,6 @@
 #include <hybridscan/models/glmm/detail/variance_marginal.hpp>
 #include <hybridscan/models/priors/detail/shrinkage_warnings.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
-#include <hybridscan/models/solvers/detail/theorem_a.hpp>
 
 namespace hybridscan::detail::glmm {
 

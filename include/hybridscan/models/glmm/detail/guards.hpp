@@ -96,7 +96,7 @@ inline std::vector<std::string> design_warnings(const ModelFrame& frame) {
   return found;
 }
 
-[[gnu::noinline]] inline Eigen::MatrixXd rows_at(const Eigen::MatrixXd& x, const std::vector<Index>& rows) {
+inline Eigen::MatrixXd rows_at(const Eigen::MatrixXd& x, const std::vector<Index>& rows) {
   return matrix_of(std::ssize(rows), x.cols(),
                    [&](Index i, Index j) { return x(rows[static_cast<std::size_t>(i)], j); });
 }

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include <hybridscan/detail/simd/vectors.hpp>
+#include <hybridscan/models/engine/adaptation.hpp>
 #include <hybridscan/models/glmm/detail/conditionals.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/adaptation.hpp>
 
 namespace hybridscan::detail::glmm {
 

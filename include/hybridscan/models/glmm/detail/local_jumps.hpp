@@ -5,8 +5,8 @@
 #include <cstddef>
 #include <span>
 
+#include <hybridscan/models/gaussian/variance_jumps.hpp>
 #include <hybridscan/models/glmm/detail/conditionals.hpp>
-#include <hybridscan/models/solvers/detail/variance_jumps.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -11,11 +11,11 @@
 #include <hybridscan/models/detail/log_normal_cdf.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
 #include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/gaussian/theta_solver.hpp>
 #include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/glmm/detail/coordinates.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/priors/detail/members.hpp>
-#include <hybridscan/models/solvers/detail/theta_solver.hpp>
 
 namespace hybridscan::detail::glmm {
 

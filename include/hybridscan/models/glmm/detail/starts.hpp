@@ -96,7 +96,7 @@ struct Trial {
   double log_likelihood = 0;
 };
 
-[[gnu::noinline]] inline Trial run_trial(AnyKernel<GlmmState> sweep, GlmmState& state, Engine& rng) {
+inline Trial run_trial(AnyKernel<GlmmState> sweep, GlmmState& state, Engine& rng) {
   constexpr int discarded = 40;
   constexpr int kept = 100;
   for (int i = 0; i < discarded; ++i) {

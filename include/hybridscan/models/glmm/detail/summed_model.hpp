@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/models/gaussian/level_system.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
-#include <hybridscan/models/solvers/sums/detail/level_system.hpp>
 
 namespace hybridscan::detail::glmm {
 

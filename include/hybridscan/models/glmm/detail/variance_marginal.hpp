@@ -10,8 +10,8 @@
 #include <vector>
 
 #include <hybridscan/models/effects/detail/covariance_coordinates.hpp>
+#include <hybridscan/models/engine/collapsed.hpp>
 #include <hybridscan/models/glmm/detail/summed_model.hpp>
-#include <hybridscan/models/solvers/independence/detail/collapsed.hpp>
 
 namespace hybridscan::detail::glmm {
 

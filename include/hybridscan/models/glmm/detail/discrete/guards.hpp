@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
+#include <hybridscan/models/engine/responses.hpp>
 #include <hybridscan/models/glmm/detail/guards.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/responses.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -7,11 +7,11 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/models/engine/collapsed.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/glmm/detail/chosen_rows.hpp>
 #include <hybridscan/models/glmm/detail/discrete/problem.hpp>
-#include <hybridscan/models/solvers/independence/detail/collapsed.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/models/engine/surrogate.hpp>
 #include <hybridscan/models/glmm/detail/problem.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/surrogate.hpp>
 
 namespace hybridscan::detail::glmm {
 

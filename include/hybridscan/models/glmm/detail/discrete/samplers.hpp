@@ -8,6 +8,7 @@
 
 #include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
+#include <hybridscan/models/engine/theorem_a.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/glmm/detail/discrete/guards.hpp>
@@ -20,7 +21,6 @@
 #include <hybridscan/models/glmm/detail/discrete/theorem_b.hpp>
 #include <hybridscan/models/glmm/detail/identity.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
-#include <hybridscan/models/solvers/detail/theorem_a.hpp>
 
 namespace hybridscan::detail::glmm {
 

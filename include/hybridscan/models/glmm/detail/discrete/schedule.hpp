@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <vector>
 
-#include <hybridscan/models/solvers/detail/theta_solver.hpp>
+#include <hybridscan/models/gaussian/theta_solver.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -10,9 +10,9 @@
 #include <stdexcept>
 #include <utility>
 
+#include <hybridscan/models/engine/mode.hpp>
 #include <hybridscan/models/glmm/detail/design_setup.hpp>
 #include <hybridscan/models/glmm/detail/discrete/problem.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/mode.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -8,17 +8,17 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/models/engine/column_steps.hpp>
+#include <hybridscan/models/engine/flat_steps.hpp>
+#include <hybridscan/models/engine/hamiltonian.hpp>
+#include <hybridscan/models/engine/level_steps.hpp>
+#include <hybridscan/models/engine/nested_step.hpp>
+#include <hybridscan/models/engine/surrogate.hpp>
+#include <hybridscan/models/engine/usual_precisions.hpp>
 #include <hybridscan/models/glmm/detail/discrete/schedule.hpp>
 #include <hybridscan/models/glmm/detail/inclusion_move.hpp>
 #include <hybridscan/models/glmm/detail/interweaving.hpp>
 #include <hybridscan/models/glmm/detail/local_jumps.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/column_steps.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/flat_steps.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/hamiltonian.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/level_steps.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/nested_step.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/surrogate.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/usual_precisions.hpp>
 
 namespace hybridscan::detail::glmm {
 

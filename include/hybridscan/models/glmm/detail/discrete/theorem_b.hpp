@@ -5,8 +5,8 @@
 #include <cstddef>
 
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/engine/level_normals.hpp>
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
-#include <hybridscan/models/solvers/metropolis/detail/level_normals.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -111,7 +111,7 @@ inline void cache_sparse_blocks(Problem& problem) {
 }
 
 /// The caches that depend on y.
-[[gnu::noinline]] inline void cache_response(Problem& problem) {
+inline void cache_response(Problem& problem) {
   const auto& design = problem.design;
   Eigen::VectorXd products;
   design.products(design.response.data(), products);

@@ -45,7 +45,7 @@ inline void check_factor(const RandomFactor& factor, Index rows, Fingerprint& ha
 }
 
 /// Of a row of Z, which is 1 for random intercepts.
-[[gnu::noinline]] inline double mean_square_of(const RandomFactor& factor) {
+inline double mean_square_of(const RandomFactor& factor) {
   double squares = 0;
   for (Index level = 0; level < factor.z.cols(); ++level) {
     for (Eigen::SparseMatrix<double>::InnerIterator entry(factor.z, level); entry; ++entry) {

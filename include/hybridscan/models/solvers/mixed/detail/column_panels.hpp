@@ -13,7 +13,7 @@
 
 #include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/row_panels.hpp>
-#include <hybridscan/models/solvers/detail/genotypes.hpp>
+#include <hybridscan/models/gaussian/genotypes.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/mixed/detail/panels.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>

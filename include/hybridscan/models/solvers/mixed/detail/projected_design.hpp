@@ -8,7 +8,7 @@
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 
-#include <hybridscan/models/solvers/detail/schur_system.hpp>
+#include <hybridscan/models/gaussian/schur_system.hpp>
 #include <hybridscan/models/solvers/mixed/detail/column_panels.hpp>
 
 namespace hybridscan::detail::mixed {

@@ -9,8 +9,8 @@
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/detail/scratch.hpp>
 #include <hybridscan/linalg/detail/normal_system.hpp>
-#include <hybridscan/models/solvers/detail/schur_system.hpp>
-#include <hybridscan/models/solvers/detail/wide_draw.hpp>
+#include <hybridscan/models/gaussian/schur_system.hpp>
+#include <hybridscan/models/gaussian/wide_draw.hpp>
 #include <hybridscan/models/solvers/mixed/detail/problem.hpp>
 
 namespace hybridscan::detail::mixed {

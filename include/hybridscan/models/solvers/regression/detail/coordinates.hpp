@@ -65,7 +65,7 @@ inline ScaledPrior scaled_prior(const Frame& frame, const Eigen::MatrixXd& defau
 }
 
 /// Multiplies the prior's root by `factor`.
-[[gnu::noinline]] inline void tighten_prior(Problem& problem, double factor) {
+inline void tighten_prior(Problem& problem, double factor) {
   multiply_each(problem.prior_root, factor);
   multiply_each(problem.prior_target, factor);
   problem.prior_precision = product_of(transposed(problem.prior_root), problem.prior_root);

@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include <hybridscan/models/solvers/independence/detail/collapsed.hpp>
+#include <hybridscan/models/engine/collapsed.hpp>
 #include <hybridscan/models/solvers/regression/detail/marginal.hpp>
 
 namespace hybridscan::detail::regression {
