@@ -4,6 +4,8 @@
 #include <new>
 #include <vector>
 
+#include <Eigen/Core>
+
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/detail/simd/width.hpp>
 
@@ -39,6 +41,23 @@ class Buffer {
   [[nodiscard]] bool empty() const { return values_.empty(); }
   T& operator[](simd::Index i) { return data()[i]; }
   const T& operator[](simd::Index i) const { return data()[i]; }
+
+  // Parts of the array as Eigen's vectors and matrices.
+
+  [[nodiscard]] auto head(simd::Index count) { return segment(0, count); }
+  [[nodiscard]] auto head(simd::Index count) const { return segment(0, count); }
+  [[nodiscard]] auto segment(simd::Index first, simd::Index count) {
+    return Eigen::VectorX<T>::Map(data() + first, count);
+  }
+  [[nodiscard]] auto segment(simd::Index first, simd::Index count) const {
+    return Eigen::VectorX<T>::Map(data() + first, count);
+  }
+  [[nodiscard]] auto matrix(simd::Index rows, simd::Index columns) {
+    return Eigen::MatrixX<T>::Map(data(), rows, columns);
+  }
+  [[nodiscard]] auto matrix(simd::Index rows, simd::Index columns) const {
+    return Eigen::MatrixX<T>::Map(data(), rows, columns);
+  }
 
  private:
   std::vector<T, CacheLineAllocator<T>> values_;

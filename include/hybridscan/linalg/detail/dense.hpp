@@ -12,16 +12,9 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/detail/simd/vectors.hpp>
-
-#define HYBRIDSCAN_SIMD_BODY "hybridscan/linalg/detail/dense.ipp"
-#include <hybridscan/detail/simd/for_each_path.hpp>
+#include <hybridscan/linalg/detail/row_loops.hpp>
 
 namespace hybridscan::detail {
-
-using Eigen::Index;
-using MatrixView = Eigen::Ref<const Eigen::MatrixXd>;
-using VectorView = Eigen::Ref<const Eigen::VectorXd>;
 
 /// A matrix or a block whose columns each lie in one piece of memory.
 template <class T>

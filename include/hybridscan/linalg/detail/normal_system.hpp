@@ -118,6 +118,14 @@ class NormalSystem {
     finish(reach, sd, out);
   }
 
+  void solve(VectorRef out) const { solve(out.data()); }
+  void whiten(VectorRef values, Index first = 0) const { whiten(values.data(), first); }
+  void colour(VectorRef values) const { colour(values.data()); }
+  template <BitGenerator Rng>
+  void draw(double sd, VectorRef out, Rng& rng, double reach = 1) const {
+    draw(sd, out.data(), rng, reach);
+  }
+
  private:
   [[nodiscard]] double forward(Index j) const { return values_[j * stride_ + size_]; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 
 #include <hybridscan/linalg/detail/row_panels.hpp>
 
@@ -8,6 +9,26 @@
 #include <hybridscan/detail/simd/for_each_path.hpp>
 
 namespace hybridscan::detail {
+
+/// left * right, where `left` has a row for each row of the data. It takes a strip of rows at a time, which stays in
+/// the cache.
+inline Eigen::MatrixXd large_product(const MatrixView& left, const MatrixView& right) {
+  eigen_assert(left.cols() == right.rows());
+  constexpr Index height = 4 * simd::widest;
+  Eigen::MatrixXd out(left.rows(), right.cols());
+  const Buffer<> zeros(height);
+  Buffer<> strip(height * left.cols());
+  Buffer<> products(height * right.cols());
+  const auto map = HYBRIDSCAN_DISPATCH(map_vectors);
+  for (Index first = 0; first < left.rows(); first += height) {
+    const Index count = std::min(height, left.rows() - first);
+    strip.matrix(height, left.cols()).topRows(count) = left.middleRows(first, count);
+    map(zeros.data(), 1, strip.data(), height, left.cols(), right.data(), right.outerStride(), right.cols(),
+        products.data());
+    out.middleRows(first, count) = products.matrix(height, right.cols()).topRows(count);
+  }
+  return out;
+}
 
 /// The residuals of many vectors of coefficients, in one pass over the rows.
 class ResidualBatch {
@@ -30,6 +51,17 @@ class ResidualBatch {
         }
       }
     }
+  }
+
+  /// Calls visit(k, first row, residuals) for each panel and each column k of `coefficients`, whose leading rows are
+  /// read. The residuals are a VectorRef that `visit` may change, and zeros follow them up to a whole vector.
+  template <std::invocable<Index, Index, VectorRef> Visit>
+  void operator()(const RowPanels& data, const MatrixView& coefficients, Visit visit) {
+    (*this)(data, coefficients.data(), coefficients.outerStride(), coefficients.cols(),
+            [&](Index k, Index first, Index rows, double* r) {
+              Eigen::Map<Eigen::VectorXd> residuals(r, rows);
+              visit(k, first, VectorRef(residuals));
+            });
   }
 
  private:

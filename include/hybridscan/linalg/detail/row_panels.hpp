@@ -76,6 +76,13 @@ class RowPanels {
     add(&values_[first * columns_], stride_at(first), columns_, r, weights, upcoming, gram.data(), gram.rows());
   }
 
+  void residuals(Index first, const VectorView& coefficients, Buffer<>& out) const {
+    residuals(first, coefficients.data(), out.data());
+  }
+  void add_gram(Index first, const Buffer<>& r, const Buffer<>& weights, Eigen::MatrixXd& gram) const {
+    add_gram(first, r.data(), weights.data(), gram);
+  }
+
  private:
   [[nodiscard]] Index stride_at(Index first) const { return simd::padded(rows_at(first)); }
 

@@ -17,26 +17,8 @@
 
 namespace hybridscan::detail {
 
-/// A strip of rows at a time, which stays in the cache.
 inline Eigen::MatrixXd product_of(const Eigen::MatrixXd& left, const Eigen::MatrixXd& right) {
-  eigen_assert(left.cols() == right.rows());
-  constexpr Index height = 4 * simd::widest;
-  Eigen::MatrixXd out(left.rows(), right.cols());
-  const Buffer<> zeros(height);
-  Buffer<> strip(height * left.cols());
-  Buffer<> products(height * right.cols());
-  for (Index first = 0; first < left.rows(); first += height) {
-    const Index count = std::min(height, left.rows() - first);
-    for (Index j = 0; j < left.cols(); ++j) {
-      std::copy_n(&left(first, j), count, &strip[j * height]);
-    }
-    const auto map = HYBRIDSCAN_DISPATCH(map_vectors);
-    map(zeros.data(), 1, strip.data(), height, left.cols(), right.data(), right.rows(), right.cols(), products.data());
-    for (Index j = 0; j < right.cols(); ++j) {
-      std::copy_n(&products[j * height], count, &out(first, j));
-    }
-  }
-  return out;
+  return large_product(left, right);
 }
 
 enum class Triangle { lower, upper };

@@ -1,0 +1,50 @@
+#pragma once
+
+// Passes over vectors with an entry for each row of the data. They use the widest instructions that the processor has,
+// while Eigen uses only those that the consumer's flags allow. benchmarks/hot_loops.cpp times each beside Eigen's.
+
+#include <hybridscan/detail/simd/vectors.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
+
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/linalg/detail/row_loops.ipp"
+#include <hybridscan/detail/simd/for_each_path.hpp>
+
+namespace hybridscan::detail {
+
+/// a' b.
+inline double dot(const VectorView& a, const VectorView& b) {
+  eigen_assert(a.size() == b.size());
+  return HYBRIDSCAN_DISPATCH(dot)(a.data(), b.data(), a.size());
+}
+
+/// a' diag(weights) b.
+inline double weighted_dot(const VectorView& weights, const VectorView& a, const VectorView& b) {
+  eigen_assert(a.size() == weights.size() && b.size() == weights.size());
+  return HYBRIDSCAN_DISPATCH(weighted_dot)(weights.data(), a.data(), b.data(), weights.size());
+}
+
+/// y += a x.
+inline void axpy(double a, const VectorView& x, VectorRef y) {
+  eigen_assert(x.size() == y.size());
+  HYBRIDSCAN_DISPATCH(add_multiple)(a, x.data(), y.data(), x.size());
+}
+
+/// out = factor diag(a) b, where `out` may be `a` or `b`.
+inline void multiply_entries(const VectorView& a, const VectorView& b, VectorRef out, double factor = 1) {
+  eigen_assert(a.size() == out.size() && b.size() == out.size());
+  HYBRIDSCAN_DISPATCH(multiply_pairs)(factor, a.data(), b.data(), out.data(), out.size());
+}
+
+/// out = log(values), which may be the same vector.
+inline void log_entries(const VectorView& values, VectorRef out) {
+  eigen_assert(values.size() == out.size());
+  HYBRIDSCAN_DISPATCH(log_each)(values.data(), out.data(), out.size());
+}
+
+/// out = exp(factor values), which may be the same vector. Unlike Eigen's, it underflows to 0.
+inline void exp_entries(const VectorView& values, VectorRef out, double factor = 1) {
+  eigen_assert(values.size() == out.size());
+  HYBRIDSCAN_DISPATCH(exp_each)(values.data(), factor, out.data(), out.size());
+}
+
+}  // namespace hybridscan::detail
