@@ -44,8 +44,7 @@ hs::MixedSpec spec_of(const MixedFlags& flags, const hs::Design& design) {
 
 class Mixed final : public Model {
  public:
-  Mixed(const Request& request, const hs::Design& design, const hs::MixedSpec& spec)
-      : model_(under_its_defaults(hs::MixedModel(design.x, design.y, spec), request)), design_(&design) {
+  Mixed(const hs::Design& design, const hs::MixedSpec& spec) : model_(design.x, design.y, spec), design_(&design) {
     const hs::MixedPrior& used = model_.prior();
     description.title = "Mixed model with normal-gamma shrinkage";
     description.warnings = model_.warnings();
@@ -106,7 +105,7 @@ std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& desi
     }
     chosen = hs::nearest_certified(design.x, design.y, chosen.spec);
   }
-  auto model = std::make_unique<Mixed>(request, design, chosen.spec);
+  auto model = std::make_unique<Mixed>(design, chosen.spec);
   model->description.changes = std::move(chosen.changes);
   return model;
 }

@@ -58,15 +58,6 @@ class Model {
   ModelDescription description;
 };
 
-/// A stored run keeps the default priors that it began with.
-template <std::copyable Library>
-Library under_its_defaults(Library model, const Request& request) {
-  if (request.defaults == 1) {
-    return hs::with_release1_defaults(std::move(model));
-  }
-  return model;
-}
-
 std::unique_ptr<Model> make_regression(const Request& request, const hs::Design& design);
 std::unique_ptr<Model> make_mixed(const Request& request, const hs::Design& design);
 std::unique_ptr<Model> make_composed(const Request& request, const hs::Design& design);

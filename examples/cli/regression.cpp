@@ -88,7 +88,7 @@ std::unique_ptr<Model> make_location(const Request& request, const hs::Design& d
     description.prior.insert({{"mu_mean", mu->mean}, {"mu_sd", mu->sd}});
   }
   description.title = "Location and scale with " + describe(errors, description);
-  auto library = under_its_defaults(hs::StudentTLocation(design.y, errors.nu(), mu), request);
+  auto library = hs::StudentTLocation(design.y, errors.nu(), mu);
   description.warnings = library.warnings();
   auto model = std::make_unique<Regression<hs::StudentTLocation, hs::StudentT>>(std::move(library), errors, 0, design);
   model->description = std::move(description);
@@ -118,8 +118,7 @@ std::unique_ptr<Model> make_regression(const Request& request, const hs::Design&
     return make_location(request, design);
   }
   return with_errors(flags, [&]<class Errors>(Errors errors) -> std::unique_ptr<Model> {
-    auto library =
-        under_its_defaults(hs::RobustRegression(design.x, design.y, errors, spec_of(flags, design)), request);
+    auto library = hs::RobustRegression(design.x, design.y, errors, spec_of(flags, design));
     ModelDescription description{
         "", {{"kind", flags.prior}, {"errors", flags.errors}, {"skew", flags.skew}}, library.warnings(), {}};
     describe(library.prior(), description);

@@ -56,12 +56,10 @@
 #include <hybridscan/models/priors/spike_slab.hpp>
 #include <hybridscan/models/priors/unshrunk.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
-#include <hybridscan/models/scale_mixture/prior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 #include <hybridscan/models/shrinkage_mixed/certified.hpp>
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
 #include <hybridscan/models/shrinkage_mixed/posterior.hpp>
-#include <hybridscan/models/shrinkage_mixed/spec.hpp>
 #include <hybridscan/models/state.hpp>
 #include <hybridscan/models/student_t/location.hpp>
 #include <hybridscan/random/batch.hpp>

@@ -291,11 +291,9 @@ TEST_CASE("the open conditionals have the fit's posterior, in any units", "[regr
   };
   const hs::RobustRegression conjugate(line.x, line.y, hs::StudentT(3), {{hs::PriorKind::conjugate}});
   const hs::RobustRegression skew(line.x, line.y, hs::StudentT::estimated(), {.skew = 1});
-  const hs::RobustRegression older = hs::with_release1_defaults(hs::RobustRegression(line.x, line.y));
   const hs::StudentTLocation location(line.y);
   CHECK(gap(conjugate, conjugate) < most_errors);
   CHECK(gap(skew, skew) < most_errors);
-  CHECK(gap(older, older) < most_errors);
   CHECK(gap(location, location) < most_errors);
   CHECK(gap(location, hs::StudentTLocation(line.y, 5)) > most_errors);
 

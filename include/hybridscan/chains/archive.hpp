@@ -21,8 +21,6 @@ namespace detail {
 /// The format that is written. Format 1 has the same layout, but other coordinates in the bundled models' states.
 inline constexpr std::int64_t checkpoint_version = 2;
 
-struct ReaderAccess;
-
 template <class T>
 concept SavesItself = requires(const T& source, T& target, Writer& out, Reader& in) {
   source.save(out);
@@ -103,8 +101,6 @@ class Reader {
   [[nodiscard]] bool at_end() const { return bytes_.empty(); }
 
  private:
-  friend struct detail::ReaderAccess;
-
   template <class T>
   void read(T& value) {
     if constexpr (detail::SavesItself<T>) {
@@ -155,13 +151,6 @@ class Reader {
   }
 
   std::string_view bytes_;
-  std::int64_t version_ = detail::checkpoint_version;
-};
-
-/// The format of the checkpoint that the bytes come from.
-struct detail::ReaderAccess {
-  static std::int64_t version(const Reader& in) { return in.version_; }
-  static void set_version(Reader& in, std::int64_t version) { in.version_ = version; }
 };
 
 }  // namespace hybridscan

@@ -131,11 +131,7 @@ class CheckpointReader {
   [[nodiscard]] const CheckpointHead& head() const { return head_; }
 
   /// Of all chains, one after another. The result must not outlive this.
-  [[nodiscard]] Reader chain_states() const {
-    Reader in(head_.chain_states);
-    ReaderAccess::set_version(in, version_);
-    return in;
-  }
+  [[nodiscard]] Reader chain_states() const { return Reader(head_.chain_states); }
 
   /// The next chain's draws.
   void read_chain(std::vector<double>& values) {
@@ -181,11 +177,6 @@ class CheckpointReader {
   std::int64_t version_ = 0;
   CheckpointHead head_;
 };
-
-inline std::string checkpoint_identity(const std::filesystem::path& file) {
-  std::ifstream in(file, std::ios::binary);
-  return CheckpointReader(in, file.string()).head().identity;
-}
 
 }  // namespace detail
 

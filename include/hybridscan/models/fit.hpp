@@ -50,17 +50,6 @@ struct ModelAccess {
   static auto with_samplers(const Model& model, Use use) {
     return model.with_samplers(use);
   }
-
-  template <class Model>
-  static constexpr bool has_release1() {
-    return requires(const Model& model) { model.release1_solver(); };
-  }
-
-  template <class Model>
-  static Model in_release1(Model model) {
-    model.samplers_ = model.release1_solver();
-    return model;
-  }
 };
 
 /// Glmm, StudentTLocation, RobustRegression or MixedModel.
@@ -70,17 +59,16 @@ concept BundledModel = requires(const M& model) {
   model.samplers();
 };
 
-/// Release 1 gave its checkpoints no mark of a release.
-inline std::string identity_of(const std::string& model, int release, const Method& method) {
+inline std::string identity_of(const std::string& model, const Method& method) {
   std::string identity = text(model, " ", name_of(method.sampler), " ");
   append_exact(identity, method.variance_probability);
-  return release == 1 ? identity : text(identity, " release ", release);
+  return identity + " release 2";
 }
 
 template <class Samplers, class... Recorders>
 Fit fit_with(const Samplers& samplers, Certificate certificate, Options options, const Method& method,
              const Recorders&... recorders) {
-  options.checkpoint.identity += identity_of(samplers.identity(), samplers.release(), method);
+  options.checkpoint.identity += identity_of(samplers.identity(), method);
   append(options.unjudged, samplers.unjudged());
   using S = typename Samplers::State;
   // These two types are the same for all models on one solver, which so share the chains' code.
@@ -99,25 +87,10 @@ Fit fit_with(const Samplers& samplers, Certificate certificate, Options options,
 
 }  // namespace detail
 
-/// One of the paper's three models under the default priors of release 1, as the runs that it stored have them.
-template <detail::BundledModel Model>
-requires(detail::ModelAccess::has_release1<Model>()) Model with_release1_defaults(Model model) {
-  return detail::ModelAccess::in_release1(std::move(model));
-}
-
 /// Samples a bundled model from dispersed starts, and summarises the draws. The recorders see a GlmmState, and their
-/// variables follow the model's own. A checkpoint is resumed under the default priors of the release that began it.
+/// variables follow the model's own.
 template <detail::BundledModel Model, Recorder<GlmmState>... Recorders>
 Fit fit(const Model& model, Options options = {}, const Method& method = {}, const Recorders&... recorders) {
-  if constexpr (detail::ModelAccess::has_release1<Model>()) {
-    const auto& samplers = detail::ModelAccess::samplers(model);
-    const Checkpoint& checkpoint = options.checkpoint;
-    if (samplers.release() > 1 && checkpoint.resume && !checkpoint.file.empty() &&
-        detail::checkpoint_identity(checkpoint.file) ==
-            checkpoint.identity + detail::identity_of(samplers.identity(), 1, method)) {
-      return fit(with_release1_defaults(model), std::move(options), method, recorders...);
-    }
-  }
   return detail::ModelAccess::with_samplers(model, [&](const auto& samplers) {
     return detail::fit_with(samplers, model.certificate(method), std::move(options), method, recorders...);
   });

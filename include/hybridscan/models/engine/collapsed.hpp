@@ -78,9 +78,6 @@ class Collapsed {
     if (marginal_) {
       in(step_, tuning_, mark_);
     }
-    if (ReaderAccess::version(in) == 1) {  // its candidate is for other coordinates
-      tuning_ = Tuning(0);
-    }
   }
 
  private:

@@ -6,7 +6,6 @@
 
 #include <hybridscan/models/detail/front_end.hpp>
 #include <hybridscan/models/scale_mixture/detail/propriety.hpp>
-#include <hybridscan/models/scale_mixture/detail/release1.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 
 namespace hybridscan {
@@ -32,10 +31,6 @@ class RobustRegression : public detail::FrontEnd<detail::regression::Samplers<Er
     return RegressionPosterior(fit.draws, this->solver().errors(), this->solver().problem().skew);
   }
   RegressionPosterior<Errors> posterior(Fit&& fit) const = delete;
-
- private:
-  friend struct detail::ModelAccess;
-  [[nodiscard]] auto release1_solver() const { return in_release1(this->solver()); }
 };
 
 }  // namespace hybridscan

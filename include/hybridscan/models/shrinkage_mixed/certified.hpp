@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <string>
@@ -9,6 +10,19 @@
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
 
 namespace hybridscan {
+namespace detail::mixed {
+
+/// The variance about the least-squares fit, in which every column and level costs a degree of freedom. If fewer than
+/// three are left, half of the response's variance. Theorem 1's priors are strong, so they do not rest on fewer.
+inline double residual_variance(const Problem& problem) {
+  const Index freedom = problem.design.rows - problem.design.basis.cols() - problem.design.size();
+  if (freedom < 3 || problem.reference.size() == 0) {
+    return problem.response_variance / 2;
+  }
+  return std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * problem.response_variance);
+}
+
+}  // namespace detail::mixed
 
 struct CertifiedSpec {
   MixedSpec spec;
@@ -25,10 +39,9 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
   if (spec.factors.empty() || x.cols() == 0) {
     detail::refuse("no model near this one is covered: Theorem 1 needs a random factor and a column of X");
   }
-  // The result is part of a stored run's identity, so it keeps to the gamma priors of release 1.
   const MixedModel original(x, y, spec);
-  const auto& base = detail::ModelAccess::samplers(original).problem().release1;
-  const MixedPrior& prior = base.prior;
+  const MixedPrior& prior = original.prior();
+  const double variance = detail::mixed::residual_variance(detail::ModelAccess::samplers(original).problem());
   spec.shrinkage_shape = prior.shrinkage_shape;
   const std::vector<Eigen::Index> unshrunk = std::exchange(spec.unshrunk, {});
   const MixedModel all_shrunk = unshrunk.empty() ? original : MixedModel(x, y, spec);
@@ -45,7 +58,6 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
                            " is now the shrinkage prior, which pulls toward 0"));
   }
   if (!spec.shrinkage_rate) {
-    const double variance = base.typical_variance;
     const double reach = problem.norms.head(x.cols()).sum();
     spec.shrinkage_rate =
         reach > 0 && y.squaredNorm() > 0 ? prior.shrinkage_shape * variance * reach / y.squaredNorm() : 1;
@@ -61,14 +73,18 @@ CertifiedSpec nearest_certified(const Matrix& x, const Eigen::Ref<const Eigen::V
     }
     return GammaPrior{shape, old.rate * (shape / old.shape)};
   };
-  spec.noise =
-      raised("the noise", prior.noise, conditions[detail::mixed::noise_shape_position].bound.value_or(0), "rows");
+  const MixedPrior::Gamma noise{prior.noise.shape, spec.noise.rate.value_or(prior.noise.shape * variance)};
+  spec.noise = raised("the noise", noise, conditions[detail::mixed::noise_shape_position].bound.value_or(0), "rows");
   for (std::size_t i = 0; i < spec.factors.size(); ++i) {
     const std::string name = detail::in_quotes(spec.factors[i].name);
     const auto scale = std::exchange(spec.factors[i].sd_scale, {});
-    const MixedPrior::Gamma old = scale ? MixedPrior::Gamma{1, *scale * *scale} : prior.factors[i];
+    // A rate that is left out expects the factor to add a hundredth of the noise's variance to a row.
+    const double shape = spec.factors[i].precision.shape.value_or(0.5);
+    const double rate = spec.factors[i].precision.rate.value_or(0.01 * shape * variance /
+                                                                detail::mixed::mean_square_of(spec.factors[i]));
+    const auto old = scale ? MixedPrior::Gamma{1, *scale * *scale} : MixedPrior::Gamma{shape, rate};
     spec.factors[i].precision = raised(name, old, 1, "levels");
-    if (original.prior().sd_scales[i]) {
+    if (prior.sd_scales[i]) {
       changes.back() = text("the half-t prior for ", name, " is now a gamma prior",
                             changes.back().substr(changes.back().rfind(": ")));
     }

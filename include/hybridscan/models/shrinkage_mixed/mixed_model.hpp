@@ -1,7 +1,6 @@
 #pragma once
 
 #include <concepts>
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -50,18 +49,8 @@ class MixedModel : public detail::FrontEnd<detail::mixed::Samplers> {
   static MixedPosterior posterior(const Fit&, Eigen::MatrixXd&&, const std::vector<RandomFactor>& = {}) = delete;
 
  private:
-  friend struct detail::ModelAccess;
-
   MixedModel(const detail::mixed::Prepared& prepared, const detail::MatrixView& x)
       : FrontEnd(detail::mixed::Samplers(prepared.problem)), ranks_(detail::mixed::find_ranks(x, prepared)) {}
-
-  [[nodiscard]] detail::mixed::Samplers release1_solver() const {
-    auto problem = std::make_shared<detail::mixed::Problem>(solver().problem());
-    problem->release = 1;
-    problem->prior = problem->release1.prior;
-    problem->typical_variance = problem->release1.typical_variance;
-    return detail::mixed::Samplers(std::move(problem));
-  }
 
   detail::mixed::Ranks ranks_;
 };

@@ -42,13 +42,6 @@ class StudentTLocation : public detail::FrontEnd<detail::regression::Samplers<St
   RegressionPosterior<StudentT> posterior(Fit&& fit) const = delete;
 
  private:
-  friend struct detail::ModelAccess;
-
-  template <class Errors = StudentT>
-  [[nodiscard]] detail::regression::Samplers<Errors> release1_solver() const {
-    return detail::regression::in_release1<Errors>(solver());
-  }
-
   static RegressionSpec spec_for(const std::optional<NormalPrior>& mu) {
     RegressionSpec spec{.prior = {.kind = mu ? PriorKind::independent : PriorKind::flat}, .names = {"mu"}};
     if (mu) {

@@ -70,7 +70,6 @@ class General {
   [[nodiscard]] const PriorScales& scales() const { return problem_->scales; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] const std::string& identity() const { return identity_; }
-  [[nodiscard]] static int release() { return 2; }
   [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
 
   [[nodiscard]] MissingSamplers missing() const {

@@ -44,7 +44,6 @@ class Tuned {
   [[nodiscard]] const PriorScales& scales() const { return scales_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] std::string identity() const { return text(samplers_.identity(), " in a glmm"); }
-  [[nodiscard]] int release() const { return samplers_.release(); }
   [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
   [[nodiscard]] MissingSamplers missing() const { return samplers_.missing(); }
   [[nodiscard]] Certificate certificate(const Method& method) const { return samplers_.certificate(method); }

@@ -67,7 +67,6 @@ class DiscreteSamplers {
   [[nodiscard]] const PriorScales& scales() const { return problem_->scales; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] const std::string& identity() const { return identity_; }
-  [[nodiscard]] static int release() { return 2; }
   [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
 
   [[nodiscard]] MissingSamplers missing() const {

@@ -75,15 +75,11 @@ inline MixedPrior gamma_priors(const Problem& problem, const MixedSpec& spec, do
 inline void fill_in_prior(Problem& problem, const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   const auto& design = problem.design;
   const double variance = problem.response_variance = response_variance(problem, y);
-  const auto noise_variance = [&](Index freedom, Index fewest) {
-    if (freedom < fewest || problem.reference.size() == 0) {
-      return design.size() == 0 ? variance : variance / 2;
-    }
-    return std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * variance);
-  };
-  problem.typical_variance = noise_variance(fit_reference(problem), 1);
-  problem.release1.typical_variance = noise_variance(design.rows - design.basis.cols() - design.size(), 3);
-  problem.release1.prior = gamma_priors(problem, spec, variance, problem.release1.typical_variance);
+  if (const Index freedom = fit_reference(problem); freedom > 0) {
+    problem.typical_variance = std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * variance);
+  } else {
+    problem.typical_variance = design.size() == 0 ? variance : variance / 2;
+  }
   problem.prior = gamma_priors(problem, spec, variance, problem.typical_variance);
 
   const double spread = group_sd_scale(y, find_intercept(x) >= 0);

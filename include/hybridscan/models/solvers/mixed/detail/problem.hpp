@@ -105,12 +105,6 @@ struct Problem {
   /// The response's variance about the unshrunk columns, and a plausible noise variance.
   double response_variance = 1;
   double typical_variance = 1;
-  /// The release whose default priors these are, and those of release 1, which the runs that it stored keep.
-  int release = 2;
-  struct {
-    MixedPrior prior;
-    double typical_variance = 1;
-  } release1;
 
   /// How to report: where each column of X went, the shrunk ones' scales, and the unshrunk coefficients as
   /// unshrunk_origin - unshrunk_pull * theta - from_basis * unshrunk_residual.

@@ -87,7 +87,6 @@ class Samplers {
 
   [[nodiscard]] const SharedProblem& shared_problem() const { return problem_; }
   [[nodiscard]] const Problem& problem() const { return *problem_; }
-  [[nodiscard]] int release() const { return problem_->release; }
 
   [[nodiscard]] MissingSamplers missing() const {
     constexpr const char* no_joint_draw = "theta and lambda cannot be drawn jointly";

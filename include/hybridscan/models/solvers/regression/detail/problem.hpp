@@ -16,21 +16,13 @@
 namespace hybridscan::detail::regression {
 
 struct Params {
-  /// Empty if they must be drawn afresh.
   Eigen::VectorXd coordinates;
   double sigma2 = 1;
   /// Used only if it is estimated.
   double nu = 0;
 
   void save(Writer& out) const { out(coordinates, sigma2, nu); }
-
-  /// Format 1's coordinates rest on a basis that its writer's rounding chose, and that it does not hold.
-  void load(Reader& in) {
-    in(coordinates, sigma2, nu);
-    if (ReaderAccess::version(in) == 1) {
-      coordinates.resize(0);
-    }
-  }
+  void load(Reader& in) { in(coordinates, sigma2, nu); }
 };
 
 struct Frame;
@@ -47,8 +39,6 @@ struct Problem {
   Index informed = 0;
   Index rank = 0;
   std::shared_ptr<const Frame> frame;
-  /// The release whose default priors these are.
-  int release = 2;
 
   PriorKind kind = PriorKind::independent;
   /// The prior's exponent is -|root c - target|^2 / 2, over sigma2 if conjugate. The flat prior has no rows.

@@ -48,7 +48,6 @@ class Samplers {
   }
 
   [[nodiscard]] const Problem& problem() const { return *problem_; }
-  [[nodiscard]] int release() const { return problem_->release; }
   [[nodiscard]] const Errors& errors() const { return errors_; }
 
   [[nodiscard]] MissingSamplers missing() const {
@@ -86,12 +85,11 @@ class Samplers {
 
   [[nodiscard]] Any kernel(const Method& method) const {
     missing().require(method);
-    const Any repair = Any::make<MissingCoefficients>(problem_);
-    Any scan = one_after_another(repair, then_nu(scan_of(method, steps_of(method.sampler))));
+    Any scan = then_nu(scan_of(method, steps_of(method.sampler)));
     if (method.sampler != Sampler::automatic) {
       return scan;
     }
-    return with_safeguard(one_after_another(repair, fast_kernel()), scan, safeguard().probability);
+    return with_safeguard(fast_kernel(), scan, safeguard().probability);
   }
 
   /// A few posterior standard deviations from one of the modes.

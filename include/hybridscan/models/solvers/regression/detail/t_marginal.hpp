@@ -23,10 +23,8 @@ class TMarginal {
         estimates_nu_(errors.is_estimated()),
         trial_{Eigen::VectorXd(problem_->size())} {}
 
-  /// A checkpoint of release 1 has no room for a candidate.
   static bool suits(const Problem& problem) {
-    return problem.release > 1 && problem.skew == 0 && problem.modes.size() == 1 &&
-           problem.size() < independence::most_parameters;
+    return problem.skew == 0 && problem.modes.size() == 1 && problem.size() < independence::most_parameters;
   }
 
   [[nodiscard]] bool is_cheap() const { return problem_->rows() < independence::many_rows; }

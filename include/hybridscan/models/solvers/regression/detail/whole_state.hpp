@@ -113,23 +113,6 @@ class FastSweep {
   bool has_move_;
 };
 
-/// Draws the coefficients if the state has none. The rest of a stored state is a draw from its posterior, so the whole
-/// is one again after this, and the chain needs no new warm-up.
-class MissingCoefficients {
- public:
-  explicit MissingCoefficients(SharedProblem problem) : problem_(std::move(problem)) {}
-
-  void operator()(ChainState& state, Engine& rng) const {
-    if (state.params.coordinates.size() == 0) {
-      state.params.coordinates = problem_->pilot.coordinates;
-      CoefficientBlock<false>{problem_}(state.params, state.latent, rng);
-    }
-  }
-
- private:
-  SharedProblem problem_;
-};
-
 /// If nu is estimated: updates it with z integrated out, since given z it barely moves, and then redraws z.
 template <class Errors>
 class NuUpdate {
