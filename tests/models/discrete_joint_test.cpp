@@ -8,7 +8,7 @@ namespace discrete_joint_test {
 
 namespace glmm = hs::detail::glmm;
 using namespace glmm_priors;
-using Samplers = glmm::DiscreteSamplers<hs::AnyPrior>;
+using Samplers = glmm::DiscreteSamplers;
 using Problem = Samplers::Model;
 
 /// Failures before the first success, with only the required members.

@@ -11,7 +11,7 @@ namespace glmm_joint_test {
 
 namespace glmm = hs::detail::glmm;
 using namespace glmm_priors;
-using General = glmm::General<hs::AnyFamily, hs::AnyPrior>;
+using General = glmm::General;
 using Problem = General::Model;
 
 /// A family, and its definition written out a second time. An error is drift / z + N(0, 1 / z).

@@ -12,19 +12,6 @@
 #include <hybridscan/models/glmm/posterior.hpp>
 
 namespace hybridscan {
-namespace detail::glmm {
-
-template <class Family, class Prior>
-struct GeneralFor {
-  using Type = General<Family, Prior>;
-};
-
-template <DiscreteFamily Family, class Prior>
-struct GeneralFor<Family, Prior> {
-  using Type = DiscreteSamplers<Prior>;
-};
-
-}  // namespace detail::glmm
 
 /// eta = offset + X beta + Z u, with y drawn from the family around eta, the prior on the shrunk coefficients, and
 /// normal random terms. docs/glmm.md lists its variables and its defaults. The model keeps the data, so move them in if
@@ -84,7 +71,7 @@ class Glmm {
 
  private:
   friend struct detail::ModelAccess;
-  using General = typename detail::glmm::GeneralFor<Family, Prior>::Type;
+  using General = std::conditional_t<DiscreteFamily<Family>, detail::glmm::DiscreteSamplers, detail::glmm::General>;
 
   template <class Errors>
   using TunedRegression = detail::glmm::Tuned<detail::regression::Samplers<Errors>>;

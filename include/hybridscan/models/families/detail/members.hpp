@@ -21,25 +21,9 @@ inline constexpr bool is_symmetric_mixture = !requires(const F& f) {
 }
 &&!requires(const F& f) { f.transform(1.0); };
 
-// What a family's type rules out is not compiled.
-template <class F>
-concept MayHaveUnitWeights = requires(const F& f) {
-  f.has_unit_weights();
-};
-
-template <class F>
-concept MayDrift = requires(const F& f) {
-  f.drift();
-};
-
-template <class F>
-concept MayEstimateShape = requires(const F& f) {
-  f.estimated_shape();
-};
-
 template <class F>
 bool has_unit_weights([[maybe_unused]] const F& f) {
-  if constexpr (MayHaveUnitWeights<F>) {
+  if constexpr (requires { f.has_unit_weights(); }) {
     return f.has_unit_weights();
   }
   return false;
@@ -47,7 +31,7 @@ bool has_unit_weights([[maybe_unused]] const F& f) {
 
 template <class F>
 double drift([[maybe_unused]] const F& f) {
-  if constexpr (MayDrift<F>) {
+  if constexpr (requires { f.drift(); }) {
     return f.drift();
   }
   return 0;
@@ -99,7 +83,7 @@ double sum_log_density(const F& f, std::span<const double> residuals, double sig
 
 template <class F>
 std::optional<FamilyShape> estimated_shape([[maybe_unused]] const F& f) {
-  if constexpr (MayEstimateShape<F>) {
+  if constexpr (requires { f.estimated_shape(); }) {
     return f.estimated_shape();
   }
   return {};
@@ -108,7 +92,7 @@ std::optional<FamilyShape> estimated_shape([[maybe_unused]] const F& f) {
 /// For a family that has an estimated shape.
 template <class F>
 F with_shape(const F& f, [[maybe_unused]] double shape) {
-  if constexpr (MayEstimateShape<F>) {
+  if constexpr (requires { f.estimated_shape(); }) {
     return f.with_shape(shape);
   } else {
     return f;

@@ -37,7 +37,7 @@ class AutoSweep {
     draw_locals(problem, params, working_, latent, log_k_, rng);
 
     problem.begin_weighted(params, latent, working_);
-    if constexpr (Problem::may_shrink) {
+    if constexpr (Problem::has_scale) {
       jump_locals(state, rng);
     }
     draw_theta(params, rng);
@@ -45,7 +45,7 @@ class AutoSweep {
     redraw_global(problem, params, latent, rng);
     update_shrinkage(problem, params, {working_, latent}, rng);
     interweaving_(problem, params, working_, rng);
-    if constexpr (Problem::may_have_spike) {
+    if constexpr (Problem::has_scale) {
       move_inclusion(state, rng);
     }
     problem.end_weighted(params, latent, working_);
@@ -75,16 +75,16 @@ class AutoSweep {
  private:
   /// These integrate the weights out, so those must be drawn next.
   void step_without_weights([[maybe_unused]] GlmmState& state, [[maybe_unused]] Engine& rng) {
-    if constexpr (Problem::may_be_t) {
+    if constexpr (Problem::has_scale) {
       constexpr double leap_probability = 0.5;
       if (leap_.theta.size() > 0 && draw_uniform(rng) < leap_probability) {
         try_leap(*problem_, leap_, state.params, state.latent, working_, rng);
       }
     }
-    if constexpr (Problem::may_estimate_shape) {
+    if constexpr (Problem::has_scale) {
       update_shape(*problem_, state.params, working_, rng);
     }
-    if constexpr (Problem::may_drift) {
+    if constexpr (Problem::has_scale) {
       if (problem_->drift != 0 && family::has_density(problem_->family)) {
         update_sigma_alone(state, rng);
       }
@@ -130,9 +130,7 @@ class AutoSweep {
     const auto prior = sigma2_prior(problem, state.params, {working_, state.latent});
     const auto log_density = [&](double log_sigma) {
       const double sigma = std::exp(log_sigma);
-      const double fit = problem.with_family(state.params.shape, [&](const auto& family) {
-        return family::sum_log_density(family, problem.data_residuals(working_), sigma);
-      });
+      const double fit = problem.family_at(state.params.shape).sum_log_density(problem.data_residuals(working_), sigma);
       return fit - (static_cast<double>(problem.rows()) + 2 * prior.first) * log_sigma - prior.second / (sigma * sigma);
     };
     const double width = 3 / std::sqrt(static_cast<double>(problem.rows()));

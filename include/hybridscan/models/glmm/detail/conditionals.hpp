@@ -41,9 +41,8 @@ template <class Problem>
 void draw_weights(const Problem& problem, const GlmmParams& params, const solver::Working& working, GlmmLatent& latent,
                   Engine& rng) {
   if (!problem.has_unit_weights) {
-    problem.with_family(params.shape, [&](const auto& family) {
-      family::draw_weights(family, working.residual.data(), params.sigma * params.sigma, span_of(latent.weights), rng);
-    });
+    problem.family_at(params.shape)
+        .draw_weights(working.residual.data(), params.sigma * params.sigma, span_of(latent.weights), rng);
   }
   latent.tilts.resize(problem.skew == 0 ? 0 : problem.rows());
   for (Index row = 0; row < latent.tilts.size(); ++row) {
@@ -183,9 +182,7 @@ void update_shape(const Problem& problem, GlmmParams& params, const solver::Work
     const auto log_density = [&](double log_shape) {
       const double value = std::exp(log_shape);
       return shape->prior_shape * log_shape - shape->prior_rate * value +
-             problem.with_family(value, [&](const auto& at) {
-               return family::sum_log_density(at, problem.data_residuals(working), params.sigma);
-             });
+             problem.family_at(value).sum_log_density(problem.data_residuals(working), params.sigma);
     };
     params.shape = std::exp(slice_step(log_density, std::log(params.shape), 1.0, rng));
   }
@@ -282,7 +279,7 @@ class PolicyUpdate : Step<Problem> {
       redraw_global(problem, state.params, state.latent, rng);
       update_shrinkage(problem, state.params, {this->working, state.latent}, rng);
     }
-    if constexpr (Problem::may_estimate_shape) {
+    if constexpr (Problem::has_scale) {
       if (problem.shape) {
         problem.read(state.params, state.latent, this->working);
         update_shape(problem, state.params, this->working, rng);

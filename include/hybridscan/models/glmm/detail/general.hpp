@@ -5,13 +5,10 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <type_traits>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include <hybridscan/models/certificate.hpp>
-#include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/engine/theorem_a.hpp>
@@ -29,24 +26,21 @@
 namespace hybridscan::detail::glmm {
 
 /// The samplers that serve every combination of policies.
-template <class Family, class Prior>
 class General {
   using Any = AnyKernel<GlmmState>;
 
  public:
   using State = GlmmState;
-  using Model = Problem<Family, Prior>;
+  using Model = Problem;
   using Shared = std::shared_ptr<const Model>;
 
-  General(std::shared_ptr<const ModelFrame> frame, const Family& family, const Prior& prior)
+  General(std::shared_ptr<const ModelFrame> frame, const AnyFamily& family, const AnyPrior& prior)
       : frame_(std::move(frame)),
         leverage_(Leverage::of(frame_->data.x, frame_->kept)),
         problem_(make_problem(*frame_, family, prior, leverage_.remoteness)),
         identity_(identity_of(*frame_, problem_->shape.has_value(), probes_of(family), prior)),
         warnings_(frame_->warnings) {
-    if constexpr (Model::may_have_marginal) {
-      variances_ = VarianceMarginal<Model>::of(problem_);
-    }
+    variances_ = VarianceMarginal<Model>::of(problem_);
     append(warnings_, design_warnings(*frame_));
     append(warnings_, censoring_warnings(*frame_));
     const auto rows_left = static_cast<double>(frame_->rows() - problem_->design.flat);
@@ -57,7 +51,7 @@ class General {
     if (problem_->fits_exactly) {
       append_one(warnings_, "the model fits every row exactly, so sigma and every sd reflect only their priors");
     }
-    if (const auto* given = held<NormalGamma>(prior); given != nullptr && !problem_->entangled.empty()) {
+    if (const auto* given = prior.target<NormalGamma>(); given != nullptr && !problem_->entangled.empty()) {
       append(warnings_, tiny_shape_warnings(given->shape(), "this model has no jump made for them"));
     }
     if (leverage_.matters) {
@@ -112,7 +106,7 @@ class General {
 
   [[nodiscard]] Conditionals conditionals() const {
     missing().require({Sampler::hs});
-    if (problem_->shape && held<StudentT>(problem_->family) == nullptr) {
+    if (problem_->shape && problem_->family.target<StudentT>() == nullptr) {
       refuse("the conditionals have no step for ", problem_->shape->name, "; give it a value");
     }
     return {LatentDraw<Model>(problem_), CoefficientBlock<Model>(problem_), VarianceBlock<Model, true>(problem_)};
@@ -122,37 +116,30 @@ class General {
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& /*method*/) const {
     std::vector<std::string> found = warnings_;
     append(found, leverage_warnings(*frame_, leverage_, summary, bulk_));
-    if constexpr (Model::may_shrink) {
-      append(found, shrinkage_warnings(summary));
-    }
+    append(found, shrinkage_warnings(summary));
     if (const double sigma = summary["sigma"].q50; sigma > 0 && problem_->censoring.empty()) {
       const double shape = problem_->shape ? summary[problem_->shape->name].q50 : 0;
-      const double error = problem_->with_family(shape, [](const auto& at) { return family::typical_error(at); });
+      const double error = family::typical_error(problem_->family_at(shape));
       append(found, gross_row_warnings(*frame_, summary, sigma * error));
     }
     return found;
   }
 
  private:
-  static Shared make_problem(const ModelFrame& frame, const Family& family, const Prior& prior, const Remoteness& far) {
+  static Shared make_problem(const ModelFrame& frame, const AnyFamily& family, const AnyPrior& prior,
+                             const Remoteness& far) {
     auto layout = Setup(frame, family::has_unit_weights(family), family::error_unit(family), far).finish();
-    if constexpr (Model::may_shrink) {
-      prepare_shrunk(frame, layout);
-    }
+    prepare_shrunk(frame, layout);
     return std::make_shared<const Model>(std::move(layout), family, prior);
   }
 
   [[nodiscard]] Any fast_kernel() const {
     Any sweep = Any::make<AutoSweep<Model>>(problem_, leap_);
-    if constexpr (Model::may_have_marginal) {
-      using independence::collapsed_onto;
-      return collapsed_onto(variances_, collapsed_onto(CensoredMarginal<Model>::of(problem_), sweep));
-    } else {
-      return sweep;
-    }
+    using independence::collapsed_onto;
+    return collapsed_onto(variances_, collapsed_onto(CensoredMarginal<Model>::of(problem_), sweep));
   }
 
-  static std::vector<double> probes_of(const Family& family) {
+  static std::vector<double> probes_of(const AnyFamily& family) {
     Engine rng(0);
     return {family.draw_mixing(rng), family::drift(family)};
   }
@@ -160,17 +147,14 @@ class General {
   /// About a fiftieth of the time, or of the iterations if that is less.
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
-    bool is_collapsed = false;
-    if constexpr (Model::may_have_marginal) {
-      is_collapsed = variances_ || CensoredMarginal<Model>::suits(*problem_);
-    }
+    const bool is_collapsed = variances_ || CensoredMarginal<Model>::suits(*problem_);
     return (is_collapsed ? independence::safeguard_probability : 0.02) * std::min(1.0, 2 * plan.whole_probability);
   }
 
   [[nodiscard]] Certificate::OwnProof own_proof() const {
-    const auto* t = held<StudentT>(problem_->family);
+    const auto* t = problem_->family.target<StudentT>();
     const bool is_normal = problem_->has_unit_weights && problem_->drift == 0;
-    const bool is_normal_gamma = held<NormalGamma>(problem_->shrinkage) != nullptr;
+    const bool is_normal_gamma = problem_->shrinkage.target<NormalGamma>() != nullptr;
     Certificate::OwnProof proof = theorem_a(
         is_normal_gamma && problem_->estimates_global() ? std::optional(NormalGamma::rate_prior_shape) : std::nullopt);
     proof.conditions.push_back({"the errors must be normal, or symmetric t with a given nu",
@@ -211,16 +195,14 @@ class General {
     return other.log_likelihood - trial.log_likelihood > 30 + 15 * static_cast<double>(problem_->shrunk());
   }
 
-  void try_without_far_rows(const Prior& prior) {
+  void try_without_far_rows(const AnyPrior& prior) {
     const auto near = frame_of_rows(*frame_, leverage_.near);
     if (!near) {
       return;
     }
     bulk_ = run_trial(make_problem(*near, problem_->family, prior, {}), {});
-    if constexpr (Model::may_be_t) {
-      if (held<StudentT>(problem_->family) != nullptr) {
-        find_leap(bulk_->mean);
-      }
+    if (problem_->family.target<StudentT>() != nullptr) {
+      find_leap(bulk_->mean);
     }
   }
 
@@ -243,7 +225,7 @@ class General {
   std::shared_ptr<const ModelFrame> frame_;
   Leverage leverage_;
   Shared problem_;
-  std::optional<std::conditional_t<Model::may_have_marginal, VarianceMarginal<Model>, std::monostate>> variances_;
+  std::optional<VarianceMarginal<Model>> variances_;
   std::string identity_;
   std::vector<std::string> warnings_;
   /// The fit without the far rows, if they matter.

@@ -4,14 +4,14 @@
 #include <vector>
 
 #include <hybridscan/models/glmm/detail/model_frame.hpp>
-#include <hybridscan/models/priors/detail/members.hpp>
+#include <hybridscan/models/priors/any_prior.hpp>
 
 namespace hybridscan::detail::glmm {
 
 /// Of the data and the prior as given, by which a checkpoint knows another model. The policies can be any types, so
 /// they are told apart by what they draw, as the family is by its `probes`. Stored runs depend on all of this.
-template <class Prior>
-std::string identity_of(const ModelFrame& frame, bool has_shape, std::vector<double> probes, const Prior& shrinkage) {
+inline std::string identity_of(const ModelFrame& frame, bool has_shape, std::vector<double> probes,
+                               const AnyPrior& shrinkage) {
   Fingerprint hash;
   hash.add_all(frame.data.x);
   for (const auto* values : {&frame.data.y, &frame.data.offset, &frame.data.weights, &frame.data.trials}) {

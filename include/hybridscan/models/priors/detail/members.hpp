@@ -8,18 +8,8 @@
 #include <span>
 
 #include <hybridscan/models/priors/prior.hpp>
-#include <hybridscan/models/priors/unshrunk.hpp>
 
 namespace hybridscan::detail::prior {
-
-// What a prior's type rules out is not compiled.
-template <class P>
-concept MayShrink = !std::same_as<P, Unshrunk>;
-
-template <class P>
-concept MayHaveSpike = requires(const P& p) {
-  p.inclusion();
-};
 
 template <class P>
 bool shrinks([[maybe_unused]] const P& p) {
@@ -56,7 +46,7 @@ GlobalVariance global([[maybe_unused]] const P& p) {
 
 template <class P>
 std::optional<InclusionPrior> inclusion([[maybe_unused]] const P& p) {
-  if constexpr (MayHaveSpike<P>) {
+  if constexpr (requires { p.inclusion(); }) {
     return p.inclusion();
   }
   return {};

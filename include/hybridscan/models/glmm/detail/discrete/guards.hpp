@@ -8,14 +8,13 @@
 #include <string>
 #include <vector>
 
-#include <hybridscan/models/engine/responses.hpp>
+#include <hybridscan/models/glmm/detail/discrete/problem.hpp>
 #include <hybridscan/models/glmm/detail/guards.hpp>
 
 namespace hybridscan::detail::glmm {
 
 /// Whether the unshrunk columns, at the pilot, put every row of a category below every row of the next.
-template <class Problem>
-bool orders_perfectly(const Problem& problem) {
+inline bool orders_perfectly(const DiscreteProblem& problem) {
   Eigen::VectorXd eta = -problem.design.response;
   problem.design.add_fit(problem.pilot, 0, problem.design.flat, 1, eta.data());
   const Index categories = problem.responses.cut_centres.size() + 1;
@@ -35,8 +34,7 @@ bool orders_perfectly(const Problem& problem) {
   return rounding > 1e-12;
 }
 
-template <class Problem>
-std::vector<std::string> separation_warnings(const ModelFrame& frame, const Problem& problem) {
+inline std::vector<std::string> separation_warnings(const ModelFrame& frame, const DiscreteProblem& problem) {
   constexpr const char* way_out = "; read only their signs, merge levels, or give a prior that you believe (--beta-sd)";
   if (!problem.separating_columns.empty()) {
     return {text("there is separation: ", problem.separated_rows.size(), " of the rows can be fitted perfectly (",
@@ -53,8 +51,7 @@ std::vector<std::string> separation_warnings(const ModelFrame& frame, const Prob
 }
 
 /// A warning, or none, for effects so strong that the default prior is not weak beside them.
-template <class Problem>
-std::vector<std::string> prior_pull_warnings(const ModelFrame& frame, const Problem& problem) {
+inline std::vector<std::string> prior_pull_warnings(const ModelFrame& frame, const DiscreteProblem& problem) {
   if (frame.spec.beta_sd || !(problem.prior_pull > 0.8)) {
     return {};
   }

@@ -11,15 +11,11 @@
 namespace hybridscan::detail::glmm {
 
 /// A model with a discrete family. It is constant, and shared by all chains.
-template <class Prior>
-struct DiscreteProblem : ShrunkLayout<Prior> {
-  using ShrunkLayout<Prior>::rows;
+struct DiscreteProblem : ShrunkLayout {
   static constexpr bool has_scale = false;
-  /// By the steps for a family with a sigma.
-  static constexpr bool may_estimate_shape = false;
 
-  DiscreteProblem(Layout layout, const Prior& unsettled, metropolis::Responses given, Index columns)
-      : ShrunkLayout<Prior>(std::move(layout), unsettled), responses(std::move(given)), given_columns(columns) {}
+  DiscreteProblem(Layout layout, const AnyPrior& unsettled, metropolis::Responses given, Index columns)
+      : ShrunkLayout(std::move(layout), unsettled), responses(std::move(given)), given_columns(columns) {}
 
   metropolis::Responses responses;
   /// Of the user's X.
@@ -41,16 +37,16 @@ struct DiscreteProblem : ShrunkLayout<Prior> {
     if (responses.is_ordered()) {
       const double middle = params.cuts[responses.middle_cut];
       GlmmParams inner = params;
-      inner.beta = with_size(params.beta, this->coordinates.columns);
+      inner.beta = with_size(params.beta, coordinates.columns);
       inner.beta[intercept_column()] = -middle;
-      this->coordinates.read(inner, at.working);
+      coordinates.read(inner, at.working);
       Eigen::VectorXd noted = found.size() == own.size() ? responses.cuts_at(found) : Eigen::VectorXd();
       add_to_each(noted, middle);
       if (!are_equal(noted, params.cuts)) {
         found = responses.log_gaps_of(params.cuts);
       }
     } else {
-      this->coordinates.read(params, at.working);
+      coordinates.read(params, at.working);
       if (responses.shape && (found.size() != 1 || std::exp(found[0]) != params.shape)) {
         found.setConstant(1, std::log(params.shape));
       }
@@ -61,7 +57,7 @@ struct DiscreteProblem : ShrunkLayout<Prior> {
   }
 
   void show(const metropolis::Walker& at, GlmmParams& params) const {
-    this->coordinates.show(at.working, params);
+    coordinates.show(at.working, params);
     params.notes.own = at.family.own;
     if (responses.is_ordered()) {
       params.cuts = at.family.cuts;
@@ -77,9 +73,9 @@ struct DiscreteProblem : ShrunkLayout<Prior> {
   /// Sets theta, its log squares, and minus eta as the residual.
   void read(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
     require_own_sizes(latent.weights.size() == rows() && latent.working_responses.size() == rows() &&
-                      latent.log_locals.size() == this->shrunk());
-    this->coordinates.read(params, working);
-    this->design.residuals(working.theta, working.residual);
+                      latent.log_locals.size() == shrunk());
+    coordinates.read(params, working);
+    design.residuals(working.theta, working.residual);
   }
 
   /// A row's repeats are further trials.
@@ -102,10 +98,10 @@ struct DiscreteProblem : ShrunkLayout<Prior> {
   /// Sets the weights and the prior, and turns the residual into that of the working response.
   void begin_weighted(const GlmmParams& params, const GlmmLatent& latent, solver::Working& working) const {
     working.equal_weights = all_equal(latent.weights, latent.weights[0]);
-    working.weights.setOnes(this->design.all_rows());
+    working.weights.setOnes(design.all_rows());
     working.weights.head(rows()) = latent.weights;
     add_scaled(1, latent.working_responses, working.residual.head(rows()));
-    this->set_variances(params, latent, working);
+    set_variances(params, latent, working);
   }
 
   /// Marks the rows' latent data as not drawn for these parameters.
@@ -118,7 +114,7 @@ struct DiscreteProblem : ShrunkLayout<Prior> {
 
  private:
   [[nodiscard]] Index intercept_column() const {
-    return this->coordinates.unshrunk[static_cast<std::size_t>(this->coordinates.intercept)];
+    return coordinates.unshrunk[static_cast<std::size_t>(coordinates.intercept)];
   }
 };
 

@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/engine/theorem_a.hpp>
 #include <hybridscan/models/families/logit.hpp>
@@ -25,19 +24,18 @@
 namespace hybridscan::detail::glmm {
 
 /// The samplers that serve every discrete family.
-template <class Prior>
 class DiscreteSamplers {
   using Any = AnyKernel<GlmmState>;
 
  public:
   using State = GlmmState;
-  using Model = DiscreteProblem<Prior>;
+  using Model = DiscreteProblem;
   using Shared = std::shared_ptr<const Model>;
 
-  DiscreteSamplers(std::shared_ptr<const ModelFrame> frame, const AnyDiscreteFamily& family, const Prior& prior)
+  DiscreteSamplers(std::shared_ptr<const ModelFrame> frame, const AnyDiscreteFamily& family, const AnyPrior& prior)
       : frame_(std::move(frame)),
         leverage_(Leverage::of(frame_->data.x, frame_->kept)),
-        problem_(DiscreteSetup<Model>(*frame_, family, prior, leverage_.remoteness).finish()),
+        problem_(DiscreteSetup(*frame_, family, prior, leverage_.remoteness).finish()),
         proof_(theorem_b(*frame_, family.target<Logit>() != nullptr || family.target<Probit>() != nullptr)),
         warnings_(frame_->warnings) {
     const AnyDiscreteFamily usual = family.kind() == ResponseKind::ordered
@@ -50,12 +48,11 @@ class DiscreteSamplers {
     auto separation = separation_warnings(*frame_, *problem_);
     if (auto plain = separation.empty() ? without_shrinkage(*frame_, 1) : std::nullopt) {
       plain->data.random.clear();
-      separation =
-          separation_warnings(*plain, *DiscreteSetup<Model>(*plain, family, prior, leverage_.remoteness).finish());
+      separation = separation_warnings(*plain, *DiscreteSetup(*plain, family, prior, leverage_.remoteness).finish());
     }
     append(warnings_, separation.empty() ? prior_pull_warnings(*frame_, *problem_) : separation);
     if (const auto near = leverage_.matters ? frame_of_rows(*frame_, leverage_.near) : std::nullopt) {
-      const Shared bulk = DiscreteSetup<Model>(*near, family, prior, {}).finish();
+      const Shared bulk = DiscreteSetup(*near, family, prior, {}).finish();
       Engine rng(0);
       GlmmState state = discrete_start(*bulk, rng);
       bulk_ = run_trial(Any::make<DiscreteSweep<Model>>(bulk), state, rng);
@@ -130,8 +127,6 @@ class DiscreteSamplers {
   }
 
  private:
-  static constexpr bool may_have_marginal = may_hold<Prior, Unshrunk>;
-
   [[nodiscard]] bool has_variances() const { return !frame_->data.random.empty(); }
 
   /// Without a variance block the hybrid scans are data augmentation and its sandwich.
@@ -150,17 +145,13 @@ class DiscreteSamplers {
 
   [[nodiscard]] Any fast_kernel() const {
     Any sweep = Any::make<DiscreteSweep<Model>>(problem_);
-    if constexpr (may_have_marginal) {
-      return independence::collapsed_onto(PlainMarginal<Model>::of(problem_), sweep);
-    } else {
-      return sweep;
-    }
+    return independence::collapsed_onto(PlainMarginal<Model>::of(problem_), sweep);
   }
 
   /// A scan forms its weighted sums afresh, so with many columns it is taken less often.
   [[nodiscard]] double safeguard_probability() const {
     const auto& plan = problem_->plan.value();
-    if (may_have_marginal && PlainMarginal<Model>::suits(*problem_)) {
+    if (PlainMarginal<Model>::suits(*problem_)) {
       return independence::safeguard_probability;
     }
     return 0.02 * std::min(1.0, 2 * plan.parts_cost / plan.blocks[plan.whole].cost(problem_->design, false));

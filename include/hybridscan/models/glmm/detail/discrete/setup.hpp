@@ -72,13 +72,12 @@ inline LinkScale place_cuts(metropolis::Responses& responses, Index categories, 
   return {-middle - (offset.size() == 0 ? 0 : mean_of(offset)), responses.family.link_unit()};
 }
 
-template <class Problem>
 class DiscreteSetup {
-  using Matrix = Eigen::MatrixXd;
+  using Problem = DiscreteProblem;
 
  public:
-  template <class Prior>
-  DiscreteSetup(const ModelFrame& frame, const AnyDiscreteFamily& family, const Prior& prior, const Remoteness& far) {
+  DiscreteSetup(const ModelFrame& frame, const AnyDiscreteFamily& family, const AnyPrior& prior,
+                const Remoteness& far) {
     constexpr double sd_in_spreads = 3;
     const GlmmData& data = frame.data;
     metropolis::Responses responses{family, data.y, data.trials, data.weights};
@@ -98,9 +97,7 @@ class DiscreteSetup {
     const FittedValuePrior weak{scale_.level, sd_in_spreads * scale_.spread, &far};
     const Eigen::VectorXd response = vector_of(frame.rows(), [&](Index row) { return -entry_or(data.offset, row, 0); });
     auto layout = DesignSetup(frame, response, {scale_.spread, true, weak}).finish();
-    if constexpr (Problem::may_shrink) {
-      prepare_shrunk(frame, layout);
-    }
+    prepare_shrunk(frame, layout);
     layout.scales.response_variance = scale_.spread * scale_.spread;
     if (responses.is_ordered()) {
       layout.prior.cut_sd = responses.cut_sd = frame.spec.beta_sd.value_or(weak.sd);

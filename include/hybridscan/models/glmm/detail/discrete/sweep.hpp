@@ -171,7 +171,7 @@ class DiscreteSweep {
     }
     is_fresh_ = false;
     surrogate_.linearise(at_);
-    if constexpr (Problem::may_shrink) {
+    if constexpr (!Problem::has_scale) {
       local_jumps_(*problem_, state, rng, [&](std::span<const Index> columns, const double* log_variances) {
         return columns_.jump(at_, columns, log_variances, rng);
       });
@@ -223,7 +223,7 @@ class DiscreteSweep {
       design.add_fit(at_.working.theta, design.flat, design.flat + problem.shrunk(), 1, fit_.data());
       line.take(stretch_shrunk(problem, line, params, at_.working, rng));
     }
-    if constexpr (Problem::may_have_spike) {
+    if constexpr (!Problem::has_scale) {
       const auto along = [&](const Eigen::VectorXd& /*fit*/) { return line; };
       if (problem.inclusion && inclusion_(problem, state, at_.working, fit_, along, rng)) {
         is_fresh_ = false;
