@@ -9,19 +9,23 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
-add_library(hybridscan_own INTERFACE)
-target_link_libraries(hybridscan_own INTERFACE hybridscan::hybridscan)
-target_compile_options(hybridscan_own INTERFACE -Wall -Wextra -Wpedantic -Wshadow
-                                                $<$<BOOL:${HYBRIDSCAN_WERROR}>:-Werror>)
+add_library(hybridscan_flags INTERFACE)
+target_compile_options(hybridscan_flags INTERFACE -Wall -Wextra -Wpedantic -Wshadow
+                                                  $<$<BOOL:${HYBRIDSCAN_WERROR}>:-Werror>)
 
 if(HYBRIDSCAN_NATIVE)
   include(CheckCXXCompilerFlag)
   check_cxx_compiler_flag(-march=native HYBRIDSCAN_HAS_MARCH_NATIVE)
   if(HYBRIDSCAN_HAS_MARCH_NATIVE)
-    target_compile_options(hybridscan_own INTERFACE -march=native)
+    target_compile_options(hybridscan_flags INTERFACE -march=native)
   endif()
   # GCC 12 warns falsely about its own AVX-512 intrinsics, which Eigen uses (GCC bug 105593).
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    target_compile_options(hybridscan_own INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
+    target_compile_options(hybridscan_flags INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
   endif()
 endif()
+
+target_link_libraries(hybridscan_compiled PRIVATE hybridscan_flags)
+set_target_properties(hybridscan_compiled PROPERTIES CXX_EXTENSIONS OFF EXPORT_COMPILE_COMMANDS ON)
+add_library(hybridscan_own INTERFACE)
+target_link_libraries(hybridscan_own INTERFACE hybridscan::compiled hybridscan_flags)

@@ -21,3 +21,10 @@ if(NOT TARGET hybridscan::hybridscan)
   # The export leaves these out, as in the build they may be a parent's own targets.
   target_link_libraries(hybridscan::hybridscan INTERFACE Eigen3::Eigen Boost::headers)
 endif()
+
+# A project without C++ may still ask for the headers.
+if(NOT TARGET hybridscan::compiled AND CMAKE_CXX_COMPILER_LOADED)
+  include("${CMAKE_CURRENT_LIST_DIR}/CompiledTarget.cmake")
+  get_target_property(hybridscan_include_folder hybridscan::hybridscan INTERFACE_INCLUDE_DIRECTORIES)
+  hybridscan_add_compiled("${hybridscan_include_folder}")
+endif()

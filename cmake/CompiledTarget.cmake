@@ -1,0 +1,16 @@
+# Adds hybridscan::compiled, a static library of the definitions in the folders named impl under `include_folder`. It is
+# built with the flags of the project that calls this, and only if something links it.
+function(hybridscan_add_compiled include_folder)
+  file(GLOB_RECURSE definitions RELATIVE ${include_folder} CONFIGURE_DEPENDS ${include_folder}/hybridscan/*.ipp)
+  list(FILTER definitions INCLUDE REGEX "/impl/")
+  add_library(hybridscan_compiled STATIC EXCLUDE_FROM_ALL)
+  foreach(definition IN LISTS definitions)
+    string(MAKE_C_IDENTIFIER ${definition} name)
+    set(source ${CMAKE_CURRENT_BINARY_DIR}/hybridscan_compiled/${name}.cpp)
+    file(CONFIGURE OUTPUT ${source} CONTENT "#include <${definition}>\n")
+    target_sources(hybridscan_compiled PRIVATE ${source})
+  endforeach()
+  target_compile_definitions(hybridscan_compiled PUBLIC HYBRIDSCAN_COMPILED)
+  target_link_libraries(hybridscan_compiled PUBLIC hybridscan::hybridscan)
+  add_library(hybridscan::compiled ALIAS hybridscan_compiled)
+endfunction()
