@@ -6,6 +6,8 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/models/definition/resolved_prior.hpp>
+
 namespace hybridscan {
 
 /// What is left out is weak and scaled to the data; docs/glmm.md gives the rules.
@@ -21,6 +23,8 @@ struct GlmmSpec {
   bool standardize = true;
   /// The errors' density is 2 f(e) Phi(skew e), where f is that of a symmetric family with weights, such as t.
   double skew = 0;
+  /// If it is set, it takes the place of `unshrunk`, `beta_sd`, the prior of sigma^2 and the terms' `sd_scale`.
+  std::optional<ResolvedPrior> resolved{};
 };
 
 /// A Glmm's prior with its defaults filled in, apart from that of the shrunk coefficients.

@@ -11,6 +11,7 @@
 #include <Eigen/SparseCore>
 
 #include <hybridscan/detail/names.hpp>
+#include <hybridscan/models/definition/resolved_prior.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
 
 namespace hybridscan {
@@ -107,6 +108,8 @@ struct MixedSpec {
   std::vector<std::string> names{};
   /// For warnings: each row's line in its file. Rows are counted from 1 if this is empty.
   std::vector<std::int64_t> lines{};
+  /// If it is set, it takes the place of `unshrunk`, `noise`, `shrinkage_shape` and the factors' priors.
+  std::optional<ResolvedPrior> resolved{};
 };
 
 /// The prior with its defaults filled in.

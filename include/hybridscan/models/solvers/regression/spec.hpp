@@ -7,16 +7,9 @@
 
 #include <Eigen/Core>
 
-namespace hybridscan {
+#include <hybridscan/models/definition/resolved_prior.hpp>
 
-enum class PriorKind {
-  /// beta ~ N(mean, covariance) and sigma2 ~ IG(shape, scale): the paper's.
-  independent,
-  /// beta given sigma2 ~ N(mean, sigma2 covariance), and the same for sigma2.
-  conjugate,
-  /// Proportional to 1 / sigma2.
-  flat
-};
+namespace hybridscan {
 
 /// What is left out is weakly informative and scaled to the data; docs/models.md gives the rules.
 struct RegressionPrior {
@@ -36,6 +29,8 @@ struct RegressionSpec {
   std::vector<std::string> names{};
   /// For warnings: each row's line in its file. Rows are counted from 1 if this is empty.
   std::vector<std::int64_t> lines{};
+  /// If it is set, it takes the place of `prior`.
+  std::optional<ResolvedPrior> resolved{};
 };
 
 }  // namespace hybridscan
