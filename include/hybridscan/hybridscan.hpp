@@ -16,8 +16,11 @@
 #include <hybridscan/diagnostics/convergence.hpp>
 #include <hybridscan/diagnostics/loo.hpp>
 #include <hybridscan/diagnostics/quantile_error.hpp>
+#include <hybridscan/kernels/acceptance.hpp>
+#include <hybridscan/kernels/any_kernel.hpp>
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/kernels/named.hpp>
 #include <hybridscan/kernels/sandwich.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/linalg/normal_from_precision.hpp>

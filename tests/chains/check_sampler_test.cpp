@@ -1,4 +1,5 @@
 #include <hybridscan/chains/check_sampler.hpp>
+#include <hybridscan/kernels/any_kernel.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
 
 #include "support/statistics.hpp"
@@ -104,6 +105,27 @@ TEST_CASE("the checker looks inside composed kernels", "[checker]") {
       {});
   REQUIRE(report.faults.size() == 1);
   CHECK(report.faults[0].part == "block 2 of kernel 2 of the fast kernel");
+}
+
+TEST_CASE("the checker finds a step by its name, in a list that depends on the data", "[checker]") {
+  using Any = hs::AnyKernel<hs::State<Params, Array>>;
+  const auto report = check(
+      [](const Array& w) {
+        std::vector<Any> steps;
+        if (w[0] > 0) {
+          steps.emplace_back(hs::named("sometimes", make_kernel(w, Mistake::none)));
+        }
+        auto wrong = make_kernel(w, Mistake::shape_off_by_half);
+        steps.emplace_back(hs::systematic_scan(hs::named("weights", wrong.part<0>()), hs::named("mu", wrong.part<1>()),
+                                               hs::named("sigma2", wrong.part<2>())));
+        return Any(hs::sequence(steps));
+      },
+      {});
+  REQUIRE(report.faults.size() == 1);
+  CHECK(report.faults[0].part == "sigma2");
+  for (const char* part : {"weights", "mu", "the move before sigma2", "block 1 of sometimes"}) {
+    CHECK(std::count(report.parts_checked.begin(), report.parts_checked.end(), part) == 1);
+  }
 }
 
 TEST_CASE("the checker passes a correct sampler at the stated rate", "[checker][long]") {

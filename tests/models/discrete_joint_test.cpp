@@ -86,10 +86,10 @@ class Simulator : public PriorSimulator<Problem> {
   }
 
   [[nodiscard]] std::string failures_of_marginal(std::int64_t replicates) const {
-    const std::function<hs::detail::AnyKernel<hs::GlmmState>(const VectorXd&)> make = [&](const VectorXd& y) {
+    const std::function<hs::AnyKernel<hs::GlmmState>(const VectorXd&)> make = [&](const VectorXd& y) {
       problem_->responses.y = y;
       problem_->responses.count_tallies();
-      return hs::detail::AnyKernel<hs::GlmmState>::of(
+      return hs::AnyKernel<hs::GlmmState>(
           only_on(std::optional(glmm::PlainMarginal<Problem>(problem_)), problem_->design.flat + problem_->own.size()));
     };
     return failures_of_each(make, false, replicates);
@@ -97,10 +97,10 @@ class Simulator : public PriorSimulator<Problem> {
 
   template <class Kernel>
   [[nodiscard]] std::string failures(const Kernel& kernel, bool has_latent, std::int64_t replicates) const {
-    const std::function<hs::detail::AnyKernel<hs::GlmmState>(const VectorXd&)> make = [&](const VectorXd& y) {
+    const std::function<hs::AnyKernel<hs::GlmmState>(const VectorXd&)> make = [&](const VectorXd& y) {
       problem_->responses.y = y;
       problem_->responses.count_tallies();
-      return hs::detail::AnyKernel<hs::GlmmState>::of(kernel);
+      return hs::AnyKernel<hs::GlmmState>(kernel);
     };
     return failures_of_each(make, has_latent, replicates);
   }

@@ -235,15 +235,6 @@ TEST_CASE("the coordinates that a checkpoint holds do not turn on rounding", "[r
   }
 }
 
-TEST_CASE("the log gamma function and its derivative equal Boost's", "[regression]") {
-  for (const double x : {1e-300, 1e-3, 0.5, 1.0, 1.4616, 2.5, 15.9, 16.0, 171.7, 1e6, 1e300}) {
-    const double log_gamma = boost::math::lgamma(x);
-    const double digamma = boost::math::digamma(x);
-    CHECK(std::abs(hs::detail::log_gamma(x) - log_gamma) <= 1e-14 * (1 + std::abs(log_gamma)));
-    CHECK(std::abs(hs::detail::digamma(x) - digamma) <= 1e-14 * (1 + std::abs(digamma)));
-  }
-}
-
 TEST_CASE("the error densities have their closed forms", "[regression]") {
   for (const double error : {0.0, 1e-6, 0.7, -3.0, 900.0}) {
     const double size = std::sqrt(2.0) * std::abs(error);

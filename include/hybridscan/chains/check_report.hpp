@@ -17,7 +17,7 @@ struct CheckOptions {
 
 struct CheckReport {
   struct Fault {
-    /// "the latent sampler", "block 2", "the move before block 1", "block 1 of the certified kernel", ...
+    /// The name that named() gave it, or its place: "the latent sampler", "block 1 of the certified kernel", ...
     std::string part;
     std::string reason;
   };

@@ -10,6 +10,8 @@
 
 #include <hybridscan/chains/detail/checker.hpp>
 #include <hybridscan/chains/track.hpp>
+#include <hybridscan/kernels/composition.hpp>
+#include <hybridscan/kernels/scans.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -123,14 +125,15 @@ requires(sizeof...(Getters) > 0) &&
     auto kernel = make_kernel(joint.second);
     static_assert(Kernel<decltype(kernel), S>, "hybridscan: make_kernel must give a kernel for the simulated state");
     detail::end_warmup(kernel);
-    detail::KernelParts<S> parts(kernel);
-    parts.list.push_back({"the whole kernel", [&](S& state, Engine& engine) {
-                            for (int i = 0; i < whole_iterations; ++i) {
-                              kernel(state, engine);
-                            }
-                          }});
+    detail::KernelParts<S> parts;
+    detail::split(kernel, "", parts);
+    const auto whole = [&](S& state, Engine& engine) {
+      for (int i = 0; i < whole_iterations; ++i) {
+        kernel(state, engine);
+      }
+    };
     checker.add(
-        parts.list, joint.first, [&](const S& state) { return measure(state, joint.second); }, rng);
+        std::move(parts), whole, joint.first, [&](const S& state) { return measure(state, joint.second); }, rng);
   }
   return checker.report(options.false_alarm_rate);
 }

@@ -15,6 +15,13 @@ namespace hybridscan {
 
 enum class Ending { all_draws, precise_enough, time_limit, memory_limit, interrupted };
 
+/// A step that named() gave a name, over all chains and all steps of that name.
+struct StepRecord {
+  std::string name;
+  /// The share of its candidates that it accepted after warm-up: 1 for an exact draw, and NaN if it had none.
+  double acceptance = 1;
+};
+
 /// How a run went.
 struct RunRecord {
   Ending ending = Ending::all_draws;
@@ -24,6 +31,17 @@ struct RunRecord {
   std::int64_t certified_steps = 0;
   /// The iterations of each chain's warm-up.
   std::int64_t warmup = 0;
+  /// In the kernel's order.
+  std::vector<StepRecord> steps{};
+
+  [[nodiscard]] const StepRecord& step(std::string_view name) const {
+    std::vector<std::string> names;
+    names.reserve(steps.size());
+    for (const StepRecord& each : steps) {
+      names.push_back(each.name);
+    }
+    return steps[static_cast<std::size_t>(detail::find_name(names, name, "step"))];
+  }
 };
 
 /// What the model knows about its draws that they cannot show.
@@ -74,7 +92,7 @@ class Draws {
   /// Each chain holds its draws one after another, and each draw has a value for every name.
   Draws(std::vector<std::string> names, std::vector<std::vector<double>> chains, int first_chain = 1,
         RunRecord record = {})
-      : names_(std::move(names)), chains_(std::move(chains)), first_chain_(first_chain), record_(record) {
+      : names_(std::move(names)), chains_(std::move(chains)), first_chain_(first_chain), record_(std::move(record)) {
     detail::require_distinct(names_);
     for (const auto& chain : chains_) {
       if (chain.size() != static_cast<std::size_t>(length()) * names_.size()) {

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <concepts>
-#include <cstddef>
 #include <cstdint>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/detail/composite.hpp>
+#include <hybridscan/kernels/detail/kernel_parts.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {
@@ -25,7 +27,14 @@ class Sequence : public Composite<Kernels...> {
 
   template <class P, class Z, BitGenerator Rng>
   void operator()(State<P, Z>& state, Rng& rng) {
-    PartsAccess::of(*this).for_each([&](auto& kernel) { run_kernel(kernel, state, rng); });
+    this->for_each_part([&](auto& kernel) { run_kernel(kernel, state, rng); });
+  }
+
+  template <class S>
+  void split(const std::string& name, KernelParts<S>& parts) {
+    int number = 0;
+    this->for_each_part(
+        [&](auto& kernel) { detail::split(kernel, part_name(text("kernel ", ++number), name), parts); });
   }
 };
 
@@ -48,9 +57,6 @@ class Safeguarded : public Composite<Fast, Certified> {
     }
   }
 
-  /// How often the certified kernel has run since the end of warm-up.
-  [[nodiscard]] std::int64_t certified_steps() const { return certified_steps_; }
-
   void end_warmup() {
     certified_steps_ = 0;
     Base::end_warmup();
@@ -68,8 +74,20 @@ class Safeguarded : public Composite<Fast, Certified> {
     Base::load(in);
   }
 
+  void report(KernelReport& out) const {
+    out.certified_steps += certified_steps_;
+    Base::report(out);
+  }
+
+  template <class S>
+  void split(const std::string& name, KernelParts<S>& parts) {
+    detail::split(this->template part<0>(), part_name("the fast kernel", name), parts);
+    detail::split(this->template part<1>(), part_name("the certified kernel", name), parts);
+  }
+
  private:
   double probability_;
+  /// Since the end of warm-up.
   std::int64_t certified_steps_ = 0;
 };
 
@@ -79,6 +97,12 @@ class Safeguarded : public Composite<Fast, Certified> {
 template <std::copy_constructible First, std::copy_constructible... Others>
 auto sequence(First first, Others... others) {
   return detail::Sequence<First, Others...>(std::move(first), std::move(others)...);
+}
+
+/// Each kernel of a list that is made at run time, such as one of AnyKernel, in turn.
+template <std::copy_constructible K>
+auto sequence(std::vector<K> kernels) {
+  return detail::Sequence<std::vector<K>>(std::move(kernels));
 }
 
 /// `certified` with the given probability, and otherwise `fast`. If `certified` is a geometrically ergodic hybrid scan

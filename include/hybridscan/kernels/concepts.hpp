@@ -7,15 +7,29 @@
 
 namespace hybridscan {
 
+/// The latent data of a state that has none.
+struct NoLatent {
+  void save(auto& /*out*/) const {}
+  void load(auto& /*in*/) {}
+};
+
 /// Where a chain is: the parameters of interest and the latent data.
-template <std::copyable Params, std::copyable Latent>
+template <std::copyable Params, std::copyable Latent = NoLatent>
 struct State {
   Params params;
   Latent latent;
 };
 
+template <std::copyable Params>
+struct State<Params, NoLatent> {
+  Params params;
+  NoLatent latent{};
+};
+
 template <class Params, class Latent>
 State(Params, Latent) -> State<Params, Latent>;
+template <class Params>
+State(Params) -> State<Params>;
 
 // In each concept the last clause rejects a callable that takes its output by value or by const reference, and so
 // would change nothing. The braces keep generic callables out of that test.

@@ -2,20 +2,52 @@
 
 #include <concepts>
 #include <cstddef>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include <hybridscan/kernels/detail/selection.hpp>
+#include <hybridscan/kernels/named.hpp>
 #include <hybridscan/kernels/sandwich.hpp>
 
 namespace hybridscan {
 namespace detail {
+
+template <class Step>
+std::string name_or([[maybe_unused]] const Step& step, const std::string& place) {
+  if constexpr (is_named<Step>) {
+    return step.name();
+  } else {
+    return place;
+  }
+}
+
+/// A sandwich gives two parts: its block, and then the move with the block.
+template <class Block, class S>
+void split_block(Block& block, const std::string& place, KernelParts<S>& parts) {
+  [[maybe_unused]] const auto run = [&block](S& state, Engine& rng) { run_block(block, state, rng); };
+  if constexpr (is_named<Block>) {
+    split_block(block.step(), block.name(), parts);
+  } else if constexpr (is_sandwich<Block>) {
+    split_block(block.template part<1>(), place, parts);
+    parts.push_back({name_or(block.template part<0>(), "the move before " + parts.back().name), run, true});
+  } else {
+    parts.push_back({place, run});
+  }
+}
 
 /// A latent sampler, step 0, and the blocks, steps 1 and up.
 template <class Latent, class... Blocks>
 class Scan : public Composite<Latent, Blocks...> {
  public:
   using Composite<Latent, Blocks...>::Composite;
+
+  template <class S>
+  void split(const std::string& name, KernelParts<S>& parts) {
+    parts.push_back({name_or(this->template part<0>(), part_name("the latent sampler", name)),
+                     [this](S& state, Engine& rng) { this->template run_step<0>(state, rng); }});
+    split_blocks(name, parts, std::index_sequence_for<Blocks...>{});
+  }
 
  protected:
   template <std::size_t Step, class S, class Rng>
@@ -25,6 +57,12 @@ class Scan : public Composite<Latent, Blocks...> {
     } else {
       run_block(this->template part<Step>(), state, rng);
     }
+  }
+
+ private:
+  template <class S, std::size_t... I>
+  void split_blocks(const std::string& name, KernelParts<S>& parts, std::index_sequence<I...> /*blocks*/) {
+    (split_block(this->template part<I + 1>(), part_name(text("block ", I + 1), name), parts), ...);
   }
 };
 

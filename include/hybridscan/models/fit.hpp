@@ -9,8 +9,8 @@
 
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/chains/summary.hpp>
+#include <hybridscan/kernels/any_kernel.hpp>
 #include <hybridscan/models/certificate.hpp>
-#include <hybridscan/models/detail/any_kernel.hpp>
 #include <hybridscan/models/detail/views.hpp>
 
 namespace hybridscan {

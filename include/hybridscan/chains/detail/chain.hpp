@@ -1,14 +1,17 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <functional>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -16,9 +19,8 @@
 #include <hybridscan/chains/detail/warmup_window.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/track.hpp>
-#include <hybridscan/detail/bundle.hpp>
 #include <hybridscan/kernels/concepts.hpp>
-#include <hybridscan/kernels/detail/composite.hpp>
+#include <hybridscan/kernels/named.hpp>
 
 namespace hybridscan::detail {
 
@@ -32,7 +34,7 @@ class Chain {
   [[nodiscard]] virtual std::vector<std::string> names() = 0;
   virtual void save(Writer& out) const = 0;
   virtual void load(Reader& in) = 0;
-  [[nodiscard]] virtual std::int64_t certified_steps() const = 0;
+  virtual void report(KernelReport& out) const = 0;
 
   /// Kept only under Options::shortest_warmup.
   WarmupWindow window;
@@ -46,24 +48,17 @@ class Chain {
     }
   }
 
-  /// Call it while an exception is handled. `check_state` throws if the state that a failed step left explains it.
-  [[noreturn, gnu::noinline, gnu::cold]] static void fail(int number, std::int64_t iteration, bool warming_up,
-                                                          const std::function<void()>& check_state) {
-    std::string cause = "an exception that is no std::exception";
+  /// Throws in place of the exception that is being handled, and nests that as it was first thrown.
+  [[noreturn]] static void fail(const std::string& message) {
     try {
-      throw;
-    } catch (const std::exception& error) {
-      cause = error.what();
       try {
-        check_state();
-      } catch (const std::exception& note) {
-        cause += text(" (", note.what(), ")");
+        throw;
+      } catch (const StepFailure& failure) {
+        failure.rethrow_nested();
       }
     } catch (...) {
-      // It has no words of its own.
+      std::throw_with_nested(std::runtime_error(message));
     }
-    std::throw_with_nested(std::runtime_error(
-        text("chain ", number, ", iteration ", iteration, warming_up ? " (warm-up)" : "", ": ", cause)));
   }
 };
 
@@ -73,8 +68,9 @@ class alignas(128) ChainOf final : public Chain {
  public:
   static constexpr bool storable = Storable<decltype(S::params)> && Storable<decltype(S::latent)>;
 
-  ChainOf(K kernel, S state, const Engine& rng, int number, const Options& options, Recorders... recorders)
-      : kernel_(std::move(kernel)),
+  /// `kernel` must outlive the chain.
+  ChainOf(const K& kernel, S state, const Engine& rng, int number, const Options& options, Recorders... recorders)
+      : kernel_(kernel),
         state_(std::move(state)),
         rng_(rng),
         recorders_(std::move(recorders)...),
@@ -86,6 +82,11 @@ class alignas(128) ChainOf final : public Chain {
       width_ += std::ssize(track.names);
     });
     unkept_.resize(static_cast<std::size_t>(width_));
+    KernelReport named_steps;
+    detail::report(kernel, named_steps);
+    if (!named_steps.steps.empty()) {
+      origin_.emplace(Origin{&kernel, state_, rng_});
+    }
   }
 
   [[nodiscard]] std::vector<std::string> names() override {
@@ -120,11 +121,12 @@ class alignas(128) ChainOf final : public Chain {
         recording = false;
       }
     } catch (...) {
-      fail(number_, iteration, iteration <= warmup, [&] {
-        if (!recording) {
-          record(unkept_.data());
-        }
-      });
+      std::string cause = current_error();
+      if (const std::string flaw = flaw_in_state(); !flaw.empty()) {
+        const std::string traced = trace(flaw, iteration, warmup);
+        cause = recording ? traced : text(cause, " (", traced, ")");
+      }
+      fail(text("chain ", number_, ", iteration ", iteration, iteration <= warmup ? " (warm-up)" : "", ": ", cause));
     }
   }
 
@@ -150,12 +152,60 @@ class alignas(128) ChainOf final : public Chain {
     }
   }
 
-  [[nodiscard]] std::int64_t certified_steps() const override { return detail::certified_steps(kernel_); }
+  void report(KernelReport& out) const override { detail::report(kernel_, out); }
 
  private:
+  /// What a chain with named steps began with.
+  struct Origin {
+    const K* kernel;
+    S state;
+    Engine rng;
+  };
+
+  /// Why the state cannot be recorded, such as "mu is NaN". Empty if it can.
+  std::string flaw_in_state() {
+    try {
+      record(unkept_.data());
+      return "";
+    } catch (...) {
+      return current_error();
+    }
+  }
+
+  /// Adds to a flaw the name of the step that caused it. To look after every step would slow down every run, so the
+  /// failed chain is run again from its start, for a few seconds at most, and watched where it failed.
+  std::string trace(const std::string& flaw, std::int64_t failed, std::int64_t warmup) {
+    if (!origin_) {
+      return flaw;
+    }
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(3);
+    const std::function<void()> inspect = [&] { record(unkept_.data()); };
+    std::string traced;
+    try {
+      K kernel = *origin_->kernel;
+      state_ = origin_->state;
+      for (std::int64_t i = 1; i <= failed && std::chrono::steady_clock::now() < deadline; ++i) {
+        if (i == warmup + 1) {
+          end_warmup(kernel);
+        }
+        inspect_state = i > failed - thin_ ? &inspect : nullptr;
+        kernel(state_, origin_->rng);
+      }
+    } catch (...) {
+      traced = current_error();
+    }
+    inspect_state = nullptr;
+    return traced.ends_with(flaw) ? traced : flaw;
+  }
+
+  template <class Visit>
+  void for_each_recorder([[maybe_unused]] Visit visit) {
+    std::apply([&](auto&... recorders) { (visit(recorders), ...); }, recorders_);
+  }
+
   template <class Visit>
   void for_each_track(Visit visit) {
-    recorders_.for_each([&]<class R>([[maybe_unused]] R& recorder) {
+    for_each_recorder([&]<class R>([[maybe_unused]] R& recorder) {
       if constexpr (is_track<R>) {
         visit(recorder);
       }
@@ -163,7 +213,7 @@ class alignas(128) ChainOf final : public Chain {
   }
 
   void notify(DrawPosition position) {
-    recorders_.for_each([&]<class R>([[maybe_unused]] R& recorder) {
+    for_each_recorder([&]<class R>([[maybe_unused]] R& recorder) {
       if constexpr (!is_track<R>) {
         (*recorder.callable)(std::as_const(state_), position);
       }
@@ -182,7 +232,8 @@ class alignas(128) ChainOf final : public Chain {
   K kernel_;
   S state_;
   Engine rng_;
-  Bundle<Recorders...> recorders_;
+  std::tuple<Recorders...> recorders_;
+  std::optional<Origin> origin_;
   int number_;
   std::int64_t shortest_warmup_;
   std::int64_t thin_;

@@ -146,12 +146,17 @@ class ChainSet {
   }
 
   Draws finish(Ending ending, double sampling_seconds) && {
-    RunRecord record{ending, sampling_seconds, 0, warmup_};
+    KernelReport report;
     for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
       values_[chain].resize(size_of(kept()));
-      record.certified_steps += iterations_ > warmup_ ? chains_[chain]->certified_steps() : 0;
+      chains_[chain]->report(report);
     }
-    Draws draws(std::move(names_), std::move(values_), options_->first_chain, record);
+    const bool is_warm = iterations_ > warmup_;
+    RunRecord record{ending, sampling_seconds, is_warm ? report.certified_steps : 0, warmup_};
+    for (const auto& [name, tally] : report.steps) {
+      record.steps.push_back({name, !tally ? 1 : (is_warm ? tally->rate() : not_a_number)});
+    }
+    Draws draws(std::move(names_), std::move(values_), options_->first_chain, std::move(record));
     draws.annotate({.unjudged = options_->unjudged});
     DrawsAccess::set_summary(draws, summary_);
     return draws;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -11,8 +12,8 @@
 
 #include <hybridscan/chains/check_report.hpp>
 #include <hybridscan/chains/detail/invariance_test.hpp>
-#include <hybridscan/chains/detail/kernel_parts.hpp>
 #include <hybridscan/diagnostics/detail/analysis.hpp>
+#include <hybridscan/kernels/detail/kernel_parts.hpp>
 
 namespace hybridscan::detail {
 
@@ -24,15 +25,14 @@ class Checker {
 
   Checker(std::vector<std::string> names, RankScores scores) : names_(std::move(names)), scores_(std::move(scores)) {}
 
-  /// `state` is an exact draw from the posterior of the data behind `parts`, whose last is the whole kernel.
-  void add(const std::vector<KernelPart<S>>& parts, const S& state, const Measure& measure, Engine& rng) {
+  /// `state` is an exact draw from the posterior of the data behind the kernel and its parts.
+  void add(KernelParts<S> parts, std::function<void(S&, Engine&)> kernel, const S& state, const Measure& measure,
+           Engine& rng) {
     constexpr int replicates_to_probe = 50;
-    for (std::size_t i = evidence_.size(); i < parts.size(); ++i) {
-      evidence_.push_back({parts[i].name, parts[i].is_move, InvarianceTest(std::ssize(names_))});
-    }
+    parts.push_back({whole_kernel, std::move(kernel)});
     const Eigen::ArrayXd before = scores_(measure(state));
     for (std::size_t i = 0; i < parts.size(); ++i) {
-      Evidence& evidence = evidence_[i];
+      Evidence& evidence = evidence_on(parts[i]);
       try {
         S moved = state;
         parts[i].run(moved, rng);
@@ -58,7 +58,7 @@ class Checker {
       const auto worst = evidence.test.worst(names_);
       const bool failed = worst.z > limit || !evidence.failure.empty();
       const bool explained =
-          (evidence.is_move && previous_failed) || (&evidence == &evidence_.back() && !report.passed());
+          (evidence.is_move && previous_failed) || (evidence.name == whole_kernel && !report.passed());
       if (failed && !explained) {
         const std::string shift = text("it changes ", worst.what, " (", rounded(worst.z, 3),
                                        " standard errors; the limit is ", rounded(limit, 3), ")");
@@ -75,10 +75,26 @@ class Checker {
     std::string name;
     bool is_move;
     InvarianceTest test;
+    std::int64_t last_replicate = -1;
     std::string failure{};
     bool block_remembers = false;
     bool move_reads_block = false;
   };
+
+  static constexpr const char* whole_kernel = "the whole kernel";
+
+  /// A kernel's list of parts may depend on the data, so they are found by name. Each repeat of a name has its own.
+  Evidence& evidence_on(const KernelPart<S>& part) {
+    auto found = std::find_if(evidence_.begin(), evidence_.end(), [&](const Evidence& evidence) {
+      return evidence.name == part.name && evidence.last_replicate < replicates_;
+    });
+    if (found == evidence_.end()) {
+      const auto before_whole = evidence_.end() - (replicates_ > 0 ? 1 : 0);
+      found = evidence_.insert(before_whole, {part.name, part.is_move, InvarianceTest(std::ssize(names_))});
+    }
+    found->last_replicate = replicates_;
+    return *found;
+  }
 
   static const char* cause(const Evidence& evidence) {
     if (evidence.block_remembers) {

@@ -2,7 +2,10 @@
 
 // A kernel's hooks are optional; these call them where they exist.
 
-#include <cstdint>
+#include <concepts>
+#include <optional>
+
+#include <hybridscan/kernels/detail/kernel_report.hpp>
 
 namespace hybridscan {
 
@@ -60,12 +63,27 @@ void load(Part& part, In& in) {
   }
 }
 
-template <class K>
-std::int64_t certified_steps([[maybe_unused]] const K& kernel) {
-  if constexpr (requires { kernel.certified_steps(); }) {
-    return kernel.certified_steps();
+template <class Part>
+concept HasAcceptance = requires(const Part& part) {
+  { part.acceptance() } -> std::convertible_to<std::optional<Acceptance>>;
+};
+
+/// Empty for a step that cannot refuse.
+template <class Part>
+std::optional<Acceptance> acceptance([[maybe_unused]] const Part& part) {
+  if constexpr (HasAcceptance<Part>) {
+    return part.acceptance();
+  } else {
+    return std::nullopt;
   }
-  return 0;
+}
+
+template <class Part>
+void report(const Part& part, KernelReport& out) {
+  // The braces keep out a member template, which would be meant for a stream.
+  if constexpr (requires { part.report({out}); }) {
+    part.report(out);
+  }
 }
 
 }  // namespace detail

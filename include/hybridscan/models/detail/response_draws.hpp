@@ -13,8 +13,8 @@
 #include <Eigen/Core>
 
 #include <hybridscan/chains/draws.hpp>
-#include <hybridscan/detail/log_gamma.hpp>
 #include <hybridscan/detail/parallel.hpp>
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/diagnostics/loo.hpp>
 #include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/detail/inputs.hpp>

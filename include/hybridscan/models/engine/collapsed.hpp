@@ -5,9 +5,9 @@
 #include <optional>
 #include <utility>
 
+#include <hybridscan/kernels/any_kernel.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/linalg/detail/dense.hpp>
-#include <hybridscan/models/detail/any_kernel.hpp>
 #include <hybridscan/steps/detail/tuning.hpp>
 
 namespace hybridscan::detail::independence {
@@ -120,7 +120,7 @@ Collapsed(std::optional<M>, Sweep) -> Collapsed<M, Sweep>;
 
 template <class M, class S>
 AnyKernel<S> collapsed_onto(const std::optional<M>& marginal, const AnyKernel<S>& sweep) {
-  return marginal ? AnyKernel<S>::template make<Collapsed<M, AnyKernel<S>>>(marginal, sweep) : sweep;
+  return marginal ? AnyKernel<S>(Collapsed(marginal, sweep)) : sweep;
 }
 
 }  // namespace hybridscan::detail::independence

@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include <hybridscan/detail/log_gamma.hpp>
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/models/families/scale_mixture.hpp>
 #include <hybridscan/random/batch.hpp>
 

@@ -8,7 +8,7 @@
 #include <span>
 
 #include <hybridscan/chains/archive.hpp>
-#include <hybridscan/detail/log_gamma.hpp>
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/products.hpp>
 #include <hybridscan/random/batch.hpp>

@@ -86,7 +86,7 @@ class General {
     steps.latent = LatentDraw<Model>(problem_);
     steps.variances = VarianceBlock<Model, false>(problem_);
     steps.coefficients = CoefficientBlock<Model>(problem_);
-    Any scan = one_after_another(scan_of(method, steps), Any::make<PolicyUpdate<Model>>(problem_));
+    Any scan = one_after_another(scan_of(method, steps), PolicyUpdate<Model>(problem_));
     if (method.sampler != Sampler::automatic) {
       return scan;
     }
@@ -134,7 +134,7 @@ class General {
   }
 
   [[nodiscard]] Any fast_kernel() const {
-    Any sweep = Any::make<AutoSweep<Model>>(problem_, leap_);
+    Any sweep = AutoSweep<Model>(problem_, leap_);
     using independence::collapsed_onto;
     return collapsed_onto(variances_, collapsed_onto(CensoredMarginal<Model>::of(problem_), sweep));
   }

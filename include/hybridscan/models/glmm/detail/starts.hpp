@@ -4,7 +4,7 @@
 #include <cmath>
 #include <memory>
 
-#include <hybridscan/models/detail/any_kernel.hpp>
+#include <hybridscan/kernels/any_kernel.hpp>
 #include <hybridscan/models/glmm/detail/auto_sweep.hpp>
 
 namespace hybridscan::detail::glmm {
@@ -124,7 +124,7 @@ template <class Problem>
 Trial run_trial(const std::shared_ptr<const Problem>& problem, StartStyle style) {
   Engine rng(0);
   GlmmState state = scattered_start(problem, style, rng);
-  Trial trial = run_trial(AnyKernel<GlmmState>::make<AutoSweep<Problem>>(problem, Leap{}), state, rng);
+  Trial trial = run_trial(AutoSweep<Problem>(problem, Leap{}), state, rng);
   if (family::has_density(problem->family)) {
     solver::Working working;
     problem->read(state.params, state.latent, working);

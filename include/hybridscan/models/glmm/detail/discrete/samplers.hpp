@@ -55,7 +55,7 @@ class DiscreteSamplers {
       const Shared bulk = DiscreteSetup(*near, family, prior, {}).finish();
       Engine rng(0);
       GlmmState state = discrete_start(*bulk, rng);
-      bulk_ = run_trial(Any::make<DiscreteSweep<Model>>(bulk), state, rng);
+      bulk_ = run_trial(DiscreteSweep<Model>(bulk), state, rng);
     }
   }
 
@@ -102,7 +102,7 @@ class DiscreteSamplers {
       return fast;
     }
     const auto forget = [problem = problem_](GlmmState& state, Engine& /*rng*/) { problem->forget_rows(state.latent); };
-    return with_safeguard(fast, one_after_another(scan(method), Any::of(forget)), safeguard_probability());
+    return with_safeguard(fast, one_after_another(scan(method), Any(forget)), safeguard_probability());
   }
 
   [[nodiscard]] GlmmState start(Engine& rng, int /*chain*/ = 1) const { return discrete_start(*problem_, rng); }
@@ -139,12 +139,12 @@ class DiscreteSamplers {
       steps.before_coefficients = RescaleLatents<Model>(problem_);
     }
     method.sampler = has_variances() || method.sampler == Sampler::rs ? method.sampler : Sampler::ss;
-    return one_after_another(one_after_another(scan_of(method, steps), Any::make<PolicyUpdate<Model>>(problem_)),
-                             Any::make<StretchTerms<Model>>(problem_));
+    return one_after_another(one_after_another(scan_of(method, steps), PolicyUpdate<Model>(problem_)),
+                             StretchTerms<Model>(problem_));
   }
 
   [[nodiscard]] Any fast_kernel() const {
-    Any sweep = Any::make<DiscreteSweep<Model>>(problem_);
+    Any sweep = DiscreteSweep<Model>(problem_);
     return independence::collapsed_onto(PlainMarginal<Model>::of(problem_), sweep);
   }
 

@@ -121,12 +121,11 @@ class Samplers {
     if (method.sampler == Sampler::hss || method.sampler == Sampler::automatic) {
       steps.before_variances = MoveBeforePrecisions(problem_);
     }
-    Any scan = one_after_another(scan_of(method, steps), Any::make<RateUpdate>(problem_));
+    Any scan = one_after_another(scan_of(method, steps), RateUpdate(problem_));
     if (method.sampler != Sampler::automatic) {
       return scan;
     }
-    return with_safeguard(Any::make<FastSweep>(problem_, warmup_schedule(problem_->costs)), scan,
-                          safeguard().probability);
+    return with_safeguard(FastSweep(problem_, warmup_schedule(problem_->costs)), scan, safeguard().probability);
   }
 
   /// Scattered around the least-squares fit if there is one, and otherwise around 0, which is never itself a start.

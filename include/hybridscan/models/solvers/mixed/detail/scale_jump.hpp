@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/detail/log_gamma.hpp>
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/models/solvers/mixed/detail/conditionals.hpp>
 #include <hybridscan/models/solvers/mixed/detail/integrated_fit.hpp>
 #include <hybridscan/models/solvers/mixed/detail/schedule.hpp>

@@ -196,7 +196,7 @@ class Samplers {
   }
 
   [[nodiscard]] Any fast_kernel() const {
-    Any sweep = then_nu(Any::make<FastSweep<Errors>>(problem_, errors_, missing().hss == nullptr));
+    Any sweep = then_nu(FastSweep<Errors>(problem_, errors_, missing().hss == nullptr));
     if constexpr (Can::has_gamma_weights) {
       return independence::collapsed_onto(has_marginal() ? std::optional(TMarginal(problem_, errors_)) : std::nullopt,
                                           sweep);
@@ -206,8 +206,7 @@ class Samplers {
   }
 
   [[nodiscard]] Any then_nu(const Any& kernel) const {
-    return Can::estimates_nu(errors_) ? one_after_another(kernel, Any::make<NuUpdate<Errors>>(problem_, errors_))
-                                      : kernel;
+    return Can::estimates_nu(errors_) ? one_after_another(kernel, NuUpdate<Errors>(problem_, errors_)) : kernel;
   }
 
   [[nodiscard]] bool has_marginal() const { return Can::has_gamma_weights && TMarginal::suits(*problem_); }

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <boost/math/policies/policy.hpp>
+#include <boost/math/special_functions/digamma.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+
+namespace hybridscan::detail {
+
+/// How the library calls Boost.Math: in double precision, and with NaN or infinity in place of an exception, so that a
+/// wild candidate is refused and does not stop its chain.
+using MathPolicy =
+    boost::math::policies::policy<boost::math::policies::promote_double<false>,
+                                  boost::math::policies::domain_error<boost::math::policies::ignore_error>,
+                                  boost::math::policies::pole_error<boost::math::policies::ignore_error>,
+                                  boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
+                                  boost::math::policies::rounding_error<boost::math::policies::ignore_error>,
+                                  boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
+
+/// Unlike std::lgamma it writes no global, so chains may call it at once.
+inline double log_gamma(double x) { return boost::math::lgamma(x, MathPolicy()); }
+
+inline double digamma(double x) { return boost::math::digamma(x, MathPolicy()); }
+
+}  // namespace hybridscan::detail
