@@ -1,8 +1,11 @@
 // The paper's Figure 1, with its two side remarks. Usage: figure1 [OUT.svg]
 #include <array>
 
+#include <hybridscan/chains/sample.hpp>
 #include <hybridscan/diagnostics/convergence.hpp>
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
+#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
 
 #include "figure.hpp"
 #include "workloads.hpp"
@@ -77,7 +80,7 @@ int main(int argc, char** argv) {
   Table remarks{{"setting", "F candidate accepted", "HSS over HS"}};
   for (const int setting : {1, 2, 3}) {
     const MixedWorkload data = table1(setting);
-    const mixed::Samplers samplers = hs::detail::ModelAccess::samplers(hs::MixedModel(data.x, data.y, data.spec));
+    const hs::detail::mixed::Samplers samplers(hs::detail::mixed::prepare(data.x, data.y, data.spec).problem);
     Eigen::MatrixXd curves(11, 4);
     curves << curve(samplers, hs::Sampler::ss, 2), curve(samplers, hs::Sampler::hs, 3),
         curve(samplers, hs::Sampler::hss, 3), curve(samplers, hs::Sampler::rs, 6);

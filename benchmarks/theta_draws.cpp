@@ -1,5 +1,7 @@
 // The time of one block draw of theta under each policy, beside the cost model's choice.
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
+#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
 
 #include "workloads.hpp"
 
@@ -19,7 +21,7 @@ int main() {
     std::vector<std::function<void()>> jobs;
     for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
       data.spec.theta_draw = policy;
-      const auto samplers = hs::detail::ModelAccess::samplers(hs::MixedModel(data.x, data.y, data.spec));
+      const hs::detail::mixed::Samplers samplers(hs::detail::mixed::prepare(data.x, data.y, data.spec).problem);
       jobs.emplace_back([&rng, state = samplers.start(rng),
                          block = hs::detail::mixed::ThetaBlock(samplers.shared_problem())]() mutable {
         block(state.params, state.latent, rng);

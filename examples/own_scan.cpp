@@ -3,6 +3,8 @@
 
 #include <iostream>
 
+#include <hybridscan/chains/sample.hpp>
+#include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/glmm/glmm.hpp>
 
 namespace hs = hybridscan;

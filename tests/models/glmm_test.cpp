@@ -1,6 +1,9 @@
 // What a user of Glmm sees: its variables, recorders, posterior, checkpoints and refusals.
 #include <numbers>
 
+#include <hybridscan/models/detail/model_of.hpp>
+#include <hybridscan/models/glmm/detail/general.hpp>
+
 #include "models/glmm_case.hpp"
 #include "models/open_scan.hpp"
 #include "support/scratch.hpp"
@@ -41,7 +44,9 @@ TEST_CASE("a tuned solver, its open conditionals and the general solver have one
   namespace glmm = hs::detail::glmm;
   const glmm::General general(std::make_shared<const glmm::ModelFrame>(glmm::make_frame(data, family, is_mixed, spec)),
                               family, prior);
-  CHECK(worst_difference(tuned, hs::detail::fit_with(general, {}, {.draws = 5000}, {}).summary) < most_errors);
+  CHECK(worst_difference(tuned,
+                         hs::detail::fit_model(hs::detail::ModelOf(general), {}, {.draws = 5000}, {}, {}).summary) <
+        most_errors);
 }
 
 TEST_CASE("a sparse prior and t errors discount an x of 9999 in every chain", "[glmm]") {

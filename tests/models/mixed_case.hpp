@@ -3,7 +3,10 @@
 #include <string>
 #include <vector>
 
+#include <hybridscan/chains/sample.hpp>
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
+#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
 
 #include "support/statistics.hpp"
 
@@ -57,6 +60,9 @@ struct MixedCase {
   }
 
   [[nodiscard]] hs::MixedModel model() const { return {x, y, spec}; }
+  [[nodiscard]] hs::detail::mixed::Samplers samplers() const {
+    return hs::detail::mixed::Samplers(hs::detail::mixed::prepare(x, y, spec).problem);
+  }
 
   Eigen::MatrixXd x;
   Eigen::VectorXd y;

@@ -20,7 +20,7 @@ struct Response {
 class Simulator {
  public:
   explicit Simulator(MixedCase data, double mistake = 0) : case_(std::move(data)), w_(case_.w()), mistake_(mistake) {
-    problem = std::make_shared<mixed::Problem>(hs::detail::ModelAccess::samplers(case_.model()).problem());
+    problem = std::make_shared<mixed::Problem>(case_.samplers().problem());
     problem->prior.shrinkage_rate_prior = {3, 2};
   }
 

@@ -29,7 +29,7 @@ TEST_CASE("every storage gives the products of the projected, scaled columns", "
   data.x.middleCols(18, 8) = (10 * data.x.middleCols(18, 8)).array().round() + 1e9;
   data.round_to_decimals(34, 11);
   data.x(4, 41) = 1.0 / 3;
-  const auto problem = hs::detail::ModelAccess::samplers(data.model()).shared_problem();
+  const auto problem = data.samplers().shared_problem();
   const mixed::ProjectedDesign& design = problem->design;
   const std::vector expected{Storage::bytes,   Storage::words,   Storage::doubles,
                              Storage::doubles, Storage::doubles, Storage::words};

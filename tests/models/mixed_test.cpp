@@ -1,6 +1,7 @@
 #include <Eigen/Cholesky>
 
 #include <hybridscan/models/shrinkage_mixed/certified.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/theorem1.hpp>
 #include <hybridscan/models/shrinkage_mixed/posterior.hpp>
 
 #include "models/mixed_case.hpp"
@@ -23,7 +24,7 @@ TEST_CASE("every theta policy draws the exact conditional, in the data's units",
   const MatrixXd w = data.w();
   for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
     data.spec.theta_draw = policy;
-    const auto samplers = hs::detail::ModelAccess::samplers(data.model());
+    const auto samplers = data.samplers();
     hs::Engine rng(2);
     auto state = samplers.start(rng);
     MatrixXd precision = state.params.lambda0 * MatrixXd(w.transpose()) * w;
@@ -272,7 +273,7 @@ TEST_CASE("a mixed-model iteration with a dense theta policy allocates nothing",
   MixedCase data(20, GENERATE(12, 200), 8);
   data.add_unshrunk_and_bytes();
   data.spec.shrinkage_rate.reset();
-  check_no_allocations(data.model());
+  check_no_allocations(data.samplers());
 }
 
 TEST_CASE("the open conditionals have the fit's posterior", "[mixed][long]") {

@@ -4,6 +4,7 @@
 
 #include <hybridscan/chains/check_sampler.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
+#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 
 #include "models/marginal_case.hpp"
 #include "models/slash.hpp"
@@ -39,9 +40,10 @@ class Simulator {
             (MatrixXd::Identity(case_.columns, case_.columns) + 0.4 * normals(case_.columns, case_.columns, rng));
     mean_ = normals(case_.columns, 1, rng);
     const hs::RegressionSpec spec{{case_.kind, mean_, root_ * MatrixXd(root_.transpose()), 3, 2}, case_.skew};
-    const hs::RobustRegression model(x_, VectorXd(normals(case_.rows, 1, rng)), errors, spec);
-    problem = std::make_shared<regression::Problem>(hs::detail::ModelAccess::samplers(model).problem());
-    samplers = model.samplers();
+    const auto model =
+        regression::Samplers<Errors>::from_data(x_, VectorXd(normals(case_.rows, 1, rng)), errors, spec, false);
+    problem = std::make_shared<regression::Problem>(model.problem());
+    samplers = model.missing().available();
     const Index size = problem->modes[0].centre().size();
     problem->modes = case_.modes > 0 ? hs::detail::Modes() : problem->modes;
     for (int k = 0; k < case_.modes; ++k) {

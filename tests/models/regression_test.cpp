@@ -4,6 +4,7 @@
 #include <hybridscan/diagnostics/convergence.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
+#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 #include <hybridscan/models/student_t/location.hpp>
 
 #include "models/open_scan.hpp"
@@ -228,7 +229,9 @@ TEST_CASE("the coordinates that a checkpoint holds do not turn on rounding", "[r
     rounded.col(0).setOnes();
     const VectorXd y = x.col(1) + normals(24, 1, rng);
     const auto basis_for = [&](const MatrixXd& columns) {
-      return hs::detail::ModelAccess::samplers(hs::RobustRegression(columns, y, hs::StudentT(4))).problem().basis;
+      return hs::detail::regression::Samplers<hs::StudentT>::from_data(columns, y, hs::StudentT(4), {}, false)
+          .problem()
+          .basis;
     };
     CAPTURE(trial);
     CHECK(basis_for(x).isApprox(basis_for(rounded), 1e-9));
@@ -270,7 +273,8 @@ TEST_CASE("weights, log-likelihoods and predictions for known parameters", "[reg
 TEST_CASE("a regression iteration allocates nothing", "[regression][allocations]") {
   const Line line(300);
   for (const auto kind : {hs::PriorKind::independent, hs::PriorKind::flat}) {
-    check_no_allocations(hs::RobustRegression(line.x, line.y, hs::StudentT(), {{kind}}), 20'000);
+    using Samplers = hs::detail::regression::Samplers<hs::StudentT>;
+    check_no_allocations(Samplers::from_data(line.x, line.y, hs::StudentT(), {{kind}}, false), 20'000);
   }
 }
 

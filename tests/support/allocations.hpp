@@ -1,6 +1,7 @@
 #pragma once
 
-#include <hybridscan/models/fit.hpp>
+#include <hybridscan/models/method.hpp>
+#include <hybridscan/random/engine.hpp>
 
 #include "support/catch.hpp"
 
@@ -8,10 +9,9 @@
 long allocations();
 
 /// By iteration `settled` every step, however rare, must have sized its scratch space.
-template <class Model>
-void check_no_allocations(const Model& model, int settled = 2000) {
-  const auto& samplers = hs::detail::ModelAccess::samplers(model);
-  for (const hs::Sampler sampler : model.samplers()) {
+template <class Samplers>
+void check_no_allocations(const Samplers& samplers, int settled = 2000) {
+  for (const hs::Sampler sampler : samplers.missing().available()) {
     hs::Engine rng;
     auto state = samplers.start(rng);
     auto kernel = samplers.kernel({sampler});

@@ -1,40 +1,35 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <hybridscan/models/fit.hpp>
+#include <hybridscan/models/detail/any_model.hpp>
 
 namespace hybridscan::detail {
 
-/// What the paper's models have in common: each is a tuned solver under its own name.
-template <class Samplers>
+/// The members that all bundled models have. Copies share the data.
 class FrontEnd {
  public:
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return samplers_.warnings(); }
-  [[nodiscard]] std::vector<Sampler> samplers() const { return samplers_.missing().available(); }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return model_->warnings(); }
+  [[nodiscard]] std::vector<Sampler> samplers() const { return model_->missing().available(); }
+  [[nodiscard]] Certificate certificate(const Method& method = {}) const { return model_->certificate(method); }
 
-  [[nodiscard]] Conditionals conditionals() const { return conditionals_in_users_units(samplers_); }
+  /// For a scan of your own. A spike, an own family's estimated shape, and counts and categories have none.
+  [[nodiscard]] Conditionals conditionals() const { return model_->conditionals(); }
   /// For sample(): a callable that gives each chain its own dispersed GlmmState.
-  [[nodiscard]] OpenStart start() const { return start_in_users_units(samplers_); }
+  [[nodiscard]] OpenStart start() const { return model_->start(); }
   /// For sample(): the recorder of the model's variables.
-  [[nodiscard]] Variables<GlmmParams> variables() const { return variables_in_users_units(samplers_); }
+  [[nodiscard]] Variables<GlmmParams> variables() const { return model_->variables(); }
+
+  friend const AnyModel& erased(const FrontEnd& front) { return *front.model_; }
 
  protected:
-  explicit FrontEnd(Samplers samplers) : samplers_(std::move(samplers)) {}
-
-  [[nodiscard]] const Samplers& solver() const { return samplers_; }
+  explicit FrontEnd(std::shared_ptr<const AnyModel> model) : model_(std::move(model)) {}
 
  private:
-  friend struct ModelAccess;
-
-  template <class Use>
-  auto with_samplers(Use use) const {
-    return use(samplers_);
-  }
-
-  Samplers samplers_;
+  std::shared_ptr<const AnyModel> model_;
 };
 
 }  // namespace hybridscan::detail

@@ -44,6 +44,7 @@ class AnyFamily {
   [[nodiscard]] double untransform(double value) const { return held_->untransform(value); }
   [[nodiscard]] double log_jacobian(double y) const { return held_->log_jacobian(y); }
   [[nodiscard]] double fitted(double eta, double sigma) const { return held_->fitted(eta, sigma); }
+  [[nodiscard]] Assertion asserted() const { return held_->asserted(); }
 
  private:
   struct Interface {
@@ -62,6 +63,7 @@ class AnyFamily {
     [[nodiscard]] virtual double untransform(double value) const = 0;
     [[nodiscard]] virtual double log_jacobian(double y) const = 0;
     [[nodiscard]] virtual double fitted(double eta, double sigma) const = 0;
+    [[nodiscard]] virtual Assertion asserted() const = 0;
   };
 
   template <class Family>
@@ -94,6 +96,7 @@ class AnyFamily {
     [[nodiscard]] double fitted(double eta, double sigma) const override {
       return detail::family::fitted(family, eta, sigma);
     }
+    [[nodiscard]] Assertion asserted() const override { return detail::family::asserted(family); }
 
     Family family;
   };

@@ -19,6 +19,10 @@ concept ErrorDistribution = std::copy_constructible<E> && requires(const E& erro
   { errors.draw_weight(k, k, rng) } -> std::convertible_to<double>;
 };
 
+/// Which inequality of the paper's Theorem 2 the user has proved for a policy whose draw_weight is an exact draw.
+/// (i) covers the systematic scan and implies (ii), which covers the hybrid scans.
+enum class Assertion { none, inequality_ii, inequality_i };
+
 /// A family's own positive parameter, with its gamma prior.
 struct FamilyShape {
   std::string name;

@@ -10,10 +10,6 @@
 
 namespace hybridscan {
 
-/// Which inequality of the paper's Theorem 2 the user has proved for a policy whose draw_weight is an exact draw.
-/// (i) covers the systematic scan and implies (ii), which covers the hybrid scans.
-enum class Assertion { none, inequality_ii, inequality_i };
-
 template <class H>
 concept MixingDensity = std::copy_constructible<H> && requires(const H& h, double z, Engine& rng) {
   { h.draw(rng) } -> std::convertible_to<double>;

@@ -16,28 +16,25 @@ struct NormalPrior {
 
 /// The paper's first example: w = mu + sigma t, with the prior 1 / sigma2, times a normal prior on mu if one is given.
 /// It is the t regression on a column of ones, and shares that model's conditionals. The variables are mu and sigma2.
-class StudentTLocation : public detail::FrontEnd<detail::regression::Samplers<StudentT>> {
+class StudentTLocation : public detail::FrontEnd {
  public:
   template <std::convertible_to<Eigen::Ref<const Eigen::VectorXd>> Vector>
   explicit StudentTLocation(const Vector& w, double nu = 4, const std::optional<NormalPrior>& mu = {})
-      : FrontEnd(detail::regression::proper_samplers(Eigen::MatrixXd::Ones(w.size(), 1), w, StudentT(nu), spec_for(mu),
-                                                     true)) {}
+      : FrontEnd(
+            detail::regression::make_regression(Eigen::MatrixXd::Ones(w.size(), 1), w, StudentT(nu), spec_for(mu), true)
+                .model),
+        errors_(nu) {}
 
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
-    solver().missing().require(method);
-    Certificate certificate{
-        "",
-        {{"the paper must prove a rate of convergence for this model", false,
-          "it proves none; the regression on an intercept alone, with the independent prior, is covered"}}};
-    if (method.sampler == Sampler::automatic) {
-      certificate.safeguard = solver().safeguard();
-    }
-    return certificate;
+    const Certificate::Condition no_theorem{
+        "the paper must prove a rate of convergence for this model", false,
+        "it proves none; the regression on an intercept alone, with the independent prior, is covered"};
+    return {"", {no_theorem}, FrontEnd::certificate(method).safeguard};
   }
 
   /// Its X is a column of ones. The fit must outlive it.
   [[nodiscard]] RegressionPosterior<StudentT> posterior(const Fit& fit) const {
-    return RegressionPosterior(fit.draws, solver().errors());
+    return RegressionPosterior(fit.draws, errors_);
   }
   RegressionPosterior<StudentT> posterior(Fit&& fit) const = delete;
 
@@ -51,6 +48,8 @@ class StudentTLocation : public detail::FrontEnd<detail::regression::Samplers<St
     }
     return spec;
   }
+
+  StudentT errors_;
 };
 
 }  // namespace hybridscan

@@ -133,6 +133,14 @@ double fitted(const F& f, double eta, [[maybe_unused]] double sigma) {
 }
 
 template <class F>
+Assertion asserted([[maybe_unused]] const F& f) {
+  if constexpr (requires { f.asserted(); }) {
+    return f.asserted();
+  }
+  return Assertion::none;
+}
+
+template <class F>
 double draw_error(const F& f, Engine& rng) {
   const double normal = standard_normal(rng);  // first, so that stored runs keep their predictions
   const double weight = f.draw_mixing(rng);

@@ -9,7 +9,6 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/models/detail/held_policy.hpp>
 #include <hybridscan/models/families/normal.hpp>
 #include <hybridscan/models/glmm/detail/guards.hpp>
 #include <hybridscan/models/glmm/detail/setup.hpp>
@@ -110,9 +109,6 @@ class Tuned {
   std::vector<std::string> warnings_;
 };
 
-template <class Family, class Prior, class Errors>
-inline constexpr bool may_be_regression = may_hold<Family, Errors>&& may_hold<Prior, Unshrunk>;
-
 inline bool suits_regression(const ModelFrame& frame) {
   return frame.has_plain_rows() && frame.shrunk.empty() && frame.data.random.empty();
 }
@@ -127,9 +123,6 @@ Tuned<regression::Samplers<Errors>> as_regression(const std::shared_ptr<const Mo
                   used.sigma2_shape.value_or(0), used.sigma2_scale.value_or(0)};
   return {frame, std::move(inner), {family::estimated_shape(errors)}, std::move(prior), {}};
 }
-
-template <class Family, class Prior>
-inline constexpr bool may_be_mixed = may_hold<Family, Normal>&& may_hold<Prior, NormalGamma>;
 
 inline bool suits_mixed(const ModelFrame& frame) {
   const auto is_plain = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.empty(); };

@@ -33,13 +33,8 @@ inline Certificate::Condition drift_condition(const Hyperbolic& /*errors*/, doub
 }
 
 template <class Errors>
-Certificate::Condition drift_condition([[maybe_unused]] const Errors& errors, double /*m*/, double /*alpha*/,
-                                       bool systematic) {
-  Assertion asserted = Assertion::none;
-  if constexpr (requires { errors.asserted(); }) {
-    asserted = errors.asserted();
-  }
-  const bool holds = asserted >= (systematic ? Assertion::inequality_i : Assertion::inequality_ii);
+Certificate::Condition drift_condition(const Errors& errors, double /*m*/, double /*alpha*/, bool systematic) {
+  const bool holds = family::asserted(errors) >= (systematic ? Assertion::inequality_i : Assertion::inequality_ii);
   return {text("the weights must be drawn exactly and inequality ", systematic ? "(i)" : "(ii)", " must hold",
                holds ? ", as asserted by the user" : ""),
           holds, "give the error distribution an exact draw_weight, prove the inequality, and say so in asserted()"};

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <hybridscan/models/detail/model_of.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/ranks.hpp>
+#include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
+
+namespace hybridscan::detail::mixed {
+
+HYBRIDSCAN_COMPILED_ONCE Parts make_mixed(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
+  const Prepared prepared = prepare(x, y, spec);
+  const SharedProblem& problem = prepared.problem;
+  return {model_of(Samplers(problem)), problem->prior, problem->theta_draw,
+          [problem, ranks = find_ranks(x, prepared)](Sampler sampler) { return theorem1(*problem, ranks, sampler); }};
+}
+
+}  // namespace hybridscan::detail::mixed
