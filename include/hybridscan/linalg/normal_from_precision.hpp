@@ -22,10 +22,10 @@ class NormalFromPrecision {
     if (system_.size() != size) {
       system_ = detail::NormalSystem(size);
     }
-    system_.augmented().topRows(size) = precision;
-    system_.augmented().row(size) = linear.transpose();
+    system_.precision() = precision;
+    system_.linear() = linear.transpose();
     system_.factor();
-    system_.draw(1, out.data(), rng);
+    system_.draw(1, out, rng);
   }
 
  private:

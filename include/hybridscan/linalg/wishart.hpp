@@ -1,59 +1,30 @@
 #pragma once
 
-// Bartlett's decomposition, in place in the result. The matrices are small, so plain loops run faster than Eigen's
-// factorisations and products, and compile faster too.
+// Bartlett's decomposition: A A' is Wishart(freedom, I) for a lower triangle A of independent chi and normal variates.
 
 #include <cmath>
-#include <utility>
-
-#include <Eigen/Core>
 
 #include <hybridscan/detail/validate.hpp>
-#include <hybridscan/linalg/detail/cholesky_factor.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {
 namespace detail {
 
-/// Checks the arguments of the function `caller`, and gives the Cholesky factor of `scale` in a lower triangle.
-inline Eigen::MatrixXd wishart_root(const char* caller, double freedom,
-                                    const Eigen::Ref<const Eigen::MatrixXd>& scale) {
-  const Eigen::Index size = scale.rows();
+/// Checks the arguments of the function `caller`, and gives the upper triangle U with U'U = scale.
+inline Eigen::MatrixXd wishart_root(const char* caller, double freedom, const MatrixView& scale) {
+  const Index size = scale.rows();
   if (size == 0 || scale.cols() != size) {
     refuse(caller, ": scale must be square and not empty, but is ", size, " by ", scale.cols());
   }
   if (!(freedom > static_cast<double>(size - 1) && freedom < infinity)) {
     refuse(caller, ": freedom must be finite and above ", size - 1, ", but is ", freedom);
   }
-  auto root = cholesky_factor(scale);
-  if (!root) {
+  const Eigen::LLT<Eigen::MatrixXd> cholesky(scale);
+  if (!is_positive_definite(cholesky)) {
     refuse(caller, ": scale must be finite and positive definite");
   }
-  return std::move(*root);
-}
-
-/// Replaces a lower triangle L by the whole of L L'.
-inline void multiply_by_transpose(Eigen::MatrixXd& root) {
-  for (Eigen::Index i = root.rows() - 1; i >= 0; --i) {
-    for (Eigen::Index j = i; j >= 0; --j) {
-      double sum = 0;
-      for (Eigen::Index k = 0; k <= j; ++k) {
-        sum += root(i, k) * root(j, k);
-      }
-      root(i, j) = root(j, i) = sum;
-    }
-  }
-}
-
-/// Adds a standard normal multiple of each later column of a lower triangle to column j.
-template <BitGenerator Rng>
-void mix_in_later_columns(Eigen::MatrixXd& root, Eigen::Index j, Rng& rng) {
-  for (Eigen::Index k = j + 1; k < root.rows(); ++k) {
-    const double normal = standard_normal(rng);
-    for (Eigen::Index i = k; i < root.rows(); ++i) {
-      root(i, j) += normal * root(i, k);
-    }
-  }
+  return cholesky.matrixU();
 }
 
 /// The square root of a chi-squared variate.
@@ -63,6 +34,18 @@ double draw_chi(double freedom, Rng& rng) {
                       : std::exp(draw_log_gamma(freedom / 2, 0.5, rng) / 2);
 }
 
+template <BitGenerator Rng>
+Eigen::MatrixXd draw_bartlett_factor(double freedom, Index size, Rng& rng) {
+  Eigen::MatrixXd factor = Eigen::MatrixXd::Zero(size, size);
+  for (Index j = 0; j < size; ++j) {
+    factor(j, j) = draw_chi(freedom - static_cast<double>(j), rng);
+    for (double& below : factor.col(j).tail(size - 1 - j)) {
+      below = standard_normal(rng);
+    }
+  }
+  return factor;
+}
+
 }  // namespace detail
 
 /// Wishart with mean freedom * scale. For a d by d scale, of which it reads only the lower triangle, `freedom` must be
@@ -70,16 +53,9 @@ double draw_chi(double freedom, Rng& rng) {
 template <BitGenerator Rng>
 Eigen::MatrixXd draw_wishart(double freedom, const Eigen::Ref<const Eigen::MatrixXd>& scale, Rng& rng) {
   Eigen::MatrixXd root = detail::wishart_root("draw_wishart", freedom, scale);
-  // Multiplies the root by a lower triangle A for which A A' is Wishart(freedom, I).
-  for (Eigen::Index j = 0; j < root.rows(); ++j) {
-    const double chi = detail::draw_chi(freedom - static_cast<double>(j), rng);
-    for (Eigen::Index i = j; i < root.rows(); ++i) {
-      root(i, j) *= chi;
-    }
-    detail::mix_in_later_columns(root, j, rng);
-  }
-  detail::multiply_by_transpose(root);
-  return root;
+  // U' A A' U.
+  root = detail::draw_bartlett_factor(freedom, scale.rows(), rng).transpose() * root;
+  return root.transpose().lazyProduct(root);
 }
 
 /// The S whose density is proportional to |S|^(-(freedom + d + 1) / 2) exp(-tr(scale S^-1) / 2), with mean
@@ -88,17 +64,10 @@ Eigen::MatrixXd draw_wishart(double freedom, const Eigen::Ref<const Eigen::Matri
 template <BitGenerator Rng>
 Eigen::MatrixXd draw_inverse_wishart(double freedom, const Eigen::Ref<const Eigen::MatrixXd>& scale, Rng& rng) {
   Eigen::MatrixXd root = detail::wishart_root("draw_inverse_wishart", freedom, scale);
-  // Divides the root by a lower triangle B for which B' B is Wishart(freedom, I). The one chi variate that can
-  // underflow comes last, so no infinity is ever subtracted from another.
-  for (Eigen::Index j = root.rows() - 1; j >= 0; --j) {
-    detail::mix_in_later_columns(root, j, rng);
-    const double chi = detail::draw_chi(freedom - static_cast<double>(root.rows() - 1 - j), rng);
-    for (Eigen::Index i = j; i < root.rows(); ++i) {
-      root(i, j) /= chi;
-    }
-  }
-  detail::multiply_by_transpose(root);
-  return root;
+  // U' (A A')^-1 U. The one chi variate that can underflow comes last, so no infinity is subtracted from another.
+  const Eigen::MatrixXd factor = detail::draw_bartlett_factor(freedom, scale.rows(), rng);
+  factor.triangularView<Eigen::Lower>().solveInPlace(root);
+  return root.transpose().lazyProduct(root);
 }
 
 }  // namespace hybridscan

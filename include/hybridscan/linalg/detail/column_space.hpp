@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+#include <cstddef>
 #include <vector>
 
-#include <Eigen/Core>
+#include <Eigen/QR>
 
 #include <hybridscan/detail/indices.hpp>
-#include <hybridscan/linalg/detail/row_panels.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/linalg/detail/solves.hpp>
 
 namespace hybridscan::detail {
@@ -16,7 +16,7 @@ namespace hybridscan::detail {
 /// The first column that holds only ones, or -1.
 inline Index find_intercept(const MatrixView& x) {
   for (Index j = 0; j < x.cols(); ++j) {
-    if (x.rows() > 0 && all_equal(x.col(j), 1)) {
+    if (x.rows() > 0 && (x.col(j).array() == 1).all()) {
       return j;
     }
   }
@@ -24,26 +24,27 @@ inline Index find_intercept(const MatrixView& x) {
 }
 
 /// Exactly the value if all are the same.
-inline double exact_mean(const Eigen::Ref<const Eigen::VectorXd>& values) {
-  const auto change = [first = values[0]](double value) { return value - first; };
-  return values[0] + total_of(values, change) / static_cast<double>(values.size());
-}
+inline double exact_mean(const VectorView& values) { return values[0] + (values.array() - values[0]).mean(); }
 
 /// About `centre`. Safe from overflow and underflow in the squares.
-inline double root_mean_square(const Eigen::Ref<const Eigen::VectorXd>& values, double centre = 0) {
-  double largest = 0;
-  for (Index i = 0; i < values.size(); ++i) {
-    largest = std::max(largest, std::abs(values[i] - centre));
-  }
-  const auto square = [=](double value) { return std::pow((value - centre) / largest, 2); };
-  return largest > 0 ? largest * std::sqrt(total_of(values, square) / static_cast<double>(values.size())) : 0;
+inline double root_mean_square(const VectorView& values, double centre = 0) {
+  const auto deviations = values.array() - centre;
+  const double largest = values.size() == 0 ? 0 : deviations.abs().maxCoeff();
+  return largest > 0 ? largest * std::sqrt((deviations / largest).square().mean()) : 0;
 }
 
 /// What brings a column to unit variance, or a constant one to unit size.
-inline double standard_scale(const Eigen::Ref<const Eigen::VectorXd>& column) {
+inline double standard_scale(const VectorView& column) {
   const auto n = static_cast<double>(column.size());
   const double sd = n < 2 ? 0 : root_mean_square(column, exact_mean(column)) * std::sqrt(n / (n - 1));
   return 1 / (sd > 0 ? sd : (column[0] != 0 ? std::abs(column[0]) : 1));
+}
+
+/// values -= Q Q' values, for a Q with orthonormal columns.
+inline void project_out(const MatrixView& q, VectorRef values) {
+  for (Index k = 0; k < q.cols(); ++k) {
+    axpy(-dot(q.col(k), values), q.col(k), values);
+  }
 }
 
 /// Some columns of X, centred if they include an intercept and scaled to unit size, and what they span.
@@ -61,50 +62,50 @@ struct ColumnSpace {
       const double size = root_mean_square(column, centres[j]);
       scales[j] = size > 0 ? size : (centres[j] != 0 ? std::abs(centres[j]) : 1);
     }
-    PivotedQr qr;
-    root = factor_rows(x, nullptr, qr);
+    root = weighted_root(x, Eigen::VectorXd::Ones(x.rows()));
     if (root.size() > 0) {
-      rank = qr.rank(tolerance);
-      find_dependent(qr);
+      find_dependent(tolerance);
     }
   }
 
-  /// As `root`, with a weight for each row.
+  /// The R of a QR decomposition of diag(weights)^(1/2) times the centred, scaled columns. Each block of rows is
+  /// factored under the R of those before it, so no copy of X is held.
   [[nodiscard]] Eigen::MatrixXd weighted_root(const MatrixView& x, const Eigen::VectorXd& weights) const {
-    PivotedQr qr;
-    return factor_rows(x, &weights, qr);
+    const Index count = std::ssize(columns);
+    const Index block = std::max<Index>(1024, 4 * count);
+    Eigen::MatrixXd r(0, count);
+    for (Index first = 0; first < x.rows() && count > 0; first += block) {
+      const Index rows = std::min(block, x.rows() - first);
+      Eigen::MatrixXd stacked(r.rows() + rows, count);
+      stacked << r, weights.segment(first, rows).cwiseSqrt().asDiagonal() * rows_of(x, first, rows);
+      const Eigen::HouseholderQR<Eigen::MatrixXd> qr(stacked);
+      r = qr.matrixQR().topRows(std::min(stacked.rows(), count)).triangularView<Eigen::Upper>();
+    }
+    return r;
   }
 
   /// `count` rows of the centred, scaled columns, from row `first` on.
-  [[nodiscard, gnu::noinline]] Eigen::MatrixXd rows_of(const MatrixView& x, Index first, Index count) const {
-    return matrix_of(count, std::ssize(columns), [&](Index i, Index j) {
-      return (x(first + i, columns[static_cast<std::size_t>(j)]) - centres[j]) / scales[j];
-    });
+  [[nodiscard]] Eigen::MatrixXd rows_of(const MatrixView& x, Index first, Index count) const {
+    const Eigen::MatrixXd given = x(Eigen::seqN(first, count), columns);
+    return (given.rowwise() - centres.transpose()).array().rowwise() / scales.transpose().array();
   }
 
   /// Takes coefficients of the centred, scaled columns to coefficients of the columns as given.
   [[nodiscard]] Eigen::MatrixXd to_given_units() const {
-    Eigen::MatrixXd map = identity_times(0, scales.size());
-    for (Index j = 0; j < scales.size(); ++j) {
-      map(j, j) = 1 / scales[j];
-      if (intercept >= 0) {
-        map(intercept, j) -= centres[j] / scales[j];
-      }
+    Eigen::MatrixXd map = scales.cwiseInverse().asDiagonal();
+    if (intercept >= 0) {
+      map.row(intercept) -= centres.cwiseQuotient(scales).transpose();
     }
     return map;
   }
 
   /// The inverse of that map.
-  [[nodiscard]] Eigen::VectorXd to_scaled(Eigen::VectorXd given) const {
-    double centring = 0;
-    for (Index j = 0; j < given.size(); ++j) {
-      centring += centres[j] * given[j];
-      given[j] *= scales[j];
-    }
+  [[nodiscard]] Eigen::VectorXd to_scaled(const Eigen::VectorXd& given) const {
+    Eigen::VectorXd scaled = given.cwiseProduct(scales);
     if (intercept >= 0) {
-      given[intercept] += centring;
+      scaled[intercept] += centres.dot(given);
     }
-    return given;
+    return scaled;
   }
 
   std::vector<Index> columns;
@@ -119,39 +120,19 @@ struct ColumnSpace {
   std::vector<Index> dependent;
 
  private:
-  /// A block of rows at a time. `qr` is left with the last factorisation.
-  Eigen::MatrixXd factor_rows(const MatrixView& x, const Eigen::VectorXd* weights, PivotedQr& qr) const {
-    const Index count = std::ssize(columns);
-    const Index block = std::max<Index>(1024, 2 * count);
-    Eigen::MatrixXd factor(0, count);
-    for (Index first = 0; first < x.rows() && count > 0; first += block) {
-      const Eigen::MatrixXd rows = rows_of(x, first, std::min(block, x.rows() - first));
-      const Eigen::VectorXd roots =
-          vector_of(rows.rows(), [&](Index i) { return weights == nullptr ? 1 : std::sqrt((*weights)[first + i]); });
-      const Index above = factor.rows();
-      qr = PivotedQr(matrix_of(above + rows.rows(), count, [&](Index i, Index j) {
-        return i < above ? factor(i, j) : rows(i - above, j) * roots[i - above];
-      }));
-      factor = transposed(qr.unpivoted(transposed(qr.upper())));
-    }
-    return factor;
-  }
-
-  void find_dependent(const PivotedQr& qr) {
-    const Index count = std::ssize(columns);
-    const Eigen::MatrixXd upper = qr.upper();
-    const Eigen::MatrixXd recipes =
-        solve_triangular(Triangle::upper, upper, copy_of(upper.block(0, rank, rank, count - rank)));
-    for (Index j = 0; j < count; ++j) {
-      bool takes_part = j >= rank;
-      for (Index k = 0; k < recipes.cols() && !takes_part; ++k) {
-        takes_part = std::abs(recipes(j, k)) > 1e-6;
-      }
-      if (takes_part) {
-        dependent.push_back(columns[static_cast<std::size_t>(qr.column_at(j))]);
+  /// With root P = Q [R11 R12], the columns beyond the rank are the leading ones times R11^-1 R12.
+  void find_dependent(double tolerance) {
+    Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(root);
+    rank = qr.setThreshold(tolerance).rank();
+    const Eigen::MatrixXd& r = qr.matrixR();
+    const Eigen::MatrixXd combinations =
+        r.topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solve(r.topRightCorner(rank, r.cols() - rank));
+    for (Index j = 0; j < r.cols(); ++j) {
+      if (j >= rank || (combinations.row(j).array().abs() > 1e-6).any()) {
+        dependent.push_back(columns[static_cast<std::size_t>(qr.colsPermutation().indices()[j])]);
       }
     }
-    sort_indices(dependent);
+    std::sort(dependent.begin(), dependent.end());
   }
 };
 

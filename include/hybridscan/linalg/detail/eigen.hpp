@@ -17,6 +17,9 @@ using VectorView = Eigen::Ref<const Eigen::VectorXd>;
 using MatrixRef = Eigen::Ref<Eigen::MatrixXd>;
 using VectorRef = Eigen::Ref<Eigen::VectorXd>;
 
+using StridedMatrix = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+using ConstStridedMatrix = Eigen::Map<const Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+
 /// Whether the factored matrix was finite and positive definite. Eigen's info() alone lets NaN and infinity pass.
 template <class Matrix>
 bool is_positive_definite(const Eigen::LLT<Matrix>& cholesky) {

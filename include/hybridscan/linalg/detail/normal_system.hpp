@@ -4,8 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
-#include <Eigen/Core>
-
+#include <hybridscan/detail/simd/buffer.hpp>
+#include <hybridscan/linalg/detail/row_loops.hpp>
 #include <hybridscan/linalg/detail/row_panels.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/variates.hpp>
@@ -16,28 +16,40 @@
 namespace hybridscan::detail {
 
 /// A positive definite A and a vector b, for solving A x = b and drawing from N(A^-1 b, A^-1) without allocating.
-/// b is kept as an extra row under A, where the factorisation performs the forward substitution.
+/// b' is kept as an extra row under A, so that factoring A = L L' also turns b into L^-1 b.
 class NormalSystem {
  public:
   NormalSystem() = default;
   explicit NormalSystem(Index size)
       : size_(size), stride_(stride_for(size)), values_(stride_ * simd::padded(size)), inverse_diagonal_(size) {}
 
-  /// An odd number of cache lines, so that neighbouring columns fall in different cache sets.
-  static Index stride_for(Index size) { return simd::padded(size + 1) | simd::widest; }
-
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index stride() const { return stride_; }
 
-  /// A's lower triangle, with b' as the last row.
+  /// A, of which only the lower triangle is read.
+  [[nodiscard]] auto precision() { return values_.matrix(stride_, size_).topRows(size_); }
+  /// b'.
+  [[nodiscard]] auto linear() { return values_.matrix(stride_, size_).row(size_); }
+  /// A over b'.
   [[nodiscard]] StridedMatrix augmented() { return {values_.data(), size_ + 1, size_, Eigen::OuterStride<>(stride_)}; }
 
-  void set_zero() { std::fill_n(values_.data(), stride_ * simd::padded(size_), 0.0); }
+  void set_zero() { values_.head(stride_ * simd::padded(size_)).setZero(); }
 
-  /// Adds sign * S S' to A and the row below it, where S is `depth` columns that lie stride() apart.
-  void add_outer_products(const double* source, Index depth, double sign) {
+  /// A = S gram S + diag(0, I), with S = diag(scales). That is the precision of coefficients divided by their prior
+  /// standard deviations, of which the first `flat` have a flat prior. `gram` may be precision() itself.
+  void set_standardized_precision(const MatrixView& gram, const VectorView& scales, Index flat) {
+    for (Index j = 0; j < size_; ++j) {
+      const Index rows = size_ - j / simd::widest * simd::widest;
+      multiply_entries(gram.col(j).tail(rows), scales.tail(rows), precision().col(j).tail(rows), scales[j]);
+    }
+    precision().diagonal().tail(size_ - flat).array() += 1;
+  }
+
+  /// A += sign U U' and b += sign U v, where `columns` has stride() rows: those of U, then v', then zeros.
+  void add_outer_products(const MatrixView& columns, double sign) {
+    eigen_assert(columns.outerStride() == stride_);
     const auto add = HYBRIDSCAN_DISPATCH(add_outer_products);
-    add(values_.data(), source, stride_, depth, sign, simd::padded(size_ + 1), 0, size_);
+    add(values_.data(), columns.data(), stride_, columns.cols(), sign, simd::padded(size_ + 1), 0, size_);
   }
 
   [[nodiscard]] bool try_factor() {
@@ -56,84 +68,67 @@ class NormalSystem {
   // The rest need a factored system.
 
   /// b' A^-1 b.
-  [[nodiscard]] double explained() const {
-    double total = 0;
-    for (Index j = 0; j < size_; ++j) {
-      total += forward(j) * forward(j);
-    }
-    return total;
-  }
+  [[nodiscard]] double explained() const { return whitened_linear().squaredNorm(); }
 
-  [[nodiscard]] double half_log_determinant() const {
-    double total = 0;
-    for (Index j = 0; j < size_; ++j) {
-      total -= std::log(inverse_diagonal_[j]);
-    }
-    return total;
-  }
+  [[nodiscard]] double half_log_determinant() const { return -inverse_diagonal_.head(size_).array().log().sum(); }
 
   /// out = A^-1 b.
-  void solve(double* out) const {
-    std::fill_n(out, size_, 0.0);
-    finish(1, 0, out);
+  void solve(VectorRef out) const {
+    out = whitened_linear();
+    colour(out);
   }
 
-  /// values = L^-1 values, where A = L L'. Those before `first` are 0.
-  void whiten(double* values, Index first = 0) const {
-    for (Index j = first; j < size_; ++j) {
-      const double solved = values[j] *= inverse_diagonal_[j];
-      for (Index i = j + 1; i < size_; ++i) {
-        values[i] -= values_[j * stride_ + i] * solved;
-      }
-    }
-  }
+  /// values = L^-1 values.
+  void whiten(VectorRef values) const { root().triangularView<Eigen::Lower>().solveInPlace(values); }
 
   /// values = L'^-1 values.
-  void colour(double* values) const {
-    HYBRIDSCAN_DISPATCH(back_substitute)(values_.data(), stride_, size_, inverse_diagonal_.data(), values);
+  void colour(VectorRef values) const {
+    eigen_assert(values.size() == size_);
+    HYBRIDSCAN_DISPATCH(back_substitute)(values_.data(), stride_, size_, inverse_diagonal_.data(), values.data());
   }
 
   /// The rows and columns [first, first + count) of A^-1.
   [[nodiscard]] Eigen::MatrixXd inverse_block(Index first, Index count) const {
-    Eigen::MatrixXd block(count, count);
-    Buffer<> column(size_);
-    for (Index k = 0; k < count; ++k) {
-      std::fill_n(column.data(), size_, 0.0);
-      column[first + k] = 1;
-      whiten(column.data(), first + k);
-      colour(column.data());
-      std::copy_n(&column[first], count, &block(0, k));
-    }
-    return block;
+    Eigen::MatrixXd columns = Eigen::MatrixXd::Identity(size_, size_).middleCols(first, count);
+    root().triangularView<Eigen::Lower>().solveInPlace(columns);
+    return columns.transpose() * columns;
   }
 
-  /// out ~ N(reach A^-1 b, sd^2 A^-1).
+  /// out ~ N(mean_factor A^-1 b, sd^2 A^-1).
+  template <BitGenerator Rng>
+  void draw(double sd, VectorRef out, Rng& rng, double mean_factor = 1) const {
+    if (size_ < simd::widest) {
+      std::generate(out.begin(), out.end(), [&] { return standard_normal(rng); });
+    } else {
+      fill_normal(out, rng);
+    }
+    out = mean_factor * whitened_linear() + sd * out;
+    colour(out);
+  }
+
+  // POINTER FORMS
+  void add_outer_products(const double* source, Index depth, double sign) {
+    add_outer_products(Eigen::MatrixXd::Map(source, stride_, depth), sign);
+  }
+  void solve(double* out) const { solve(Eigen::VectorXd::Map(out, size_)); }
+  void whiten(double* values) const { whiten(Eigen::VectorXd::Map(values, size_)); }
+  void colour(double* values) const { colour(Eigen::VectorXd::Map(values, size_)); }
   template <BitGenerator Rng>
   void draw(double sd, double* out, Rng& rng, double reach = 1) const {
-    if (size_ < simd::widest) {
-      std::generate_n(out, size_, [&] { return standard_normal(rng); });
-    } else {
-      fill_normal(std::span(out, static_cast<std::size_t>(size_)), rng);
-    }
-    finish(reach, sd, out);
+    draw(sd, Eigen::VectorXd::Map(out, size_), rng, reach);
   }
-
-  void solve(VectorRef out) const { solve(out.data()); }
-  void whiten(VectorRef values, Index first = 0) const { whiten(values.data(), first); }
-  void colour(VectorRef values) const { colour(values.data()); }
-  template <BitGenerator Rng>
-  void draw(double sd, VectorRef out, Rng& rng, double reach = 1) const {
-    draw(sd, out.data(), rng, reach);
-  }
+  // END
 
  private:
-  [[nodiscard]] double forward(Index j) const { return values_[j * stride_ + size_]; }
+  /// An odd number of cache lines, so that neighbouring columns fall in different cache sets.
+  static Index stride_for(Index size) { return simd::padded(size + 1) | simd::widest; }
 
-  void finish(double reach, double sd, double* noise) const {
-    for (Index j = 0; j < size_; ++j) {
-      noise[j] = reach * forward(j) + sd * noise[j];
-    }
-    colour(noise);
+  /// L, in the lower triangle.
+  [[nodiscard]] ConstStridedMatrix root() const { return {values_.data(), size_, size_, Eigen::OuterStride<>(stride_)}; }
+
+  /// L^-1 b.
+  [[nodiscard]] Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<>> whitened_linear() const {
+    return {values_.data() + size_, size_, Eigen::InnerStride<>(stride_)};
   }
 
   Index size_ = 0;

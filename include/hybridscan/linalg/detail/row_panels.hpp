@@ -4,19 +4,14 @@
 #include <functional>
 #include <utility>
 
-#include <Eigen/Core>
-
 #include <hybridscan/detail/simd/buffer.hpp>
-#include <hybridscan/detail/simd/vectors.hpp>
 #include <hybridscan/linalg/detail/dense.hpp>
+#include <hybridscan/linalg/detail/row_loops.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/linalg/detail/gram.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>
 
 namespace hybridscan::detail {
-
-using StridedMatrix = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
-using ConstStridedMatrix = Eigen::Map<const Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
 
 /// The matrix [X y], cut into blocks of rows that each lie in one piece of memory and fit the cache. One visit to a
 /// panel gives its residuals and its share of the weighted Gram matrix. Padding rows are zero.
@@ -28,6 +23,13 @@ class RowPanels {
   RowPanels() = default;
   RowPanels(Index rows, Index predictors)
       : rows_(rows), columns_(predictors + 1), values_(simd::padded(rows) * columns_) {}
+
+  /// The last column of `data` is y.
+  explicit RowPanels(const MatrixView& data) : RowPanels(data.rows(), data.cols() - 1) {
+    for (Index first = 0; first < rows_; first += height) {
+      panel(first) = data.middleRows(first, rows_at(first));
+    }
+  }
 
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index predictors() const { return columns_ - 1; }
@@ -44,44 +46,42 @@ class RowPanels {
   }
 
   /// Its predictors, and then its response.
-  [[nodiscard]] Eigen::VectorXd row(Index i) const {
-    return vector_of(columns_, [rows = panel(i - i % height), i](Index j) { return rows(i % height, j); });
+  [[nodiscard]] Eigen::VectorXd row(Index i) const { return panel(i - i % height).row(i % height); }
+
+  /// out = y - X coefficients, for one panel. Like the buffers below, `out` has room for `height` rows.
+  void residuals(Index first, const VectorView& coefficients, Buffer<>& out) const {
+    eigen_assert(coefficients.size() == predictors());
+    const auto find = HYBRIDSCAN_DISPATCH(panel_residuals);
+    find(&values_[first * columns_], stride_at(first), columns_, coefficients.data(), out.data());
   }
 
-  void set_row(Index i, const Eigen::VectorXd& values) {
-    for (Index j = 0; j < columns_; ++j) {
-      panel(i - i % height)(i % height, j) = values[j];
-    }
-  }
-
-  /// y - X coefficients for one panel. Like the arrays below, `out` is padded to whole vectors.
-  void residuals(Index first, const double* coefficients, double* out) const {
-    HYBRIDSCAN_DISPATCH(panel_residuals)(&values_[first * columns_], stride_at(first), columns_, coefficients, out);
-  }
-
-  using GramShortcut = std::function<void(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram)>;
+  using GramShortcut =
+      std::function<void(Index first, const VectorView& r, const VectorView& weights, Eigen::MatrixXd& gram)>;
 
   /// It stands in for add_gram, so take it away before you change X.
   void set_shortcut(GramShortcut shortcut) { shortcut_ = std::move(shortcut); }
 
   /// Adds one panel's [X r]' diag(weights) [X r] to the lower triangle of `gram`. Start from 0 and add every panel, in
   /// order: a shortcut may leave the work to the last.
+  void add_gram(Index first, const Buffer<>& r, const Buffer<>& weights, Eigen::MatrixXd& gram) const {
+    add_gram(first, r.data(), weights.data(), gram);
+  }
+
+  // POINTER FORMS
+  void set_row(Index i, const Eigen::VectorXd& values) { panel(i - i % height).row(i % height) = values; }
+  void residuals(Index first, const double* coefficients, double* out) const {
+    HYBRIDSCAN_DISPATCH(panel_residuals)(&values_[first * columns_], stride_at(first), columns_, coefficients, out);
+  }
   void add_gram(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram) const {
     if (shortcut_) {
-      shortcut_(first, r, weights, gram);
+      shortcut_(first, Eigen::VectorXd::Map(r, rows_at(first)), Eigen::VectorXd::Map(weights, rows_at(first)), gram);
       return;
     }
     const Index upcoming = first + height < rows_ ? stride_at(first + height) * columns_ : 0;
     const auto add = HYBRIDSCAN_DISPATCH(add_panel_gram);
     add(&values_[first * columns_], stride_at(first), columns_, r, weights, upcoming, gram.data(), gram.rows());
   }
-
-  void residuals(Index first, const VectorView& coefficients, Buffer<>& out) const {
-    residuals(first, coefficients.data(), out.data());
-  }
-  void add_gram(Index first, const Buffer<>& r, const Buffer<>& weights, Eigen::MatrixXd& gram) const {
-    add_gram(first, r.data(), weights.data(), gram);
-  }
+  // END
 
  private:
   [[nodiscard]] Index stride_at(Index first) const { return simd::padded(rows_at(first)); }

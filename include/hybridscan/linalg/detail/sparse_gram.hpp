@@ -1,11 +1,10 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
-#include <cstddef>
 #include <optional>
 #include <utility>
-#include <vector>
+
+#include <Eigen/SparseCore>
 
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/linalg/detail/products.hpp>
@@ -13,114 +12,89 @@
 namespace hybridscan::detail {
 
 /// A shortcut to RowPanels::add_gram for columns that are mostly 0 until they are centred and whitened, as a factor's
-/// are. It sums the products of the entries that are not 0, and whitens those sums after the last panel.
+/// are. It writes the panels' columns as S M with a sparse S, sums S' W S, and forms M' (S' W S) M after the last panel.
 class SparseGram {
  public:
   /// The panels hold the space's centred, scaled columns of x, times `basis`. Empty unless this saves most of the work,
-  /// and whitening the sums keeps at least half of their digits.
+  /// and multiplying by M keeps at least half of the sums' digits.
   static std::optional<SparseGram> of(const MatrixView& x, const ColumnSpace& space, const Eigen::MatrixXd& basis) {
     constexpr Index fewest_columns = 32;
-    const Index p = x.cols();
-    if (p < fewest_columns || space.rank < p) {
+    if (x.cols() < fewest_columns || space.rank < x.cols()) {
       return {};
-    }
-    SparseGram found(basis);
-    std::vector<double> centres;
-    double entries = 0;
-    for (Index j = 0; j < p; ++j) {
-      const Index filled = x.rows() - std::count(x.col(j).data(), x.col(j).data() + x.rows(), 0.0);
-      const bool is_sparse = 4 * filled <= x.rows();
-      entries += static_cast<double>(is_sparse ? filled : x.rows());
-      centres.push_back(is_sparse ? 0 : space.centres[j]);
-      for (Index k = 0; k < p && is_sparse && space.intercept >= 0; ++k) {
-        found.map_(space.intercept, k) -= space.centres[j] / space.scales[j] * basis(j, k);
-      }
     }
     const auto n = static_cast<double>(x.rows());
-    const auto size = static_cast<double>(p);
-    const Eigen::MatrixXd whitened = product_of(space.root, basis);
-    double smallest = infinity;
-    double largest = 0;
-    for (Index j = 0; j < p; ++j) {
-      smallest = std::min(smallest, squares_of(whitened.col(j)));
-      largest = std::max(largest, squares_of(found.map_.col(j)));
+    const auto p = static_cast<double>(x.cols());
+    const Eigen::ArrayXd filled = (x.array() != 0).colwise().count().cast<double>();
+    const auto is_sparse = 4 * filled <= n;
+    // S leaves its sparse columns uncentred, and M takes their centres off through the intercept.
+    const Eigen::VectorXd centres = is_sparse.select(0, space.centres);
+    Eigen::MatrixXd map = basis;
+    if (space.intercept >= 0) {
+      map.row(space.intercept) -= (space.centres - centres).cwiseQuotient(space.scales).transpose() * basis;
     }
-    if (20 * entries * entries / n + 4 * size * size * size > n * size * size / 2 || n * largest > 1e7 * smallest) {
+    const double entries = is_sparse.select(filled, n).sum();
+    const bool saves_work = 20 * entries * entries / n + 4 * p * p * p <= n * p * p / 2;
+    if (!saves_work || n * map.colwise().squaredNorm().maxCoeff() >
+                           1e7 * large_product(space.root, basis).colwise().squaredNorm().minCoeff()) {
       return {};
     }
-    for (Index row = 0; row < x.rows(); ++row) {
-      for (Index j = 0; j < p; ++j) {
-        if (const double value = x(row, j) - centres[static_cast<std::size_t>(j)]; value != 0) {
-          found.entries_.push_back({j, value / space.scales[j]});
-        }
-      }
-      found.starts_.push_back(std::ssize(found.entries_));
-    }
-    found.factors_.setZero(simd::padded(p), simd::padded(p));
-    copy_into(found.map_, found.factors_.topLeftCorner(p, p));
-    found.transposed_ = transposed(found.factors_);
-    return found;
+    const auto centred = (x.rowwise() - centres.transpose()) * space.scales.cwiseInverse().asDiagonal();
+    return SparseGram(centred.sparseView(), map);
   }
 
   /// `gram` starts at 0, and is right only once every panel has been added, in order.
-  void operator()(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram) const {
-    const Index p = map_.cols();
-    const Index rows = std::ssize(starts_) - 1;
-    for (Index i = 0; i < std::min(RowPanels::height, rows - first); ++i) {
-      const Entry* end = entries_.data() + starts_[static_cast<std::size_t>(first + i + 1)];
-      for (const Entry* left = entries_.data() + starts_[static_cast<std::size_t>(first + i)]; left < end; ++left) {
-        const double weighted = weights[i] * left->value;
-        for (const Entry* right = left; right < end; ++right) {
-          gram(right->column, left->column) += weighted * right->value;
+  void operator()(Index first, const VectorView& r, const VectorView& weights, Eigen::MatrixXd& gram) const {
+    const Index p = sparse_.cols();
+    for (Index i = 0; i < r.size(); ++i) {
+      for (Rows::InnerIterator left(sparse_, first + i); left; ++left) {
+        const double weighted = weights[i] * left.value();
+        for (Rows::InnerIterator right = left; right; ++right) {
+          gram(right.col(), left.col()) += weighted * right.value();
         }
-        gram(p, left->column) += weighted * r[i];
+        gram(p, left.col()) += weighted * r[i];
       }
-      gram(p, p) += weights[i] * r[i] * r[i];
     }
-    if (first + RowPanels::height >= rows) {
-      whiten_sums(gram);
+    gram(p, p) += weighted_dot(weights, r, r);
+    if (first + r.size() == sparse_.rows()) {
+      multiply_by_map(gram);
     }
   }
 
  private:
-  struct Entry {
-    Index column;
-    double value;
-  };
+  using Rows = Eigen::SparseMatrix<double, Eigen::RowMajor, Index>;
 
-  explicit SparseGram(Eigen::MatrixXd basis) : map_(std::move(basis)) {}
+  SparseGram(const Rows& sparse, const Eigen::MatrixXd& map)
+      : sparse_(sparse), map_(Eigen::MatrixXd::Zero(simd::padded(map.rows()), simd::padded(map.rows()))) {
+    map_.topLeftCorner(map.rows(), map.cols()) = map;
+    transposed_map_ = map_.transpose();
+  }
 
-  /// The sums are sparse too, so only the second of the two products is dense.
-  void whiten_sums(Eigen::MatrixXd& gram) const {
-    const Index p = map_.cols();
-    const Index side = factors_.rows();
+  /// From S' W [S r] to M' S' W [S M r]. The sums are sparse too, so only the second of the two products is dense.
+  void multiply_by_map(Eigen::MatrixXd& gram) const {
+    const Index p = sparse_.cols();
+    const Index side = map_.rows();
     Eigen::MatrixXd half = Eigen::MatrixXd::Zero(side, side + 1);
     for (Index j = 0; j < p; ++j) {
       for (Index i = j; i <= p; ++i) {
         if (gram(i, j) != 0) {
-          add_scaled(gram(i, j), transposed_.col(j), half.col(i));
+          axpy(gram(i, j), transposed_map_.col(j), half.col(i));
           if (i != j && i < p) {
-            add_scaled(gram(i, j), transposed_.col(i), half.col(j));
+            axpy(gram(i, j), transposed_map_.col(i), half.col(j));
           }
         }
       }
     }
     Eigen::MatrixXd product(side, side);
     const Buffer<> zeros(side);
-    HYBRIDSCAN_DISPATCH(lower_product)(zeros.data(), half.data(), side, factors_.data(), product.data());
-    for (Index j = 0; j < p; ++j) {
-      std::copy_n(&product(j, j), p - j, &gram(j, j));
-      gram(p, j) = half(j, p);
-    }
+    HYBRIDSCAN_DISPATCH(lower_product)(zeros.data(), half.data(), side, map_.data(), product.data());
+    gram.topLeftCorner(p, p).triangularView<Eigen::Lower>() = product.topLeftCorner(p, p);
+    gram.row(p).head(p) = half.col(p).head(p);
   }
 
-  /// From the entries' columns to the panels'.
+  Rows sparse_;
+  /// M, padded with zeros to whole vectors.
   Eigen::MatrixXd map_;
-  /// The same padded with zeros, and its transpose.
-  Eigen::MatrixXd factors_;
-  Eigen::MatrixXd transposed_;
-  std::vector<Entry> entries_;
-  std::vector<Index> starts_{0};
+  Eigen::MatrixXd transposed_map_;
 };
 
 }  // namespace hybridscan::detail

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -11,69 +10,55 @@
 namespace hybridscan::detail::solver {
 
 /// Takes a sparse term's position and new effects for it, and draws its precision in the Working.
-using RedrawPrior = std::function<void(std::size_t, const double*)>;
+using RedrawPrior = std::function<void(std::size_t, const VectorView&)>;
 
-/// An exact draw of one block of theta given the rest. The design and the plan must outlive it.
+/// An exact draw of one block of theta given the rest. With the block's columns [X Z], the effects' prior precision Q
+/// and the residual r, the change in (beta, u) has the precision and the linear term
+///   [X'WX  X'WZ    ]       [X'Wr      ]
+///   [Z'WX  Z'WZ + Q]  and  [Z'Wr - Q u].
+/// Drawing the change saves a pass over the rows. The coefficients that are not flat may have to become far smaller than
+/// they were, so they are first set to 0. The design and the plan must outlive it.
 class BlockDraw {
  public:
   BlockDraw(const WeightedDesign& design, const BlockPlan& plan)
       : design_(&design),
         plan_(&plan),
         system_(plan.pattern, plan.dense),
-        panel_(RowPanels::height * plan.dense),
-        panel_weights_(RowPanels::height),
+        accumulator_(plan.dense),
+        prior_gram_(large_gram(design.dense.bottomLeftCorner(design.prior_rows(), plan.dense))),
+        weighted_(design.all_rows()),
         scales_(Eigen::VectorXd::Ones(plan.dense)),
-        standardized_(plan.dense),
-        effects_(plan.pattern.cols()) {
-    prior_gram_.setZero(plan.dense, plan.dense);
-    add_gram(design.rows, design.all_rows(), nullptr, prior_gram_);
-  }
+        change_(plan.size()) {}
 
-  /// A `noise_sd` of 0 gives the conditional mean, and 1 a draw. Of the flat coefficients and the effects it draws the
-  /// change, which saves a pass over the rows. The others may have to become far smaller than they were.
+  /// A `noise_sd` of 0 gives the conditional mean, and 1 a draw.
   void operator()(Working& working, double noise_sd, Engine& rng, const RedrawPrior& redraw = {}) {
-    const WeightedDesign& design = *design_;
-    const Index dense = plan_->dense;
-    design.add_fit(working.theta, design.flat, dense, 1, working.residual.data());
+    design_->add_fit(working.theta, design_->flat, plan_->dense, 1, working.residual);
     holds_precision_alone_ = false;
     update_sums(working);
-    find_pulls(working);
+    find_score(working);
     for (int round = 0; round < (redraw ? plan_->rounds : 1); ++round) {
       if (round > 0) {
         redraw_priors(working, redraw);
       }
-      fill_precision(working);
-      fill_linear_terms(working);
-      factor(working);
-      system_.draw(noise_sd, scales_, standardized_, effects_, rng);
-    }
-    design.add_fit(standardized_, 0, design.flat, -1, working.residual.data());
-    for (Index j = 0; j < design.flat; ++j) {
-      working.theta[j] += standardized_[j];
-    }
-    working.set_standardized(design, standardized_.data() + design.flat, dense - design.flat);
-    design.add_fit(working.theta, design.flat, dense, -1, working.residual.data());
-    for (const auto& member : plan_->members) {
-      const SparseTerm& term = design.terms[member.term];
-      for (Index k = 0; k < term.width(); ++k) {
-        term.add_column_fit(k, &effects_[member.first + k], -1, working.residual.data());
+      linear_ = score_;
+      for (const Member& member : plan_->members) {
+        term_of(member).add_prior_gradient(working.theta, working.precisions[member.term], part_of(member, linear_));
       }
-      HYBRIDSCAN_DISPATCH(add_multiple)(1, &effects_[member.first], &working.theta[term.first], term.size());
+      factor(working);
+      system_.draw(noise_sd, scales_, change_, rng);
     }
+    apply_change(working);
   }
 
   /// The block's precision alone. `scales` gets the dense columns' prior standard deviations, with 1 for a flat one.
   SchurSystem& factored(const Working& working, Eigen::VectorXd& scales) {
     const bool has_same_prior =
-        plan_->dense == design_->flat &&
-        (plan_->members.empty() ||
-         std::equal(working.precisions.begin(), working.precisions.end(), factored_precisions_.begin(),
-                    factored_precisions_.end(), are_equal<Eigen::MatrixXd, Eigen::MatrixXd>));
+        plan_->dense == design_->flat && (plan_->members.empty() || working.precisions == factored_precisions_);
     if (!(holds_precision_alone_ && has_same_prior && working.weights_stamp > 0 && working.weights_stamp == stamp_)) {
       holds_precision_alone_ = false;
       factored_precisions_ = working.precisions;
       update_sums(working);
-      fill_precision(working);
+      linear_.setZero(plan_->size());
       factor(working);
       holds_precision_alone_ = true;
     }
@@ -82,171 +67,140 @@ class BlockDraw {
   }
 
  private:
-  using Member = typename BlockPlan::Member;
+  using Member = BlockPlan::Member;
 
-  void factor(const Working& working) {
-    const Index flat = design_->flat;
-    HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data() + flat, plan_->dense - flat);
-    system_.factor(scales_, flat);
-  }
+  [[nodiscard]] const SparseTerm& term_of(const Member& member) const { return design_->terms[member.term]; }
 
-  /// Of the dense columns over the rows [first, last). Null weights are all 1.
-  void add_gram(Index first, Index last, const double* weights, Eigen::MatrixXd& gram) {
-    const Index dense = plan_->dense;
-    for (Index top = first; top < last && dense > 0; top += RowPanels::height) {
-      const Index taken = std::min(RowPanels::height, last - top);
-      const Index stride = simd::padded(taken);
-      for (Index i = 0; i < stride; ++i) {
-        panel_weights_[i] = i >= taken ? 0 : (weights == nullptr ? 1 : weights[top + i]);
-      }
-      for (Index j = 0; j < dense; ++j) {
-        std::copy_n(design_->column(j) + top, taken, &panel_[j * stride]);
-      }
-      const auto add = HYBRIDSCAN_DISPATCH(add_panel_gram);
-      add(panel_.data(), stride, dense, &panel_[(dense - 1) * stride], panel_weights_.data(), 0, gram.data(), dense);
-    }
-  }
-
-  /// The weighted products of the block's columns with each other, over the data's rows.
-  void form_sums(const double* weights) {
-    const Index rows = design_->rows;
-    gram_.setZero(plan_->dense, plan_->dense);
-    add_gram(0, rows, weights, gram_);
-    cross_.setZero(plan_->dense, effects_.size());
-    sparse_sums_.setZero(plan_->pattern.nonZeros());
-    for (std::size_t i = 0; i < plan_->members.size(); ++i) {
-      const SparseTerm& term = design_->terms[plan_->members[i].term];
-      for (Index k = 0; k < term.width(); ++k) {
-        weighted_.resize(design_->all_rows());
-        for (Index row = 0; row < rows; ++row) {
-          weighted_[row] = term.columns(row, k) * (weights == nullptr ? 1 : weights[row]);
-        }
-        add_sums_of_column(i, k);
-      }
-    }
-  }
-
-  /// For column k of a member, which weighted_ holds times the weights.
-  void add_sums_of_column(std::size_t index, Index k) {
-    const Member& member = plan_->members[index];
-    const SparseTerm& term = design_->terms[member.term];
-    const auto* starts = plan_->pattern.outerIndexPtr() + member.first + k;
-    for (Index row = 0; row < design_->rows; ++row) {
-      const double value = weighted_[row];
-      const Index place = term.place(row);
-      for (Index j = 0; j < plan_->dense; ++j) {
-        cross_(j, member.first + place + k) += value * design_->dense(row, j);
-      }
-      double* entry = sparse_sums_.data() + starts[place];
-      for (Index l = k; l < term.width(); ++l) {
-        *entry++ += value * term.columns(row, l);
-      }
-      for (std::size_t later = 0; later < member.depths.size(); ++later) {
-        const SparseTerm& other = design_->terms[plan_->members[index + 1 + later].term];
-        const Index depth = member.depths[later][static_cast<std::size_t>(row)];
-        for (Index l = 0; l < other.width(); ++l) {
-          entry[depth + l] += value * other.columns(row, l);
-        }
-      }
-    }
+  /// The member's entries of a vector that has one for each of the block's.
+  [[nodiscard]] VectorRef part_of(const Member& member, Eigen::VectorXd& values) const {
+    return values.segment(plan_->dense + member.first, term_of(member).size());
   }
 
   void update_sums(const Working& working) {
     const std::int64_t stamp = working.equal_weights ? unit_stamp : working.weights_stamp;
     if (stamp == 0 || stamp != stamp_) {
-      form_sums(working.equal_weights ? nullptr : working.weights.data());
+      if (working.equal_weights) {
+        form_sums(Eigen::VectorXd::Ones(design_->rows));
+      } else {
+        form_sums(working.weights.head(design_->rows));
+      }
       stamp_ = stamp;
     }
   }
 
-  /// Leaves the linear terms at 0.
-  void fill_precision(const Working& working) {
+  /// X'WX, X'WZ and Z'WZ, over the data's rows.
+  void form_sums(const VectorView& weights) {
+    gram_.setZero(plan_->dense, plan_->dense);
+    accumulator_.add(design_->dense.topLeftCorner(design_->rows, plan_->dense), weights, gram_);
+    cross_.setZero(plan_->dense, plan_->pattern.cols());
+    sparse_gram_.setZero(plan_->pattern.nonZeros());
+    for (std::size_t i = 0; i < plan_->members.size(); ++i) {
+      const SparseTerm& term = term_of(plan_->members[i]);
+      for (Index k = 0; k < term.width(); ++k) {
+        multiply_entries(weights, term.columns.col(k), weighted_.head(design_->rows));
+        add_sums_of_column(i, k);
+      }
+    }
+  }
+
+  /// For column k of a member, which weighted_ holds times the weights. Each row adds to its own level's entries.
+  void add_sums_of_column(std::size_t index, Index k) {
+    const Member& member = plan_->members[index];
+    const SparseTerm& term = term_of(member);
+    const Index own = term.width() - k;
+    for (Index row = 0; row < design_->rows; ++row) {
+      const double value = weighted_[row];
+      const Index effect = member.first + term.place(row) + k;
+      const Index top = plan_->pattern.outerIndexPtr()[effect];
+      cross_.col(effect) += value * design_->dense.row(row).head(plan_->dense);
+      sparse_gram_.segment(top, own) += value * term.columns.row(row).tail(own);
+      for (std::size_t later = 0; later < member.depths.size(); ++later) {
+        const SparseTerm& other = term_of(plan_->members[index + 1 + later]);
+        const Index depth = member.depths[later][static_cast<std::size_t>(row)];
+        sparse_gram_.segment(top + own + depth, other.width()) += value * other.columns.row(row);
+      }
+    }
+  }
+
+  /// [X Z]' W r.
+  void find_score(const Working& working) {
+    multiply_entries(working.weights, working.residual, weighted_);
+    score_.setZero(plan_->size());
+    design_->find_products(weighted_, score_.head(plan_->dense));
+    for (const Member& member : plan_->members) {
+      term_of(member).add_products(weighted_, part_of(member, score_));
+    }
+  }
+
+  /// Sets the system from the sums, the priors and linear_, and factors it.
+  void factor(const Working& working) {
     const double common_weight = working.equal_weights ? working.weights[0] : 1;
-    const Index dense = plan_->dense;
-    auto out = system_.dense().augmented();
-    for (Index j = 0; j < dense; ++j) {
-      std::copy_n(&prior_gram_(0, j), dense, &out(0, j));
-      HYBRIDSCAN_DISPATCH(add_multiple)(common_weight, &gram_(0, j), &out(0, j), dense);
-      out(dense, j) = 0;
-    }
-    const auto weighed = [common_weight](double sum) { return common_weight * sum; };
-    std::transform(sparse_sums_.data(), sparse_sums_.data() + sparse_sums_.size(), system_.sparse().valuePtr(),
-                   weighed);
+    system_.dense().precision() = prior_gram_ + common_weight * gram_;
+    system_.set_cross(cross_, common_weight);
+    system_.sparse().coeffs() = common_weight * sparse_gram_;
     for (const Member& member : plan_->members) {
-      add_prior(member, working.precisions[member.term]);
+      add_prior_precision(member, working.precisions[member.term]);
     }
-    for (Index effect = 0; effect < effects_.size(); ++effect) {
-      const double* sums = cross_.data() + effect * dense;
-      *std::transform(sums, sums + dense, system_.cross(effect), weighed) = 0;
+    system_.set_linear(linear_);
+    const Index with_prior = plan_->dense - design_->flat;
+    exp_entries(working.log_variances.head(with_prior), scales_.tail(with_prior), 0.5);
+    system_.factor(scales_, design_->flat);
+  }
+
+  /// Each column of the pattern begins with its part of its level's block.
+  void add_prior_precision(const Member& member, const Eigen::MatrixXd& precision) {
+    const Index width = precision.rows();
+    for (Index k = 0; k < width; ++k) {
+      for (Index effect = k; effect < term_of(member).size(); effect += width) {
+        const Index top = plan_->pattern.outerIndexPtr()[member.first + effect];
+        system_.sparse().coeffs().segment(top, width - k) += precision.col(k).tail(width - k).array();
+      }
     }
   }
 
-  void find_pulls(const Working& working) {
-    set_products(working.weights, working.residual, weighted_);
-    pulls_.setZero(plan_->dense + effects_.size());
-    design_->find_products(weighted_.data(), plan_->dense, pulls_.data());
-    for (const Member& member : plan_->members) {
-      design_->terms[member.term].add_products(weighted_.data(), &pulls_[plan_->dense + member.first]);
-    }
-  }
-
-  /// Given the effects that the changes in effects_ lead to.
+  /// Given the effects that change_ leads to.
   void redraw_priors(const Working& working, const RedrawPrior& redraw) {
     for (const Member& member : plan_->members) {
-      const SparseTerm& term = design_->terms[member.term];
-      HYBRIDSCAN_DISPATCH(add_multiple)(1, &working.theta[term.first], &effects_[member.first], term.size());
-      redraw(member.term, &effects_[member.first]);
+      VectorRef effects = part_of(member, change_);
+      effects += working.theta.segment(term_of(member).first, effects.size());
+      redraw(member.term, effects);
     }
   }
 
-  void fill_linear_terms(const Working& working) {
-    const Index dense = plan_->dense;
-    for (Index j = 0; j < dense; ++j) {
-      system_.dense().augmented()(dense, j) = pulls_[j];
-    }
-    std::copy_n(pulls_.data() + dense, effects_.size(), effects_.data());
+  void apply_change(Working& working) {
+    const WeightedDesign& design = *design_;
+    working.theta.head(design.flat) += change_.head(design.flat);
+    design.add_fit(change_, 0, design.flat, -1, working.residual);
+    working.set_standardized(design, change_.segment(design.flat, plan_->dense - design.flat));
+    design.add_fit(working.theta, design.flat, plan_->dense, -1, working.residual);
     for (const Member& member : plan_->members) {
-      design_->terms[member.term].add_prior_pull(working.theta, working.precisions[member.term],
-                                                 &effects_[member.first]);
-    }
-    for (Index effect = 0; effect < effects_.size(); ++effect) {
-      system_.cross(effect)[dense] = effects_[effect];
-    }
-  }
-
-  void add_prior(const Member& member, const Eigen::MatrixXd& precision) {
-    const SparseTerm& term = design_->terms[member.term];
-    const auto* start = plan_->pattern.outerIndexPtr() + member.first;
-    for (Index level = 0; level < term.levels; ++level) {
-      for (Index k = 0; k < term.width(); ++k) {
-        double* entry = system_.sparse().valuePtr() + *start++;
-        for (Index l = k; l < term.width(); ++l) {
-          *entry++ += precision(l, k);
-        }
-      }
+      const SparseTerm& term = term_of(member);
+      working.theta.segment(term.first, term.size()) += part_of(member, change_);
+      term.add_fit_of(part_of(member, change_), -1, working.residual);
     }
   }
 
   const WeightedDesign* design_;
   const BlockPlan* plan_;
   SchurSystem system_;
-  Buffer<> panel_;
-  Buffer<> panel_weights_;
+  GramAccumulator accumulator_;
+  /// X'X over the prior's rows.
   Eigen::MatrixXd prior_gram_;
+  /// X'WX, X'WZ, and the entries of Z'WZ in the order of the plan's pattern.
   Eigen::MatrixXd gram_;
   Eigen::MatrixXd cross_;
-  Eigen::VectorXd sparse_sums_;
-  /// Which weights the three sums above are for. Those for weights of 1 serve for any equal weights.
+  Eigen::VectorXd sparse_gram_;
+  /// Which weights those three sums are for. The sums for weights of 1 serve for any equal weights.
   std::int64_t stamp_ = 0;
   static constexpr std::int64_t unit_stamp = -1;
   bool holds_precision_alone_ = false;
   std::vector<Eigen::MatrixXd> factored_precisions_;
   Eigen::VectorXd weighted_;
-  /// The weighted products of the residual with the dense columns, and then with those of the effects.
-  Eigen::VectorXd pulls_;
+  Eigen::VectorXd score_;
+  Eigen::VectorXd linear_;
   Eigen::VectorXd scales_;
-  Eigen::VectorXd standardized_;
-  Eigen::VectorXd effects_;
+  /// In prior standard deviations for the coefficients that are not flat.
+  Eigen::VectorXd change_;
 };
 
 }  // namespace hybridscan::detail::solver

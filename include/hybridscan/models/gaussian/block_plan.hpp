@@ -55,8 +55,10 @@ struct BlockPlan {
     factor_entries = factor.entries();
   }
 
+  [[nodiscard]] Index size() const { return dense + pattern.cols(); }
+
   /// Rough nanoseconds for a draw, from the shape alone, so that a seed still fixes the draws.
-  [[nodiscard, gnu::noinline]] double cost(const WeightedDesign& design, bool equal_weights) const {
+  [[nodiscard]] double cost(const WeightedDesign& design, bool equal_weights) const {
     const auto m = static_cast<double>(dense);
     double width = 0;
     for (const Member& member : members) {

@@ -5,7 +5,7 @@ inline constexpr Index widest_block = 6;
 
 /// For each block A, with L L' = A + shift: `roots` gets the inverse of L, and `inverses` that of A + shift. Returns
 /// the sum of the half log determinants, each counted `repeats` times; NaN if a matrix is not positive definite.
-inline double invert_blocks(const double* blocks, const double* shift, const double* repeats, Index width, Index count,
+inline double invert_blocks(const double* blocks, const double* shift, Index shift_stride, const double* repeats, Index width, Index count,
                             double* roots, double* inverses) {
   Real total{};
   for (Index at = 0; at < count; at += lanes) {
@@ -14,7 +14,7 @@ inline double invert_blocks(const double* blocks, const double* shift, const dou
     Real volume = all(1);
     for (Index k = 0, entry = 0; k < width; ++k) {
       for (Index l = 0; l <= k; ++l, ++entry) {
-        Real rest = load(blocks + entry * count + at) + shift[entry];
+        Real rest = load(blocks + entry * count + at) + shift[l * shift_stride + k];
         for (Index j = 0; j < l; ++j) {
           rest -= root[k][j] * root[l][j];
         }

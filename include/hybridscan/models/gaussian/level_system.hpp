@@ -1,8 +1,6 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
-#include <cstddef>
 #include <span>
 
 #include <hybridscan/linalg/detail/normal_system.hpp>
@@ -23,25 +21,22 @@ class LevelSystem {
   explicit LevelSystem(const LevelTable& table)
       : table_(&table),
         coarse_(table.rows.coarse),
-        roots_(table.columns()),
+        roots_(table.kinds, table.rows.pairs()),
         inverses_(table.columns()),
         values_(table.height()) {}
 
-  /// `shift` is the prior precision of a level's effects, as a lower triangle row by row.
-  void eliminate_levels(double sigma2, const double* shift) {
+  /// `shift` is the prior precision of a level's effects. Only its lower triangle is read.
+  void eliminate_levels(double sigma2, const MatrixView& shift) {
     const LevelTable& table = *table_;
     const auto invert = HYBRIDSCAN_DISPATCH(invert_blocks);
-    half_log_determinant_ = invert(table.blocks.data(), shift, table.repeats.data(), table.rows.width, table.kinds,
-                                   roots_.data(), inverses_.data());
+    half_log_determinant_ = invert(table.blocks.data(), shift.data(), shift.outerStride(), table.repeats.data(),
+                                   table.rows.width, table.kinds, roots_.data(), inverses_.data());
     inverses_[table.columns() - 1] = sigma2;
-    const auto map = HYBRIDSCAN_DISPATCH(map_vectors);
-    map(table.base.data(), -1, table.table.data(), table.height(), table.columns(), inverses_.data(), 0, 1,
-        values_.data());
+    subtract_product(table.base, table.table.matrix(table.height(), table.columns()), inverses_, values_);
     coarse_.set_zero();
     auto out = coarse_.augmented();
-    const double* value = values_.data();
-    for (const auto& [i, j] : table.entries) {
-      (j < coarse_.size() ? out(i, j) : squares_) = *value++;
+    for (Index entry = 0; const auto& [i, j] : table.entries) {
+      (j < coarse_.size() ? out(i, j) : squares_) = values_[entry++];
     }
   }
 
@@ -63,50 +58,58 @@ class LevelSystem {
   /// The least sum of squares, penalties included.
   [[nodiscard]] double squares() const { return squares_; }
 
-  /// `effects` gets a column for each of a level's effects, with the table's stride.
+  /// Draws the coarse part, and then each level's effects as L'^-1 (L^-1 b + sigma noise), where L L' is the level's
+  /// precision and b its linear term given the coarse part. `effects` gets a row for each level, and some of padding.
   void draw(double sigma, Eigen::VectorXd& coarse, Eigen::MatrixXd& effects, Engine& rng) {
     const LevelRows& rows = table_->rows;
     coarse.resize(rows.coarse);
-    coarse_.draw(sigma, coarse.data(), rng);
-    pulls_.resize(rows.stride(), rows.width);
-    const auto map = HYBRIDSCAN_DISPATCH(map_vectors);
-    map(&rows.crossed(0, rows.flat), -1, rows.crossed.data(), pulls_.size(), rows.flat, coarse.data(), 0, 1,
-        pulls_.data());
+    coarse_.draw(sigma, coarse, rng);
+    linear_.resize(rows.crossed.rows());
+    subtract_product(rows.crossed.col(rows.flat), rows.crossed.leftCols(rows.flat), coarse.head(rows.flat), linear_);
     for (const LevelRows::Link& link : rows.links) {
-      pulls_(link.level, link.column) -= link.value * coarse[link.coarse];
+      linear_[link.column * rows.stride() + link.level] -= link.value * coarse[link.coarse];
     }
-    noise_.resize(rows.stride(), rows.width);
-    fill_normal(std::span(noise_.data(), static_cast<std::size_t>(noise_.size())), rng);
-    noise_ *= sigma;
     effects.setZero(rows.stride(), rows.width);
+    whitened_.resize(rows.levels);
     for (Index k = 0; k < rows.width; ++k) {
+      const auto inverse_root = [&](Index l) {
+        return roots_(std::span(table_->kind_of_level), LevelRows::pair(k, l));
+      };
+      fill_normal(whitened_, rng);
+      whitened_ *= sigma;
       for (Index l = 0; l <= k; ++l) {
-        add_root_times(k, l, &pulls_(0, l), &noise_(0, k));
+        whitened_ += inverse_root(l).cwiseProduct(linear_.segment(l * rows.stride(), rows.levels));
       }
       for (Index l = 0; l <= k; ++l) {
-        add_root_times(k, l, &noise_(0, k), &effects(0, l));
+        effects.col(l).head(rows.levels) += inverse_root(l).cwiseProduct(whitened_);
       }
     }
   }
+
+  // POINTER FORMS
+  void eliminate_levels(double sigma2, const double* packed) {
+    Eigen::Matrix<double, widest_level, widest_level> shift;
+    for (Index k = 0; k < table_->rows.width; ++k) {
+      for (Index l = 0; l <= k; ++l) {
+        shift(k, l) = *packed++;
+      }
+    }
+    eliminate_levels(sigma2, shift);
+  }
+  // END
 
  private:
-  /// out += entry (k, l) of each level's inverse root, times its value.
-  void add_root_times(Index k, Index l, const double* values, double* out) const {
-    const double* roots = &roots_[(k * (k + 1) / 2 + l) * table_->kinds];
-    for (const Index kind : table_->kind_of_level) {
-      *out++ += roots[kind] * *values++;
-    }
-  }
-
   const LevelTable* table_;
   NormalSystem coarse_;
-  Buffer<> roots_;
-  Buffer<> inverses_;
-  Buffer<> values_;
+  /// For each kind of level, a row with the lower triangle of L^-1.
+  Eigen::MatrixXd roots_;
+  /// What the table multiplies, and its result.
+  Eigen::VectorXd inverses_;
+  Eigen::VectorXd values_;
   double half_log_determinant_ = 0;
   double squares_ = 0;
-  Eigen::MatrixXd pulls_;
-  Eigen::MatrixXd noise_;
+  Eigen::VectorXd linear_;
+  Eigen::VectorXd whitened_;
 };
 
 }  // namespace hybridscan::detail::sums

@@ -10,8 +10,10 @@
 
 namespace hybridscan::detail::sums {
 
-/// With the levels' effects integrated out, the coarse products are a linear function of the inverses of the levels'
-/// blocks. This is that function. Levels with equal blocks are of one kind, and share their part of it.
+/// With the levels' effects integrated out, the products of the coarse columns and the response are
+///   gram + sigma^2 prior_gram - (the sum over the levels of C' (B + shift)^-1 C),
+/// where B is a level's block and C has its columns' products with the coarse ones. That is linear in sigma^2 and in the
+/// entries of the inverses, and this is its table. Levels with equal blocks are of one kind, and share their part of it.
 class LevelTable {
  public:
   /// Leaves the table unfilled, so that its size can be judged first.
@@ -34,15 +36,15 @@ class LevelTable {
   [[nodiscard]] Index columns() const { return rows.pairs() * kinds + 1; }
 
   void fill() {
-    base = Buffer<>(height());
+    base.setZero(height());
     table = Buffer<>(height() * columns());
+    auto out = table.matrix(height(), columns());
     for (Index e = 0; e < std::ssize(entries); ++e) {
       const auto [i, j] = entries[static_cast<std::size_t>(e)];
       base[e] = rows.gram(i, j);
-      table[(columns() - 1) * height() + e] = -rows.prior_gram(i, j);
+      out(e, columns() - 1) = -rows.prior_gram(i, j);
     }
-    each_product(
-        [&](Index i, Index j, Index column, double value) { table[column * height() + entry(i, j)] += value; });
+    each_product([&](Index i, Index j, Index column, double value) { out(entry(i, j), column) += value; });
   }
 
   LevelRows rows;
@@ -54,7 +56,7 @@ class LevelTable {
   Buffer<> repeats;
   /// The places in the lower triangle that are not 0. Their values are base - table * (inverses, sigma^2).
   std::vector<std::pair<Index, Index>> entries;
-  Buffer<> base;
+  Eigen::VectorXd base;
   Buffer<> table;
 
  private:
@@ -70,9 +72,7 @@ class LevelTable {
     for (Index level = 0; level < rows.levels; ++level) {
       const Index kind = kind_of_level[static_cast<std::size_t>(level)];
       ++repeats[kind];
-      for (Index pair = 0; pair < rows.pairs(); ++pair) {
-        blocks[pair * kinds + kind] = rows.blocks(pair, level);
-      }
+      blocks.matrix(kinds, rows.pairs()).row(kind) = rows.blocks.col(level);
     }
   }
 
@@ -104,7 +104,7 @@ class LevelTable {
       for (const auto& a : links) {
         for (const auto& b : links) {
           if (const Index k = std::max(a.column, b.column); a.coarse >= b.coarse) {
-            visit(a.coarse, b.coarse, (k * (k + 1) / 2 + std::min(a.column, b.column)) * kinds + kind,
+            visit(a.coarse, b.coarse, LevelRows::pair(k, std::min(a.column, b.column)) * kinds + kind,
                   a.value * b.value);
           }
         }

@@ -1,34 +1,30 @@
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <vector>
-
 #include <hybridscan/models/gaussian/variance_jumps.hpp>
 
 namespace hybridscan::detail::solver {
 
 /// The jumps of single packed columns under equal weights, with one pass over the rows for a panel's products and one
 /// for its changes. Call it for all the packed columns in order: the residual lags until a panel's last.
+/// One object serves one design.
 class PanelJumps {
  public:
   bool operator()(const WeightedDesign& design, Index j, double candidate, Working& working, Engine& rng) {
-    const Index within = (j - design.flat) % panel;
-    const Index first = j - design.flat - within;
+    if (data_grams_.size() == 0) {
+      form_grams(design);
+    }
+    const Index packed = j - design.flat;
+    const Index within = packed % panel;
     if (within == 0) {
-      design.packed.find_products(first, working.weights.data(), working.residual.data(), pulls_.data());
+      scores_ = design.packed.products(packed, working.weights, working.residual);
     }
-    const double* of_data = sums_of(design, j);
-    const auto product = [&](Index k) { return working.weights[0] * of_data[k] + of_data[panel + k]; };
+    const PanelVector gram_column = working.weights[0] * data_grams_.col(packed) + prior_grams_.col(packed);
     const double before = working.theta[j];
-    const bool accepted =
-        jump_.given_sums(design, j, candidate, {product(within), pulls_.data()[within]}, working, rng);
-    const double change = changes_.data()[within] = working.theta[j] - before;
-    for (Index k = within + 1; k < panel; ++k) {
-      pulls_.data()[k] -= change * product(k);
-    }
+    const bool accepted = jump_.given_sums(design, j, candidate, {gram_column[within], scores_[within]}, working, rng);
+    changes_[within] = working.theta[j] - before;
+    scores_ -= changes_[within] * gram_column;
     if (within == panel - 1) {
-      design.packed.add_fit(first, panel, changes_.data(), -1, working.residual.data());
+      design.packed.add_fit(packed - within, changes_, -1, working.residual);
     }
     return accepted;
   }
@@ -36,26 +32,23 @@ class PanelJumps {
  private:
   static constexpr Index panel = PackedColumns::panel;
 
-  /// A column's products with those of its panel: over the data's rows, and then over the prior's.
-  const double* sums_of(const WeightedDesign& design, Index j) {
-    const Index at = 2 * panel * (j - design.flat);
-    if (at == std::ssize(sums_)) {
-      const Index first = j - (j - design.flat) % panel;
-      for (const auto& [top, count] :
-           {std::pair{Index{0}, design.rows}, {design.rows, design.all_rows() - design.rows}}) {
-        for (Index k = first; k < first + panel; ++k) {
-          sums_.push_back(HYBRIDSCAN_DISPATCH(dot)(design.column(j) + top, design.column(k) + top, count));
-        }
-      }
+  void form_grams(const WeightedDesign& design) {
+    data_grams_.resize(panel, design.packed.size());
+    prior_grams_.resize(panel, design.packed.size());
+    for (Index first = 0; first < design.packed.size(); first += panel) {
+      const auto x = design.dense.middleCols(design.flat + first, panel);
+      data_grams_.middleCols(first, panel) = large_gram(x.topRows(design.rows));
+      prior_grams_.middleCols(first, panel) = large_gram(x.bottomRows(design.prior_rows()));
     }
-    return sums_.data() + at;
   }
 
   VarianceJump jump_;
-  std::array<double, panel> pulls_{};
-  std::array<double, panel> changes_{};
-  /// So one object serves one design.
-  std::vector<double> sums_;
+  /// X'Wr for the current panel, and the changes in its coefficients.
+  PanelVector scores_ = PanelVector::Zero();
+  PanelVector changes_ = PanelVector::Zero();
+  /// Each panel's X'X, side by side: over the data's rows, and over the prior's.
+  Eigen::Matrix<double, panel, Eigen::Dynamic> data_grams_;
+  Eigen::Matrix<double, panel, Eigen::Dynamic> prior_grams_;
 };
 
 }  // namespace hybridscan::detail::solver

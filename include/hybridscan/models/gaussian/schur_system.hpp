@@ -1,24 +1,14 @@
 #pragma once
 
 #include <cmath>
-#include <cstdint>
-#include <numeric>
 #include <stdexcept>
 
-#include <Eigen/Core>
 #include <Eigen/SparseCholesky>
 
-#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/normal_system.hpp>
+#include <hybridscan/models/gaussian/sparse_term.hpp>
 
 namespace hybridscan::detail {
-
-using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
-
-/// Column j of diag(scales) A diag(scales), from row `top` down, given that of A. The two may be one array.
-inline void scale_column(const double* given, const Eigen::VectorXd& scales, Index j, Index top, double* out) {
-  HYBRIDSCAN_DISPATCH(multiply_pairs)(scales[j], given + top, scales.data() + top, out + top, scales.size() - top);
-}
 
 /// Eigen's minimum degree ordering, without the sum that would make a symmetric matrix symmetric again.
 struct SymmetricOrdering {
@@ -50,136 +40,131 @@ class SparseFactor : public Eigen::SimplicialLLT<Sparse, Eigen::Lower, Symmetric
   }
 };
 
-/// A normal distribution of dense coefficients and sparse effects, in precision form. The coefficients are drawn from
-/// their Schur complement, and then the effects given them. Before each factor(), fill sparse(), cross() and dense().
+/// The normal distribution of dense coefficients beta and sparse effects u whose precision and linear term are
+///   [A  C]       [a]
+///   [C' D]  and  [d].
+/// With P D P' = L L', V = L^-1 P C' and v = L^-1 P d, beta has the precision A - V'V and the linear term a - V'v.
+/// Given beta, u = P' L'^-1 (v - V beta + standard normal noise). All the parts must be set before each factor().
 class SchurSystem {
  public:
+  /// `pattern` has D's entries.
   SchurSystem(const Sparse& pattern, Index dense_size)
       : factor_(pattern),
         sparse_(pattern),
         dense_(dense_size),
-        solved_(Eigen::MatrixXd::Zero(dense_.stride(), pattern.cols())),
-        scaled_(dense_size),
+        cross_(Eigen::MatrixXd::Zero(dense_.stride(), pattern.cols())),
+        beta_(dense_size),
         permuted_(pattern.cols()) {}
 
-  /// The effects' precision, prior included. Only its lower triangle is read.
-  [[nodiscard]] Sparse& sparse() { return sparse_; }
-  /// One effect's precision with each coefficient, and then its linear term.
-  [[nodiscard]] double* cross(Index effect) { return &solved_(0, place_of(effect)); }
-  /// The coefficients' precision and linear term, without their prior.
+  /// A and a, without the coefficients' prior.
   [[nodiscard]] NormalSystem& dense() { return dense_; }
   [[nodiscard]] const NormalSystem& dense() const { return dense_; }
 
+  /// D, with the effects' prior. Only its lower triangle is read.
+  [[nodiscard]] Sparse& sparse() { return sparse_; }
+
+  /// Sets C to factor * c.
+  void set_cross(const MatrixView& c, double factor) {
+    for (Index effect = 0; effect < effects(); ++effect) {
+      cross_.col(place_of(effect)).head(dense_.size()) = factor * c.col(effect);
+    }
+  }
+
+  /// Sets a and d from one vector.
+  void set_linear(const VectorView& linear) {
+    dense_.linear() = linear.head(dense_.size());
+    for (Index effect = 0; effect < effects(); ++effect) {
+      cross_(dense_.size(), place_of(effect)) = linear[dense_.size() + effect];
+    }
+  }
+
   /// The first `flat` coefficients have a flat prior, and the others these prior standard deviations, which may be 0.
+  /// From here on the dense part is that of beta / scales.
   void factor(const Eigen::VectorXd& scales, Index flat) {
-    const Index size = dense_.size();
-    if (solved_.cols() > 0) {
-      eliminate();
+    if (effects() > 0) {
+      eliminate_effects();
     }
-    auto out = dense_.augmented();
-    for (Index j = 0; j < size; ++j) {
-      scale_column(&out(0, j), scales, j, j, &out(0, j));
-      out(j, j) += j < flat ? 0 : 1;
-      out(size, j) *= scales[j];
-    }
+    dense_.set_standardized_precision(dense_.precision(), scales, flat);
+    dense_.linear().array() *= scales.transpose().array();
     dense_.factor();
   }
 
-  /// `standardized` gets the coefficients over their scales. A `noise_sd` of 0 gives the mean.
-  template <class Rng>
-  void draw(double noise_sd, const Eigen::VectorXd& scales, Eigen::VectorXd& standardized, Eigen::VectorXd& effects,
-            Rng& rng) {
-    const Index size = dense_.size();
-    dense_.draw(noise_sd, standardized.data(), rng);
-    if (solved_.cols() == 0) {
-      return;
+  /// `out` gets beta / scales, and then u. A `noise_sd` of 0 gives the mean.
+  template <BitGenerator Rng>
+  void draw(double noise_sd, const Eigen::VectorXd& scales, Eigen::VectorXd& out, Rng& rng) {
+    dense_.draw(noise_sd, out.head(dense_.size()), rng);
+    if (effects() > 0) {
+      fill_normal(permuted_, rng);
+      permuted_ = cross_.row(dense_.size()).transpose() + noise_sd * permuted_;
+      back_substitute(scales, out);
     }
-    set_products(standardized, scales, scaled_);
-    fill_normal(permuted_, rng);
-    for (Index place = 0; place < solved_.cols(); ++place) {
-      permuted_[place] = noise_sd * permuted_[place] + solved_(size, place);
-    }
-    finish_effects(effects.data());
   }
 
-  /// With R'R the factored precision, multiplies by the inverse of R'. `values` has the standardized coefficients' part
-  /// and then the effects'.
+  /// values = R'^-1 values, where R'R is the precision of (beta / scales, u).
   void whiten(const Eigen::VectorXd& scales, Eigen::VectorXd& values) {
     const Index size = dense_.size();
-    if (solved_.cols() > 0) {
-      for (Index effect = 0; effect < solved_.cols(); ++effect) {
-        permuted_[place_of(effect)] = values[size + effect];
-      }
+    if (effects() > 0) {
+      permuted_ = factor_.permutationP() * values.tail(effects());
       factor_.matrixL().solveInPlace(permuted_);
-      scaled_.setZero();
-      for (Index place = 0; place < solved_.cols(); ++place) {
-        add_scaled(permuted_[place], solved_.col(place).head(size), scaled_);
-      }
-      set_each(values.head(size), [&](Index j) { return values[j] - scaled_[j] * scales[j]; });
-      values.tail(solved_.cols()) = permuted_;
+      values.tail(effects()) = permuted_;
+      beta_.noalias() = cross_.topRows(size) * permuted_;
+      values.head(size) -= scales.cwiseProduct(beta_);
     }
-    dense_.whiten(values.data());
+    dense_.whiten(values.head(size));
   }
 
-  /// Multiplies by the inverse of R.
+  /// values = R^-1 values.
   void colour(const Eigen::VectorXd& scales, Eigen::VectorXd& values) {
-    const Index size = dense_.size();
-    dense_.colour(values.data());
-    if (solved_.cols() > 0) {
-      set_products(values.head(size), scales, scaled_);
-      permuted_ = values.tail(solved_.cols());
-      finish_effects(values.data() + size);
+    dense_.colour(values.head(dense_.size()));
+    if (effects() > 0) {
+      permuted_ = values.tail(effects());
+      back_substitute(scales, values);
     }
   }
 
+  /// log det R.
   [[nodiscard]] double half_log_determinant() const {
     double total = dense_.half_log_determinant();
-    for (Index effect = 0; effect < solved_.cols(); ++effect) {
-      total += std::log(pivot(effect));
+    for (Index j = 0; j < effects(); ++j) {
+      total += std::log(Sparse::InnerIterator(factor_.lower(), j).value());
     }
     return total;
   }
 
-  /// An effect's entry on the diagonal of the sparse factor.
-  [[nodiscard]] double pivot(Index effect) const {
-    return Sparse::InnerIterator(factor_.lower(), place_of(effect)).value();
-  }
-
  private:
+  [[nodiscard]] Index effects() const { return cross_.cols(); }
   [[nodiscard]] Index place_of(Index effect) const { return factor_.permutationP().indices()[effect]; }
 
-  /// The back substitution for the effects, from permuted_, given the coefficients in scaled_.
-  void finish_effects(double* effects) {
-    for (Index place = 0; place < solved_.cols(); ++place) {
-      permuted_[place] -= std::inner_product(scaled_.data(), scaled_.data() + scaled_.size(), &solved_(0, place), 0.0);
-    }
+  /// u = P' L'^-1 (permuted_ - V beta), where `values` has beta / scales and gets u.
+  void back_substitute(const Eigen::VectorXd& scales, Eigen::VectorXd& values) {
+    beta_ = scales.cwiseProduct(values.head(dense_.size()));
+    permuted_.noalias() -= cross_.topRows(dense_.size()).transpose() * beta_;
     factor_.matrixU().solveInPlace(permuted_);
-    for (Index effect = 0; effect < solved_.cols(); ++effect) {
-      effects[effect] = permuted_[place_of(effect)];
-    }
+    values.tail(effects()) = factor_.permutationPinv() * permuted_;
   }
 
-  /// Factors the sparse part as L L', multiplies the cross part by L^-1, and takes its square from the dense part.
-  void eliminate() {
+  /// Forms L, V and v, and the Schur complement. The forward substitution takes a whole row of V at each step.
+  void eliminate_effects() {
     factor_.factorize(sparse_);
     if (factor_.info() != Eigen::Success) {
       throw std::runtime_error("the random effects' precision is not positive definite in double precision");
     }
-    for (Index j = 0; j < solved_.cols(); ++j) {
+    for (Index j = 0; j < effects(); ++j) {
       Sparse::InnerIterator entry(factor_.lower(), j);
-      multiply_each(solved_.col(j), 1 / entry.value());
+      cross_.col(j) *= 1 / entry.value();
       while (++entry) {
-        add_scaled(-entry.value(), solved_.col(j), solved_.col(entry.row()));
+        axpy(-entry.value(), cross_.col(j), cross_.col(entry.row()));
       }
     }
-    dense_.add_outer_products(solved_.data(), solved_.cols(), -1);
+    dense_.add_outer_products(cross_, -1);
   }
 
   SparseFactor factor_;
   Sparse sparse_;
   NormalSystem dense_;
-  Eigen::MatrixXd solved_;
-  Eigen::VectorXd scaled_;
+  /// C P' over d' P', which factor() turns into V' over v'.
+  Eigen::MatrixXd cross_;
+  Eigen::VectorXd beta_;
   Eigen::VectorXd permuted_;
 };
 

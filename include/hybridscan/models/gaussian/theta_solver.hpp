@@ -24,8 +24,8 @@ struct ThetaPlan {
     const auto size = static_cast<double>(design.size());
     std::vector<std::size_t> all_terms(design.terms.size());
     std::iota(all_terms.begin(), all_terms.end(), 0);
-    add_block(design, design.dense.cols(), all_terms);
-    add_block(design, design.flat, {});
+    blocks.emplace_back(design, design.dense.cols(), all_terms);
+    blocks.emplace_back(design, design.flat, std::vector<std::size_t>());
     const double block_cost = blocks[whole].cost(design, equal_weights);
     const double wide_cost = n * (size * (0.06 * n + 4 + static_cast<double>(design.flat)) + 0.02 * n * n);
     is_wide = size > n && wide_cost < block_cost;
@@ -59,10 +59,7 @@ struct ThetaPlan {
   double whole_probability = 1;
 
  private:
-  void add_block(const WeightedDesign& design, Index leading, const std::vector<std::size_t>& terms) {
-    blocks.emplace_back(design, leading, terms);
-  }
-
+  /// Takes the terms from the finest down. Each gathers those that it is nested in, unless that triples its cost.
   void add_parts(const WeightedDesign& design, Index leading, bool equal_weights) {
     const auto levels = [&](Index term) {
       return static_cast<double>(design.terms[static_cast<std::size_t>(term)].levels);
@@ -85,7 +82,7 @@ struct ThetaPlan {
           }
         }
       }
-      add_block(design, leading, members);
+      blocks.emplace_back(design, leading, members);
     }
   }
 };
@@ -119,14 +116,7 @@ class ThetaSolver {
   /// A `noise_sd` of 0 takes conditional means instead.
   void draw_parts(Working& working, Index first_single, double noise_sd, Engine& rng, const RedrawPrior& redraw = {}) {
     for (Index j = std::max(first_single, plan_->blocks.back().dense); j < design_->dense.cols(); ++j) {
-      const double scale = std::exp(working.log_variances[j - design_->flat] / 2);
-      const double before = working.theta[j];
-      const double norm = working.dot(design_->column(j), design_->column(j));
-      const double pull = working.dot(design_->column(j), working.residual.data()) + norm * before;
-      const double precision = 1 + scale * scale * norm;
-      working.set_standardized(*design_, j,
-                               scale * pull / precision + noise_sd * standard_normal(rng) / std::sqrt(precision));
-      design_->add_column(j, before - working.theta[j], working.residual.data());
+      draw_coefficient(j, working, noise_sd, rng);
     }
     for (std::size_t part = plan_->first_part(); part < blocks_.size(); ++part) {
       draw_block(part, working, noise_sd, rng, redraw);
@@ -147,7 +137,7 @@ class ThetaSolver {
   }
 
   void draw_block(std::size_t index, Working& working, double noise_sd, Engine& rng, const RedrawPrior& redraw = {}) {
-    if (const BlockPlan& plan = plan_->blocks[index]; plan.dense + plan.pattern.cols() > 0) {
+    if (const BlockPlan& plan = plan_->blocks[index]; plan.size() > 0) {
       block(index)(working, noise_sd, rng, redraw);
     }
   }
@@ -169,6 +159,18 @@ class ThetaSolver {
   }
 
  private:
+  /// With the prior sd s, beta / s has the precision 1 + s^2 x'Wx and the linear term s x'W (r + x beta).
+  void draw_coefficient(Index j, Working& working, double noise_sd, Engine& rng) const {
+    const auto x = design_->dense.col(j);
+    const double s = std::exp(working.log_variances[j - design_->flat] / 2);
+    const double before = working.theta[j];
+    const double information = working.dot(x, x);
+    const double precision = 1 + s * s * information;
+    const double linear = s * (working.dot(x, working.residual) + information * before);
+    working.set_standardized(*design_, j, linear / precision + noise_sd * standard_normal(rng) / std::sqrt(precision));
+    design_->add_column(j, before - working.theta[j], working.residual);
+  }
+
   BlockDraw& block(std::size_t index) {
     const BlockPlan& plan = plan_->blocks[index];
     if (!blocks_[index]) {

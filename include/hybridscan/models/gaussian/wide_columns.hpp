@@ -5,9 +5,9 @@
 #include <stdexcept>
 #include <vector>
 
-#include <Eigen/Core>
+#include <Eigen/QR>
 
-#include <hybridscan/linalg/detail/solves.hpp>
+#include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/gaussian/weighted_design.hpp>
 #include <hybridscan/models/gaussian/wide_draw.hpp>
 
@@ -19,42 +19,38 @@ namespace hybridscan::detail::solver {
 class WideColumns {
  public:
   explicit WideColumns(const WeightedDesign& design)
-      : design_(&design), terms_(design.terms), draw_(design.all_rows()) {}
+      : design_(&design),
+        terms_(design.terms),
+        roots_(terms_.size()),
+        draw_(design.all_rows()),
+        scales_(Eigen::VectorXd::Ones(size())),
+        standardized_(size()) {}
 
   /// Draws all of theta but the flat columns' coefficients, with those integrated out, so they must be drawn next.
   void draw(Working& working, double noise_sd, Engine& rng) {
     const WeightedDesign& design = *design_;
+    const Index with_prior = design.dense.cols() - design.flat;
     prepare(working);
-    scales_.setOnes(size());
-    HYBRIDSCAN_DISPATCH(exp_each)(working.log_variances.data(), 0.5, scales_.data(), working.log_variances.size());
-    standardized_.resize(size());
+    exp_entries(working.log_variances, scales_.head(with_prior), 0.5);
     draw_(*this, scales_, noise_sd, standardized_, rng);
-    working.set_standardized(design, standardized_.data(), design.dense.cols() - design.flat);
+    working.set_standardized(design, standardized_.head(with_prior));
+    working.theta.tail(size() - with_prior) = standardized_.tail(size() - with_prior);
     for (std::size_t i = 0; i < terms_.size(); ++i) {
-      const SparseTerm& term = terms_[i];
-      for (Index at = term.first; at < term.first + term.size(); at += term.width()) {
-        for (Index k = 0; k < term.width(); ++k) {
-          working.theta[at + k] = row_dot(roots_[i], k, &standardized_[at - design.flat]);
-        }
-      }
+      terms_[i].effects(working.theta) = roots_[i] * terms_[i].effects(working.theta);
     }
-    working.residual = target_;
-    subtract_fit(working.theta, design.terms, 0, working.residual);
+    working.residual = response_;
+    design.add_fit(working.theta, -1, working.residual);
   }
+
+  // The rest is what ProjectedColumns asks for.
 
   [[nodiscard]] Index size() const { return design_->size() - design_->flat; }
 
-  void project(double* values) const {
-    for (Index k = 0; k < basis_.cols(); ++k) {
-      const double overlap = HYBRIDSCAN_DISPATCH(dot)(basis_.col(k).data(), values, basis_.rows());
-      HYBRIDSCAN_DISPATCH(add_multiple)(-overlap, basis_.col(k).data(), values, basis_.rows());
-    }
-  }
+  void project(VectorRef values) const { project_out(basis_, values); }
 
-  /// WideDraw asks for all the rows.
-  void copy(Index j, Index /*first*/, Index count, double factor, double* out) const {
+  void copy_column(Index j, double factor, VectorRef out) const {
     const Index at = design_->flat + j;
-    std::fill_n(out, count, 0.0);
+    out.setZero();
     if (at < design_->dense.cols()) {
       design_->add_column(at, factor, out);
     } else {
@@ -65,74 +61,62 @@ class WideColumns {
         out[row] = term.first + term.place(row) + k == at ? factor * term.columns(row, k) : 0;
       }
     }
-    HYBRIDSCAN_DISPATCH(multiply_pairs)(1, out, root_weights_.data(), out, count);
+    multiply_entries(out, root_weights_, out);
     project(out);
   }
 
   void residuals(const Eigen::VectorXd& coefficients, Eigen::VectorXd& out) const {
     Eigen::VectorXd theta(design_->size());
     theta.tail(size()) = coefficients;
-    out = target_;
-    subtract_fit(theta, terms_, design_->flat, out);
-    multiply_each(out, root_weights_);
-    project(out.data());
+    out = response_;
+    design_->add_fit(theta, design_->flat, design_->dense.cols(), -1, out);
+    for (const SparseTerm& term : terms_) {
+      term.add_fit(theta, -1, out);
+    }
+    out.array() *= root_weights_.array();
+    project(out);
   }
 
-  void products(const double* values, Eigen::VectorXd& out) const {
-    const Eigen::VectorXd weighted =
-        vector_of(root_weights_.size(), [&](Index row) { return root_weights_[row] * values[row]; });
-    out.setZero(size());
-    for (Index j = design_->flat; j < design_->dense.cols(); ++j) {
-      out[j - design_->flat] = HYBRIDSCAN_DISPATCH(dot)(design_->column(j), weighted.data(), weighted.size());
-    }
+  void products(const Eigen::VectorXd& values, Eigen::VectorXd& out) const {
+    const Eigen::VectorXd weighted = root_weights_.cwiseProduct(values);
+    Eigen::VectorXd all = Eigen::VectorXd::Zero(design_->size());
+    design_->find_products(weighted, all.head(design_->dense.cols()));
     for (const SparseTerm& term : terms_) {
-      term.add_products(weighted.data(), &out[term.first - design_->flat]);
+      term.add_products(weighted, all.segment(term.first, term.size()));
     }
+    out = all.tail(size());
   }
 
  private:
-  void subtract_fit(const Eigen::VectorXd& theta, const std::vector<SparseTerm>& terms, Index first,
-                    Eigen::VectorXd& out) const {
-    design_->add_fit(theta, first, design_->dense.cols(), -1, out.data());
-    for (const SparseTerm& term : terms) {
-      term.add_fit(theta, -1, out.data());
-    }
-  }
-
   void prepare(const Working& working) {
     const WeightedDesign& design = *design_;
-    target_ = working.residual;
-    design.add_fit(working.theta, 1, target_.data());
-    root_weights_ = vector_of(design.all_rows(), [&](Index row) { return std::sqrt(working.weights[row]); });
-    basis_.setZero(design.all_rows(), design.flat);
-    for (Index j = 0; j < design.flat; ++j) {
-      Eigen::VectorXd direction;
-      set_products(root_weights_, design.dense.col(j), direction);
-      project(direction.data());
-      project(direction.data());  // again, for accuracy
-      const double length = std::sqrt(squares_of(direction));
-      add_scaled(length > 0 ? 1 / length : 0, direction, basis_.col(j));
-    }
-    roots_.clear();
+    response_ = working.residual;
+    design.add_fit(working.theta, 1, response_);
+    root_weights_ = working.weights.cwiseSqrt();
+    const Eigen::HouseholderQR<Eigen::MatrixXd> qr(root_weights_.asDiagonal() * design.dense.leftCols(design.flat));
+    basis_ = qr.householderQ() * Eigen::MatrixXd::Identity(design.all_rows(), design.flat);
     for (std::size_t i = 0; i < terms_.size(); ++i) {
-      const auto root = whiten(working.precisions[i], identity_times(1, terms_[i].width()));
-      if (!root) {
+      const Eigen::LLT<Eigen::MatrixXd> cholesky(working.precisions[i]);
+      if (!is_positive_definite(cholesky)) {
         throw std::runtime_error("a random term's covariance is singular in double precision");
       }
-      terms_[i].columns = product_of(design.terms[i].columns, roots_.emplace_back(transposed(*root)));
+      roots_[i] = cholesky.matrixU().solve(Eigen::MatrixXd::Identity(cholesky.rows(), cholesky.rows()));
+      terms_[i].columns.noalias() = design.terms[i].columns * roots_[i];
     }
   }
 
   const WeightedDesign* design_;
+  /// The design's terms, with their columns times `roots_`.
   std::vector<SparseTerm> terms_;
   std::vector<Eigen::MatrixXd> roots_;
-  WideDraw<WideColumns> draw_;
-  /// The working response.
-  Eigen::VectorXd target_;
-  Eigen::VectorXd root_weights_;
-  Eigen::MatrixXd basis_;
+  WideDraw draw_;
   Eigen::VectorXd scales_;
   Eigen::VectorXd standardized_;
+  /// The working response.
+  Eigen::VectorXd response_;
+  Eigen::VectorXd root_weights_;
+  /// Orthonormal, and spans the weighted flat columns.
+  Eigen::MatrixXd basis_;
 };
 
 }  // namespace hybridscan::detail::solver

@@ -114,8 +114,8 @@ class AutoSweep {
   }
 
   void draw_theta(GlmmParams& params, Engine& rng) {
-    const auto redraw = [&](std::size_t sparse, const double* effects) {
-      redraw_covariance(*problem_, sparse, effects, params, working_, rng);
+    const auto redraw = [&](std::size_t sparse, const VectorView& effects) {
+      redraw_covariance(*problem_, sparse, effects.data(), params, working_, rng);
     };
     if (draw_uniform(rng) < problem_->plan.value().whole_probability) {
       solver_.draw_whole(working_, rng);

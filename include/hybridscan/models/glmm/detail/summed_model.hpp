@@ -43,7 +43,7 @@ struct SummedModel {
       seats.push_back(
           {is_fine, is_fine ? std::exchange(fine, fine + term.width()) : std::exchange(coarse, coarse + term.size())});
     }
-    return finish(sums::LevelSummer(design, split).finish(), std::move(seats), most_cost);
+    return finish(sums::sum_levels(design, split), std::move(seats), most_cost);
   }
 
  private:
