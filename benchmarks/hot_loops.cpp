@@ -5,7 +5,7 @@
 #include <hybridscan/models/families/poisson.hpp>
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/families/student_t.hpp>
-#include <hybridscan/models/solvers/mixed/detail/column_panels.hpp>
+#include <hybridscan/models/gaussian/column_panels.hpp>
 
 #include "workloads.hpp"
 
@@ -18,8 +18,8 @@ namespace {
 
 using hs::detail::Buffer;
 using hs::detail::RowPanels;
-using hs::detail::mixed::ColumnPanels;
-using hs::detail::mixed::Storage;
+using hs::detail::projected::ColumnPanels;
+using hs::detail::projected::Storage;
 
 /// Times `jobs`, and adds the first one's shares of the arithmetic limit and of the speed of merely reading `bytes`.
 std::vector<double> time_with_limits(std::vector<std::function<void()>> jobs, double multiply_adds, Index bytes,
@@ -37,20 +37,12 @@ std::vector<double> time_with_limits(std::vector<std::function<void()>> jobs, do
   return seconds;
 }
 
-RowPanels panels_of(const Eigen::MatrixXd& data) {
-  RowPanels panels(data.rows(), data.cols() - 1);
-  for (Index first = 0; first < data.rows(); first += RowPanels::height) {
-    panels.panel(first) = data.middleRows(first, panels.rows_at(first));
-  }
-  return panels;
-}
-
 hs::detail::TextRow gram_row(Index rows, Index p) {
   hs::Engine rng(1);
   const Eigen::MatrixXd data = normals(rows, p + 1, rng);
   const Eigen::VectorXd beta = normals(p, 1, rng);
   const Eigen::VectorXd weights = normals(hs::detail::simd::padded(rows), 1, rng).cwiseAbs();
-  const RowPanels panels = panels_of(data);
+  const RowPanels panels(data);
   Buffer<> residuals(RowPanels::height);
   Eigen::MatrixXd gram(p + 1, p + 1);
   Eigen::MatrixXd scaled(rows, p + 1);
@@ -82,11 +74,10 @@ hs::detail::TextRow sweep_row(Index rows, Index p, Storage storage, Index value_
   }
   panels.pack_genotypes();
   Buffer<> residuals(rows);
-  Buffer<> steps(ColumnPanels::width);
+  auto r = residuals.head(hs::detail::simd::padded(rows));
   const auto sweep = [&] {
     for (Index first = 0; first < p; first += ColumnPanels::width) {
-      panels.dots(first, residuals.data(), steps.data());
-      panels.subtract(first, steps.data(), residuals.data());
+      panels.subtract(first, panels.products(first, r), r);
     }
   };
   hs::detail::TextRow row{text(rows, " x ", p, " x ", value_bits, " bits")};
@@ -100,7 +91,7 @@ template <class Sum>
 hs::detail::TextRow batch_row(const char* family, Index rows, Index p, double row_work, Sum sum) {
   constexpr Index batch = 32;
   hs::Engine rng(1);
-  const RowPanels panels = panels_of(normals(rows, p + 1, rng));
+  const RowPanels panels(normals(rows, p + 1, rng));
   const Eigen::MatrixXd candidates = 0.1 * normals(p, batch, rng);
   hs::detail::ResidualBatch residuals;
   const auto judge = [&] {

@@ -97,7 +97,8 @@ TEST_CASE("the sparse Gram matrix is the dense one, and is declined where it wou
   const Sparse sparse = Sparse::of(x, space, whitening_of(space)).value();
   MatrixXd gram = MatrixXd::Zero(43, 43);
   for (Eigen::Index first = 0; first < rows; first += hs::detail::RowPanels::height) {
-    sparse(first, &both(first, 42), &weights[first], gram);
+    const Eigen::Index count = std::min(hs::detail::RowPanels::height, rows - first);
+    sparse(first, both.col(42).segment(first, count), weights.segment(first, count), gram);
   }
   gram -= MatrixXd(MatrixXd(both.transpose()) * MatrixXd(weights.asDiagonal() * both));
   CHECK(MatrixXd(gram.triangularView<Eigen::Lower>()).cwiseAbs().maxCoeff() < 1e-11);

@@ -56,7 +56,7 @@ class Simulator {
     for (Index j = unshrunk; j < w_.cols(); ++j) {
       y += (j < case_.x.cols() ? case_.unit(j) : 1) * state.params.theta[j - unshrunk] * w_.col(j);
     }
-    problem->design.project(y.data());
+    problem->design.project(y);
     return {y};
   }
 
@@ -64,7 +64,7 @@ class Simulator {
   std::string failures(const K& kernel) const {
     const auto make = [&](const Response& y) {
       problem->design.response.head(y.values.size()) = y.values;
-      mixed::cache_response(*problem);
+      problem->cache_response();
       return kernel;
     };
     const auto watched = [&](const mixed::ChainState& state, const Response& response) {
@@ -72,7 +72,7 @@ class Simulator {
       const mixed::Params& params = state.params;
       VectorXd residuals = VectorXd::Zero(problem->design.response.size());
       residuals.head(y.size()) = y;
-      problem->design.subtract(params.theta, 0, params.theta.size(), residuals.data());
+      problem->design.subtract(params.theta, {0, params.theta.size()}, residuals);
       return VectorXd{{y[0], y[y.size() - 1], y.squaredNorm(), params.theta[0], params.theta[params.theta.size() - 1],
                        params.log_squares.sum(), params.lambda0, params.lambdas.prod(), params.rate,
                        params.unshrunk_residual.sum(), params.lambda0 * residuals.squaredNorm(),
@@ -98,9 +98,7 @@ class Simulator {
 
   /// With the overrelaxation and the mix that warm-up can choose, on the Gram matrix or on the residual.
   [[nodiscard]] std::string failures_of_tuned_sweep(bool on_gram) const {
-    problem->sweeps_on_gram = on_gram;
-    mixed::cache_gram(*problem);
-    mixed::cache_for_sweeps(*problem);
+    problem->cache_for_sweeps(on_gram);
     return failures(mixed::FastSweep(problem, {2, 0.3, -0.85, -0.7}));
   }
 

@@ -48,12 +48,12 @@ TEST_CASE("every storage gives the products of the projected, scaled columns", "
   const VectorXd theta = normals(design.shrunk, 1, rng);
   on_every_path([&] {
     VectorXd r = VectorXd::Zero(design.response.size());
-    design.subtract(theta, 0, design.shrunk, r.data());
+    design.subtract(theta, {0, design.shrunk}, r);
     CHECK(r.head(rows).isApprox(-w * theta, 1e-12));
     VectorXd products;
-    design.products(r.data(), products);
+    design.products(r, products);
     CHECK(products.head(design.shrunk).isApprox(w.transpose() * r.head(rows), 1e-12));
-    CHECK(design.gram_of_shrunk(0, design.shrunk).isApprox(w.transpose() * w, 1e-12));
+    CHECK(design.gram_of_shrunk({0, design.shrunk}).isApprox(w.transpose() * w, 1e-12));
   });
 }
 
@@ -71,13 +71,11 @@ TEST_CASE("packed genotypes give the products of their columns, in any unit", "[
   const VectorXd steps = normals(8, 1, rng);
   on_every_path([&] {
     VectorXd r = VectorXd::Zero(hs::detail::simd::padded(rows));
-    panels.subtract(0, VectorXd(unit * steps).data(), r.data());
+    panels.subtract(0, unit * steps, r);
     const VectorXd fit = -r.head(rows) / unit;
     CHECK(fit.isApprox(x * steps, 1e-14));
     CHECK(r.tail(r.size() - rows).isZero(0));
-    VectorXd dots(8);
-    panels.dots(0, r.data(), dots.data());
-    CHECK((-dots / unit).isApprox(x.transpose() * fit, 1e-14));
+    CHECK((-panels.products(0, r) / unit).isApprox(x.transpose() * fit, 1e-14));
   });
 }
 

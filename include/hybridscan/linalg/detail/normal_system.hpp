@@ -124,7 +124,9 @@ class NormalSystem {
   static Index stride_for(Index size) { return simd::padded(size + 1) | simd::widest; }
 
   /// L, in the lower triangle.
-  [[nodiscard]] ConstStridedMatrix root() const { return {values_.data(), size_, size_, Eigen::OuterStride<>(stride_)}; }
+  [[nodiscard]] ConstStridedMatrix root() const {
+    return {values_.data(), size_, size_, Eigen::OuterStride<>(stride_)};
+  }
 
   /// L^-1 b.
   [[nodiscard]] Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<>> whitened_linear() const {

@@ -12,7 +12,8 @@
 namespace hybridscan::detail {
 
 /// A shortcut to RowPanels::add_gram for columns that are mostly 0 until they are centred and whitened, as a factor's
-/// are. It writes the panels' columns as S M with a sparse S, sums S' W S, and forms M' (S' W S) M after the last panel.
+/// are. It writes the panels' columns as S M with a sparse S, sums S' W S, and forms M' (S' W S) M after the last
+/// panel.
 class SparseGram {
  public:
   /// The panels hold the space's centred, scaled columns of x, times `basis`. Empty unless this saves most of the work,

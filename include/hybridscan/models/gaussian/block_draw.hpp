@@ -16,8 +16,8 @@ using RedrawPrior = std::function<void(std::size_t, const VectorView&)>;
 /// and the residual r, the change in (beta, u) has the precision and the linear term
 ///   [X'WX  X'WZ    ]       [X'Wr      ]
 ///   [Z'WX  Z'WZ + Q]  and  [Z'Wr - Q u].
-/// Drawing the change saves a pass over the rows. The coefficients that are not flat may have to become far smaller than
-/// they were, so they are first set to 0. The design and the plan must outlive it.
+/// Drawing the change saves a pass over the rows. The coefficients that are not flat may have to become far smaller
+/// than they were, so they are first set to 0. The design and the plan must outlive it.
 class BlockDraw {
  public:
   BlockDraw(const WeightedDesign& design, const BlockPlan& plan)

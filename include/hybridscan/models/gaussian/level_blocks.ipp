@@ -5,8 +5,8 @@ inline constexpr Index widest_block = 6;
 
 /// For each block A, with L L' = A + shift: `roots` gets the inverse of L, and `inverses` that of A + shift. Returns
 /// the sum of the half log determinants, each counted `repeats` times; NaN if a matrix is not positive definite.
-inline double invert_blocks(const double* blocks, const double* shift, Index shift_stride, const double* repeats, Index width, Index count,
-                            double* roots, double* inverses) {
+inline double invert_blocks(const double* blocks, const double* shift, Index shift_stride, const double* repeats,
+                            Index width, Index count, double* roots, double* inverses) {
   Real total{};
   for (Index at = 0; at < count; at += lanes) {
     Real root[widest_block][widest_block];

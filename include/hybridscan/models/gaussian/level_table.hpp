@@ -12,8 +12,9 @@ namespace hybridscan::detail::sums {
 
 /// With the levels' effects integrated out, the products of the coarse columns and the response are
 ///   gram + sigma^2 prior_gram - (the sum over the levels of C' (B + shift)^-1 C),
-/// where B is a level's block and C has its columns' products with the coarse ones. That is linear in sigma^2 and in the
-/// entries of the inverses, and this is its table. Levels with equal blocks are of one kind, and share their part of it.
+/// where B is a level's block and C has its columns' products with the coarse ones. That is linear in sigma^2 and in
+/// the entries of the inverses, and this is its table. Levels with equal blocks are of one kind, and share their part
+/// of it.
 class LevelTable {
  public:
   /// Leaves the table unfilled, so that its size can be judged first.

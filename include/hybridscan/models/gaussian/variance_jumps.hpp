@@ -86,7 +86,8 @@ class VarianceJump {
   /// The distribution of S^-1 beta: A = L L', and L^-1 a.
   struct Conditional {
     Conditional(const Square& gram, const Vector& linear, const Vector& scales)
-        : cholesky(Square::Identity(gram.rows(), gram.rows()) + gram.cwiseProduct(scales.lazyProduct(scales.transpose()))),
+        : cholesky(Square::Identity(gram.rows(), gram.rows()) +
+                   gram.cwiseProduct(scales.lazyProduct(scales.transpose()))),
           whitened(cholesky.matrixL().solve(scales.cwiseProduct(linear))) {}
 
     [[nodiscard]] double log_likelihood() const {

@@ -16,10 +16,8 @@ namespace hybridscan::detail::mixed {
 inline bool factors_sum_alike(const Problem& problem) {
   std::vector<Eigen::VectorXd> sums;
   for (const auto [first, count] : problem.factors) {
-    Eigen::VectorXd total = Eigen::VectorXd::Zero(problem.design.rows);
-    for (Index j = first; j < first + count; ++j) {
-      problem.design.subtract_level(j - problem.design.shrunk, -1, total.data());
-    }
+    const Eigen::VectorXd total =
+        problem.design.z.middleCols(first - problem.design.shrunk, count) * Eigen::VectorXd::Ones(count);
     if (std::ranges::find(sums, total) != sums.end()) {
       return true;
     }

@@ -13,6 +13,7 @@
 #include <hybridscan/detail/names.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
+#include <hybridscan/models/gaussian/theta_draw.hpp>
 
 namespace hybridscan {
 
@@ -78,18 +79,6 @@ inline RandomFactor random_slopes(std::string name, const std::vector<std::strin
 inline RandomFactor random_intercepts(std::string name, const std::vector<std::string>& labels) {
   return random_slopes(std::move(name), labels, Eigen::VectorXd::Ones(std::ssize(labels)));
 }
-
-/// How all coefficients and effects are drawn at once. Each gives the same distribution.
-enum class ThetaDraw {
-  /// The cheapest for the problem's shape.
-  automatic,
-  /// From the cached W'W, in O((p + q)^3).
-  cholesky,
-  /// In O(N^2 (p + q)), for many more columns than rows.
-  wide,
-  /// Eliminates Z first and keeps it sparse, for many levels.
-  sparse
-};
 
 struct MixedSpec {
   /// The columns of X that have a flat prior, such as the intercept. All others are shrunk.

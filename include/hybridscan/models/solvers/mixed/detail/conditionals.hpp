@@ -4,8 +4,9 @@
 #include <span>
 #include <utility>
 
-#include <hybridscan/models/solvers/mixed/detail/fit_sums.hpp>
-#include <hybridscan/models/solvers/mixed/detail/theta_draws.hpp>
+#include <hybridscan/models/gaussian/fit_sums.hpp>
+#include <hybridscan/models/gaussian/projected_draws.hpp>
+#include <hybridscan/models/solvers/mixed/detail/problem.hpp>
 #include <hybridscan/random/detail/overrelaxation.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
 #include <hybridscan/random/gig.hpp>
@@ -14,12 +15,10 @@ namespace hybridscan::detail::mixed {
 
 /// T, the sum of beta^2 / tau.
 inline double prior_squares(const Params& params, const Latent& log_tau) {
-  return HYBRIDSCAN_DISPATCH(sum_of_ratios)(params.log_squares.data(), log_tau.data(), log_tau.size());
+  return sum_of_ratios(params.log_squares, log_tau);
 }
 
-inline double tau_sum(const Latent& log_tau) {
-  return HYBRIDSCAN_DISPATCH(sum_of_ratios)(log_tau.data(), nullptr, log_tau.size());
-}
+inline double tau_sum(const Latent& log_tau) { return sum_of_exp(log_tau); }
 
 /// Given all else, the residual along the unshrunk columns is pure noise.
 template <class Rng>
@@ -75,18 +74,17 @@ class ThetaBlock {
  public:
   explicit ThetaBlock(SharedProblem problem) : problem_(std::move(problem)) {}
 
-  template <class Rng>
-  void operator()(Params& params, const Latent& log_tau, Rng& rng) {
+  void operator()(Params& params, const Latent& log_tau, Engine& rng) {
     problem_->prior_scales(params, log_tau, scales_);
     draw_(*problem_, scales_, 1 / std::sqrt(params.lambda0), eta_, rng);
-    set_products(scales_, eta_, params.theta);
-    HYBRIDSCAN_DISPATCH(log_squares_of)(log_tau.data(), eta_.data(), params.log_squares.data(), log_tau.size());
+    params.theta = scales_.cwiseProduct(eta_);
+    find_log_squares(log_tau, eta_, params.log_squares);
     draw_unshrunk(params, rng);
   }
 
  private:
   SharedProblem problem_;
-  AnyThetaDraw draw_;
+  ProjectedDraw draw_;
   Eigen::VectorXd scales_;
   Eigen::VectorXd eta_;
 };

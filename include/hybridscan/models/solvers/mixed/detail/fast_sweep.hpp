@@ -5,10 +5,10 @@
 #include <cstdint>
 #include <utility>
 
+#include <hybridscan/models/gaussian/site_sweeps.hpp>
 #include <hybridscan/models/solvers/mixed/detail/rescaling.hpp>
 #include <hybridscan/models/solvers/mixed/detail/scale_jump.hpp>
 #include <hybridscan/models/solvers/mixed/detail/schedule.hpp>
-#include <hybridscan/models/solvers/mixed/detail/site_sweeps.hpp>
 
 namespace hybridscan::detail::mixed {
 
@@ -42,7 +42,13 @@ class FastSweep {
     if (warming_up_) {
       residual_of_ = params.theta;
     }
-    const double prior_squares = sweeps_(schedule_.sweeps, schedule_.site_correlation, state, sums_, rng);
+    candidates_.resize(problem.design.shrunk, schedule_.sweeps);
+    fill_log_gamma(Eigen::VectorXd::Map(candidates_.data(), candidates_.size()), problem.prior.shrinkage_shape,
+                   params.rate, rng);
+    problem.prior_scales(params, state.latent, scales_);
+    const double prior_squares =
+        sweeps_({params.theta, params.log_squares, state.latent},
+                {candidates_, scales_, 1 / std::sqrt(params.lambda0), schedule_.site_correlation}, sums_, rng);
     shift_effects(problem, params, rng);
     if (warming_up_) {
       slowness_.add(problem, residual_of_, params.theta);
@@ -90,6 +96,8 @@ class FastSweep {
   SharedProblem problem_;
   FitSums sums_;
   SiteSweeps sweeps_;
+  Eigen::MatrixXd candidates_;
+  Eigen::VectorXd scales_;
   ThetaBlock block_;
   ScaleJump jump_;
   Slowness slowness_;

@@ -8,8 +8,8 @@
 #include <numbers>
 
 #include <hybridscan/models/detail/default_priors.hpp>
-#include <hybridscan/models/solvers/mixed/detail/caches.hpp>
 #include <hybridscan/models/solvers/mixed/detail/integrated_fit.hpp>
+#include <hybridscan/models/solvers/mixed/detail/projection.hpp>
 
 namespace hybridscan::detail::mixed {
 
@@ -31,7 +31,7 @@ inline Index fit_reference(Problem& problem) {
   }
   const Eigen::VectorXd scales = nearly_flat_scales(problem, 3e3);
   Engine unused;
-  AnyThetaDraw draw;
+  ProjectedDraw draw;
   Eigen::VectorXd fit;
   draw(problem, scales, 0, fit, unused);
   Index rank = design.size();
@@ -43,7 +43,7 @@ inline Index fit_reference(Problem& problem) {
   }
   if (rank < rows) {
     set_products(fit, scales, problem.reference);
-    cache_response(problem);
+    problem.cache_response();
   }
   return rows - rank;
 }

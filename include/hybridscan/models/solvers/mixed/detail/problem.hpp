@@ -12,10 +12,12 @@
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/models/detail/precision_prior.hpp>
-#include <hybridscan/models/solvers/mixed/detail/projected_design.hpp>
+#include <hybridscan/models/gaussian/projected_regression.hpp>
 #include <hybridscan/models/solvers/mixed/spec.hpp>
 
 namespace hybridscan::detail::mixed {
+
+using namespace projected;
 
 struct Params {
   /// The shrunk coefficients, for the columns as scaled, and then the random effects.
@@ -35,12 +37,6 @@ struct Params {
 /// log(tau).
 using Latent = Eigen::VectorXd;
 using ChainState = State<Params, Latent>;
-
-/// Entries [first, first + count) of theta.
-struct Range {
-  Index first = 0;
-  Index count = 0;
-};
 
 /// Rough nanoseconds on one core, from the problem's shape alone, so that a seed still fixes the draws.
 struct Costs {
@@ -64,36 +60,12 @@ struct JumpPlan {
 };
 
 /// The data and the prior, constant and shared by all chains.
-struct Problem {
-  ProjectedDesign design;
+struct Problem : ProjectedRegression {
   MixedPrior prior;
   std::vector<Range> factors;
-  ThetaDraw theta_draw = ThetaDraw::cholesky;
-  bool sweeps_on_gram = false;
   Costs costs;
   JumpPlan jumps;
 
-  /// The squared length of each column of W, padded with zeros to whole panels.
-  Eigen::VectorXd norms;
-  /// W'y, padded likewise.
-  Eigen::VectorXd linear;
-  /// For sweeps on the residual: each panel's 8 by 8 Gram matrix, strictly below the diagonal.
-  Buffer<> panel_grams;
-  /// W'W, for the Cholesky draw and sweeps on it; otherwise empty.
-  Eigen::MatrixXd gram;
-  /// The same with a zero diagonal, as blocks of eight rows that are each stored by columns.
-  Buffer<> gram_panels;
-
-  /// For the sparse draw, with D = [basis X]: Z'Z as stored, Z'[D y], and D'D over a last row y'D.
-  Sparse z_gram;
-  Eigen::MatrixXd z_cross;
-  Eigen::MatrixXd dense_gram;
-
-  /// A least-squares fit, if it leaves a residual, with its sum of squares and W'r.
-  /// Sums of squares near it need no pass over the rows, and lose no digits.
-  Eigen::VectorXd reference;
-  double reference_squares = 0;
-  Eigen::VectorXd reference_products;
   /// Unit vectors along which a factor's effects can shift unseen by the data, because unshrunk columns take up the
   /// change: all levels of a random intercept together, say.
   struct Shift {
@@ -129,7 +101,7 @@ struct Problem {
   /// The square root of each prior variance, in units of the noise variance.
   void prior_scales(const Params& params, const Latent& log_tau, Eigen::VectorXd& out) const {
     out.resize(design.size());
-    HYBRIDSCAN_DISPATCH(exp_each)(log_tau.data(), 0.5, out.data(), design.shrunk);
+    exp_entries(log_tau, out.head(design.shrunk), 0.5);
     for (Index i = 0; i < std::ssize(factors); ++i) {
       out.segment(factor(i).first, factor(i).count).setConstant(std::sqrt(params.lambda0 / params.lambdas[i]));
     }

@@ -25,9 +25,7 @@ class Projector {
     problem_.unshrunk_pull.setZero(k, design_.size());
     store_columns(x, spec.standardize);
     for (Index j = design_.shrunk; j < design_.size(); ++j) {
-      for (Index i = 0; i < k; ++i) {
-        design_.loadings(i, j) = design_.dot_level(j - design_.shrunk, design_.basis.col(i).data());
-      }
+      design_.loadings.col(j) = design_.basis.transpose() * design_.z.col(j - design_.shrunk);
       copy_into(times_vector(problem_.from_basis, design_.loadings.col(j).data()), problem_.unshrunk_pull.col(j));
     }
     Eigen::VectorXd response = y;
@@ -84,7 +82,7 @@ class Projector {
     const double centre = space_.intercept >= 0 ? exact_mean(values) : 0;
     add_to_each(values, -centre);
     Eigen::VectorXd coefficients = times_vector(problem_.from_basis, along_basis(values).data());
-    design_.project(values.data());
+    design_.project(values);
     if (space_.intercept >= 0) {
       coefficients[space_.intercept] += centre;
     }
@@ -143,5 +141,40 @@ class Projector {
   ProjectedDesign& design_;
   ColumnSpace space_;
 };
+
+/// Tries each unshrunk column's level-by-level regression on each factor.
+inline void find_shifts(Problem& problem, const MatrixView& x) {
+  for (Index i = 0; i < std::ssize(problem.factors); ++i) {
+    const auto [first, levels] = problem.factor(i);
+    const auto z = problem.design.z.middleCols(first - problem.design.shrunk, levels);
+    const Eigen::ArrayXd norms =
+        Eigen::VectorXd(problem.z_gram.diagonal()).segment(first - problem.design.shrunk, levels);
+    for (const Index column : problem.unshrunk_columns) {
+      Eigen::VectorXd direction = (norms > 0).select((z.transpose() * x.col(column)).array() / norms, 0);
+      for (const auto& earlier : problem.shifts) {
+        if (earlier.factor == i) {
+          direction -= earlier.direction.dot(direction) * earlier.direction;
+        }
+      }
+      Eigen::VectorXd fit = z * direction;
+      const double squares = fit.squaredNorm();
+      problem.design.project(fit);
+      if (fit.squaredNorm() < 1e-24 * squares) {
+        problem.shifts.push_back({i, direction.normalized()});
+      }
+    }
+  }
+}
+
+/// Sets a checked Problem's design, its sums and its costs.
+inline void project_data(const MatrixView& x, const VectorView& y, const MixedSpec& spec, Problem& problem) {
+  const Projector projector(x, y, spec, problem);
+  static_cast<ProjectedRegression&>(problem) = ProjectedRegression(std::move(problem.design), spec.theta_draw);
+  const Shape& shape = problem.shape;
+  const double per_tau = problem.prior.shrinkage_shape == 1 ? 5 : 20;
+  const double rows_visited = problem.sweeps_on_gram ? 0 : shape.rows + 4 * shape.z_entries;
+  problem.costs = {problem.draw_cost(), problem.sweep_cost(), 200 + per_tau * shape.shrunk + rows_visited};
+  find_shifts(problem, x);
+}
 
 }  // namespace hybridscan::detail::mixed

@@ -50,9 +50,7 @@ inline bool plan_jumps(Problem& problem) {
     return false;
   }
   const Index p = problem.design.shrunk;
-  const Index k = problem.design.basis.cols();
-  const Eigen::MatrixXd gram = problem.theta_draw == ThetaDraw::sparse ? copy_of(problem.dense_gram.block(k, k, p, p))
-                                                                       : copy_of(problem.gram.topLeftCorner(p, p));
+  const Eigen::MatrixXd gram = problem.shrunk_gram();
   JumpPlan& plan = problem.jumps;
   plan.sizes.resize(p);
   for (Index j = 0; j < p; ++j) {

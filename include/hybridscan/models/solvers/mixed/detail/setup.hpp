@@ -18,25 +18,9 @@ namespace hybridscan::detail::mixed {
 /// The design, its caches and the prior.
 inline std::pair<Problem, Shape> make_problem(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
   Problem problem = checked_problem(x, y, spec);
-  const Projector maker(x, y, spec, problem);
-  const Shape shape = measure(problem);
-  plan(shape, spec.theta_draw, problem);
-  if (spec.theta_draw != ThetaDraw::automatic) {
-    const double side = spec.theta_draw == ThetaDraw::wide
-                            ? shape.rows
-                            : (spec.theta_draw == ThetaDraw::sparse ? shape.shrunk : shape.size());
-    require_memory(16 * side * side, "the matrices of this theta draw", "leave the choice automatic");
-  }
-  if (problem.sweeps_on_gram || problem.theta_draw == ThetaDraw::cholesky) {
-    cache_gram(problem);
-  }
-  if (problem.theta_draw == ThetaDraw::sparse) {
-    cache_sparse_blocks(problem);
-  }
-  cache_response(problem);
-  cache_for_sweeps(problem);
-  find_shifts(problem, x);
+  project_data(x, y, spec, problem);
   fill_in_prior(problem, x, y, spec);
+  const Shape shape = problem.shape;
   return {std::move(problem), shape};
 }
 

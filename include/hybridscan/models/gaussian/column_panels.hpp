@@ -9,29 +9,23 @@
 #include <optional>
 #include <vector>
 
-#include <Eigen/Core>
-
-#include <hybridscan/linalg/detail/dense.hpp>
-#include <hybridscan/linalg/detail/row_panels.hpp>
 #include <hybridscan/models/gaussian/genotypes.hpp>
 
-#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/solvers/mixed/detail/panels.ipp"
+#define HYBRIDSCAN_SIMD_BODY "hybridscan/models/gaussian/column_panels.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>
 
-namespace hybridscan::detail::mixed {
+namespace hybridscan::detail::projected {
 
 /// What a panel's values are kept in: whole numbers of 8 or 32 bits, or doubles. Each holds all that those before it
 /// do.
 enum class Storage : std::uint8_t { bytes, words, doubles };
 
-template <class Vector>
-bool fits_bytes(const Vector& column) {
-  return holds_for_all(column, [](double x) { return std::abs(x) <= 127 && x == static_cast<int>(x); });
+inline bool fits_bytes(const VectorView& column) {
+  return (column.array().abs() <= 127 && column.array() == column.array().rint()).all();
 }
 
 /// The least power of ten that makes every value a 32-bit whole number from which division restores it exactly.
-template <class Vector>
-std::optional<double> decimal_factor(const Vector& column) {
+inline std::optional<double> decimal_factor(const VectorView& column) {
   constexpr double largest_exact_power = 1e22;
   double largest = 0;
   double factor = 1;
@@ -93,32 +87,37 @@ class ColumnPanels {
     }
   }
 
-  /// out = factor * rows [first, first + count) of the column.
-  void copy(Index column, Index first, Index count, double factor, double* out) const {
+  /// out = factor * the column, from row `top` on.
+  void copy(Index column, Index top, double factor, VectorRef out) const {
     visit(*this, column, [&]<class Value>(const Value* from, Index /*left*/) {
-      HYBRIDSCAN_DISPATCH(scaled_copy<Value>)(from + first, count, factor, out);
+      HYBRIDSCAN_DISPATCH(scaled_copy<Value>)(from + top, out.size(), factor, out.data());
     });
   }
 
   // Below, `first` is a panel's first column, and r is padded to whole vectors.
 
-  void dots(Index first, const double* r, double* out) const {
+  /// The panel's products with r.
+  [[nodiscard]] PanelVector products(Index first, const VectorView& r) const {
+    eigen_assert(r.size() == stride_);
     if (const auto& packed = place_of(first).genotypes; !packed.empty()) {
-      packed.dots(r, out);
-      return;
+      return packed.products(r);
     }
+    PanelVector out;
     visit(*this, first, [&]<class Value>(const Value* panel, Index /*left*/) {
-      HYBRIDSCAN_DISPATCH(panel_dots<Value>)(panel, stride_, r, out);
+      HYBRIDSCAN_DISPATCH(panel_dots<Value>)(panel, stride_, r.data(), out.data());
     });
+    return out;
   }
 
-  void subtract(Index first, const double* steps, double* r) const {
+  /// r -= the panel times the coefficients.
+  void subtract(Index first, const PanelVector& coefficients, VectorRef r) const {
+    eigen_assert(r.size() == stride_);
     if (const auto& packed = place_of(first).genotypes; !packed.empty()) {
-      packed.subtract(steps, r);
+      packed.subtract(coefficients, r);
       return;
     }
     visit(*this, first, [&]<class Value>(const Value* panel, Index left) {
-      HYBRIDSCAN_DISPATCH(panel_subtract<Value>)(panel, stride_, steps, left - width * stride_, r);
+      HYBRIDSCAN_DISPATCH(panel_subtract<Value>)(panel, stride_, coefficients.data(), left - width * stride_, r.data());
     });
   }
 
@@ -156,4 +155,4 @@ class ColumnPanels {
   Buffer<> doubles_;
 };
 
-}  // namespace hybridscan::detail::mixed
+}  // namespace hybridscan::detail::projected

@@ -1,8 +1,5 @@
-// The collapsed update of one coefficient at a time, for eight neighbours.
-//
-// With n = |x|^2 and b = x'(residual + x beta), integrating beta out leaves tau the log-likelihood
-// lambda0 b^2 k / 2 - log(1 + n tau) / 2, where k = tau / (1 + n tau). A candidate from the prior is accepted by that,
-// and then beta ~ N(k b, k / lambda0). All of this but b is known beforehand, and is computed for all lanes at once.
+// The update that site_sweeps.hpp describes, for eight neighbours. All of it but b is known beforehand, and is computed
+// for all lanes at once.
 
 inline constexpr Index vectors_per_panel = widest / lanes;
 
@@ -25,21 +22,21 @@ HYBRIDSCAN_INLINE Choice choice_at(const Sites& sites, Index at) {
   const Real norm = load(sites.norms + at);
   const Real root = load(sites.roots + at);
   const Real new_root = load(sites.candidate_roots + at);
-  const Real spread = sqrt(fma(norm, root * root, all(1)));
-  const Real new_spread = sqrt(fma(norm, new_root * new_root, all(1)));
-  const Real both = 1.0 / (spread * new_spread);
-  const Real sd = new_spread * both;
-  const Real new_sd = spread * both;
-  // The standardised distance from the conditional mean becomes kept + pull * b, whichever tau wins.
+  const Real root_precision = sqrt(fma(norm, root * root, all(1)));
+  const Real new_root_precision = sqrt(fma(norm, new_root * new_root, all(1)));
+  const Real both = 1.0 / (root_precision * new_root_precision);
+  const Real sd = new_root_precision * both;
+  const Real new_sd = root_precision * both;
+  // The standardised distance from the conditional mean becomes kept + carried * b, whichever tau wins.
   const double fresh = sites.noise_sd * std::sqrt(1 - sites.correlation * sites.correlation);
-  const Real kept = fma(sites.correlation * spread, load(sites.eta + at), fresh * load(sites.normals + at));
-  const Real reach = root * sd;
-  const Real new_reach = new_root * new_sd;
-  const Real pull = -sites.correlation * reach;
-  return {{root, sd * (reach + pull), sd * kept},
-          {new_root, new_sd * (new_reach + pull), new_sd * kept},
-          0.5 * sites.lambda0 * (new_reach - reach) * (new_reach + reach),
-          log_of_normal(load(sites.uniforms + at) * new_spread * sd)};
+  const Real kept = fma(sites.correlation * root_precision, load(sites.eta + at), fresh * load(sites.normals + at));
+  const Real root_k = root * sd;
+  const Real new_root_k = new_root * new_sd;
+  const Real carried = -sites.correlation * root_k;
+  return {{root, sd * (root_k + carried), sd * kept},
+          {new_root, new_sd * (new_root_k + carried), new_sd * kept},
+          0.5 * sites.noise_precision * (new_root_k - root_k) * (new_root_k + root_k),
+          log_of_normal(load(sites.uniforms + at) * new_root_precision * sd)};
 }
 
 struct PanelState {
@@ -100,14 +97,14 @@ HYBRIDSCAN_INLINE void update_panel(const Sites& sites, Index first, const Real*
   }
 }
 
-/// For a sweep on the residual: `dots` holds each column's product with it, and is replaced by the steps taken.
-inline void update_from_dots(const Sites& sites, Index first, const double* lower, double* dots) {
+/// For a sweep on the residual: `dots` holds each column's product with it.
+inline void update_from_dots(const Sites& sites, Index first, const double* lower, const double* dots, double* steps) {
   Real b[vectors_per_panel];
   HYBRIDSCAN_UNROLL
   for (Index v = 0; v < vectors_per_panel; ++v) {
     b[v] = fma(load(sites.norms + first + v * lanes), load(sites.theta + first + v * lanes), load(dots + v * lanes));
   }
-  update_panel(sites, first, b, lower, dots);
+  update_panel(sites, first, b, lower, steps);
 }
 
 /// Eight entries of (the Gram matrix without its diagonal) * theta. `size` is padded.
