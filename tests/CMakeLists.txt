@@ -49,7 +49,7 @@ endfunction()
 
 add_suite(models FOLDERS models
           TAGS glmm glmm_joint glmm_calibration discrete discrete_joint mixed calibration regression
-               regression_joint regression_modes mixed_joint mixed_joint_edges mixed_modes mixed_calibration
+               regression_joint regression_modes mixed_joint mixed_joint_edges mixed_modes mixed_calibration stored
           LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp models/regression_joint_test.cpp
                      models/mixed_drift_test.cpp
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)

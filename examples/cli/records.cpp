@@ -180,7 +180,8 @@ Request read_request(const std::string& stored, const std::filesystem::path& sou
 }
 
 void write_run_record(const std::filesystem::path& file, const Outcome& outcome, double total_seconds) {
-  constexpr std::array endings{"all_draws", "precise_enough", "time_limit", "memory_limit", "interrupted"};
+  constexpr std::array endings{"all_draws",    "precise_enough", "time_limit",
+                               "memory_limit", "interrupted",    "prior_unknown"};
   const hs::Options& options = outcome.options;
   const hs::RunRecord& run = outcome.fit.draws.record();
   Json record = record_of(outcome.request);

@@ -4,6 +4,8 @@
 #include <stdexcept>
 
 #include <hybridscan/chains/checkpoint.hpp>
+#include <hybridscan/models/state.hpp>
+#include <hybridscan/models/stored/stored_prior.hpp>
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT: libFuzzer's name
   namespace hs = hybridscan;
@@ -14,12 +16,19 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   hs::Writer{bytes}(static_cast<std::uint32_t>(checksum.checksum()));
   try {
     std::istringstream in(bytes);
-    hs::detail::CheckpointReader reader(in, "file");
-    std::vector<double> values;
-    reader.read_chain(values);
-    Eigen::MatrixXd matrix;
-    Eigen::VectorXd vector;
-    hs::Reader{reader.head().notes}(values, matrix, vector);
+    const hs::StoredRun run = hs::detail::CheckpointReader(in, "file").read();
+    const auto width = static_cast<std::size_t>(run.shape.variables);
+    if (run.draws.back().size() != static_cast<std::size_t>(run.kept()) * width ||
+        (!run.latest.empty() && run.latest.size() != run.draws.size() * width)) {
+      __builtin_trap();
+    }
+    if (!run.prior.empty()) {
+      const hs::ResolvedPrior prior = hs::detail::prior_in(run.prior);
+      static_cast<void>(hs::detail::are_same_prior(prior, prior));
+    }
+    hs::Engine rng;
+    hs::GlmmState state;
+    hs::Reader{run.chain_states}(rng, state.params, state.latent);
   } catch (const std::invalid_argument&) {
     // A refusal is a right answer.
   }

@@ -27,7 +27,7 @@ case $reader in
     echo 'f~x' >"$corpus/labels"
     echo 'I(!(f=="a")&x/2>=1e-1|g!=2)|f' >"$corpus/comparisons"
     ;;
-  checkpoint) cp "$here/../cli/stored/format1_stackloss/checkpoint.bin" "$corpus/" ;;
+  checkpoint) cp "$here"/../models/stored/*.bin "$corpus/" ;;
 esac
 if "$build/bin/fuzz_$reader" "${@:2:$#-3}" -timeout=20 -artifact_prefix="$build/" "$corpus" 2>"$corpus.log"; then
   echo "$reader: $(tail -n 1 "$corpus.log")"

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <hybridscan/chains/sample.hpp>
 #include <hybridscan/kernels/scans.hpp>
 #include <hybridscan/models/fit.hpp>
 

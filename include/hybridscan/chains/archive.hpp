@@ -18,9 +18,6 @@ namespace hybridscan {
 
 namespace detail {
 
-/// The format that is written. Format 1 has the same layout, but other coordinates in the bundled models' states.
-inline constexpr std::int64_t checkpoint_version = 2;
-
 template <class T>
 concept SavesItself = requires(const T& source, T& target, Writer& out, Reader& in) {
   source.save(out);

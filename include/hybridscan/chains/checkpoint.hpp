@@ -3,7 +3,6 @@
 // The checkpoint file; docs/files.md describes its layout.
 
 #include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -12,17 +11,20 @@
 #include <istream>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <boost/crc.hpp>
 
 #include <hybridscan/chains/archive.hpp>
+#include <hybridscan/chains/options.hpp>
 #include <hybridscan/detail/atomic_file.hpp>
 
 namespace hybridscan {
 namespace detail {
 
 inline constexpr std::string_view checkpoint_magic = "hybridscan checkpoint\n";
+inline constexpr std::int64_t checkpoint_format = 3;
 
 /// The settings that fix the draws, and so cannot change when a run resumes.
 struct RunShape {
@@ -36,27 +38,53 @@ struct RunShape {
 };
 
 struct RunPosition {
+  /// Of each chain since it was started or last rebuilt, with its warm-up.
   std::int64_t iterations = 0;
   /// The number of draws at which the run ends, or next tests its precision.
   std::int64_t goal = 0;
   double sampling_seconds = 0;
 };
 
-struct CheckpointHead {
-  RunShape shape;
-  RunPosition position;
-  std::string identity;
-  std::string notes;
-  std::string chain_states;
+}  // namespace detail
 
+/// What a checkpoint holds.
+struct StoredRun {
+  std::int64_t format = detail::checkpoint_format;
+  detail::RunShape shape{};
+  detail::RunPosition position{};
+  /// Checkpoint::identity, followed by a bundled model's own.
+  std::string identity{};
+  std::string notes{};
+
+  /// Of the variables. Formats 1 and 2 have no names, no prior and no tag.
+  std::vector<std::string> names{};
+  /// The draws that each chain had when it was last rebuilt.
+  std::int64_t earlier_draws = 0;
+  /// The latest values of the variables, chain after chain; empty if there are none yet. A bundled model's variables
+  /// hold all its parameters in the data's units, so any build can rebuild its chains from these.
+  std::vector<double> latest{};
+  /// A bundled model's resolved prior.
+  std::string prior{};
+  /// Of the build of a bundled sampler that can load `chain_states`. Any other drops them.
+  std::string tag{};
+
+  /// What only the sampler can read: each chain's engine, state, caches and tuning.
+  std::string chain_states{};
+  /// Each chain's draws, as Draws takes them.
+  std::vector<std::vector<double>> draws{};
+
+  /// Draws per chain.
   [[nodiscard]] std::int64_t kept() const {
-    return std::max<std::int64_t>(0, position.iterations - shape.warmup) / shape.thin;
+    return earlier_draws + std::max<std::int64_t>(0, position.iterations - shape.warmup) / shape.thin;
   }
 };
 
-/// `head` comes without the chain states. They can be large, so save_state(chain, out) gives them one at a time.
-inline void write_checkpoint(const std::filesystem::path& path, const CheckpointHead& head,
-                             const std::vector<std::vector<double>>& chains,
+namespace detail {
+
+/// `run` comes without its draws and chain states. Those can be large, so `draws` has the first, with any room after
+/// them, and save_state(chain, out) gives the second one at a time.
+inline void write_checkpoint(const std::filesystem::path& path, const StoredRun& run,
+                             const std::vector<std::vector<double>>& draws,
                              const std::function<void(std::size_t, Writer&)>& save_state) {
   std::string state;
   const auto state_of = [&](std::size_t chain) -> const std::string& {
@@ -66,13 +94,18 @@ inline void write_checkpoint(const std::filesystem::path& path, const Checkpoint
     return state;
   };
   std::int64_t states_size = 0;
-  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+  for (std::size_t chain = 0; chain < draws.size(); ++chain) {
     states_size += std::ssize(state_of(chain));
   }
-  std::string start;
-  Writer{start}(head.shape, head.position, head.identity, head.notes, states_size);
+  std::string head;
+  Writer out(head);
+  out(run.shape, run.position, run.identity, run.notes);
+  for (const std::string& name : run.names) {
+    out(name);
+  }
+  out(run.earlier_draws, run.latest, run.prior, run.tag, states_size);
   std::string bytes(checkpoint_magic);
-  Writer{bytes}(checkpoint_version, std::int64_t{std::ssize(start) + states_size});
+  Writer{bytes}(checkpoint_format, std::int64_t{std::ssize(head) + states_size});
 
   AtomicFile file(path);
   boost::crc_32_type checksum;
@@ -81,13 +114,13 @@ inline void write_checkpoint(const std::filesystem::path& path, const Checkpoint
     file.write(part);
   };
   write(bytes);
-  write(start);
-  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+  write(head);
+  for (std::size_t chain = 0; chain < draws.size(); ++chain) {
     write(state_of(chain));
   }
-  for (const auto& chain : chains) {
+  for (const auto& chain : draws) {
     write({reinterpret_cast<const char*>(chain.data()),
-           static_cast<std::size_t>(head.kept() * head.shape.variables) * sizeof(double)});
+           static_cast<std::size_t>(run.kept() * run.shape.variables) * sizeof(double)});
   }
   bytes.clear();
   Writer{bytes}(static_cast<std::uint32_t>(checksum.checksum()));
@@ -95,52 +128,70 @@ inline void write_checkpoint(const std::filesystem::path& path, const Checkpoint
   file.commit();
 }
 
-/// Checks a whole checkpoint on construction, before any of it is believed.
+/// Reads any format, and checks the whole file before it believes any of it.
 class CheckpointReader {
  public:
-  CheckpointReader(std::istream& in, std::string name) : in_(&in), name_(std::move(name)) {
-    if (!in.seekg(0, std::ios::end)) {
+  CheckpointReader(std::istream& in, std::string name) : in_(&in), name_(std::move(name)) {}
+
+  StoredRun read() {
+    if (!in_->seekg(0, std::ios::end)) {
       refuse("cannot read the checkpoint ", name_);
     }
-    const std::int64_t size = in.tellg();
-    in.seekg(0);
+    const std::int64_t end = std::int64_t{in_->tellg()} - std::int64_t{sizeof(std::uint32_t)};
+    in_->seekg(0);
     expect(take(std::ssize(checkpoint_magic)) == checkpoint_magic, "it does not start as a checkpoint does");
-    version_ = take_number<std::int64_t>();
-    if (version_ < 1 || version_ > checkpoint_version) {
-      refuse("the checkpoint ", name_, " is damaged or from a newer hybridscan: its format version is ", version_,
-             ", and this release reads 1 to ", checkpoint_version);
+    StoredRun run{.format = take_number<std::int64_t>()};
+    if (run.format < 1 || run.format > checkpoint_format) {
+      refuse("the checkpoint ", name_, " is damaged or from a newer hybridscan: its format version is ", run.format,
+             ", and this release reads 1 to ", checkpoint_format);
     }
     const auto head_size = take_number<std::int64_t>();
-    const std::int64_t head_start = in.tellg();
-    const std::int64_t end = size - std::int64_t{sizeof(std::uint32_t)};
+    const std::int64_t head_start = in_->tellg();
     verify_checksum(end);
     expect(head_size >= 0 && head_size <= end - head_start, "its header has an impossible size");
-    in.seekg(head_start);
-    const std::string head_bytes = take(head_size);
-    Reader{head_bytes}(head_.shape, head_.position, head_.identity, head_.notes, head_.chain_states);
-    const RunShape& shape = head_.shape;
-    expect(shape.chains > 0 && shape.thin > 0 && shape.warmup >= 0 && shape.variables >= 0 &&
-               head_.position.iterations >= 0,
-           "its settings are impossible");
-    const double values =
-        static_cast<double>(shape.chains) * static_cast<double>(head_.kept()) * static_cast<double>(shape.variables);
-    expect(values * sizeof(double) == static_cast<double>(end - head_start - head_size),
-           "its draws have the wrong size");
-  }
-
-  [[nodiscard]] const CheckpointHead& head() const { return head_; }
-
-  /// Of all chains, one after another. The result must not outlive this.
-  [[nodiscard]] Reader chain_states() const { return Reader(head_.chain_states); }
-
-  /// The next chain's draws.
-  void read_chain(std::vector<double>& values) {
-    values.resize(static_cast<std::size_t>(head_.kept() * head_.shape.variables));
-    in_->read(reinterpret_cast<char*>(values.data()), static_cast<std::streamsize>(values.size() * sizeof(double)));
-    expect(in_->good(), "it ends early");
+    in_->seekg(head_start);
+    parse_head(take(head_size), run);
+    read_draws(end - head_start - head_size, run);
+    return run;
   }
 
  private:
+  void parse_head(const std::string& bytes, StoredRun& run) const {
+    constexpr std::int64_t most_iterations = 1'000'000'000'000'000'000;
+    const auto is_count = [](std::int64_t value) { return value >= 0 && value <= most_iterations; };
+    const RunShape& shape = run.shape;
+    Reader in(bytes);
+    in(run.shape, run.position, run.identity, run.notes);
+    if (run.format >= 3) {
+      while (std::ssize(run.names) < shape.variables) {
+        in(run.names.emplace_back());
+      }
+      in(run.earlier_draws, run.latest, run.prior, run.tag);
+    }
+    in(run.chain_states);
+    expect(shape.chains > 0 && shape.chains <= most_chains && shape.thin > 0 && is_count(shape.warmup) &&
+               is_count(shape.variables) && is_count(run.position.iterations) && is_count(run.earlier_draws),
+           "its settings are impossible");
+    expect(run.latest.empty() || (run.latest.size() % static_cast<std::size_t>(shape.chains) == 0 &&
+                                  std::ssize(run.latest) / shape.chains == shape.variables),
+           "its chains' latest values have the wrong size");
+  }
+
+  void read_draws(std::int64_t bytes, StoredRun& run) {
+    const double chain_size = static_cast<double>(run.kept()) * static_cast<double>(run.shape.variables);
+    expect(static_cast<double>(run.shape.chains) * chain_size * sizeof(double) == static_cast<double>(bytes),
+           "its draws have the wrong size");
+    run.draws.resize(static_cast<std::size_t>(run.shape.chains));
+    for (auto& values : run.draws) {
+      values.resize(static_cast<std::size_t>(chain_size));
+      in_->read(reinterpret_cast<char*>(values.data()), bytes / run.shape.chains);
+      expect(in_->good(), "it ends early");
+      if (run.format < 3 && !values.empty()) {
+        run.latest.insert(run.latest.end(), values.end() - run.shape.variables, values.end());
+      }
+    }
+  }
+
   void expect(bool holds, const char* otherwise) const {
     if (!holds) {
       refuse("the checkpoint ", name_, " is damaged: ", otherwise);
@@ -174,16 +225,17 @@ class CheckpointReader {
 
   std::istream* in_;
   std::string name_;
-  std::int64_t version_ = 0;
-  CheckpointHead head_;
 };
 
 }  // namespace detail
 
-/// The Checkpoint::notes that a run stored.
-inline std::string checkpoint_notes(const std::filesystem::path& file) {
+/// A checkpoint of any format. Throws std::invalid_argument if it is damaged.
+inline StoredRun read_checkpoint(const std::filesystem::path& file) {
   std::ifstream in(file, std::ios::binary);
-  return detail::CheckpointReader(in, file.string()).head().notes;
+  return detail::CheckpointReader(in, file.string()).read();
 }
+
+/// The Checkpoint::notes that a run stored.
+inline std::string checkpoint_notes(const std::filesystem::path& file) { return read_checkpoint(file).notes; }
 
 }  // namespace hybridscan

@@ -13,7 +13,8 @@
 
 namespace hybridscan {
 
-enum class Ending { all_draws, precise_enough, time_limit, memory_limit, interrupted };
+/// `prior_unknown`: a checkpoint's draws cannot grow, because they may be of another prior than the model's.
+enum class Ending { all_draws, precise_enough, time_limit, memory_limit, interrupted, prior_unknown };
 
 /// A step that named() gave a name, over all chains and all steps of that name.
 struct StepRecord {

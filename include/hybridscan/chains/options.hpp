@@ -22,7 +22,7 @@ struct Progress {
 struct Checkpoint {
   /// Empty for no checkpoints.
   std::filesystem::path file{};
-  /// Continue from `file`. The draws are then exactly those of an unbroken run.
+  /// Continue from `file`. On the same build and processor, the draws are then exactly those of an unbroken run.
   bool resume = false;
   /// The least time between checkpoints. It stretches so that writing takes under a twentieth of the run.
   double every_seconds = 3;
@@ -74,8 +74,9 @@ struct Options {
 
 namespace detail {
 
+inline constexpr int most_chains = 100'000;
+
 inline void validate(const Options& options) {
-  constexpr int most_chains = 100'000;
   require_at_least("chains", options.chains, 1);
   require_at_least("draws", options.draws, 1);
   require_at_least("warmup", options.warmup, 0);

@@ -65,9 +65,9 @@ inline std::vector<std::unique_ptr<Chain>> make_chains(const Options& options, c
   return chains;
 }
 
-/// The part of sample() that is the same for every kernel.
-inline Draws run_chains(const Options& options, bool storable, const ChainStarter& start_chain,
-                        const ChainMaker& make_chain) {
+/// The part of start_chains() that is the same for every kernel.
+inline ChainSet gather_chains(const Options& options, bool storable, const ChainStarter& start_chain,
+                              const ChainMaker& make_chain) {
   validate(options);
   if (!storable && !options.checkpoint.file.empty()) {
     refuse("a checkpoint needs Storable parameters and latent data: give them save and load members");
@@ -79,7 +79,36 @@ inline Draws run_chains(const Options& options, bool storable, const ChainStarte
       refuse("chain ", options.first_chain + chain, " starts with variables of other sizes than the first chain");
     }
   }
-  return Driver({std::move(chains), std::move(names), options}, options).run();
+  return {std::move(chains), std::move(names), options};
+}
+
+/// The kernel and the options must outlive the result.
+template <class K, class Start, class... Recorders>
+ChainSet start_chains(const K& kernel, Start& start, const Options& options, const Recorders&... recorders) {
+  using S = StateOf<Start>;
+  using Built = ChainOf<K, S, Recorders...>;
+  std::vector<ChainStart<S>> starts;
+  const auto start_chain = [&](Engine& rng) { starts.push_back({starting_state(start, rng), rng}); };
+  return gather_chains(options, Built::storable, start_chain, [&](int position) {
+    auto& [state, rng] = starts[static_cast<std::size_t>(position)];
+    const S taken = std::move(state);
+    return std::unique_ptr<Chain>(new Built(kernel, taken, rng, options.first_chain + position, options, recorders...));
+  });
+}
+
+/// A user's own state means nothing to the library, so it resumes exactly or not at all.
+inline Draws run_chains(ChainSet chains, const Options& options) {
+  if (!options.checkpoint.resume) {
+    return Driver(std::move(chains), options).run();
+  }
+  StoredRun stored = read_checkpoint(options.checkpoint.file);
+  if (stored.identity != options.checkpoint.identity) {
+    refuse_changed_data(options.checkpoint);
+  }
+  chains.match(stored);
+  chains.load_states(stored);
+  chains.take_draws(stored);
+  return Driver(std::move(chains), options, stored.position).run();
 }
 
 }  // namespace detail
@@ -96,16 +125,7 @@ concept StartingPoint = requires {
 /// cause.
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
 Draws sample(const K& kernel, Start start, const Options& options, const Recorders&... recorders) {
-  using S = detail::StateOf<Start>;
-  using Chain = detail::ChainOf<K, S, Recorders...>;
-  std::vector<detail::ChainStart<S>> starts;
-  const auto start_chain = [&](Engine& rng) { starts.push_back({detail::starting_state(start, rng), rng}); };
-  return detail::run_chains(options, Chain::storable, start_chain, [&](int position) {
-    auto& [state, rng] = starts[static_cast<std::size_t>(position)];
-    const S taken = std::move(state);
-    return std::unique_ptr<detail::Chain>(
-        new Chain(kernel, taken, rng, options.first_chain + position, options, recorders...));
-  });
+  return detail::run_chains(detail::start_chains(kernel, start, options, recorders...), options);
 }
 
 /// The same with checkpoints. A state that cannot be stored does not compile here, where options.checkpoint would

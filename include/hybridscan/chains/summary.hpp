@@ -36,6 +36,7 @@ struct DrawsAccess {
   /// A run that stopped on its precision has summarised its draws already. For any other this is empty.
   static const std::vector<VariableSummary>& summary(const Draws& draws) { return draws.known_summary_; }
   static void set_summary(Draws& draws, std::vector<VariableSummary>& rows) { draws.known_summary_.swap(rows); }
+  static void set_ending(Draws& draws, Ending ending) { draws.record_.ending = ending; }
 };
 
 inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <concepts>
+#include <filesystem>
+#include <optional>
 #include <ostream>
 #include <string>
 #include <utility>
@@ -47,8 +49,12 @@ HYBRIDSCAN_COMPILED_ONCE Fit fit_model(const AnyModel& model, Certificate certif
 
 }  // namespace detail
 
+/// The prior that a bundled model's run began with. Empty for a checkpoint of your own kernel, or of format 1 or 2.
+HYBRIDSCAN_COMPILED_ONCE std::optional<ResolvedPrior> checkpoint_prior(const std::filesystem::path& file);
+
 /// Samples a bundled model from dispersed starts, and summarises the draws. The recorders see a GlmmState, and their
-/// variables follow the model's own.
+/// variables follow the model's own. Another build's checkpoint is resumed from each chain's latest parameters, after a
+/// new warm-up. One whose prior may not be the model's gives its draws and no more.
 template <detail::BundledModel Model, Recorder<GlmmState>... Recorders>
 Fit fit(const Model& model, Options options = {}, const Method& method = {}, const Recorders&... recorders) {
   detail::AnyRecorders all;

@@ -29,8 +29,9 @@ class Chain {
  public:
   virtual ~Chain() = default;
 
-  /// Runs iterations done + 1 to `until`, and writes the kept draws at their places in `values`.
-  virtual void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, double* values) = 0;
+  /// Runs iterations done + 1 to `until`, and writes the kept draws at their places in `values`, after `earlier` draws.
+  virtual void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, std::int64_t earlier,
+                       double* values) = 0;
   [[nodiscard]] virtual std::vector<std::string> names() = 0;
   virtual void save(Writer& out) const = 0;
   virtual void load(Reader& in) = 0;
@@ -38,6 +39,8 @@ class Chain {
 
   /// Kept only under Options::shortest_warmup.
   WarmupWindow window;
+  /// The variables at the latest iteration of warm-up.
+  std::vector<double> unkept;
 
  protected:
   void refuse_nan(const double* values, std::int64_t count) {
@@ -81,7 +84,7 @@ class alignas(128) ChainOf final : public Chain {
       track.settle_names(tracked_value(track.getter, state_));
       width_ += std::ssize(track.names);
     });
-    unkept_.resize(static_cast<std::size_t>(width_));
+    unkept.resize(static_cast<std::size_t>(width_));
     KernelReport named_steps;
     detail::report(kernel, named_steps);
     if (!named_steps.steps.empty()) {
@@ -95,9 +98,11 @@ class alignas(128) ChainOf final : public Chain {
     return all;
   }
 
-  void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, double* values) override {
+  void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, std::int64_t earlier,
+               double* values) override {
     std::int64_t kept = std::max<std::int64_t>(0, done - warmup) / thin_;
     std::int64_t next_kept = warmup + (kept + 1) * thin_;
+    kept += earlier;
     std::int64_t iteration = done + 1;
     bool recording = false;
     try {
@@ -113,9 +118,9 @@ class alignas(128) ChainOf final : public Chain {
           notify({number_, ++kept});
           next_kept += thin_;
         } else if (iteration <= warmup) {
-          record(unkept_.data());  // this also stops at the first NaN
+          record(unkept.data());  // this also stops at the first NaN
           if (shortest_warmup_ > 0) {
-            window.add(unkept_, iteration, next_look(shortest_warmup_, iteration));
+            window.add(unkept, iteration, next_look(shortest_warmup_, iteration));
           }
         }
         recording = false;
@@ -165,7 +170,7 @@ class alignas(128) ChainOf final : public Chain {
   /// Why the state cannot be recorded, such as "mu is NaN". Empty if it can.
   std::string flaw_in_state() {
     try {
-      record(unkept_.data());
+      record(unkept.data());
       return "";
     } catch (...) {
       return current_error();
@@ -179,7 +184,7 @@ class alignas(128) ChainOf final : public Chain {
       return flaw;
     }
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(3);
-    const std::function<void()> inspect = [&] { record(unkept_.data()); };
+    const std::function<void()> inspect = [&] { record(unkept.data()); };
     std::string traced;
     try {
       K kernel = *origin_->kernel;
@@ -238,7 +243,6 @@ class alignas(128) ChainOf final : public Chain {
   std::int64_t shortest_warmup_;
   std::int64_t thin_;
   std::int64_t width_ = 0;
-  std::vector<double> unkept_;
 };
 
 }  // namespace hybridscan::detail

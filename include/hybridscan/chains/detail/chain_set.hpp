@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
-#include <fstream>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -20,6 +19,11 @@
 
 namespace hybridscan::detail {
 
+[[noreturn]] inline void refuse_changed_data(const Checkpoint& checkpoint) {
+  throw ChangedData(
+      text("the data or the model have changed since the checkpoint ", checkpoint.file.string(), " was written"));
+}
+
 /// A run's chains and their draws, always all at the same iteration.
 class ChainSet {
  public:
@@ -34,7 +38,13 @@ class ChainSet {
 
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
   [[nodiscard]] std::int64_t warmup() const { return warmup_; }
-  [[nodiscard]] std::int64_t kept() const { return std::max<std::int64_t>(0, iterations_ - warmup_) / options_->thin; }
+  [[nodiscard]] std::int64_t kept() const {
+    return earlier_ + std::max<std::int64_t>(0, iterations_ - warmup_) / options_->thin;
+  }
+  /// The iteration that gives each chain this many draws.
+  [[nodiscard]] std::int64_t iteration_of(std::int64_t draws) const {
+    return warmup_ + (draws - earlier_) * options_->thin;
+  }
 
   /// The iteration that a round of warm-up must not pass.
   [[nodiscard]] std::int64_t next_pause() const {
@@ -80,7 +90,7 @@ class ChainSet {
     const Index own = (options_->chains - team.rank + team.size - 1) / team.size;
     parallel_for(own, options_->threads, [&](Index job, int /*worker*/) {
       const auto chain = static_cast<std::size_t>(team.rank + job * team.size);
-      chains_[chain]->advance(iterations_, until, warmup_, values_[chain].data());
+      chains_[chain]->advance(iterations_, until, warmup_, earlier_, values_[chain].data());
     });
     iterations_ = until;
     summary_.clear();
@@ -92,7 +102,7 @@ class ChainSet {
       chains_[chain]->save(out);
       std::vector<double> fresh(size_of(kept() - known));
       std::copy_n(values_[chain].data() + size_of(known), fresh.size(), fresh.data());
-      out(fresh);
+      out(chains_[chain]->unkept, fresh);
     });
   }
 
@@ -100,44 +110,78 @@ class ChainSet {
     for_chains_of(rank, [&](std::size_t chain) {
       chains_[chain]->load(in);
       std::vector<double> fresh;
-      in(fresh);
-      if (fresh.size() != size_of(kept() - known)) {
+      in(chains_[chain]->unkept, fresh);
+      if (fresh.size() != size_of(kept() - known) || chains_[chain]->unkept.size() != names_.size()) {
         throw std::runtime_error("the members of the team are not running the same job");
       }
       std::copy_n(fresh.data(), fresh.size(), values_[chain].data() + size_of(known));
     });
   }
 
-  void write(std::int64_t goal, double sampling_seconds) const {
-    const Checkpoint& checkpoint = options_->checkpoint;
-    const CheckpointHead head{
-        shape(), {iterations_, goal, sampling_seconds}, checkpoint.identity, checkpoint.notes, {}};
-    write_checkpoint(checkpoint.file, head, values_,
-                     [&](std::size_t chain, Writer& out) { chains_[chain]->save(out); });
+  /// What a bundled model adds to its checkpoints.
+  void label(std::string prior, std::string tag) {
+    prior_ = std::move(prior);
+    tag_ = std::move(tag);
   }
 
-  RunPosition read() {
-    const std::string name = options_->checkpoint.file.string();
-    std::ifstream file(name, std::ios::binary);
-    CheckpointReader reader(file, name);
-    const CheckpointHead& head = reader.head();
-    if (head.identity != options_->checkpoint.identity) {
-      throw ChangedData(text("the data or the model have changed since the checkpoint ", name, " was written"));
+  void write(std::int64_t goal, double sampling_seconds) const {
+    const Checkpoint& checkpoint = options_->checkpoint;
+    const StoredRun run{.shape = shape(),
+                        .position = {iterations_, goal, sampling_seconds},
+                        .identity = checkpoint.identity,
+                        .notes = checkpoint.notes,
+                        .names = names_,
+                        .earlier_draws = earlier_,
+                        .latest = latest_values(),
+                        .prior = prior_,
+                        .tag = tag_};
+    write_checkpoint(checkpoint.file, run, values_, [&](std::size_t chain, Writer& out) { chains_[chain]->save(out); });
+  }
+
+  /// Refuses a run with other settings or variables.
+  void match(const StoredRun& run) {
+    warmup_ = options_->shortest_warmup > 0 ? std::min(warmup_, run.shape.warmup) : warmup_;
+    if (run.shape != shape() || (!run.names.empty() && run.names != names_)) {
+      refuse("the checkpoint ", options_->checkpoint.file.string(),
+             " has other chains, warmup, thin, seed or variables than this run");
     }
-    warmup_ = options_->shortest_warmup > 0 ? std::min(warmup_, head.shape.warmup) : warmup_;
-    if (head.shape != shape()) {
-      refuse("the checkpoint ", name, " has other chains, warmup, thin, seed or variables than this run");
-    }
-    Reader in = reader.chain_states();
+  }
+
+  /// Puts the chains exactly where the run's stood. If that throws, they are of no further use.
+  void load_states(const StoredRun& run) {
+    Reader in(run.chain_states);
     for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
       chains_[chain]->load(in);
-      reader.read_chain(values_[chain]);
+      if (!run.latest.empty()) {
+        std::copy_n(&run.latest[chain * names_.size()], names_.size(), chains_[chain]->unkept.data());
+      }
     }
     if (!in.at_end()) {
-      refuse("the checkpoint ", name, " was written by another sampler");
+      refuse("the checkpoint ", options_->checkpoint.file.string(), " was written by another sampler");
     }
-    iterations_ = head.position.iterations;
-    return head.position;
+    iterations_ = run.position.iterations;
+  }
+
+  [[nodiscard]] bool try_load_states(const StoredRun& run) {
+    try {
+      load_states(run);
+      return true;
+    } catch (const std::invalid_argument&) {
+      return false;
+    }
+  }
+
+  /// Whether it holds for every member of the team.
+  [[nodiscard]] bool all_agree(bool holds) const {
+    const Team& team = options_->team;
+    return team.size == 1 ? holds : std::ranges::count(team.exchange(holds ? "yes" : "no"), "yes") == team.size;
+  }
+
+  /// Chains that have not loaded the run's states warm up first, and then add their draws to these.
+  void take_draws(StoredRun& run) {
+    earlier_ = iterations_ == run.position.iterations ? run.earlier_draws : run.kept();
+    values_ = std::move(run.draws);
+    std::string().swap(run.chain_states);
   }
 
   [[nodiscard]] const std::vector<VariableSummary>& summarize() {
@@ -171,6 +215,19 @@ class ChainSet {
     return {options_->chains, options_->first_chain, warmup_, options_->thin, options_->seed, std::ssize(names_)};
   }
 
+  [[nodiscard]] std::vector<double> latest_values() const {
+    std::vector<double> latest;
+    for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
+      if (kept() > 0) {
+        const double* last = values_[chain].data() + size_of(kept() - 1);
+        latest.insert(latest.end(), last, last + names_.size());
+      } else if (std::min(iterations_, warmup_) > 0) {
+        latest.insert(latest.end(), chains_[chain]->unkept.begin(), chains_[chain]->unkept.end());
+      }
+    }
+    return latest;
+  }
+
   template <class Visit>
   void for_chains_of(int rank, Visit visit) const {
     for (int chain = rank; chain < options_->chains; chain += options_->team.size) {
@@ -186,6 +243,10 @@ class ChainSet {
   const Options* options_;
   std::int64_t warmup_;
   std::int64_t iterations_ = 0;
+  /// The draws from before the chains were rebuilt, which `iterations_` does not count.
+  std::int64_t earlier_ = 0;
+  std::string prior_;
+  std::string tag_;
 };
 
 }  // namespace hybridscan::detail

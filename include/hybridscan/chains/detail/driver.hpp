@@ -19,13 +19,20 @@ namespace hybridscan::detail {
 /// thread. The clock decides only where rounds end, which no draw depends on.
 class Driver {
  public:
-  Driver(ChainSet chains, const Options& options)
-      : chains_(std::move(chains)), options_(&options), goal_(options.draws) {}
+  /// `stored` is the position of the run that the chains go on from, if any.
+  Driver(ChainSet chains, const Options& options, const RunPosition& stored = {})
+      : chains_(std::move(chains)),
+        options_(&options),
+        goal_(options.draws),
+        sampling_seconds_(stored.sampling_seconds) {
+    if (options.target_mcse > 0) {
+      goal_ = std::max({goal_, stored.goal, chains_.kept()});
+    } else if (goal_ < chains_.kept()) {
+      refuse("the run already has ", chains_.kept(), " draws a chain, more than the ", goal_, " asked for");
+    }
+  }
 
   Draws run() && {
-    if (options_->checkpoint.resume) {
-      resume();
-    }
     chains_.make_room(goal_);
     report_progress(chains_.iterations() < chains_.warmup());
     write_checkpoint();
@@ -46,21 +53,11 @@ class Driver {
     double memory = 0;
   };
 
-  [[nodiscard]] std::int64_t planned() const { return chains_.warmup() + goal_ * options_->thin; }
+  [[nodiscard]] std::int64_t planned() const { return chains_.iteration_of(goal_); }
 
   void report_progress(bool warming_up) const {
     if (options_->progress) {
       options_->progress({chains_.iterations(), planned(), warming_up, clock_.seconds()});
-    }
-  }
-
-  void resume() {
-    const RunPosition position = chains_.read();
-    sampling_seconds_ = position.sampling_seconds;
-    if (options_->target_mcse > 0) {
-      goal_ = std::max({goal_, position.goal, chains_.kept()});
-    } else if (goal_ < chains_.kept()) {
-      refuse("the run already has ", chains_.kept(), " draws a chain, more than the ", goal_, " asked for");
     }
   }
 
@@ -170,7 +167,7 @@ class Driver {
   const Options* options_;
   std::int64_t goal_;
   std::int64_t round_length_ = 1;
-  double sampling_seconds_ = 0;
+  double sampling_seconds_;
   double next_checkpoint_ = 0;
   double memory_ = options_->target_mcse > 0 ? memory_limit() : 0;
   Readings readings_;

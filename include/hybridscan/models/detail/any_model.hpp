@@ -4,18 +4,22 @@
 
 #include <concepts>
 #include <functional>
+#include <optional>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 #include <Eigen/Core>
 
+#include <hybridscan/chains/checkpoint.hpp>
 #include <hybridscan/chains/draws.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/definition/resolved_prior.hpp>
 #include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/stored/stored_form.hpp>
 
 namespace hybridscan::detail {
 
@@ -58,7 +62,8 @@ class AnyModel {
   /// Those, and what a fit adds to them.
   [[nodiscard]] virtual std::vector<std::string> warnings(const Summary& summary, const Method& method) const = 0;
   [[nodiscard]] virtual std::vector<std::string> unjudged() const = 0;
-  [[nodiscard]] virtual std::string identity() const = 0;
+  [[nodiscard]] virtual ResolvedPrior resolved_prior() const = 0;
+  [[nodiscard]] virtual const StoredForm& form() const = 0;
   [[nodiscard]] virtual MissingSamplers missing() const = 0;
   [[nodiscard]] virtual Certificate certificate(const Method& method) const = 0;
 
@@ -66,8 +71,9 @@ class AnyModel {
   [[nodiscard]] virtual OpenStart start() const = 0;
   [[nodiscard]] virtual Variables<GlmmParams> variables() const = 0;
 
-  [[nodiscard]] virtual Draws sample(const Options& options, const Method& method,
-                                     const AnyRecorders& recorders) const = 0;
+  /// The chains go on from the `stored` run, if there is one, and keep its draws.
+  [[nodiscard]] virtual Draws sample(const Options& options, const Method& method, const AnyRecorders& recorders,
+                                     std::optional<StoredRun> stored) const = 0;
 };
 
 }  // namespace hybridscan::detail

@@ -13,6 +13,8 @@ namespace hybridscan::detail {
 class FrontEnd {
  public:
   [[nodiscard]] const std::vector<std::string>& warnings() const { return model_->warnings(); }
+  /// A model of the same data that is given this as `resolved` has the same posterior, whatever the defaults become.
+  [[nodiscard]] ResolvedPrior resolved_prior() const { return model_->resolved_prior(); }
   [[nodiscard]] std::vector<Sampler> samplers() const { return model_->missing().available(); }
   [[nodiscard]] Certificate certificate(const Method& method = {}) const { return model_->certificate(method); }
 

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <concepts>
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -10,7 +13,11 @@
 #include <Eigen/Core>
 
 #include <hybridscan/chains/sample.hpp>
+#include <hybridscan/kernels/any_kernel.hpp>
 #include <hybridscan/models/detail/any_model.hpp>
+#include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/stored/stored_prior.hpp>
+#include <hybridscan/version.hpp>
 
 namespace hybridscan::detail {
 
@@ -20,14 +27,21 @@ class ModelOf final : public AnyModel {
   using S = typename Samplers::State;
 
  public:
-  explicit ModelOf(Samplers samplers) : samplers_(std::move(samplers)) {}
+  explicit ModelOf(Samplers samplers, StoredForm form = {}) : samplers_(std::move(samplers)), form_(std::move(form)) {}
 
   [[nodiscard]] const std::vector<std::string>& warnings() const override { return samplers_.warnings(); }
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const override {
     return samplers_.warnings(summary, method);
   }
   [[nodiscard]] std::vector<std::string> unjudged() const override { return samplers_.unjudged(); }
-  [[nodiscard]] std::string identity() const override { return samplers_.identity(); }
+  [[nodiscard]] ResolvedPrior resolved_prior() const override {
+    if constexpr (requires { samplers_.resolved_prior(); }) {
+      return samplers_.resolved_prior();
+    } else {
+      return {};
+    }
+  }
+  [[nodiscard]] const StoredForm& form() const override { return form_; }
   [[nodiscard]] MissingSamplers missing() const override { return samplers_.missing(); }
   [[nodiscard]] Certificate certificate(const Method& method) const override { return samplers_.certificate(method); }
 
@@ -49,16 +63,78 @@ class ModelOf final : public AnyModel {
     }
   }
 
-  [[nodiscard]] Draws sample(const Options& options, const Method& method,
-                             const AnyRecorders& recorders) const override {
-    const std::function<S(Engine&)> dispersed = [&, chain = options.first_chain](Engine& rng) mutable {
-      return samplers_.start(rng, chain++);
+  [[nodiscard]] Draws sample(const Options& options, const Method& method, const AnyRecorders& recorders,
+                             std::optional<StoredRun> stored) const override {
+    const AnyKernel<S> kernel = samplers_.kernel(method);
+    const std::string tag = options.checkpoint.file.empty() ? "" : tag_of(kernel);
+    const auto chains_from = [&](std::function<S(Engine&, int)> start_of_chain) {
+      const std::function<S(Engine&)> next = [&, chain = options.first_chain](Engine& rng) mutable {
+        return start_of_chain(rng, chain++);
+      };
+      ChainSet chains = start_chains(kernel, next, options, samplers_.variables(), joined_tracks(recorders),
+                                     joined_observers(recorders));
+      chains.label(tag.empty() ? "" : bytes_of(resolved_prior()), tag);
+      return chains;
     };
-    return hybridscan::sample(samplers_.kernel(method), dispersed, options, samplers_.variables(),
-                              joined_tracks(recorders), joined_observers(recorders));
+    ChainSet chains = chains_from([&](Engine& rng, int chain) { return samplers_.start(rng, chain); });
+    if (!stored) {
+      return Driver(std::move(chains), options).run();
+    }
+    chains.match(*stored);
+    if (!chains.all_agree(!tag.empty() && stored->tag == tag && chains.try_load_states(*stored))) {
+      chains = chains_from([&](Engine& rng, int chain) { return rebuilt(*stored, chain, rng); });
+      chains.match(*stored);
+    }
+    chains.take_draws(*stored);
+    return Driver(std::move(chains), options, stored->position).run();
   }
 
  private:
+  /// Tells the samplers that can load each other's states from all others. A change of the steps, of their
+  /// coordinates, of what they store or of the processor's rounding shows in a few iterations from a fixed seed.
+  [[nodiscard]] std::string tag_of(AnyKernel<S> kernel) const {
+    Engine rng;
+    S state = samplers_.start(rng, 1);
+    kernel(state, rng);
+    kernel(state, rng);
+    std::string bytes;
+    Writer out(bytes);
+    out(state.params, state.latent);
+    detail::save(kernel, out);
+    Fingerprint hash;
+    hash.add(static_cast<double>(bytes.size()));
+    auto variables = samplers_.variables();
+    hash.add_all(variables.getter(state.params));
+    KernelReport steps;
+    detail::report(kernel, steps);
+    std::string tag = text(HYBRIDSCAN_VERSION, " ", hash.value());
+    for (const auto& step : steps.steps) {
+      tag += text(", ", step.name);
+    }
+    return tag;
+  }
+
+  /// A chain at its stored parameters, with latent data drawn given them; or a new one, if the run has none.
+  S rebuilt(const StoredRun& stored, int chain, Engine& rng) const {
+    // On its old stream the chain would soon repeat its old draws.
+    rng = stored.kept() > 0 ? Engine(rng(), static_cast<std::uint64_t>(stored.kept())) : rng;
+    S state = samplers_.start(rng, chain);
+    if (stored.latest.empty()) {
+      return state;
+    }
+    GlmmState work;
+    GlmmState shown = show(state, true, work);
+    const auto first = static_cast<std::size_t>((chain - stored.shape.first_chain) * stored.shape.variables);
+    form_.layout.read(samplers_.variables().names, &stored.latest[first], shown);
+    if constexpr (std::same_as<S, GlmmState>) {
+      return shown;
+    } else {
+      samplers_.reader()(shown.params, shown.latent, state);
+      std::get<0>(samplers_.steps())(state.params, state.latent, rng);
+      return state;
+    }
+  }
+
   /// `shown` is work space.
   const GlmmState& show(const S& state, bool with_latent, GlmmState& shown) const {
     if constexpr (std::same_as<S, GlmmState>) {
@@ -109,11 +185,12 @@ class ModelOf final : public AnyModel {
   }
 
   Samplers samplers_;
+  StoredForm form_;
 };
 
 template <class Samplers>
-std::shared_ptr<const AnyModel> model_of(Samplers samplers) {
-  return std::make_shared<const ModelOf<Samplers>>(std::move(samplers));
+std::shared_ptr<const AnyModel> model_of(Samplers samplers, StoredForm form) {
+  return std::make_shared<const ModelOf<Samplers>>(std::move(samplers), std::move(form));
 }
 
 }  // namespace hybridscan::detail

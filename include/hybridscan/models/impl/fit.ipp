@@ -1,24 +1,93 @@
 #pragma once
 
+#include <algorithm>
+#include <optional>
+#include <string>
 #include <utility>
 
+#include <hybridscan/chains/detail/chain_set.hpp>
+#include <hybridscan/chains/detail/stopping.hpp>
 #include <hybridscan/models/fit.hpp>
+#include <hybridscan/models/stored/stored_prior.hpp>
 
-namespace hybridscan::detail {
+namespace hybridscan {
+namespace detail {
+
+/// Adds the model's and the method's identity to the checkpoint's. Gives the run to resume, if that is asked for.
+inline std::optional<StoredRun> open_checkpoint(const AnyModel& model, const Method& method, Checkpoint& checkpoint) {
+  if (checkpoint.file.empty()) {
+    return {};
+  }
+  std::vector<std::string> identities = model.form().identities();
+  for (std::string& identity : identities) {
+    identity = text(checkpoint.identity, identity, " ", name_of(method.sampler), " ");
+    append_exact(identity, method.variance_probability);
+  }
+  checkpoint.identity = identities.front();
+  if (!checkpoint.resume) {
+    return {};
+  }
+  StoredRun stored = read_checkpoint(checkpoint.file);
+  const auto is_stored = [&](const std::string& identity) {
+    return stored.identity == identity || (stored.format == 2 && stored.identity == identity + " release 2");
+  };
+  if (std::ranges::none_of(identities, is_stored)) {
+    refuse_changed_data(checkpoint);
+  }
+  return stored;
+}
+
+/// Why the stored draws may be of another posterior than the model's. Empty if they are not.
+inline std::string doubt_about_prior(const StoredRun& stored, const AnyModel& model) {
+  if (stored.format < 3) {
+    return model.form().has_defaults ? "it began under an earlier release's default priors, which its checkpoint does "
+                                       "not hold; for more draws, start a new run"
+                                     : "";
+  }
+  return are_same_prior(prior_in(stored.prior), model.resolved_prior())
+             ? ""
+             : "it began under another prior than this model has; to go on, give the model the checkpoint's as "
+               "`resolved`";
+}
 
 HYBRIDSCAN_COMPILED_ONCE Fit fit_model(const AnyModel& model, Certificate certificate, Options options,
                                        const Method& method, const AnyRecorders& recorders) {
-  options.checkpoint.identity += text(model.identity(), " ", name_of(method.sampler), " ");
-  append_exact(options.checkpoint.identity, method.variance_probability);
-  options.checkpoint.identity += " release 2";
+  validate(options);
   append(options.unjudged, model.unjudged());
-  Draws draws = model.sample(options, method, recorders);
+  std::optional<StoredRun> stored = open_checkpoint(model, method, options.checkpoint);
+  const std::string doubt = stored && stored->kept() > 0 ? doubt_about_prior(*stored, model) : "";
+  const Options asked = options;
+  if (!doubt.empty()) {
+    // Draws of two posteriors are never joined, so the run ends where it stands, and its file stays as it is.
+    options.draws = options.target_mcse > 0 ? stored->kept() : std::min(options.draws, stored->kept());
+    options.target_mcse = 0;
+    options.checkpoint.resume = false;
+    options.checkpoint.file.clear();
+    certificate = {"", {{"the draws must be known to have this model's prior", false}}};
+  }
+  Draws draws = model.sample(options, method, recorders, std::move(stored));
   if (certificate.safeguard) {
     certificate.safeguard->steps = draws.record().certified_steps;
   }
   Summary summary = summarize(draws, options.threads);
-  draws.annotate({model.warnings(summary, method), std::move(options.unjudged)});
+  std::vector<std::string> warnings = model.warnings(summary, method);
+  const bool is_short =
+      draws.length() < asked.draws ||
+      (asked.target_mcse > 0 &&
+       length_for_precision(summary.rows(), draws.length(), asked.target_mcse, asked.unjudged) > draws.length());
+  if (!doubt.empty() && is_short) {
+    DrawsAccess::set_ending(draws, Ending::prior_unknown);
+    warnings.push_back(text("the run keeps its ", draws.length(), " draws a chain and cannot grow, because ", doubt));
+  }
+  draws.annotate({std::move(warnings), std::move(options.unjudged)});
   return {std::move(draws), std::move(summary), std::move(certificate)};
 }
 
-}  // namespace hybridscan::detail
+}  // namespace detail
+
+HYBRIDSCAN_COMPILED_ONCE std::optional<ResolvedPrior> checkpoint_prior(const std::filesystem::path& file) {
+  const std::string bytes = read_checkpoint(file).prior;
+  return bytes.empty() ? std::nullopt : std::optional(detail::prior_in(bytes));
+}
+
+}  // namespace hybridscan

@@ -3,6 +3,7 @@
 #include <hybridscan/models/detail/model_of.hpp>
 #include <hybridscan/models/scale_mixture/detail/propriety.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
+#include <hybridscan/models/stored/paper_forms.hpp>
 
 namespace hybridscan::detail::regression {
 
@@ -10,7 +11,7 @@ HYBRIDSCAN_COMPILED_ONCE Parts make_regression(const MatrixView& x, const Vector
                                                const RegressionSpec& spec, bool flat_variance) {
   const auto parts_for = [&](const auto& known) -> Parts {
     const auto samplers = proper_samplers(x, y, known, spec, flat_variance);
-    return {model_of(samplers), samplers.problem().prior_used};
+    return {model_of(samplers, regression_form(x, y, errors, spec, flat_variance)), samplers.problem().prior_used};
   };
   // The paper has sandwich moves for these two.
   if (const auto* t = errors.target<StudentT>()) {

@@ -1,0 +1,157 @@
+#pragma once
+
+// The identity of a Glmm. Stored runs depend on every number that is hashed here, and on their order.
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <hybridscan/models/families/any_discrete_family.hpp>
+#include <hybridscan/models/families/normal.hpp>
+#include <hybridscan/models/glmm/detail/model_frame.hpp>
+#include <hybridscan/models/priors/any_prior.hpp>
+#include <hybridscan/models/priors/normal_gamma.hpp>
+#include <hybridscan/models/stored/paper_forms.hpp>
+
+namespace hybridscan::detail::glmm {
+
+// A policy can be any type, so policies are told apart by what they draw and by values of their densities.
+
+inline std::vector<double> probes_of(const AnyFamily& family) {
+  Engine rng(0);
+  return {family.draw_mixing(rng), family.drift()};
+}
+
+/// Ordered cuts are taken 1 apart, with the middle one at 0.
+inline std::vector<double> probes_of(const AnyDiscreteFamily& family, Index categories, Index middle_cut) {
+  std::vector<double> cuts;
+  for (Index k = 0; k + 1 < categories; ++k) {
+    cuts.push_back(static_cast<double>(k - middle_cut));
+  }
+  const AnyDiscreteFamily probed = cuts.empty() ? family : family.with_cuts(cuts);
+  return {probed.log_probability(1, 1, 0.3), static_cast<double>(categories)};
+}
+
+inline std::vector<double> probes_of(const AnyPrior& prior) {
+  Engine rng(0);
+  const GlobalVariance global = prior.global();
+  const InclusionPrior inclusion = prior.inclusion().value_or(InclusionPrior{0, 0});
+  return {prior.draw_mixing(rng), global.value, global.log_density ? global.log_density(1) : 0, inclusion.a,
+          inclusion.b};
+}
+
+inline std::string glmm_identity(const ModelFrame& frame, bool has_shape, std::vector<double> probes,
+                                 const AnyPrior& prior) {
+  Fingerprint hash;
+  hash.add_all(frame.data.x);
+  for (const auto* values : {&frame.data.y, &frame.data.offset, &frame.data.weights, &frame.data.trials}) {
+    hash.add_all(*values);
+  }
+  for (const Censoring side : frame.data.censoring) {
+    hash.add(static_cast<double>(side));
+  }
+  for (const RandomTerm& term : frame.data.random) {
+    hash.add_all(term.columns);
+    hash.add_all(term.covariance.matrix());
+    hash.add(term.sd_scale);
+    for (const Index level : term.level_of_row) {
+      hash.add(static_cast<double>(level));
+    }
+  }
+  for (const Index column : frame.shrunk) {
+    hash.add(static_cast<double>(column));
+  }
+  const GlmmSpec& spec = frame.spec;
+  for (const auto value :
+       {spec.beta_sd, spec.sigma2_shape, spec.sigma2_scale, {spec.standardize ? 1.0 : 0.0}, {spec.skew}}) {
+    hash.add(value);
+  }
+  std::string identity = text("glmm ", hash.value(), has_shape ? " estimated" : " fixed");
+  for (const double probe : probes_of(prior)) {
+    probes.push_back(probe);
+  }
+  for (const double probe : probes) {
+    identity += text(" ", rounded(probe, 8));
+  }
+  return identity;
+}
+
+/// In format 2, a Glmm that is also one of the paper's models has that model's identity. Empty if it is none of them.
+inline std::string identity_as_paper_model(const ModelFrame& frame, const AnyFamily& family, const AnyPrior& prior) {
+  const GlmmData& data = frame.data;
+  const GlmmSpec& given = frame.spec;
+  if (data.weights.size() > 0 || !data.censoring.empty()) {
+    return "";
+  }
+  const bool is_robust = family.target<StudentT>() != nullptr || family.target<Hyperbolic>() != nullptr;
+  if (is_robust && frame.shrunk.empty() && data.random.empty()) {
+    RegressionSpec spec{{.sigma2_shape = given.sigma2_shape, .sigma2_scale = given.sigma2_scale}, given.skew};
+    if (const Index p = std::ssize(frame.kept); given.beta_sd) {
+      spec.prior.covariance = *given.beta_sd * *given.beta_sd * Eigen::MatrixXd::Identity(p, p);
+    }
+    return regression_identity(frame.columns(frame.kept), data.y, family, spec) + " in a glmm";
+  }
+  const auto* shrinkage = prior.target<NormalGamma>();
+  const auto is_factor = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.empty(); };
+  if (shrinkage == nullptr || family.target<Normal>() == nullptr || given.beta_sd ||
+      !std::ranges::all_of(data.random, is_factor)) {
+    return "";
+  }
+  MixedSpec spec{.noise = {given.sigma2_shape, given.sigma2_scale},
+                 .shrinkage_shape = shrinkage->given_shape(),
+                 .shrinkage_rate = shrinkage->rate(),
+                 .standardize = given.standardize};
+  for (const Index column : frame.unshrunk) {
+    spec.unshrunk.push_back(std::ranges::lower_bound(frame.kept, column) - frame.kept.begin());
+  }
+  for (const RandomTerm& term : data.random) {
+    spec.factors.push_back({.name = term.group,
+                            .z = level_columns(term.level_of_row, std::ssize(term.levels), term.columns.col(0)),
+                            .sd_scale = term.sd_scale});
+  }
+  return mixed_identity(frame.columns(frame.kept), data.y, spec) + " in a glmm";
+}
+
+/// Whether the policy takes anything from the data's scales, or from a default of its own.
+inline bool has_defaults(const AnyPrior& prior) {
+  const auto* normal_gamma = prior.target<NormalGamma>();
+  return probes_of(prior.settled({})) != probes_of(prior.settled({2, 3, 5, 7, 11})) ||
+         (normal_gamma != nullptr && !normal_gamma->given_shape());
+}
+
+/// All but the identities.
+inline StoredForm glmm_form(const ModelFrame& frame, const std::optional<FamilyShape>& shape, const AnyPrior& prior) {
+  const GlmmSpec& spec = frame.spec;
+  const auto has_scale = [](const RandomTerm& term) { return term.sd_scale.has_value(); };
+  const bool is_given = (spec.beta_sd || frame.unshrunk.empty()) && std::ranges::all_of(frame.data.random, has_scale) &&
+                        (frame.kind != ResponseKind::continuous || (spec.sigma2_shape && spec.sigma2_scale)) &&
+                        !shape && (frame.shrunk.empty() || !has_defaults(prior));
+  const GlobalVariance global = prior.settled({}).global();
+  return {.has_defaults = !spec.resolved && !is_given,
+          .layout = {frame.kept, prior.inclusion() ? frame.shrunk : std::vector<Index>(), shape ? shape->name : "",
+                     global.name.empty() ? "global_scale" : global.name, global.power}};
+}
+
+inline StoredForm stored_form(const std::shared_ptr<const ModelFrame>& frame, const AnyFamily& family,
+                              const AnyPrior& prior) {
+  StoredForm form = glmm_form(*frame, family.estimated_shape(), prior);
+  form.identities = [=] {
+    return std::vector{glmm_identity(*frame, family.estimated_shape().has_value(), probes_of(family), prior),
+                       identity_as_paper_model(*frame, family, prior)};
+  };
+  return form;
+}
+
+inline StoredForm stored_form(const std::shared_ptr<const ModelFrame>& frame, const AnyDiscreteFamily& family,
+                              const AnyPrior& prior, Index middle_cut) {
+  StoredForm form = glmm_form(*frame, family.estimated_shape(), prior);
+  form.identities = [=] {
+    const auto probes = probes_of(family, frame->categories, middle_cut);
+    return std::vector{glmm_identity(*frame, family.estimated_shape().has_value(), probes, prior)};
+  };
+  return form;
+}
+
+}  // namespace hybridscan::detail::glmm
