@@ -1,4 +1,4 @@
-// The hot loops as shares of this machine's measured limits, and the weighted Gram pass beside plain Eigen.
+// The hot loops as shares of this machine's measured limits. bench_beside_eigen times them beside plain Eigen.
 #include <hybridscan/linalg/detail/products.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/logit.hpp>
@@ -6,6 +6,7 @@
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/gaussian/column_panels.hpp>
+#include <hybridscan/models/gaussian/fused_pass.hpp>
 
 #include "workloads.hpp"
 
@@ -21,49 +22,28 @@ using hs::detail::RowPanels;
 using hs::detail::projected::ColumnPanels;
 using hs::detail::projected::Storage;
 
-/// Times `jobs`, and adds the first one's shares of the arithmetic limit and of the speed of merely reading `bytes`.
-std::vector<double> time_with_limits(std::vector<std::function<void()>> jobs, double multiply_adds, Index bytes,
-                                     hs::detail::TextRow& row) {
+/// Times `job`, and adds its shares of the arithmetic limit and of the speed of merely reading `bytes`.
+void time_with_limits(const std::function<void()>& job, double multiply_adds, Index bytes, hs::detail::TextRow& row) {
   const Buffer<> memory(bytes / 8);
   double burst = 0;
-  jobs.emplace_back([&] { burst = HYBRIDSCAN_DISPATCH(multiply_add_burst)(); });
-  jobs.emplace_back([&] { keep(HYBRIDSCAN_DISPATCH(dot)(memory.data(), memory.data(), bytes / 8)); });
-  auto seconds = best_seconds(jobs, 15);
-  const double peak = burst / seconds[jobs.size() - 2];
+  const auto seconds = best_seconds({job, [&] { burst = HYBRIDSCAN_DISPATCH(multiply_add_burst)(); },
+                                     [&] { keep(hs::detail::dot(memory.head(bytes / 8), memory.head(bytes / 8))); }},
+                                    15);
+  const double peak = burst / seconds[1];
   row.insert(row.end(), {decimals(1e6 * seconds[0], 1), decimals(2e-9 * peak, 0),
                          decimals(100 * multiply_adds / seconds[0] / peak, 0) + "%",
-                         decimals(1e-9 * static_cast<double>(bytes) / seconds.back(), 0),
-                         decimals(100 * seconds.back() / seconds[0], 0) + "%"});
-  return seconds;
+                         decimals(1e-9 * static_cast<double>(bytes) / seconds[2], 0),
+                         decimals(100 * seconds[2] / seconds[0], 0) + "%"});
 }
 
 hs::detail::TextRow gram_row(Index rows, Index p) {
   hs::Engine rng(1);
-  const Eigen::MatrixXd data = normals(rows, p + 1, rng);
+  const RowPanels panels(normals(rows, p + 1, rng));
   const Eigen::VectorXd beta = normals(p, 1, rng);
-  const Eigen::VectorXd weights = normals(hs::detail::simd::padded(rows), 1, rng).cwiseAbs();
-  const RowPanels panels(data);
-  Buffer<> residuals(RowPanels::height);
-  Eigen::MatrixXd gram(p + 1, p + 1);
-  Eigen::MatrixXd scaled(rows, p + 1);
-  const auto ours = [&] {
-    gram.setZero();
-    for (Index first = 0; first < rows; first += RowPanels::height) {
-      panels.residuals(first, beta.data(), residuals.data());
-      panels.add_gram(first, residuals.data(), weights.data() + first, gram);
-    }
-  };
-  const auto eigen = [&] {
-    scaled.col(p).noalias() = data.col(p) - data.leftCols(p) * beta;
-    scaled.leftCols(p) = data.leftCols(p);
-    scaled.array().colwise() *= weights.head(rows).array().sqrt().eval();
-    gram.setZero();
-    gram.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
-  };
+  hs::detail::FusedPass pass(panels);
+  const auto form = [&] { keep(pass.gram(beta, [](Index, const auto&, auto weights) { weights.setOnes(); })); };
   hs::detail::TextRow row{text(rows, " x ", p)};
-  const auto seconds = time_with_limits({ours, eigen}, static_cast<double>(rows * (2 * p + (p + 1) * (p + 4))) / 2,
-                                        8 * data.size(), row);
-  row.push_back(decimals(seconds[1] / seconds[0], 1));
+  time_with_limits(form, static_cast<double>(rows * (2 * p + (p + 1) * (p + 4))) / 2, 8 * rows * (p + 1), row);
   return row;
 }
 
@@ -81,7 +61,7 @@ hs::detail::TextRow sweep_row(Index rows, Index p, Storage storage, Index value_
     }
   };
   hs::detail::TextRow row{text(rows, " x ", p, " x ", value_bits, " bits")};
-  time_with_limits({sweep}, static_cast<double>(2 * rows * p), rows * p * value_bits / 8, row);
+  time_with_limits(sweep, static_cast<double>(2 * rows * p), rows * p * value_bits / 8, row);
   return row;
 }
 
@@ -95,12 +75,12 @@ hs::detail::TextRow batch_row(const char* family, Index rows, Index p, double ro
   const Eigen::MatrixXd candidates = 0.1 * normals(p, batch, rng);
   hs::detail::ResidualBatch residuals;
   const auto judge = [&] {
-    residuals(panels, candidates.data(), p, batch, [&](Index /*k*/, Index /*first*/, Index count, const double* r) {
-      keep(sum(r, hs::detail::simd::padded(count)));
+    residuals(panels, candidates, [&](Index /*k*/, Index /*first*/, const auto& r) {
+      keep(sum(r.data(), hs::detail::simd::padded(r.size())));
     });
   };
   hs::detail::TextRow row{text(family, ", ", rows, " x ", p)};
-  time_with_limits({judge}, static_cast<double>(batch * rows) * (static_cast<double>(p + 1) + row_work),
+  time_with_limits(judge, static_cast<double>(batch * rows) * (static_cast<double>(p + 1) + row_work),
                    8 * rows * (p + 1), row);
   return row;
 }
@@ -116,14 +96,14 @@ hs::detail::TextRow kernel_row(const char* name, const hs::AnyDiscreteFamily& fa
     family.log_kernels({ones.data(), ones.data(), rows}, eta.data(), out.data(), &out(0, 1));
   };
   hs::detail::TextRow row{text(name, ", ", rows)};
-  time_with_limits({evaluate}, rows * row_work, 40 * rows, row);
+  time_with_limits(evaluate, rows * row_work, 40 * rows, row);
   return row;
 }
 
 }  // namespace
 
 int main() {
-  hs::detail::TextRow header{"size", "us", "peak GFLOP/s", "share", "reading GB/s", "share"};
+  const hs::detail::TextRow header{"size", "us", "peak GFLOP/s", "share", "reading GB/s", "share"};
   const auto t = [](const double* r, Index count) { return HYBRIDSCAN_DISPATCH(sum_log_one_plus)(r, 1, count); };
   const auto logit = [](const double* r, Index count) { return HYBRIDSCAN_DISPATCH(sum_log_logistic)(r, 1, count); };
   const auto probit = [](const double* r, Index count) { return HYBRIDSCAN_DISPATCH(sum_log_normal_cdf)(r, 1, count); };
@@ -138,7 +118,6 @@ int main() {
          sweep_row(599, 1280, Storage::bytes, 8), sweep_row(1814, 10'344, Storage::bytes, 8),
          sweep_row(1000, 2000, Storage::words, 32), sweep_row(1000, 20'000, Storage::words, 32),
          sweep_row(1000, 2000, Storage::doubles, 64), sweep_row(1000, 20'000, Storage::doubles, 64)});
-  header.emplace_back("Eigen / ours");
   print("Residuals and the weighted Gram matrix", {header, gram_row(21, 4), gram_row(1000, 10), gram_row(100'000, 20),
                                                    gram_row(1'000'000, 20), gram_row(2000, 200)});
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 // Passes over vectors with an entry for each row of the data. They use the widest instructions that the processor has,
-// while Eigen uses only those that the consumer's flags allow. benchmarks/hot_loops.cpp times each beside Eigen's.
+// while Eigen uses only those that the consumer's flags allow. benchmarks/beside_eigen.cpp times both.
 
 #include <hybridscan/detail/simd/vectors.hpp>
 #include <hybridscan/linalg/detail/eigen.hpp>

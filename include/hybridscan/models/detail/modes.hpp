@@ -4,81 +4,49 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
-#include <functional>
 #include <utility>
 #include <vector>
 
-#include <Eigen/Core>
-
-#include <hybridscan/random/variates.hpp>
+#include <hybridscan/kernels/acceptance.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
+#include <hybridscan/random/discrete.hpp>
+#include <hybridscan/steps/detail/accept.hpp>
 
 namespace hybridscan::detail {
 
-/// A peak, with a normal approximation around it.
+/// A peak, with the normal approximation N(centre, (L L')^-1) around it.
 class Mode {
  public:
-  /// The lower triangle of `root` is the Cholesky factor of the approximation's precision.
-  Mode(Eigen::VectorXd centre, Eigen::MatrixXd root, double log_density)
-      : centre_(std::move(centre)), root_(std::move(root)), log_density_(log_density) {
-    for (Eigen::Index j = 0; j < centre_.size(); ++j) {
-      log_volume_ -= std::log(root_(j, j));
-    }
-  }
+  /// L is the lower triangle of `root`.
+  Mode(Eigen::VectorXd centre, const Eigen::MatrixXd& root, double log_density)
+      : centre_(std::move(centre)),
+        root_(root.triangularView<Eigen::Lower>()),
+        log_density_(log_density),
+        log_volume_(-root.diagonal().array().log().sum()) {}
 
   [[nodiscard]] const Eigen::VectorXd& centre() const { return centre_; }
+  [[nodiscard]] const Eigen::MatrixXd& root() const { return root_; }
+  /// -log |L|.
   [[nodiscard]] double log_volume() const { return log_volume_; }
   [[nodiscard]] double log_mass() const { return log_density_ + log_volume_; }
 
-  /// Entry j of a point's standardised deviation from the centre.
-  [[nodiscard]] double score(const Eigen::VectorXd& point, Eigen::Index j) const {
-    double total = 0;
-    for (Eigen::Index i = j; i < centre_.size(); ++i) {
-      total += root_(i, j) * (point[i] - centre_[i]);
-    }
-    return total;
-  }
-
   [[nodiscard]] double squared_distance(const Eigen::VectorXd& point) const {
-    double total = 0;
-    for (Eigen::Index j = 0; j < centre_.size(); ++j) {
-      const double z = score(point, j);
-      total += z * z;
-    }
-    return total;
+    return (root_.transpose() * (point - centre_)).squaredNorm();
   }
 
-  /// Writes the point that has here the scores which `point` has in `other`.
-  void image_of(const Mode& other, const Eigen::VectorXd& point, Eigen::VectorXd& image) const {
-    for (Eigen::Index j = centre_.size() - 1; j >= 0; --j) {
-      image[j] = centre_[j];
-      image[j] += (other.score(point, j) - score(image, j)) / root_(j, j);
-    }
-  }
-
-  /// The precision's inverse times `direction`, which may be shorter than the centre if the rest is independent of it.
-  [[nodiscard]] Eigen::VectorXd covariance_times(Eigen::VectorXd direction) const {
-    const Eigen::Index size = direction.size();
-    for (Eigen::Index j = 0; j < size; ++j) {
-      direction[j] /= root_(j, j);
-      for (Eigen::Index i = j + 1; i < size; ++i) {
-        direction[i] -= root_(i, j) * direction[j];
-      }
-    }
-    for (Eigen::Index j = size - 1; j >= 0; --j) {
-      for (Eigen::Index i = j + 1; i < size; ++i) {
-        direction[j] -= root_(i, j) * direction[i];
-      }
-      direction[j] /= root_(j, j);
-    }
-    return direction;
+  /// The covariance times `direction`, which may be shorter than the centre if the rest is independent of it.
+  [[nodiscard]] Eigen::VectorXd covariance_times(const Eigen::VectorXd& direction) const {
+    const auto root = root_.topLeftCorner(direction.size(), direction.size()).triangularView<Eigen::Lower>();
+    return root.transpose().solve(root.solve(direction));
   }
 
  private:
   Eigen::VectorXd centre_;
   Eigen::MatrixXd root_;
   double log_density_;
-  double log_volume_ = 0;
+  double log_volume_;
 };
 
 /// The heaviest modes found, heaviest first. Their shares are Laplace's approximations: they steer starts, jumps and
@@ -98,10 +66,9 @@ class Modes {
 
   void add(Mode mode) {
     if (std::isfinite(mode.log_mass()) && !surround(mode.centre())) {
-      modes_.push_back(std::move(mode));
-      for (std::size_t k = size() - 1; k > 0 && modes_[k].log_mass() > modes_[k - 1].log_mass(); --k) {
-        std::swap(modes_[k], modes_[k - 1]);
-      }
+      const auto is_heavier = [](const Mode& a, const Mode& b) { return a.log_mass() > b.log_mass(); };
+      const auto place = std::upper_bound(modes_.begin(), modes_.end(), mode, is_heavier);
+      modes_.insert(place, std::move(mode));
       if (modes_.size() > most) {
         modes_.pop_back();
       }
@@ -143,41 +110,58 @@ class Modes {
   std::vector<Mode> modes_;
 };
 
-/// A Metropolis step that carries a point's standardised deviation from one mode to another. It is exact for any
-/// modes, right or wrong. They must outlive it.
+/// A Metropolis step that carries a point's standardised deviation from one mode to another. It picks the target b with
+/// a fixed probability w_b, and the origin a with a probability p_a(x) that favours the modes near x. The candidate is
+///   x' = centre_b + L_b'^-1 L_a' (x - centre_a),
+/// and the ratio is
+///   density(x') p_b(x') w_a |L_a| / (density(x) p_a(x) w_b |L_b|).
+/// So it is exact for any modes, right or wrong. They must outlive it.
 class ModeJump {
  public:
   explicit ModeJump(const Modes& modes)
-      : modes_(&modes), claims_(modes.size()), candidate_(modes.size() > 1 ? modes[0].centre().size() : 0) {
-    for (std::size_t k = 0; k < modes.size(); ++k) {
-      appeal_.push_back(std::max(std::sqrt(modes.share(k)), 1e-3));  // a chain must be able to leave any of them
+      : modes_(&modes),
+        targets_(modes.size()),
+        origins_(modes.size()),
+        deviation_(modes.size() > 1 ? modes[0].centre().size() : 0),
+        standardized_(deviation_.size()),
+        candidate_(deviation_.size()) {
+    for (Index k = 0; k < targets_.size(); ++k) {
+      // A chain must be able to leave any of them.
+      targets_[k] = std::max(std::sqrt(modes.share(static_cast<std::size_t>(k))), 1e-3);
     }
-    rate_ = modes.size() < 2 ? 0 : std::clamp(10 * appeal_[1], 0.05, 1.0);
+    rate_ = modes.size() < 2 ? 0 : std::clamp(10 * targets_[1], 0.05, 1.0);
   }
 
-  /// Whether to try a jump now: seldom if the other modes are light, and never if there are none.
+  /// How often to try a jump: seldom if the other modes are light, and never if there are none.
+  [[nodiscard]] double rate() const { return rate_; }
+
   template <BitGenerator Rng>
   bool is_due(Rng& rng) const {
     return rate_ > 0 && draw_uniform(rng) < rate_;
   }
 
+  [[nodiscard]] Acceptance acceptance() const { return tally_; }
+
   /// Returns whether the point moved.
-  template <class LogDensity, BitGenerator Rng>
+  template <std::invocable<const Eigen::VectorXd&> LogDensity, BitGenerator Rng>
   bool operator()(Eigen::VectorXd& point, LogDensity log_density, Rng& rng) {
-    const std::size_t to = pick(appeal_, rng);
-    share_out(point);
-    const std::size_t from = pick(claims_, rng);
-    if (from == to) {
+    find_origins(point);
+    if (!origins_.allFinite()) {  // no jump leads here, so none may leave
       return false;
     }
-    const Mode& origin = (*modes_)[from];
-    const Mode& target = (*modes_)[to];
-    const double forward = claims_[from] * appeal_[to];
-    target.image_of(origin, point, candidate_);
-    share_out(candidate_);
-    const double log_ratio = std::log(claims_[to] * appeal_[from] / forward) + target.log_volume() -
-                             origin.log_volume() + log_density(candidate_) - log_density(point);
-    if (!(-standard_exponential(rng) < log_ratio)) {
+    const Index a = draw_categorical(origins_, rng);
+    const Index b = draw_categorical(targets_, rng);
+    if (a == b) {
+      return false;
+    }
+    const double forward = origins_[a] * targets_[b];
+    candidate_ = standardized(point, mode(a));
+    mode(b).root().triangularView<Eigen::Lower>().transpose().solveInPlace(candidate_);
+    candidate_ += mode(b).centre();
+    find_origins(candidate_);
+    const double log_ratio = std::log(origins_[b] * targets_[a] / forward) + mode(b).log_volume() -
+                             mode(a).log_volume() + log_density(candidate_) - log_density(point);
+    if (!tally_.record(accepts(log_ratio, rng))) {
       return false;
     }
     point.swap(candidate_);
@@ -185,42 +169,35 @@ class ModeJump {
   }
 
  private:
-  /// Each mode's claim to a point, from a density with heavy tails around it.
-  void share_out(const Eigen::VectorXd& point) {
-    const auto freedom = static_cast<double>(point.size()) + 3;
-    for (std::size_t k = 0; k < claims_.size(); ++k) {
-      const Mode& mode = (*modes_)[k];
-      claims_[k] = -mode.log_volume() - (freedom - 1.5) * std::log1p(mode.squared_distance(point) / freedom);
-    }
-    const double top = *std::max_element(claims_.begin(), claims_.end());
-    double total = 0;
-    for (std::size_t k = 0; k < claims_.size(); ++k) {
-      total += claims_[k] = appeal_[k] * std::exp(claims_[k] - top);
-    }
-    for (double& claim : claims_) {
-      claim /= total;
-    }
+  [[nodiscard]] const Mode& mode(Index k) const { return (*modes_)[static_cast<std::size_t>(k)]; }
+
+  /// L' (point - centre).
+  const Eigen::VectorXd& standardized(const Eigen::VectorXd& point, const Mode& around) {
+    deviation_ = point - around.centre();
+    standardized_.noalias() = around.root().transpose() * deviation_;
+    return standardized_;
   }
 
-  template <BitGenerator Rng>
-  static std::size_t pick(const std::vector<double>& weights, Rng& rng) {
-    double total = 0;
-    for (const double weight : weights) {
-      total += weight;
+  /// p_k(x) is proportional to w_k times a density with heavy tails around mode k.
+  void find_origins(const Eigen::VectorXd& point) {
+    const auto freedom = static_cast<double>(point.size()) + 3;
+    for (Index k = 0; k < origins_.size(); ++k) {
+      const double distance = standardized(point, mode(k)).squaredNorm();
+      origins_[k] = -mode(k).log_volume() - (freedom - 1.5) * std::log1p(distance / freedom);
     }
-    double left = total * draw_uniform(rng);
-    std::size_t k = 0;
-    for (; k + 1 < weights.size() && left >= weights[k]; ++k) {
-      left -= weights[k];
-    }
-    return k;
+    origins_ = targets_ * (origins_ - origins_.maxCoeff()).exp();
+    origins_ /= origins_.sum();
   }
 
   const Modes* modes_;
-  std::vector<double> appeal_;
-  std::vector<double> claims_;
-  Eigen::VectorXd candidate_;
+  /// w, up to a factor, and p at the last point.
+  Eigen::ArrayXd targets_;
+  Eigen::ArrayXd origins_;
   double rate_ = 0;
+  Acceptance tally_;
+  Eigen::VectorXd deviation_;
+  Eigen::VectorXd standardized_;
+  Eigen::VectorXd candidate_;
 };
 
 }  // namespace hybridscan::detail
