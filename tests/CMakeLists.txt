@@ -54,7 +54,8 @@ add_suite(models FOLDERS models
                      models/mixed_drift_test.cpp
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
 add_suite(numerics FOLDERS random linalg diagnostics TAGS random linalg diagnostics)
-add_suite(chains FOLDERS kernels steps chains TAGS kernels chains checker EXAMPLES laplace_toy three_blocks probit)
+add_suite(chains FOLDERS kernels steps chains TAGS kernels steps chains checker
+          EXAMPLES laplace_toy three_blocks probit pumps)
 add_suite(io FOLDERS io docs system build TAGS io docs system)
 # These are quick to run, and the command's tests cover the optimised readers.
 target_compile_options(test_io PRIVATE $<$<CONFIG:Release>:-O0>)

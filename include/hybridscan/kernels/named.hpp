@@ -130,6 +130,8 @@ class Named : public Composite<Step> {
 
 template <class Step>
 inline constexpr bool is_sandwich<Named<Step>> = is_sandwich<Step>;
+template <class Step>
+inline constexpr bool is_inexact<Named<Step>> = is_inexact<Step>;
 
 template <class T>
 inline constexpr bool is_named = false;

@@ -9,8 +9,14 @@
 namespace hybridscan {
 namespace detail {
 
+/// Whether a block is known to be no exact draw.
+template <class T>
+inline constexpr bool is_inexact = false;
+
 template <class Move, class Block>
 class Sandwich : public Composite<Move, Block> {
+  static_assert(!is_inexact<Block>, "hybridscan: the block after a sandwich move must be an exact draw");
+
  public:
   using Composite<Move, Block>::Composite;
 

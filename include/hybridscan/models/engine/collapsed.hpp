@@ -1,19 +1,17 @@
 #pragma once
 
 #include <concepts>
-#include <cstdint>
+#include <functional>
 #include <optional>
+#include <string>
 #include <utility>
 
 #include <hybridscan/kernels/any_kernel.hpp>
 #include <hybridscan/kernels/concepts.hpp>
-#include <hybridscan/linalg/detail/dense.hpp>
-#include <hybridscan/steps/detail/tuning.hpp>
+#include <hybridscan/kernels/detail/composite.hpp>
+#include <hybridscan/steps/detail/independence_step.hpp>
 
 namespace hybridscan::detail::independence {
-
-/// Fitting takes the square of this many densities, and beyond it a posterior is seldom near enough to a t.
-inline constexpr Index most_parameters = 40;
 
 /// A density over fewer rows than this is cheap.
 inline constexpr Index many_rows = 5000;
@@ -23,7 +21,7 @@ inline constexpr double safeguard_probability = 0.002;
 
 /// The posterior of a few parameters, with the rest of the state integrated out.
 template <class M, class S>
-concept Marginal = requires(M& marginal, S& state, Eigen::VectorXd& values, double* out, Engine& rng) {
+concept Marginal = requires(M& marginal, S& state, Eigen::VectorXd& values, Engine& rng) {
   // Whether densities are cheaper many at a time, and the share of sweeps beside a middling candidate.
   { M::in_batches } -> std::convertible_to<bool>;
   { M::sweep_share } -> std::convertible_to<double>;
@@ -32,87 +30,104 @@ concept Marginal = requires(M& marginal, S& state, Eigen::VectorXd& values, doub
   // The state's parameters as a point without bounds; and any values that are cheap to find and change with them.
   marginal.read(state, values);
   marginal.mark(state, values);
-  marginal(out, Index{}, Index{}, out);
   // Gives the state this point if it has moved. It then draws what was integrated out, or marks that as undrawn.
   marginal.show(values, true, state, rng);
 };
 
+template <class M>
+LogDensities densities_of(M& marginal) {
+  if constexpr (std::invocable<M&, const MatrixView&, VectorRef>) {
+    return std::ref(marginal);
+  } else {
+    return [&marginal](const MatrixView& points, VectorRef out) {
+      marginal(points.data(), points.outerStride(), points.cols(), out.data());
+    };
+  }
+}
+
 /// A sweep that mostly gives way to independence Metropolis on a marginal posterior, if warm-up finds that to suit.
 /// Without a marginal it is the sweep, and stores no more than that.
 template <class M, class Sweep>
-class Collapsed {
- public:
-  Collapsed(std::optional<M> marginal, Sweep sweep, Step step = {}, Tuning tuning = {})
-      : marginal_(std::move(marginal)), sweep_(std::move(sweep)), step_(std::move(step)), tuning_(std::move(tuning)) {}
+class Collapsed : public Composite<Sweep> {
+  using Base = Composite<Sweep>;
 
-  [[nodiscard]] const Tuning& tuning() const { return tuning_; }
+ public:
+  Collapsed(std::optional<M> marginal, Sweep sweep, Step step = {})
+      : Base(std::move(sweep)), marginal_(std::move(marginal)), step_(std::move(step)) {}
+
+  [[nodiscard]] const CandidateTrial& trial() const { return step_.trial(); }
+  /// Of the independent candidates alone.
+  [[nodiscard]] const Acceptance& acceptance() const { return step_.acceptance(); }
 
   template <class S>
   requires Marginal<M, S>
   void operator()(S& state, Engine& rng) {
-    if (marginal_ && tuning_.tries() > 0 && draw_uniform(rng) >= tuning_.sweep_share()) {
-      walk(*marginal_, state, rng);
+    if (marginal_ && step_.has_turn(rng)) {
+      try_candidates(*marginal_, state, rng);
       return;
     }
-    sweep_(state, rng);
-    if (marginal_ && tuning_.is_watching()) {
-      marginal_->read(state, values_);
-      tuning_.watch(values_, std::ref(*marginal_), marginal_->is_cheap(), step_, rng);
+    this->template part<0>()(state, rng);
+    if (marginal_ && trial().is_watching()) {
+      marginal_->read(state, point_);
+      step_.watch(point_, densities_of(*marginal_), marginal_->is_cheap(), rng);
     }
   }
 
   void end_warmup() {
-    tuning_.end_warmup(M::sweep_share);
-    detail::end_warmup(sweep_);
+    step_.end_warmup(M::sweep_share);
+    Base::end_warmup();
   }
 
   void save(Writer& out) const {
-    detail::save(sweep_, out);
+    Base::save(out);
     if (marginal_) {
-      out(step_, tuning_, mark_);
+      out(step_, mark_);
     }
   }
 
   void load(Reader& in) {
-    detail::load(sweep_, in);
+    Base::load(in);
     if (marginal_) {
-      in(step_, tuning_, mark_);
+      in(step_, mark_);
+    }
+  }
+
+  template <class S>
+  void split(const std::string& name, KernelParts<S>& parts) {
+    if (marginal_ && trial().tries() > 0) {
+      parts.push_back({name.empty() ? "the kernel" : name, std::ref(*this)});
+    } else {
+      detail::split(this->template part<0>(), name, parts);
     }
   }
 
  private:
   template <class S>
-  void walk(M& marginal, S& state, Engine& rng) {
-    const LogDensities posterior = std::ref(marginal);
-    marginal.mark(state, values_);
-    if (!are_equal(values_, mark_)) {
-      mark_ = values_;
-      marginal.read(state, values_);
-      step_.start_at(values_, posterior);
+  void try_candidates(M& marginal, S& state, Engine& rng) {
+    const Posterior posterior{densities_of(marginal), M::in_batches};
+    marginal.mark(state, new_mark_);
+    if (new_mark_.size() != mark_.size() || new_mark_ != mark_) {
+      mark_ = new_mark_;
+      marginal.read(state, point_);
+      Eigen::Vector<double, 1> log_density;
+      posterior.log_densities(point_, log_density);
+      step_.start_at(point_, log_density[0]);
     }
-    const double held = step_.log_weight();
-    if (!std::isfinite(held)) {  // no candidate leads here, so none may lead away
-      tuning_.weigh(not_a_number, not_a_number);
-      return;
+    const bool moved = step_(posterior, rng);
+    if (step_.can_move()) {
+      marginal.show(step_.point(), moved, state, rng);
     }
-    bool moved = false;
-    for (std::int64_t i = 0; i < tuning_.tries(); ++i) {
-      moved = step_(posterior, M::in_batches, rng) || moved;
-    }
-    tuning_.weigh(held, step_.last_log_weight());
-    marginal.show(step_.point(), moved, state, rng);
     if (moved) {
       marginal.mark(state, mark_);
     }
   }
 
   std::optional<M> marginal_;
-  Sweep sweep_;
   Step step_;
-  Tuning tuning_;
   /// Of the state at the step's point.
   Eigen::VectorXd mark_;
-  Eigen::VectorXd values_;
+  Eigen::VectorXd new_mark_;
+  Eigen::VectorXd point_;
 };
 
 template <class M, class Sweep>

@@ -23,10 +23,13 @@ class AdaptiveScale {
     double most = 1e300;
   };
 
+  AdaptiveScale() = default;
   explicit AdaptiveScale(const Settings& settings) : settings_(settings), value_(settings.initial) {}
 
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] bool adapts() const { return sign_changes_ >= 0; }
+
+  void aim_at(double target) { settings_.target = target; }
 
   /// Takes a candidate's acceptance probability, or any other number in [0, 1] that falls as the scale grows.
   void observe(double probability) {
@@ -42,7 +45,7 @@ class AdaptiveScale {
 
  private:
   Settings settings_;
-  double value_;
+  double value_ = 1;
   double last_error_ = 0;
   /// Negative after warm-up.
   double sign_changes_ = 0;

@@ -12,15 +12,15 @@ inline void log_two_tails(const std::array<double, 2>& heights, const std::array
 /// The most parameters that get a skew.
 inline constexpr Index most_skewed = 11;
 
-/// tanh of an odd cubic, for `count` points whose coordinates lie `step` apart. Its terms are, for each i: z_i, and
+/// tanh of an odd cubic, for the `count` rows of a matrix. Its terms are, for each i: z_i, and
 /// then z_i z_j z_k for each j <= i and k <= j.
-inline void tanh_of_cubic(const double* terms, Index size, const double* points, Index step, Index count, double* out) {
+inline void tanh_of_cubic(const double* terms, Index size, const double* points, Index count, double* out) {
   for (Index at = 0; at < count; at += lanes) {
     Real z[most_skewed];
     Real total{};
     const double* term = terms;
     for (Index i = 0; i < size; ++i) {
-      z[i] = load_first(points + i * step + at, count - at, 0);
+      z[i] = load_first(points + i * count + at, count - at, 0);
       Real quadratic = all(*term++);
       for (Index j = 0; j <= i; ++j) {
         Real linear{};

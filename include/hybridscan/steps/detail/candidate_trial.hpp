@@ -3,47 +3,41 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <optional>
+#include <utility>
 
-#include <hybridscan/steps/detail/step.hpp>
+#include <hybridscan/steps/detail/candidate_fit.hpp>
+#include <hybridscan/steps/detail/running_moments.hpp>
 
 namespace hybridscan::detail::independence {
 
-/// Finds out in warm-up whether independent candidates suit the posterior. The ordinary sweep first gives a rough
-/// candidate. Once that is fitted, the sweep keeps leading the chain to places that the candidate might miss.
-class Tuning {
+/// Finds out in warm-up whether independent candidates suit the posterior. Another sampler, the sweep, first gives a
+/// rough candidate. Once that is fitted, the sweep keeps leading the chain to places that the candidate might miss.
+class CandidateTrial {
  public:
-  Tuning() = default;
+  CandidateTrial() = default;
   /// Without a warm-up and without the sweep.
-  explicit Tuning(std::int64_t tries) : iterations_(trial_end), tries_(tries), adapts_(false), sweep_share_(0) {}
+  explicit CandidateTrial(std::int64_t tries)
+      : iterations_(trial_end), tries_(tries), adapts_(false), sweep_share_(0) {}
 
   /// How many candidates an iteration takes; 0 if the sweep does all the work.
   [[nodiscard]] std::int64_t tries() const { return tries_; }
   [[nodiscard]] double sweep_share() const { return sweep_share_; }
   [[nodiscard]] bool is_watching() const { return adapts_ && iterations_ < fit_at; }
 
-  /// Sees a point of the sweep's, and after enough of them gives `step` its candidate.
-  void watch(const Eigen::VectorXd& point, const LogDensities& posterior, bool is_cheap, Step& step, Engine& rng) {
-    const auto seen = static_cast<double>(++iterations_ - unwatched);
-    if (seen <= 1) {
-      mean_ = point;
-      squares_.setZero(point.size());
-      return;
+  /// Sees a point of the sweep's, and after enough of them gives a fitted candidate.
+  std::optional<Candidate> watch(const Eigen::VectorXd& point, const LogDensities& posterior, bool is_cheap,
+                                 Engine& rng) {
+    if (++iterations_ > unwatched) {
+      seen_.add(point);
     }
-    for (Index i = 0; i < point.size(); ++i) {
-      const double change = point[i] - mean_[i];
-      mean_[i] += change / seen;
-      squares_[i] += change * (point[i] - mean_[i]);
+    if (iterations_ < fit_at) {
+      return std::nullopt;
     }
-    if (iterations_ == fit_at) {
-      Eigen::MatrixXd root = Eigen::MatrixXd::Zero(point.size(), point.size());
-      for (Index i = 0; i < point.size(); ++i) {
-        root(i, i) = std::sqrt(squares_[i] / seen);
-      }
-      Candidate candidate(mean_, root);
-      fitted_time_ = fit_candidate(posterior, is_cheap, candidate, rng);
-      tries_ = fitted_time_ < longest_time ? 1 : 0;
-      step = Step(candidate);
-    }
+    Candidate candidate(seen_.mean(), seen_.covariance().diagonal().cwiseSqrt().asDiagonal());
+    fitted_time_ = fit_candidate(posterior, is_cheap, candidate, rng);
+    tries_ = fitted_time_ < longest_time ? 1 : 0;
+    return candidate;
   }
 
   /// Sees the log weights of a point of the chain and of a candidate.
@@ -72,10 +66,10 @@ class Tuning {
   }
 
   void save(Writer& out) const {
-    out(iterations_, tries_, adapts_, sweep_share_, mean_, squares_, fitted_time_, reference_, held_, offered_);
+    out(iterations_, tries_, adapts_, sweep_share_, seen_, fitted_time_, reference_, held_, offered_);
   }
   void load(Reader& in) {
-    in(iterations_, tries_, adapts_, sweep_share_, mean_, squares_, fitted_time_, reference_, held_, offered_);
+    in(iterations_, tries_, adapts_, sweep_share_, seen_, fitted_time_, reference_, held_, offered_);
   }
 
  private:
@@ -92,8 +86,7 @@ class Tuning {
   std::int64_t tries_ = 0;
   bool adapts_ = true;
   double sweep_share_ = 0.5;
-  Eigen::VectorXd mean_;
-  Eigen::VectorXd squares_;
+  RunningMoments seen_;
   double fitted_time_ = infinity;
   double reference_ = 0;
   double held_ = 0;

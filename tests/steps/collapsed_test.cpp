@@ -1,4 +1,4 @@
-// Independence Metropolis on posteriors whose distribution is known.
+// Independence Metropolis beside a sweep, on posteriors whose distribution is known.
 #include <boost/math/distributions/gamma.hpp>
 
 #include <hybridscan/chains/sample.hpp>
@@ -6,7 +6,7 @@
 
 #include "support/statistics.hpp"
 
-namespace independence_test {
+namespace collapsed_test {
 
 namespace independence = hs::detail::independence;
 using Eigen::Index;
@@ -25,14 +25,10 @@ struct LogGammas {
   static void mark(const Point& state, VectorXd& values) { values = state.params; }
   static void show(const VectorXd& point, bool /*moved*/, Point& state, hs::Engine& /*rng*/) { state.params = point; }
 
-  void operator()(const double* points, Index step, Index count, double* out) const {
-    for (Index k = 0; k < count; ++k, points += step) {
-      out[k] = 0;
-      for (Index i = 0; i < size; ++i) {
-        const double gap = points[i] - (i == 0 ? 0 : points[i - 1]);
-        out[k] += shape * gap - std::exp(gap);
-      }
-    }
+  void operator()(const hs::detail::MatrixView& points, hs::detail::VectorRef out) const {
+    Eigen::MatrixXd gaps = points;
+    gaps.bottomRows(size - 1) -= points.topRows(size - 1);
+    out = (shape * gaps.array() - gaps.array().exp()).colwise().sum();
   }
 };
 
@@ -69,23 +65,23 @@ struct Run {
   hs::Engine rng{1};
 };
 
-TEST_CASE("a fitted candidate keeps a skewed posterior out to its tails, and a wrong density shows", "[chains][long]") {
+TEST_CASE("a fitted candidate keeps a skewed posterior out to its tails, and a wrong density shows", "[steps][long]") {
   const auto points = points_of([](double p) { return quantile(boost::math::gamma_distribution<>(4), p); });
   on_every_path([&] {
     Run run(4, 4, 500);
-    CHECK(run.kernel.tuning().tries() == 1);
+    CHECK(run.kernel.trial().tries() == 1);
     CHECK(worst_gap(run.first_gammas(30'000), points) < most_errors);
   });
   CHECK(worst_gap(Run(4, 4, 500, 0.15).first_gammas(30'000), points) > most_errors);
 }
 
-TEST_CASE("warm-up leaves the sweep alone where no candidate suits, or there was no time to find out", "[chains]") {
-  CHECK(Run(25, 0.5, 500).kernel.tuning().tries() == 0);
-  CHECK(Run(4, 4, 80).kernel.tuning().tries() == 0);
-  CHECK(Run(25, 1000, 500).kernel.tuning().tries() > 0);
+TEST_CASE("warm-up leaves the sweep alone where no candidate suits, or there was no time to find out", "[steps]") {
+  CHECK(Run(25, 0.5, 500).kernel.trial().tries() == 0);
+  CHECK(Run(4, 4, 80).kernel.trial().tries() == 0);
+  CHECK(Run(25, 1000, 500).kernel.trial().tries() > 0);
 }
 
-TEST_CASE("candidates that wait in the queue are part of a checkpoint", "[chains]") {
+TEST_CASE("candidates that wait in the queue are part of a checkpoint", "[steps]") {
   Run first(3, 4, 300);
   first.first_gammas(5, 1);
   std::string bytes;
@@ -97,4 +93,4 @@ TEST_CASE("candidates that wait in the queue are part of a checkpoint", "[chains
   CHECK(first.first_gammas(100, 1) == second.first_gammas(100, 1));
 }
 
-}  // namespace independence_test
+}  // namespace collapsed_test

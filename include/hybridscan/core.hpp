@@ -1,0 +1,42 @@
+#pragma once
+
+// All that your own sampler needs, and no model.
+
+#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/chains/check_report.hpp>
+#include <hybridscan/chains/check_sampler.hpp>
+#include <hybridscan/chains/checkpoint.hpp>
+#include <hybridscan/chains/draws.hpp>
+#include <hybridscan/chains/exceptions.hpp>
+#include <hybridscan/chains/options.hpp>
+#include <hybridscan/chains/running_mean.hpp>
+#include <hybridscan/chains/sample.hpp>
+#include <hybridscan/chains/summary.hpp>
+#include <hybridscan/chains/track.hpp>
+#include <hybridscan/diagnostics/convergence.hpp>
+#include <hybridscan/diagnostics/loo.hpp>
+#include <hybridscan/diagnostics/quantile_error.hpp>
+#include <hybridscan/kernels/acceptance.hpp>
+#include <hybridscan/kernels/any_kernel.hpp>
+#include <hybridscan/kernels/composition.hpp>
+#include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/kernels/named.hpp>
+#include <hybridscan/kernels/sandwich.hpp>
+#include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/linalg/normal_from_precision.hpp>
+#include <hybridscan/linalg/wishart.hpp>
+#include <hybridscan/random/batch.hpp>
+#include <hybridscan/random/beta.hpp>
+#include <hybridscan/random/discrete.hpp>
+#include <hybridscan/random/engine.hpp>
+#include <hybridscan/random/gig.hpp>
+#include <hybridscan/random/polya_gamma.hpp>
+#include <hybridscan/random/slice.hpp>
+#include <hybridscan/random/truncated_normal.hpp>
+#include <hybridscan/random/variates.hpp>
+#include <hybridscan/steps/independence.hpp>
+#include <hybridscan/steps/metropolis.hpp>
+#include <hybridscan/steps/slice.hpp>
+#include <hybridscan/steps/support.hpp>
+#include <hybridscan/vector_instructions.hpp>
+#include <hybridscan/version.hpp>
