@@ -1,13 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <iostream>
 #include <vector>
 
 #include <hybridscan/detail/simd/dispatch.hpp>
-#include <hybridscan/detail/stopwatch.hpp>
 #include <hybridscan/detail/text_table.hpp>
 
 namespace bench {
@@ -36,11 +36,12 @@ inline std::vector<double> best_seconds(const std::vector<std::function<void()>>
   for (int round = 0; round < rounds; ++round) {
     for (std::size_t j = 0; j < jobs.size(); ++j) {
       const auto calls = static_cast<int>(std::clamp(burst / best[j], 1.0, 1e6));
-      const hs::detail::Stopwatch clock;
+      const auto start = std::chrono::steady_clock::now();
       for (int call = 0; call < calls; ++call) {
         jobs[j]();
       }
-      best[j] = std::min(best[j], clock.seconds() / calls);
+      const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+      best[j] = std::min(best[j], taken.count() / calls);
     }
   }
   return best;

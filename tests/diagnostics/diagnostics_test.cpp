@@ -86,7 +86,7 @@ TEST_CASE("autocovariances at long lags equal their sums", "[diagnostics]") {
   const Eigen::Index chains = GENERATE(1, 2, 3);
   const Eigen::Index length = GENERATE(514, 1024, 1025);
   const Eigen::MatrixXd values = normals(length, chains, rng);
-  hs::detail::Autocovariance autocovariance(values.data(), length, chains);
+  hs::detail::Autocovariance autocovariance(values);
   double worst = 0;
   for (Eigen::Index lag = 0; lag < length; ++lag) {
     const double sum = values.topRows(length - lag).cwiseProduct(values.bottomRows(length - lag)).sum();

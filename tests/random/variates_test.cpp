@@ -6,6 +6,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 
 #include <hybridscan/detail/simd/vectors.hpp>
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/detail/overrelaxation.hpp>
 #include <hybridscan/random/detail/scale_factor.hpp>
@@ -41,7 +42,8 @@ TEST_CASE("the normal's tails and their inverse agree with Boost's", "[random]")
       double found = 0;
       HYBRIDSCAN_DISPATCH(tails_of_sizes)(&z, &found, 1);
       CHECK(std::abs(found / tail - 1) < 1e-15 * (2 + z * z));
-      CHECK(std::abs(hs::detail::normal_quantile(tail / 2) + z) < 5e-15 * (1 + z));
+      HYBRIDSCAN_DISPATCH(sizes_of_tails)(&tail, &found, 1);
+      CHECK(std::abs(found - z) < 5e-15 * (1 + z));
     }
   });
   CHECK(std::abs(hs::detail::normal_quantile(0.975) - 1.959963984540054) < 1e-14);

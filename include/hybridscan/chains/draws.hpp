@@ -35,14 +35,7 @@ struct RunRecord {
   /// In the kernel's order.
   std::vector<StepRecord> steps{};
 
-  [[nodiscard]] const StepRecord& step(std::string_view name) const {
-    std::vector<std::string> names;
-    names.reserve(steps.size());
-    for (const StepRecord& each : steps) {
-      names.push_back(each.name);
-    }
-    return steps[static_cast<std::size_t>(detail::find_name(names, name, "step"))];
-  }
+  [[nodiscard]] const StepRecord& step(std::string_view name) const { return detail::find_named(steps, name, "step"); }
 };
 
 /// What the model knows about its draws that they cannot show.

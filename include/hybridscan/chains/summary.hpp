@@ -40,19 +40,13 @@ struct DrawsAccess {
 };
 
 inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
-  std::vector<TextRow> table(rows.size() + 1);
-  TextRow* cells = table.data();
-  for (const char* head : {"variable", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat"}) {
-    append_one(*cells, head);
-  }
+  std::vector<TextRow> table{
+      {"variable", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat"}};
   for (const auto& row : rows) {
-    ++cells;
-    for (const std::string& cell :
-         {printable(row.name), rounded_beside(row.mean, row.sd), rounded(row.sd, 3), rounded_beside(row.q5, row.sd),
-          rounded_beside(row.q50, row.sd), rounded_beside(row.q95, row.sd), rounded(row.mcse_mean, 2),
-          decimals(row.ess_bulk, 0), decimals(row.ess_tail, 0), decimals(row.rhat, 3)}) {
-      append_one(*cells, cell);
-    }
+    table.push_back({printable(row.name), rounded_beside(row.mean, row.sd), rounded(row.sd, 3),
+                     rounded_beside(row.q5, row.sd), rounded_beside(row.q50, row.sd), rounded_beside(row.q95, row.sd),
+                     rounded(row.mcse_mean, 2), decimals(row.ess_bulk, 0), decimals(row.ess_tail, 0),
+                     decimals(row.rhat, 3)});
   }
   return table;
 }
@@ -98,7 +92,7 @@ inline std::vector<VariableSummary> summarize_each(const std::vector<std::string
       for (Index k = 0; k < count; ++k) {
         const auto at = static_cast<std::size_t>(first + k);
         rows[at].name = names[at];
-        fill_in(analysis.of({values.data() + k * stride, length, std::ssize(chains), length}), rows[at]);
+        fill_in(analysis.of(Eigen::MatrixXd::Map(values.data() + k * stride, length, std::ssize(chains))), rows[at]);
       }
     }
   });
@@ -116,17 +110,8 @@ class Summary {
 
   [[nodiscard]] const std::vector<VariableSummary>& rows() const { return rows_; }
 
-  [[nodiscard, gnu::noinline]] const VariableSummary& operator[](std::string_view name) const {
-    for (const VariableSummary& row : rows_) {
-      if (row.name == name) {
-        return row;
-      }
-    }
-    std::vector<std::string> names;
-    for (const VariableSummary& row : rows_) {
-      detail::append_one(names, row.name);
-    }
-    detail::refuse_name(names, name, "variable");
+  [[nodiscard]] const VariableSummary& operator[](std::string_view name) const {
+    return detail::find_named(rows_, name, "variable");
   }
 
   /// One sentence for each reason to distrust the draws, with what to do about it. Empty if there is none.
@@ -158,11 +143,11 @@ class Summary {
     std::vector<std::string> names;
     for (const VariableSummary& row : rows_) {
       if (is_affected(row) && !detail::is_among(unjudged_, row.name)) {
-        detail::append_one(names, row.name);
+        names.push_back(row.name);
       }
     }
     if (!names.empty()) {
-      detail::append_one(warnings, detail::text(problem, " for ", detail::listed(names, 4), ": ", remedy));
+      warnings.push_back(detail::text(problem, " for ", detail::listed(names, 4), ": ", remedy));
     }
   }
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
-#include <functional>
 #include <numeric>
 #include <vector>
 
@@ -29,7 +29,8 @@ inline bool is_in_sorted(const std::vector<Index>& indices, Index wanted) {
 }
 
 /// The positions below `count` by rising key, with ties in their own order.
-inline std::vector<Index> order_by(Index count, const std::function<double(Index)>& key) {
+template <std::invocable<Index> Key>
+std::vector<Index> order_by(Index count, const Key& key) {
   std::vector<Index> order = all_below(count);
   std::stable_sort(order.begin(), order.end(), [&key](Index a, Index b) { return key(a) < key(b); });
   return order;

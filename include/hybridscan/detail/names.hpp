@@ -4,10 +4,10 @@
 #include <array>
 #include <cctype>
 #include <cstddef>
-#include <functional>
 #include <numeric>
 #include <string>
 #include <string_view>
+#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -47,56 +47,51 @@ inline std::size_t edit_distance(std::string_view a, std::string_view b) {
          names.empty() ? "" : text("; the nearest is ", in_quotes(nearest)));
 }
 
-/// The number of names if it is not among them.
-inline std::ptrdiff_t position_of(const std::vector<std::string>& names, std::string_view name) {
-  std::size_t position = 0;
-  while (position < names.size() && names[position] != name) {
-    ++position;
-  }
-  return static_cast<std::ptrdiff_t>(position);
-}
-
 inline bool is_among(const std::vector<std::string>& names, std::string_view name) {
-  return position_of(names, name) < std::ssize(names);
+  return std::find(names.begin(), names.end(), name) != names.end();
 }
 
 /// The position of `name`, or a refusal.
 inline std::ptrdiff_t find_name(const std::vector<std::string>& names, std::string_view name, const char* kind) {
-  const std::ptrdiff_t position = position_of(names, name);
-  if (position == std::ssize(names)) {
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found == names.end()) {
     refuse_name(names, name, kind);
   }
-  return position;
+  return found - names.begin();
 }
 
-/// By a hash table of positions, counted from 1. std::unordered_set would be a twentieth of the driver's compile time.
+/// The item with this `name`, or a refusal.
+template <class Item>
+const Item& find_named(const std::vector<Item>& items, std::string_view name, const char* kind) {
+  const auto found = std::find_if(items.begin(), items.end(), [&](const Item& item) { return item.name == name; });
+  if (found == items.end()) {
+    std::vector<std::string> names(items.size());
+    std::transform(items.begin(), items.end(), names.begin(), [](const Item& item) { return item.name; });
+    refuse_name(names, name, kind);
+  }
+  return *found;
+}
+
 inline void require_distinct(const std::vector<std::string>& names) {
-  std::vector<std::size_t> table(2 * names.size());
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    std::size_t slot = std::hash<std::string>{}(names[i]) % table.size();
-    for (; table[slot] != 0; slot = (slot + 1) % table.size()) {
-      if (names[table[slot] - 1] == names[i]) {
-        refuse("two variables would both be named ", in_quotes(names[i]), "; rename one");
-      }
+  std::unordered_set<std::string_view> seen;
+  for (const std::string& name : names) {
+    if (!seen.insert(name).second) {
+      refuse("two variables would both be named ", in_quotes(name), "; rename one");
     }
-    table[slot] = i + 1;
   }
 }
-
 
 inline void append_one(std::vector<std::string>& names, std::string_view name) { names.emplace_back(name); }
 
 inline void append(std::vector<std::string>& names, const std::vector<std::string>& more) {
-  for (const std::string& name : more) {
-    append_one(names, name);
-  }
+  names.insert(names.end(), more.begin(), more.end());
 }
 
 /// stem[1], stem[2], ...
 inline std::vector<std::string> numbered(const std::string& stem, std::ptrdiff_t count) {
   std::vector<std::string> names;
   for (std::ptrdiff_t i = 1; i <= count; ++i) {
-    append_one(names, text(stem, "[", i, "]"));
+    names.push_back(text(stem, "[", i, "]"));
   }
   return names;
 }
@@ -106,7 +101,7 @@ inline std::vector<std::string> numbered(const std::string& stem, std::ptrdiff_t
   std::vector<std::string> names;
   for (std::ptrdiff_t j = 1; j <= columns; ++j) {
     for (std::ptrdiff_t i = 1; i <= rows; ++i) {
-      append_one(names, text(stem, "[", i, ",", j, "]"));
+      names.push_back(text(stem, "[", i, ",", j, "]"));
     }
   }
   return names;

@@ -8,6 +8,7 @@
 #include <mutex>
 #include <system_error>
 #include <thread>
+#include <vector>
 
 #include <hybridscan/detail/limits.hpp>
 
@@ -19,27 +20,28 @@ inline int thread_count(int wanted, std::ptrdiff_t jobs) {
   return static_cast<int>(std::max<std::ptrdiff_t>(1, std::min<std::ptrdiff_t>(available, jobs)));
 }
 
-/// Runs `there` on a new thread while the caller runs `here`. Neither may throw. Returns false, having run neither, if
-/// no thread is to be had.
-inline bool side_by_side(const std::function<void()>& there, const std::function<void()>& here) {
-  std::thread other;
+/// A thread that runs `work`, which must not throw. It is not joinable, and runs nothing, if the system has none to
+/// give.
+inline std::thread try_thread(const std::function<void()>& work) {
   try {
-    other = std::thread(there);
+    return std::thread(work);
   } catch (const std::system_error&) {
-    return false;
+    return {};
   }
-  here();
-  other.join();
-  return true;
 }
 
-/// Calls work(worker) at once for the workers [first, last), or for as many of them as get a thread. The caller is the
-/// first.
-inline void run_workers(int first, int last, const std::function<void(int)>& work) {
-  const int middle = (first + last) / 2;
-  if (middle == first ||
-      !side_by_side([&] { run_workers(middle, last, work); }, [&] { run_workers(first, middle, work); })) {
-    work(first);
+/// Calls work(worker) at once for each worker below `count` that gets a thread. The caller is worker 0.
+inline void run_workers(int count, const std::function<void(int)>& work) {
+  std::vector<std::thread> others(static_cast<std::size_t>(count - 1));
+  int worker = 0;
+  for (std::thread& other : others) {
+    other = try_thread([&work, number = ++worker] { work(number); });
+  }
+  work(0);
+  for (std::thread& other : others) {
+    if (other.joinable()) {
+      other.join();
+    }
   }
 }
 
@@ -49,7 +51,7 @@ inline void parallel_for(std::ptrdiff_t jobs, int threads, const std::function<v
   std::mutex failure_lock;
   std::exception_ptr failure;
   std::ptrdiff_t failed_index = jobs;
-  run_workers(0, thread_count(threads, jobs), [&](int worker) {
+  run_workers(thread_count(threads, jobs), [&](int worker) {
     for (auto index = next++; index < jobs; index = next++) {
       try {
         job(index, worker);
@@ -83,7 +85,9 @@ inline void in_turn_on_own_threads(int first, int last, const std::function<void
       failure = std::current_exception();
     }
   };
-  if (!side_by_side(work, [] {})) {
+  if (std::thread thread = try_thread(work); thread.joinable()) {
+    thread.join();
+  } else {
     work();
   }
   if (failure) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/math/distributions/normal.hpp>
 #include <boost/math/policies/policy.hpp>
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/gamma.hpp>
@@ -20,5 +21,9 @@ using MathPolicy =
 inline double log_gamma(double x) { return boost::math::lgamma(x, MathPolicy()); }
 
 inline double digamma(double x) { return boost::math::digamma(x, MathPolicy()); }
+
+inline double normal_quantile(double probability) {
+  return boost::math::quantile(boost::math::normal_distribution<double, MathPolicy>(), probability);
+}
 
 }  // namespace hybridscan::detail

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
-#include <initializer_list>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,61 +25,16 @@ inline std::string rounded(double value, int digits, std::chars_format format = 
   return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value, format, digits).ptr};
 }
 
-/// One part of a message, as two words that cost next to no code where it is written.
-class TextPart {
- public:
-  explicit TextPart(const char* words) : kind_(Kind::characters), characters_(words) {}
-  explicit TextPart(const std::string& words) : kind_(Kind::string), string_(&words) {}
-  explicit TextPart(const std::string_view& words) : kind_(Kind::view), view_(&words) {}
-  explicit TextPart(double number) : kind_(Kind::real), real_(number) {}
-  template <std::integral Whole>
-  explicit TextPart(Whole number) : kind_(Kind::whole), whole_(static_cast<long long>(number)) {}
-
-  static std::string join(std::initializer_list<TextPart> parts) {
-    std::string out;
-    for (const TextPart& part : parts) {
-      std::array<char, 32> digits{};
-      out += part.words(digits.data(), digits.data() + digits.size());
-    }
-    return out;
-  }
-
- private:
-  enum class Kind { characters, string, view, real, whole };
-
-  /// A number is written from `first` on.
-  std::string_view words(char* first, char* last) const {
-    switch (kind_) {
-      case Kind::characters:
-        return characters_;
-      case Kind::string:
-        return *string_;
-      case Kind::view:
-        return *view_;
-      case Kind::whole:
-        return {first, std::to_chars(first, last, whole_).ptr};
-      case Kind::real:
-        break;
-    }
-    return std::isnan(real_)
-               ? "NaN"
-               : std::string_view(first, std::to_chars(first, last, real_, std::chars_format::general, 6).ptr);
-  }
-
-  Kind kind_;
-  union {
-    const char* characters_;
-    const std::string* string_;
-    const std::string_view* view_;
-    double real_;
-    long long whole_;
-  };
-};
+inline void append_part(std::string& out, std::string_view words) { out += words; }
+inline void append_part(std::string& out, double number) { out += rounded(number, 6); }
+void append_part(std::string& out, std::integral auto number) { out += std::to_string(number); }
 
 /// Strings and numbers written one after another, whatever the global locale.
 template <class... Parts>
-[[gnu::always_inline]] inline std::string text(const Parts&... parts) {
-  return TextPart::join({TextPart(parts)...});
+std::string text(const Parts&... parts) {
+  std::string out;
+  (append_part(out, parts), ...);
+  return out;
 }
 
 /// A user's text made fit for a one-line message: no control characters, and cut if long.

@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <cstdint>
-#include <initializer_list>
 #include <limits>
 #include <stdexcept>
 
@@ -13,17 +12,13 @@ namespace hybridscan::detail {
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
-[[noreturn, gnu::cold, gnu::noinline]] inline void refuse_with(std::initializer_list<TextPart> parts) {
-  throw std::invalid_argument(TextPart::join(parts));
-}
-
 template <class... Parts>
-[[noreturn, gnu::always_inline]] inline void refuse(const Parts&... parts) {
-  refuse_with({TextPart(parts)...});
+[[noreturn]] void refuse(const Parts&... parts) {
+  throw std::invalid_argument(text(parts...));
 }
 
 /// Apart, so that the checks below stay small enough to be inlined in a sampler's loop.
-[[noreturn, gnu::cold, gnu::noinline]] inline void refuse_value(const char* name, const char* rule, double value) {
+[[noreturn]] inline void refuse_value(const char* name, const char* rule, double value) {
   refuse(name, " must ", rule, ", but is ", value);
 }
 

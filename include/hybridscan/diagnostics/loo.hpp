@@ -16,7 +16,7 @@
 
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/diagnostics/detail/chain_moments.hpp>
-#include <hybridscan/linalg/detail/dense.hpp>
+#include <hybridscan/linalg/detail/row_loops.hpp>
 
 namespace hybridscan {
 
@@ -53,10 +53,10 @@ struct Loo {
 namespace detail {
 
 inline double log_sum_exp(Eigen::VectorXd x) {
-  const double largest = *std::max_element(x.data(), x.data() + x.size());
-  add_to_each(x, -largest);
-  HYBRIDSCAN_DISPATCH(exp_each)(x.data(), 1, x.data(), x.size());
-  return largest + std::log(total_of(x));
+  const double largest = x.maxCoeff();
+  x.array() -= largest;
+  exp_entries(x, x);
+  return largest + std::log(x.sum());
 }
 
 struct ParetoTail {
@@ -65,34 +65,28 @@ struct ParetoTail {
 };
 
 /// Zhang and Stephens' (2009) fit to sorted exceedances, with the shape drawn a little toward 1/2.
-inline ParetoTail fit_pareto_tail(const Eigen::VectorXd& x) {
+inline ParetoTail fit_pareto_tail(const Eigen::ArrayXd& x) {
   const auto n = static_cast<double>(x.size());
   const double points = 30 + std::floor(std::sqrt(n));
   const double quartile = x[(x.size() + 2) / 4 - 1];
-  const auto shape_at = [&](double rate) {
-    return total_of(x, [rate](double value) { return std::log1p(-rate * value); }) / n;
-  };
-  const Eigen::VectorXd rates = vector_of(static_cast<Index>(points), [&](Index k) {
-    return 1 / x[x.size() - 1] + (1 - std::sqrt(points / (static_cast<double>(k) + 0.5))) / (3 * quartile);
-  });
-  Eigen::VectorXd profile = vector_of(rates.size(), [&](Index k) {
-    const double shape = shape_at(rates[k]);
-    return n * (std::log(-rates[k] / shape) - shape - 1);
-  });
-  change_each(profile, [total = log_sum_exp(profile)](double value) { return std::exp(value - total); });
-  const double rate = dot_of(rates, profile);
+  const auto shape_at = [&](double rate) { return (-rate * x).log1p().mean(); };
+  const Eigen::ArrayXd grid = Eigen::ArrayXd::LinSpaced(static_cast<Index>(points), 0.5, points - 0.5);
+  const Eigen::ArrayXd rates = 1 / x[x.size() - 1] + (1 - (points / grid).sqrt()) / (3 * quartile);
+  const Eigen::ArrayXd shapes = rates.unaryExpr(shape_at);
+  const Eigen::ArrayXd profile = n * ((-rates / shapes).log() - shapes - 1);
+  const double rate = (rates * (profile - log_sum_exp(profile)).exp()).sum();
   const double shape = shape_at(rate);
   return {std::isnan(shape) ? infinity : (shape * n + 5) / (n + 10), -shape / rate};
 }
 
 /// Replaces the largest of the sorted log weights, whose maximum is 0, by quantiles of their fit. Returns its shape.
 inline double smooth_tail(Eigen::VectorXd& log_weights, Index length) {
-  double* const tail = log_weights.data() + log_weights.size() - length;
+  auto tail = log_weights.tail(length);
   if (length < 5 || -tail[0] < std::numeric_limits<double>::epsilon() / 100) {
     return infinity;
   }
-  const double cutoff = std::exp(tail[-1]);
-  const auto [shape, scale] = fit_pareto_tail(vector_of(length, [&](Index i) { return std::exp(tail[i]) - cutoff; }));
+  const double cutoff = std::exp(log_weights[log_weights.size() - length - 1]);
+  const auto [shape, scale] = fit_pareto_tail(tail.unaryExpr([&](double value) { return std::exp(value) - cutoff; }));
   for (Index i = 0; i < length && std::isfinite(shape); ++i) {
     const double probability = (static_cast<double>(i) + 0.5) / static_cast<double>(length);
     tail[i] = std::min(0.0, std::log(cutoff + scale * std::expm1(-shape * std::log1p(-probability)) / shape));
@@ -108,22 +102,20 @@ struct RowLoo {
 
 /// From a row's finite log-likelihoods, with a column for each chain.
 inline RowLoo leave_out(const Eigen::MatrixXd& given) {
-  const Index count = given.size();
-  const auto total = static_cast<double>(count);
-  Eigen::VectorXd sorted = vector_of(count, [&](Index i) { return given(i); });
-  std::sort(sorted.data(), sorted.data() + count, std::greater<>());
+  const auto total = static_cast<double>(given.size());
+  Eigen::VectorXd sorted = given.reshaped();
+  std::sort(sorted.begin(), sorted.end(), std::greater<>());
 
-  Eigen::VectorXd likelihood = vector_of(count, [&](Index i) { return given(i) - sorted[0]; });
-  HYBRIDSCAN_DISPATCH(exp_each)(likelihood.data(), 1, likelihood.data(), count);
-  const double in_sample = sorted[0] + std::log(mean_of(likelihood));
-  const double ess = ChainMoments(likelihood.data(), given.rows(), given.cols()).ess();
+  Eigen::MatrixXd likelihood = given.array() - sorted[0];
+  exp_entries(likelihood.reshaped(), likelihood.reshaped());
+  const double in_sample = sorted[0] + std::log(likelihood.mean());
+  const double ess = ChainMoments(likelihood).ess();
   const double efficiency = std::isnan(ess) ? 1 : ess / total;
 
-  Eigen::VectorXd log_weights = vector_of(count, [&](Index i) { return sorted[count - 1] - sorted[i]; });
+  Eigen::VectorXd log_weights = sorted.minCoeff() - sorted.array();
   const double tail = std::ceil(std::min(0.2 * total, 3 * std::sqrt(total / efficiency)));
   const double pareto_k = smooth_tail(log_weights, static_cast<Index>(tail));
-  add_scaled(1, log_weights, sorted);
-  return {log_sum_exp(sorted) - log_sum_exp(log_weights), pareto_k, in_sample};
+  return {log_sum_exp(sorted + log_weights) - log_sum_exp(log_weights), pareto_k, in_sample};
 }
 
 }  // namespace detail
@@ -143,7 +135,7 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
   Eigen::VectorXd in_sample(rows);
   detail::parallel_for(rows, threads, [&](Eigen::Index row, int /*worker*/) {
     const Eigen::MatrixXd& given = log_likelihood(row);
-    if (given.size() == 0 || !detail::all_finite(given)) {
+    if (given.size() == 0 || !given.allFinite()) {
       detail::refuse("psis_loo: the log-likelihood of row ", row + 1, " is empty or not finite");
     }
     if (row == 0) {
@@ -154,12 +146,11 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
     loo.pareto_k[row] = found.pareto_k;
     in_sample[row] = found.in_sample;
   });
-  const double n = detail::total_of(repeats);
-  loo.elpd = detail::dot_of(loo.pointwise_elpd, repeats);
-  const Eigen::VectorXd squares =
-      detail::vector_of(rows, [&](Eigen::Index row) { return std::pow(loo.pointwise_elpd[row] - loo.elpd / n, 2); });
-  loo.elpd_se = std::sqrt(n / (n - 1) * detail::dot_of(squares, repeats));
-  loo.effective_parameters = detail::dot_of(in_sample, repeats) - loo.elpd;
+  const double n = repeats.sum();
+  loo.elpd = loo.pointwise_elpd.dot(repeats);
+  const Eigen::VectorXd squares = (loo.pointwise_elpd.array() - loo.elpd / n).square();
+  loo.elpd_se = std::sqrt(n / (n - 1) * squares.dot(repeats));
+  loo.effective_parameters = in_sample.dot(repeats) - loo.elpd;
   return loo;
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <concepts>
 
 #include <boost/math/special_functions/beta.hpp>
 
@@ -11,21 +10,19 @@
 namespace hybridscan {
 
 /// The Monte Carlo standard error of a quantile, as in R's posterior.
-/// A template, so that only its callers pay for compiling the inverse beta function.
-template <std::convertible_to<double> Probability>
-double mcse_quantile(const DrawsByChains& draws, Probability probability) {
-  const auto p = static_cast<double>(probability);
-  if (!(p >= 0 && p <= 1)) {
-    detail::refuse("mcse_quantile: the probability must be from 0 to 1, but is ", p);
+inline double mcse_quantile(const DrawsByChains& draws, double probability) {
+  if (!(probability >= 0 && probability <= 1)) {
+    detail::refuse("mcse_quantile: the probability must be from 0 to 1, but is ", probability);
   }
   detail::Analysis analysis(detail::Analysis::r_least_range);
-  const double ess = analysis.of(detail::ChainValues::of_columns(draws)).ess_quantile(p);
+  const double ess = analysis.of(draws).ess_quantile(probability);
   if (std::isnan(ess)) {
     return ess;
   }
   const auto total = static_cast<double>(draws.size());
-  const auto rank_at = [&](auto level) {
-    return total * boost::math::ibeta_inv(ess * p + 1, ess * (1 - p) + 1, level);
+  const auto rank_at = [&](double level) {
+    return total *
+           boost::math::ibeta_inv(ess * probability + 1, ess * (1 - probability) + 1, level, detail::MathPolicy());
   };
   const auto low = static_cast<Eigen::Index>(std::max(std::floor(rank_at(0.1586553)), 1.0));
   const auto high = static_cast<Eigen::Index>(std::min(std::ceil(rank_at(0.8413447)), total));

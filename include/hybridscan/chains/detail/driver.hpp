@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -11,7 +12,6 @@
 
 #include <hybridscan/chains/detail/chain_set.hpp>
 #include <hybridscan/chains/detail/stopping.hpp>
-#include <hybridscan/detail/stopwatch.hpp>
 
 namespace hybridscan::detail {
 
@@ -45,6 +45,12 @@ class Driver {
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
+  static double seconds_since(Clock::time_point start) {
+    return std::chrono::duration<double>(Clock::now() - start).count();
+  }
+
   /// What the first member of a team measured, and all members act on.
   struct Readings {
     double round_seconds = 0;
@@ -57,7 +63,7 @@ class Driver {
 
   void report_progress(bool warming_up) const {
     if (options_->progress) {
-      options_->progress({chains_.iterations(), planned(), warming_up, clock_.seconds()});
+      options_->progress({chains_.iterations(), planned(), warming_up, seconds_since(start_)});
     }
   }
 
@@ -104,7 +110,7 @@ class Driver {
     if (readings_.total_seconds >= options_->max_seconds && until < planned()) {
       return Ending::time_limit;
     }
-    if (clock_.seconds() >= next_checkpoint_) {
+    if (seconds_since(start_) >= next_checkpoint_) {
       write_checkpoint();
     }
     return std::nullopt;
@@ -112,9 +118,10 @@ class Driver {
 
   /// Returns whether the user asked to stop.
   bool advance_alone(std::int64_t until) {
-    const Stopwatch round;
+    const auto round = Clock::now();
     chains_.advance(until);
-    readings_ = {round.seconds(), options_->seconds_spent + clock_.seconds() + chains_.seconds_to_finish(), memory_};
+    readings_ = {seconds_since(round), options_->seconds_spent + seconds_since(start_) + chains_.seconds_to_finish(),
+                 memory_};
     return options_->interrupted && options_->interrupted();
   }
 
@@ -158,9 +165,10 @@ class Driver {
     if (options_->checkpoint.file.empty() || options_->team.rank != 0) {
       return;
     }
-    const Stopwatch writing;
+    const auto writing = Clock::now();
     chains_.write(goal_, sampling_seconds_);
-    next_checkpoint_ = clock_.seconds() + std::max(options_->checkpoint.every_seconds, 20 * writing.seconds());
+    next_checkpoint_ =
+        seconds_since(start_) + std::max(options_->checkpoint.every_seconds, 20 * seconds_since(writing));
   }
 
   ChainSet chains_;
@@ -171,7 +179,7 @@ class Driver {
   double next_checkpoint_ = 0;
   double memory_ = options_->target_mcse > 0 ? memory_limit() : 0;
   Readings readings_;
-  Stopwatch clock_;
+  Clock::time_point start_ = Clock::now();
 };
 
 }  // namespace hybridscan::detail

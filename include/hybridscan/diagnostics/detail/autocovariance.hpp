@@ -1,55 +1,56 @@
 #pragma once
 
+#include <bit>
 #include <cstddef>
-#include <vector>
 
-#include <hybridscan/detail/simd/portable.hpp>
-#include <hybridscan/diagnostics/detail/power_spectrum.hpp>
+#include <Eigen/Core>
+#include <unsupported/Eigen/FFT>
 
 namespace hybridscan::detail {
-
-using Index = std::ptrdiff_t;
 
 /// The autocovariances of centred chains, averaged over the chains. Most chains need a few lags, which are cheapest
 /// summed directly; the first request for a long lag computes them all by FFT.
 class Autocovariance {
  public:
-  /// The chains lie one after another, and must outlive it.
-  Autocovariance(const double* centred, Index length, Index chains)
-      : centred_(centred), length_(length), chains_(chains) {}
+  /// `centred` has a column for each chain, and must outlive this object.
+  explicit Autocovariance(const Eigen::MatrixXd& centred) : centred_(&centred) {}
 
-  double operator()(Index lag) {
-    constexpr Index longest_direct_lag = 512;
-    double total = 0;
+  double operator()(Eigen::Index lag) {
+    constexpr Eigen::Index longest_direct_lag = 512;
+    const auto total = static_cast<double>(centred_->size());
     if (lag <= longest_direct_lag) {
-      for (Index k = 0; k < chains_; ++k) {
-        total += simd::portable::dot(chain(k), chain(k) + lag, length_ - lag);
+      const Eigen::Index pairs = centred_->rows() - lag;
+      double sum = 0;
+      for (const auto chain : centred_->colwise()) {
+        sum += chain.head(pairs).dot(chain.tail(pairs));
       }
-    } else {
-      if (all_lags_.empty()) {
-        transform();
-      }
-      total = all_lags_[static_cast<std::size_t>(lag)];
+      return sum / total;
     }
-    return total / static_cast<double>(length_ * chains_);
+    if (lag_sums_.size() == 0) {
+      transform();
+    }
+    return lag_sums_[lag] / total;
   }
 
  private:
-  [[nodiscard]] const double* chain(Index k) const { return centred_ + k * length_; }
-
+  /// The sums at all lags are the inverse transform of the power spectrum. Padding keeps a chain's ends apart.
   void transform() {
-    all_lags_.resize(static_cast<std::size_t>(length_));
-    PowerSpectrum spectrum(all_lags_.size());
-    for (Index k = 0; k < chains_; k += 2) {
-      spectrum.add(chain(k), k + 1 < chains_ ? chain(k + 1) : nullptr);
+    const auto size = static_cast<Eigen::Index>(std::bit_ceil(2 * static_cast<std::size_t>(centred_->rows())));
+    Eigen::FFT<double> fft;
+    fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+    Eigen::VectorXd padded = Eigen::VectorXd::Zero(size);
+    Eigen::VectorXcd spectrum;
+    Eigen::VectorXcd power = Eigen::VectorXcd::Zero(size / 2 + 1);
+    for (const auto chain : centred_->colwise()) {
+      padded.head(chain.size()) = chain;
+      fft.fwd(spectrum, padded);
+      power += spectrum.cwiseAbs2();
     }
-    spectrum.find_lag_sums(all_lags_.data());
+    fft.inv(lag_sums_, power);
   }
 
-  const double* centred_;
-  Index length_;
-  Index chains_;
-  std::vector<double> all_lags_;
+  const Eigen::MatrixXd* centred_;
+  Eigen::VectorXd lag_sums_;
 };
 
 }  // namespace hybridscan::detail

@@ -18,6 +18,7 @@ struct RankEntry {
 
 /// Sorting is most of a summary's cost. Draws are spread smoothly, so dealing them into narrow buckets first leaves
 /// little to compare. A crowded bucket goes to a general sort, so no input is slower than that alone by much.
+/// benchmarks/rank_sort.cpp times it beside the sorts of the standard library and Boost.
 class BucketSort {
  public:
   void operator()(std::vector<RankEntry>& entries) {

@@ -5,34 +5,30 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
-#include <numeric>
 
+#include <hybridscan/detail/validate.hpp>
 #include <hybridscan/diagnostics/detail/autocovariance.hpp>
 
 namespace hybridscan::detail {
 
-/// Centres chains that lie one after another in place, and answers from what is left.
+/// Centres each column in place, and answers from what is left.
 class ChainMoments {
  public:
-  ChainMoments(double* values, Index length, Index chains)
-      : autocovariance_(values, length, chains), length_(length), total_(static_cast<double>(length * chains)) {
-    double* const end = values + length * chains;
-    const double grand_mean = std::reduce(values, end) / total_;
-    varies_ = length >= 2 && std::isfinite(grand_mean) && std::adjacent_find(values, end, std::not_equal_to()) != end;
+  explicit ChainMoments(Eigen::MatrixXd& chains)
+      : autocovariance_(chains),
+        length_(chains.rows()),
+        total_(static_cast<double>(chains.size())),
+        varies_(length_ >= 2 && std::isfinite(chains.sum()) && (chains.array() != chains(0, 0)).any()) {
     if (!varies_) {
       return;
     }
-    for (double* chain = values; chain < end; chain += length) {
-      const double mean = std::reduce(chain, chain + length) / static_cast<double>(length);
-      std::for_each(chain, chain + length, [mean](double& value) { value -= mean; });
-      between_ += (mean - grand_mean) * (mean - grand_mean);
-    }
-    between_ /= static_cast<double>(std::max<Index>(1, chains - 1));
+    const Eigen::RowVectorXd means = chains.colwise().mean();
+    chains.rowwise() -= means;
     const auto n = static_cast<double>(length_);
+    const double between = (means.array() - means.mean()).square().sum() / std::max(1.0, total_ / n - 1);
     const double lag_zero = autocovariance_(0);
     within_ = lag_zero * n / (n - 1);
-    pooled_ = lag_zero + between_;
+    pooled_ = lag_zero + between;
   }
 
   [[nodiscard]] double rhat() const { return varies_ ? std::sqrt(pooled_ / within_) : not_a_number; }
@@ -42,7 +38,7 @@ class ChainMoments {
     if (!varies_ || length_ < 3) {
       return not_a_number;
     }
-    Index lag = 0;
+    Eigen::Index lag = 0;
     double even = 1;
     double pair = even + correlation(1);
     double least_pair = infinity;
@@ -59,13 +55,12 @@ class ChainMoments {
   }
 
  private:
-  double correlation(Index lag) { return 1 - (within_ - autocovariance_(lag)) / pooled_; }
+  double correlation(Eigen::Index lag) { return 1 - (within_ - autocovariance_(lag)) / pooled_; }
 
   Autocovariance autocovariance_;
-  Index length_;
+  Eigen::Index length_;
   double total_;
   bool varies_;
-  double between_ = 0;
   double within_ = 0;
   double pooled_ = 0;
 };

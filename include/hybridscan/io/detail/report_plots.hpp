@@ -20,7 +20,7 @@ inline constexpr double small_plot_height = 150;
 inline std::string density_plot(const Eigen::MatrixXd& draws) {
   constexpr Index bins = 64;
   Analysis analysis;
-  const double low = analysis.of(ChainValues::of_columns(draws)).quantile(0.0025);
+  const double low = analysis.of(draws).quantile(0.0025);
   const double high = analysis.quantile(0.9975);
   Eigen::VectorXd counts = Eigen::VectorXd::Zero(bins + 4);
   for (const double value : draws.reshaped()) {
