@@ -6,7 +6,7 @@
 
 #include <Eigen/Cholesky>
 
-#include <hybridscan/hybridscan.hpp>
+#include <hybridscan/core.hpp>
 
 namespace hs = hybridscan;
 using Matrix = Eigen::MatrixXd;

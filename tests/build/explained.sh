@@ -12,3 +12,5 @@ expect() {
 
 expect 3 "a save hook must be const"
 expect 1 "a checkpoint needs Storable"
+expect 1 "the block after a sandwich move must be an exact draw"
+expect 1 "a step moves a double or a vector of doubles"

@@ -1,9 +1,11 @@
-// Must not compile: each statement of main makes one mistake with a checkpoint. explained.sh counts the messages.
+// Must not compile: each statement of main makes one mistake with a checkpoint or a step.
+// explained.sh counts the messages.
 #include <string>
 #include <vector>
 
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/steps/slice.hpp>
 
 namespace hs = hybridscan;
 
@@ -34,4 +36,6 @@ int main() {
   hs::sample(idle, hs::State{ParamsWithoutConst{}, 0.0}, {});
   hs::sample(idle, hs::State{std::vector<std::string>(), 0.0}, {}, {.file = "checkpoint.bin"});
   hs::Writer{bytes}(MemberWithoutConst{});
+  hs::with_sandwich(idle, hs::named("x", hs::slice([](double x) { return -x * x; })));
+  hs::sample(hs::slice([](int x) { return -x * x; }), hs::State{0}, {});
 }

@@ -54,7 +54,7 @@ HYBRIDSCAN_INLINE bool factor_columns(double* matrix, Index stride, Index rows, 
   double* columns = matrix + first * stride;
   double square[Width][Width];
   double inverse[Width];
-  bool positive = true;
+  bool is_positive = true;
   HYBRIDSCAN_UNROLL
   for (Index j = 0; j < Width; ++j) {
     HYBRIDSCAN_UNROLL
@@ -65,7 +65,7 @@ HYBRIDSCAN_INLINE bool factor_columns(double* matrix, Index stride, Index rows, 
         square[i][j] -= square[i][k] * square[j][k];
       }
     }
-    positive = positive && square[j][j] > 0 && square[j][j] < infinity;
+    is_positive = is_positive && square[j][j] > 0 && square[j][j] < infinity;
     inverse[j] = inverse_diagonal[first + j] = std::sqrt(std::abs(square[j][j])) * (1 / square[j][j]);
     HYBRIDSCAN_UNROLL
     for (Index i = j + 1; i < Width; ++i) {
@@ -85,14 +85,14 @@ HYBRIDSCAN_INLINE bool factor_columns(double* matrix, Index stride, Index rows, 
       store(columns + j * stride + row, solved[j]);
     }
   }
-  return positive;
+  return is_positive;
 }
 
 /// Replaces the first `size` columns by those of the Cholesky factor L; a row b' below them becomes (L^-1 b)'.
 /// Returns whether the matrix was positive definite.
 inline bool cholesky(double* matrix, Index stride, Index size, Index rows, double* inverse_diagonal) {
   constexpr Index block = 128;
-  bool positive = true;
+  bool is_positive = true;
   for (Index start = 0; start < size; start += block) {
     const Index end = start + block < size ? start + block : size;
     const double* finished = matrix + start * stride;
@@ -102,23 +102,23 @@ inline bool cholesky(double* matrix, Index stride, Index size, Index rows, doubl
       }
       switch (end - first) {
         case 1:
-          positive &= factor_columns<1>(matrix, stride, rows, first, inverse_diagonal);
+          is_positive &= factor_columns<1>(matrix, stride, rows, first, inverse_diagonal);
           break;
         case 2:
-          positive &= factor_columns<2>(matrix, stride, rows, first, inverse_diagonal);
+          is_positive &= factor_columns<2>(matrix, stride, rows, first, inverse_diagonal);
           break;
         case 3:
-          positive &= factor_columns<3>(matrix, stride, rows, first, inverse_diagonal);
+          is_positive &= factor_columns<3>(matrix, stride, rows, first, inverse_diagonal);
           break;
         default:
-          positive &= factor_columns<outer_tile>(matrix, stride, rows, first, inverse_diagonal);
+          is_positive &= factor_columns<outer_tile>(matrix, stride, rows, first, inverse_diagonal);
       }
     }
     if (end < size) {
       add_outer_products(matrix, finished, stride, block, -1, rows, end, size);
     }
   }
-  return positive;
+  return is_positive;
 }
 
 /// Solves L' x = x in place.
