@@ -3,9 +3,10 @@
 
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/diagnostics/convergence.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+#include <hybridscan/models/solvers/mixed/detail/make_problem.hpp>
 #include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
-#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
 
 #include "figure.hpp"
 #include "workloads.hpp"
@@ -80,7 +81,8 @@ int main(int argc, char** argv) {
   Table remarks{{"setting", "F candidate accepted", "HSS over HS"}};
   for (const int setting : {1, 2, 3}) {
     const MixedWorkload data = table1(setting);
-    const hs::detail::mixed::Samplers samplers(hs::detail::mixed::prepare(data.x, data.y, data.spec).problem);
+    const hs::detail::mixed::Samplers samplers(hs::detail::mixed::make_problem(
+        hs::detail::mixed::define_mixed(data.x, data.y, data.spec), data.spec.theta_draw));
     Eigen::MatrixXd curves(11, 4);
     curves << curve(samplers, hs::Sampler::ss, 2), curve(samplers, hs::Sampler::hs, 3),
         curve(samplers, hs::Sampler::hss, 3), curve(samplers, hs::Sampler::rs, 6);

@@ -1,7 +1,8 @@
 // The time of one block draw of theta under each policy, beside the cost model's choice.
+#include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
+#include <hybridscan/models/solvers/mixed/detail/make_problem.hpp>
 #include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
-#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
 
 #include "workloads.hpp"
 
@@ -21,7 +22,8 @@ int main() {
     std::vector<std::function<void()>> jobs;
     for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
       data.spec.theta_draw = policy;
-      const hs::detail::mixed::Samplers samplers(hs::detail::mixed::prepare(data.x, data.y, data.spec).problem);
+      const hs::detail::mixed::Samplers samplers(hs::detail::mixed::make_problem(
+          hs::detail::mixed::define_mixed(data.x, data.y, data.spec), data.spec.theta_draw));
       jobs.emplace_back([&rng, state = samplers.start(rng),
                          block = hs::detail::mixed::ThetaBlock(samplers.shared_problem())]() mutable {
         block(state.params, state.latent, rng);

@@ -48,7 +48,7 @@ function(add_suite name)
 endfunction()
 
 add_suite(models FOLDERS models
-          TAGS glmm glmm_joint glmm_calibration discrete discrete_joint mixed calibration regression
+          TAGS definition glmm glmm_joint glmm_calibration discrete discrete_joint mixed calibration regression
                regression_joint regression_modes mixed_joint mixed_joint_edges mixed_modes mixed_calibration stored
           LONG_FILES models/glmm_joint_test.cpp models/discrete_joint_test.cpp models/regression_joint_test.cpp
                      models/mixed_drift_test.cpp

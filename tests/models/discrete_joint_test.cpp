@@ -1,6 +1,8 @@
 // Every discrete family goes through check_sampler, on every path of its samplers.
 #include <boost/math/distributions/logistic.hpp>
 
+#include <hybridscan/models/glmm/detail/define_glmm.hpp>
+
 #include "models/glmm_priors.hpp"
 #include "models/marginal_case.hpp"
 
@@ -50,9 +52,7 @@ class Simulator : public PriorSimulator<Problem> {
     } else if (fitted.kind() == hs::ResponseKind::binomial) {
       data_.trials = VectorXd{{1, 1, 2, 3, 5, 1, 2, 2, 4, 1}}.replicate(tens, 1);
     }
-    const auto frame = std::make_shared<const glmm::ModelFrame>(
-        glmm::make_frame(data_, fitted, prior_.policy.shrinks(), {{1}, beta_sd}));
-    samplers_.emplace(frame, fitted, prior_.policy);
+    samplers_.emplace(glmm::define_glmm(data_, fitted, prior_.policy, {{1}, beta_sd}));
     problem_ = std::const_pointer_cast<Problem>(samplers_->problem());
   }
 

@@ -101,7 +101,7 @@ TEST_CASE("overdispersion, a far row and a strong pull of the prior get warnings
   const auto warnings = [](const hs::GlmmData& data, const hs::AnyDiscreteFamily& family) {
     return all_of(fit_of(model_of(data, family)).warnings());
   };
-  CHECK_HAS(warnings(simulated(hs::NegativeBinomial(0.3), 200, 2, 0.3), hs::Poisson{}), "--family negative-binomial");
+  CHECK_HAS(warnings(simulated(hs::NegativeBinomial(0.3), 200, 2, 0.3), hs::Poisson{}), "`family = negative-binomial`");
   CHECK(warnings(simulated(hs::Poisson{}, 200, 2, 0.3), hs::Poisson{}) == "");
   hs::GlmmData trials = simulated(hs::Logit{}, 100, 0, 1, 30);
   CHECK(warnings(trials, hs::Logit{}) == "");

@@ -2,6 +2,8 @@
 #include <functional>
 #include <optional>
 
+#include <hybridscan/models/glmm/detail/define_glmm.hpp>
+
 #include "../../examples/own_family.hpp"
 #include "../../examples/own_scan.hpp"
 #include "models/glmm_priors.hpp"
@@ -56,11 +58,9 @@ class Simulator : public PriorSimulator<Problem> {
   Simulator(FamilyCase family, PriorCase prior, hs::GlmmData data = awkward_data())
       : PriorSimulator(std::move(prior), std::move(data)), family_(std::move(family)) {
     const hs::GlmmSpec spec{{1}, beta_sd, 3, 2, true, family_.skew};
-    const auto frame = std::make_shared<const glmm::ModelFrame>(
-        glmm::make_frame(data_, family_.policy, prior_.policy.shrinks(), spec));
-    general_.emplace(frame, family_.policy, prior_.policy);
+    general_.emplace(glmm::define_glmm(data_, family_.policy, prior_.policy, spec));
     problem_ = std::const_pointer_cast<Problem>(general_->problem());
-    level_ = frame->data.y[0] - problem_->design.response[0] / problem_->root_weight(0);
+    level_ = problem_->definition->likelihood.response[0] - problem_->design.response[0] / problem_->root_weight(0);
   }
 
   void use(Solver solver) {
@@ -73,7 +73,7 @@ class Simulator : public PriorSimulator<Problem> {
   [[nodiscard]] std::string failures(MakeKernel make_kernel, std::int64_t replicates = 12'000) const {
     const auto make = [&](const VectorXd& y) {
       for (Index row = 0; row < y.size(); ++row) {
-        const double offset = glmm::entry_or(data_.offset, row, 0);
+        const double offset = hs::detail::entry_or(data_.offset, row, 0);
         problem_->design.response[row] = problem_->root_weight(row) * (y[row] - offset - level_);
         if (!data_.censoring.empty()) {
           problem_->censoring[static_cast<std::size_t>(row)] =
@@ -108,8 +108,8 @@ class Simulator : public PriorSimulator<Problem> {
   static constexpr double bound = 3;
 
   [[nodiscard]] Eigen::ArrayXd root_weights() const {
-    return Eigen::ArrayXd::NullaryExpr(data_.y.size(),
-                                       [&](Index row) { return std::sqrt(glmm::entry_or(data_.weights, row, 1)); });
+    return Eigen::ArrayXd::NullaryExpr(
+        data_.y.size(), [&](Index row) { return std::sqrt(hs::detail::entry_or(data_.weights, row, 1)); });
   }
 
   hs::GlmmState draw_prior(hs::Engine& rng) const {

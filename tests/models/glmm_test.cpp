@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include <hybridscan/models/detail/model_of.hpp>
+#include <hybridscan/models/glmm/detail/define_glmm.hpp>
 #include <hybridscan/models/glmm/detail/general.hpp>
 
 #include "models/glmm_case.hpp"
@@ -42,8 +43,7 @@ TEST_CASE("a tuned solver, its open conditionals and the general solver have one
   CHECK(worst_difference(tuned, open_scan_of(model)) < most_errors);
 
   namespace glmm = hs::detail::glmm;
-  const glmm::General general(std::make_shared<const glmm::ModelFrame>(glmm::make_frame(data, family, is_mixed, spec)),
-                              family, prior);
+  const glmm::General general(glmm::define_glmm(data, family, prior, spec));
   CHECK(worst_difference(tuned,
                          hs::detail::fit_model(hs::detail::ModelOf(general), {}, {.draws = 5000}, {}, {}).summary) <
         most_errors);
@@ -195,8 +195,7 @@ TEST_CASE("a stored state keeps its coefficients and effects where its writer ha
   const MatrixXd known = MatrixXd::Identity(8, 8).array() + 0.5;
   data.random = {hs::with_covariance(hs::random_term("g", cyclic_labels(40, 8)), {cyclic_labels(8, 8), known})};
   const hs::AnyFamily family = hs::Normal{};
-  const glmm::General general(std::make_shared<const glmm::ModelFrame>(glmm::make_frame(data, family, false, {})),
-                              family, hs::Unshrunk{});
+  const glmm::General general(glmm::define_glmm(data, family, hs::Unshrunk{}, {}));
   hs::GlmmParams params = general.start(rng).params;
   const VectorXd theta = params.notes.theta;
   const auto theta_when_loaded = [&] {

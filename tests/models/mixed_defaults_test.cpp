@@ -136,7 +136,7 @@ TEST_CASE("shrinkage is named where it moves a well-determined coefficient", "[m
   spec.shrinkage_rate = 200;
   const std::string said = joined(hs::fit(hs::MixedModel(trial.x, trial.y, spec)).warnings());
   CHECK_HAS(said, "beta[2] from ");
-  CHECK_HAS(said, "--unshrunk");
+  CHECK_HAS(said, "`unshrunk`");
 }
 
 }  // namespace mixed_defaults_test

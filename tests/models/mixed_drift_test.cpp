@@ -27,7 +27,7 @@ TEST_CASE("no running sum drifts beside predictors that explain nothing", "[mixe
     }
     spec.factors.push_back(hs::random_intercepts(name, labels));
   }
-  const mixed::Samplers samplers(mixed::prepare(x, y, spec).problem);
+  const mixed::Samplers samplers(mixed::make_problem(mixed::define_mixed(x, y, spec), spec.theta_draw));
   const mixed::Problem& problem = samplers.problem();
   mixed::FastSweep sweep(samplers.shared_problem(), mixed::warmup_schedule(problem.costs));
   auto state = samplers.start(rng);

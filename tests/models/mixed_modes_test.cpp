@@ -81,7 +81,8 @@ TEST_CASE("the default run weighs the modes of shrinkage, and a run without jump
     CAPTURE(seed, large_share, fit.summary["beta[1]"].mean, fit.draws.length());
     CHECK(agrees(fit.draws, large_share));
 
-    auto problem = std::make_shared<mixed::Problem>(*mixed::prepare(data.x, data.y, data.spec).problem);
+    auto problem = std::make_shared<mixed::Problem>(
+        *mixed::make_problem(mixed::define_mixed(data.x, data.y, data.spec), data.spec.theta_draw));
     problem->jumps = {};
     const mixed::Samplers plain(problem);
     const hs::Draws draws = hs::sample(

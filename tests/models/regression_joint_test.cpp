@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include <hybridscan/chains/check_sampler.hpp>
+#include <hybridscan/models/scale_mixture/detail/define_regression.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 #include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 
@@ -40,8 +41,8 @@ class Simulator {
             (MatrixXd::Identity(case_.columns, case_.columns) + 0.4 * normals(case_.columns, case_.columns, rng));
     mean_ = normals(case_.columns, 1, rng);
     const hs::RegressionSpec spec{{case_.kind, mean_, root_ * MatrixXd(root_.transpose()), 3, 2}, case_.skew};
-    const auto model =
-        regression::Samplers<Errors>::from_data(x_, VectorXd(normals(case_.rows, 1, rng)), errors, spec, false);
+    const auto model = regression::Samplers<Errors>::of(
+        regression::define_regression(x_, VectorXd(normals(case_.rows, 1, rng)), errors, spec, false), errors);
     problem = std::make_shared<regression::Problem>(model.problem());
     samplers = model.missing().available();
     const Index size = problem->modes[0].centre().size();
@@ -52,21 +53,22 @@ class Simulator {
       problem->modes.add({normals(size, 1, rng), factor, 0});
       samplers = {hs::Sampler::automatic};
     }
-    to_coordinates_ = hs::detail::inverse_of(problem->basis);
+    to_coordinates_ = hs::detail::inverse_of(problem->coordinates.basis);
   }
 
   regression::Params draw_prior(hs::Engine& rng) const {
     const double sigma2 = hs::draw_inverse_gamma(3 + case_.mistake, 2, rng);
     const VectorXd beta = mean_ + (case_.kind == hs::PriorKind::conjugate ? std::sqrt(sigma2) : 1) *
                                       root_.lazyProduct(normals(case_.columns, 1, rng));
-    return {to_coordinates_.lazyProduct(beta - problem->origin), sigma2,
+    return {to_coordinates_.lazyProduct(beta - problem->coordinates.origin), sigma2,
             regression::Traits<Errors>::estimates_nu(errors_) ? hs::draw_gamma(2, 0.1, rng) : 0};
   }
 
   std::pair<regression::Latent, VectorXd> simulate(const regression::Params& params, hs::Engine& rng) const {
     regression::Latent latent{VectorXd::Zero(hs::detail::simd::padded(case_.rows)),
                               VectorXd(case_.skew == 0 ? 0 : case_.rows)};
-    VectorXd y = x_.lazyProduct((problem->origin + problem->basis.lazyProduct(params.coordinates)).eval());
+    VectorXd y = x_.lazyProduct(
+        (problem->coordinates.origin + problem->coordinates.basis.lazyProduct(params.coordinates)).eval());
     const double sigma = std::sqrt(params.sigma2);
     for (Index i = 0; i < y.size(); ++i) {
       latent.weights[i] = regression::Traits<Errors>::at(errors_, params.nu).draw_mixing(rng);
@@ -81,7 +83,7 @@ class Simulator {
   }
 
   void set_response(const VectorXd& y) const {
-    problem->data.panel(0).col(case_.columns) = y - x_.lazyProduct(problem->origin);
+    problem->data.panel(0).col(case_.columns) = y - x_.lazyProduct(problem->coordinates.origin);
   }
 
   std::shared_ptr<regression::Problem> problem;

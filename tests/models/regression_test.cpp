@@ -2,6 +2,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 
 #include <hybridscan/diagnostics/convergence.hpp>
+#include <hybridscan/models/scale_mixture/detail/define_regression.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 #include <hybridscan/models/solvers/regression/detail/samplers.hpp>
@@ -215,29 +216,6 @@ TEST_CASE("the default prior that is reported is the one that is used", "[regres
   CHECK(std::abs(first.mean() - second.mean()) < most_errors * std::hypot(hs::mcse_mean(first), hs::mcse_mean(second)));
 }
 
-TEST_CASE("the coordinates that a checkpoint holds do not turn on rounding", "[regression]") {
-  hs::Engine rng(8);
-  for (int trial = 0; trial < 12; ++trial) {
-    MatrixXd x = normals(24, 5, rng);
-    if (trial % 3 == 1) {
-      x = MatrixXd::NullaryExpr(24, 5, [](Eigen::Index i, Eigen::Index j) { return i % 6 == j ? 3 : 1; });
-    } else if (trial % 3 == 2) {
-      x.col(3) = x.col(4) = x.col(1) + x.col(2);
-    }
-    x.col(0).setOnes();
-    MatrixXd rounded = x * (1 + 1e-15 * normals(5, 1, rng).array()).matrix().asDiagonal();
-    rounded.col(0).setOnes();
-    const VectorXd y = x.col(1) + normals(24, 1, rng);
-    const auto basis_for = [&](const MatrixXd& columns) {
-      return hs::detail::regression::Samplers<hs::StudentT>::from_data(columns, y, hs::StudentT(4), {}, false)
-          .problem()
-          .basis;
-    };
-    CAPTURE(trial);
-    CHECK(basis_for(x).isApprox(basis_for(rounded), 1e-9));
-  }
-}
-
 TEST_CASE("the error densities have their closed forms", "[regression]") {
   for (const double error : {0.0, 1e-6, 0.7, -3.0, 900.0}) {
     const double size = std::sqrt(2.0) * std::abs(error);
@@ -274,7 +252,8 @@ TEST_CASE("a regression iteration allocates nothing", "[regression][allocations]
   const Line line(300);
   for (const auto kind : {hs::PriorKind::independent, hs::PriorKind::flat}) {
     using Samplers = hs::detail::regression::Samplers<hs::StudentT>;
-    check_no_allocations(Samplers::from_data(line.x, line.y, hs::StudentT(), {{kind}}, false), 20'000);
+    const auto model = hs::detail::regression::define_regression(line.x, line.y, hs::StudentT(), {{kind}}, false);
+    check_no_allocations(Samplers::of(model, hs::StudentT()), 20'000);
   }
 }
 

@@ -16,13 +16,15 @@ namespace hybridscan::detail {
 /// panel.
 class SparseGram {
  public:
-  /// The panels hold the space's centred, scaled columns of x, times `basis`. Empty unless this saves most of the work,
-  /// and multiplying by M keeps at least half of the sums' digits.
-  static std::optional<SparseGram> of(const MatrixView& x, const ColumnSpace& space, const Eigen::MatrixXd& basis) {
+  /// The panels hold the space's centred, scaled columns, times `basis`, with each row times its factor. Empty
+  /// unless this saves most of the work, and multiplying by M keeps at least half of the sums' digits.
+  static std::optional<SparseGram> of(const MatrixView& given, const ColumnSpace& space, const Eigen::MatrixXd& basis,
+                                      const VectorView& row_factors) {
     constexpr Index fewest_columns = 32;
-    if (x.cols() < fewest_columns || space.rank < x.cols()) {
+    if (std::ssize(space.columns) < fewest_columns || space.rank < std::ssize(space.columns)) {
       return {};
     }
+    const Eigen::MatrixXd x = given(Eigen::indexing::all, space.columns);
     const auto n = static_cast<double>(x.rows());
     const auto p = static_cast<double>(x.cols());
     const Eigen::ArrayXd filled = (x.array() != 0).colwise().count().cast<double>();
@@ -39,8 +41,8 @@ class SparseGram {
                            1e7 * large_product(space.root, basis).colwise().squaredNorm().minCoeff()) {
       return {};
     }
-    const auto centred = (x.rowwise() - centres.transpose()) * space.scales.cwiseInverse().asDiagonal();
-    return SparseGram(centred.sparseView(), map);
+    const Rows centred = (x.rowwise() - centres.transpose()).sparseView();
+    return SparseGram(row_factors.asDiagonal() * centred * space.scales.cwiseInverse().asDiagonal(), map);
   }
 
   /// `gram` starts at 0, and is right only once every panel has been added, in order.

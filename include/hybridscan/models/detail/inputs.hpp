@@ -69,12 +69,6 @@ inline std::vector<std::string> checked_names(const MatrixView& x, const VectorV
   return names;
 }
 
-inline void require_lines(const std::vector<std::int64_t>& lines, Eigen::Index rows) {
-  if (!lines.empty() && std::ssize(lines) != rows) {
-    refuse("X has ", rows, " rows, but there are ", lines.size(), " lines");
-  }
-}
-
 inline void require_row(Eigen::Index row, Eigen::Index rows) {
   if (row < 0 || row >= rows) {
     refuse("the row index must be from 0 to ", rows - 1, ", but is ", row);
@@ -87,11 +81,6 @@ inline std::string listed_at(const std::vector<std::string>& names, const std::v
     append_one(chosen, names[static_cast<std::size_t>(index)]);
   }
   return listed(chosen);
-}
-
-inline std::string collinear_warning(const std::vector<std::string>& names, const std::vector<Eigen::Index>& indices) {
-  return text("the columns of ", listed_at(names, indices),
-              " are constant or collinear, so only the prior tells them apart");
 }
 
 }  // namespace hybridscan::detail

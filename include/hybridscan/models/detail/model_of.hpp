@@ -34,13 +34,7 @@ class ModelOf final : public AnyModel {
     return samplers_.warnings(summary, method);
   }
   [[nodiscard]] std::vector<std::string> unjudged() const override { return samplers_.unjudged(); }
-  [[nodiscard]] ResolvedPrior resolved_prior() const override {
-    if constexpr (requires { samplers_.resolved_prior(); }) {
-      return samplers_.resolved_prior();
-    } else {
-      return {};
-    }
-  }
+  [[nodiscard]] ResolvedPrior resolved_prior() const override { return samplers_.definition().prior; }
   [[nodiscard]] const StoredForm& form() const override { return form_; }
   [[nodiscard]] MissingSamplers missing() const override { return samplers_.missing(); }
   [[nodiscard]] Certificate certificate(const Method& method) const override { return samplers_.certificate(method); }

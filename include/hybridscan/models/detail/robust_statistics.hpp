@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include <hybridscan/linalg/detail/dense.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
 
 namespace hybridscan::detail {
 
@@ -19,18 +19,12 @@ inline double median_of(std::vector<double> values) {
 }
 
 inline double median_of(const VectorView& values) {
-  return median_of(std::vector<double>(values.data(), values.data() + values.size()));
+  return median_of(std::vector<double>(values.begin(), values.end()));
 }
 
 /// Of the distances from `centre`.
 inline double median_distance(const VectorView& values, double centre) {
-  return median_of(vector_of(values.size(), [&](Index i) { return std::abs(values[i] - centre); }));
-}
-
-/// The quantile that lies `z` standard deviations up a normal's, by Wilson and Hilferty (1931).
-inline double chi_square_at(double z, double freedom) {
-  const double variance = 2 / (9 * freedom);
-  return freedom * std::pow(1 - variance + z * std::sqrt(variance), 3);
+  return median_of((values.array() - centre).abs().matrix());
 }
 
 }  // namespace hybridscan::detail

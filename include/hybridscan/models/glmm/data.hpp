@@ -6,12 +6,10 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/models/definition/censoring.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
 
 namespace hybridscan {
-
-/// Where a row's true response lies beside the one recorded.
-enum class Censoring : std::int8_t { below = -1, none = 0, above = 1 };
 
 /// What a Glmm is fitted to, or predicts for. A Design converts to it.
 struct GlmmData {

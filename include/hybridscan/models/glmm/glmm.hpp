@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <memory>
 #include <type_traits>
 #include <utility>
@@ -21,7 +22,7 @@ namespace detail::glmm {
 struct Parts {
   std::shared_ptr<const AnyModel> model;
   GlmmPrior prior;
-  PriorScales scales;
+  AnyPrior shrinkage;
   GlmmLayout layout;
 };
 
@@ -41,11 +42,17 @@ class Glmm : public detail::FrontEnd {
 
  public:
   explicit Glmm(GlmmData data, Family family = Family(), Prior prior = Prior(), const GlmmSpec& spec = {})
-      : Glmm(family, prior, detail::glmm::make_glmm(std::move(data), ErasedFamily(family), prior, spec)) {}
+      : Glmm(family, detail::glmm::make_glmm(std::move(data), ErasedFamily(family), prior, spec)) {}
 
   [[nodiscard]] const GlmmPrior& prior() const { return parts_.prior; }
   /// With its defaults filled in.
-  [[nodiscard]] Prior coefficient_prior() const { return detail::prior::settled(prior_, parts_.scales); }
+  [[nodiscard]] Prior coefficient_prior() const {
+    if constexpr (std::same_as<Prior, AnyPrior>) {
+      return parts_.shrinkage;
+    } else {
+      return *parts_.shrinkage.template target<Prior>();
+    }
+  }
   [[nodiscard]] const GlmmLayout& layout() const { return parts_.layout; }
 
   /// The fit must outlive it.
@@ -53,11 +60,10 @@ class Glmm : public detail::FrontEnd {
   GlmmPosterior<Family> posterior(Fit&& fit) const = delete;
 
  private:
-  Glmm(const Family& family, const Prior& prior, detail::glmm::Parts parts)
-      : FrontEnd(parts.model), family_(family), prior_(prior), parts_(std::move(parts)) {}
+  Glmm(const Family& family, detail::glmm::Parts parts)
+      : FrontEnd(parts.model), family_(family), parts_(std::move(parts)) {}
 
   Family family_;
-  Prior prior_;
   detail::glmm::Parts parts_;
 };
 

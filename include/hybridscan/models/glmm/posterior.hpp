@@ -9,6 +9,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/models/glmm/detail/discrete/replicates.hpp>
+#include <hybridscan/models/glmm/detail/observations_of.hpp>
 #include <hybridscan/models/glmm/detail/row_terms.hpp>
 
 namespace hybridscan {
@@ -74,8 +75,8 @@ class GlmmPosterior {
   /// wrong side of its bound.
   [[nodiscard]] Eigen::VectorXd weights(const GlmmData& data, int threads = 0) const requires(!is_discrete) {
     const auto error_of = [&](Eigen::Index row, double residual) {
-      const auto side = static_cast<double>(detail::glmm::censoring_of(data, row));
-      return side * residual < 0 ? 0 : residual * std::sqrt(detail::glmm::entry_or(data.weights, row, 1));
+      const auto side = static_cast<double>(detail::censoring_of(data.censoring, row));
+      return side * residual < 0 ? 0 : residual * std::sqrt(detail::entry_or(data.weights, row, 1));
     };
     return response_.weights(data.y, predictors(terms_with_response(data)), threads, error_of);
   }
@@ -97,9 +98,9 @@ class GlmmPosterior {
 
   [[nodiscard]] Terms terms_of(const GlmmData& data) const {
     if constexpr (is_discrete) {
-      detail::glmm::check_rows(data, response_.family().kind());
+      detail::definition::check_rows(detail::glmm::observations_of(data), data.x.rows(), response_.family().kind());
     } else {
-      detail::glmm::check_rows(data, ResponseKind::continuous);
+      detail::definition::check_rows(detail::glmm::observations_of(data), data.x.rows(), ResponseKind::continuous);
     }
     return {response_.draws(), layout_, data};
   }
@@ -110,14 +111,15 @@ class GlmmPosterior {
     }
     Terms terms = terms_of(data);
     if constexpr (is_discrete) {
-      detail::glmm::check_discrete_response(data, response_.family().kind(), response_.categories());
+      detail::definition::check_discrete_response(detail::glmm::observations_of(data), response_.family().kind(),
+                                                  response_.categories());
     }
     return terms;
   }
 
   [[nodiscard]] Eigen::MatrixXd log_likelihood(const GlmmData& data, const detail::PredictorOfRow& of_row,
                                                Eigen::Index row) const {
-    using detail::glmm::entry_or;
+    using detail::entry_or;
     detail::require_row(row, data.y.size());
     if constexpr (is_discrete) {
       const Eigen::ArrayXd values =
@@ -125,7 +127,7 @@ class GlmmPosterior {
       return Eigen::MatrixXd::Map(values.data(), response_.draws().length(), response_.draws().chains());
     } else {
       return response_.log_likelihood(data.y, of_row, row, entry_or(data.weights, row, 1),
-                                      static_cast<double>(detail::glmm::censoring_of(data, row)));
+                                      static_cast<double>(detail::censoring_of(data.censoring, row)));
     }
   }
 

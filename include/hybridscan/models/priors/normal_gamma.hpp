@@ -30,17 +30,20 @@ class NormalGamma {
   /// An estimated d is gamma with this shape and rate.
   static constexpr double rate_prior_shape = 0.5;
   [[nodiscard]] double rate_prior_rate() const { return rate_prior_rate_; }
+  [[nodiscard]] NormalGamma with_rate_prior_rate(double rate) const {
+    NormalGamma prior = *this;
+    prior.rate_prior_rate_ = detail::require_positive("the rate of the prior of shrinkage_rate", rate);
+    return prior;
+  }
 
   /// The pull on a large coefficient, in posterior standard deviations, grows like sqrt(c p / N) whatever d is, so the
   /// default keeps c p / N from growing. A given d has its meaning only beside a known c.
   [[nodiscard]] NormalGamma settled(const PriorScales& scales) const {
     const bool is_wide = !rate_ && scales.shrunk_columns > scales.rows;
-    NormalGamma prior(shape_.value_or(is_wide ? usual_shape * scales.rows / scales.shrunk_columns : usual_shape),
-                      rate_);
+    const double c = shape_.value_or(is_wide ? usual_shape * scales.rows / scales.shrunk_columns : usual_shape);
     // c V / d is the prior ratio of signal to noise.
-    prior.rate_prior_rate_ =
-        0.05 * scales.response_variance / (scales.noise_variance * prior.shape() * scales.column_variance);
-    return prior;
+    return NormalGamma(c, rate_).with_rate_prior_rate(0.05 * scales.response_variance /
+                                                      (scales.noise_variance * c * scales.column_variance));
   }
 
   [[nodiscard]] GlobalVariance global() const {

@@ -9,9 +9,10 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/places.hpp>
+#include <hybridscan/models/definition/term.hpp>
 #include <hybridscan/models/detail/response_draws.hpp>
 #include <hybridscan/models/families/normal.hpp>
-#include <hybridscan/models/solvers/mixed/detail/checks.hpp>
+#include <hybridscan/models/solvers/mixed/spec.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {
@@ -27,8 +28,8 @@ class MixedPosterior {
     const auto places = detail::places_of(draws.names());
     require_same_layout(factors);
     for (const RandomFactor& factor : factors) {
-      detail::Fingerprint unused;
-      detail::mixed::check_factor(factor, x.rows(), unused);
+      detail::definition::Term term{{factor.name, factor.levels, {}, {}, {}}, {}, {}, factor.z};
+      complete_term(term, x.rows());
       const Eigen::Index sd = draws.index_of("sd[" + factor.name + "]");
       const auto names = detail::effect_names(factor);
       for (Eigen::Index level = 0; level < factor.z.cols(); ++level) {

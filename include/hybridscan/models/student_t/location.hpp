@@ -19,10 +19,11 @@ struct NormalPrior {
 class StudentTLocation : public detail::FrontEnd {
  public:
   template <std::convertible_to<Eigen::Ref<const Eigen::VectorXd>> Vector>
-  explicit StudentTLocation(const Vector& w, double nu = 4, const std::optional<NormalPrior>& mu = {})
-      : FrontEnd(
-            detail::regression::make_regression(Eigen::MatrixXd::Ones(w.size(), 1), w, StudentT(nu), spec_for(mu), true)
-                .model),
+  explicit StudentTLocation(const Vector& w, double nu = 4, const std::optional<NormalPrior>& mu = {},
+                            const std::optional<ResolvedPrior>& resolved = {})
+      : FrontEnd(detail::regression::make_regression(Eigen::MatrixXd::Ones(w.size(), 1), w, StudentT(nu),
+                                                     spec_for(mu, resolved), true)
+                     .model),
         errors_(nu) {}
 
   [[nodiscard]] Certificate certificate(const Method& method = {}) const {
@@ -39,8 +40,9 @@ class StudentTLocation : public detail::FrontEnd {
   RegressionPosterior<StudentT> posterior(Fit&& fit) const = delete;
 
  private:
-  static RegressionSpec spec_for(const std::optional<NormalPrior>& mu) {
-    RegressionSpec spec{.prior = {.kind = mu ? PriorKind::independent : PriorKind::flat}, .names = {"mu"}};
+  static RegressionSpec spec_for(const std::optional<NormalPrior>& mu, const std::optional<ResolvedPrior>& resolved) {
+    RegressionSpec spec{
+        .prior = {.kind = mu ? PriorKind::independent : PriorKind::flat}, .names = {"mu"}, .resolved = resolved};
     if (mu) {
       const double sd = detail::require_positive("the prior sd of mu", mu->sd);
       spec.prior.mean = Eigen::VectorXd::Constant(1, detail::require_finite("the prior mean of mu", mu->mean));

@@ -47,7 +47,7 @@ class CensoredMarginal {
   }
 
   void operator()(const double* points, Index step, Index count, double* out) {
-    const GlmmPrior& prior = problem_->prior;
+    const ResolvedPrior& prior = problem_->prior;
     for (Index k = 0; k < count; ++k) {
       const double log_sigma = points[k * step + flat()];
       inverse_sigmas_[k] = std::exp(-log_sigma);

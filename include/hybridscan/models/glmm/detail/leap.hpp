@@ -8,12 +8,6 @@
 
 namespace hybridscan::detail::glmm {
 
-/// From one mode to another.
-struct Leap {
-  Eigen::VectorXd theta{};
-  double log_sigma = 0;
-};
-
 /// Of theta and log sigma given the variances, with the weights integrated out. The working needs its residual.
 template <class Problem>
 double log_marginal(const Problem& problem, const GlmmParams& params, const GlmmLatent& latent,

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <hybridscan/models/detail/log_normal_cdf.hpp>
+#include <hybridscan/models/engine/layout.hpp>
 #include <hybridscan/models/families/any_family.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/gaussian/theta_solver.hpp>
@@ -18,49 +19,13 @@
 
 namespace hybridscan::detail::glmm {
 
-/// The data as the solver takes them, and a rough fit. It knows no policy.
-struct Layout {
-  solver::WeightedDesign design;
-  Coordinates coordinates;
-  std::optional<solver::ThetaPlan> plan;
-  /// Sets of shrunk columns whose variances the automatic sampler redraws together.
-  std::vector<std::vector<Index>> entangled;
-  GlmmPrior prior;
-  PriorScales scales;
-  double skew = 0;
-  /// Near least squares, without the rows that are far out or gross.
-  Eigen::VectorXd pilot;
-  /// Whether the unshrunk columns leave no residual, though rows are left for one.
-  bool fits_exactly = false;
-  /// Whether the one random term has a known covariance, and its columns were orthogonal in the data before the
-  /// unshrunk ones were taken out.
-  bool has_orthogonal_term = false;
-  /// Of the rows' given weights, which are multiplied into the design; empty if there are none.
-  Eigen::VectorXd root_weights;
-  std::vector<Censoring> censoring;
-};
+using engine::Layout;
+using engine::Leap;
 
-/// A layout and its coefficient prior.
 struct ShrunkLayout : Layout {
-  ShrunkLayout(Layout layout, const AnyPrior& unsettled)
-      : Layout(std::move(layout)),
-        shrinkage(prior::settled(unsettled, scales)),
-        global(prior::global(shrinkage)),
-        inclusion(shrunk() > 0 ? prior::inclusion(shrinkage) : std::nullopt),
-        scales_with_sigma(prior::scales_with_sigma(shrinkage)) {
-    require_positive("the global variance", global.value);
-    require_positive("the inclusion prior's a", inclusion.value_or(InclusionPrior{}).a);
-    require_positive("the inclusion prior's b", inclusion.value_or(InclusionPrior{}).b);
-  }
+  explicit ShrunkLayout(SharedDefinition model) : Layout(std::move(model)), coordinates{Layout::coordinates} {}
 
-  AnyPrior shrinkage;
-  GlobalVariance global;
-  std::optional<InclusionPrior> inclusion;
-  bool scales_with_sigma;
-
-  [[nodiscard]] Index rows() const { return design.rows; }
-  [[nodiscard]] Index shrunk() const { return std::ssize(coordinates.shrunk); }
-  [[nodiscard]] bool estimates_global() const { return shrunk() > 0 && global.log_density; }
+  Coordinates coordinates;
 
   /// The logarithm of what multiplies every local variance.
   [[nodiscard]] double log_common_variance(const GlmmParams& params) const {
@@ -88,24 +53,9 @@ struct ShrunkLayout : Layout {
 struct Problem : ShrunkLayout {
   static constexpr bool has_scale = true;
 
-  Problem(Layout layout, AnyFamily errors, const AnyPrior& unsettled)
-      : ShrunkLayout(std::move(layout), unsettled),
-        family(std::move(errors)),
-        drift(require_finite("the family's drift", family::drift(family))),
-        has_unit_weights(family::has_unit_weights(family)),
-        shape(family::estimated_shape(family)) {}
+  explicit Problem(SharedDefinition model) : ShrunkLayout(std::move(model)), family(Layout::family.value()) {}
 
   AnyFamily family;
-  double drift;
-  bool has_unit_weights;
-  std::optional<FamilyShape> shape;
-
-  /// The family at this value of its own parameter.
-  [[nodiscard]] AnyFamily family_at(double value) const { return shape ? family.with_shape(value) : family; }
-
-  [[nodiscard]] double root_weight(Index row) const { return root_weights.size() == 0 ? 1 : root_weights[row]; }
-
-  [[nodiscard]] bool is_normal() const { return has_unit_weights && drift == 0 && skew == 0 && !shape; }
 
   /// Marks the censored rows' true responses as not drawn for these parameters.
   static void forget_excesses(GlmmLatent& latent) {

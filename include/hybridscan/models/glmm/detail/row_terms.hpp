@@ -9,7 +9,9 @@
 #include <vector>
 
 #include <hybridscan/models/detail/response_draws.hpp>
+#include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
+#include <hybridscan/models/glmm/spec.hpp>
 
 namespace hybridscan::detail::glmm {
 

@@ -3,14 +3,13 @@
 // The identity of a Glmm. Stored runs depend on every number that is hashed here, and on their order.
 
 #include <algorithm>
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include <hybridscan/models/definition/definition.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/normal.hpp>
-#include <hybridscan/models/glmm/detail/model_frame.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
 #include <hybridscan/models/stored/paper_forms.hpp>
@@ -42,17 +41,18 @@ inline std::vector<double> probes_of(const AnyPrior& prior) {
           inclusion.b};
 }
 
-inline std::string glmm_identity(const ModelFrame& frame, bool has_shape, std::vector<double> probes,
+inline std::string glmm_identity(const Definition& model, bool has_shape, std::vector<double> probes,
                                  const AnyPrior& prior) {
   Fingerprint hash;
-  hash.add_all(frame.data.x);
-  for (const auto* values : {&frame.data.y, &frame.data.offset, &frame.data.weights, &frame.data.trials}) {
+  const definition::Likelihood& data = model.likelihood;
+  hash.add_all(model.predictor.x);
+  for (const auto* values : {data.errors ? &data.response : &data.y, &data.offset, &data.weights, &data.trials}) {
     hash.add_all(*values);
   }
-  for (const Censoring side : frame.data.censoring) {
+  for (const Censoring side : data.censoring) {
     hash.add(static_cast<double>(side));
   }
-  for (const RandomTerm& term : frame.data.random) {
+  for (const RandomTerm& term : model.predictor.terms) {
     hash.add_all(term.columns);
     hash.add_all(term.covariance.matrix());
     hash.add(term.sd_scale);
@@ -60,10 +60,10 @@ inline std::string glmm_identity(const ModelFrame& frame, bool has_shape, std::v
       hash.add(static_cast<double>(level));
     }
   }
-  for (const Index column : frame.shrunk) {
+  for (const Index column : model.predictor.shrunk) {
     hash.add(static_cast<double>(column));
   }
-  const GlmmSpec& spec = frame.spec;
+  const definition::Settings& spec = model.settings;
   for (const auto value :
        {spec.beta_sd, spec.sigma2_shape, spec.sigma2_scale, {spec.standardize ? 1.0 : 0.0}, {spec.skew}}) {
     hash.add(value);
@@ -79,39 +79,42 @@ inline std::string glmm_identity(const ModelFrame& frame, bool has_shape, std::v
 }
 
 /// In format 2, a Glmm that is also one of the paper's models has that model's identity. Empty if it is none of them.
-inline std::string identity_as_paper_model(const ModelFrame& frame, const AnyFamily& family, const AnyPrior& prior) {
-  const GlmmData& data = frame.data;
-  const GlmmSpec& given = frame.spec;
+inline std::string identity_as_paper_model(const Definition& model, const AnyFamily& family, const AnyPrior& prior) {
+  const definition::Likelihood& data = model.likelihood;
+  const definition::Settings& given = model.settings;
   if (data.weights.size() > 0 || !data.censoring.empty()) {
     return "";
   }
   const bool is_robust = family.target<StudentT>() != nullptr || family.target<Hyperbolic>() != nullptr;
-  if (is_robust && frame.shrunk.empty() && data.random.empty()) {
+  if (is_robust && model.predictor.shrunk.empty() && model.predictor.terms.empty()) {
     RegressionSpec spec{{.sigma2_shape = given.sigma2_shape, .sigma2_scale = given.sigma2_scale}, given.skew};
-    if (const Index p = std::ssize(frame.kept); given.beta_sd) {
+    if (const Index p = std::ssize(model.predictor.kept); given.beta_sd) {
       spec.prior.covariance = *given.beta_sd * *given.beta_sd * Eigen::MatrixXd::Identity(p, p);
     }
-    return regression_identity(frame.columns(frame.kept), data.y, family, spec) + " in a glmm";
+    return regression_identity(model.predictor.x(Eigen::indexing::all, model.predictor.kept), data.response, family,
+                               spec) +
+           " in a glmm";
   }
   const auto* shrinkage = prior.target<NormalGamma>();
   const auto is_factor = [](const RandomTerm& term) { return term.columns.cols() == 1 && term.covariance.empty(); };
   if (shrinkage == nullptr || family.target<Normal>() == nullptr || given.beta_sd ||
-      !std::ranges::all_of(data.random, is_factor)) {
+      !std::ranges::all_of(model.predictor.terms, is_factor)) {
     return "";
   }
   MixedSpec spec{.noise = {given.sigma2_shape, given.sigma2_scale},
                  .shrinkage_shape = shrinkage->given_shape(),
                  .shrinkage_rate = shrinkage->rate(),
                  .standardize = given.standardize};
-  for (const Index column : frame.unshrunk) {
-    spec.unshrunk.push_back(std::ranges::lower_bound(frame.kept, column) - frame.kept.begin());
+  for (const Index column : model.predictor.unshrunk) {
+    spec.unshrunk.push_back(std::ranges::lower_bound(model.predictor.kept, column) - model.predictor.kept.begin());
   }
-  for (const RandomTerm& term : data.random) {
+  for (const RandomTerm& term : model.predictor.terms) {
     spec.factors.push_back({.name = term.group,
                             .z = level_columns(term.level_of_row, std::ssize(term.levels), term.columns.col(0)),
                             .sd_scale = term.sd_scale});
   }
-  return mixed_identity(frame.columns(frame.kept), data.y, spec) + " in a glmm";
+  return mixed_identity(model.predictor.x(Eigen::indexing::all, model.predictor.kept), data.response, spec) +
+         " in a glmm";
 }
 
 /// Whether the policy takes anything from the data's scales, or from a default of its own.
@@ -122,34 +125,33 @@ inline bool has_defaults(const AnyPrior& prior) {
 }
 
 /// All but the identities.
-inline StoredForm glmm_form(const ModelFrame& frame, const std::optional<FamilyShape>& shape, const AnyPrior& prior) {
-  const GlmmSpec& spec = frame.spec;
+inline StoredForm glmm_form(const Definition& model, const std::optional<FamilyShape>& shape, const AnyPrior& prior) {
+  const definition::Settings& spec = model.settings;
   const auto has_scale = [](const RandomTerm& term) { return term.sd_scale.has_value(); };
-  const bool is_given = (spec.beta_sd || frame.unshrunk.empty()) && std::ranges::all_of(frame.data.random, has_scale) &&
-                        (frame.kind != ResponseKind::continuous || (spec.sigma2_shape && spec.sigma2_scale)) &&
-                        !shape && (frame.shrunk.empty() || !has_defaults(prior));
+  const bool is_given = (spec.beta_sd || model.predictor.unshrunk.empty()) &&
+                        std::ranges::all_of(model.predictor.terms, has_scale) &&
+                        (model.likelihood.responses || (spec.sigma2_shape && spec.sigma2_scale)) && !shape &&
+                        (model.predictor.shrunk.empty() || !has_defaults(prior));
   const GlobalVariance global = prior.settled({}).global();
   return {.has_defaults = !spec.resolved && !is_given,
-          .layout = {frame.kept, prior.inclusion() ? frame.shrunk : std::vector<Index>(), shape ? shape->name : "",
-                     global.name.empty() ? "global_scale" : global.name, global.power}};
+          .layout = {model.predictor.kept, prior.inclusion() ? model.predictor.shrunk : std::vector<Index>(),
+                     shape ? shape->name : "", global.name.empty() ? "global_scale" : global.name, global.power}};
 }
 
-inline StoredForm stored_form(const std::shared_ptr<const ModelFrame>& frame, const AnyFamily& family,
-                              const AnyPrior& prior) {
-  StoredForm form = glmm_form(*frame, family.estimated_shape(), prior);
+inline StoredForm stored_form(const SharedDefinition& model, const AnyFamily& family, const AnyPrior& prior) {
+  StoredForm form = glmm_form(*model, family.estimated_shape(), prior);
   form.identities = [=] {
-    return std::vector{glmm_identity(*frame, family.estimated_shape().has_value(), probes_of(family), prior),
-                       identity_as_paper_model(*frame, family, prior)};
+    return std::vector{glmm_identity(*model, family.estimated_shape().has_value(), probes_of(family), prior),
+                       identity_as_paper_model(*model, family, prior)};
   };
   return form;
 }
 
-inline StoredForm stored_form(const std::shared_ptr<const ModelFrame>& frame, const AnyDiscreteFamily& family,
-                              const AnyPrior& prior, Index middle_cut) {
-  StoredForm form = glmm_form(*frame, family.estimated_shape(), prior);
+inline StoredForm stored_form(const SharedDefinition& model, const AnyDiscreteFamily& family, const AnyPrior& prior) {
+  StoredForm form = glmm_form(*model, family.estimated_shape(), prior);
   form.identities = [=] {
-    const auto probes = probes_of(family, frame->categories, middle_cut);
-    return std::vector{glmm_identity(*frame, family.estimated_shape().has_value(), probes, prior)};
+    const auto probes = probes_of(family, model->likelihood.categories(), model->prior.middle_cut);
+    return std::vector{glmm_identity(*model, family.estimated_shape().has_value(), probes, prior)};
   };
   return form;
 }

@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
+#include <hybridscan/models/definition/definition.hpp>
 #include <hybridscan/models/detail/views.hpp>
-#include <hybridscan/models/glmm/detail/model_frame.hpp>
 #include <hybridscan/models/priors/prior.hpp>
 #include <hybridscan/models/state.hpp>
 
@@ -35,21 +35,21 @@ struct PolicyVariables {
   bool has_inclusion_rate = false;
   bool has_sigma = true;
 
-  template <class Problem>
-  static PolicyVariables of(const Problem& problem, std::optional<FamilyShape> shape) {
-    return {std::move(shape), problem.estimates_global() ? problem.global : GlobalVariance{},
-            problem.inclusion.has_value(), Problem::has_scale};
+  static PolicyVariables of(const Definition& model) {
+    const bool shrinks = !model.predictor.shrunk.empty();
+    return {model.likelihood.shape, shrinks ? model.shrinkage.global() : GlobalVariance{},
+            shrinks && model.shrinkage.inclusion(), model.likelihood.errors.has_value()};
   }
 };
 
-inline std::vector<std::string> variable_names(const ModelFrame& frame, const PolicyVariables& own) {
-  std::vector<std::string> names = frame.names(frame.kept);
-  std::vector<std::string> sds = numbered("cut", frame.categories - 1);
+inline std::vector<std::string> variable_names(const Definition& model, const PolicyVariables& own) {
+  std::vector<std::string> names = model.predictor.names_of(model.predictor.kept);
+  std::vector<std::string> sds = numbered("cut", model.likelihood.share_cuts.size());
   if (own.has_sigma) {
     append_one(sds, "sigma");
   }
   std::vector<std::string> correlations;
-  for (const RandomTerm& term : frame.data.random) {
+  for (const RandomTerm& term : model.predictor.terms) {
     for (Index k = 0; k < term.columns.cols(); ++k) {
       for (const auto& level : term.levels) {
         append_one(names, effect_variable(term, k, level));
@@ -123,10 +123,11 @@ class Report {
   Eigen::VectorXd values_;
 };
 
-inline Variables<GlmmParams> variables_of(const ModelFrame& frame, const PolicyVariables& own) {
-  auto names = variable_names(frame, own);
+inline Variables<GlmmParams> variables_of(const Definition& model) {
+  const PolicyVariables own = PolicyVariables::of(model);
+  auto names = variable_names(model, own);
   const Index count = std::ssize(names);
-  return {std::move(names), false, Report(frame.kept, own, count)};
+  return {std::move(names), false, Report(model.predictor.kept, own, count)};
 }
 
 }  // namespace hybridscan::detail::glmm

@@ -7,8 +7,8 @@
 #include <optional>
 #include <vector>
 
+#include <hybridscan/models/definition/column_warnings.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/theorem1.hpp>
-#include <hybridscan/models/solvers/mixed/detail/setup.hpp>
 
 namespace hybridscan::detail::mixed {
 
@@ -27,7 +27,7 @@ inline bool factors_sum_alike(const Problem& problem) {
 }
 
 /// A pivot near rounding error counts as zero, so a doubtful Z is never called full.
-inline std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& shape) {
+inline std::optional<bool> z_has_full_rank(const Problem& problem) {
   constexpr double most_operations = 2e10;
   if (problem.design.levels() == 0) {
     return true;
@@ -35,7 +35,7 @@ inline std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& 
   if (problem.design.levels() > problem.design.rows || factors_sum_alike(problem)) {
     return false;
   }
-  if (shape.factor_operations > most_operations) {
+  if (problem.shape.factor_operations > most_operations) {
     return std::nullopt;
   }
   SparseFactor factor(problem.z_gram);
@@ -48,16 +48,15 @@ inline std::optional<bool> z_has_full_rank(const Problem& problem, const Shape& 
   return full;
 }
 
-inline Ranks find_ranks(const MatrixView& x, const Prepared& prepared) {
-  const Problem& problem = *prepared.problem;
-  Ranks ranks{std::min(x.rows(), problem.design.shrunk), prepared.x_is_known_full,
-              z_has_full_rank(problem, prepared.shape)};
+inline Ranks find_ranks(const Problem& problem) {
+  const Eigen::MatrixXd& x = problem.predictor().x;
+  Ranks ranks{std::min(x.rows(), problem.design.shrunk), false, z_has_full_rank(problem)};
   const double noise_shape = problem.prior.noise.shape;
   const bool decides =
       noise_shape > noise_shape_bound(problem, 0) && noise_shape <= noise_shape_bound(problem, ranks.x);
-  if (!ranks.x_is_exact && (is_cheap_to_factor(x) || decides)) {
+  if (definition::is_cheap_to_factor(x.rows(), x.cols()) || decides) {
     const double rounding = std::numeric_limits<double>::epsilon() * static_cast<double>(std::max(x.rows(), x.cols()));
-    ranks.x = ColumnSpace(x, problem.shrunk_columns, rounding).rank;
+    ranks.x = ColumnSpace(x, problem.predictor().shrunk, rounding).rank;
     ranks.x_is_exact = true;
   }
   return ranks;

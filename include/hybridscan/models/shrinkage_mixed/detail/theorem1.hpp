@@ -38,7 +38,7 @@ inline Certificate theorem1(const Problem& problem, const Ranks& ranks, Sampler 
         "choose auto or one of those"},
        {"there must be a shrunk column and a random factor", problem.design.shrunk > 0 && !problem.factors.empty(),
         "the theorem needs one of each"},
-       {"every column must be shrunk", problem.unshrunk_columns.empty(),
+       {"every column must be shrunk", problem.predictor().unshrunk.empty(),
         "the theorem has no flat prior, so shrink the intercept and the others too"},
        {"the shrinkage rate d must be fixed", !problem.estimates_rate(), "give it a value"},
        {ranks.z_is_full ? "Z must have full column rank" : "Z must have full column rank, and is too large to tell",
@@ -49,7 +49,7 @@ inline Certificate theorem1(const Problem& problem, const Ranks& ranks, Sampler 
         shape > bound, "any shape over " + exactly(bound) + " would pass", shape, bound}}};
   for (Index i = 0; i < std::ssize(problem.factors); ++i) {
     const PrecisionPrior prior = problem.factor_prior(i);
-    const std::string name = in_quotes(problem.factor_names[static_cast<std::size_t>(i)]);
+    const std::string name = in_quotes(problem.predictor().terms[static_cast<std::size_t>(i)].group);
     if (prior.sd_scale) {
       certificate.conditions.push_back({text("the precision for ", name, " must have a gamma prior, not a half-t sd"),
                                         false, "any gamma prior with a shape over 1 would pass"});

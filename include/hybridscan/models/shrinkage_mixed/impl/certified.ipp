@@ -7,23 +7,13 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/models/definition/default_priors.hpp>
 #include <hybridscan/models/shrinkage_mixed/certified.hpp>
+#include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/ranks.hpp>
+#include <hybridscan/models/solvers/mixed/detail/make_problem.hpp>
 
 namespace hybridscan {
-namespace detail::mixed {
-
-/// The variance about the least-squares fit, in which every column and level costs a degree of freedom. If fewer than
-/// three are left, half of the response's variance. Theorem 1's priors are strong, so they do not rest on fewer.
-inline double residual_variance(const Problem& problem) {
-  const Index freedom = problem.design.rows - problem.design.basis.cols() - problem.design.size();
-  if (freedom < 3 || problem.reference.size() == 0) {
-    return problem.response_variance / 2;
-  }
-  return std::max(problem.reference_squares / static_cast<double>(freedom), 1e-14 * problem.response_variance);
-}
-
-}  // namespace detail::mixed
 
 HYBRIDSCAN_COMPILED_ONCE CertifiedSpec nearest_certified(const Eigen::Ref<const Eigen::MatrixXd>& x,
                                                          const Eigen::Ref<const Eigen::VectorXd>& y, MixedSpec spec) {
@@ -32,14 +22,18 @@ HYBRIDSCAN_COMPILED_ONCE CertifiedSpec nearest_certified(const Eigen::Ref<const 
   if (spec.factors.empty() || x.cols() == 0) {
     detail::refuse("no model near this one is covered: Theorem 1 needs a random factor and a column of X");
   }
-  const detail::mixed::Prepared original = detail::mixed::prepare(x, y, spec);
-  const MixedPrior& prior = original.problem->prior;
-  const double variance = detail::mixed::residual_variance(*original.problem);
+  const detail::SharedDefinition original = detail::mixed::define_mixed(x, y, spec);
+  const MixedPrior prior = detail::mixed::prior_of(*original);
+  // Theorem 1's priors are strong, so they rest on no fewer than three degrees of freedom.
+  const PriorScales& scales = original->scales;
+  const double variance = original->pilot.freedom >= 3 ? scales.noise_variance : scales.response_variance / 2;
   spec.shrinkage_shape = prior.shrinkage_shape;
   const std::vector<Eigen::Index> unshrunk = std::exchange(spec.unshrunk, {});
-  const auto all_shrunk = unshrunk.empty() ? original : detail::mixed::prepare(x, y, spec);
-  const auto& problem = *all_shrunk.problem;
-  const auto conditions = theorem1(problem, find_ranks(x, all_shrunk), Sampler::automatic).conditions;
+  spec.resolved.reset();
+  const auto all_shrunk = detail::mixed::make_problem(
+      unshrunk.empty() ? original : detail::mixed::define_mixed(x, y, spec), spec.theta_draw);
+  const auto& problem = *all_shrunk;
+  const auto conditions = theorem1(problem, find_ranks(problem), Sampler::automatic).conditions;
   const auto& z_rank = conditions[detail::mixed::z_rank_position];
   if (!z_rank.holds) {
     detail::refuse("no model near this one is covered: for Theorem 1, ", z_rank.statement, ", and ", z_rank.remedy);
@@ -47,7 +41,7 @@ HYBRIDSCAN_COMPILED_ONCE CertifiedSpec nearest_certified(const Eigen::Ref<const 
 
   std::vector<std::string> changes;
   if (!unshrunk.empty()) {
-    changes.push_back(text("the flat prior on ", detail::listed_at(problem.names, unshrunk),
+    changes.push_back(text("the flat prior on ", detail::listed(problem.predictor().names_of(unshrunk)),
                            " is now the shrinkage prior, which pulls toward 0"));
   }
   if (!spec.shrinkage_rate) {
@@ -71,11 +65,8 @@ HYBRIDSCAN_COMPILED_ONCE CertifiedSpec nearest_certified(const Eigen::Ref<const 
   for (std::size_t i = 0; i < spec.factors.size(); ++i) {
     const std::string name = detail::in_quotes(spec.factors[i].name);
     const auto scale = std::exchange(spec.factors[i].sd_scale, {});
-    // A rate that is left out expects the factor to add a hundredth of the noise's variance to a row.
-    const double shape = spec.factors[i].precision.shape.value_or(0.5);
-    const double rate = spec.factors[i].precision.rate.value_or(0.01 * shape * variance /
-                                                                detail::mixed::mean_square_of(spec.factors[i]));
-    const auto old = scale ? MixedPrior::Gamma{1, *scale * *scale} : MixedPrior::Gamma{shape, rate};
+    const TermPrior usual = detail::definition::gamma_prior_of(original->predictor.terms[i], variance);
+    const auto old = scale ? MixedPrior::Gamma{1, *scale * *scale} : MixedPrior::Gamma{usual.shape, usual.rate};
     spec.factors[i].precision = raised(name, old, 1, "levels");
     if (prior.sd_scales[i]) {
       changes.back() = text("the half-t prior for ", name, " is now a gamma prior",

@@ -12,6 +12,7 @@
 
 #include <hybridscan/detail/names.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
+#include <hybridscan/models/effects/detail/level_columns.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
 #include <hybridscan/models/gaussian/theta_draw.hpp>
 
@@ -43,25 +44,6 @@ inline std::vector<std::string> effect_names(const RandomFactor& factor) {
     append_one(names, text("u_", factor.name, "[", level, "]"));
   }
   return names;
-}
-
-/// A column for each level, which holds x in that level's rows.
-inline Eigen::SparseMatrix<double> level_columns(const std::vector<Eigen::Index>& level_of_row, Eigen::Index levels,
-                                                 const Eigen::Ref<const Eigen::VectorXd>& x) {
-  std::vector<std::vector<Eigen::Index>> rows_of(static_cast<std::size_t>(levels));
-  for (Eigen::Index row = 0; row < x.size(); ++row) {
-    rows_of[static_cast<std::size_t>(level_of_row[static_cast<std::size_t>(row)])].push_back(row);
-  }
-  Eigen::SparseMatrix<double> z(x.size(), levels);
-  z.reserve(x.size());
-  for (Eigen::Index level = 0; level < levels; ++level) {
-    z.startVec(level);
-    for (const Eigen::Index row : rows_of[static_cast<std::size_t>(level)]) {
-      z.insertBack(row, level) = x[row];
-    }
-  }
-  z.finalize();
-  return z;
 }
 
 }  // namespace detail

@@ -14,21 +14,18 @@ namespace hybridscan::detail::glmm {
 struct DiscreteProblem : ShrunkLayout {
   static constexpr bool has_scale = false;
 
-  DiscreteProblem(Layout layout, const AnyPrior& unsettled, metropolis::Responses given, Index columns)
-      : ShrunkLayout(std::move(layout), unsettled), responses(std::move(given)), given_columns(columns) {}
+  explicit DiscreteProblem(SharedDefinition model)
+      : ShrunkLayout(std::move(model)), responses(Layout::responses.value()) {
+    metropolis::Walker at(design, responses);
+    at.working.theta = pilot;
+    at.family = responses.at(own);
+    at.refresh();
+    surrogate.touch(at);
+  }
 
   metropolis::Responses responses;
-  /// Of the user's X.
-  Index given_columns;
-  /// At the pilot: the surrogate, and the family's own parameters with their rough sds.
+  /// At the pilot.
   metropolis::Surrogate surrogate{};
-  Eigen::VectorXd own{};
-  Eigen::VectorXd own_sds{};
-  /// The rows that the unshrunk columns can fit ever better, and the columns that take part.
-  std::vector<Index> separated_rows{};
-  std::vector<Index> separating_columns{};
-  /// How far their prior moves the mode, in posterior sds.
-  double prior_pull = 0;
 
   /// Sets theta, its log squares and the family.
   void read(const GlmmParams& params, metropolis::Walker& at) const {

@@ -8,8 +8,9 @@
 #include <vector>
 
 #include <hybridscan/detail/indices.hpp>
+#include <hybridscan/models/definition/observations.hpp>
 #include <hybridscan/models/detail/discrete_draws.hpp>
-#include <hybridscan/models/glmm/detail/row_checks.hpp>
+#include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/predictive_check.hpp>
 
 namespace hybridscan::detail::glmm {

@@ -6,19 +6,17 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/models/definition/define.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/engine/theorem_a.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/probit.hpp>
-#include <hybridscan/models/glmm/detail/discrete/guards.hpp>
 #include <hybridscan/models/glmm/detail/discrete/plain_marginal.hpp>
 #include <hybridscan/models/glmm/detail/discrete/rescaling.hpp>
-#include <hybridscan/models/glmm/detail/discrete/setup.hpp>
 #include <hybridscan/models/glmm/detail/discrete/start.hpp>
 #include <hybridscan/models/glmm/detail/discrete/stretch_terms.hpp>
 #include <hybridscan/models/glmm/detail/discrete/sweep.hpp>
 #include <hybridscan/models/glmm/detail/discrete/theorem_b.hpp>
-#include <hybridscan/models/glmm/detail/identity.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
 
 namespace hybridscan::detail::glmm {
@@ -32,38 +30,14 @@ class DiscreteSamplers {
   using Model = DiscreteProblem;
   using Shared = std::shared_ptr<const Model>;
 
-  DiscreteSamplers(std::shared_ptr<const ModelFrame> frame, const AnyDiscreteFamily& family, const AnyPrior& prior)
-      : frame_(std::move(frame)),
-        leverage_(Leverage::of(frame_->data.x, frame_->kept)),
-        problem_(DiscreteSetup(*frame_, family, prior, leverage_.remoteness).finish()),
-        proof_(theorem_b(*frame_, family.target<Logit>() != nullptr || family.target<Probit>() != nullptr)),
-        warnings_(frame_->warnings) {
-    const AnyDiscreteFamily usual = family.kind() == ResponseKind::ordered
-                                        ? problem_->responses.at(Eigen::VectorXd::Zero(problem_->own.size())).family
-                                        : family;
-    identity_ = identity_of(*frame_, problem_->responses.shape.has_value(),
-                            {usual.log_probability(1, 1, 0.3), static_cast<double>(frame_->categories)}, prior);
-    append(warnings_, design_warnings(*frame_));
-    append(warnings_, empty_category_warnings(*frame_));
-    auto separation = separation_warnings(*frame_, *problem_);
-    if (auto plain = separation.empty() ? without_shrinkage(*frame_, 1) : std::nullopt) {
-      plain->data.random.clear();
-      separation = separation_warnings(*plain, *DiscreteSetup(*plain, family, prior, leverage_.remoteness).finish());
-    }
-    append(warnings_, separation.empty() ? prior_pull_warnings(*frame_, *problem_) : separation);
-    if (const auto near = leverage_.matters ? frame_of_rows(*frame_, leverage_.near) : std::nullopt) {
-      const Shared bulk = DiscreteSetup(*near, family, prior, {}).finish();
-      Engine rng(0);
-      GlmmState state = discrete_start(*bulk, rng);
-      bulk_ = run_trial(DiscreteSweep<Model>(bulk), state, rng);
-    }
+  explicit DiscreteSamplers(const SharedDefinition& model) : problem_(std::make_shared<const Model>(model)) {
+    const AnyDiscreteFamily& family = problem_->responses.family;
+    proof_ = theorem_b(*model, family.target<Logit>() != nullptr || family.target<Probit>() != nullptr);
   }
 
   [[nodiscard]] const Shared& problem() const { return problem_; }
-  [[nodiscard]] const GlmmPrior& prior() const { return problem_->prior; }
-  [[nodiscard]] const PriorScales& scales() const { return problem_->scales; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
-  [[nodiscard]] const std::string& identity() const { return identity_; }
+  [[nodiscard]] const Definition& definition() const { return *problem_->definition; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return definition().warnings; }
   [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
 
   [[nodiscard]] MissingSamplers missing() const {
@@ -107,9 +81,7 @@ class DiscreteSamplers {
 
   [[nodiscard]] GlmmState start(Engine& rng, int /*chain*/ = 1) const { return discrete_start(*problem_, rng); }
 
-  [[nodiscard]] Variables<GlmmParams> variables() const {
-    return variables_of(*frame_, PolicyVariables::of(*problem_, problem_->responses.shape));
-  }
+  [[nodiscard]] Variables<GlmmParams> variables() const { return variables_of(definition()); }
 
   [[nodiscard]] Variables<GlmmParams> open_variables() const { return variables(); }
 
@@ -120,14 +92,13 @@ class DiscreteSamplers {
 
   /// The model's own, and what a fit adds to them.
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& /*method*/) const {
-    std::vector<std::string> found = warnings_;
-    append(found, leverage_warnings(*frame_, leverage_, summary, bulk_));
-    append(found, overdispersion_warnings(*frame_, problem_->responses, summary));
+    std::vector<std::string> found = warnings();
+    append(found, definition::fit_warnings(definition(), summary));
     return found;
   }
 
  private:
-  [[nodiscard]] bool has_variances() const { return !frame_->data.random.empty(); }
+  [[nodiscard]] bool has_variances() const { return !definition().predictor.terms.empty(); }
 
   /// Without a variance block the hybrid scans are data augmentation and its sandwich.
   [[nodiscard]] Any scan(Method method) const {
@@ -157,14 +128,8 @@ class DiscreteSamplers {
     return 0.02 * std::min(1.0, 2 * plan.parts_cost / plan.blocks[plan.whole].cost(problem_->design, false));
   }
 
-  std::shared_ptr<const ModelFrame> frame_;
-  Leverage leverage_;
   Shared problem_;
   Certificate::OwnProof proof_;
-  std::string identity_;
-  std::vector<std::string> warnings_;
-  /// The fit without the far rows, if they matter.
-  std::optional<Trial> bulk_;
 };
 
 }  // namespace hybridscan::detail::glmm

@@ -5,18 +5,19 @@
 #include <cstddef>
 
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/definition/definition.hpp>
 #include <hybridscan/models/engine/level_normals.hpp>
-#include <hybridscan/models/glmm/detail/model_frame.hpp>
 
 namespace hybridscan::detail::glmm {
 
 /// Searches for a t with Z't = 0 and the sign of 2 y - 1 in every row: it takes each term's fit out of t in turn, and
 /// pushes the rows that are near 0 away from it.
-inline bool finds_balancing_vector(const GlmmData& data) {
+inline bool finds_balancing_vector(const Definition& model) {
+  const definition::Observations& data = model.likelihood;
   const Eigen::VectorXd signs = vector_of(data.y.size(), [&](Index row) { return 2 * data.y[row] - 1; });
   std::vector<solver::SparseTerm> terms;
-  std::vector<metropolis::LevelSums> sums(data.random.size());
-  for (const RandomTerm& term : data.random) {
+  std::vector<metropolis::LevelSums> sums(model.predictor.terms.size());
+  for (const RandomTerm& term : model.predictor.terms) {
     terms.push_back({0, std::ssize(term.levels), term.level_of_row, term.columns});
     for (Index k = 0; k < term.columns.cols(); ++k) {
       terms.back().columns.col(k) /= std::max(1e-300, root_mean_square(term.columns.col(k)));
@@ -50,18 +51,18 @@ inline bool finds_balancing_vector(const GlmmData& data) {
 }
 
 /// The conditions of docs/proof.md. The unshrunk coefficients' prior is always normal here.
-inline Certificate::OwnProof theorem_b(const ModelFrame& frame, bool is_logit_or_probit) {
-  const GlmmData& data = frame.data;
+inline Certificate::OwnProof theorem_b(const Definition& model, bool is_logit_or_probit) {
+  const definition::Observations& data = model.likelihood;
   const bool is_binary = is_logit_or_probit && all_equal(data.trials, 1) && all_equal(data.weights, 1);
   Certificate::OwnProof proof{"Theorem B",
                               {{"the family must be logit or probit, with one trial in each row", is_binary},
-                               {"no coefficient may be shrunk", frame.shrunk.empty()},
+                               {"no coefficient may be shrunk", model.predictor.shrunk.empty()},
                                {"there must be no offset", all_equal(data.offset, 0)}}};
-  if (proof.applies() && !data.random.empty()) {
+  if (proof.applies() && !model.predictor.terms.empty()) {
     proof.conditions.push_back(
         {"a search must show that the random terms alone separate no row; for one random intercept, every level must "
          "have both outcomes",
-         finds_balancing_vector(data)});
+         finds_balancing_vector(model)});
   }
   return proof;
 }

@@ -30,7 +30,7 @@ class StateReader {
     out.unshrunk_residual.setZero(problem.unshrunk_origin.size());
     for (Index k = 0; k < out.unshrunk_residual.size(); ++k) {
       const double least_squares = problem.unshrunk_origin[k] - row_dot(problem.unshrunk_pull, k, out.theta.data());
-      const double beta = params.beta[problem.unshrunk_columns[static_cast<std::size_t>(k)]];
+      const double beta = params.beta[problem.predictor().unshrunk[static_cast<std::size_t>(k)]];
       add_scaled(least_squares - beta, problem.to_basis.col(k), out.unshrunk_residual);
     }
     out.lambda0 = 1 / (params.sigma * params.sigma);
@@ -47,8 +47,8 @@ class StateReader {
  private:
   [[nodiscard]] bool has_own_sizes(const GlmmParams& params) const {
     const auto& factors = problem_->factors;
-    bool fits = params.beta.size() == problem_->design.shrunk + problem_->unshrunk_origin.size() &&
-                params.effects.size() == factors.size() && params.covariances.size() == factors.size();
+    bool fits = params.beta.size() == problem_->predictor().x.cols() && params.effects.size() == factors.size() &&
+                params.covariances.size() == factors.size();
     for (std::size_t i = 0; fits && i < factors.size(); ++i) {
       fits = params.effects[i].size() == factors[i].count && params.covariances[i].size() == 1;
     }
@@ -62,8 +62,8 @@ class StateReader {
     const bool has_notes = notes.shown.size() == params.beta.size() && notes.log_squares.size() == p;
     out.log_squares.resize(p);
     for (Index j = 0; j < p; ++j) {
-      const Index column = problem_->shrunk_columns[static_cast<std::size_t>(j)];
-      out.theta[j] = params.beta[column] / problem_->scales[j];
+      const Index column = problem_->predictor().shrunk[static_cast<std::size_t>(j)];
+      out.theta[j] = params.beta[column] / problem_->predictor().shrunk_scales[j];
       const bool is_unchanged = has_notes && params.beta[column] == notes.shown[column];
       out.log_squares[j] = is_unchanged ? notes.log_squares[j] : 2 * std::log(std::abs(out.theta[j]));
     }

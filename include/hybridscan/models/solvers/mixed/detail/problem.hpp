@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -11,6 +10,7 @@
 
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
+#include <hybridscan/models/definition/definition.hpp>
 #include <hybridscan/models/detail/precision_prior.hpp>
 #include <hybridscan/models/gaussian/projected_regression.hpp>
 #include <hybridscan/models/solvers/mixed/spec.hpp>
@@ -61,6 +61,7 @@ struct JumpPlan {
 
 /// The data and the prior, constant and shared by all chains.
 struct Problem : ProjectedRegression {
+  SharedDefinition definition;
   MixedPrior prior;
   std::vector<Range> factors;
   Costs costs;
@@ -74,28 +75,18 @@ struct Problem : ProjectedRegression {
   };
   std::vector<Shift> shifts;
 
-  /// The response's variance about the unshrunk columns, and a plausible noise variance.
-  double response_variance = 1;
-  double typical_variance = 1;
-
-  /// How to report: where each column of X went, the shrunk ones' scales, and the unshrunk coefficients as
-  /// unshrunk_origin - unshrunk_pull * theta - from_basis * unshrunk_residual.
-  std::vector<Index> shrunk_columns;
-  std::vector<Index> unshrunk_columns;
-  Eigen::VectorXd scales;
+  /// The unshrunk coefficients are unshrunk_origin - unshrunk_pull * theta - from_basis * unshrunk_residual.
   Eigen::VectorXd unshrunk_origin;
   Eigen::MatrixXd from_basis;
   /// The inverse of from_basis.
   Eigen::MatrixXd to_basis;
   Eigen::MatrixXd unshrunk_pull;
 
-  std::vector<std::string> names;
-  std::vector<std::string> factor_names;
-  /// The root mean square of each factor's rows.
-  std::vector<double> factor_sizes;
+  /// The definition's, and one if a jump is needed but cannot be planned.
   std::vector<std::string> warnings;
-  std::uint64_t fingerprint = 0;
 
+  [[nodiscard]] const definition::Predictor& predictor() const { return definition->predictor; }
+  [[nodiscard]] const PriorScales& scales() const { return definition->scales; }
   [[nodiscard]] bool estimates_rate() const { return !prior.shrinkage_rate && design.shrunk > 0; }
 
   /// The square root of each prior variance, in units of the noise variance.
@@ -111,15 +102,6 @@ struct Problem : ProjectedRegression {
   [[nodiscard]] PrecisionPrior factor_prior(Index i) const {
     const auto at = static_cast<std::size_t>(i);
     return {prior.factors[at].shape, prior.factors[at].rate, prior.sd_scales[at]};
-  }
-
-  /// Each factor's sd over the noise's, if it adds `multiple` times the noise's sd to a row.
-  [[nodiscard]] std::vector<double> ratios_for(double multiple) const {
-    std::vector<double> ratios = factor_sizes;
-    for (double& ratio : ratios) {
-      ratio = multiple / ratio;
-    }
-    return ratios;
   }
 };
 

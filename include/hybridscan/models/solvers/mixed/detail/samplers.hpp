@@ -11,10 +11,10 @@
 
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/definition/define.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/engine/theorem_a.hpp>
-#include <hybridscan/models/solvers/mixed/detail/cautions.hpp>
 #include <hybridscan/models/solvers/mixed/detail/fast_sweep.hpp>
 #include <hybridscan/models/solvers/mixed/detail/open_steps.hpp>
 
@@ -23,12 +23,12 @@ namespace hybridscan::detail::mixed {
 /// In X's own order and units. Returns their number.
 inline Index write_coefficients(const Problem& problem, const Params& params, double* out) {
   Index at = 0;
-  for (const Index column : problem.shrunk_columns) {
-    out[column] = params.theta[at] * problem.scales[at];
+  for (const Index column : problem.predictor().shrunk) {
+    out[column] = params.theta[at] * problem.predictor().shrunk_scales[at];
     ++at;
   }
   for (Index k = 0; k < problem.unshrunk_origin.size(); ++k, ++at) {
-    out[problem.unshrunk_columns[static_cast<std::size_t>(k)]] =
+    out[problem.predictor().unshrunk[static_cast<std::size_t>(k)]] =
         problem.unshrunk_origin[k] - row_dot(problem.unshrunk_pull, k, params.theta.data()) -
         row_dot(problem.from_basis, k, params.unshrunk_residual.data());
   }
@@ -42,11 +42,17 @@ class Report {
   explicit Report(SharedProblem problem) : problem_(std::move(problem)), values_(std::ssize(names())) {}
 
   [[nodiscard]] std::vector<std::string> names() const {
-    std::vector<std::string> names = problem_->names;
+    const definition::Predictor& predictor = problem_->predictor();
+    std::vector<std::string> names = predictor.names;
+    for (const RandomTerm& term : predictor.terms) {
+      for (const std::string& level : term.levels) {
+        names.push_back(text("u_", term.group, "[", level, "]"));
+      }
+    }
     const auto add = [&](const char* noise, const std::string& stem) {
       append_one(names, noise);
-      for (const auto& factor : problem_->factor_names) {
-        append_one(names, text(stem, "[", factor, "]"));
+      for (const RandomTerm& term : predictor.terms) {
+        append_one(names, text(stem, "[", term.group, "]"));
       }
     };
     add("lambda0", "lambda");
@@ -86,6 +92,7 @@ class Samplers {
   explicit Samplers(SharedProblem problem) : problem_(std::move(problem)) {}
 
   [[nodiscard]] const SharedProblem& shared_problem() const { return problem_; }
+  [[nodiscard]] const Definition& definition() const { return *problem_->definition; }
   [[nodiscard]] const Problem& problem() const { return *problem_; }
 
   [[nodiscard]] MissingSamplers missing() const {
@@ -134,7 +141,7 @@ class Samplers {
     const ProjectedDesign& design = problem.design;
     const auto scattered = [&](double value) { return value * std::exp(standard_normal(rng)); };
     Params params;
-    params.lambda0 = scattered(1 / problem.typical_variance);
+    params.lambda0 = scattered(1 / problem.scales().noise_variance);
     params.theta.resize(design.size());
     fill_normal(params.theta, rng);
     const bool fitted = problem.reference.size() > 0;
@@ -143,8 +150,8 @@ class Samplers {
     for (Index j = 0; j < design.size(); ++j) {
       const double norm =
           problem.norms[j] > 1e-20 * squares_of(design.loadings.col(j)) ? problem.norms[j] : typical_norm;
-      params.theta[j] =
-          params.theta[j] * std::sqrt(spread * problem.typical_variance / norm) + (fitted ? problem.reference[j] : 0);
+      params.theta[j] = params.theta[j] * std::sqrt(spread * problem.scales().noise_variance / norm) +
+                        (fitted ? problem.reference[j] : 0);
     }
     params.log_squares.resize(design.shrunk);
     set_each(params.log_squares, [&](Index j) { return std::log(params.theta[j] * params.theta[j]); });
@@ -178,7 +185,7 @@ class Samplers {
   [[nodiscard]] StateReader reader() const { return StateReader(problem_); }
 
   void show(const Params& params, GlmmParams& out) const {
-    out.beta.resize(problem_->design.shrunk + problem_->unshrunk_origin.size());
+    out.beta.setZero(problem_->predictor().x.cols());
     write_coefficients(*problem_, params, out.beta.data());
     out.effects.resize(problem_->factors.size());
     out.covariances.resize(problem_->factors.size());
@@ -204,7 +211,7 @@ class Samplers {
     std::vector<std::string> names;
     for (std::size_t i = 0; i < problem_->factors.size(); ++i) {
       if (problem_->prior.sd_scales[i]) {
-        append_one(names, text("lambda[", problem_->factor_names[i], "]"));
+        append_one(names, text("lambda[", problem_->predictor().terms[i].effect_name(0), "]"));
       }
     }
     return names;
@@ -215,17 +222,14 @@ class Samplers {
   /// The model's own, and what a fit adds to them.
   [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
     std::vector<std::string> found = problem_->warnings;
-    append(found, shrinkage_warnings(*problem_, summary));
+    append(found, definition::fit_warnings(definition(), summary));
     if (method.sampler != Sampler::automatic && !problem_->jumps.cancelling.empty()) {
-      found.push_back(text(listed_at(problem_->names, problem_->jumps.cancelling),
+      found.push_back(text(listed(problem_->predictor().names_of(problem_->jumps.cancelling)),
                            " matter only together, so the posterior may have separate modes with and without them; "
                            "only the default sampler jumps between such modes"));
     }
     return found;
   }
-
-  /// Of the data and the prior as given. The defaults are not part of it.
-  [[nodiscard]] std::string identity() const { return text("mixed ", problem_->fingerprint); }
 
  private:
   SharedProblem problem_;

@@ -45,7 +45,7 @@ inline bool plan_jumps(Problem& problem) {
   const Costs& costs = problem.costs;
   const double probability =
       std::min(1.0, share_of_time * iteration_cost(costs, 4) / (2 * (costs.block_draw + costs.sweep) + 300));
-  const auto fit = probability < 1e-3 ? std::nullopt : fit_unshrunk(problem, problem.ratios_for(1));
+  const auto fit = probability < 1e-3 ? std::nullopt : fit_unshrunk(problem);
   if (!fit) {
     return false;
   }
@@ -62,7 +62,7 @@ inline bool plan_jumps(Problem& problem) {
       plan.sets.push_back(std::move(set));
     }
     if (cancels) {
-      plan.cancelling.push_back(problem.shrunk_columns[static_cast<std::size_t>(j)]);
+      plan.cancelling.push_back(problem.predictor().shrunk[static_cast<std::size_t>(j)]);
     } else if (size_is_real) {
       plan.plain_size += plan.sizes[j];
     }

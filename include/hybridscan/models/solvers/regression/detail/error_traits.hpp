@@ -39,8 +39,6 @@ struct BasicTraits {
   static WorkingErrors working(const Errors& /*errors*/, double skew) {
     return {WorkingErrors::Kind::unknown, 4, false, skew};
   }
-  /// What a checkpoint's identity needs beyond nu.
-  static std::string identity(const Errors& /*errors*/) { return ""; }
 
   /// The factor g of the move z -> g z with sigma2 integrated out. `squares` is the sum of z r^2.
   template <class Rng>
@@ -84,12 +82,6 @@ struct Traits<Hyperbolic> : BasicTraits<Hyperbolic> {
 
   static WorkingErrors working(const Hyperbolic& errors, double skew) {
     return {WorkingErrors::Kind::light_tailed, errors.shape(), false, skew};
-  }
-
-  static std::string identity(const Hyperbolic& errors) {
-    std::string identity = " hyperbolic ";
-    append_exact(identity, errors.shape());
-    return identity;
   }
 
   template <class Rng>

@@ -39,7 +39,7 @@ class MoveBeforeCoefficients {
   MoveBeforeCoefficients(SharedProblem problem, double nu)
       : problem_(std::move(problem)),
         pass_(*problem_),
-        informed_(problem_->informed),
+        informed_(problem_->coordinates.informed),
         whole_(problem_->size()),
         nu_(nu) {}
 
@@ -58,7 +58,7 @@ class MoveBeforeCoefficients {
   template <class Rng>
   double draw_factor(const Params& params, const Eigen::MatrixXd& gram, double weight_sum, Rng& rng) {
     const Index p = problem_->size();
-    const Index rank = problem_->informed;
+    const Index rank = problem_->coordinates.informed;
     for (Index j = 0; j < rank; ++j) {
       std::copy_n(&gram(0, j), rank, &informed_.augmented()(0, j));
       informed_.augmented()(rank, j) = gram(p, j);

@@ -7,7 +7,6 @@
 
 #include <hybridscan/models/families/detail/nu_step.hpp>
 #include <hybridscan/models/solvers/regression/detail/conditionals.hpp>
-#include <hybridscan/models/solvers/regression/detail/coordinates.hpp>
 #include <hybridscan/models/state.hpp>
 
 namespace hybridscan::detail::regression {
@@ -15,14 +14,11 @@ namespace hybridscan::detail::regression {
 /// From the data's units to the solver's.
 class StateReader {
  public:
-  explicit StateReader(SharedProblem problem)
-      : problem_(std::move(problem)), whitening_(inverse_of(problem_->scaled_basis)) {}
+  explicit StateReader(SharedProblem problem) : problem_(std::move(problem)) {}
 
   void operator()(const GlmmParams& params, Params& out) const {
-    require_own_sizes(params.beta.size() == problem_->size());
-    Eigen::VectorXd shift = params.beta;
-    add_scaled(-1, problem_->origin, shift);
-    out.coordinates = times_vector(whitening_, problem_->frame->space.to_scaled(std::move(shift)).data());
+    require_own_sizes(params.beta.size() == problem_->coordinates.columns);
+    out.coordinates = problem_->coordinates.theta_of(params);
     out.sigma2 = params.sigma * params.sigma;
     out.nu = params.shape;
   }
@@ -38,7 +34,6 @@ class StateReader {
 
  private:
   SharedProblem problem_;
-  Eigen::MatrixXd whitening_;
 };
 
 /// An exact draw of sigma2, and then a step on nu given the weights.

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <Eigen/Core>
@@ -10,8 +12,9 @@
 #include <hybridscan/chains/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/linalg/detail/normal_system.hpp>
+#include <hybridscan/linalg/detail/sparse_gram.hpp>
+#include <hybridscan/models/definition/gaussian_form.hpp>
 #include <hybridscan/models/detail/modes.hpp>
-#include <hybridscan/models/solvers/regression/spec.hpp>
 
 namespace hybridscan::detail::regression {
 
@@ -25,43 +28,55 @@ struct Params {
   void load(Reader& in) { in(coordinates, sigma2, nu); }
 };
 
-struct Frame;
-
-/// The data and the prior, constant and shared by all chains. The sampler works on coordinates c, with
-/// beta = origin + basis c, in which data and prior together are well conditioned whatever the columns' units.
+/// A plain regression's arithmetic, constant and shared by all chains.
 struct Problem {
-  RowPanels data;
-  Eigen::VectorXd origin;
-  Eigen::MatrixXd basis;
-  /// Takes coordinates to the coefficients of the centred, scaled columns.
-  Eigen::MatrixXd scaled_basis;
-  /// The data inform only this many leading coordinates.
-  Index informed = 0;
-  Index rank = 0;
-  std::shared_ptr<const Frame> frame;
+  /// The Gaussian form's rows, in panels for the fused pass.
+  explicit Problem(SharedDefinition model) : definition(std::move(model)) {
+    const definition::GaussianForm form(*definition);
+    const solver::WeightedDesign& design = form.design;
+    coordinates = form.coordinates;
+    data = RowPanels(design.rows, design.flat);
+    for (Index first = 0; first < rows(); first += RowPanels::height) {
+      const Index count = data.rows_at(first);
+      data.panel(first) << design.dense.middleRows(first, count), design.response.segment(first, count);
+    }
+    const definition::Predictor& predictor = definition->predictor;
+    if (auto sparse =
+            SparseGram::of(predictor.x, predictor.span, form.scaled_basis, definition->likelihood.root_weights)) {
+      data.set_shortcut(std::move(*sparse));
+    }
+    prior_root = design.dense.bottomRows(design.all_rows() - rows());
+    prior_target = design.response.tail(prior_root.rows());
+    prior_precision = prior_root.transpose() * prior_root;
+    prior_linear = prior_root.transpose() * prior_target;
+    pilot = {coordinates.theta_of(definition->pilot.params), std::pow(definition->pilot.residual_size, 2), 4};
+  }
 
-  PriorKind kind = PriorKind::independent;
+  SharedDefinition definition;
+  definition::ThetaMap coordinates;
+  RowPanels data;
+  Index rank = definition->predictor.span.rank;
+
+  PriorKind kind = definition->prior.predictor.kind;
   /// The prior's exponent is -|root c - target|^2 / 2, over sigma2 if conjugate. The flat prior has no rows.
   Eigen::MatrixXd prior_root;
   Eigen::VectorXd prior_target;
   Eigen::MatrixXd prior_precision;
   Eigen::VectorXd prior_linear;
   /// Both 0 for the prior 1 / sigma2.
-  double sigma2_shape = 0;
-  double sigma2_scale = 0;
-  double skew = 0;
+  double sigma2_shape = definition->prior.sigma2_shape;
+  double sigma2_scale = definition->prior.sigma2_scale;
+  double skew = definition->likelihood.skew;
 
   /// A rough robust fit.
   Params pilot;
   /// In the space of marginal.hpp.
   Modes modes;
   /// Residuals this small are rounding error.
-  double least_sigma = 0;
+  double least_sigma = definition->likelihood.scale.rounding;
 
-  std::vector<std::string> names;
-  std::vector<std::string> warnings;
-  RegressionPrior prior_used;
-  std::uint64_t fingerprint = 0;
+  /// The definition's, and one if the modes are separate.
+  std::vector<std::string> warnings = definition->warnings;
 
   [[nodiscard]] Index rows() const { return data.rows(); }
   [[nodiscard]] Index size() const { return data.predictors(); }
@@ -72,13 +87,6 @@ struct Problem {
       total += std::pow(row_dot(prior_root, i, c.data()) - prior_target[i], 2);
     }
     return total;
-  }
-
-  /// beta at the coordinates c.
-  void write_coefficients(const Eigen::VectorXd& c, double* out) const {
-    for (Index j = 0; j < size(); ++j) {
-      out[j] = origin[j] + row_dot(basis, j, c.data());
-    }
   }
 
   /// Sets the system for the step from c, given the Gram matrix of [X r] at c and a weight for it and for the prior.

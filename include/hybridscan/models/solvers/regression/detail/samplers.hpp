@@ -11,11 +11,11 @@
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/models/certificate.hpp>
+#include <hybridscan/models/definition/define.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
 #include <hybridscan/models/solvers/regression/detail/moves.hpp>
 #include <hybridscan/models/solvers/regression/detail/open_steps.hpp>
-#include <hybridscan/models/solvers/regression/detail/setup.hpp>
 #include <hybridscan/models/solvers/regression/detail/survey.hpp>
 #include <hybridscan/models/solvers/regression/detail/t_marginal.hpp>
 #include <hybridscan/models/solvers/regression/detail/theorem2.hpp>
@@ -34,20 +34,22 @@ class Samplers {
 
   Samplers(SharedProblem problem, Errors errors) : problem_(std::move(problem)), errors_(std::move(errors)) {}
 
-  static Samplers from_data(const MatrixView& x, const VectorView& y, Errors errors, const RegressionSpec& spec,
-                            bool flat_variance) {
-    if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || Can::estimates_nu(errors))) {
-      refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
+  /// For a plain regression with these errors.
+  static Samplers of(const SharedDefinition& model, Errors errors) {
+    const double skew = model->likelihood.skew;
+    if (model->prior.predictor.kind != PriorKind::independent && (skew != 0 || Can::estimates_nu(errors))) {
+      refuse(skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
     }
-    if (const auto shape = family::estimated_shape(errors); shape && !Can::estimates_nu(errors)) {
+    if (const auto& shape = model->likelihood.shape; shape && !Can::estimates_nu(errors)) {
       refuse("this regression cannot estimate ", shape->name, "; use Glmm");
     }
-    auto problem = std::make_shared<Problem>(Setup(x, y, spec, flat_variance, family::error_unit(errors)).unsurveyed());
-    Survey::complete(*problem, Can::working(errors, spec.skew));
+    auto problem = std::make_shared<Problem>(model);
+    find_modes(*problem, Can::working(errors, skew));
     return {std::move(problem), std::move(errors)};
   }
 
   [[nodiscard]] const Problem& problem() const { return *problem_; }
+  [[nodiscard]] const Definition& definition() const { return *problem_->definition; }
   [[nodiscard]] const Errors& errors() const { return errors_; }
 
   [[nodiscard]] MissingSamplers missing() const {
@@ -112,21 +114,22 @@ class Samplers {
 
   /// The coefficients in the data's units, sigma2, and nu if it is estimated.
   [[nodiscard]] Variables<Params> variables() const {
-    auto names = problem_->names;
+    auto names = definition().predictor.names;
     append_one(names, "sigma2");
     if (Can::estimates_nu(errors_)) {
       append_one(names, "nu");
     }
     const Index count = std::ssize(names);
-    return {
-        std::move(names), false,
-        [problem = problem_, values = Eigen::VectorXd(count)](const Params& params) mutable -> const Eigen::VectorXd& {
-          const Index p = problem->size();
-          problem->write_coefficients(params.coordinates, values.data());
-          values[values.size() - 1] = params.nu;
-          values[p] = params.sigma2;
-          return values;
-        }};
+    return {std::move(names), false,
+            [problem = problem_, values = Eigen::VectorXd(count),
+             shown = GlmmParams{}](const Params& params) mutable -> const Eigen::VectorXd& {
+              problem->coordinates.write(params.coordinates, shown);
+              const Index p = shown.beta.size();
+              values.head(p) = shown.beta;
+              values[values.size() - 1] = params.nu;
+              values[p] = params.sigma2;
+              return values;
+            }};
   }
 
   /// The latent sampler, and the blocks of coefficients and of variances.
@@ -138,8 +141,7 @@ class Samplers {
   [[nodiscard]] StateReader reader() const { return StateReader(problem_); }
 
   void show(const Params& params, GlmmParams& out) const {
-    out.beta.resize(problem_->size());
-    problem_->write_coefficients(params.coordinates, out.beta.data());
+    problem_->coordinates.write(params.coordinates, out);
     out.sigma = std::sqrt(params.sigma2);
     out.shape = Can::estimates_nu(errors_) ? params.nu : 0;
   }
@@ -157,18 +159,12 @@ class Samplers {
   }
 
   [[nodiscard]] const std::vector<std::string>& warnings() const { return problem_->warnings; }
-  [[nodiscard]] std::vector<std::string> warnings(const Summary& /*summary*/, const Method& /*method*/) const {
-    return problem_->warnings;
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& /*method*/) const {
+    std::vector<std::string> found = problem_->warnings;
+    append(found, definition::fit_warnings(definition(), summary));
+    return found;
   }
   [[nodiscard]] std::vector<std::string> unjudged() const { return {}; }
-
-  /// Of the data and the prior as given. The defaults are not part of it.
-  [[nodiscard]] std::string identity() const {
-    std::string identity =
-        text("regression ", problem_->fingerprint, Can::estimates_nu(errors_) ? " estimated " : " fixed ");
-    append_exact(identity, nu());
-    return identity + Can::identity(errors_);
-  }
 
  private:
   [[nodiscard]] ScanSteps<State> steps_of(Sampler sampler) const {

@@ -5,9 +5,10 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/models/glmm/detail/coordinates.hpp>
+#include <hybridscan/models/definition/theta_map.hpp>
+#include <hybridscan/models/gaussian/weighted_design.hpp>
 
-namespace hybridscan::detail::glmm {
+namespace hybridscan::detail::engine {
 
 /// The leading shrunk columns of `x`, as far as they fill panels that hold only 0, 1 and 2.
 inline std::vector<Genotypes> genotype_panels(const Eigen::MatrixXd& x, const std::vector<Index>& shrunk, Index rows) {
@@ -32,7 +33,7 @@ inline std::vector<Genotypes> genotype_panels(const Eigen::MatrixXd& x, const st
 }
 
 /// Of a design without given weights. Each flat column costs a panel two passes, so with many there is no gain.
-inline solver::PackedColumns pack_shrunk(const Eigen::MatrixXd& x, const Coordinates& coordinates,
+inline solver::PackedColumns pack_shrunk(const Eigen::MatrixXd& x, const definition::ThetaMap& coordinates,
                                          const solver::WeightedDesign& design) {
   constexpr Index most_flat = 8;
   const Index rows = design.rows / simd::widest * simd::widest;
@@ -65,4 +66,4 @@ inline solver::PackedColumns pack_shrunk(const Eigen::MatrixXd& x, const Coordin
   return {std::move(panels), std::move(parts)};
 }
 
-}  // namespace hybridscan::detail::glmm
+}  // namespace hybridscan::detail::engine

@@ -1,0 +1,185 @@
+#pragma once
+
+// The default priors of every model. docs/priors.md states them, with their reasons.
+
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include <Eigen/Cholesky>
+#include <Eigen/QR>
+
+#include <hybridscan/models/definition/definition.hpp>
+#include <hybridscan/models/priors/horseshoe.hpp>
+#include <hybridscan/models/priors/normal_gamma.hpp>
+#include <hybridscan/models/priors/spike_slab.hpp>
+
+namespace hybridscan::detail::definition {
+
+/// The prior under which the fitted values lie about the response's level, with this sd in each direction. It depends
+/// on the columns only through what they span. Combinations that change no fitted value get the same sd, as scaled.
+inline PredictorPrior fitted_value_prior(const Definition& model, const Span& span, double sd) {
+  const Predictor& predictor = model.predictor;
+  const Index k = span.size();
+  PredictorPrior prior{.unshrunk = span.columns, .kind = PriorKind::independent};
+  prior.centres.setZero(predictor.x.cols());
+  prior.centres(predictor.shrunk) = predictor.shrunk_centres;
+  prior.centres(span.columns) = span.centres;
+  if (k == 0) {
+    return prior;
+  }
+  Eigen::MatrixXd rows(span.fitted_root.rows() + k - span.rank, k);
+  rows.topRows(span.fitted_root.rows()) = span.fitted_root;
+  if (span.rank < k) {
+    const Eigen::MatrixXd directions = span.root.transpose().colPivHouseholderQr().householderQ();
+    rows.bottomRows(k - span.rank) = directions.rightCols(k - span.rank).transpose();
+  }
+  const Eigen::MatrixXd upper = rows.householderQr().matrixQR().topRows(k).triangularView<Eigen::Upper>();
+  prior.root = upper * span.scales.asDiagonal() / sd;
+
+  const double level = model.likelihood.scale.level;
+  prior.mean.setZero(k);
+  if (span.intercept >= 0) {
+    prior.mean[span.intercept] = level;
+  } else if (level != 0) {  // The least-squares fit to that constant comes as near it as the columns can.
+    const Eigen::VectorXd constant = Eigen::VectorXd::Constant(model.rows(), level);
+    prior.mean = span.rows_of(predictor.x, 0, model.rows()).colPivHouseholderQr().solve(constant);
+    prior.mean.array() /= span.scales.array();
+  }
+  return prior;
+}
+
+/// An sd for that prior which needs no fit. Where every row has a residual it may be too wide, but never too narrow.
+inline double wide_fitted_value_sd(const Likelihood& likelihood) {
+  if (!likelihood.errors) {
+    return 3 * likelihood.scale.spread;
+  }
+  return 10 * (likelihood.censoring.empty() ? likelihood.scale.whole : likelihood.scale.spread);
+}
+
+/// The sd for a plain regression, in which neither a gross nor a far row counts.
+inline double robust_fitted_value_sd(const Definition& model, const std::vector<Index>& gross_rows) {
+  const ResponseScale& scale = model.likelihood.scale;
+  Eigen::ArrayXd weights = model.predictor.remoteness.weights_in_prior();
+  weights(gross_rows) = 0;
+  const double squares = (weights * ((model.likelihood.response.array() - scale.level) / scale.whole).square()).sum();
+  return 10 * scale.whole * (squares > 0 ? std::sqrt(squares / weights.sum()) : 1);
+}
+
+/// The normal prior whose covariance the settings give.
+inline PredictorPrior given_normal_prior(const Definition& model) {
+  const Settings& settings = model.settings;
+  const Index k = model.predictor.span.size();
+  PredictorPrior prior{.kind = settings.kind.value_or(PriorKind::independent),
+                       .mean = settings.mean.value_or(Eigen::VectorXd::Zero(k)),
+                       .root = Eigen::MatrixXd::Identity(k, k) / settings.beta_sd.value_or(1),
+                       .centres = Eigen::VectorXd::Zero(model.predictor.x.cols())};
+  if (settings.covariance) {
+    const Eigen::LLT<Eigen::MatrixXd> cholesky(*settings.covariance);
+    if (!is_positive_definite(cholesky)) {
+      refuse("the prior covariance must be positive definite");
+    }
+    cholesky.matrixL().solveInPlace(prior.root);
+  }
+  return prior;
+}
+
+/// The scale of each sd's half-t: at that sd, the effect varies as much as the response.
+inline Eigen::VectorXd default_sd_scales(const Term& term, const ResponseScale& scale) {
+  return scale.spread * term.sizes().cwiseInverse();
+}
+
+/// The centre of a plain regression's prior for sigma^2, from a residual size on `freedom` degrees of freedom. That
+/// prior uses the data a second time, and the factor gives 90% intervals back the width that Student's t has.
+inline double plain_noise_variance(double sigma, Index freedom) {
+  return sigma * sigma * (freedom >= 1 ? std::exp(2.2 / static_cast<double>(freedom)) : 1);
+}
+
+/// The total variance of the shrunk columns, as scaled, about the unshrunk ones, at the rows' mean weight.
+inline double shrunk_column_variance(const Definition& model) {
+  const Predictor& predictor = model.predictor;
+  const Span& span = predictor.span;
+  Eigen::MatrixXd basis = Eigen::MatrixXd::Identity(model.rows(), predictor.shrunk.empty() ? 0 : span.rank);
+  if (basis.size() > 0) {
+    basis.applyOnTheLeft(span.rows_of(predictor.x, 0, model.rows()).colPivHouseholderQr().householderQ());
+  }
+  double total = 0;
+  for (Index j = 0; j < std::ssize(predictor.shrunk); ++j) {
+    const Eigen::VectorXd column =
+        predictor.shrunk_scales[j] *
+        (predictor.x.col(predictor.shrunk[static_cast<std::size_t>(j)]).array() - predictor.shrunk_centres[j]);
+    const double left = (column - basis * (basis.transpose() * column)).squaredNorm();
+    total += left > 1e-18 * column.squaredNorm() ? left / static_cast<double>(model.rows()) : 0;
+  }
+  return (total > 0 ? total : 1) * model.likelihood.root_weights.array().square().mean();
+}
+
+/// Each cut is normal about the place that the categories' shares give it beside the mean fit, or about 0.
+inline void set_cut_prior(const Definition& model, ResolvedPrior& prior) {
+  const Likelihood& likelihood = model.likelihood;
+  prior.middle_cut = likelihood.middle_cut();
+  prior.cut_sd = model.settings.beta_sd.value_or(wide_fitted_value_sd(likelihood));
+  prior.cut_means = likelihood.share_cuts.array() - likelihood.response.mean();
+  if (model.settings.beta_sd) {
+    prior.cut_means.setZero();
+  }
+}
+
+/// A rate that is left out expects the term to add a hundredth of the noise's variance to a row.
+inline TermPrior gamma_prior_of(const Term& term, double noise_variance) {
+  const double shape = term.precision_shape.value_or(0.5);
+  return {.shape = shape,
+          .rate = term.precision_rate.value_or(0.01 * shape * noise_variance / term.sizes().squaredNorm())};
+}
+
+/// Sets the priors that the pilot's residuals scale: those of sigma^2 and of the precisions that have a gamma prior.
+inline void set_variance_priors(const Definition& model, ResolvedPrior& prior) {
+  constexpr double plain_shape = 1.5;  // Theorem 2 then covers every bundled family under HS and SS.
+  constexpr double vague_shape = 0.05;
+  const Settings& settings = model.settings;
+  const Pilot& pilot = model.pilot;
+  const double variance = model.scales.noise_variance;
+  if (!settings.has_flat_variance) {
+    const bool is_plain = model.is_plain_regression() && prior.predictor.kind != PriorKind::flat;
+    prior.sigma2_shape = settings.sigma2_shape.value_or(is_plain ? plain_shape : vague_shape);
+    prior.sigma2_scale = settings.sigma2_scale.value_or(
+        prior.sigma2_shape * (is_plain ? plain_noise_variance(pilot.params.sigma, pilot.freedom) : variance));
+  }
+  for (std::size_t i = 0; i < model.predictor.terms.size(); ++i) {
+    if (const Term& term = model.predictor.terms[i]; term.has_gamma_prior()) {
+      prior.predictor.terms[i] = gamma_prior_of(term, variance);
+    }
+  }
+}
+
+/// The numbers that a bundled policy chooses for itself at these scales.
+inline ShrinkageDefaults shrinkage_defaults(const AnyPrior& policy, const PriorScales& scales) {
+  ShrinkageDefaults defaults{scales};
+  const AnyPrior settled = policy.settled(scales);
+  if (const auto* normal_gamma = settled.target<NormalGamma>()) {
+    defaults.shape = normal_gamma->shape();
+    defaults.rate_prior_rate = normal_gamma->rate_prior_rate();
+  } else if (const auto* horseshoe = settled.target<Horseshoe>()) {
+    defaults.global_scale = horseshoe->global_scale.value_or(0);
+  } else if (const auto* spike_slab = settled.target<SpikeSlab>()) {
+    defaults.slab_scale = spike_slab->slab_scale.value_or(0);
+  }
+  return defaults;
+}
+
+/// The policy with those numbers, whatever it would choose now.
+inline AnyPrior with_defaults(const AnyPrior& policy, const ShrinkageDefaults& defaults) {
+  if (const auto* normal_gamma = policy.target<NormalGamma>()) {
+    return NormalGamma(defaults.shape, normal_gamma->rate()).with_rate_prior_rate(defaults.rate_prior_rate);
+  }
+  if (policy.target<Horseshoe>() != nullptr) {
+    return Horseshoe{defaults.global_scale};
+  }
+  if (const auto* spike_slab = policy.target<SpikeSlab>()) {
+    return SpikeSlab{spike_slab->slab_shape, defaults.slab_scale, spike_slab->inclusion_prior};
+  }
+  return policy.settled(defaults.scales);
+}
+
+}  // namespace hybridscan::detail::definition

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <hybridscan/models/definition/likelihood.hpp>
+#include <hybridscan/models/definition/predictor.hpp>
+#include <hybridscan/models/definition/resolved_prior.hpp>
+#include <hybridscan/models/definition/settings.hpp>
+#include <hybridscan/models/priors/any_prior.hpp>
+#include <hybridscan/models/state.hpp>
+
+namespace hybridscan::detail {
+namespace definition {
+
+/// Heavy tails let a fit either discount the far rows or follow them. These are the two modes, with no column shrunk.
+struct FarRowModes {
+  GlmmParams discounting;
+  GlmmParams following;
+  /// The first's log-likelihood less the second's.
+  double log_likelihood_ratio = 0;
+};
+
+/// A rough fit, which scales some defaults and which chains start around. It depends on the data, the policies and the
+/// resolved prior, but not on whether that prior was given.
+struct Pilot {
+  /// Its coefficients, effects, covariances and sigma. An ordered family's intercept stands for minus the middle cut.
+  GlmmParams params{};
+
+  // For a family with a sigma.
+
+  /// The size of the weighted residuals about the unshrunk columns alone, and about all columns and levels.
+  double spread = 1;
+  double residual_size = 1;
+  /// The residuals' degrees of freedom. If there are none, the shrunk coefficients and the effects were not fitted.
+  Index freedom = 0;
+  /// Whether the unshrunk columns leave no residual, though rows are left for one.
+  bool fits_exactly = false;
+  /// Of the unshrunk columns' robust fit, and the rows in which they are beyond doubt too large.
+  Eigen::VectorXd residuals{};
+  std::vector<Index> gross_rows{};
+  std::optional<FarRowModes> far_row_modes{};
+
+  // For a discrete family.
+
+  /// The family's own parameters, as Responses has them, and their rough sds.
+  Eigen::VectorXd own{};
+  Eigen::VectorXd own_sds{};
+  /// The rows that the unshrunk columns can fit ever better, and the columns that take part.
+  std::vector<Index> separated_rows{};
+  std::vector<Index> separating_columns{};
+  /// Whether the unshrunk columns put every row of a category below every row of the next.
+  bool orders_perfectly = false;
+  /// How far their prior moves the mode, in posterior sds.
+  double prior_pull = 0;
+};
+
+/// What a model is. It knows no sampler, and every sampler derives its own arithmetic from it.
+struct Definition {
+  Predictor predictor;
+  Likelihood likelihood;
+  /// With its defaults filled in.
+  AnyPrior shrinkage;
+  Settings settings;
+  ResolvedPrior prior{};
+  Pilot pilot{};
+  /// Of these data and this pilot, even where the prior was given.
+  PriorScales scales{};
+  /// Those that need no draws.
+  std::vector<std::string> warnings{};
+
+  [[nodiscard]] Index rows() const { return likelihood.rows(); }
+
+  /// Whether every row has a residual, and there is neither a shrunk column nor a random term.
+  [[nodiscard]] bool is_plain_regression() const {
+    return likelihood.has_residuals() && predictor.has_only_unshrunk_columns();
+  }
+};
+
+}  // namespace definition
+
+using definition::Definition;
+using SharedDefinition = std::shared_ptr<const Definition>;
+
+}  // namespace hybridscan::detail

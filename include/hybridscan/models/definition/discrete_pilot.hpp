@@ -1,0 +1,152 @@
+#pragma once
+
+// The pilot of a discrete family: the mode at rough variances, and whether the data are separated.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/models/definition/default_priors.hpp>
+#include <hybridscan/models/definition/gaussian_form.hpp>
+#include <hybridscan/models/engine/mode.hpp>
+
+namespace hybridscan::detail::definition {
+
+/// The model, the form and the responses must outlive it.
+class DiscreteMode {
+ public:
+  /// `start` has theta and its prior.
+  DiscreteMode(const Definition& model, const GaussianForm& form, const metropolis::Responses& responses,
+               solver::Working start)
+      : at(form.design, responses), form_(&form), solver_(form.design, form.plan.value()) {
+    constexpr int rounds = 6;
+    at.working = std::move(start);
+    Eigen::VectorXd own;
+    if (responses.is_ordered()) {
+      own = metropolis::Responses::log_gaps_of(model.likelihood.share_cuts);
+    } else if (responses.shape) {
+      own.setConstant(1, std::log(responses.shape->typical));
+    }
+    at.family = responses.at(own);
+    const auto solve = [&](solver::Working& working) { solver_.approach_mean(working); };
+    metropolis::climb(at, surrogate_, solve);
+    for (int round = 0; round < rounds && own.size() > 0; ++round) {
+      own_sds = 1.5 * metropolis::climb_family(at);
+      metropolis::climb(at, surrogate_, solve);
+    }
+  }
+
+  /// Gives the working the weights whose Gram matrix is the rows' information.
+  void weigh_by_information() { surrogate_.weigh(at.working); }
+
+  /// Once the data outweigh the prior, weighing them still more moves the mode only along a separating direction.
+  void find_separation(Pilot& pilot) {
+    const Index rows = form_->design.rows;
+    const metropolis::Responses& responses = *at.responses;
+    metropolis::Responses louder = responses;
+    metropolis::Walker moved = at;
+    metropolis::Surrogate surrogate = surrogate_;
+    moved.responses = &louder;
+    const auto find_mode_at = [&](double power) {
+      louder.repeats = power * entries_or(responses.repeats, rows, 1);
+      metropolis::climb(moved, surrogate, [&](solver::Working& working) {
+        Engine unused;
+        solver_.draw_block(solver::ThetaPlan::flat_only, working, 0, unused);
+      });
+    };
+    pilot.orders_perfectly = responses.is_ordered() && orders_perfectly();
+    Eigen::VectorXd eta;
+    Eigen::VectorXd theta;
+    try {
+      find_mode_at(100);
+      pilot.prior_pull = std::sqrt(2 * std::max(0.0, (moved.now.values / 100 - at.now.values).head(rows).sum()));
+      eta = moved.now.eta;
+      theta = moved.working.theta;
+      find_mode_at(1e5);
+    } catch (const std::runtime_error&) {
+      return;  // The weights are too far apart for double precision.
+    }
+    for (Index row = 0; row < rows; ++row) {
+      const bool has_moved = std::abs(moved.now.eta[row] - eta[row]) > 0.4 * responses.family.link_unit();
+      if (has_moved && std::abs(moved.now.slopes[row]) < 1e-3 * louder.repeats[row]) {
+        pilot.separated_rows.push_back(row);
+      }
+    }
+    name_separating_columns((moved.working.theta - theta).head(form_->design.flat), pilot);
+  }
+
+  metropolis::Walker at;
+  Eigen::VectorXd own_sds;
+
+ private:
+  void name_separating_columns(const Eigen::VectorXd& direction, Pilot& pilot) const {
+    const ThetaMap& map = form_->coordinates;
+    const Eigen::VectorXd moves = (map.basis * direction).cwiseAbs().cwiseProduct(map.unshrunk_scales);
+    // A row far out in X moves far whenever the others move at all.
+    if (2 * std::ssize(pilot.separated_rows) < form_->design.rows && moves.maxCoeff() < 1e-3) {
+      pilot.separated_rows.clear();
+    }
+    double largest_slope = 0;
+    for (Index j = 0; j < moves.size(); ++j) {
+      largest_slope = j == map.intercept ? largest_slope : std::max(largest_slope, moves[j]);
+    }
+    for (Index j = 0; j < moves.size() && !pilot.separated_rows.empty(); ++j) {
+      if (moves[j] > 0.02 * largest_slope) {
+        pilot.separating_columns.push_back(map.unshrunk[static_cast<std::size_t>(j)]);
+      }
+    }
+  }
+
+  [[nodiscard]] bool orders_perfectly() const {
+    const solver::WeightedDesign& design = form_->design;
+    const Eigen::VectorXd eta =
+        design.dense.leftCols(design.flat) * at.working.theta.head(design.flat) - design.response;
+    const Index categories = at.responses->cut_centres.size() + 1;
+    Eigen::VectorXd lowest = Eigen::VectorXd::Constant(categories, infinity);
+    Eigen::VectorXd highest = -lowest;
+    for (Index row = 0; row < design.rows; ++row) {
+      const auto k = static_cast<Index>(at.responses->y[row]) - 1;
+      lowest[k] = std::min(lowest[k], eta[row]);
+      highest[k] = std::max(highest[k], eta[row]);
+    }
+    const double rounding = 1e-9 * (highest.maxCoeff() - lowest.minCoeff());
+    for (Index k = 1; k < categories; ++k) {
+      if (highest.head(k).maxCoeff() > lowest[k] + rounding) {
+        return false;
+      }
+    }
+    return rounding > 1e-12;
+  }
+
+  const GaussianForm* form_;
+  solver::ThetaSolver solver_;
+  metropolis::Surrogate surrogate_;
+};
+
+/// The scales of a term's half-t priors; or the default ones, if it has another prior.
+inline Eigen::VectorXd usual_sds(const Definition& model, std::size_t term) {
+  const Eigen::VectorXd& scales = model.prior.predictor.terms[term].sd_scales;
+  return scales.size() > 0 ? scales : default_sd_scales(model.predictor.terms[term], model.likelihood.scale);
+}
+
+/// Each term gets half of its usual variance, and the shrunk columns together get the response's.
+inline Pilot discrete_pilot(const Definition& model, const Span& span, const PredictorPrior& prior) {
+  const GaussianForm form(model, span, prior);
+  std::vector<Eigen::MatrixXd> covariances;
+  for (std::size_t i = 0; i < prior.terms.size(); ++i) {
+    covariances.emplace_back((usual_sds(model, i).cwiseAbs2() / 2).asDiagonal());
+  }
+  const double shrunk_variance = model.scales.response_variance / model.scales.column_variance;
+  DiscreteMode mode(model, form, model.likelihood.responses.value(), form.working_at(shrunk_variance, covariances));
+  Pilot pilot{.own = mode.at.family.own, .own_sds = mode.own_sds};
+  form.coordinates.write(mode.at.working.theta, pilot.params);
+  if (span.size() > 0) {
+    mode.find_separation(pilot);
+  }
+  return pilot;
+}
+
+}  // namespace hybridscan::detail::definition

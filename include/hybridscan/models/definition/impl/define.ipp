@@ -1,0 +1,227 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include <hybridscan/models/definition/column_warnings.hpp>
+#include <hybridscan/models/definition/continuous_pilot.hpp>
+#include <hybridscan/models/definition/define.hpp>
+#include <hybridscan/models/definition/far_row_check.hpp>
+#include <hybridscan/models/definition/fit_warnings.hpp>
+#include <hybridscan/models/definition/prior_checks.hpp>
+#include <hybridscan/models/definition/propriety.hpp>
+#include <hybridscan/models/definition/response_warnings.hpp>
+#include <hybridscan/models/definition/term_warnings.hpp>
+
+namespace hybridscan::detail::definition {
+
+/// Gives each column its role, and measures the columns and the rows.
+inline void complete_predictor(Definition& model) {
+  Predictor& predictor = model.predictor;
+  const Settings& settings = model.settings;
+  const bool has_cuts = model.likelihood.kind == ResponseKind::ordered;
+  for (Term& term : predictor.terms) {
+    complete_term(term, model.rows());
+  }
+  predictor.given_columns = predictor.x.cols();
+  if (has_cuts && find_intercept(predictor.x) < 0) {
+    predictor.x.conservativeResizeLike(Eigen::MatrixXd::Ones(model.rows(), predictor.given_columns + 1));
+    predictor.names.emplace_back("intercept");
+  }
+  ColumnSpace space = settings.resolved ? take_roles(predictor, settings.resolved->predictor, model.shrinkage.shrinks())
+                                        : choose_roles(predictor, settings, model.shrinkage.shrinks());
+  predictor.kept = predictor.used();
+  if (predictor.kept.empty() && predictor.terms.empty()) {
+    refuse("the model needs at least one coefficient or random term");
+  }
+  if (has_cuts) {
+    std::erase(predictor.kept, find_intercept(predictor.x));
+  }
+  const auto k = static_cast<double>(predictor.unshrunk.size());
+  require_memory(200 * k * k, text("the matrices for ", predictor.unshrunk.size(), " coefficients"),
+                 "shrink them, as the mixed model does");
+
+  // The search for far rows costs as much as some iterations of a plain regression, and far more than one of the
+  // others.
+  const auto rows = static_cast<double>(model.rows());
+  const auto p = static_cast<double>(predictor.kept.size());
+  const bool seeks_far_rows = model.is_plain_regression() || (3 * p <= rows && rows * p * p <= 2e9);
+  predictor.remoteness = RemotenessFinder(predictor.x, seeks_far_rows ? predictor.kept : std::vector<Index>()).find();
+  predictor.span = Span(std::move(space), predictor.x, predictor.remoteness);
+  scale_shrunk_columns(predictor, settings.standardize);
+}
+
+/// The default prior of a plain regression's coefficients. A first fit, under a wider prior, finds the gross rows.
+inline PredictorPrior plain_coefficient_prior(const Definition& model) {
+  const Span& span = model.predictor.span;
+  const double wide_sd = wide_fitted_value_sd(model.likelihood);
+  PredictorPrior prior = fitted_value_prior(model, span, wide_sd);
+  if (const auto& mean = model.settings.mean) {
+    prior.mean = *mean;
+    if (span.intercept >= 0) {
+      prior.mean[span.intercept] += span.centres.dot(*mean);
+    }
+  }
+  const Pilot first = fit_unshrunk_robustly(model, prior);
+  prior.root *= wide_sd / robust_fitted_value_sd(model, first.gross_rows);
+  if (model.settings.kind == PriorKind::conjugate) {
+    const double sigma = first.residual_size / family::error_unit(model.likelihood.errors.value());
+    prior.kind = PriorKind::conjugate;
+    prior.root *= std::sqrt(plain_noise_variance(sigma, first.freedom));
+  }
+  return prior;
+}
+
+inline PredictorPrior coefficient_prior(const Definition& model) {
+  if (model.settings.gives_covariance()) {
+    return given_normal_prior(model);
+  }
+  // A flat prior would leave no posterior under separation, or where all the rows of some level are censored.
+  if (!model.likelihood.has_residuals()) {
+    return fitted_value_prior(model, model.predictor.span, wide_fitted_value_sd(model.likelihood));
+  }
+  // Beside shrunk columns or random terms it is flat: a fit without those would take the rows that they explain for
+  // outliers, and scale the prior by the rest.
+  if (model.settings.kind == PriorKind::flat || !model.is_plain_regression()) {
+    return {};
+  }
+  return plain_coefficient_prior(model);
+}
+
+/// All of the prior that the pilot needs. set_variance_priors() and shrinkage_defaults() complete it.
+inline ResolvedPrior prior_before_pilot(const Definition& model) {
+  const Predictor& predictor = model.predictor;
+  const Likelihood& likelihood = model.likelihood;
+  ResolvedPrior prior{coefficient_prior(model)};
+  prior.predictor.unshrunk = predictor.unshrunk;
+  prior.predictor.shrunk = predictor.shrunk;
+  for (const Term& term : predictor.terms) {
+    prior.predictor.terms.push_back({term.sd_scale ? Eigen::VectorXd::Constant(term.width(), *term.sd_scale)
+                                                   : default_sd_scales(term, likelihood.scale)});
+  }
+  if (likelihood.shape) {
+    prior.shape_prior_shape = likelihood.shape->prior_shape;
+    prior.shape_prior_rate = likelihood.shape->prior_rate;
+  }
+  if (likelihood.kind == ResponseKind::ordered) {
+    set_cut_prior(model, prior);
+  }
+  return prior;
+}
+
+/// A discrete family evaluates the prior of its own parameters together with its likelihood.
+inline void give_family_its_prior(const ResolvedPrior& prior, Likelihood& likelihood) {
+  if (likelihood.shape) {
+    likelihood.shape->prior_shape = prior.shape_prior_shape;
+    likelihood.shape->prior_rate = prior.shape_prior_rate;
+  }
+  if (auto& responses = likelihood.responses) {
+    responses->shape = likelihood.shape;
+    if (likelihood.kind == ResponseKind::ordered) {
+      responses->middle_cut = prior.middle_cut;
+      responses->cut_centres = prior.cut_means.array() - prior.cut_means[prior.middle_cut];
+      responses->cut_sd = prior.cut_sd;
+    }
+  }
+}
+
+/// The mean square of each of the pilot's effects, but no more than its usual variance; a quarter of that if none was
+/// fitted.
+inline std::vector<Eigen::MatrixXd> pilot_covariances(const Definition& model) {
+  std::vector<Eigen::MatrixXd> covariances;
+  for (std::size_t i = 0; i < model.predictor.terms.size(); ++i) {
+    const Term& term = model.predictor.terms[i];
+    const Eigen::MatrixXd& effects = model.pilot.params.effects[i];
+    const Eigen::MatrixXd independent = term.covariance.empty() ? effects : term.known.inverse * effects;
+    const Eigen::ArrayXd found = independent.cwiseAbs2().colwise().mean();
+    const Eigen::ArrayXd usual = usual_sds(model, i).cwiseAbs2();
+    covariances.emplace_back((found > 1e-20 * usual).select(found.min(usual), usual / 4).matrix().asDiagonal());
+  }
+  return covariances;
+}
+
+inline void resolve_prior_and_fit_pilot(Definition& model) {
+  const std::optional<ResolvedPrior>& given = model.settings.resolved;
+  model.prior = given ? *given : prior_before_pilot(model);
+  if (given) {
+    check_resolved_prior(model);
+  }
+  if (model.prior.predictor.kind == PriorKind::flat) {
+    require_full_rank(model, model.settings.has_flat_variance);
+  }
+  give_family_its_prior(model.prior, model.likelihood);
+  model.scales = {static_cast<double>(model.rows()), static_cast<double>(model.predictor.shrunk.size()),
+                  shrunk_column_variance(model), std::pow(model.likelihood.scale.spread, 2)};
+  if (model.likelihood.errors) {
+    model.pilot = continuous_pilot(model);
+    model.scales.response_variance = std::pow(model.pilot.spread, 2);
+    model.scales.noise_variance = std::pow(model.pilot.params.sigma, 2);
+  } else {
+    model.pilot = discrete_pilot(model, model.predictor.span, model.prior.predictor);
+  }
+  if (model.settings.has_flat_variance) {
+    require_residuals(model);
+  }
+
+  ShrinkageDefaults& defaults = model.prior.predictor.shrinkage;
+  if (!given) {
+    if (model.likelihood.errors) {
+      set_variance_priors(model, model.prior);
+    }
+    defaults = shrinkage_defaults(model.shrinkage, model.scales);
+  }
+  model.shrinkage = with_defaults(model.shrinkage, defaults);
+  require_positive("the global variance", model.shrinkage.global().value);
+  const InclusionPrior inclusion = model.shrinkage.inclusion().value_or(InclusionPrior{});
+  require_positive("the inclusion prior's a", inclusion.a);
+  require_positive("the inclusion prior's b", inclusion.b);
+  model.pilot.params.covariances = pilot_covariances(model);
+}
+
+inline void find_warnings(Definition& model) {
+  for (const Warning& warning : {dropped_column_warning(model.predictor), collinearity_warning(model.predictor),
+                                 discrete_response_warning(model.likelihood), tied_response_warning(model),
+                                 noise_tail_warning(model), pilot_outlier_warning(model), censoring_warning(model),
+                                 empty_category_warning(model.likelihood), separation_warning(model)}) {
+    if (warning) {
+      model.warnings.push_back(*warning);
+    }
+  }
+  for (std::size_t i = 0; i < model.predictor.terms.size(); ++i) {
+    append(model.warnings, term_warnings(model, model.predictor.terms[i], model.prior.predictor.terms[i]));
+  }
+  check_far_rows(model);
+}
+
+HYBRIDSCAN_COMPILED_ONCE SharedDefinition define(Predictor predictor, Observations data, const EitherFamily& family,
+                                                 const AnyPrior& shrinkage, Settings settings) {
+  predictor.names = checked_names(predictor.x, data.y, predictor.names);
+  const auto* errors = std::get_if<AnyFamily>(&family);
+  check_settings(settings, predictor.x.cols(), errors != nullptr);
+  Likelihood likelihood = errors != nullptr ? continuous_likelihood(std::move(data), *errors, settings.skew,
+                                                                    find_intercept(predictor.x) >= 0)
+                                            : discrete_likelihood(std::move(data), std::get<AnyDiscreteFamily>(family));
+  Definition model{std::move(predictor), std::move(likelihood), shrinkage, std::move(settings)};
+  complete_predictor(model);
+  resolve_prior_and_fit_pilot(model);
+  find_warnings(model);
+  return std::make_shared<const Definition>(std::move(model));
+}
+
+HYBRIDSCAN_COMPILED_ONCE std::vector<std::string> fit_warnings(const Definition& model, const Summary& summary) {
+  std::vector<std::string> found;
+  for (const Warning& warning : {pilot_outlier_warning(model) ? std::nullopt : gross_row_warning(model, summary),
+                                 shrinkage_warning(model, summary), overdispersion_warning(model, summary)}) {
+    if (warning) {
+      found.push_back(*warning);
+    }
+  }
+  return found;
+}
+
+}  // namespace hybridscan::detail::definition

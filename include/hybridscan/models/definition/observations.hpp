@@ -1,0 +1,146 @@
+#pragma once
+
+// What is recorded of each row besides its predictors, and what a family asks of that.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/linalg/detail/eigen.hpp>
+#include <hybridscan/models/definition/censoring.hpp>
+#include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/families/discrete_family.hpp>
+
+namespace hybridscan::detail {
+
+inline double entry_or(const Eigen::VectorXd& values, Index row, double absent) {
+  return values.size() == 0 ? absent : values[row];
+}
+
+inline Eigen::VectorXd entries_or(const Eigen::VectorXd& values, Index rows, double absent) {
+  return values.size() == 0 ? Eigen::VectorXd::Constant(rows, absent) : values;
+}
+
+inline Censoring censoring_of(const std::vector<Censoring>& censoring, Index row) {
+  return censoring.empty() ? Censoring::none : censoring[static_cast<std::size_t>(row)];
+}
+
+}  // namespace hybridscan::detail
+
+namespace hybridscan::detail::definition {
+
+/// GlmmData says what these mean. All but y may be empty.
+struct Observations {
+  Eigen::VectorXd y;
+  std::vector<std::int64_t> lines{};
+  Eigen::VectorXd offset{};
+  Eigen::VectorXd weights{};
+  Eigen::VectorXd trials{};
+  std::vector<Censoring> censoring{};
+
+  [[nodiscard]] Index rows() const { return y.size(); }
+  [[nodiscard]] bool is_seen(Index row) const { return censoring_of(censoring, row) == Censoring::none; }
+  [[nodiscard]] Index rows_seen() const {
+    return censoring.empty() ? rows() : std::ranges::count(censoring, Censoring::none);
+  }
+
+  /// "lines 12, 21" if the file's lines are known, and otherwise "rows 11, 20", counted from 1.
+  [[nodiscard]] std::string named(const std::vector<Index>& chosen) const {
+    std::vector<std::string> numbers;
+    numbers.reserve(chosen.size());
+    for (const Index row : chosen) {
+      numbers.push_back(text(lines.empty() ? row + 1 : lines[static_cast<std::size_t>(row)]));
+    }
+    return text(lines.empty() ? "row" : "line", chosen.size() == 1 ? " " : "s ", listed(numbers, 12));
+  }
+};
+
+/// Doubles hold every whole number up to 1e15.
+inline bool is_whole(double value, double least) {
+  return value >= least && value <= 1e15 && value == std::floor(value);
+}
+
+/// Checks all but the response, which new data need not have.
+inline void check_rows(const Observations& data, Index rows, ResponseKind kind) {
+  for (const auto& [name, size] : {std::pair<const char*, Index>{"offset", data.offset.size()},
+                                   {"weights", data.weights.size()},
+                                   {"trials", data.trials.size()},
+                                   {"censoring", std::ssize(data.censoring)}}) {
+    if (size != 0 && size != rows) {
+      refuse("X has ", rows, " rows, but ", name, " has ", size);
+    }
+  }
+  if (!data.lines.empty() && std::ssize(data.lines) != rows) {
+    refuse("X has ", rows, " rows, but there are ", data.lines.size(), " lines");
+  }
+  if (data.trials.size() > 0 && kind != ResponseKind::binomial) {
+    refuse("only a logit or probit family takes trials");
+  }
+  if (!data.censoring.empty() && kind != ResponseKind::continuous) {
+    refuse("only a continuous family takes censoring");
+  }
+  for (Index row = 0; row < rows; ++row) {
+    const auto require = [&](bool holds, const char* demand, double value) {
+      if (!holds) {
+        refuse(demand, ", but ", data.named({row}), " has ", value);
+      }
+    };
+    const double offset = entry_or(data.offset, row, 0);
+    const double weight = entry_or(data.weights, row, 1);
+    const double trials = entry_or(data.trials, row, 1);
+    if (kind == ResponseKind::continuous) {
+      require(std::abs(offset) <= 1e100, "an offset must be finite and at most 1e100 in size", offset);
+      require(weight >= 1e-100 && weight <= 1e100, "a weight must be positive, from 1e-100 to 1e100", weight);
+    } else {
+      require(std::abs(offset) <= 200,
+              "an offset is on the scale of the link, as in offset(log(exposure)), and so at most 200 in size", offset);
+      require(is_whole(weight, 1), "in this family a weight counts a row's repeats, and so is whole and positive",
+              weight);
+      require(is_whole(trials, 1), "the number of trials must be whole and positive", trials);
+    }
+  }
+}
+
+/// `categories` is 0 where any number will do.
+inline void check_discrete_response(const Observations& data, ResponseKind kind, Index categories) {
+  constexpr double most_categories = 1000;
+  const double highest = categories > 0 ? std::min(static_cast<double>(categories), most_categories) : most_categories;
+  for (Index row = 0; row < data.rows(); ++row) {
+    const double y = data.y[row];
+    const double trials = entry_or(data.trials, row, 1);
+    const auto where = [&] { return text(", but ", data.named({row}), " has ", rounded(y, 12)); };
+    if (kind == ResponseKind::count && !is_whole(y, 0)) {
+      refuse("a count must be a whole number from 0 to 1e15", where());
+    }
+    if (kind == ResponseKind::binomial && !(is_whole(y, 0) && y <= trials)) {
+      refuse("the successes must be a whole number from 0 to the trials", where(), " out of ", rounded(trials, 12));
+    }
+    if (kind == ResponseKind::ordered && !(is_whole(y, 1) && y <= highest)) {
+      refuse("a category must be a whole number from 1 to ", highest, where());
+    }
+  }
+}
+
+/// A single class says nothing of any coefficient.
+inline void require_some_variation(const Observations& data, ResponseKind kind) {
+  const char* sameness = nullptr;
+  if (kind == ResponseKind::continuous) {
+    sameness = data.rows_seen() == 0 ? "every row is censored" : nullptr;
+  } else if (kind == ResponseKind::ordered) {
+    sameness = (data.y.array() == data.y[0]).all() ? "every row is in one category" : nullptr;
+  } else if (kind == ResponseKind::binomial && data.y == entries_or(data.trials, data.rows(), 1)) {
+    sameness = "every trial is a success";
+  } else if (data.y.isZero(0)) {
+    sameness = kind == ResponseKind::count ? "every count is 0" : "every trial is a failure";
+  }
+  if (sameness != nullptr) {
+    refuse(sameness, " (from ", data.named({0}), " on, where the response is ", data.y[0],
+           "), so there is nothing to fit");
+  }
+}
+
+}  // namespace hybridscan::detail::definition

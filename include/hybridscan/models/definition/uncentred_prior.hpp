@@ -1,0 +1,25 @@
+#pragma once
+
+#include <utility>
+
+#include <Eigen/LU>
+
+#include <hybridscan/models/definition/definition.hpp>
+
+namespace hybridscan::detail::definition {
+
+/// The mean and the covariance of the unshrunk coefficients' normal prior, with the intercept where their columns are
+/// 0. It is for reading: a far column's covariance has too few digits to give the prior back.
+inline std::pair<Eigen::VectorXd, Eigen::MatrixXd> uncentred_prior(const Definition& model) {
+  const PredictorPrior& prior = model.prior.predictor;
+  Eigen::VectorXd mean = prior.mean;
+  Eigen::MatrixXd deviations = prior.root.size() > 0 ? prior.root.inverse() : Eigen::MatrixXd();
+  if (const Index intercept = model.predictor.span.intercept; intercept >= 0 && prior.kind != PriorKind::flat) {
+    const Eigen::RowVectorXd centres = prior.centres(prior.unshrunk);
+    mean[intercept] -= centres.dot(mean);
+    deviations.row(intercept) -= centres * deviations;
+  }
+  return {mean, deviations * deviations.transpose()};
+}
+
+}  // namespace hybridscan::detail::definition

@@ -1,0 +1,60 @@
+#pragma once
+
+// Between a Glmm's public structs and its definition.
+
+#include <tuple>
+#include <utility>
+
+#include <hybridscan/models/definition/define.hpp>
+#include <hybridscan/models/definition/uncentred_prior.hpp>
+#include <hybridscan/models/glmm/detail/observations_of.hpp>
+#include <hybridscan/models/glmm/spec.hpp>
+
+namespace hybridscan::detail::glmm {
+
+inline SharedDefinition define_glmm(GlmmData data, const definition::EitherFamily& family, const AnyPrior& prior,
+                                    const GlmmSpec& spec) {
+  definition::Observations observations = observations_of(data);
+  definition::Predictor predictor{std::move(data.x), std::move(data.names)};
+  for (RandomTerm& term : data.random) {
+    predictor.terms.push_back({std::move(term)});
+  }
+  return define(std::move(predictor), std::move(observations), family, prior,
+                {.unshrunk = spec.unshrunk,
+                 .standardize = spec.standardize,
+                 .drops_determined_columns = !spec.beta_sd,
+                 .beta_sd = spec.beta_sd,
+                 .sigma2_shape = spec.sigma2_shape,
+                 .sigma2_scale = spec.sigma2_scale,
+                 .skew = spec.skew,
+                 .resolved = spec.resolved});
+}
+
+inline GlmmPrior prior_of(const Definition& model) {
+  const ResolvedPrior& resolved = model.prior;
+  GlmmPrior prior{.unshrunk = resolved.predictor.unshrunk, .cut_sd = resolved.cut_sd, .cut_means = resolved.cut_means};
+  std::tie(prior.mean, prior.covariance) = uncentred_prior(model);
+  if (model.likelihood.errors) {
+    prior.sigma2_shape = resolved.sigma2_shape;
+    prior.sigma2_scale = resolved.sigma2_scale;
+  }
+  for (const TermPrior& term : resolved.predictor.terms) {
+    prior.sd_scales.push_back(term.sd_scales);
+  }
+  return prior;
+}
+
+inline GlmmLayout layout_of(const Definition& model) {
+  const definition::Predictor& predictor = model.predictor;
+  GlmmLayout layout{.dropped = predictor.names_of(predictor.all_but(predictor.kept)),
+                    .skew = model.likelihood.skew,
+                    .coefficients = std::ssize(predictor.kept)};
+  for (const RandomTerm& term : predictor.terms) {
+    if (!term.covariance.empty()) {
+      layout.related_groups.push_back(term.group);
+    }
+  }
+  return layout;
+}
+
+}  // namespace hybridscan::detail::glmm
