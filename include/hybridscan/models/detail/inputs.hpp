@@ -31,7 +31,8 @@ class Fingerprint {
     }
   }
 
-  [[nodiscard]] std::uint64_t value() const { return hash_; }
+  /// Stored identities spell it with a sign.
+  [[nodiscard]] std::int64_t value() const { return std::bit_cast<std::int64_t>(hash_); }
 
  private:
   std::uint64_t hash_ = 1;
