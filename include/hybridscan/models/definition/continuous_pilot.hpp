@@ -113,12 +113,12 @@ class WholePilot {
 
   /// Not if the dense columns are as many as the rows, or a Z would be too large as dense columns.
   [[nodiscard]] bool may_leave_residuals() const {
-    constexpr Index most_entries = 100'000'000;
+    constexpr Index most_entries = 20'000'000;
     const Predictor& predictor = model_->predictor;
     Index dense = predictor.span.rank + std::ssize(predictor.shrunk);
     Index entries = 0;
     for (const Term& term : predictor.terms) {
-      dense += term.known.root.cols();
+      dense += term.known.root.cols() + term.z.cols();
       entries += term.z.size();
     }
     return dense < std::ssize(near_) && entries <= most_entries;

@@ -101,7 +101,9 @@ inline std::vector<Shift> shifts_by_shrinkage(const Definition& model, const Sum
 
 inline Warning shrinkage_warning(const Definition& model, const Summary& summary) {
   constexpr std::size_t most_named = 8;
-  if (model.predictor.shrunk.empty() || !UnshrunkFits::is_affordable(model, 2, 2e9)) {
+  constexpr std::size_t most_columns = 500;
+  if (model.predictor.shrunk.empty() || model.predictor.kept.size() > most_columns ||
+      !UnshrunkFits::is_affordable(model, 2, 2e9)) {
     return {};
   }
   std::vector<Shift> shifts = shifts_by_shrinkage(model, summary);

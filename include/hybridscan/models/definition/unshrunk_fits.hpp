@@ -3,9 +3,9 @@
 // Modes of the model with no column shrunk and the terms' covariances fixed, with standard errors. The checks compare
 // them with each other, or with the posterior.
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 #include <stdexcept>
 #include <utility>
@@ -76,8 +76,7 @@ class UnshrunkFits {
   /// The mode nearest `start` for the rows whose entry of `kept` is 1, or nearest their least-squares fit if there is
   /// no start. Empty if it is too costly, or beyond double precision.
   [[nodiscard]] std::optional<Estimate> fit(const Eigen::ArrayXd& kept, const std::optional<GlmmParams>& start) const {
-    constexpr double affordable = 5e9;
-    if (form_.plan.value().blocks[solver::ThetaPlan::whole].cost(form_.design, false) > affordable) {
+    if (step_cost() > affordable / 2) {
       return {};
     }
     try {
@@ -88,6 +87,13 @@ class UnshrunkFits {
   }
 
  private:
+  /// The most that one fit may cost, in the Gaussian block's rough nanoseconds.
+  static constexpr double affordable = 1e10;
+
+  [[nodiscard]] double step_cost() const {
+    return form_.plan.value().blocks[solver::ThetaPlan::whole].cost(form_.design, false);
+  }
+
   /// The model's own normal prior if that covers every column, and otherwise a weak one.
   static PredictorPrior prior_without_shrinkage(const Definition& model, const Span& span) {
     const PredictorPrior& own = model.prior.predictor;
@@ -109,7 +115,7 @@ class UnshrunkFits {
   }
 
   [[nodiscard]] Estimate fit_continuous(const Eigen::ArrayXd& kept, const std::optional<GlmmParams>& start) const {
-    constexpr int most_steps = 50;
+    const auto most_steps = static_cast<int>(std::min(50.0, affordable / step_cost()));
     const ResolvedPrior& prior = model_->prior;
     const bool is_conjugate = prior_.kind == PriorKind::conjugate;
     AnyFamily family = with_density(model_->likelihood.errors.value());
