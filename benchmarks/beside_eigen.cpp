@@ -55,7 +55,7 @@ void products(Table& table, Index rows, Index p) {
   const VectorXd beta = uniforms(p, 1);
   const VectorXd weights = uniforms(rows, 1);
   const detail::RowPanels panels(data);
-  detail::FusedPass pass(panels, weights);
+  detail::FusedPass pass(panels);
   const detail::solver::WeightedDesign design{rows, p, x, data.col(p), {}};
   MatrixXd out;
   VectorXd over_rows(rows);
@@ -79,7 +79,12 @@ void products(Table& table, Index rows, Index p) {
   MatrixXd scaled(rows, p + 1);
   const VectorXd roots = weights.cwiseSqrt();
   add(
-      "fused pass", [&] { keep(pass.gram(beta, [](Index, const auto&, auto ones) { ones.setOnes(); })); },
+      "fused pass",
+      [&] {
+        keep(pass.gram(beta, [&](Index first, const auto&, auto out_weights) {
+          out_weights = weights.segment(first, out_weights.size());
+        }));
+      },
       [&] {
         over_rows.noalias() = data.col(p) - x * beta;
         scaled << roots.asDiagonal() * x, roots.cwiseProduct(over_rows);
@@ -178,7 +183,11 @@ void indicators(Table& table, Index rows, Index p) {
   MatrixXd gram;
   compare(
       table, text("fused pass over indicators, ", rows, " x ", p),
-      [&] { keep(pass.gram(beta, [](Index, const auto&, auto ones) { ones.setOnes(); })); },
+      [&] {
+        keep(pass.gram(beta, [&](Index first, const auto&, auto out_weights) {
+          out_weights = weights.segment(first, out_weights.size());
+        }));
+      },
       [&] { gram.setZero(p + 1, p + 1).selfadjointView<Eigen::Lower>().rankUpdate(data.transpose()); });
 }
 

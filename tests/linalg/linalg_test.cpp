@@ -48,13 +48,12 @@ TEST_CASE("the fused pass gives the residuals and the weighted Gram matrix", "[l
   for (const Eigen::Index p : {1, 2, 3, 4, 5, 6, 7, 10, 21}) {
     Eigen::MatrixXd data = normals(rows, p + 1, rng);
     const Eigen::VectorXd beta = normals(p, 1, rng);
-    const Eigen::VectorXd row_weights = normals(rows, 1, rng).cwiseAbs();
     const hs::detail::RowPanels panels(data);
     data.col(p) -= data.leftCols(p) * beta;
-    const Eigen::VectorXd weights = row_weights.array() / (1 + data.col(p).array().square());
+    const Eigen::VectorXd weights = 1 / (1 + data.col(p).array().square());
     const Eigen::MatrixXd wanted = data.transpose() * weights.asDiagonal() * data;
     on_every_path([&] {
-      hs::detail::FusedPass pass(panels, row_weights);
+      hs::detail::FusedPass pass(panels);
       const Eigen::MatrixXd& gram =
           pass.gram(beta, [](Eigen::Index /*first*/, const auto& r, auto out) { out = 1 / (1 + r.array().square()); });
       CHECK(Eigen::MatrixXd(gram.selfadjointView<Eigen::Lower>()).isApprox(wanted, 1e-13));

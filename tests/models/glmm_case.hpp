@@ -5,8 +5,6 @@
 #include <vector>
 
 #include <hybridscan/hybridscan.hpp>
-#include <hybridscan/models/glmm/detail/discrete/samplers.hpp>
-#include <hybridscan/models/glmm/detail/general.hpp>
 
 #include "support/statistics.hpp"
 

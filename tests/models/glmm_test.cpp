@@ -1,10 +1,6 @@
 // What a user of Glmm sees: its variables, recorders, posterior, checkpoints and refusals.
 #include <numbers>
 
-#include <hybridscan/models/detail/model_of.hpp>
-#include <hybridscan/models/glmm/detail/define_glmm.hpp>
-#include <hybridscan/models/glmm/detail/general.hpp>
-
 #include "models/glmm_case.hpp"
 #include "models/open_scan.hpp"
 #include "support/scratch.hpp"
@@ -23,7 +19,7 @@ hs::GlmmData slopes_data(hs::Engine& rng) {
   return data;
 }
 
-TEST_CASE("a tuned solver, its open conditionals and the general solver have one posterior", "[glmm]") {
+TEST_CASE("the automatic sampler and the open conditionals have one posterior", "[glmm]") {
   hs::Engine rng(1);
   hs::GlmmData data = noise_data(30, 5, rng);
   data.x.col(2) = 2 * data.x.col(1);
@@ -41,12 +37,6 @@ TEST_CASE("a tuned solver, its open conditionals and the general solver have one
   CHECK(model.layout().dropped == std::vector<std::string>{"beta[3]"});
   const hs::Summary tuned = hs::fit(model, {.draws = 5000}).summary;
   CHECK(worst_difference(tuned, open_scan_of(model)) < most_errors);
-
-  namespace glmm = hs::detail::glmm;
-  const glmm::General general(glmm::define_glmm(data, family, prior, spec));
-  CHECK(worst_difference(tuned,
-                         hs::detail::fit_model(hs::detail::ModelOf(general), {}, {.draws = 5000}, {}, {}).summary) <
-        most_errors);
 }
 
 TEST_CASE("a sparse prior and t errors discount an x of 9999 in every chain", "[glmm]") {
@@ -186,29 +176,6 @@ TEST_CASE("a Glmm resumes exactly, and only as the same model", "[glmm]") {
   CHECK_THROWS_AS(hs::fit(AnyGlmm(data, hs::StudentT(), hs::NormalGamma(0.06)), options), std::invalid_argument);
   CHECK(hs::fit(model, options).draws.chain(3) ==
         hs::fit(model, {.draws = 200, .warmup = 50, .threads = 1}).draws.chain(3));
-}
-
-TEST_CASE("a stored state keeps its coefficients and effects where its writer had other coordinates", "[glmm]") {
-  namespace glmm = hs::detail::glmm;
-  hs::Engine rng(8);
-  hs::GlmmData data = noise_data(40, 3, rng);
-  const MatrixXd known = MatrixXd::Identity(8, 8).array() + 0.5;
-  data.random = {hs::with_covariance(hs::random_term("g", cyclic_labels(40, 8)), {cyclic_labels(8, 8), known})};
-  const hs::AnyFamily family = hs::Normal{};
-  const glmm::General general(glmm::define_glmm(data, family, hs::Unshrunk{}, {}));
-  hs::GlmmParams params = general.start(rng).params;
-  const VectorXd theta = params.notes.theta;
-  const auto theta_when_loaded = [&] {
-    std::string bytes;
-    hs::Writer{bytes}(params);
-    hs::Reader{bytes}(params);
-    hs::detail::solver::Working working;
-    general.problem()->coordinates.read(params, working);
-    return working.theta;
-  };
-  CHECK(theta_when_loaded() == theta);
-  params.notes.theta.tail(8).reverseInPlace();
-  CHECK(theta_when_loaded().isApprox(theta, 1e-10));
 }
 
 TEST_CASE("a Glmm refuses bad input by name", "[glmm]") {

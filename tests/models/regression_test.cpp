@@ -2,15 +2,12 @@
 #include <boost/math/special_functions/gamma.hpp>
 
 #include <hybridscan/diagnostics/convergence.hpp>
-#include <hybridscan/models/scale_mixture/detail/define_regression.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
-#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 #include <hybridscan/models/student_t/location.hpp>
 
 #include "models/open_scan.hpp"
 #include "models/slash.hpp"
-#include "support/allocations.hpp"
 #include "support/statistics.hpp"
 
 namespace regression_test {
@@ -246,15 +243,6 @@ TEST_CASE("weights, log-likelihoods and predictions for known parameters", "[reg
   CHECK(predictions.fit_upper[0] == 1);
   CHECK(std::abs(predictions.new_upper[0] - 3) < most_errors * quartile_error);
   CHECK(std::abs(skewed.predict(ones).new_median[0] - 3) < most_errors * quartile_error);
-}
-
-TEST_CASE("a regression iteration allocates nothing", "[regression][allocations]") {
-  const Line line(300);
-  for (const auto kind : {hs::PriorKind::independent, hs::PriorKind::flat}) {
-    using Samplers = hs::detail::regression::Samplers<hs::StudentT>;
-    const auto model = hs::detail::regression::define_regression(line.x, line.y, hs::StudentT(), {{kind}}, false);
-    check_no_allocations(Samplers::of(model, hs::StudentT()), 20'000);
-  }
 }
 
 TEST_CASE("the open conditionals have the fit's posterior, in any units", "[regression][long]") {

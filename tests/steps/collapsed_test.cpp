@@ -2,7 +2,7 @@
 #include <boost/math/distributions/gamma.hpp>
 
 #include <hybridscan/chains/sample.hpp>
-#include <hybridscan/models/engine/collapsed.hpp>
+#include <hybridscan/models/engine/marginals/collapsed.hpp>
 
 #include "support/statistics.hpp"
 

@@ -10,7 +10,12 @@ class Scratch {
  public:
   Scratch() = default;
   Scratch(const Scratch& /*other*/) {}
-  Scratch& operator=(const Scratch&) = delete;
+  Scratch& operator=(const Scratch& other) {
+    if (this != &other) {
+      made_.reset();
+    }
+    return *this;
+  }
   ~Scratch() = default;
 
   template <class... Arguments>

@@ -38,23 +38,50 @@ class Sequence : public Composite<Kernels...> {
   }
 };
 
-template <class Fast, class Certified>
-class Safeguarded : public Composite<Fast, Certified> {
-  using Base = Composite<Fast, Certified>;
-
+template <class Usual, class Other>
+class Mixture : public Composite<Usual, Other> {
  public:
-  Safeguarded(Fast fast, Certified certified, double probability)
-      : Base(std::move(fast), std::move(certified)),
-        probability_(require_probability("the safeguard's probability", probability)) {}
+  Mixture(Usual usual, Other other, double probability)
+      : Composite<Usual, Other>(std::move(usual), std::move(other)), probability_(probability) {}
 
   template <class P, class Z, BitGenerator Rng>
   void operator()(State<P, Z>& state, Rng& rng) {
-    if (draw_uniform(rng) < probability_) {
-      ++certified_steps_;
+    run_one(state, rng);
+  }
+
+  template <class S>
+  void split(const std::string& name, KernelParts<S>& parts) {
+    detail::split(this->template part<0>(), part_name("kernel 1", name), parts);
+    detail::split(this->template part<1>(), part_name("kernel 2", name), parts);
+  }
+
+ protected:
+  /// Returns whether that was the other.
+  template <class S, class Rng>
+  bool run_one(S& state, Rng& rng) {
+    const bool is_other = draw_uniform(rng) < probability_;
+    if (is_other) {
       run_kernel(this->template part<1>(), state, rng);
     } else {
       run_kernel(this->template part<0>(), state, rng);
     }
+    return is_other;
+  }
+
+ private:
+  double probability_;
+};
+
+template <class Fast, class Certified>
+class Safeguarded : public Mixture<Fast, Certified> {
+  using Base = Mixture<Fast, Certified>;
+
+ public:
+  using Base::Base;
+
+  template <class P, class Z, BitGenerator Rng>
+  void operator()(State<P, Z>& state, Rng& rng) {
+    certified_steps_ += this->run_one(state, rng) ? 1 : 0;
   }
 
   void end_warmup() {
@@ -86,7 +113,6 @@ class Safeguarded : public Composite<Fast, Certified> {
   }
 
  private:
-  double probability_;
   /// Since the end of warm-up.
   std::int64_t certified_steps_ = 0;
 };
@@ -105,12 +131,20 @@ auto sequence(std::vector<K> kernels) {
   return detail::Sequence<std::vector<K>>(std::move(kernels));
 }
 
+/// `other` with the given probability, and otherwise `usual`.
+template <std::copy_constructible Usual, std::copy_constructible Other>
+auto mixture(Usual usual, Other other, double probability) {
+  return detail::Mixture<Usual, Other>(std::move(usual), std::move(other),
+                                       detail::require_probability("the mixture's probability", probability));
+}
+
 /// `certified` with the given probability, and otherwise `fast`. If `certified` is a geometrically ergodic hybrid scan
 /// with positive moves, and `fast` keeps the joint posterior and adapts during warm-up only, the mixture has a spectral
 /// gap and so a central limit theorem. That says that a gap exists, not that it is large.
 template <std::copy_constructible Fast, std::copy_constructible Certified>
 auto safeguarded(Fast fast, Certified certified, double probability) {
-  return detail::Safeguarded<Fast, Certified>(std::move(fast), std::move(certified), probability);
+  return detail::Safeguarded<Fast, Certified>(std::move(fast), std::move(certified),
+                                              detail::require_probability("the safeguard's probability", probability));
 }
 
 }  // namespace hybridscan

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <concepts>
+#include <functional>
+#include <string>
 #include <utility>
 
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/detail/composite.hpp>
+#include <hybridscan/kernels/detail/kernel_parts.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -29,6 +32,21 @@ class Sandwich : public Composite<Move, Block> {
     this->template part<0>()(std::as_const(params), latent, rng);
     this->template part<1>()(params, std::as_const(latent), rng);
   }
+
+  template <class P, class Z, BitGenerator Rng>
+  requires Kernel<Move, State<P, Z>, Rng> && Kernel<Block, State<P, Z>, Rng>
+  void operator()(State<P, Z>& state, Rng& rng) {
+    this->for_each_part([&](auto& kernel) { kernel(state, rng); });
+  }
+
+  /// Of a sandwich of kernels. The move runs together with the block.
+  template <class S>
+  requires Kernel<Move, S> && Kernel<Block, S>
+  void split(const std::string& name, KernelParts<S>& parts) {
+    detail::split(this->template part<1>(), name, parts);
+    detail::split(this->template part<0>(), "the move before " + parts.back().name, parts);
+    parts.back() = {parts.back().name, std::ref(*this), true};
+  }
 };
 
 template <class T>
@@ -38,14 +56,20 @@ inline constexpr bool is_sandwich<Sandwich<Move, Block>> = true;
 
 template <class F, class Params, class Latent, class Rng>
 void run_latent(F& sampler, State<Params, Latent>& state, Rng& rng) {
-  static_assert(LatentSampler<F, Params, Latent, Rng>,
-                "hybridscan: a latent sampler must take (const Params&, Latent&, Rng&) and return void");
-  sampler(std::as_const(state.params), state.latent, rng);
+  if constexpr (Kernel<F, State<Params, Latent>, Rng>) {
+    sampler(state, rng);
+  } else {
+    static_assert(LatentSampler<F, Params, Latent, Rng>,
+                  "hybridscan: a latent sampler must take (const Params&, Latent&, Rng&) and return void");
+    sampler(std::as_const(state.params), state.latent, rng);
+  }
 }
 
 template <class F, class Params, class Latent, class Rng>
 void run_block(F& block, State<Params, Latent>& state, Rng& rng) {
-  if constexpr (is_sandwich<F>) {
+  if constexpr (Kernel<F, State<Params, Latent>, Rng>) {
+    block(state, rng);
+  } else if constexpr (is_sandwich<F>) {
     block(state.params, state.latent, rng);
   } else {
     static_assert(BlockSampler<F, Params, Latent, Rng>,

@@ -26,7 +26,9 @@ std::string name_or([[maybe_unused]] const Step& step, const std::string& place)
 template <class Block, class S>
 void split_block(Block& block, const std::string& place, KernelParts<S>& parts) {
   [[maybe_unused]] const auto run = [&block](S& state, Engine& rng) { run_block(block, state, rng); };
-  if constexpr (is_named<Block>) {
+  if constexpr (Kernel<Block, S>) {
+    split(block, place, parts);
+  } else if constexpr (is_named<Block>) {
     split_block(block.step(), block.name(), parts);
   } else if constexpr (is_sandwich<Block>) {
     split_block(block.template part<1>(), place, parts);
@@ -44,8 +46,13 @@ class Scan : public Composite<Latent, Blocks...> {
 
   template <class S>
   void split(const std::string& name, KernelParts<S>& parts) {
-    parts.push_back({name_or(this->template part<0>(), part_name("the latent sampler", name)),
-                     [this](S& state, Engine& rng) { this->template run_step<0>(state, rng); }});
+    const std::string place = part_name("the latent sampler", name);
+    if constexpr (Kernel<Latent, S>) {
+      detail::split(this->template part<0>(), place, parts);
+    } else {
+      parts.push_back({name_or(this->template part<0>(), place),
+                       [this](S& state, Engine& rng) { this->template run_step<0>(state, rng); }});
+    }
     split_blocks(name, parts, std::index_sequence_for<Blocks...>{});
   }
 
@@ -110,6 +117,8 @@ class SelectingScan : public Scan<Latent, Blocks...> {
 };
 
 }  // namespace detail
+
+// Any part of a scan may also be a kernel on the whole state, for steps that share caches.
 
 /// The latent data, then each block in order.
 template <std::copy_constructible Latent, std::copy_constructible First, std::copy_constructible... Others>

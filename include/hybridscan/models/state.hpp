@@ -18,7 +18,7 @@ struct SolverNotes {
   Eigen::VectorXd theta;
   Eigen::VectorXd log_squares;
   Eigen::VectorXd shown;
-  /// A discrete family's own parameters.
+  /// The logarithms of the gaps between the cuts.
   Eigen::VectorXd own;
   /// Whether they come from a checkpoint, whose writer may have had other coordinates.
   bool are_loaded = false;

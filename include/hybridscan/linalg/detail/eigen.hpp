@@ -2,6 +2,9 @@
 
 // Short names for the Eigen types that functions pass to each other.
 
+#include <cstddef>
+#include <span>
+
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 
@@ -19,6 +22,10 @@ using VectorRef = Eigen::Ref<Eigen::VectorXd>;
 
 using StridedMatrix = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
 using ConstStridedMatrix = Eigen::Map<const Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+
+inline std::span<double> span_of(Eigen::VectorXd& values) {
+  return {values.data(), static_cast<std::size_t>(values.size())};
+}
 
 /// Whether the factored matrix was finite and positive definite. Eigen's info() alone lets NaN and infinity pass.
 template <class Matrix>

@@ -45,7 +45,7 @@ struct Pilot {
 
   // For a discrete family.
 
-  /// The family's own parameters, as Responses has them, and their rough sds.
+  /// The family's own parameters, as FamilyAt has them, and their rough sds.
   Eigen::VectorXd own{};
   Eigen::VectorXd own_sds{};
   /// The rows that the unshrunk columns can fit ever better, and the columns that take part.

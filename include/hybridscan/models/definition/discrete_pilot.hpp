@@ -11,7 +11,7 @@
 
 #include <hybridscan/models/definition/default_priors.hpp>
 #include <hybridscan/models/definition/gaussian_form.hpp>
-#include <hybridscan/models/engine/mode.hpp>
+#include <hybridscan/models/definition/irls.hpp>
 
 namespace hybridscan::detail::definition {
 
@@ -19,42 +19,38 @@ namespace hybridscan::detail::definition {
 class DiscreteMode {
  public:
   /// `start` has theta and its prior.
-  DiscreteMode(const Definition& model, const GaussianForm& form, const metropolis::Responses& responses,
+  DiscreteMode(const Definition& model, const GaussianForm& form, const DiscreteResponse& responses,
                solver::Working start)
-      : at(form.design, responses), form_(&form), solver_(form.design, form.plan.value()) {
+      : working(std::move(start)),
+        at(form.design, responses, first_own(model, responses)),
+        form_(&form),
+        solver_(form.design, form.plan.value()) {
     constexpr int rounds = 6;
-    at.working = std::move(start);
-    Eigen::VectorXd own;
-    if (responses.is_ordered()) {
-      own = metropolis::Responses::log_gaps_of(model.likelihood.share_cuts);
-    } else if (responses.shape) {
-      own.setConstant(1, std::log(responses.shape->typical));
-    }
-    at.family = responses.at(own);
-    const auto solve = [&](solver::Working& working) { solver_.approach_mean(working); };
-    metropolis::climb(at, surrogate_, solve);
-    for (int round = 0; round < rounds && own.size() > 0; ++round) {
-      own_sds = 1.5 * metropolis::climb_family(at);
-      metropolis::climb(at, surrogate_, solve);
+    const auto solve = [&](solver::Working& given) { solver_.approach_mean(given); };
+    irls(working, at, surrogate_, solve);
+    for (int round = 0; round < rounds && at.family.own.size() > 0; ++round) {
+      own_sds = 1.5 * improve_family(working.theta, at);
+      irls(working, at, surrogate_, solve);
     }
   }
 
   /// Gives the working the weights whose Gram matrix is the rows' information.
-  void weigh_by_information() { surrogate_.weigh(at.working); }
+  void weigh_by_information() { surrogate_.linearise(at, working); }
 
   /// Once the data outweigh the prior, weighing them still more moves the mode only along a separating direction.
   void find_separation(Pilot& pilot) {
     const Index rows = form_->design.rows;
-    const metropolis::Responses& responses = *at.responses;
-    metropolis::Responses louder = responses;
-    metropolis::Walker moved = at;
-    metropolis::Surrogate surrogate = surrogate_;
-    moved.responses = &louder;
+    const DiscreteResponse& responses = *at.response;
+    DiscreteResponse louder = responses;
+    RowLikelihood moved = at;
+    solver::Working moved_working = working;
+    Surrogate surrogate = surrogate_;
+    moved.response = &louder;
     const auto find_mode_at = [&](double power) {
       louder.repeats = power * entries_or(responses.repeats, rows, 1);
-      metropolis::climb(moved, surrogate, [&](solver::Working& working) {
+      irls(moved_working, moved, surrogate, [&](solver::Working& given) {
         Engine unused;
-        solver_.draw_block(solver::ThetaPlan::flat_only, working, 0, unused);
+        solver_.draw_block(solver::ThetaPlan::flat_only, given, 0, unused);
       });
     };
     pilot.orders_perfectly = responses.is_ordered() && orders_perfectly();
@@ -62,26 +58,35 @@ class DiscreteMode {
     Eigen::VectorXd theta;
     try {
       find_mode_at(100);
-      pilot.prior_pull = std::sqrt(2 * std::max(0.0, (moved.now.values / 100 - at.now.values).head(rows).sum()));
-      eta = moved.now.eta;
-      theta = moved.working.theta;
+      pilot.prior_pull =
+          std::sqrt(2 * std::max(0.0, (moved.current.values / 100 - at.current.values).head(rows).sum()));
+      eta = moved.current.eta;
+      theta = moved_working.theta;
       find_mode_at(1e5);
     } catch (const std::runtime_error&) {
       return;  // The weights are too far apart for double precision.
     }
     for (Index row = 0; row < rows; ++row) {
-      const bool has_moved = std::abs(moved.now.eta[row] - eta[row]) > 0.4 * responses.family.link_unit();
-      if (has_moved && std::abs(moved.now.slopes[row]) < 1e-3 * louder.repeats[row]) {
+      const bool has_moved = std::abs(moved.current.eta[row] - eta[row]) > 0.4 * responses.family.link_unit();
+      if (has_moved && std::abs(moved.current.slopes[row]) < 1e-3 * louder.repeats[row]) {
         pilot.separated_rows.push_back(row);
       }
     }
-    name_separating_columns((moved.working.theta - theta).head(form_->design.flat), pilot);
+    name_separating_columns((moved_working.theta - theta).head(form_->design.flat), pilot);
   }
 
-  metropolis::Walker at;
+  solver::Working working;
+  RowLikelihood at;
   Eigen::VectorXd own_sds;
 
  private:
+  static Eigen::VectorXd first_own(const Definition& model, const DiscreteResponse& responses) {
+    if (responses.is_ordered()) {
+      return DiscreteResponse::log_gaps_of(model.likelihood.share_cuts);
+    }
+    return Eigen::VectorXd::Constant(responses.shape ? 1 : 0, responses.shape ? std::log(responses.shape->typical) : 0);
+  }
+
   void name_separating_columns(const Eigen::VectorXd& direction, Pilot& pilot) const {
     const ThetaMap& map = form_->coordinates;
     const Eigen::VectorXd moves = (map.basis * direction).cwiseAbs().cwiseProduct(map.unshrunk_scales);
@@ -102,13 +107,12 @@ class DiscreteMode {
 
   [[nodiscard]] bool orders_perfectly() const {
     const solver::WeightedDesign& design = form_->design;
-    const Eigen::VectorXd eta =
-        design.dense.leftCols(design.flat) * at.working.theta.head(design.flat) - design.response;
-    const Index categories = at.responses->cut_centres.size() + 1;
+    const Eigen::VectorXd eta = design.dense.leftCols(design.flat) * working.theta.head(design.flat) - design.response;
+    const Index categories = at.response->cut_centres.size() + 1;
     Eigen::VectorXd lowest = Eigen::VectorXd::Constant(categories, infinity);
     Eigen::VectorXd highest = -lowest;
     for (Index row = 0; row < design.rows; ++row) {
-      const auto k = static_cast<Index>(at.responses->y[row]) - 1;
+      const auto k = static_cast<Index>(at.response->y[row]) - 1;
       lowest[k] = std::min(lowest[k], eta[row]);
       highest[k] = std::max(highest[k], eta[row]);
     }
@@ -123,7 +127,7 @@ class DiscreteMode {
 
   const GaussianForm* form_;
   solver::ThetaSolver solver_;
-  metropolis::Surrogate surrogate_;
+  Surrogate surrogate_;
 };
 
 /// The scales of a term's half-t priors; or the default ones, if it has another prior.
@@ -142,7 +146,7 @@ inline Pilot discrete_pilot(const Definition& model, const Span& span, const Pre
   const double shrunk_variance = model.scales.response_variance / model.scales.column_variance;
   DiscreteMode mode(model, form, model.likelihood.responses.value(), form.working_at(shrunk_variance, covariances));
   Pilot pilot{.own = mode.at.family.own, .own_sds = mode.own_sds};
-  form.coordinates.write(mode.at.working.theta, pilot.params);
+  form.coordinates.write(mode.working.theta, pilot.params);
   if (span.size() > 0) {
     mode.find_separation(pilot);
   }

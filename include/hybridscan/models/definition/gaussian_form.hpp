@@ -102,6 +102,9 @@ struct GaussianForm {
       TermPlace& place = coordinates.terms.emplace_back();
       place = {.count = std::ssize(term.levels), .width = term.width(), .known = term.known};
       place.prior.scales = prior.terms[i].sd_scales;
+      if (const TermPrior& given = prior.terms[i]; given.sd_scales.size() == 0) {
+        place.prior = {Eigen::VectorXd::Constant(1, std::sqrt(given.rate / given.shape)), {{given.shape, given.rate}}};
+      }
       if (!term.has_one_level_a_row()) {
         place.known.root = place.known.inverse = Eigen::MatrixXd::Identity(place.count, place.count);
       }

@@ -9,9 +9,9 @@
 #include <utility>
 
 #include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/models/definition/discrete_response.hpp>
 #include <hybridscan/models/definition/observations.hpp>
 #include <hybridscan/models/detail/robust_statistics.hpp>
-#include <hybridscan/models/engine/responses.hpp>
 #include <hybridscan/models/families/any_family.hpp>
 
 namespace hybridscan::detail::definition {
@@ -34,7 +34,7 @@ struct Likelihood : Observations {
   ResponseKind kind = ResponseKind::continuous;
   /// The first is set for a family with a sigma, and the second for a discrete one.
   std::optional<AnyFamily> errors{};
-  std::optional<metropolis::Responses> responses{};
+  std::optional<DiscreteResponse> responses{};
   double skew = 0;
   /// The family's own parameter, if it is estimated.
   std::optional<FamilyShape> shape{};

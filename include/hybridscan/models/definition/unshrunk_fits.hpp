@@ -106,12 +106,12 @@ class UnshrunkFits {
   }
 
   [[nodiscard]] Estimate fit_discrete(const Eigen::ArrayXd& kept) const {
-    metropolis::Responses responses = model_->likelihood.responses.value();
+    DiscreteResponse responses = model_->likelihood.responses.value();
     responses.repeats = kept * entries_or(responses.repeats, kept.size(), 1).array();
     responses.count_tallies();
     DiscreteMode mode(*model_, form_, responses, form_.working_at(1, covariances_));
     mode.weigh_by_information();
-    return estimate_at(mode.at.working);
+    return estimate_at(mode.working);
   }
 
   [[nodiscard]] Estimate fit_continuous(const Eigen::ArrayXd& kept, const std::optional<GlmmParams>& start) const {

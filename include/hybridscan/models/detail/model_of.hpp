@@ -120,8 +120,9 @@ class ModelOf final : public AnyModel {
     GlmmState shown = show(state, true, work);
     const auto first = static_cast<std::size_t>((chain - stored.shape.first_chain) * stored.shape.variables);
     form_.layout.read(samplers_.variables().names, &stored.latest[first], shown);
-    if constexpr (std::same_as<S, GlmmState>) {
-      return shown;
+    if constexpr (requires { samplers_.restore(shown, state, rng); }) {
+      samplers_.restore(shown, state, rng);
+      return state;
     } else {
       samplers_.reader()(shown.params, shown.latent, state);
       std::get<0>(samplers_.steps())(state.params, state.latent, rng);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <concepts>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -64,8 +63,7 @@ struct LevelCovariance {
 };
 
 /// The term with the levels of `known`, in their order. Those with no row in the data get effects too.
-template <std::same_as<LevelCovariance> Known = LevelCovariance>
-RandomTerm with_covariance(RandomTerm term, Known known) {
+inline RandomTerm with_covariance(RandomTerm term, LevelCovariance known) {
   std::unordered_map<std::string_view, Eigen::Index> places;
   for (const auto& level : known.levels) {
     if (!places.emplace(level, std::ssize(places)).second) {

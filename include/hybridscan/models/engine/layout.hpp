@@ -8,12 +8,17 @@
 
 #include <Eigen/Eigenvalues>
 
+#include <hybridscan/linalg/detail/sparse_gram.hpp>
 #include <hybridscan/models/definition/gaussian_form.hpp>
+#include <hybridscan/models/definition/surrogate.hpp>
+#include <hybridscan/models/engine/modes/search.hpp>
 #include <hybridscan/models/engine/packing.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/gaussian/variance_jumps.hpp>
 
 namespace hybridscan::detail::engine {
+
+using definition::TermPlace;
 
 /// From one mode to another.
 struct Leap {
@@ -24,24 +29,28 @@ struct Leap {
 /// A definition, laid out for the steps. It is constant, and shared by all chains.
 struct Layout : definition::GaussianForm {
   explicit Layout(SharedDefinition model) : GaussianForm(*model), definition(std::move(model)) {
-    const auto is_half_t = [](const TermPrior& term) { return term.sd_scales.size() > 0; };
-    if (prior.predictor.kind == PriorKind::conjugate || !std::ranges::all_of(prior.predictor.terms, is_half_t)) {
-      refuse("this model has no sampler for the conjugate prior, or for a gamma prior on a term's precision");
-    }
     if (!definition->likelihood.root_weights.isOnes(0)) {
       root_weights = definition->likelihood.root_weights;
     } else {
       design.packed = pack_shrunk(definition->predictor.x, coordinates, design);
     }
-    for (definition::TermPlace& term : coordinates.terms) {
+    for (TermPlace& term : coordinates.terms) {
       if (term.sparse < 0) {
         make_orthogonal(term);
       }
     }
     entangled = solver::entangled_sets(design.dense, design.flat, shrunk());
     pilot = coordinates.theta_of(definition->pilot.params);
-    if (definition->pilot.far_row_modes && family && family->target<StudentT>() != nullptr) {
+    if (definition->pilot.far_row_modes && t) {
       join_modes(*definition->pilot.far_row_modes);
+    }
+    if (suits_panels()) {
+      lay_out_panels();
+    }
+    if (responses) {
+      RowLikelihood at_pilot(design, *responses, own);
+      at_pilot.move_to(pilot);
+      surrogate.touch(at_pilot);
     }
   }
 
@@ -61,6 +70,10 @@ struct Layout : definition::GaussianForm {
   // For a family with a sigma.
 
   std::optional<AnyFamily> family = definition->likelihood.errors;
+  std::optional<StudentT> t =
+      family && family->target<StudentT>() != nullptr ? std::optional(*family->target<StudentT>()) : std::nullopt;
+  /// A sigma this small is rounding error.
+  double least_sigma = definition->likelihood.scale.rounding;
   double drift = family ? family->drift() : 0;
   bool has_unit_weights = family && family->has_unit_weights();
   double skew = definition->likelihood.skew;
@@ -76,31 +89,70 @@ struct Layout : definition::GaussianForm {
   /// No leap leaves the mode that follows the far rows where a sparse prior holds their column at 0, so no chain starts
   /// there if it has no mass.
   bool following_has_no_mass = false;
+  /// Of a plain regression that the fused pass serves: its rows, and its posterior's modes.
+  std::optional<solver::PanelRegression> panels;
+  Modes modes;
 
   // For a discrete family.
 
-  std::optional<metropolis::Responses> responses = definition->likelihood.responses;
+  std::optional<DiscreteResponse> responses = definition->likelihood.responses;
   Index given_columns = definition->predictor.given_columns;
   Eigen::VectorXd own = definition->pilot.own;
   Eigen::VectorXd own_sds = definition->pilot.own_sds;
   std::vector<Index> separated_rows = definition->pilot.separated_rows;
-  std::vector<Index> separating_columns = definition->pilot.separating_columns;
+  Index separating_columns = std::ssize(definition->pilot.separating_columns);
+  /// It touches the likelihood at the pilot.
+  Surrogate surrogate;
 
   [[nodiscard]] Index rows() const { return design.rows; }
   [[nodiscard]] Index shrunk() const { return std::ssize(coordinates.shrunk); }
   [[nodiscard]] bool estimates_global() const { return shrunk() > 0 && global.log_density; }
   [[nodiscard]] bool is_normal() const { return has_unit_weights && drift == 0 && skew == 0 && !shape; }
   [[nodiscard]] double root_weight(Index row) const { return entry_or(root_weights, row, 1); }
+  [[nodiscard]] bool is_plain() const { return coordinates.size == design.flat; }
+  [[nodiscard]] bool is_conjugate() const { return prior.predictor.kind == PriorKind::conjugate; }
+  [[nodiscard]] bool is_ordered() const { return responses && responses->is_ordered(); }
 
-  /// The family at this value of its own parameter.
-  [[nodiscard]] AnyFamily family_at(double value) const {
-    return shape ? family.value().with_shape(value) : family.value();
+  /// -1 or 1 if the row's true response lies below or above its bound, and 0 if it is seen.
+  [[nodiscard]] double censored_side(Index row) const {
+    return static_cast<double>(censoring[static_cast<std::size_t>(row)]);
+  }
+
+  [[nodiscard]] Index intercept_column() const {
+    return coordinates.unshrunk[static_cast<std::size_t>(coordinates.intercept)];
+  }
+
+  /// The place among all terms of one of the design's sparse terms.
+  [[nodiscard]] std::size_t term_of_sparse(std::size_t sparse) const {
+    const auto found = std::ranges::find(coordinates.terms, static_cast<Index>(sparse), &TermPlace::sparse);
+    return static_cast<std::size_t>(found - coordinates.terms.begin());
+  }
+
+  [[nodiscard]] TPosterior t_posterior() const {
+    return {*definition, panels.value(), shape ? std::nullopt : std::optional(t.value().nu())};
   }
 
  private:
+  /// Under normal errors the blocks keep their sums, and are the quicker. Only the fused pass has the steps for the
+  /// conjugate prior and for a joint draw with sigma.
+  [[nodiscard]] bool suits_panels() const {
+    return definition->is_plain_regression() && drift == 0 &&
+           (!has_unit_weights || prior.predictor.kind != PriorKind::independent);
+  }
+
+  void lay_out_panels() {
+    const definition::Predictor& predictor = definition->predictor;
+    solver::PanelRegression& rows = panels.emplace(design);
+    if (auto sparse = SparseGram::of(predictor.x, predictor.span, scaled_basis, definition->likelihood.root_weights)) {
+      rows.data.set_shortcut(std::move(*sparse));
+    }
+    const RegressionFit start{pilot, definition->pilot.residual_size};
+    modes = ModeSearch(*definition, rows, AssumedErrors::of(family.value(), skew), start).modes;
+  }
+
   /// Rotates a known covariance's root so that its columns are orthogonal in the data. Under equal weights one sweep
   /// then draws them.
-  void make_orthogonal(definition::TermPlace& term) {
+  void make_orthogonal(TermPlace& term) {
     auto columns = design.dense.middleCols(term.first, term.count);
     auto loadings = coordinates.loadings.middleCols(term.first - design.flat, term.count);
     Eigen::MatrixXd data = columns.topRows(rows());
@@ -114,12 +166,12 @@ struct Layout : definition::GaussianForm {
     term.known.inverse = large_product(rotation.transpose(), term.known.inverse);
   }
 
-  void join_modes(const definition::FarRowModes& modes) {
+  void join_modes(const definition::FarRowModes& both) {
     // A prior with an estimated scale costs a large coefficient a few units of log density for each shrunk column.
-    following_has_no_mass = estimates_global() && modes.log_likelihood_ratio > 30 + 15 * static_cast<double>(shrunk());
+    following_has_no_mass = estimates_global() && both.log_likelihood_ratio > 30 + 15 * static_cast<double>(shrunk());
     if (!inclusion) {
-      leap = {coordinates.theta_of(modes.discounting) - coordinates.theta_of(modes.following),
-              std::log(modes.discounting.sigma / modes.following.sigma)};
+      leap = {coordinates.theta_of(both.discounting) - coordinates.theta_of(both.following),
+              std::log(both.discounting.sigma / both.following.sigma)};
     }
   }
 };

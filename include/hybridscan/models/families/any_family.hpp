@@ -29,14 +29,14 @@ class AnyFamily {
   double draw_mixing(Engine& rng) const { return held_->draw_mixing(rng); }
   double draw_weight(double k, double current, Engine& rng) const { return held_->draw_weight(k, current, rng); }
   void draw_weights(const double* residuals, double sigma2, std::span<double> weights, Engine& rng) const {
-    held_->draw_weights(residuals, sigma2, weights, rng);
+    held_->draw_weights({}, residuals, sigma2, weights, rng);
   }
   [[nodiscard]] bool has_unit_weights() const { return held_->has_unit_weights(); }
   [[nodiscard]] double drift() const { return held_->drift(); }
   [[nodiscard]] bool has_density() const { return held_->has_density(); }
   [[nodiscard]] double log_density(double error) const { return held_->log_density(error); }
   [[nodiscard]] double sum_log_density(std::span<const double> residuals, double sigma) const {
-    return held_->sum_log_density(residuals, sigma);
+    return held_->sum_log_density({}, residuals, sigma);
   }
   [[nodiscard]] std::optional<FamilyShape> estimated_shape() const { return held_->estimated_shape(); }
   [[nodiscard]] AnyFamily with_shape(double shape) const { return held_->with_shape(shape); }
@@ -46,17 +46,29 @@ class AnyFamily {
   [[nodiscard]] double fitted(double eta, double sigma) const { return held_->fitted(eta, sigma); }
   [[nodiscard]] Assertion asserted() const { return held_->asserted(); }
 
+  // The same as those of with_shape(shape) if the family estimates a shape, but they allocate nothing.
+
+  void draw_weights(double shape, const double* residuals, double sigma2, std::span<double> weights,
+                    Engine& rng) const {
+    held_->draw_weights(shape, residuals, sigma2, weights, rng);
+  }
+  [[nodiscard]] double sum_log_density(double shape, std::span<const double> residuals, double sigma) const {
+    return held_->sum_log_density(shape, residuals, sigma);
+  }
+
  private:
   struct Interface {
     virtual ~Interface() = default;
     virtual double draw_mixing(Engine& rng) const = 0;
     virtual double draw_weight(double k, double current, Engine& rng) const = 0;
-    virtual void draw_weights(const double* residuals, double sigma2, std::span<double> weights, Engine& rng) const = 0;
+    virtual void draw_weights(std::optional<double> shape, const double* residuals, double sigma2,
+                              std::span<double> weights, Engine& rng) const = 0;
     [[nodiscard]] virtual bool has_unit_weights() const = 0;
     [[nodiscard]] virtual double drift() const = 0;
     [[nodiscard]] virtual bool has_density() const = 0;
     [[nodiscard]] virtual double log_density(double error) const = 0;
-    [[nodiscard]] virtual double sum_log_density(std::span<const double> residuals, double sigma) const = 0;
+    [[nodiscard]] virtual double sum_log_density(std::optional<double> shape, std::span<const double> residuals,
+                                                 double sigma) const = 0;
     [[nodiscard]] virtual std::optional<FamilyShape> estimated_shape() const = 0;
     [[nodiscard]] virtual AnyFamily with_shape(double shape) const = 0;
     [[nodiscard]] virtual double transform(double y) const = 0;
@@ -74,15 +86,17 @@ class AnyFamily {
     double draw_weight(double k, double current, Engine& rng) const override {
       return family.draw_weight(k, current, rng);
     }
-    void draw_weights(const double* residuals, double sigma2, std::span<double> weights, Engine& rng) const override {
-      detail::family::draw_weights(family, residuals, sigma2, weights, rng);
+    void draw_weights(std::optional<double> shape, const double* residuals, double sigma2, std::span<double> weights,
+                      Engine& rng) const override {
+      at(shape, [&](const Family& given) { detail::family::draw_weights(given, residuals, sigma2, weights, rng); });
     }
     [[nodiscard]] bool has_unit_weights() const override { return detail::family::has_unit_weights(family); }
     [[nodiscard]] double drift() const override { return detail::family::drift(family); }
     [[nodiscard]] bool has_density() const override { return detail::family::has_density(family); }
     [[nodiscard]] double log_density(double error) const override { return detail::family::log_density(family, error); }
-    [[nodiscard]] double sum_log_density(std::span<const double> residuals, double sigma) const override {
-      return detail::family::sum_log_density(family, residuals, sigma);
+    [[nodiscard]] double sum_log_density(std::optional<double> shape, std::span<const double> residuals,
+                                         double sigma) const override {
+      return at(shape, [&](const Family& given) { return detail::family::sum_log_density(given, residuals, sigma); });
     }
     [[nodiscard]] std::optional<FamilyShape> estimated_shape() const override {
       return detail::family::estimated_shape(family);
@@ -98,7 +112,13 @@ class AnyFamily {
     }
     [[nodiscard]] Assertion asserted() const override { return detail::family::asserted(family); }
 
+    template <class Use>
+    auto at(std::optional<double> shape, const Use& use) const {
+      return shape && estimates_shape ? use(detail::family::with_shape(family, *shape)) : use(family);
+    }
+
     Family family;
+    bool estimates_shape = detail::family::estimated_shape(family).has_value();
   };
 
   std::shared_ptr<const Interface> held_;

@@ -44,8 +44,7 @@ class Hyperbolic {
 
   /// The Bessel function in this density overflows for large shapes and underflows for outliers. Its integral over
   /// log(1 / z) does neither, and the trapezoid rule takes that to rounding error.
-  template <std::floating_point Real>
-  [[nodiscard]] double log_density(Real error) const {
+  [[nodiscard]] double log_density(double error) const {
     if (shape_ == 1) {
       return -std::numbers::sqrt2 * std::abs(error) - std::numbers::ln2 / 2;
     }
@@ -63,7 +62,7 @@ class Hyperbolic {
         area += term;
       }
     }
-    return order * std::log(mode) - curvature + std::log(area * step) - detail::log_gamma(static_cast<Real>(shape_)) -
+    return order * std::log(mode) - curvature + std::log(area * step) - detail::log_gamma(shape_) -
            std::log(2 * std::numbers::pi) / 2;
   }
 

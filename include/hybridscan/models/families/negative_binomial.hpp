@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <concepts>
 #include <optional>
 
 #include <hybridscan/models/families/poisson.hpp>
@@ -24,9 +23,8 @@ class NegativeBinomial {
   }
 
   /// Near a Poisson the two large log gammas would cancel, so Stirling's series is subtracted term by term.
-  template <std::floating_point Real>
-  [[nodiscard]] double log_constant(Real y, Real trials) const {
-    const Real size = size_;
+  [[nodiscard]] double log_constant(double y, double trials) const {
+    const double size = size_;
     const double rising =
         size < 1e4 ? detail::log_gamma(y + size) - detail::log_gamma(size)
                    : (size - 0.5) * std::log1p(y / size) + y * (std::log(size + y) - 1) - y / (12 * size * (size + y));

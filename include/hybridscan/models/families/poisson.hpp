@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <concepts>
 
 #include <hybridscan/models/families/detail/log_kernels.hpp>
 #include <hybridscan/random/discrete.hpp>
@@ -18,10 +17,7 @@ struct Poisson {
     HYBRIDSCAN_DISPATCH(poisson_kernels)(rows.y, eta, rows.size, values, slopes);
   }
 
-  template <std::floating_point Real>
-  static double log_constant(Real y, Real /*trials*/) {
-    return -detail::log_gamma(y + 1);
-  }
+  static double log_constant(double y, double /*trials*/) { return -detail::log_gamma(y + 1); }
 
   /// A mean beyond the 64-bit integers is returned as it is; its noise is a billionth of it.
   template <BitGenerator Rng>

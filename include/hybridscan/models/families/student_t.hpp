@@ -6,6 +6,7 @@
 #include <span>
 
 #include <hybridscan/detail/special_functions.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/models/families/scale_mixture.hpp>
 #include <hybridscan/random/batch.hpp>
 
@@ -15,9 +16,13 @@
 namespace hybridscan {
 namespace detail {
 
-template <std::floating_point Real>
-Real student_t_log_constant(Real nu) {
+inline double student_t_log_constant(double nu) {
   return log_gamma((nu + 1) / 2) - log_gamma(nu / 2) - std::log(nu * std::numbers::pi) / 2;
+}
+
+/// The sum of log(1 + factor r^2).
+inline double sum_log_one_plus(const VectorView& r, double factor) {
+  return HYBRIDSCAN_DISPATCH(sum_log_one_plus)(r.data(), factor, r.size());
 }
 
 }  // namespace detail
@@ -48,9 +53,8 @@ class StudentT {
     return draw_gamma((nu_ + 1) / 2, (k + nu_) / 2, rng);
   }
 
-  template <std::floating_point Real>
-  [[nodiscard]] double log_density(Real error) const {
-    return detail::student_t_log_constant(static_cast<Real>(nu_)) - (nu_ + 1) / 2 * std::log1p(error * error / nu_);
+  [[nodiscard]] double log_density(double error) const {
+    return detail::student_t_log_constant(nu_) - (nu_ + 1) / 2 * std::log1p(error * error / nu_);
   }
 
   template <BitGenerator Rng>
@@ -59,12 +63,10 @@ class StudentT {
     HYBRIDSCAN_DISPATCH(divide_by_t_rates)(residuals, sigma2, nu_, weights.data(), std::ssize(weights));
   }
 
-  template <std::floating_point Real>
-  [[nodiscard]] double sum_log_density(std::span<const double> residuals, Real sigma) const {
-    const double tails =
-        HYBRIDSCAN_DISPATCH(sum_log_one_plus)(residuals.data(), 1 / (nu_ * sigma * sigma), std::ssize(residuals));
-    return static_cast<double>(residuals.size()) * detail::student_t_log_constant(static_cast<Real>(nu_)) -
-           (nu_ + 1) / 2 * tails;
+  [[nodiscard]] double sum_log_density(std::span<const double> residuals, double sigma) const {
+    const double tails = detail::sum_log_one_plus(Eigen::VectorXd::Map(residuals.data(), std::ssize(residuals)),
+                                                  1 / (nu_ * sigma * sigma));
+    return static_cast<double>(residuals.size()) * detail::student_t_log_constant(nu_) - (nu_ + 1) / 2 * tails;
   }
 
   [[nodiscard]] std::optional<FamilyShape> estimated_shape() const {

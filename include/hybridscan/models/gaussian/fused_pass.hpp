@@ -1,7 +1,6 @@
 #pragma once
 
 #include <concepts>
-#include <utility>
 
 #include <hybridscan/linalg/detail/row_panels.hpp>
 
@@ -13,9 +12,8 @@ namespace hybridscan::detail {
 /// all in one pass over the rows. The data must outlive it.
 class FusedPass {
  public:
-  /// The row weights multiply the policy's. Empty ones are all 1.
-  explicit FusedPass(const RowPanels& data, Eigen::VectorXd row_weights = {})
-      : data_(&data), row_weights_(std::move(row_weights)), gram_(data.predictors() + 1, data.predictors() + 1) {}
+  explicit FusedPass(const RowPanels& data)
+      : data_(&data), gram_(Eigen::MatrixXd::Zero(data.predictors() + 1, data.predictors() + 1)) {}
 
   /// Calls visit(first row, residuals) for each panel.
   template <std::invocable<Index, VectorRef> Visit>
@@ -34,17 +32,18 @@ class FusedPass {
     each_panel(c, [&](Index first, const VectorRef& residuals) {
       const VectorRef weights = weights_.head(residuals.size());
       weigh(first, residuals, weights);
-      if (row_weights_.size() > 0) {
-        multiply_entries(weights, row_weights_.segment(first, weights.size()), weights);
-      }
       data_->add_gram(first, residuals_, weights_, gram_);
     });
     return gram_;
   }
 
+  /// As gram() last formed it.
+  [[nodiscard]] const Eigen::MatrixXd& last_gram() const { return gram_; }
+  /// Follows a factor on all the weights.
+  void multiply_gram(double factor) { gram_ *= factor; }
+
  private:
   const RowPanels* data_;
-  Eigen::VectorXd row_weights_;
   Buffer<> residuals_{RowPanels::height};
   Buffer<> weights_{RowPanels::height};
   Eigen::MatrixXd gram_;

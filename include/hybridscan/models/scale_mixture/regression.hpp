@@ -12,7 +12,7 @@
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
-#include <hybridscan/models/solvers/regression/spec.hpp>
+#include <hybridscan/models/scale_mixture/spec.hpp>
 
 namespace hybridscan {
 namespace detail::regression {

@@ -1,91 +1,98 @@
 #pragma once
 
-// Huang and Wand's (2013) prior with 2 degrees of freedom: Sigma is IW(d + 1, 4 diag(g)), with g_k ~ Gamma(1/2, 1 /
-// A_k^2). Nothing else reads g, so it is drawn where it is needed, and integrated out of the moves.
-
 #include <cmath>
+#include <optional>
 #include <stdexcept>
 
 #include <Eigen/Core>
 
-#include <hybridscan/linalg/detail/solves.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/linalg/wishart.hpp>
-#include <hybridscan/random/slice.hpp>
 
 namespace hybridscan::detail {
 
-/// How a log-likelihood changes when a multiple of some fit is added to the linear predictor.
-struct Parabola {
-  double curvature = 0;
-  double slope = 0;
+/// Sets `precision` to the inverse of a term's covariance.
+inline void invert_covariance(const Eigen::MatrixXd& covariance, Eigen::MatrixXd& precision) {
+  if (covariance.size() == 1) {
+    precision = covariance.cwiseInverse();
+    return;
+  }
+  const Eigen::LLT<Eigen::MatrixXd> cholesky(covariance);
+  if (!is_positive_definite(cholesky)) {
+    throw std::runtime_error("a random term's covariance is singular in double precision; centre its slopes' columns");
+  }
+  precision.setIdentity(covariance.rows(), covariance.cols());
+  for (auto column : precision.colwise()) {
+    cholesky.solveInPlace(column);
+  }
+}
 
-  [[nodiscard]] double at(double multiple) const { return multiple * (slope - curvature * multiple / 2); }
-};
-
+/// The prior of a term's d by d covariance: Sigma ~ IW(freedom, diag(psi)).
+///
+/// Huang and Wand's (2013) prior has freedom d + 1 and psi_k = 4 g_k, with g_k ~ Gamma(1/2, 1 / A_k^2), which makes
+/// each sd half-t on 2 degrees of freedom. Nothing else reads g, so it is drawn where it is needed and otherwise
+/// integrated out. A Gamma(a, b) prior on a single precision has freedom 2 a and psi = 2 b.
 struct CovariancePrior {
-  /// A, for each effect.
+  struct Gamma {
+    double shape = 1;
+    double rate = 1;
+  };
+
+  /// A, for each effect. Under a gamma prior it only says where chains start.
   Eigen::VectorXd scales;
+  std::optional<Gamma> gamma{};
 
-  static void invert(const Eigen::MatrixXd& covariance, Eigen::MatrixXd& out) {
-    if (covariance.size() == 1) {
-      out.resize(1, 1);
-      out(0, 0) = 1 / covariance(0, 0);
-      return;
-    }
-    const auto root = whiten(covariance, identity_times(1, covariance.rows()));
-    if (!root) {
-      throw std::runtime_error(
-          "a random term's covariance is singular in double precision; centre its slopes' columns");
-    }
-    set_column_products(*root, out);
+  [[nodiscard]] double freedom() const { return gamma ? 2 * gamma->shape : static_cast<double>(scales.size() + 1); }
+
+  /// Each sd has moments below this order.
+  [[nodiscard]] double tail_index() const { return gamma ? 2 * gamma->shape : 2; }
+
+  /// The density is |Sigma|^(-(freedom + d + 1) / 2) times a factor for each diagonal entry of the precision. This is
+  /// the logarithm of factor k.
+  [[nodiscard]] double log_factor(Index k, double precision) const {
+    return gamma ? -gamma->rate * precision : -shape_of_g() * std::log(rate_of_g(k, precision));
   }
 
-  /// Sigma given `count` vectors of effects whose outer products sum to `scatter`, and the inverse of the last Sigma.
-  [[nodiscard]] Eigen::MatrixXd draw(const Eigen::MatrixXd& precision, Eigen::MatrixXd scatter, double count,
-                                     Engine& rng) const {
-    for (Eigen::Index k = 0; k < scales.size(); ++k) {
-      scatter(k, k) += 4 * draw_gamma(power(), rate(k, precision(k, k)), rng);
-    }
-    return draw_inverse_wishart(static_cast<double>(scales.size()) + 1 + count, scatter, rng);
-  }
-
-  /// What is left of the log density with g integrated out, besides a power of Sigma's determinant.
-  [[nodiscard]] double log_tail(const Eigen::MatrixXd& precision) const {
+  [[nodiscard]] double log_factors(const Eigen::MatrixXd& precision) const {
     double total = 0;
-    for (Eigen::Index k = 0; k < scales.size(); ++k) {
-      total -= power() * std::log(rate(k, precision(k, k)));
+    for (Index k = 0; k < precision.rows(); ++k) {
+      total += log_factor(k, precision(k, k));
     }
     return total;
   }
 
-  /// The factor for effect k of every level and for its sd together, given the likelihood along that effect's fit.
-  template <class Line>
-  [[nodiscard]] double draw_stretch(const Eigen::MatrixXd& precision, Eigen::Index k, const Line& fit,
-                                    Engine& rng) const {
-    const auto log_density = [&](double log_factor) {
-      const double factor = std::exp(log_factor);
-      return fit.at(factor - 1) + log_factor -
-             power() * std::log(2 * precision(k, k) + std::pow(factor / scales[k], 2));
-    };
-    return std::exp(slice_step(log_density, 0.0, 1.0, rng));
+  /// The log density of log f, where f multiplies sd k and `precision` is entry (k, k) of the precision at f = 1.
+  [[nodiscard]] double log_density_of_rescaling(Index k, double precision, double log_f) const {
+    return log_factor(k, precision * std::exp(-2 * log_f)) - freedom() * log_f;
   }
 
-  /// The multiple of effect l that is added to effect k in every level, with Sigma following; 0 if it is rejected.
-  [[nodiscard]] double draw_shear(const Eigen::MatrixXd& precision, Eigen::Index k, Eigen::Index l, const Parabola& fit,
-                                  Engine& rng) const {
-    if (!(fit.curvature > 0)) {
-      return 0;
+  /// Draws g given Sigma, and then Sigma ~ IW(freedom + levels, diag(psi) + U U'), where U has a column of effects for
+  /// each level.
+  void draw(const MatrixView& effects, Eigen::MatrixXd& covariance, Engine& rng) const {
+    const double degrees = freedom() + static_cast<double>(effects.cols());
+    if (covariance.size() == 1) {
+      const double psi = draw_psi(0, 1 / covariance(0, 0), rng);
+      covariance(0, 0) = draw_inverse_gamma(degrees / 2, (psi + effects.row(0).squaredNorm()) / 2, rng);
+      return;
     }
-    const double multiple = fit.slope / fit.curvature + standard_normal(rng) / std::sqrt(fit.curvature);
-    const double after = precision(l, l) + multiple * (multiple * precision(k, k) - 2 * precision(k, l));
-    return power() * std::log(rate(l, after) / rate(l, precision(l, l))) < standard_exponential(rng) ? multiple : 0;
+    Eigen::MatrixXd precision;
+    invert_covariance(covariance, precision);
+    Eigen::MatrixXd scale = effects.lazyProduct(effects.transpose());
+    for (Index k = 0; k < scale.rows(); ++k) {
+      scale(k, k) += draw_psi(k, precision(k, k), rng);
+    }
+    covariance = draw_inverse_wishart(degrees, scale, rng);
   }
 
  private:
-  /// g_k given Sigma is Gamma(power, rate).
-  [[nodiscard]] double power() const { return 1 + static_cast<double>(scales.size()) / 2; }
-  [[nodiscard]] double rate(Eigen::Index k, double precision) const {
+  /// Given Sigma, g_k is gamma with this shape and rate.
+  [[nodiscard]] double shape_of_g() const { return (freedom() + 1) / 2; }
+  [[nodiscard]] double rate_of_g(Index k, double precision) const {
     return 2 * precision + 1 / (scales[k] * scales[k]);
+  }
+
+  double draw_psi(Index k, double precision, Engine& rng) const {
+    return gamma ? 2 * gamma->rate : 4 * draw_gamma(shape_of_g(), rate_of_g(k, precision), rng);
   }
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <concepts>
+#include <cmath>
 #include <cstdint>
 
 #include <boost/random/binomial_distribution.hpp>
@@ -16,8 +16,7 @@ struct Binomial {
   static ResponseKind kind() { return ResponseKind::binomial; }
   static double variance(double eta) { return Link::mean(eta) * Link::mean(-eta); }
 
-  template <std::floating_point Real>
-  static double log_constant(Real y, Real trials) {
+  static double log_constant(double y, double trials) {
     return y == 0 || y == trials ? 0 : log_gamma(trials + 1) - log_gamma(y + 1) - log_gamma(trials - y + 1);
   }
 

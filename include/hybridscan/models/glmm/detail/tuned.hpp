@@ -11,7 +11,6 @@
 #include <hybridscan/models/glmm/detail/variables.hpp>
 #include <hybridscan/models/solvers/mixed/detail/make_problem.hpp>
 #include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
-#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -36,10 +35,6 @@ class Tuned : public Samplers {
             }};
   }
 };
-
-inline bool suits_regression(const Definition& model) {
-  return model.is_plain_regression() && model.prior.predictor.kind == PriorKind::independent;
-}
 
 inline bool suits_mixed(const Definition& model) {
   const auto is_factor = [](const definition::Term& term) { return term.width() == 1 && term.covariance.empty(); };

@@ -2,7 +2,7 @@
 
 #include <hybridscan/models/definition/define.hpp>
 #include <hybridscan/models/priors/unshrunk.hpp>
-#include <hybridscan/models/solvers/regression/spec.hpp>
+#include <hybridscan/models/scale_mixture/spec.hpp>
 
 namespace hybridscan::detail::regression {
 

@@ -3,10 +3,9 @@
 #include <tuple>
 
 #include <hybridscan/models/definition/uncentred_prior.hpp>
-#include <hybridscan/models/detail/model_of.hpp>
+#include <hybridscan/models/engine/door.hpp>
 #include <hybridscan/models/scale_mixture/detail/define_regression.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
-#include <hybridscan/models/solvers/regression/detail/samplers.hpp>
 #include <hybridscan/models/stored/paper_forms.hpp>
 
 namespace hybridscan::detail::regression {
@@ -23,21 +22,31 @@ inline RegressionPrior prior_of(const Definition& model) {
   return prior;
 }
 
+/// The coefficients, sigma2, and the family's own parameter if it is estimated.
+inline Variables<GlmmParams> variables_of(const Definition& model) {
+  std::vector<std::string> names = model.predictor.names;
+  names.emplace_back("sigma2");
+  if (const auto& shape = model.likelihood.shape) {
+    names.push_back(shape->name);
+  }
+  auto getter = [values =
+                     Eigen::VectorXd(std::ssize(names))](const GlmmParams& params) mutable -> const Eigen::VectorXd& {
+    require_own_sizes(params.beta.size() + 1 == values.size() || params.beta.size() + 2 == values.size());
+    values.tail<1>()[0] = params.shape;
+    values.head(params.beta.size() + 1) << params.beta, params.sigma * params.sigma;
+    return values;
+  };
+  return {std::move(names), false, std::move(getter)};
+}
+
 HYBRIDSCAN_COMPILED_ONCE Parts make_regression(const MatrixView& x, const VectorView& y, const AnyFamily& errors,
                                                const RegressionSpec& spec, bool flat_variance) {
   const SharedDefinition model = define_regression(x, y, errors, spec, flat_variance);
-  const auto parts_for = [&]<class Errors>(const Errors& known) -> Parts {
-    return {model_of(Samplers<Errors>::of(model, known), regression_form(x, y, errors, spec, flat_variance)),
-            prior_of(*model)};
-  };
-  // The paper has sandwich moves for these two.
-  if (const auto* t = errors.target<StudentT>()) {
-    return parts_for(*t);
+  if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || model->likelihood.shape)) {
+    refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
   }
-  if (const auto* hyperbolic = errors.target<Hyperbolic>()) {
-    return parts_for(*hyperbolic);
-  }
-  return parts_for(errors);
+  return {engine::make_model(model, variables_of(*model), regression_form(x, y, errors, spec, flat_variance)),
+          prior_of(*model)};
 }
 
 }  // namespace hybridscan::detail::regression

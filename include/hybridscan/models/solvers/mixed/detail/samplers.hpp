@@ -14,7 +14,7 @@
 #include <hybridscan/models/definition/define.hpp>
 #include <hybridscan/models/detail/scan_steps.hpp>
 #include <hybridscan/models/detail/views.hpp>
-#include <hybridscan/models/engine/theorem_a.hpp>
+#include <hybridscan/models/engine/theorems/theorem_a.hpp>
 #include <hybridscan/models/solvers/mixed/detail/fast_sweep.hpp>
 #include <hybridscan/models/solvers/mixed/detail/open_steps.hpp>
 

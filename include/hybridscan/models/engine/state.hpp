@@ -1,0 +1,142 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/kernels/any_kernel.hpp>
+#include <hybridscan/models/definition/surrogate.hpp>
+#include <hybridscan/models/engine/layout.hpp>
+#include <hybridscan/models/engine/parts.hpp>
+#include <hybridscan/models/gaussian/fused_pass.hpp>
+#include <hybridscan/models/state.hpp>
+
+namespace hybridscan::detail::engine {
+
+/// Where a chain of any model is, in the layout's coordinates, with the caches that its steps share.
+class State {
+ public:
+  explicit State(std::shared_ptr<const Layout> given)
+      : solver(given->design, given->plan.value()), surrogate(given->surrogate), layout_(std::move(given)) {
+    if (layout_->panels) {
+      pass_.emplace(layout_->panels->data);
+    }
+    if (layout_->responses) {
+      rows_.emplace(layout_->design, *layout_->responses, layout_->own);
+    }
+  }
+
+  [[nodiscard]] const Layout& layout() const { return *layout_; }
+
+  /// It holds theta and its log squares. The rest of it is what the Gaussian block is given, and is a cache.
+  solver::Working working;
+  /// 1 in a discrete family.
+  double sigma = 1;
+  /// Of a family with a sigma, if that is estimated. A discrete family's own parameters are in rows().
+  double shape = 0;
+  double global_variance = 1;
+  double inclusion_rate = 1;
+  std::vector<Eigen::MatrixXd> covariances;
+  GlmmLatent latent;
+  /// Whoever looks at latent data that were integrated out draws them from this seed, and so leaves the chain alone.
+  std::uint64_t viewer_seed = 0;
+
+  /// The sum of z r^2 + (tilt - skew r)^2, and of r.
+  struct ErrorSums {
+    double squares = 0;
+    double residuals = 0;
+  } error_sums;
+  solver::ThetaSolver solver;
+  /// Warm-up tunes it, so it is stored.
+  Surrogate surrogate;
+  /// Room for the draw of the excesses.
+  std::vector<double> excess_sizes;
+  std::vector<double> excess_sds;
+
+  /// In a plain regression.
+  [[nodiscard]] FusedPass& pass() { return pass_.value(); }
+  [[nodiscard]] const Eigen::MatrixXd& gram() const { return pass_.value().last_gram(); }
+
+  /// In a discrete family.
+  [[nodiscard]] RowLikelihood& rows() { return rows_.value(); }
+  [[nodiscard]] const RowLikelihood& rows() const { return rows_.value(); }
+
+  /// Works out the log squares of the dense columns' coefficients, from this one after the flat ones on.
+  void find_log_squares(Index first) {
+    working.log_squares.conservativeResize(layout_->coordinates.loadings.cols());
+    for (Index j = first; j < working.log_squares.size(); ++j) {
+      working.log_squares[j] = 2 * std::log(std::abs(working.theta[layout_->design.flat + j]));
+    }
+  }
+
+  [[nodiscard]] bool is_stale(Parts parts) const { return (stale_ & parts) != 0; }
+  void leave_stale(Parts parts) { stale_ |= parts; }
+  void mark_fresh(Parts parts) { stale_ &= ~parts; }
+
+  /// A term's effects, with a column for each level.
+  [[nodiscard]] Eigen::Map<Eigen::MatrixXd> effects(std::size_t term) {
+    const TermPlace& place = layout_->coordinates.terms[term];
+    return {working.theta.data() + place.first, place.width, place.count};
+  }
+
+  /// The logarithm of what multiplies every local variance.
+  [[nodiscard]] double log_common_variance() const {
+    return std::log(global_variance) + (layout_->scales_with_sigma ? 2 * std::log(sigma) : 0);
+  }
+
+  /// Of t errors.
+  [[nodiscard]] double nu() const { return layout_->shape ? shape : layout_->t.value().nu(); }
+
+  /// The mean and the precision of a row's error, given its weight and tilt.
+  [[nodiscard]] double error_mean(Index row) const {
+    const double skew = layout_->skew;
+    const double drift = layout_->drift;
+    return skew == 0 ? (drift == 0 ? 0 : sigma * drift / latent.weights[row])
+                     : skew * latent.tilts[row] / (latent.weights[row] + skew * skew);
+  }
+  [[nodiscard]] double error_precision(Index row) const {
+    return (latent.weights[row] + layout_->skew * layout_->skew) / (sigma * sigma);
+  }
+
+  void save(Writer& out) const {
+    out(working.theta, working.log_squares, sigma, shape, global_variance, inclusion_rate, latent, viewer_seed);
+    out(stale_ & part::latent_data);
+    for (const Eigen::MatrixXd& covariance : covariances) {
+      out(covariance);
+    }
+    if (rows_) {
+      out(rows_->family.own, surrogate);
+    }
+  }
+
+  /// Into the start of a chain of the same model, which has the right number of terms.
+  void load(Reader& in) {
+    in(working.theta, working.log_squares, sigma, shape, global_variance, inclusion_rate, latent, viewer_seed);
+    in(stale_);
+    for (Eigen::MatrixXd& covariance : covariances) {
+      in(covariance);
+    }
+    if (rows_) {
+      in(rows_->family.own, surrogate);
+      rows_->family = rows_->response->at(rows_->family.own);
+    }
+    working.weights_stamp = 0;
+    leave_stale(part::caches);
+  }
+
+ private:
+  std::shared_ptr<const Layout> layout_;
+  std::optional<FusedPass> pass_;
+  std::optional<RowLikelihood> rows_;
+  Parts stale_ = part::caches;
+};
+
+/// As the generic kernels and the driver hold it.
+using ChainState = hybridscan::State<State>;
+using Kernel = AnyKernel<ChainState>;
+
+}  // namespace hybridscan::detail::engine

@@ -1,0 +1,132 @@
+#pragma once
+
+// Moves of a variance together with its coefficients, which keep the coefficients' values in prior sds (Yu and Meng,
+// 2011). They are quick where the data say little about each coefficient, which is where the plain draw is slow.
+
+#include <cmath>
+#include <cstddef>
+
+#include <hybridscan/models/engine/steps/lines.hpp>
+#include <hybridscan/random/slice.hpp>
+
+namespace hybridscan::detail::engine {
+
+/// Column k of a term times each row's effect l.
+inline void find_effect_fit(const State& state, const TermPlace& term, Index k, Index l, Eigen::VectorXd& fit) {
+  const solver::WeightedDesign& design = state.layout().design;
+  fit.setZero(design.all_rows());
+  if (term.sparse >= 0) {
+    design.terms[static_cast<std::size_t>(term.sparse)].add_fit(state.working.theta, k, l, 1, fit);
+  } else {
+    design.add_fit(state.working.theta, term.first, term.first + term.count, 1, fit);
+  }
+}
+
+/// Multiplies one effect of every level and its sd by f, for each of a term's effects in turn. A slice step draws log f
+/// from the likelihood times the prior of that sd's logarithm.
+template <class Line>
+class RescaleTerm {
+ public:
+  static constexpr Declaration declared = along_with_variances<Line>;
+
+  explicit RescaleTerm(std::size_t term) : term_(term) {}
+
+  void operator()(State& state, Engine& rng) {
+    const TermPlace& term = state.layout().coordinates.terms[term_];
+    Eigen::MatrixXd& covariance = state.covariances[term_];
+    for (Index k = 0; k < term.width; ++k) {
+      find_effect_fit(state, term, k, k, fit_);
+      invert_covariance(covariance, precision_);
+      Line line(state, fit_);
+      const auto log_density = [&](double log_f) {
+        return line.gain(std::expm1(log_f)) + term.prior.log_density_of_rescaling(k, precision_(k, k), log_f);
+      };
+      const double log_f = slice_step(log_density, 0.0, 1.0, rng);
+      const double f = std::exp(log_f);
+      line.move(std::expm1(log_f));
+      state.effects(term_).row(k) *= f;
+      covariance.row(k) *= f;
+      covariance.col(k) *= f;
+    }
+  }
+
+ private:
+  std::size_t term_;
+  Eigen::VectorXd fit_;
+  Eigen::MatrixXd precision_;
+};
+
+/// Adds c times effect l to effect k in every level, with the covariance following, for each pair of a term's effects.
+/// The map keeps volumes and |Sigma|. The candidate for c is the normal likelihood, so the ratio is that of the prior's
+/// factor for the one diagonal entry of the precision that changes.
+class ShearTerm : public Tallied {
+ public:
+  static constexpr Declaration declared = along_with_variances<NormalLine>;
+
+  explicit ShearTerm(std::size_t term) : term_(term) {}
+
+  void operator()(State& state, Engine& rng) {
+    const Index width = state.covariances[term_].rows();
+    for (Index k = 0; k < width; ++k) {
+      for (Index l = 0; l < width; ++l) {
+        if (k != l) {
+          shear(state, k, l, rng);
+        }
+      }
+    }
+  }
+
+ private:
+  void shear(State& state, Index k, Index l, Engine& rng) {
+    const TermPlace& term = state.layout().coordinates.terms[term_];
+    Eigen::MatrixXd& covariance = state.covariances[term_];
+    find_effect_fit(state, term, k, l, fit_);
+    const NormalLine line(state, fit_);
+    if (!(line.curvature > 0)) {
+      return;
+    }
+    invert_covariance(covariance, precision_);
+    const double c = line.slope / line.curvature + standard_normal(rng) / std::sqrt(line.curvature);
+    const double after = precision_(l, l) + c * (c * precision_(k, k) - 2 * precision_(k, l));
+    if (accept(term.prior.log_factor(l, after) - term.prior.log_factor(l, precision_(l, l)), rng)) {
+      line.move(c);
+      state.effects(term_).row(k) += c * state.effects(term_).row(l);
+      covariance.row(k) += c * covariance.row(l);
+      covariance.col(k) += c * covariance.col(l);
+    }
+  }
+
+  std::size_t term_;
+  Eigen::VectorXd fit_;
+  Eigen::MatrixXd precision_;
+};
+
+/// Multiplies the shrunk coefficients and sqrt(G) by f. A slice step draws log f from the likelihood times the prior of
+/// log G.
+template <class Line>
+class RescaleShrunk {
+ public:
+  static constexpr Declaration declared = along_with_variances<Line>;
+
+  void operator()(State& state, Engine& rng) {
+    const Layout& layout = state.layout();
+    const Index flat = layout.design.flat;
+    fit_.setZero(layout.design.all_rows());
+    layout.design.add_fit(state.working.theta, flat, flat + layout.shrunk(), 1, fit_);
+    Line line(state, fit_);
+    const double log_g = std::log(state.global_variance);
+    const auto log_density = [&](double log_f) {
+      return line.gain(std::expm1(log_f)) + layout.global.log_density(log_g + 2 * log_f);
+    };
+    const double log_f = slice_step(log_density, 0.0, 1.0, rng);
+    line.move(std::expm1(log_f));
+    state.global_variance = std::exp(log_g + 2 * log_f);
+    state.working.theta.segment(flat, layout.shrunk()) *= std::exp(log_f);
+    state.working.log_squares.head(layout.shrunk()).array() += 2 * log_f;
+  }
+
+ private:
+  Eigen::VectorXd fit_;
+};
+
+}  // namespace hybridscan::detail::engine

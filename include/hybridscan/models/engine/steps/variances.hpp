@@ -1,0 +1,77 @@
+#pragma once
+
+// The variances given the coefficients and effects.
+
+#include <cmath>
+#include <cstddef>
+
+#include <hybridscan/models/engine/step.hpp>
+#include <hybridscan/random/beta.hpp>
+#include <hybridscan/random/slice.hpp>
+
+namespace hybridscan::detail::engine {
+
+/// Of the shrunk coefficients that are not on a spike: their number, and the sum of beta^2 / v.
+struct ShrunkSums {
+  explicit ShrunkSums(const State& state) {
+    const Eigen::VectorXd& log_locals = state.latent.log_locals;
+    for (Index j = 0; j < log_locals.size(); ++j) {
+      if (log_locals[j] > -infinity) {
+        ++count;
+        squares += std::exp(state.working.log_squares[j] - log_locals[j]);
+      }
+    }
+  }
+
+  double count = 0;
+  double squares = 0;
+};
+
+/// Each term's covariance is inverse Wishart given its effects; CovariancePrior::draw has the parameters.
+struct CovarianceDraw {
+  static constexpr Declaration declared{.leaves_stale = part::prior_variances};
+
+  void operator()(State& state, Engine& rng) const {
+    for (std::size_t i = 0; i < state.covariances.size(); ++i) {
+      state.layout().coordinates.terms[i].prior.draw(state.effects(i), state.covariances[i], rng);
+    }
+  }
+};
+
+/// With m of the p shrunk coefficients off the spike, the inclusion rate is Beta(a + m, b + p - m).
+struct InclusionRateDraw {
+  static constexpr Declaration declared{};
+
+  void operator()(State& state, Engine& rng) const {
+    const auto [a, b] = state.layout().inclusion.value();
+    const auto p = static_cast<double>(state.latent.log_locals.size());
+    const auto m = static_cast<double>((state.latent.log_locals.array() > -infinity).count());
+    state.inclusion_rate = draw_beta(a + m, b + (p - m), rng);
+  }
+};
+
+/// A slice step on log G, whose density is its prior's times G^(-m / 2) exp(-sum(beta^2 / v) / (2 sigma^2 G)).
+struct GlobalVarianceStep {
+  static constexpr Declaration declared{.leaves_stale = part::prior_variances};
+
+  /// Whether the prior's own draw of G given every product G v comes first, if it has one. That changes the local
+  /// variances, which a block of a user's scan must not.
+  bool moves_locals = true;
+
+  void operator()(State& state, Engine& rng) const {
+    const Layout& layout = state.layout();
+    if (moves_locals) {
+      const double before = state.global_variance;
+      state.global_variance = layout.shrinkage.draw_global(span_of(state.latent.log_locals), before, rng);
+      state.latent.log_locals.array() += std::log(before / state.global_variance);
+    }
+    const ShrunkSums sums(state);
+    const double squares = sums.squares / (layout.scales_with_sigma ? state.sigma * state.sigma : 1);
+    const auto log_density = [&](double log_g) {
+      return layout.global.log_density(log_g) - (sums.count * log_g + squares * std::exp(-log_g)) / 2;
+    };
+    state.global_variance = std::exp(slice_step(log_density, std::log(state.global_variance), 2.0, rng));
+  }
+};
+
+}  // namespace hybridscan::detail::engine

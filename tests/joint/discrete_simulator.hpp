@@ -1,0 +1,257 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include <boost/math/distributions/logistic.hpp>
+
+#include <hybridscan/models/glmm/detail/define_glmm.hpp>
+
+#include "joint/priors.hpp"
+
+namespace joint {
+
+/// Failures before the first success, with only the required members.
+struct Geometric {
+  static hs::ResponseKind kind() { return hs::ResponseKind::count; }
+  static double mean(double eta) { return std::exp(eta); }
+  static double log_probability(double y, double /*trials*/, double eta) {
+    return y * std::min(eta, 0.0) - std::max(eta, 0.0) - (y + 1) * std::log1p(std::exp(-std::abs(eta)));
+  }
+  static double draw(double /*trials*/, double eta, hs::Engine& rng) {
+    return std::floor(hs::draw_exponential(1, rng) / std::log1p(std::exp(-eta)));
+  }
+};
+
+inline hs::AnyDiscreteFamily family_named(const std::string& name) {
+  const std::map<std::string, hs::AnyDiscreteFamily> all{{"logit", hs::Logit{}},
+                                                         {"probit", hs::Probit{}},
+                                                         {"poisson", hs::Poisson{}},
+                                                         {"negative binomial", hs::NegativeBinomial{}},
+                                                         {"ordered logit", hs::OrderedLogit(4)},
+                                                         {"ordered probit", hs::OrderedProbit(8)},
+                                                         {"own", Geometric{}}};
+  return all.at(name);
+}
+
+enum class Path { whole, all_effects, parts };
+
+/// Simulates a Glmm of a discrete family from its definition.
+class DiscreteSimulator : public PriorSimulator {
+ public:
+  DiscreteSimulator(std::string family, const std::string& prior, hs::GlmmData data = awkward_data())
+      : PriorSimulator(prior_case(prior), std::move(data)), truth_(std::move(family)) {
+    const hs::AnyDiscreteFamily fitted = family_named(truth_);
+    const Index tens = data_.x.rows() / 10;
+    data_.offset = VectorXd::LinSpaced(10 * tens, -0.5, 0.5);
+    data_.y = VectorXd{{1, 1, 2, 1, 2, 1, 1, 2, 2, 1}}.replicate(tens, 1);
+    if (data_.trials.size() > 0) {
+      data_.y.array() -= 1;
+    } else if (fitted.kind() == hs::ResponseKind::binomial) {
+      data_.trials = VectorXd{{1, 1, 2, 3, 5, 1, 2, 2, 4, 1}}.replicate(tens, 1);
+    }
+    layout =
+        std::make_shared<engine::Layout>(hs::detail::glmm::define_glmm(data_, fitted, prior_.policy, {{1}, beta_sd}));
+  }
+
+  /// After a warm-up on other data, whose poor candidates leave much for the acceptance step to put right.
+  [[nodiscard]] hs::CheckReport check_sweep(Path path, std::int64_t replicates) {
+    layout->separated_rows = {2, 7};
+    layout->separating_columns = 1;
+    engine::BlockSchedule schedule(*layout);
+    schedule.whole_probability = path == Path::parts ? 0 : 1;
+    schedule.frees_effects = path == Path::all_effects;
+    schedule.keeps_factor = true;
+    if (path == Path::parts) {  // as if the columns were many
+      schedule.has_single_columns = true;
+      auto& blocks = layout->plan.value().blocks;
+      for (std::size_t part = 2; part < blocks.size(); ++part) {
+        std::vector<std::size_t> terms;
+        std::ranges::transform(blocks[part].members, std::back_inserter(terms), [](const auto& m) { return m.term; });
+        blocks[part] = {layout->design, layout->design.flat, terms};
+      }
+    }
+    engine::Kernel sweep = hs::sequence(engine::DropRunningCaches(), engine::discrete_sweep(*layout, schedule));
+    hs::Engine rng(3);
+    engine::ChainState chain = engine::start(layout, 1, rng);
+    for (int i = 0; i < 250; ++i) {
+      sweep(chain, rng);
+    }
+    surrogate_ = chain.params.surrogate;
+    watches_latent_ = false;
+    return check(sweep, replicates);
+  }
+
+  [[nodiscard]] hs::CheckReport check_whole_posterior(std::int64_t replicates) {
+    watches_latent_ = false;
+    return check_marginal<engine::DiscreteMarginal>(layout->design.flat + layout->own.size(), replicates);
+  }
+
+  /// The true linear predictor is this many times the model's.
+  double link_mistake = 1;
+
+ private:
+  /// Leaving out data sets by their values alone keeps every posterior.
+  hs::GlmmState draw(VectorXd& y, hs::Engine& rng) const override {
+    while (true) {
+      hs::GlmmState state = draw_prior(rng);
+      if (y = simulate(state, rng); y.maxCoeff() < 1e4) {
+        response().y = y;
+        response().count_tallies();
+        return state;
+      }
+    }
+  }
+
+  [[nodiscard]] hs::detail::DiscreteResponse& response() const { return layout->responses.value(); }
+
+  hs::GlmmState draw_prior(hs::Engine& rng) const {
+    hs::GlmmState state;
+    draw_terms(state.params, rng);
+    draw_coefficients(state, rng);
+    state.params.shape = response().shape ? hs::draw_gamma(0.4, 0.3, rng) : 0;
+    if (const Index cuts = response().cut_centres.size(); cuts > 0) {
+      state.params.cuts = beta_sd * normals(cuts, 1, rng);
+      std::ranges::sort(state.params.cuts);
+      state.params.beta[0] = 0;
+    }
+    return state;
+  }
+
+  /// Also sets a binomial family's latent data.
+  VectorXd simulate(hs::GlmmState& state, hs::Engine& rng) const {
+    auto& [params, latent] = state;
+    const VectorXd etas = link_mistake * eta(params);
+    const auto noise = [&] {
+      return truth_.ends_with("probit") ? hs::draw_normal(0, 1, rng)
+                                        : quantile(boost::math::logistic(), hs::draw_uniform(rng));
+    };
+    VectorXd y = VectorXd::Zero(etas.size());
+    latent.weights = data_.trials;
+    latent.working_responses.setZero(data_.trials.size());
+    for (Index row = 0; row < y.size(); ++row) {
+      if (params.cuts.size() > 0) {
+        y[row] = static_cast<double>(1 + (params.cuts.array() < etas[row] + noise()).count());
+      } else if (data_.trials.size() == 0) {
+        const double dispersion = truth_ == "own" ? 1 : params.shape;
+        const double gamma = truth_ == "poisson" ? 0 : hs::draw_log_gamma(1 / dispersion, 1 / dispersion, rng);
+        y[row] = static_cast<double>(hs::draw_poisson(std::exp(std::min(etas[row] + gamma, 30.0)), rng));
+      } else {
+        const double trials = data_.trials[row];
+        for (int trial = 0; trial < static_cast<int>(trials); ++trial) {
+          const double variate = etas[row] + noise();
+          y[row] += variate > 0 ? 1 : 0;
+          latent.working_responses[row] += variate / trials;
+          latent.squares += variate * variate;
+        }
+        if (truth_ == "logit") {
+          latent.weights[row] = hs::draw_polya_gamma(trials, etas[row], rng);
+          latent.working_responses[row] = (y[row] - trials / 2) / latent.weights[row];
+        }
+      }
+    }
+    return y;
+  }
+
+  [[nodiscard]] VectorXd watched(const hs::GlmmState& state, const VectorXd& y) const override {
+    const auto& [params, latent] = state;
+    const VectorXd etas = eta(params);
+    const auto& cuts = params.cuts;
+    hs::AnyDiscreteFamily family = response().family;
+    if (cuts.size() > 0) {
+      family = family.with_cuts({cuts.data(), static_cast<std::size_t>(cuts.size())});
+    } else if (params.shape > 0) {
+      family = family.with_shape(params.shape);
+    }
+    double fit = 0;
+    for (Index row = 0; row < y.size(); ++row) {
+      fit += family.log_probability(y[row], response().trials[row], etas[row]);
+    }
+    std::vector<double> values{params.beta[0],
+                               params.beta[1],
+                               params.beta[4],
+                               params.shape,
+                               params.global_variance,
+                               params.inclusion_rate,
+                               fit,
+                               etas[2],
+                               etas.squaredNorm()};
+    if (cuts.size() > 0) {
+      values.insert(values.end(), {cuts[0], cuts[1] - cuts[0], cuts.tail(1)[0] - cuts.tail(2)[0], cuts.squaredNorm()});
+    }
+    if (watches_latent_) {
+      values.insert(values.end(),
+                    {latent.weights.sum(), latent.working_responses[4], truth_ == "probit" ? latent.squares : 0,
+                     latent.weights.dot((latent.working_responses - etas).cwiseAbs2())});
+    }
+    watch_priors(state, values);
+    return VectorXd::Map(values.data(), std::ssize(values));
+  }
+
+  std::string truth_;
+};
+
+/// Every family, on every path of the automatic sampler.
+inline std::vector<Case> discrete_sweep_cases() {
+  const auto sweep = [](const char* family, const char* prior, Path path) {
+    return Case{hs::detail::text(family, ", ", prior, ", ", static_cast<int>(path)),
+                [=](std::int64_t replicates) { return DiscreteSimulator(family, prior).check_sweep(path, replicates); },
+                25'000};
+  };
+  const auto long_runs = [](std::int64_t replicates) {
+    hs::Engine rng(6);
+    hs::GlmmData data = noise_data(40, 5, rng);
+    data.random = {hs::random_term("g", cyclic_labels(40, 2, 11), data.x.leftCols(2), {"", "x"})};
+    data.random[0].sd_scale = sd_scale;
+    DiscreteSimulator simulator("logit", "unshrunk", data);
+    REQUIRE(!simulator.layout->design.terms[0].runs.empty());
+    return simulator.check_sweep(Path::whole, replicates);
+  };
+  return {sweep("logit", "horseshoe", Path::whole),
+          sweep("logit", "spike-slab", Path::parts),
+          sweep("probit", "underflowing", Path::all_effects),
+          sweep("poisson", "spike-slab", Path::whole),
+          sweep("poisson", "normal-gamma", Path::parts),
+          sweep("negative binomial", "unshrunk", Path::all_effects),
+          sweep("ordered logit", "unshrunk", Path::whole),
+          sweep("ordered probit", "own", Path::parts),
+          sweep("own", "own", Path::all_effects),
+          {"long runs of one level, which take several tries at a covariance", long_runs, 25'000}};
+}
+
+inline hs::GlmmData plain_data(bool is_binary) {
+  hs::GlmmData data = awkward_data();
+  data.random.clear();
+  data.trials.setOnes(is_binary ? 10 : 0);
+  return data;
+}
+
+/// The steps on a plain model's whole posterior.
+inline std::vector<Case> discrete_marginal_cases(double link_mistake = 1) {
+  const auto marginal = [=](const char* family, bool is_binary) {
+    const auto check = [=](std::int64_t replicates) {
+      DiscreteSimulator simulator(family, "unshrunk", plain_data(is_binary));
+      simulator.link_mistake = link_mistake;
+      return simulator.check_whole_posterior(replicates);
+    };
+    return Case{hs::detail::text(family, is_binary ? ", binary" : ""), check, 10'000};
+  };
+  return {marginal("logit", true), marginal("probit", true), marginal("logit", false),
+          marginal("negative binomial", false), marginal("ordered logit", false)};
+}
+
+/// The scans on latent data, with the probit's sandwich move.
+inline std::vector<Case> discrete_scan_cases() {
+  const auto scan = [](const char* family, const char* prior, hs::Sampler sampler, bool is_wide) {
+    const auto check = [=](std::int64_t replicates) {
+      const DiscreteSimulator simulator(family, prior);
+      simulator.layout->plan.value().is_wide = is_wide;
+      return simulator.check(sampler, replicates);
+    };
+    return Case{hs::detail::text(family, ", ", hs::name_of(sampler), is_wide ? ", wide" : ""), check, 15'000};
+  };
+  return {scan("logit", "normal-gamma", hs::Sampler::hs, false), scan("logit", "unshrunk", hs::Sampler::rs, false),
+          scan("probit", "horseshoe", hs::Sampler::hss, false), scan("probit", "horseshoe", hs::Sampler::hss, true)};
+}
+
+}  // namespace joint
