@@ -1,12 +1,12 @@
 // The time of one block draw of theta under each policy, beside the cost model's choice.
+#include <hybridscan/models/engine/start.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
-#include <hybridscan/models/solvers/mixed/detail/make_problem.hpp>
-#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
 
 #include "workloads.hpp"
 
 using namespace bench;
+namespace engine = hs::detail::engine;
 
 int main() {
   const std::vector<std::string> names{"", "cholesky", "wide", "sparse"};
@@ -17,17 +17,14 @@ int main() {
                                                  {1000, 10, 500}, {1000, 100, 500}};
   for (const auto& [rows, p, levels] : shapes) {
     hs::Engine rng(1);
-    MixedWorkload data = simulate_mixed(normals(rows, p, rng), levels, 2, 0.25, 1, rng);
+    const MixedWorkload data = simulate_mixed(normals(rows, p, rng), levels, 2, 0.25, 1, rng);
     const auto chosen = static_cast<std::size_t>(hs::MixedModel(data.x, data.y, data.spec).theta_draw());
+    const auto model = hs::detail::mixed::define_mixed(data.x, data.y, data.spec);
     std::vector<std::function<void()>> jobs;
     for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
-      data.spec.theta_draw = policy;
-      const hs::detail::mixed::Samplers samplers(hs::detail::mixed::make_problem(
-          hs::detail::mixed::define_mixed(data.x, data.y, data.spec), data.spec.theta_draw));
-      jobs.emplace_back([&rng, state = samplers.start(rng),
-                         block = hs::detail::mixed::ThetaBlock(samplers.shared_problem())]() mutable {
-        block(state.params, state.latent, rng);
-      });
+      const auto layout = std::make_shared<const engine::Layout>(model, policy);
+      jobs.emplace_back([&rng, chain = engine::start(layout, 1, rng),
+                         draw = engine::ProjectedCoefficientDraw()]() mutable { draw(chain.params, rng); });
     }
     const auto seconds = best_seconds(jobs, 8);
     const auto fastest = static_cast<std::size_t>(std::ranges::min_element(seconds) - seconds.begin()) + 1;

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include <hybridscan/models/fit.hpp>
-#include <hybridscan/models/solvers/mixed/spec.hpp>
+#include <hybridscan/models/shrinkage_mixed/spec.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/variates.hpp>
 

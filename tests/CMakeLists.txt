@@ -48,12 +48,12 @@ function(add_suite name)
 endfunction()
 
 add_suite(models FOLDERS models
-          TAGS definition glmm glmm_calibration discrete mixed calibration regression regression_modes mixed_joint
-               mixed_joint_edges mixed_modes mixed_calibration stored
-          LONG_FILES models/mixed_drift_test.cpp
+          TAGS definition gaussian mode_jump glmm glmm_calibration discrete mixed calibration regression
+               regression_modes mixed_calibration stored
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
 if(HYBRIDSCAN_BUILD_LONG_TESTS)
-  add_suite(joint FOLDERS joint TAGS glmm_joint discrete_joint regression_joint engine)
+  add_suite(joint FOLDERS joint TAGS glmm_joint discrete_joint regression_joint mixed_joint mixed_joint_edges
+                                mixed_modes engine)
 endif()
 add_suite(numerics FOLDERS random linalg diagnostics TAGS random linalg diagnostics)
 add_suite(chains FOLDERS kernels steps chains TAGS kernels steps chains checker

@@ -6,6 +6,7 @@
 
 #include "joint/continuous_simulator.hpp"
 #include "joint/discrete_simulator.hpp"
+#include "joint/mixed_simulator.hpp"
 #include "joint/regression_simulator.hpp"
 
 namespace joint {
@@ -37,7 +38,8 @@ std::set<std::string> step_names() {
 TEST_CASE("every step is in some joint test and in the manual, by its name", "[regression_joint][long]") {
   std::set<std::string> checked;
   for (const auto& cases : {policy_cases(), continuous_cases(), continuous_marginal_cases(), discrete_sweep_cases(),
-                            discrete_marginal_cases(), discrete_scan_cases(), regression_cases(), t_marginal_cases()}) {
+                            discrete_marginal_cases(), discrete_scan_cases(), regression_cases(), t_marginal_cases(),
+                            mixed_cases(), mixed_jump_cases()}) {
     for (const Case& one : cases) {
       const std::vector<std::string> parts = one.check(100).parts_checked;
       checked.insert(parts.begin(), parts.end());

@@ -122,6 +122,7 @@ class Simulator {
 
   /// What a warm-up has left in the state.
   std::optional<hs::detail::Surrogate> surrogate_;
+  std::optional<engine::SweepSchedule> schedule_;
   bool watches_latent_ = true;
 
  private:
@@ -129,6 +130,9 @@ class Simulator {
     engine::State state(layout);
     engine::read(given.params, given.latent, state);
     state.surrogate = surrogate_.value_or(state.surrogate);
+    if (schedule_) {
+      state.projection.value().schedule = *schedule_;
+    }
     state.viewer_seed = rng();
     return {std::move(state)};
   }

@@ -3,11 +3,7 @@
 #include <string>
 #include <vector>
 
-#include <hybridscan/chains/sample.hpp>
-#include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 #include <hybridscan/models/shrinkage_mixed/mixed_model.hpp>
-#include <hybridscan/models/solvers/mixed/detail/make_problem.hpp>
-#include <hybridscan/models/solvers/mixed/detail/samplers.hpp>
 
 #include "support/statistics.hpp"
 
@@ -61,10 +57,6 @@ struct MixedCase {
   }
 
   [[nodiscard]] hs::MixedModel model() const { return {x, y, spec}; }
-  [[nodiscard]] hs::detail::mixed::Samplers samplers() const {
-    return hs::detail::mixed::Samplers(
-        hs::detail::mixed::make_problem(hs::detail::mixed::define_mixed(x, y, spec), spec.theta_draw));
-  }
 
   Eigen::MatrixXd x;
   Eigen::VectorXd y;

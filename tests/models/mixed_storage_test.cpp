@@ -1,24 +1,26 @@
+#include <hybridscan/models/gaussian/projection.hpp>
+
 #include "models/mixed_case.hpp"
 
 namespace mixed_storage_test {
 
-namespace mixed = hs::detail::mixed;
+namespace projected = hs::detail::projected;
 using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::Vector3d;
 using Eigen::VectorXd;
-using mixed::Storage;
+using projected::Storage;
 
 TEST_CASE("a column is taken for decimals only if every value comes back exactly", "[mixed]") {
-  CHECK(mixed::decimal_factor(Vector3d(0, 0, 0)) == 1);
-  CHECK(mixed::decimal_factor(Vector3d(300, -2147483647, 0)) == 1);
-  CHECK(mixed::decimal_factor(Vector3d(0.1, -2.675, 7)) == 1000);
-  CHECK(mixed::decimal_factor(Vector3d(1.5e-20, 3e-19, 0)) == 1e21);
-  CHECK_FALSE(mixed::decimal_factor(Vector3d(1, 2, 2147483648)));
-  CHECK_FALSE(mixed::decimal_factor(Vector3d(3e6, 2, 0.001)));
-  CHECK_FALSE(mixed::decimal_factor(Vector3d(0.1, 0.2, std::nextafter(0.3, 1))));
-  CHECK_FALSE(mixed::decimal_factor(Vector3d(0, 0, 1e-300)));
-  CHECK_FALSE(mixed::decimal_factor(Vector3d(1e100, 0.5, 1)));
+  CHECK(projected::decimal_factor(Vector3d(0, 0, 0)) == 1);
+  CHECK(projected::decimal_factor(Vector3d(300, -2147483647, 0)) == 1);
+  CHECK(projected::decimal_factor(Vector3d(0.1, -2.675, 7)) == 1000);
+  CHECK(projected::decimal_factor(Vector3d(1.5e-20, 3e-19, 0)) == 1e21);
+  CHECK_FALSE(projected::decimal_factor(Vector3d(1, 2, 2147483648)));
+  CHECK_FALSE(projected::decimal_factor(Vector3d(3e6, 2, 0.001)));
+  CHECK_FALSE(projected::decimal_factor(Vector3d(0.1, 0.2, std::nextafter(0.3, 1))));
+  CHECK_FALSE(projected::decimal_factor(Vector3d(0, 0, 1e-300)));
+  CHECK_FALSE(projected::decimal_factor(Vector3d(1e100, 0.5, 1)));
 }
 
 TEST_CASE("every storage gives the products of the projected, scaled columns", "[mixed]") {
@@ -29,8 +31,15 @@ TEST_CASE("every storage gives the products of the projected, scaled columns", "
   data.x.middleCols(18, 8) = (10 * data.x.middleCols(18, 8)).array().round() + 1e9;
   data.round_to_decimals(34, 11);
   data.x(4, 41) = 1.0 / 3;
-  const auto problem = data.samplers().shared_problem();
-  const mixed::ProjectedDesign& design = problem->design;
+  std::vector<Index> shrunk = hs::detail::all_below(data.x.cols());
+  shrunk.erase(shrunk.begin(), shrunk.begin() + 2);
+  const VectorXd centres =
+      VectorXd::NullaryExpr(43, [&](Index j) { return hs::detail::exact_mean(data.x.col(2 + j)); });
+  const VectorXd scales =
+      VectorXd::NullaryExpr(43, [&](Index j) { return hs::detail::standard_scale(data.x.col(2 + j)); });
+  const VectorXd ones = VectorXd::Ones(data.y.size());
+  const projected::ProjectedDesign design = projected::project_design(
+      data.x.leftCols(2), {data.x, shrunk, centres, scales, ones}, hs::detail::Sparse(data.y.size(), 0), data.y);
   const std::vector expected{Storage::bytes,   Storage::words,   Storage::doubles,
                              Storage::doubles, Storage::doubles, Storage::words};
   for (Index j = 0; j < design.shrunk; ++j) {
@@ -63,7 +72,7 @@ TEST_CASE("packed genotypes give the products of their columns, in any unit", "[
   hs::Engine rng(1);
   MatrixXd x = normals(rows, 8, rng).array().abs().floor().min(1);
   x(1, 6) = GENERATE(1, 2, 3, -1);  // the last two cannot be packed
-  mixed::ColumnPanels panels(rows, {Storage::bytes});
+  projected::ColumnPanels panels(rows, {Storage::bytes});
   for (Index j = 0; j < x.cols(); ++j) {
     panels.set(j, x.col(j));
   }

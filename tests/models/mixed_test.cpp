@@ -1,12 +1,9 @@
-#include <Eigen/Cholesky>
-
 #include <hybridscan/models/shrinkage_mixed/certified.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/theorem1.hpp>
 #include <hybridscan/models/shrinkage_mixed/posterior.hpp>
 
 #include "models/mixed_case.hpp"
 #include "models/open_scan.hpp"
-#include "support/allocations.hpp"
 #include "support/scratch.hpp"
 
 namespace mixed_test {
@@ -16,36 +13,6 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using hs::Sampler;
-
-TEST_CASE("every theta policy draws the exact conditional, in the data's units", "[mixed]") {
-  MixedCase data(GENERATE(9, 40), 13);
-  data.add_unshrunk_and_bytes();
-  data.round_to_decimals(10, 3);
-  const MatrixXd w = data.w();
-  for (const auto policy : {hs::ThetaDraw::cholesky, hs::ThetaDraw::wide, hs::ThetaDraw::sparse}) {
-    data.spec.theta_draw = policy;
-    const auto samplers = data.samplers();
-    hs::Engine rng(2);
-    auto state = samplers.start(rng);
-    MatrixXd precision = state.params.lambda0 * MatrixXd(w.transpose()) * w;
-    for (Index j = 2; j < w.cols(); ++j) {
-      precision(j, j) += j < 13 ? state.params.lambda0 / (std::exp(state.latent[j - 2]) * std::pow(data.unit(j), 2))
-                                : state.params.lambdas[j < 16 ? 0 : 1];
-    }
-    const Eigen::LLT<MatrixXd> exact(precision);
-    const VectorXd mean = exact.solve(VectorXd(state.params.lambda0 * w.transpose() * data.y));
-    mixed::Report report(samplers.shared_problem());
-    on_every_path([&] {
-      mixed::ThetaBlock block(samplers.shared_problem());
-      MatrixXd errors(w.cols(), 20'000);
-      for (auto column : errors.colwise()) {
-        block(state.params, state.latent, rng);
-        column = report(state.params).head(w.cols()) - mean;
-      }
-      CHECK(worst_moment_error(MatrixXd(exact.matrixU()) * errors) < most_errors);
-    });
-  }
-}
 
 TEST_CASE("the theta policy follows the problem's shape", "[mixed]") {
   CHECK(MixedCase(100, 10).model().theta_draw() == hs::ThetaDraw::cholesky);
@@ -267,13 +234,6 @@ TEST_CASE("predictions use a known level's effect, and an unseen level's spread"
   CHECK(std::abs(predictions.new_lower[1] - 5) < 5 * error);
   CHECK(near(posterior.log_likelihood(Eigen::Vector2d(14, 0), 0)(0, 0),
              -0.5 - std::log(3 * std::sqrt(2 * std::numbers::pi)), 1e-14));
-}
-
-TEST_CASE("a mixed-model iteration with a dense theta policy allocates nothing", "[mixed][allocations]") {
-  MixedCase data(20, GENERATE(12, 200), 8);
-  data.add_unshrunk_and_bytes();
-  data.spec.shrinkage_rate.reset();
-  check_no_allocations(data.samplers());
 }
 
 TEST_CASE("the open conditionals have the fit's posterior", "[mixed][long]") {

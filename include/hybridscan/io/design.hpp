@@ -11,7 +11,7 @@
 
 #include <hybridscan/models/families/discrete_family.hpp>
 #include <hybridscan/models/glmm/data.hpp>
-#include <hybridscan/models/solvers/mixed/spec.hpp>
+#include <hybridscan/models/shrinkage_mixed/spec.hpp>
 
 namespace hybridscan {
 

@@ -47,4 +47,14 @@ inline void exp_entries(const VectorView& values, VectorRef out, double factor =
   HYBRIDSCAN_DISPATCH(exp_each)(values.data(), factor, out.data(), out.size());
 }
 
+inline double sum_of_exp(const VectorView& logs) {
+  return HYBRIDSCAN_DISPATCH(sum_of_ratios)(logs.data(), nullptr, logs.size());
+}
+
+/// The sum of exp(log_numerators - log_denominators), over the denominators that are not 0.
+inline double sum_of_ratios(const VectorView& log_numerators, const VectorView& log_denominators) {
+  eigen_assert(log_numerators.size() == log_denominators.size());
+  return HYBRIDSCAN_DISPATCH(sum_of_ratios)(log_numerators.data(), log_denominators.data(), log_numerators.size());
+}
+
 }  // namespace hybridscan::detail

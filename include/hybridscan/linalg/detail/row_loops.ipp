@@ -43,3 +43,13 @@ inline void multiply_pairs(double factor, const double* a, const double* b, doub
     out[i] = factor * (a[i] * b[i]);
   }
 }
+
+/// The sum of exp(a - b), or of exp(a) if b is null. A term whose b is -infinity is left out.
+inline double sum_of_ratios(const double* a, const double* b, Index count) {
+  Real total{};
+  for (Index i = 0; i < count; i += lanes) {
+    const Real below = b == nullptr ? Real{} : load_first(b + i, count - i, 0);
+    total += below == all(-infinity) ? Real{} : exp(load_first(a + i, count - i, -infinity) - below);
+  }
+  return sum(total);
+}

@@ -21,13 +21,17 @@
 
 namespace hybridscan::detail::definition {
 
+/// Whether a design holds every column, or leaves the shrunk ones and the terms to a back end that stores them itself.
+enum class Holding { all_columns, unshrunk_columns };
+
 struct GaussianForm {
   /// A prior with no shrunk column or no terms leaves those out. The span is of its unshrunk columns.
-  GaussianForm(const Definition& model, const Span& span, const PredictorPrior& prior) {
+  GaussianForm(const Definition& model, const Span& span, const PredictorPrior& prior,
+               Holding holding = Holding::all_columns) {
     const Likelihood& likelihood = model.likelihood;
     const Index prior_rows = prior.kind == PriorKind::flat ? 0 : span.size();
     const Index cut_rows = std::max<Index>(0, likelihood.categories() - 2);
-    const Index dense_columns = place_columns(model, span, prior);
+    const Index dense_columns = place_columns(model, span, prior, holding);
     require_memory(16 * static_cast<double>(model.rows()) * static_cast<double>(dense_columns),
                    text(model.rows(), " rows of ", dense_columns, " columns"),
                    "leave out columns, or average repeated rows");
@@ -39,8 +43,10 @@ struct GaussianForm {
     if (span.size() > 0) {
       add_unshrunk(model, span, prior);
     }
-    add_shrunk(model, prior);
-    add_terms(model);
+    if (holding == Holding::all_columns) {
+      add_shrunk(model, prior);
+      add_terms(model);
+    }
     if (cut_rows > 0) {
       add_cut_rows(prior, cut_rows);
     }
@@ -49,7 +55,8 @@ struct GaussianForm {
   }
 
   /// Of the whole model.
-  explicit GaussianForm(const Definition& model) : GaussianForm(model, model.predictor.span, model.prior.predictor) {}
+  explicit GaussianForm(const Definition& model, Holding holding = Holding::all_columns)
+      : GaussianForm(model, model.predictor.span, model.prior.predictor, holding) {}
 
   /// theta at 0, with its residual. The shrunk coefficients have this variance, and the terms these covariances.
   [[nodiscard]] solver::Working working_at(double shrunk_variance,
@@ -78,7 +85,7 @@ struct GaussianForm {
 
  private:
   /// Returns the number of dense columns. A Z with several levels in a row is dense, like a known covariance.
-  Index place_columns(const Definition& model, const Span& span, const PredictorPrior& prior) {
+  Index place_columns(const Definition& model, const Span& span, const PredictorPrior& prior, Holding holding) {
     const Predictor& predictor = model.predictor;
     design.rows = model.rows();
     design.flat = span.size();
@@ -103,9 +110,12 @@ struct GaussianForm {
       place = {.count = std::ssize(term.levels), .width = term.width(), .known = term.known};
       place.prior.scales = prior.terms[i].sd_scales;
       if (const TermPrior& given = prior.terms[i]; given.sd_scales.size() == 0) {
-        place.prior = {Eigen::VectorXd::Constant(1, std::sqrt(given.rate / given.shape)), {{given.shape, given.rate}}};
+        place.prior = {model.likelihood.scale.spread * term.sizes().cwiseInverse(), {{given.shape, given.rate}}};
       }
-      if (!term.has_one_level_a_row()) {
+      if (holding == Holding::unshrunk_columns) {
+        place.first = std::exchange(dense_columns, dense_columns + place.count);
+        place.sparse = static_cast<Index>(i);
+      } else if (!term.has_one_level_a_row()) {
         place.known.root = place.known.inverse = Eigen::MatrixXd::Identity(place.count, place.count);
       }
       if (place.known.root.size() > 0) {
@@ -113,7 +123,8 @@ struct GaussianForm {
         place.first = std::exchange(dense_columns, dense_columns + place.count);
       }
     }
-    return dense_columns;
+    coordinates.size = dense_columns;
+    return holding == Holding::all_columns ? dense_columns : span.size();
   }
 
   /// The prior's root for the coefficients of the centred, scaled columns. If the prior has the span's own centres, no

@@ -13,11 +13,13 @@
 #include <hybridscan/models/definition/surrogate.hpp>
 #include <hybridscan/models/engine/modes/search.hpp>
 #include <hybridscan/models/engine/packing.hpp>
+#include <hybridscan/models/engine/projected_layout.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/gaussian/variance_jumps.hpp>
 
 namespace hybridscan::detail::engine {
 
+using definition::Holding;
 using definition::TermPlace;
 
 /// From one mode to another.
@@ -28,7 +30,22 @@ struct Leap {
 
 /// A definition, laid out for the steps. It is constant, and shared by all chains.
 struct Layout : definition::GaussianForm {
-  explicit Layout(SharedDefinition model) : GaussianForm(*model), definition(std::move(model)) {
+  /// On the back end that suits it best.
+  explicit Layout(const SharedDefinition& model)
+      : Layout(model, ProjectedLayout::suits(*model) && !model->predictor.shrunk.empty()
+                          ? std::optional(ThetaDraw::automatic)
+                          : std::nullopt) {}
+
+  /// On the projected back end, if a draw for that is given.
+  Layout(SharedDefinition model, std::optional<ThetaDraw> projected_draw)
+      : GaussianForm(*model, projected_draw ? Holding::unshrunk_columns : Holding::all_columns),
+        definition(std::move(model)) {
+    if (projected_draw) {
+      coordinates.loadings =
+          projection.emplace(*definition, *this, *projected_draw).design.on_unshrunk.leftCols(shrunk());
+      pilot = coordinates.theta_of(definition->pilot.params);
+      return;
+    }
     if (!definition->likelihood.root_weights.isOnes(0)) {
       root_weights = definition->likelihood.root_weights;
     } else {
@@ -82,8 +99,8 @@ struct Layout : definition::GaussianForm {
   Eigen::VectorXd root_weights;
   /// Whether the one random term has a known covariance, and its columns were orthogonal in the data before the
   /// unshrunk ones were taken out. Its effects then integrate out singly.
-  bool has_orthogonal_term =
-      has_unit_weights && censoring.empty() && shrunk() == 0 && coordinates.terms.size() == 1 && design.terms.empty();
+  bool has_orthogonal_term = has_unit_weights && censoring.empty() && shrunk() == 0 && coordinates.terms.size() == 1 &&
+                             coordinates.terms[0].sparse < 0;
   /// From the mode that follows the far rows to the one that discounts them, if t errors have both.
   Leap leap;
   /// No leap leaves the mode that follows the far rows where a sparse prior holds their column at 0, so no chain starts
@@ -92,6 +109,8 @@ struct Layout : definition::GaussianForm {
   /// Of a plain regression that the fused pass serves: its rows, and its posterior's modes.
   std::optional<solver::PanelRegression> panels;
   Modes modes;
+  /// Of a normal model that the projected back end serves. The design then holds only the unshrunk columns.
+  std::optional<ProjectedLayout> projection;
 
   // For a discrete family.
 

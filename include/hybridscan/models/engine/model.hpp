@@ -15,7 +15,6 @@
 #include <hybridscan/models/engine/theorems/theorem2.hpp>
 #include <hybridscan/models/engine/theorems/theorem_a.hpp>
 #include <hybridscan/models/engine/theorems/theorem_b.hpp>
-#include <hybridscan/models/priors/detail/shrinkage_warnings.hpp>
 
 namespace hybridscan::detail::engine {
 
@@ -24,32 +23,34 @@ class Model {
  public:
   using State = ChainState;
 
-  Model(std::shared_ptr<const Layout> layout, Variables<GlmmParams> variables)
+  Model(std::shared_ptr<const Layout> layout, Variables<GlmmParams> variables, std::vector<std::string> unjudged = {})
       : layout_(std::move(layout)),
         variables_(std::move(variables)),
+        unjudged_(std::move(unjudged)),
         fast_(std::make_shared<const FastKernel>(*layout_)),
         warnings_(definition().warnings) {
     if (!layout_->panels) {
       own_proof_ = layout_->responses ? theorem_b(definition()) : theorem_a(definition());
     }
     append(warnings_, rival_mode_warnings(*layout_));
-    if (const auto* given = layout_->shrinkage.target<NormalGamma>(); given != nullptr && !layout_->entangled.empty()) {
-      append(warnings_, tiny_shape_warnings(given->shape(), "this model has no jump made for them"));
-    }
+    append(warnings_, missing_jump_warnings(*layout_));
   }
 
   [[nodiscard]] const Definition& definition() const { return *layout_->definition; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
-  [[nodiscard]] static std::vector<std::string> unjudged() { return {}; }
+  [[nodiscard]] const std::vector<std::string>& unjudged() const { return unjudged_; }
   [[nodiscard]] MissingSamplers missing() const { return missing_samplers(*layout_); }
   [[nodiscard]] Conditionals conditionals() const { return open_conditionals(layout_); }
   [[nodiscard]] Variables<GlmmParams> open_variables() const { return variables_; }
   [[nodiscard]] ChainState start(Engine& rng, int chain = 1) const { return engine::start(layout_, chain, rng); }
 
   /// The model's own, and what a fit adds to them.
-  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& /*method*/) const {
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
     std::vector<std::string> found = warnings_;
     append(found, definition::fit_warnings(definition(), summary));
+    if (method.sampler != Sampler::automatic) {
+      append(found, cancelling_column_warnings(*layout_));
+    }
     return found;
   }
 
@@ -100,7 +101,9 @@ class Model {
     constexpr Index many_rows = 200;
     const solver::ThetaPlan& plan = layout_->plan.value();
     double relative_speed = 2 * plan.whole_probability;
-    if (layout_->responses) {
+    if (const auto& projection = layout_->projection) {
+      relative_speed = projection->costs.of_iteration(1) / (projection->costs.overhead + projection->costs.draw / 2);
+    } else if (layout_->responses) {
       if (!own_proof_.value().applies()) {
         return std::nullopt;
       }
@@ -115,6 +118,7 @@ class Model {
 
   std::shared_ptr<const Layout> layout_;
   Variables<GlmmParams> variables_;
+  std::vector<std::string> unjudged_;
   /// Each chain gets a copy of it.
   std::shared_ptr<const FastKernel> fast_;
   std::optional<Certificate::OwnProof> own_proof_;

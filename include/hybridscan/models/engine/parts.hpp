@@ -36,13 +36,16 @@ inline constexpr Parts row_slopes = 1U << 8U;
 inline constexpr Parts exact_rows = 1U << 9U;
 /// The weights and the residual of the regression that stands in for a discrete likelihood.
 inline constexpr Parts surrogate = 1U << 10U;
+/// In a projected model: the projected residual, or its sums. Finding it afresh would cost half a sweep, so it is kept
+/// from one iteration to the next, and stored.
+inline constexpr Parts projected_fit = 1U << 11U;
 
 inline constexpr Parts latent_data = weights | excesses;
 /// The caches that depend on them.
 inline constexpr Parts of_latent_data = regression | error_sums | gram;
 inline constexpr Parts rows = row_values | row_slopes | exact_rows;
 /// The caches that depend on theta.
-inline constexpr Parts fit = residual | of_latent_data | rows | surrogate;
+inline constexpr Parts fit = residual | of_latent_data | rows | surrogate | projected_fit;
 inline constexpr Parts caches = fit | prior_variances;
 
 /// What a step leaves stale if it moves theta and keeps these up to date.

@@ -18,6 +18,7 @@
 #include <hybridscan/models/engine/steps/inclusion_move.hpp>
 #include <hybridscan/models/engine/steps/levels.hpp>
 #include <hybridscan/models/engine/steps/nested_covariances.hpp>
+#include <hybridscan/models/engine/steps/scale_jump.hpp>
 #include <hybridscan/models/engine/steps/single_columns.hpp>
 #include <hybridscan/models/engine/steps/surrogate_fit.hpp>
 
@@ -40,6 +41,25 @@ inline Steps plain_regression_sweep(const Layout& model) {
       Steps()
           .add("overrelaxed sigma", OverrelaxedSigmaStep())
           .add("overrelaxed coefficients", RegressionCoefficientDraw(model, true)));
+}
+
+/// Normal errors with normal-gamma shrinkage. Each rescaling is made only where the plain draw of its variance is held
+/// back: by many coefficients, or by an sd near 0, which the half-t allows.
+inline Steps projected_sweep(const Layout& model) {
+  Steps steps;
+  steps.sometimes(model.projection.value().jump_probability, "scale jump", ScaleJump(model));
+  steps.add(OnSchedule(coefficient_block(model, false)));
+  steps.add(latent_block(model));
+  steps.add("site sweeps", SiteSweepStep(model));
+  steps.add("overrelaxed sigma", OverrelaxedSigmaStep());
+  steps.add(variances_given_coefficients(model));
+  steps.add(global_variance_interweaving(model));
+  steps.add_if(4 * model.shrunk() > model.rows(), "noise rescaling", RescaleNoise());
+  for (std::size_t i = 0; i < model.coordinates.terms.size(); ++i) {
+    const TermPlace& term = model.coordinates.terms[i];
+    steps.add_if(term.count >= 8 || !term.prior.gamma, "term rescaling", RescaleTerm<ProjectedLine>(i));
+  }
+  return steps;
 }
 
 /// Any other model with a sigma.
@@ -125,12 +145,20 @@ inline Steps discrete_sweep(const Layout& model, const BlockSchedule& schedule) 
   return steps;
 }
 
+inline Steps sweep(const Layout& model) {
+  if (model.responses) {
+    return discrete_sweep(model, BlockSchedule(model));
+  }
+  if (model.projection) {
+    return projected_sweep(model);
+  }
+  return model.panels ? plain_regression_sweep(model) : continuous_sweep(model);
+}
+
 /// The automatic sampler without its safeguard.
 struct FastKernel {
   /// Where the model has a marginal, the sweep mostly gives way to independence Metropolis on it.
-  explicit FastKernel(const Layout& model)
-      : kernel(model.responses ? discrete_sweep(model, BlockSchedule(model))
-                               : (model.panels ? plain_regression_sweep(model) : continuous_sweep(model))) {
+  explicit FastKernel(const Layout& model) : kernel(sweep(model)) {
     collapse(VarianceMarginal::of(model));
     collapse(CensoredMarginal::of(model));
     collapse(TMarginal::of(model));

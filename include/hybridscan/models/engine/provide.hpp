@@ -90,6 +90,12 @@ inline void form_regression(State& state, Engine& rng) {
 }
 
 inline void sum_errors(State& state, Engine& rng) {
+  if (const auto& layout = state.layout().projection) {
+    provide(state, part::projected_fit, rng);
+    state.error_sums.squares =
+        state.projection.value().sums.squares() + layout->design.unshrunk_squares(state.sites(), state.unshrunk());
+    return;
+  }
   provide(state, part::latent_data | part::residual, rng);
   const Layout& layout = state.layout();
   const auto residual = state.working.residual.head(layout.rows());
@@ -133,6 +139,7 @@ inline void provide(State& state, Parts wanted, Engine& rng) {
   update(part::excesses, [&] { redraw_excesses(state, rng); });
   update(part::weights, [&] { redraw_weights(state, rng); });
   update(part::residual, [&] { find_residual(state); });
+  update(part::projected_fit, [&] { state.projection.value().sums.reset(state.sites()); });
   update(part::error_sums, [&] { sum_errors(state, rng); });
   update(part::regression, [&] { form_regression(state, rng); });
   update(part::row_values | part::row_slopes, [&] { find_rows(state); });

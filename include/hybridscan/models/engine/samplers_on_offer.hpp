@@ -7,6 +7,9 @@
 namespace hybridscan::detail::engine {
 
 inline bool has_move_before_sigma(const Layout& model) {
+  if (model.projection) {
+    return model.shrunk() > 0;
+  }
   const PriorKind kind = model.prior.predictor.kind;
   const bool is_flat_t = model.t && kind == PriorKind::flat && model.prior.sigma2_scale == 0;
   const bool has_family_move = model.t || (model.family && model.family->target<Hyperbolic>() != nullptr);

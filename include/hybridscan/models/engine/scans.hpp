@@ -13,6 +13,8 @@
 #include <hybridscan/models/engine/steps/latent.hpp>
 #include <hybridscan/models/engine/steps/plain_regression.hpp>
 #include <hybridscan/models/engine/steps/probit_move.hpp>
+#include <hybridscan/models/engine/steps/projected_coefficients.hpp>
+#include <hybridscan/models/engine/steps/shrinkage_move.hpp>
 #include <hybridscan/models/engine/steps/weight_moves.hpp>
 
 namespace hybridscan::detail::engine {
@@ -26,6 +28,9 @@ inline Steps latent_block(const Layout& model) {
 }
 
 inline Kernel move_before_sigma(const Layout& model) {
+  if (model.projection) {
+    return step("move before sigma", MoveLocalVariances());
+  }
   const auto* hyperbolic = model.family.value().target<Hyperbolic>();
   return hyperbolic != nullptr ? step("move before sigma", HyperbolicMoveBeforeSigma{hyperbolic->shape()})
                                : step("move before sigma", TMoveBeforeSigma());
@@ -46,6 +51,9 @@ inline Steps variance_block(const Layout& model, bool with_move) {
 
 /// The paper has no move before a location whose prior is normal beside 1 / sigma^2.
 inline Kernel coefficient_block(const Layout& model, bool with_move) {
+  if (model.projection) {
+    return step("coefficients", ProjectedCoefficientDraw());
+  }
   const Kernel draw =
       model.panels ? step("coefficients", RegressionCoefficientDraw(model)) : step("coefficients", CoefficientDraw());
   if (with_move && model.responses) {
@@ -78,6 +86,13 @@ inline Steps term_interweaving(const Layout& model) {
   return steps;
 }
 
+/// In a projected model.
+inline Steps global_variance_interweaving(const Layout& model) {
+  return Steps()
+      .add_if(model.estimates_global(), "sigma and global variance", SigmaAndGlobalVariance())
+      .add_if(model.estimates_global(), "shrinkage rescaling", RescaleShrunk<ProjectedLine>());
+}
+
 /// A model without a variance block has data augmentation, and its sandwich, for its hybrid scans.
 inline Kernel plain_scan(const Layout& model, const Method& method, bool with_moves) {
   const Steps latent = latent_block(model);
@@ -104,6 +119,9 @@ inline Steps scan(const Layout& model, const Method& method) {
   steps.add(plain_scan(model, method, method.sampler == Sampler::hss || method.sampler == Sampler::sandwich));
   steps.add_if(model.estimates_global(), "global variance", GlobalVarianceStep());
   steps.add_if(model.shape && !model.responses, "shape", ShapeStep());
+  if (model.projection) {
+    steps.add(global_variance_interweaving(model));
+  }
   return model.responses ? steps.add(term_interweaving(model)) : steps;
 }
 

@@ -9,6 +9,7 @@
 
 #include <hybridscan/models/engine/steps/mode_jump.hpp>
 #include <hybridscan/models/engine/steps/plain_regression.hpp>
+#include <hybridscan/models/engine/steps/projected_coefficients.hpp>
 
 namespace hybridscan::detail::engine {
 
@@ -35,7 +36,7 @@ inline void scatter_covariances(State& state, Engine& rng) {
 
 inline void scatter_shrinkage(State& state, bool is_sparse, Engine& rng) {
   const Layout& layout = state.layout();
-  const Eigen::ArrayXd squares = layout.pilot.segment(layout.design.flat, layout.shrunk()).array().square();
+  const Eigen::ArrayXd squares = state.sites().head(layout.shrunk()).array().square();
   const double unit = layout.scales_with_sigma ? layout.scales.noise_variance : 1;
   const bool from_prior = is_sparse || (squares == 0).all();
   state.global_variance = layout.global.value;
@@ -88,6 +89,26 @@ inline void scatter_with_sigma(State& state, int chain, bool follows_all_rows, E
   provide(state, part::latent_data, rng);
 }
 
+/// Around the least-squares fit if there is one, and otherwise around 0, which is never itself a start.
+inline void scatter_sites(State& state, Engine& rng) {
+  const ProjectedLayout& layout = state.layout().projection.value();
+  const double sigma2 = state.layout().scales.noise_variance;
+  const bool is_fitted = layout.reference.size() > 0;
+  const double spread = is_fitted ? 4 : layout.shape.rows / (layout.shape.size() + 1);
+  const Eigen::ArrayXd projected_out = layout.design.loadings.colwise().squaredNorm();
+  const Eigen::ArrayXd norms = (layout.norms.array() > 1e-20 * projected_out)
+                                   .select(layout.norms, layout.norms.sum() > 0 ? layout.norms.mean() : 1);
+  fill_normal(state.sites(), rng);
+  state.sites().array() *= (spread * sigma2 / norms.head(layout.design.size())).sqrt();
+  if (is_fitted) {
+    state.sites() += layout.reference;
+  }
+  state.find_log_squares(0);
+  state.sigma = std::sqrt(scattered(sigma2, rng));
+  state.latent.weights.setOnes(layout.design.rows);
+  draw_unshrunk(state, rng);
+}
+
 /// It draws theta from the surrogate, and comes nearer to the mode where the likelihood falls much faster than that.
 inline void scatter_discrete(State& state, Engine& rng) {
   const Layout& layout = state.layout();
@@ -111,17 +132,20 @@ inline void scatter_discrete(State& state, Engine& rng) {
 
 /// Chains count from 1.
 inline ChainState start(const std::shared_ptr<const Layout>& layout, int chain, Engine& rng) {
-  const StartStyle style = layout->responses || layout->following_has_no_mass
+  const StartStyle style = layout->responses || layout->projection || layout->following_has_no_mass
                                ? StartStyle{}
                                : StartStyle{.follows_all_rows = chain % 2 == 0, .is_sparse = chain % 4 >= 2};
   State state(layout);
   state.working.theta = layout->pilot;
   state.working.log_squares.setZero(layout->coordinates.loadings.cols());
+  if (layout->projection) {
+    scatter_sites(state, rng);
+  }
   scatter_covariances(state, rng);
   scatter_shrinkage(state, style.is_sparse, rng);
   if (layout->responses) {
     scatter_discrete(state, rng);
-  } else {
+  } else if (!layout->projection) {
     scatter_with_sigma(state, chain, style.follows_all_rows, rng);
   }
   state.leave_stale(part::caches);

@@ -12,7 +12,9 @@
 #include <hybridscan/models/definition/surrogate.hpp>
 #include <hybridscan/models/engine/layout.hpp>
 #include <hybridscan/models/engine/parts.hpp>
+#include <hybridscan/models/gaussian/fit_sums.hpp>
 #include <hybridscan/models/gaussian/fused_pass.hpp>
+#include <hybridscan/models/gaussian/projected_draws.hpp>
 #include <hybridscan/models/state.hpp>
 
 namespace hybridscan::detail::engine {
@@ -24,6 +26,10 @@ class State {
       : solver(given->design, given->plan.value()), surrogate(given->surrogate), layout_(std::move(given)) {
     if (layout_->panels) {
       pass_.emplace(layout_->panels->data);
+    }
+    if (const auto& given_projection = layout_->projection) {
+      projection.emplace(
+          Projection{projected::FitSums(*given_projection), {}, SweepSchedule::in_warmup(given_projection->costs)});
     }
     if (layout_->responses) {
       rows_.emplace(layout_->design, *layout_->responses, layout_->own);
@@ -56,6 +62,18 @@ class State {
   /// Room for the draw of the excesses.
   std::vector<double> excess_sizes;
   std::vector<double> excess_sds;
+
+  /// In a projected model. Warm-up tunes the schedule.
+  struct Projection {
+    projected::FitSums sums;
+    projected::ProjectedDraw draw;
+    SweepSchedule schedule;
+  };
+  std::optional<Projection> projection;
+
+  /// theta's entries for the unshrunk columns, and the rest of it.
+  [[nodiscard]] auto unshrunk() { return working.theta.head(layout_->design.flat); }
+  [[nodiscard]] auto sites() { return working.theta.tail(working.theta.size() - layout_->design.flat); }
 
   /// In a plain regression.
   [[nodiscard]] FusedPass& pass() { return pass_.value(); }
@@ -104,12 +122,15 @@ class State {
 
   void save(Writer& out) const {
     out(working.theta, working.log_squares, sigma, shape, global_variance, inclusion_rate, latent, viewer_seed);
-    out(stale_ & part::latent_data);
+    out(stale_ & stored);
     for (const Eigen::MatrixXd& covariance : covariances) {
       out(covariance);
     }
     if (rows_) {
       out(rows_->family.own, surrogate);
+    }
+    if (projection) {
+      out(projection->sums, projection->schedule);
     }
   }
 
@@ -124,11 +145,16 @@ class State {
       in(rows_->family.own, surrogate);
       rows_->family = rows_->response->at(rows_->family.own);
     }
+    if (projection) {
+      in(projection->sums, projection->schedule);
+    }
     working.weights_stamp = 0;
-    leave_stale(part::caches);
+    leave_stale(part::caches & ~stored);
   }
 
  private:
+  static constexpr Parts stored = part::latent_data | part::projected_fit;
+
   std::shared_ptr<const Layout> layout_;
   std::optional<FusedPass> pass_;
   std::optional<RowLikelihood> rows_;

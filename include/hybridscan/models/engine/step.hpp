@@ -80,7 +80,8 @@ Kernel step(std::string name, S given) {
 struct DropRunningCaches {
   void operator()(ChainState& chain, Engine& /*rng*/) const {
     State& state = chain.params;
-    state.leave_stale(state.is_stale(part::exact_rows) ? part::caches : part::caches & ~part::rows);
+    const Parts kept = part::projected_fit | (state.is_stale(part::exact_rows) ? part::none : part::rows);
+    state.leave_stale(part::caches & ~kept);
   }
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <hybridscan/chains/archive.hpp>
 #include <hybridscan/models/gaussian/projected_regression.hpp>
 #include <hybridscan/models/gaussian/sites.hpp>
 
@@ -88,6 +89,10 @@ class FitSums {
     axpy(1 - g, part_, on_gram_ ? gradient_ : residual_);
     squares_ = std::max(0.0, ray.squares_at(g));
   }
+
+  /// A running sum differs from a fresh one by rounding, so a chain that is to resume to the bit stores it.
+  void save(Writer& out) const { out(squares_, gradient_, residual_); }
+  void load(Reader& in) { in(squares_, gradient_, residual_); }
 
  private:
   /// out = W'W direction_.

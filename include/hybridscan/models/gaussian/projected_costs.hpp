@@ -20,7 +20,7 @@ struct Shape {
   Shape(const ProjectedDesign& design, const Sparse& z_gram)
       : rows(static_cast<double>(design.rows)),
         shrunk(static_cast<double>(design.shrunk)),
-        unshrunk(static_cast<double>(design.basis.cols())),
+        unshrunk(static_cast<double>(design.unshrunk())),
         levels(static_cast<double>(design.levels())),
         z_entries(static_cast<double>(design.z.nonZeros())),
         narrow_share(design.x.narrow_share()) {

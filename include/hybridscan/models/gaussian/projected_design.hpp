@@ -6,6 +6,7 @@
 #include <hybridscan/linalg/detail/products.hpp>
 #include <hybridscan/models/gaussian/column_panels.hpp>
 #include <hybridscan/models/gaussian/sparse_term.hpp>
+#include <hybridscan/random/variates.hpp>
 
 namespace hybridscan::detail::projected {
 
@@ -15,7 +16,8 @@ struct Range {
   Index count = 0;
 };
 
-/// W = [X Z] and y with the unshrunk columns projected out, which integrates out their flat prior.
+/// The regression y = U c + X beta + Z u + error, where X is orthogonal to the unshrunk columns U = basis * root.
+/// Projecting U out of W = [X Z] and y integrates out the flat prior of c, and leaves theta = (beta, u).
 /// Whole numbers and Z must stay as they are, so they are projected implicitly:
 ///   W = [x diag(multipliers)  z] - basis * loadings.
 struct ProjectedDesign {
@@ -27,17 +29,47 @@ struct ProjectedDesign {
   /// Padded with zeros to whole panels, as are the columns of `loadings`.
   Eigen::VectorXd multipliers;
   Sparse z;
-  /// Orthonormal, and spans the unshrunk columns.
+  /// Orthonormal, and upper triangular.
   Eigen::MatrixXd basis;
+  Eigen::MatrixXd root;
   Eigen::MatrixXd loadings;
+  /// Each column's coefficients on U before the projection.
+  Eigen::MatrixXd on_unshrunk;
+  /// basis' y.
+  Eigen::VectorXd response_on_basis;
   /// Padded with zeros to whole vectors, like every r below.
   Eigen::VectorXd response;
 
+  [[nodiscard]] Index unshrunk() const { return basis.cols(); }
   [[nodiscard]] Index levels() const { return z.cols(); }
   [[nodiscard]] Index size() const { return shrunk + levels(); }
 
   /// Removes r's component along the basis.
   void project(VectorRef r) const { project_out(basis, r.head(rows)); }
+
+  void set_response(const VectorView& y) {
+    response_on_basis = basis.transpose() * y;
+    response.setZero(simd::padded(rows));
+    response.head(rows) = y;
+    project(response);
+  }
+
+  /// basis' Z.
+  [[nodiscard]] auto level_loadings() const { return loadings.middleCols(shrunk, levels()); }
+
+  /// |basis' (y - Z u) - root c|^2, which is the part of the residuals' sum of squares that the projection leaves out.
+  [[nodiscard]] double unshrunk_squares(const VectorView& theta, const VectorView& c) const {
+    return (response_on_basis - level_loadings().lazyProduct(theta.tail(levels())) - root.lazyProduct(c)).squaredNorm();
+  }
+
+  /// Given theta, root c ~ N(basis' (y - Z u), sigma^2 I).
+  void draw_unshrunk(const VectorView& theta, double sigma, VectorRef c, Engine& rng) const {
+    if (c.size() > 0) {
+      std::generate(c.begin(), c.end(), [&] { return sigma * standard_normal(rng); });
+      c.noalias() += response_on_basis - level_loadings().lazyProduct(theta.tail(levels()));
+      root.triangularView<Eigen::Upper>().solveInPlace(c);
+    }
+  }
 
   /// r -= W theta over a range of the columns, for a projected r. The range has all of X or none of it.
   void subtract(const VectorView& theta, Range range, VectorRef r) const {

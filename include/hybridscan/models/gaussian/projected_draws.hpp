@@ -35,11 +35,11 @@ class SparseDraw {
       : system_(data.z_gram, data.dense_gram.cols()),
         level_norms_(data.z_gram.diagonal()),
         dense_scales_(Eigen::VectorXd::Ones(data.dense_gram.cols())),
-        values_(data.design.basis.cols() + data.design.size()) {}
+        values_(data.design.unshrunk() + data.design.size()) {}
 
   void operator()(const ProjectedRegression& data, const Eigen::VectorXd& scales, double noise_sd, Eigen::VectorXd& eta,
                   Engine& rng) {
-    const Index flat = data.design.basis.cols();
+    const Index flat = data.design.unshrunk();
     dense_scales_.tail(data.design.shrunk) = scales.head(data.design.shrunk);
     effect_scales_ = scales.tail(data.design.levels());
     system_.dense().precision() = data.dense_gram;
@@ -91,7 +91,7 @@ class ProjectedDraw {
 
   /// The shrunk columns' block of A^-1, likewise. The wide draw does not have it.
   [[nodiscard]] Eigen::MatrixXd shrunk_covariance(const ProjectedDesign& design) const {
-    return sparse_ ? sparse_->system().inverse_block(design.basis.cols(), design.shrunk)
+    return sparse_ ? sparse_->system().inverse_block(design.unshrunk(), design.shrunk)
                    : cholesky_->system().inverse_block(0, design.shrunk);
   }
 

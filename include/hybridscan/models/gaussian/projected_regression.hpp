@@ -11,8 +11,6 @@ namespace hybridscan::detail::projected {
 /// The regression y ~ N(W theta, sigma^2 I) of a projected design, with the sums that stay fixed because its weights
 /// do. It keeps only those that the chosen draw and the cheaper kind of sweep need.
 struct ProjectedRegression {
-  ProjectedRegression() = default;
-
   ProjectedRegression(ProjectedDesign projected, ThetaDraw wanted) : design(std::move(projected)) {
     Sparse identity(design.levels(), design.levels());
     identity.setIdentity();
@@ -60,7 +58,7 @@ struct ProjectedRegression {
     const Index in_panels = on_gram ? design.size() : design.shrunk;
     norms.setZero(size);
     norms.segment(design.shrunk, design.levels()) =
-        z_gram.diagonal() - level_loadings().colwise().squaredNorm().transpose();
+        z_gram.diagonal() - design.level_loadings().colwise().squaredNorm().transpose();
     panel_grams = Buffer<>(width * size);
     gram_panels = Buffer<>(on_gram ? size * size : 0);
     for (Index first = 0; first < in_panels; first += width) {
@@ -106,8 +104,6 @@ struct ProjectedRegression {
   Eigen::VectorXd reference_products;
 
  private:
-  [[nodiscard]] MatrixView level_loadings() const { return design.loadings.middleCols(design.shrunk, design.levels()); }
-
   void choose_draw(ThetaDraw wanted) {
     theta_draw = wanted == ThetaDraw::automatic ? shape.cheapest_draw() : wanted;
     if (theta_draw == ThetaDraw::sparse && design.levels() == 0) {
@@ -130,18 +126,18 @@ struct ProjectedRegression {
     gram.topRightCorner(p, q) = design.cross_products();
     gram.bottomLeftCorner(q, p) = gram.topRightCorner(p, q).transpose();
     gram.bottomRightCorner(q, q) = z_gram;
-    gram.bottomRightCorner(q, q).noalias() -= level_loadings().transpose() * level_loadings();
+    gram.bottomRightCorner(q, q).noalias() -= design.level_loadings().transpose() * design.level_loadings();
   }
 
   /// D'D = [I  0  ]  and  D'Z = [L  ]
   ///       [0  X'X]             [X'Z].
   void cache_sparse_blocks() {
     const Index p = design.shrunk;
-    const Index size = design.basis.cols() + p;
+    const Index size = design.unshrunk() + p;
     dense_gram.setIdentity(size, size);
     dense_gram.bottomRightCorner(p, p) = design.gram_of_shrunk({0, p});
     z_cross.resize(size, design.levels());
-    z_cross << level_loadings(), design.cross_products();
+    z_cross << design.level_loadings(), design.cross_products();
   }
 };
 

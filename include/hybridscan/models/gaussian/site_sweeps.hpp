@@ -1,6 +1,6 @@
 #pragma once
 
-// A sweep takes the sites in turn. At a shrunk coefficient with the prior N(0, sigma^2 tau), let n = x'x and
+// The arithmetic of a sweep over sites. At a shrunk coefficient with the prior N(0, sigma^2 tau), let n = x'x and
 // b = x'(r + x beta). Integrating beta out leaves tau the likelihood
 //   (1 + n tau)^(-1/2) exp(k b^2 / (2 sigma^2)),  k = tau / (1 + n tau),
 // which alone judges a candidate from tau's prior. Then beta ~ N(k b, k sigma^2). A random effect keeps its variance.
@@ -36,14 +36,16 @@ class SiteSweeps {
       : data_(&data),
         count_(data.sweeps_on_gram ? data.design.size() : data.design.shrunk),
         normals_(most_sweeps * data.norms.size()),
-        along_basis_(data.design.basis.cols()) {}
+        along_basis_(data.design.unshrunk()) {}
 
-  /// Needs `sums` to hold the current residual, unless the sweeps work on the Gram matrix. Leaves it current.
-  /// Returns the sum of beta^2 / tau.
-  double operator()(Values values, const Given& given, FitSums& sums, Engine& rng) {
+  /// `sums` must be at the current theta, and is left so.
+  void operator()(Values values, const Given& given, FitSums& sums, Engine& rng) {
     const ProjectedRegression& data = *data_;
     const Index p = data.design.shrunk;
     const Index stride = data.norms.size();
+    if (!data.sweeps_on_gram && sums.has_drifted(values.theta)) {
+      sums.reset(values.theta);
+    }
     Sites sites = load_sites(values, given);
     fill_normal(normals_.head(given.candidates.cols() * stride), rng);
     for (Index sweep = 0; sweep < given.candidates.cols(); ++sweep) {
@@ -69,7 +71,6 @@ class SiteSweeps {
     } else {
       sums.residual_changed();
     }
-    return eta_.head(p).squaredNorm();
   }
 
  private:

@@ -31,23 +31,11 @@ struct Sites {
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/models/gaussian/sites.ipp"
 #include <hybridscan/detail/simd/for_each_path.hpp>
 
-namespace hybridscan::detail {
+namespace hybridscan::detail::projected {
 
-// A sparse prior makes coefficients and their variances underflow, so these work from logarithms.
-
-/// out = log(beta^2) for beta = sqrt(tau) eta.
+/// out = log(beta^2) for beta = sqrt(tau) eta. It stays exact where a sparse prior makes beta itself underflow.
 inline void find_log_squares(const VectorView& log_tau, const VectorView& eta, VectorRef out) {
   HYBRIDSCAN_DISPATCH(log_squares_of)(log_tau.data(), eta.data(), out.data(), out.size());
 }
 
-/// The sum of exp(logs).
-inline double sum_of_exp(const VectorView& logs) {
-  return HYBRIDSCAN_DISPATCH(sum_of_ratios)(logs.data(), nullptr, logs.size());
-}
-
-/// The sum of exp(log_numerators - log_denominators).
-inline double sum_of_ratios(const VectorView& log_numerators, const VectorView& log_denominators) {
-  return HYBRIDSCAN_DISPATCH(sum_of_ratios)(log_numerators.data(), log_denominators.data(), log_numerators.size());
-}
-
-}  // namespace hybridscan::detail
+}  // namespace hybridscan::detail::projected

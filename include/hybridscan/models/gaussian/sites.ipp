@@ -197,12 +197,3 @@ inline void log_squares_of(const double* log_tau, const double* eta, double* log
     store_first(log_squares + i, count - i, fma(all(2), log_size, load_first(log_tau + i, count - i, 0)));
   }
 }
-
-/// The sum of exp(a - b), or of exp(a) if b is null.
-inline double sum_of_ratios(const double* a, const double* b, Index count) {
-  Real total{};
-  for (Index i = 0; i < count; i += lanes) {
-    total += exp(load_first(a + i, count - i, -infinity) - (b == nullptr ? Real{} : load_first(b + i, count - i, 0)));
-  }
-  return sum(total);
-}

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 
+#include <hybridscan/linalg/detail/row_loops.hpp>
 #include <hybridscan/models/priors/prior.hpp>
 #include <hybridscan/random/gig.hpp>
 #include <hybridscan/random/variates.hpp>
@@ -79,10 +80,7 @@ class NormalGamma {
 
   template <BitGenerator Rng>
   double draw_global(std::span<const double> log_locals, double current, Rng& rng) const {
-    double total = 0;
-    for (const double log_local : log_locals) {
-      total += current * std::exp(log_local);
-    }
+    const double total = current * detail::sum_of_exp(Eigen::VectorXd::Map(log_locals.data(), std::ssize(log_locals)));
     const auto count = static_cast<double>(log_locals.size());
     return draw_inverse_gamma(rate_prior_shape + count * shape(), rate_prior_rate_ + total, rng);
   }

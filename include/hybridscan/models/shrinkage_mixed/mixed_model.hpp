@@ -11,7 +11,7 @@
 #include <hybridscan/detail/compiled.hpp>
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/shrinkage_mixed/posterior.hpp>
-#include <hybridscan/models/solvers/mixed/spec.hpp>
+#include <hybridscan/models/shrinkage_mixed/spec.hpp>
 
 namespace hybridscan {
 namespace detail {

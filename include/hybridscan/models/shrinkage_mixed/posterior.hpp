@@ -12,7 +12,7 @@
 #include <hybridscan/models/definition/term.hpp>
 #include <hybridscan/models/detail/response_draws.hpp>
 #include <hybridscan/models/families/normal.hpp>
-#include <hybridscan/models/solvers/mixed/spec.hpp>
+#include <hybridscan/models/shrinkage_mixed/spec.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan {

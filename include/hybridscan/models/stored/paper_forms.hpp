@@ -13,7 +13,7 @@
 #include <hybridscan/models/families/hyperbolic.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/scale_mixture/spec.hpp>
-#include <hybridscan/models/solvers/mixed/spec.hpp>
+#include <hybridscan/models/shrinkage_mixed/spec.hpp>
 #include <hybridscan/models/stored/stored_form.hpp>
 
 namespace hybridscan::detail {

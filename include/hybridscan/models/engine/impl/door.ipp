@@ -1,7 +1,9 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include <hybridscan/models/detail/model_of.hpp>
 #include <hybridscan/models/engine/door.hpp>
@@ -12,6 +14,14 @@ namespace hybridscan::detail::engine {
 HYBRIDSCAN_COMPILED_ONCE std::shared_ptr<const AnyModel> make_model(const SharedDefinition& definition,
                                                                     Variables<GlmmParams> variables, StoredForm form) {
   return model_of(Model(std::make_shared<const Layout>(definition), std::move(variables)), std::move(form));
+}
+
+HYBRIDSCAN_COMPILED_ONCE ProjectedModel make_projected_model(const SharedDefinition& definition, ThetaDraw theta_draw,
+                                                             Variables<GlmmParams> variables,
+                                                             std::vector<std::string> unjudged, StoredForm form) {
+  const auto layout = std::make_shared<const Layout>(definition, theta_draw);
+  return {model_of(Model(layout, std::move(variables), std::move(unjudged)), std::move(form)),
+          {layout, &layout->projection.value()}};
 }
 
 }  // namespace hybridscan::detail::engine

@@ -46,4 +46,34 @@ inline std::vector<std::string> rival_mode_warnings(const Layout& layout) {
            ". A mean describes neither, and only the default sampler jumps between them")};
 }
 
+/// For a tiny normal-gamma shape that the user chose, where no jump joins the modes that it makes.
+inline std::vector<std::string> missing_jump_warnings(const Layout& layout) {
+  const auto* given = layout.shrinkage.target<NormalGamma>();
+  const bool lacks_jump =
+      layout.projection ? layout.shrunk() > 0 && !layout.projection->jumps : !layout.entangled.empty();
+  if (given == nullptr || !lacks_jump || given->shape() >= 0.01 ||
+      given->shape() == NormalGamma({}, given->rate()).settled(layout.scales).shape()) {
+    return {};
+  }
+  return {
+      text("with a shrinkage shape of ", given->shape(), " the posterior has modes that chains seldom cross, and ",
+           layout.projection ? "there are too many columns to search for them" : "this model has no jump made for them",
+           "; compare a fit with a shape of 0.05")};
+}
+
+/// For a sampler that makes no scale jump.
+inline std::vector<std::string> cancelling_column_warnings(const Layout& layout) {
+  if (!layout.projection || !layout.projection->jumps || layout.projection->jumps->cancelling.empty()) {
+    return {};
+  }
+  std::vector<Index> columns = layout.projection->jumps->cancelling;
+  for (Index& column : columns) {
+    column = layout.coordinates.shrunk[static_cast<std::size_t>(column)];
+  }
+  return {
+      text(listed(layout.definition->predictor.names_of(columns)),
+           " matter only together, so the posterior may have separate modes with and without them; only the default "
+           "sampler jumps between such modes")};
+}
+
 }  // namespace hybridscan::detail::engine

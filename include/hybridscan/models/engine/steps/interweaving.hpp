@@ -4,9 +4,11 @@
 // 2011). They are quick where the data say little about each coefficient, which is where the plain draw is slow.
 
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 
 #include <hybridscan/models/engine/steps/lines.hpp>
+#include <hybridscan/models/engine/steps/sigma.hpp>
 #include <hybridscan/random/slice.hpp>
 
 namespace hybridscan::detail::engine {
@@ -22,6 +24,35 @@ inline void find_effect_fit(const State& state, const TermPlace& term, Index k, 
   }
 }
 
+/// Along the fit of a term's effect k. `fit` is work space, which must outlive the line.
+template <class Line>
+Line along_effect(State& state, const TermPlace& term, Index k, [[maybe_unused]] Eigen::VectorXd& fit) {
+  if constexpr (std::same_as<Line, ProjectedLine>) {
+    return {state, {term.first - state.layout().design.flat, term.count}};
+  } else {
+    find_effect_fit(state, term, k, k, fit);
+    return {state, fit};
+  }
+}
+
+/// Along the fit of the shrunk columns, likewise.
+template <class Line>
+Line along_shrunk(State& state, [[maybe_unused]] Eigen::VectorXd& fit) {
+  const Layout& layout = state.layout();
+  if constexpr (std::same_as<Line, ProjectedLine>) {
+    return {state, {0, layout.shrunk()}};
+  } else {
+    fit.setZero(layout.design.all_rows());
+    layout.design.add_fit(state.working.theta, layout.design.flat, layout.design.flat + layout.shrunk(), 1, fit);
+    return {state, fit};
+  }
+}
+
+inline void multiply_shrunk(State& state, double log_f) {
+  state.sites().head(state.layout().shrunk()) *= std::exp(log_f);
+  state.working.log_squares.head(state.layout().shrunk()).array() += 2 * log_f;
+}
+
 /// Multiplies one effect of every level and its sd by f, for each of a term's effects in turn. A slice step draws log f
 /// from the likelihood times the prior of that sd's logarithm.
 template <class Line>
@@ -35,9 +66,8 @@ class RescaleTerm {
     const TermPlace& term = state.layout().coordinates.terms[term_];
     Eigen::MatrixXd& covariance = state.covariances[term_];
     for (Index k = 0; k < term.width; ++k) {
-      find_effect_fit(state, term, k, k, fit_);
       invert_covariance(covariance, precision_);
-      Line line(state, fit_);
+      Line line = along_effect<Line>(state, term, k, fit_);
       const auto log_density = [&](double log_f) {
         return line.gain(std::expm1(log_f)) + term.prior.log_density_of_rescaling(k, precision_(k, k), log_f);
       };
@@ -110,10 +140,7 @@ class RescaleShrunk {
 
   void operator()(State& state, Engine& rng) {
     const Layout& layout = state.layout();
-    const Index flat = layout.design.flat;
-    fit_.setZero(layout.design.all_rows());
-    layout.design.add_fit(state.working.theta, flat, flat + layout.shrunk(), 1, fit_);
-    Line line(state, fit_);
+    Line line = along_shrunk<Line>(state, fit_);
     const double log_g = std::log(state.global_variance);
     const auto log_density = [&](double log_f) {
       return line.gain(std::expm1(log_f)) + layout.global.log_density(log_g + 2 * log_f);
@@ -121,12 +148,35 @@ class RescaleShrunk {
     const double log_f = slice_step(log_density, 0.0, 1.0, rng);
     line.move(std::expm1(log_f));
     state.global_variance = std::exp(log_g + 2 * log_f);
-    state.working.theta.segment(flat, layout.shrunk()) *= std::exp(log_f);
-    state.working.log_squares.head(layout.shrunk()).array() += 2 * log_f;
+    multiply_shrunk(state, log_f);
   }
 
  private:
   Eigen::VectorXd fit_;
+};
+
+/// In a projected model: multiplies the shrunk coefficients and sigma by f. With n rows, the prior IG(a, b) on sigma^2
+/// and the residuals' sum of squares S(f), a slice step draws log f from (f sigma)^(-n - 2 a) exp(-(b + S(f) / 2) / (f
+/// sigma)^2).
+struct RescaleNoise {
+  static constexpr Declaration declared = along_with_variances<ProjectedLine>;
+
+  void operator()(State& state, Engine& rng) const {
+    const Layout& layout = state.layout();
+    const ProjectedLine line(state, {0, layout.shrunk()});
+    const InverseGamma rest =
+        sigma2_prior(layout).after(static_cast<double>(layout.rows()),
+                                   layout.projection.value().design.unshrunk_squares(state.sites(), state.unshrunk()));
+    const double sigma2 = state.sigma * state.sigma;
+    const auto log_density = [&](double log_f) {
+      const double f = std::exp(log_f);
+      return -2 * rest.shape * log_f - (rest.scale + line.ray.squares_at(f) / 2) / (f * f * sigma2);
+    };
+    const double log_f = slice_step(log_density, 0.0, 1.5 / std::sqrt(rest.shape), rng);
+    line.move(std::expm1(log_f));
+    multiply_shrunk(state, log_f);
+    state.sigma *= std::exp(log_f);
+  }
 };
 
 }  // namespace hybridscan::detail::engine

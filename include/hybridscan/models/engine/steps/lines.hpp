@@ -29,6 +29,37 @@ class NormalLine {
   const Eigen::VectorXd* fit_;
 };
 
+/// In a projected model it is the same parabola, for the fit of some sites. The unshrunk coefficients follow, so that
+/// the residual along their columns stays as it is.
+class ProjectedLine {
+ public:
+  static constexpr Declaration declared{.needs = part::projected_fit,
+                                        .leaves_stale = part::fit_but(part::projected_fit)};
+
+  ProjectedLine(State& state, projected::Range sites)
+      : ray(state.projection.value().sums.along(state.sites(), sites)), state_(&state), sites_(sites) {}
+
+  [[nodiscard]] double gain(double multiple) const {
+    return multiple * (ray.fit_dot_residual - ray.fit_squares * multiple / 2) / (state_->sigma * state_->sigma);
+  }
+
+  /// Call it before the sites themselves change.
+  void move(double multiple) const {
+    const projected::ProjectedDesign& design = state_->layout().projection.value().design;
+    state_->projection.value().sums.rescale(ray, 1 + multiple);
+    if (const auto [first, count] = sites_; first >= design.shrunk) {
+      state_->unshrunk() -=
+          multiple * design.on_unshrunk.middleCols(first, count).lazyProduct(state_->sites().segment(first, count));
+    }
+  }
+
+  projected::Ray ray;
+
+ private:
+  State* state_;
+  projected::Range sites_;
+};
+
 /// A discrete family's own likelihood, which takes a pass over the rows for each multiple.
 class DiscreteLine {
  public:

@@ -59,7 +59,8 @@ class OverrelaxedSigmaStep : public Tallied {
   void operator()(State& state, Engine& rng) {
     const InverseGamma given = with_errors(sigma2_given_coefficients(state), state);
     const double before = 1 / (state.sigma * state.sigma);
-    const double after = step_gamma(given.shape, given.scale, before, Overrelaxation(state).of_sigma, rng);
+    const double rho = state.projection ? state.projection->schedule.sigma_correlation : Overrelaxation(state).of_sigma;
+    const double after = step_gamma(given.shape, given.scale, before, rho, rng);
     if (tally.record(after != before)) {
       state.sigma = 1 / std::sqrt(after);
     }

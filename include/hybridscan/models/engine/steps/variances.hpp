@@ -13,18 +13,13 @@ namespace hybridscan::detail::engine {
 
 /// Of the shrunk coefficients that are not on a spike: their number, and the sum of beta^2 / v.
 struct ShrunkSums {
-  explicit ShrunkSums(const State& state) {
-    const Eigen::VectorXd& log_locals = state.latent.log_locals;
-    for (Index j = 0; j < log_locals.size(); ++j) {
-      if (log_locals[j] > -infinity) {
-        ++count;
-        squares += std::exp(state.working.log_squares[j] - log_locals[j]);
-      }
-    }
-  }
+  explicit ShrunkSums(const State& state)
+      : count(static_cast<double>((state.latent.log_locals.array() > -infinity).count())),
+        squares(
+            sum_of_ratios(state.working.log_squares.head(state.latent.log_locals.size()), state.latent.log_locals)) {}
 
-  double count = 0;
-  double squares = 0;
+  double count;
+  double squares;
 };
 
 /// Each term's covariance is inverse Wishart given its effects; CovariancePrior::draw has the parameters.

@@ -1,15 +1,12 @@
 #pragma once
 
-// Chooses the solver of a Glmm.
-
 #include <memory>
 #include <utility>
 
-#include <hybridscan/models/detail/model_of.hpp>
 #include <hybridscan/models/engine/door.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
 #include <hybridscan/models/glmm/detail/stored_form.hpp>
-#include <hybridscan/models/glmm/detail/tuned.hpp>
+#include <hybridscan/models/glmm/detail/variables.hpp>
 #include <hybridscan/models/glmm/glmm.hpp>
 
 namespace hybridscan::detail::glmm {
@@ -21,11 +18,7 @@ inline Parts parts_of(const Definition& model, std::shared_ptr<const AnyModel> s
 HYBRIDSCAN_COMPILED_ONCE Parts make_glmm(GlmmData data, const AnyFamily& family, const AnyPrior& prior,
                                          const GlmmSpec& spec) {
   const SharedDefinition model = define_glmm(std::move(data), family, prior, spec);
-  const StoredForm form = stored_form(model, family, prior);
-  if (suits_mixed(*model)) {
-    return parts_of(*model, model_of(Tuned(mixed::Samplers(mixed::make_problem(model, ThetaDraw::automatic))), form));
-  }
-  return parts_of(*model, engine::make_model(model, variables_of(*model), form));
+  return parts_of(*model, engine::make_model(model, variables_of(*model), stored_form(model, family, prior)));
 }
 
 HYBRIDSCAN_COMPILED_ONCE Parts make_glmm(GlmmData data, const AnyDiscreteFamily& family, const AnyPrior& prior,

@@ -8,10 +8,10 @@
 #include <vector>
 
 #include <hybridscan/models/definition/default_priors.hpp>
+#include <hybridscan/models/engine/door.hpp>
 #include <hybridscan/models/shrinkage_mixed/certified.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/ranks.hpp>
-#include <hybridscan/models/solvers/mixed/detail/make_problem.hpp>
 
 namespace hybridscan {
 
@@ -30,10 +30,10 @@ HYBRIDSCAN_COMPILED_ONCE CertifiedSpec nearest_certified(const Eigen::Ref<const 
   spec.shrinkage_shape = prior.shrinkage_shape;
   const std::vector<Eigen::Index> unshrunk = std::exchange(spec.unshrunk, {});
   spec.resolved.reset();
-  const auto all_shrunk = detail::mixed::make_problem(
-      unshrunk.empty() ? original : detail::mixed::define_mixed(x, y, spec), spec.theta_draw);
-  const auto& problem = *all_shrunk;
-  const auto conditions = theorem1(problem, find_ranks(problem), Sampler::automatic).conditions;
+  const detail::SharedDefinition all_shrunk = unshrunk.empty() ? original : detail::mixed::define_mixed(x, y, spec);
+  const auto data = detail::engine::make_projected_model(all_shrunk, spec.theta_draw, {}, {}, {}).data;
+  const auto ranks = detail::mixed::find_ranks(*all_shrunk, *data);
+  const auto conditions = detail::mixed::theorem1(*all_shrunk, ranks, Sampler::automatic).conditions;
   const auto& z_rank = conditions[detail::mixed::z_rank_position];
   if (!z_rank.holds) {
     detail::refuse("no model near this one is covered: for Theorem 1, ", z_rank.statement, ", and ", z_rank.remedy);
@@ -41,11 +41,11 @@ HYBRIDSCAN_COMPILED_ONCE CertifiedSpec nearest_certified(const Eigen::Ref<const 
 
   std::vector<std::string> changes;
   if (!unshrunk.empty()) {
-    changes.push_back(text("the flat prior on ", detail::listed(problem.predictor().names_of(unshrunk)),
+    changes.push_back(text("the flat prior on ", detail::listed(original->predictor.names_of(unshrunk)),
                            " is now the shrinkage prior, which pulls toward 0"));
   }
   if (!spec.shrinkage_rate) {
-    const double reach = problem.norms.head(x.cols()).sum();
+    const double reach = data->norms.head(x.cols()).sum();
     spec.shrinkage_rate =
         reach > 0 && y.squaredNorm() > 0 ? prior.shrinkage_shape * variance * reach / y.squaredNorm() : 1;
     changes.push_back(text("the shrinkage rate is fixed at ", *spec.shrinkage_rate,

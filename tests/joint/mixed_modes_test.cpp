@@ -1,7 +1,7 @@
 // The default run against quadrature, where two coefficients matter only together or either can stand for the other.
-#include <hybridscan/diagnostics/convergence.hpp>
+#include <hybridscan/chains/sample.hpp>
 
-#include "models/mixed_case.hpp"
+#include "joint/mixed_simulator.hpp"
 
 namespace mixed_modes_test {
 
@@ -81,10 +81,9 @@ TEST_CASE("the default run weighs the modes of shrinkage, and a run without jump
     CAPTURE(seed, large_share, fit.summary["beta[1]"].mean, fit.draws.length());
     CHECK(agrees(fit.draws, large_share));
 
-    auto problem = std::make_shared<mixed::Problem>(
-        *mixed::make_problem(mixed::define_mixed(data.x, data.y, data.spec), data.spec.theta_draw));
-    problem->jumps = {};
-    const mixed::Samplers plain(problem);
+    const auto layout = joint::mixed_layout(data.x, data.y, data.spec);
+    layout->projection.value().jump_probability = 0;
+    const joint::engine::Model plain(layout, mixed::variables_of(*layout->definition));
     const hs::Draws draws = hs::sample(
         plain.kernel({}), [&](hs::Engine& rng) { return plain.start(rng); }, {}, plain.variables());
     wrong_without_jumps += agrees(draws, large_share) ? 0 : 1;
