@@ -1,7 +1,6 @@
 #pragma once
 
 #include <concepts>
-#include <string>
 #include <utility>
 
 #include <hybridscan/kernels/named.hpp>
@@ -71,8 +70,8 @@ class Provided : public Composite<S> {
 };
 
 template <Step S>
-Kernel step(std::string name, S given) {
-  return named(std::move(name), Provided<S>(std::move(given)));
+Kernel step(const char* name, S given) {
+  return named(name, Kernel(Provided<S>(std::move(given))));
 }
 
 /// Begins an iteration. It drops the caches that steps have updated bit by bit, so no rounding error builds up, and a

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -27,21 +26,22 @@ class Steps : public Sequence<std::vector<Kernel>> {
   }
 
   template <Step S>
-  Steps& add(const std::string& name, const S& given) {
-    return add(step(name, given));
+  Steps& add(const char* name, S given) {
+    return add(step(name, std::move(given)));
   }
 
   template <Step S>
-  Steps& repeat(Index times, const std::string& name, const S& given) {
+  Steps& repeat(Index times, const char* name, S given) {
+    const Kernel kernel = step(name, std::move(given));
     for (Index i = 0; i < times; ++i) {
-      add(name, given);
+      add(kernel);
     }
     return *this;
   }
 
   template <class Condition, Step S>
-  Steps& add_if(const Condition& condition, const std::string& name, const S& given) {
-    return repeat(condition ? 1 : 0, name, given);
+  Steps& add_if(const Condition& condition, const char* name, S given) {
+    return condition ? add(name, std::move(given)) : *this;
   }
 
   /// The first with this probability, and otherwise the second.
@@ -53,8 +53,8 @@ class Steps : public Sequence<std::vector<Kernel>> {
   }
 
   template <Step S>
-  Steps& sometimes(double probability, const std::string& name, const S& given) {
-    return probability > 0 ? either(probability, step(name, given), Steps()) : *this;
+  Steps& sometimes(double probability, const char* name, S given) {
+    return probability > 0 ? either(probability, step(name, std::move(given)), Steps()) : *this;
   }
 };
 

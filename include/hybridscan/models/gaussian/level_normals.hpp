@@ -21,10 +21,11 @@ class LevelNormals {
 
   explicit LevelNormals(const SparseTerm& term)
       : term_(&term),
-        grams_(term.width(), term.size()),
+        grams_(Levels::Zero(term.width(), term.size())),
         roots_(grams_),
-        linear_(term.width(), term.levels),
-        whitened_(linear_) {}
+        linear_(Levels::Zero(term.width(), term.levels)),
+        whitened_(linear_),
+        cholesky_(Square(Square::Identity(width(), width()))) {}
 
   /// The term's effects in theta.
   [[nodiscard]] Effects effects_in(Eigen::VectorXd& theta) const {
