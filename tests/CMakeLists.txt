@@ -49,7 +49,7 @@ endfunction()
 
 add_suite(models FOLDERS models
           TAGS definition gaussian mode_jump glmm glmm_calibration discrete mixed calibration regression
-               regression_modes mixed_calibration stored
+               regression_modes mixed_calibration stored posterior
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
 if(HYBRIDSCAN_BUILD_LONG_TESTS)
   add_suite(joint FOLDERS joint TAGS glmm_joint discrete_joint regression_joint mixed_joint mixed_joint_edges

@@ -80,9 +80,7 @@ class Composed : public Model {
   }
 
  protected:
-  [[nodiscard]] hs::GlmmPosterior<Family> posterior(const hs::Draws& draws) const {
-    return {draws, family_, model_.layout()};
-  }
+  [[nodiscard]] hs::GlmmPosterior posterior(const hs::Draws& draws) const { return {draws, family_, model_.layout()}; }
   [[nodiscard]] const hs::Design& given() const { return *design_; }
 
  private:

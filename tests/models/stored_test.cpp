@@ -1,5 +1,8 @@
 #include <filesystem>
+#include <optional>
 #include <string>
+
+#include <hybridscan/models/stored/stored_prior.hpp>
 
 #include "models/open_scan.hpp"
 #include "models/stored/cases.hpp"
@@ -118,6 +121,51 @@ TEST_CASE("the comparison of a grown run with a fresh one sees another prior", "
     return hs::fit(hs::RobustRegression(data.x, data.y, hs::StudentT(4), spec), unstored(2000)).draws;
   };
   CHECK(worst_median_gap(draws_under(other), draws_under(given_regression())) > most_errors);
+}
+
+TEST_CASE("a run grows only under its stored prior, which a model can be given", "[stored]") {
+  const Scratch scratch;
+  const SmallData data;
+  const auto model_under = [&](const std::optional<hs::ResolvedPrior>& prior) {
+    return hs::Glmm(grouped(data.y), hs::StudentT(4), hs::Unshrunk{}, {.resolved = prior});
+  };
+  // This stands for the defaults of another release.
+  hs::ResolvedPrior earlier = model_under({}).resolved_prior();
+  const double change = GENERATE(1e-9, 1e-3);
+  (GENERATE(true, false) ? earlier.sigma2_scale : earlier.predictor.terms[0].sd_scales[0]) *= 1 + change;
+  hs::Options options = stored_options(scratch / "run.bin");
+  hs::fit(model_under(earlier), options);
+  const hs::StoredRun stored = hs::read_checkpoint(options.checkpoint.file);
+  options.checkpoint.resume = true;
+  options.draws = 20;
+  const hs::Draws under_defaults = hs::fit(model_under({}), options).draws;
+  CHECK(begins_with(under_defaults, stored));
+  if (change < 1e-6) {  // another processor's rounding
+    CHECK(under_defaults.length() == 20);
+  } else {
+    CHECK(under_defaults.record().ending == hs::Ending::prior_unknown);
+    CHECK(are_same(hs::fit(model_under(hs::checkpoint_prior(options.checkpoint.file)), options).draws,
+                   hs::fit(model_under(earlier), unstored(20)).draws));
+  }
+}
+
+TEST_CASE("normal priors are compared by their means and precisions, and not by their roots", "[stored]") {
+  const SmallData data;
+  const hs::ResolvedPrior prior = hs::RobustRegression(data.x, data.y).resolved_prior();
+  hs::ResolvedPrior other = hs::detail::prior_in(hs::detail::bytes_of(prior));
+  other.predictor.root.row(0).swap(other.predictor.root.row(1));
+  CHECK(hs::detail::are_same_prior(prior, other));
+  SECTION("another precision") { other.predictor.root.col(2) *= 1.001; }
+  SECTION("another mean") { other.predictor.mean[0] += 0.1; }
+  CHECK_FALSE(hs::detail::are_same_prior(prior, other));
+}
+
+TEST_CASE("an old checkpoint under defaults grows if the model is given its resolved prior", "[stored]") {
+  const Scratch scratch;
+  const SmallData data;
+  const hs::RobustRegression usual(data.x, data.y, hs::StudentT::estimated());
+  const hs::RobustRegression given(data.x, data.y, hs::StudentT::estimated(), {.resolved = usual.resolved_prior()});
+  CHECK(hs::fit(given, resuming(scratch, "format2_robust_defaults", 20)).draws.length() == 20);
 }
 
 TEST_CASE("an old checkpoint with no draw starts again", "[stored]") {

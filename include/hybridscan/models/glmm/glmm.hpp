@@ -56,8 +56,8 @@ class Glmm : public detail::FrontEnd {
   [[nodiscard]] const GlmmLayout& layout() const { return parts_.layout; }
 
   /// The fit must outlive it.
-  [[nodiscard]] GlmmPosterior<Family> posterior(const Fit& fit) const { return {fit.draws, family_, layout()}; }
-  GlmmPosterior<Family> posterior(Fit&& fit) const = delete;
+  [[nodiscard]] GlmmPosterior posterior(const Fit& fit) const { return {fit.draws, family_, layout()}; }
+  GlmmPosterior posterior(Fit&& fit) const = delete;
 
  private:
   Glmm(const Family& family, detail::glmm::Parts parts)

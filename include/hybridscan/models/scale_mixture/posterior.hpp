@@ -1,64 +1,47 @@
 #pragma once
 
-#include <utility>
-
 #include <Eigen/Core>
 
-#include <hybridscan/models/detail/response_draws.hpp>
-#include <hybridscan/models/families/hyperbolic.hpp>
+#include <hybridscan/detail/indices.hpp>
+#include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/posterior/posterior.hpp>
 
 namespace hybridscan {
 
-/// What follows from the draws of a RobustRegression or a StudentTLocation, given the errors that it was fitted with.
-/// For the location model X is a column of ones. The draws must outlive this.
-template <ErrorDistribution Errors = StudentT>
+/// As GlmmPosterior, for the X and y of a RobustRegression or a StudentTLocation. For the location model X is a column
+/// of ones. The draws must outlive this.
 class RegressionPosterior {
+  using Matrix = Eigen::Ref<const Eigen::MatrixXd>;
+  using Vector = Eigen::Ref<const Eigen::VectorXd>;
+
  public:
-  explicit RegressionPosterior(const Draws& draws, Errors errors = {}, double skew = 0)
-      : coefficients_(draws.index_of("sigma2")),
-        response_(draws, std::move(errors), detail::pooled(draws, coefficients_).sqrt(), skew) {}
-  explicit RegressionPosterior(Draws&& draws, Errors errors = {}, double skew = 0) = delete;
+  explicit RegressionPosterior(const Draws& draws, const AnyFamily& errors = StudentT(), double skew = 0)
+      : coefficients_(draws.index_of("sigma2")), posterior_(draws, errors, skew) {}
+  explicit RegressionPosterior(Draws&& draws, const AnyFamily& errors = StudentT(), double skew = 0) = delete;
 
-  [[nodiscard]] Predictions predict(const Eigen::Ref<const Eigen::MatrixXd>& x,
-                                    const PredictOptions& options = {}) const {
-    return response_.predict(x.rows(), predictor(x, x.rows()), options);
+  [[nodiscard]] Predictions predict(const Matrix& x, const PredictOptions& options = {}) const {
+    return posterior_.predict(rows_of(x, Eigen::VectorXd::Zero(x.rows())), options);
   }
-
-  /// One row's log-likelihood under every draw, with a column for each chain.
-  [[nodiscard]] Eigen::MatrixXd log_likelihood(const Eigen::Ref<const Eigen::MatrixXd>& x,
-                                               const Eigen::Ref<const Eigen::VectorXd>& y, Eigen::Index row) const {
-    return response_.log_likelihood(y, predictor(x, y.size()), row);
+  [[nodiscard]] Eigen::MatrixXd log_likelihood(const Matrix& x, const Vector& y, Eigen::Index row) const {
+    return posterior_.log_likelihood(rows_of(x, y), row);
   }
-
-  [[nodiscard]] Loo loo(const Eigen::Ref<const Eigen::MatrixXd>& x, const Eigen::Ref<const Eigen::VectorXd>& y,
-                        int threads = 0) const {
-    return response_.loo(y, predictor(x, y.size()), threads);
+  [[nodiscard]] Loo loo(const Matrix& x, const Vector& y, int threads = 0) const {
+    return posterior_.loo(rows_of(x, y), threads);
   }
-
-  /// Each row's weight exp(E log z). Outliers have small weights.
-  [[nodiscard]] Eigen::VectorXd weights(const Eigen::Ref<const Eigen::MatrixXd>& x,
-                                        const Eigen::Ref<const Eigen::VectorXd>& y, int threads = 0) const {
-    require_fit(x, y.size());
-    const auto predictors = [&](const double* values, Eigen::Index first, Eigen::Index count) -> Eigen::ArrayXd {
-      return x.middleRows(first, count) * Eigen::VectorXd::Map(values, coefficients_);
-    };
-    return response_.weights(y, predictors, threads);
+  [[nodiscard]] Eigen::VectorXd weights(const Matrix& x, const Vector& y, int threads = 0) const {
+    return posterior_.weights(rows_of(x, y), threads);
   }
 
  private:
-  void require_fit(const Eigen::Ref<const Eigen::MatrixXd>& x, Eigen::Index rows) const {
-    if (x.cols() != coefficients_ || x.rows() != rows) {
-      detail::refuse("X must be ", rows, " by ", coefficients_, ", but is ", x.rows(), " by ", x.cols());
+  [[nodiscard]] detail::Rows rows_of(const Matrix& x, const Vector& y) const {
+    if (x.cols() != coefficients_ || x.rows() != y.size()) {
+      detail::refuse("X must be ", y.size(), " by ", coefficients_, ", but is ", x.rows(), " by ", x.cols());
     }
-  }
-
-  [[nodiscard]] detail::PredictorOfRow predictor(const Eigen::Ref<const Eigen::MatrixXd>& x, Eigen::Index rows) const {
-    require_fit(x, rows);
-    return [this, &x](Eigen::Index row) { return detail::linear_predictor(response_.draws(), x.row(row)); };
+    return {{y}, {posterior_.draws(), x, detail::all_below(x.cols())}};
   }
 
   Eigen::Index coefficients_;
-  detail::ResponseDraws<Errors> response_;
+  detail::Posterior posterior_;
 };
 
 }  // namespace hybridscan

@@ -45,10 +45,10 @@ class RobustRegression : public detail::FrontEnd {
   [[nodiscard]] const RegressionPrior& prior() const { return prior_; }
 
   /// The fit must outlive it.
-  [[nodiscard]] RegressionPosterior<Errors> posterior(const Fit& fit) const {
+  [[nodiscard]] RegressionPosterior posterior(const Fit& fit) const {
     return RegressionPosterior(fit.draws, errors_, skew_);
   }
-  RegressionPosterior<Errors> posterior(Fit&& fit) const = delete;
+  RegressionPosterior posterior(Fit&& fit) const = delete;
 
  private:
   RobustRegression(detail::regression::Parts parts, const Errors& errors, double skew)

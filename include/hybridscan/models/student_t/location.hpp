@@ -34,10 +34,8 @@ class StudentTLocation : public detail::FrontEnd {
   }
 
   /// Its X is a column of ones. The fit must outlive it.
-  [[nodiscard]] RegressionPosterior<StudentT> posterior(const Fit& fit) const {
-    return RegressionPosterior(fit.draws, errors_);
-  }
-  RegressionPosterior<StudentT> posterior(Fit&& fit) const = delete;
+  [[nodiscard]] RegressionPosterior posterior(const Fit& fit) const { return RegressionPosterior(fit.draws, errors_); }
+  RegressionPosterior posterior(Fit&& fit) const = delete;
 
  private:
   static RegressionSpec spec_for(const std::optional<NormalPrior>& mu, const std::optional<ResolvedPrior>& resolved) {

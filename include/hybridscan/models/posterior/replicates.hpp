@@ -8,17 +8,16 @@
 #include <vector>
 
 #include <hybridscan/detail/indices.hpp>
-#include <hybridscan/models/definition/observations.hpp>
-#include <hybridscan/models/detail/discrete_draws.hpp>
-#include <hybridscan/models/glmm/data.hpp>
+#include <hybridscan/detail/parallel.hpp>
+#include <hybridscan/models/posterior/discrete_draws.hpp>
 #include <hybridscan/models/predictive_check.hpp>
 
-namespace hybridscan::detail::glmm {
+namespace hybridscan::detail {
 
 /// Sorts rows, or their responses, into the bins of a check. The data must outlive it.
 class CheckBins {
  public:
-  CheckBins(const GlmmData& data, ResponseKind kind, Index categories, const Eigen::VectorXd& fitted)
+  CheckBins(const definition::Observations& data, ResponseKind kind, Index categories, const Eigen::VectorXd& fitted)
       : data_(&data), kind_(kind) {
     if (kind == ResponseKind::binomial) {
       bin_by_probability(fitted);
@@ -44,13 +43,13 @@ class CheckBins {
   [[nodiscard]] const std::vector<double>& positions() const { return positions_; }
 
   /// Adds `repeats` of a row with the response y to the bins' values.
-  void add(Index row, double y, double repeats, double* values) const {
+  void add(Index row, double y, double repeats, VectorRef values) const {
     const bool is_binomial = kind_ == ResponseKind::binomial;
     const std::size_t bin =
         is_binomial ? bin_of_row_[static_cast<std::size_t>(row)]
                     : static_cast<std::size_t>(std::upper_bound(positions_.begin() + 1, positions_.end(), y) -
                                                positions_.begin() - 1);
-    values[bin] += repeats * (is_binomial ? y : 1) / totals_[bin];
+    values[static_cast<Index>(bin)] += repeats * (is_binomial ? y : 1) / totals_[bin];
   }
 
  private:
@@ -70,7 +69,7 @@ class CheckBins {
     }
   }
 
-  const GlmmData* data_;
+  const definition::Observations* data_;
   ResponseKind kind_;
   std::vector<double> positions_;
   /// What each bin's sum is divided by.
@@ -79,34 +78,35 @@ class CheckBins {
 };
 
 /// One data set for each of up to 200 evenly spaced draws. Beyond 1,000 repeats of a row, they share their variates.
-inline PredictiveCheck check_against_replicates(const DiscreteDraws& response, const GlmmData& data,
-                                                const PredictorsOfDraw& predictors, const Eigen::VectorXd& fitted,
+inline PredictiveCheck check_against_replicates(const Draws& draws, const DiscreteDraws& response,
+                                                const definition::Observations& data,
+                                                const LinearPredictors& predictors, const Eigen::VectorXd& fitted,
                                                 int threads) {
+  const Index count = draws.length() * draws.chains();
   const Index rows = data.y.size();
-  const CheckBins bins(data, response.family().kind(), response.categories(), fitted);
-  const Index sets = std::min(response.count(), std::clamp<Index>(4'000'000 / rows, 40, 200));
+  const CheckBins bins(data, response.kind(), response.categories(), fitted);
+  const Index sets = std::min(count, std::clamp<Index>(4'000'000 / rows, 40, 200));
   Eigen::MatrixXd values = Eigen::MatrixXd::Zero(std::ssize(bins.positions()), sets + 1);
   parallel_for(sets, threads, [&](Index set, int /*worker*/) {
-    const Index draw = set * response.count() / sets;
-    const Eigen::ArrayXd eta = predictors(values_of(response.draws(), draw), 0, rows);
+    const Index draw = set * count / sets;
+    const Eigen::VectorXd eta = predictors.at(values_of(draws, draw), 0, rows);
     Engine rng(0, static_cast<std::uint64_t>(set));
     for (Index row = 0; row < rows; ++row) {
       const double repeats = entry_or(data.weights, row, 1);
       const double drawn = std::min(repeats, 1000.0);
       for (Index i = 0; i < static_cast<Index>(drawn); ++i) {
         const double y = response.family_at(draw).draw(entry_or(data.trials, row, 1), eta[row], rng);
-        bins.add(row, y, repeats / drawn, values.col(set).data());
+        bins.add(row, y, repeats / drawn, values.col(set));
       }
     }
   });
   for (Index row = 0; row < rows; ++row) {
-    bins.add(row, data.y[row], entry_or(data.weights, row, 1), values.col(sets).data());
+    bins.add(row, data.y[row], entry_or(data.weights, row, 1), values.col(sets));
   }
-  PredictiveCheck check{response.family().kind()};
+  PredictiveCheck check{response.kind()};
   for (Index bin = 0; bin < values.rows(); ++bin) {
-    Eigen::ArrayXd simulated(sets);
-    set_each(simulated, [&](Index set) { return values(bin, set); });
-    const double expected = mean_of(simulated);
+    Eigen::ArrayXd simulated = values.row(bin).head(sets);
+    const double expected = simulated.mean();
     const double lower = select_quantile(simulated, 0.05);
     check.bins.push_back({bins.positions()[static_cast<std::size_t>(bin)], values(bin, sets), expected, lower,
                           select_quantile(simulated, 0.95)});
@@ -114,4 +114,4 @@ inline PredictiveCheck check_against_replicates(const DiscreteDraws& response, c
   return check;
 }
 
-}  // namespace hybridscan::detail::glmm
+}  // namespace hybridscan::detail

@@ -1,0 +1,196 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+
+#include <hybridscan/chains/draws.hpp>
+#include <hybridscan/linalg/detail/row_loops.hpp>
+#include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/effects/random_term.hpp>
+#include <hybridscan/random/variates.hpp>
+
+namespace hybridscan::detail {
+
+/// A variable's draws, chain after chain.
+inline Eigen::ArrayXd pooled(const Draws& draws, Index variable) { return draws.variable(variable).reshaped(); }
+
+/// eta = offset + X beta + Z u for some rows, old or new, in terms of a fit's variables. Levels are matched to the
+/// fit's by name. The draws and X must outlive it.
+class LinearPredictors {
+ public:
+  /// The first variables are the coefficients of these `columns` of X. The offset may be empty.
+  LinearPredictors(const Draws& draws, const MatrixView& x, std::vector<Index> columns, Eigen::VectorXd offset = {})
+      : draws_(&draws),
+        x_(x.data(), x.rows(), x.cols(), x.outerStride()),
+        columns_(std::move(columns)),
+        offset_(offset.size() == 0 ? Eigen::VectorXd::Zero(x.rows()) : std::move(offset)),
+        z_(x.rows(), draws.variables()) {}
+
+  [[nodiscard]] Index rows() const { return x_.rows(); }
+
+  /// A term that `is_closed` has a known covariance, and so no levels but the fit's.
+  void add(const RandomTerm& term, bool is_closed) {
+    std::vector<std::string> effects;
+    for (Index k = 0; k < term.columns.cols(); ++k) {
+      effects.push_back(term.effect_name(k));
+    }
+    const Eigen::MatrixX<Index> variables = variables_of(effects, term.levels);
+    for (Index level = 0; level < variables.rows() && is_closed; ++level) {
+      if (variables(level, 0) < 0) {
+        refuse("the level ", in_quotes(term.levels[static_cast<std::size_t>(level)]), " is not in the covariance of ",
+               in_quotes(term.group), "; add it there and fit again");
+      }
+    }
+    Entries entries;
+    for (Index row = 0; row < rows(); ++row) {
+      const Index level = term.level_of_row[static_cast<std::size_t>(row)];
+      if ((variables.row(level).array() < 0).any()) {
+        new_levels_[row].push_back({effects, term.levels[static_cast<std::size_t>(level)], term.columns.row(row)});
+        continue;
+      }
+      for (Index k = 0; k < variables.cols(); ++k) {
+        entries.emplace_back(row, variables(level, k), term.columns(row, k));
+      }
+    }
+    add_to_z(entries);
+  }
+
+  /// One effect, whose `columns` of Z belong to these levels, or else to 1, 2 and so on. A row may have several.
+  void add(const std::string& effect, std::vector<std::string> levels, const Eigen::SparseMatrix<double>& columns) {
+    if (columns.rows() != rows() || (!levels.empty() && std::ssize(levels) != columns.cols())) {
+      refuse("the factor ", in_quotes(effect), " needs ", rows(), " rows, and a name for each column or none");
+    }
+    while (std::ssize(levels) < columns.cols()) {
+      levels.push_back(text(levels.size() + 1));
+    }
+    const Eigen::MatrixX<Index> variables = variables_of({effect}, levels);
+    Entries entries;
+    for (Index level = 0; level < columns.cols(); ++level) {
+      for (Eigen::SparseMatrix<double>::InnerIterator entry(columns, level); entry; ++entry) {
+        if (variables(level) < 0) {
+          new_levels_[entry.row()].push_back(
+              {{effect}, levels[static_cast<std::size_t>(level)], Eigen::VectorXd::Constant(1, entry.value())});
+        } else {
+          entries.emplace_back(entry.row(), variables(level), entry.value());
+        }
+      }
+    }
+    add_to_z(entries);
+  }
+
+  /// Under every draw, chain after chain. A new level gets fresh effects, which `seed` and its name fix.
+  [[nodiscard]] Eigen::ArrayXd of_row(Index row, std::uint64_t seed = 1) const {
+    const Eigen::VectorXd x = x_(row, columns_);
+    Eigen::ArrayXd eta = Eigen::ArrayXd::Constant(draws_->length() * draws_->chains(), offset_[row]);
+    for (Index chain = 0; chain < draws_->chains(); ++chain) {
+      const auto values = draws_->chain(chain);
+      auto part = eta.segment(chain * values.cols(), values.cols());
+      for (Index draw = 0; draw < values.cols(); ++draw) {
+        part[draw] += dot(x, values.col(draw).head(x.size()));
+      }
+      for (RowSparse::InnerIterator entry(z_, row); entry; ++entry) {
+        part += entry.value() * values.row(entry.col()).transpose().array();
+      }
+    }
+    if (const auto found = new_levels_.find(row); found != new_levels_.end()) {
+      for (const NewLevel& level : found->second) {
+        eta += draw_share_of(level, seed);
+      }
+    }
+    return eta;
+  }
+
+  /// Of the rows [first, first + count), given a value for each variable. New levels count as 0.
+  [[nodiscard]] Eigen::VectorXd at(const VectorView& values, Index first, Index count) const {
+    Eigen::VectorXd eta = offset_.segment(first, count) + z_.middleRows(first, count) * values;
+    for (std::size_t j = 0; j < columns_.size(); ++j) {
+      axpy(values[static_cast<Index>(j)], x_.col(columns_[j]).segment(first, count), eta);
+    }
+    return eta;
+  }
+
+ private:
+  using RowSparse = Eigen::SparseMatrix<double, Eigen::RowMajor, Index>;
+  using Entries = std::vector<Eigen::Triplet<double, Index>>;
+
+  /// A level that the fit has not seen, and a row's entries z for its effects.
+  struct NewLevel {
+    std::vector<std::string> effects;
+    std::string name;
+    Eigen::VectorXd z;
+  };
+
+  static std::string effect_variable(const std::string& effect, const std::string& level) {
+    return text("u_", effect, "[", level, "]");
+  }
+
+  /// With a row for each level and a column for each effect; -1 where the fit has none.
+  [[nodiscard]] Eigen::MatrixX<Index> variables_of(const std::vector<std::string>& effects,
+                                                   const std::vector<std::string>& levels) const {
+    std::unordered_map<std::string_view, Index> places;
+    for (const std::string& name : draws_->names()) {
+      places.emplace(name, std::ssize(places));
+    }
+    Eigen::MatrixX<Index> variables(std::ssize(levels), std::ssize(effects));
+    Index* next = variables.data();
+    for (const std::string& effect : effects) {
+      static_cast<void>(draws_->index_of(text("sd[", effect, "]")));  // refuses a term that the fit lacks
+      for (const std::string& level : levels) {
+        const auto found = places.find(effect_variable(effect, level));
+        *next++ = found == places.end() ? -1 : found->second;
+      }
+    }
+    return variables;
+  }
+
+  void add_to_z(const Entries& entries) {
+    RowSparse added(z_.rows(), z_.cols());
+    added.setFromTriplets(entries.begin(), entries.end());
+    z_ += added;
+  }
+
+  /// The row sees the level's effects u only through z'u, which is N(0, z' Sigma z).
+  [[nodiscard]] Eigen::ArrayXd draw_share_of(const NewLevel& level, std::uint64_t seed) const {
+    const auto variable = [&](const auto&... name) { return pooled(*draws_, draws_->index_of(text(name...))); };
+    Eigen::ArrayXXd spreads(draws_->length() * draws_->chains(), level.z.size());
+    Eigen::ArrayXd variance = Eigen::ArrayXd::Zero(spreads.rows());
+    for (Index l = 0; l < level.z.size(); ++l) {
+      const std::string& effect = level.effects[static_cast<std::size_t>(l)];
+      spreads.col(l) = level.z[l] * variable("sd[", effect, "]");
+      variance += spreads.col(l).square();
+      for (Index k = 0; k < l; ++k) {
+        variance += 2 * spreads.col(k) * spreads.col(l) *
+                    variable("cor[", level.effects[static_cast<std::size_t>(k)], ",", effect, "]");
+      }
+    }
+    Fingerprint stream;
+    for (const unsigned char letter : effect_variable(level.effects.front(), level.name)) {
+      stream.add(static_cast<double>(letter));
+    }
+    Engine rng(seed, static_cast<std::uint64_t>(stream.value()) | 2U);  // never the noise's stream, which is 1
+    Eigen::ArrayXd share = variance.max(0).sqrt();
+    for (double& value : share) {
+      value *= standard_normal(rng);
+    }
+    return share;
+  }
+
+  const Draws* draws_;
+  Eigen::Map<const Eigen::MatrixXd, 0, Eigen::OuterStride<>> x_;
+  std::vector<Index> columns_;
+  Eigen::VectorXd offset_;
+  /// With a column for each variable.
+  RowSparse z_;
+  /// By row.
+  std::unordered_map<Index, std::vector<NewLevel>> new_levels_;
+};
+
+}  // namespace hybridscan::detail
