@@ -18,10 +18,17 @@
 #include <hybridscan/chains/track.hpp>
 #include <hybridscan/models/certificate.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
-#include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/state.hpp>
 #include <hybridscan/models/stored/stored_form.hpp>
 
 namespace hybridscan::detail {
+
+/// The recorder of a model's own variables.
+template <class Params>
+using Variables = Track<std::function<const Eigen::VectorXd&(const Params&)>>;
+
+/// Gives each chain its own dispersed state.
+using OpenStart = std::function<GlmmState(Engine&)>;
 
 /// The track() and observe() arguments of fit(), without their types.
 struct AnyRecorders {
@@ -53,7 +60,7 @@ struct AnyRecorders {
   }
 };
 
-/// A bundled model with its samplers. ModelOf is the one implementation.
+/// A bundled model with its samplers. The one implementation is engine::Model, which is slow to compile.
 class AnyModel {
  public:
   virtual ~AnyModel() = default;
@@ -61,15 +68,15 @@ class AnyModel {
   [[nodiscard]] virtual const std::vector<std::string>& warnings() const = 0;
   /// Those, and what a fit adds to them.
   [[nodiscard]] virtual std::vector<std::string> warnings(const Summary& summary, const Method& method) const = 0;
-  [[nodiscard]] virtual std::vector<std::string> unjudged() const = 0;
+  [[nodiscard]] virtual const std::vector<std::string>& unjudged() const = 0;
   [[nodiscard]] virtual ResolvedPrior resolved_prior() const = 0;
   [[nodiscard]] virtual const StoredForm& form() const = 0;
   [[nodiscard]] virtual MissingSamplers missing() const = 0;
   [[nodiscard]] virtual Certificate certificate(const Method& method) const = 0;
 
   [[nodiscard]] virtual Conditionals conditionals() const = 0;
-  [[nodiscard]] virtual OpenStart start() const = 0;
-  [[nodiscard]] virtual Variables<GlmmParams> variables() const = 0;
+  [[nodiscard]] virtual OpenStart open_start() const = 0;
+  [[nodiscard]] virtual Variables<GlmmParams> open_variables() const = 0;
 
   /// The chains go on from the `stored` run, if there is one, and keep its draws.
   [[nodiscard]] virtual Draws sample(const Options& options, const Method& method, const AnyRecorders& recorders,

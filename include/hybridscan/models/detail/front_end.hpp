@@ -21,9 +21,9 @@ class FrontEnd {
   /// For a scan of your own. A spike, an own family's estimated shape, and counts and categories have none.
   [[nodiscard]] Conditionals conditionals() const { return model_->conditionals(); }
   /// For sample(): a callable that gives each chain its own dispersed GlmmState.
-  [[nodiscard]] OpenStart start() const { return model_->start(); }
+  [[nodiscard]] OpenStart start() const { return model_->open_start(); }
   /// For sample(): the recorder of the model's variables.
-  [[nodiscard]] Variables<GlmmParams> variables() const { return model_->variables(); }
+  [[nodiscard]] Variables<GlmmParams> variables() const { return model_->open_variables(); }
 
   friend const AnyModel& erased(const FrontEnd& front) { return *front.model_; }
 

@@ -1,32 +1,40 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include <hybridscan/chains/sample.hpp>
 #include <hybridscan/models/definition/define.hpp>
-#include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/detail/any_model.hpp>
 #include <hybridscan/models/engine/modes/warning.hpp>
 #include <hybridscan/models/engine/open_conditionals.hpp>
 #include <hybridscan/models/engine/plan.hpp>
+#include <hybridscan/models/engine/resume.hpp>
 #include <hybridscan/models/engine/start.hpp>
 #include <hybridscan/models/engine/theorems/theorem2.hpp>
 #include <hybridscan/models/engine/theorems/theorem_a.hpp>
 #include <hybridscan/models/engine/theorems/theorem_b.hpp>
+#include <hybridscan/models/stored/stored_prior.hpp>
 
 namespace hybridscan::detail::engine {
 
 /// A definition with its samplers, and what is proved of them.
-class Model {
+class Model final : public AnyModel {
  public:
   using State = ChainState;
 
-  Model(std::shared_ptr<const Layout> layout, Variables<GlmmParams> variables, std::vector<std::string> unjudged = {})
+  Model(std::shared_ptr<const Layout> layout, Variables<GlmmParams> variables, std::vector<std::string> unjudged = {},
+        StoredForm form = {})
       : layout_(std::move(layout)),
         variables_(std::move(variables)),
         unjudged_(std::move(unjudged)),
+        form_(std::move(form)),
         fast_(std::make_shared<const FastKernel>(*layout_)),
         warnings_(definition().warnings) {
     if (!layout_->panels) {
@@ -37,15 +45,22 @@ class Model {
   }
 
   [[nodiscard]] const Definition& definition() const { return *layout_->definition; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
-  [[nodiscard]] const std::vector<std::string>& unjudged() const { return unjudged_; }
-  [[nodiscard]] MissingSamplers missing() const { return missing_samplers(*layout_); }
-  [[nodiscard]] Conditionals conditionals() const { return open_conditionals(layout_); }
-  [[nodiscard]] Variables<GlmmParams> open_variables() const { return variables_; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const override { return warnings_; }
+  [[nodiscard]] const std::vector<std::string>& unjudged() const override { return unjudged_; }
+  [[nodiscard]] ResolvedPrior resolved_prior() const override { return definition().prior; }
+  [[nodiscard]] const StoredForm& form() const override { return form_; }
+  [[nodiscard]] MissingSamplers missing() const override { return missing_samplers(*layout_); }
+  [[nodiscard]] Conditionals conditionals() const override { return open_conditionals(layout_); }
+  [[nodiscard]] Variables<GlmmParams> open_variables() const override { return variables_; }
   [[nodiscard]] ChainState start(Engine& rng, int chain = 1) const { return engine::start(layout_, chain, rng); }
 
+  [[nodiscard]] OpenStart open_start() const override {
+    return
+        [layout = layout_, chain = 0](Engine& rng) mutable { return shown_state(engine::start(layout, ++chain, rng)); };
+  }
+
   /// The model's own, and what a fit adds to them.
-  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const {
+  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const override {
     std::vector<std::string> found = warnings_;
     append(found, definition::fit_warnings(definition(), summary));
     if (method.sampler != Sampler::automatic) {
@@ -54,7 +69,7 @@ class Model {
     return found;
   }
 
-  [[nodiscard]] Certificate certificate(const Method& method) const {
+  [[nodiscard]] Certificate certificate(const Method& method) const override {
     missing().require(method);
     Certificate certificate = layout_->panels ? theorem2(definition(), method.sampler) : without_paper_theorem();
     certificate.own_proof = own_proof_;
@@ -76,25 +91,48 @@ class Model {
     return sequence(DropRunningCaches(), safeguarded(fast_->kernel, certified, guard->probability));
   }
 
-  [[nodiscard]] Variables<engine::State> variables() const {
-    return {variables_.names, false,
-            [getter = variables_.getter,
-             shown = GlmmParams()](const engine::State& state) mutable -> const Eigen::VectorXd& {
-              write_parameters(state, shown);
-              return getter(shown);
-            }};
-  }
+  [[nodiscard]] Variables<engine::State> variables() const { return variables_of_state(variables_); }
 
-  static void show(const engine::State& state, GlmmParams& params) { engine::show(state, params); }
-  static void show(const ChainState& chain, GlmmLatent& latent) { engine::show(chain.params, latent); }
-
-  /// Gives a chain these parameters, and draws its latent data given them.
-  void restore(const GlmmState& shown, ChainState& chain, Engine& rng) const {
-    read(shown.params, shown.latent, chain.params);
-    latent_block (*layout_)(chain, rng);
+  [[nodiscard]] Draws sample(const Options& options, const Method& method, const AnyRecorders& recorders,
+                             std::optional<StoredRun> stored) const override {
+    const Kernel steps = kernel(method);
+    Engine probe;
+    const std::string tag = options.checkpoint.file.empty() ? "" : tag_of(steps, start(probe), variables(), probe);
+    const auto chains_from = [&](const StoredRun* run) {
+      auto next = [&, chain = options.first_chain](Engine& rng) mutable {
+        return run == nullptr ? start(rng, chain++) : restart(*run, chain++, rng);
+      };
+      ChainSet chains = start_chains(steps, next, options, variables(), joined_tracks(recorders, open_start()),
+                                     joined_observers(recorders));
+      chains.label(tag.empty() ? "" : bytes_of(definition().prior), tag);
+      return chains;
+    };
+    ChainSet chains = chains_from(nullptr);
+    if (!stored) {
+      return Driver(std::move(chains), options).run();
+    }
+    chains.match(*stored);
+    if (!chains.all_agree(!tag.empty() && stored->tag == tag && chains.try_load_states(*stored))) {
+      chains = chains_from(&*stored);
+      chains.match(*stored);
+    }
+    chains.take_draws(*stored);
+    return Driver(std::move(chains), options, stored->position).run();
   }
 
  private:
+  /// A chain at its stored parameters; or a new one, if the run has none.
+  ChainState restart(const StoredRun& run, int number, Engine& rng) const {
+    // On its old stream the chain would soon repeat its old draws.
+    rng = run.kept() > 0 ? Engine(rng(), static_cast<std::uint64_t>(run.kept())) : rng;
+    ChainState chain = start(rng, number);
+    if (!run.latest.empty()) {
+      const auto first = static_cast<std::size_t>((number - run.shape.first_chain) * run.shape.variables);
+      rebuild(chain, form_.layout, variables_.names, &run.latest[first], rng);
+    }
+    return chain;
+  }
+
   /// The scan takes about a fiftieth of the time, or of the iterations if that is less. A discrete family has it only
   /// where a proof needs it, and forms its weighted sums afresh each time.
   [[nodiscard]] std::optional<Certificate::Safeguard> safeguard() const {
@@ -119,6 +157,7 @@ class Model {
   std::shared_ptr<const Layout> layout_;
   Variables<GlmmParams> variables_;
   std::vector<std::string> unjudged_;
+  StoredForm form_;
   /// Each chain gets a copy of it.
   std::shared_ptr<const FastKernel> fast_;
   std::optional<Certificate::OwnProof> own_proof_;

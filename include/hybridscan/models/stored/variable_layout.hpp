@@ -21,9 +21,9 @@ struct VariableLayout {
   /// The columns that a spike can hold at 0, in the order of their local variances.
   std::vector<Index> spiked{};
   /// The names of the family's own parameter and of the global variance, which is reported at this power.
-  std::string shape = "nu";
-  std::string global = "shrinkage_rate";
-  double global_power = -1;
+  std::string shape{};
+  std::string global{};
+  double global_power = 1;
 
   /// Gives a state of the model the parameters that these variables have. Its latent data must then be redrawn.
   void read(const std::vector<std::string>& names, const double* values, GlmmState& state) const {

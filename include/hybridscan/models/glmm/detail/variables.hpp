@@ -11,7 +11,7 @@
 #include <vector>
 
 #include <hybridscan/models/definition/definition.hpp>
-#include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/detail/any_model.hpp>
 #include <hybridscan/models/priors/prior.hpp>
 #include <hybridscan/models/state.hpp>
 

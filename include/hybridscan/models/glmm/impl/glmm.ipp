@@ -5,7 +5,7 @@
 
 #include <hybridscan/models/engine/door.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
-#include <hybridscan/models/glmm/detail/stored_form.hpp>
+#include <hybridscan/models/glmm/detail/identity.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
 #include <hybridscan/models/glmm/glmm.hpp>
 
@@ -18,13 +18,13 @@ inline Parts parts_of(const Definition& model, std::shared_ptr<const AnyModel> s
 HYBRIDSCAN_COMPILED_ONCE Parts make_glmm(GlmmData data, const AnyFamily& family, const AnyPrior& prior,
                                          const GlmmSpec& spec) {
   const SharedDefinition model = define_glmm(std::move(data), family, prior, spec);
-  return parts_of(*model, engine::make_model(model, variables_of(*model), stored_form(model, family, prior)));
+  return parts_of(*model, engine::make_model(model, variables_of(*model), glmm_form(model, family, prior)));
 }
 
 HYBRIDSCAN_COMPILED_ONCE Parts make_glmm(GlmmData data, const AnyDiscreteFamily& family, const AnyPrior& prior,
                                          const GlmmSpec& spec) {
   const SharedDefinition model = define_glmm(std::move(data), family, prior, spec);
-  return parts_of(*model, engine::make_model(model, variables_of(*model), stored_form(model, family, prior)));
+  return parts_of(*model, engine::make_model(model, variables_of(*model), glmm_form(model, family, prior)));
 }
 
 }  // namespace hybridscan::detail::glmm

@@ -6,7 +6,8 @@
 #include <hybridscan/models/engine/door.hpp>
 #include <hybridscan/models/scale_mixture/detail/define_regression.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
-#include <hybridscan/models/stored/paper_forms.hpp>
+#include <hybridscan/models/stored/form_of_definition.hpp>
+#include <hybridscan/models/stored/paper_identities.hpp>
 
 namespace hybridscan::detail::regression {
 
@@ -45,7 +46,8 @@ HYBRIDSCAN_COMPILED_ONCE Parts make_regression(const MatrixView& x, const Vector
   if (spec.prior.kind != PriorKind::independent && (spec.skew != 0 || model->likelihood.shape)) {
     refuse(spec.skew != 0 ? "skew errors need" : "an estimated nu needs", " the independent prior");
   }
-  return {engine::make_model(model, variables_of(*model), regression_form(x, y, errors, spec, flat_variance)),
+  const auto identities = [identity = regression_identity(x, y, errors, spec)] { return std::vector{identity}; };
+  return {engine::make_model(model, variables_of(*model), stored_form(*model, Unshrunk{}, identities)),
           prior_of(*model)};
 }
 

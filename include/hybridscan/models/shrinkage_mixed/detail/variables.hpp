@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <hybridscan/models/definition/definition.hpp>
-#include <hybridscan/models/detail/views.hpp>
+#include <hybridscan/models/detail/any_model.hpp>
 
 namespace hybridscan::detail::mixed {
 

@@ -12,7 +12,8 @@
 #include <hybridscan/models/families/normal.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
-#include <hybridscan/models/stored/paper_forms.hpp>
+#include <hybridscan/models/stored/form_of_definition.hpp>
+#include <hybridscan/models/stored/paper_identities.hpp>
 
 namespace hybridscan::detail::glmm {
 
@@ -33,16 +34,7 @@ inline std::vector<double> probes_of(const AnyDiscreteFamily& family, Index cate
   return {probed.log_probability(1, 1, 0.3), static_cast<double>(categories)};
 }
 
-inline std::vector<double> probes_of(const AnyPrior& prior) {
-  Engine rng(0);
-  const GlobalVariance global = prior.global();
-  const InclusionPrior inclusion = prior.inclusion().value_or(InclusionPrior{0, 0});
-  return {prior.draw_mixing(rng), global.value, global.log_density ? global.log_density(1) : 0, inclusion.a,
-          inclusion.b};
-}
-
-inline std::string glmm_identity(const Definition& model, bool has_shape, std::vector<double> probes,
-                                 const AnyPrior& prior) {
+inline std::string glmm_identity(const Definition& model, std::vector<double> probes, const AnyPrior& prior) {
   Fingerprint hash;
   const definition::Likelihood& data = model.likelihood;
   hash.add_all(model.predictor.x);
@@ -68,8 +60,8 @@ inline std::string glmm_identity(const Definition& model, bool has_shape, std::v
        {spec.beta_sd, spec.sigma2_shape, spec.sigma2_scale, {spec.standardize ? 1.0 : 0.0}, {spec.skew}}) {
     hash.add(value);
   }
-  std::string identity = text("glmm ", hash.value(), has_shape ? " estimated" : " fixed");
-  for (const double probe : probes_of(prior)) {
+  std::string identity = text("glmm ", hash.value(), data.shape ? " estimated" : " fixed");
+  for (const double probe : prior_probes(prior)) {
     probes.push_back(probe);
   }
   for (const double probe : probes) {
@@ -117,43 +109,17 @@ inline std::string identity_as_paper_model(const Definition& model, const AnyFam
          " in a glmm";
 }
 
-/// Whether the policy takes anything from the data's scales, or from a default of its own.
-inline bool has_defaults(const AnyPrior& prior) {
-  const auto* normal_gamma = prior.target<NormalGamma>();
-  return probes_of(prior.settled({})) != probes_of(prior.settled({2, 3, 5, 7, 11})) ||
-         (normal_gamma != nullptr && !normal_gamma->given_shape());
+inline StoredForm glmm_form(const SharedDefinition& model, const AnyFamily& family, const AnyPrior& prior) {
+  return stored_form(*model, prior, [=] {
+    return std::vector{glmm_identity(*model, probes_of(family), prior), identity_as_paper_model(*model, family, prior)};
+  });
 }
 
-/// All but the identities.
-inline StoredForm glmm_form(const Definition& model, const std::optional<FamilyShape>& shape, const AnyPrior& prior) {
-  const definition::Settings& spec = model.settings;
-  const auto has_scale = [](const RandomTerm& term) { return term.sd_scale.has_value(); };
-  const bool is_given = (spec.beta_sd || model.predictor.unshrunk.empty()) &&
-                        std::ranges::all_of(model.predictor.terms, has_scale) &&
-                        (model.likelihood.responses || (spec.sigma2_shape && spec.sigma2_scale)) && !shape &&
-                        (model.predictor.shrunk.empty() || !has_defaults(prior));
-  const GlobalVariance global = prior.settled({}).global();
-  return {.has_defaults = !spec.resolved && !is_given,
-          .layout = {model.predictor.kept, prior.inclusion() ? model.predictor.shrunk : std::vector<Index>(),
-                     shape ? shape->name : "", global.name.empty() ? "global_scale" : global.name, global.power}};
-}
-
-inline StoredForm stored_form(const SharedDefinition& model, const AnyFamily& family, const AnyPrior& prior) {
-  StoredForm form = glmm_form(*model, family.estimated_shape(), prior);
-  form.identities = [=] {
-    return std::vector{glmm_identity(*model, family.estimated_shape().has_value(), probes_of(family), prior),
-                       identity_as_paper_model(*model, family, prior)};
-  };
-  return form;
-}
-
-inline StoredForm stored_form(const SharedDefinition& model, const AnyDiscreteFamily& family, const AnyPrior& prior) {
-  StoredForm form = glmm_form(*model, family.estimated_shape(), prior);
-  form.identities = [=] {
+inline StoredForm glmm_form(const SharedDefinition& model, const AnyDiscreteFamily& family, const AnyPrior& prior) {
+  return stored_form(*model, prior, [=] {
     const auto probes = probes_of(family, model->likelihood.categories(), model->prior.middle_cut);
-    return std::vector{glmm_identity(*model, family.estimated_shape().has_value(), probes, prior)};
-  };
-  return form;
+    return std::vector{glmm_identity(*model, probes, prior)};
+  });
 }
 
 }  // namespace hybridscan::detail::glmm

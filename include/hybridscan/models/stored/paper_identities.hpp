@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include <hybridscan/detail/indices.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
@@ -14,7 +13,6 @@
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/scale_mixture/spec.hpp>
 #include <hybridscan/models/shrinkage_mixed/spec.hpp>
-#include <hybridscan/models/stored/stored_form.hpp>
 
 namespace hybridscan::detail {
 
@@ -37,20 +35,6 @@ inline std::string regression_identity(const MatrixView& x, const VectorView& y,
     append_exact(identity, hyperbolic->shape());
   }
   return identity;
-}
-
-inline StoredForm regression_form(const MatrixView& x, const VectorView& y, const AnyFamily& errors,
-                                  const RegressionSpec& spec, bool flat_variance) {
-  const RegressionPrior& prior = spec.prior;
-  const bool has_variance_prior = flat_variance || (prior.sigma2_shape && prior.sigma2_scale);
-  const bool is_given = prior.kind == PriorKind::flat || (prior.covariance && has_variance_prior);
-  return {[identity = regression_identity(x, y, errors, spec)] { return std::vector{identity}; },
-          !spec.resolved && (!is_given || errors.estimated_shape()),
-          {all_below(x.cols())}};
-}
-
-inline Index shrunk_count(const MatrixView& x, const MixedSpec& spec) {
-  return std::ranges::count_if(all_below(x.cols()), [&](Index j) { return std::ranges::count(spec.unshrunk, j) == 0; });
 }
 
 inline std::string mixed_identity(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
@@ -77,7 +61,8 @@ inline std::string mixed_identity(const MatrixView& x, const VectorView& y, cons
   hash.add_all(y);
   // A c that is left out is hashed as this number, whatever its default is.
   const auto rows = static_cast<double>(x.rows());
-  const auto shrunk = static_cast<double>(shrunk_count(x, spec));
+  const auto shrunk = static_cast<double>(
+      std::ranges::count_if(all_below(x.cols()), [&](Index j) { return std::ranges::count(spec.unshrunk, j) == 0; }));
   const double no_shape = !spec.shrinkage_rate && shrunk > rows ? 0.25 * rows / shrunk : 0.25;
   for (const auto value : {spec.shrinkage_rate,
                            {spec.shrinkage_shape.value_or(no_shape)},
@@ -86,17 +71,6 @@ inline std::string mixed_identity(const MatrixView& x, const VectorView& y, cons
     hash.add(value);
   }
   return text("mixed ", hash.value());
-}
-
-inline StoredForm mixed_form(const MatrixView& x, const VectorView& y, const MixedSpec& spec) {
-  const auto has_prior = [](const RandomFactor& factor) {
-    return factor.sd_scale || (factor.precision.shape && factor.precision.rate);
-  };
-  const bool is_given = spec.noise.shape && spec.noise.rate && std::ranges::all_of(spec.factors, has_prior) &&
-                        (shrunk_count(x, spec) == 0 || (spec.shrinkage_shape && spec.shrinkage_rate));
-  return {[identity = mixed_identity(x, y, spec)] { return std::vector{identity}; },
-          !spec.resolved && !is_given,
-          {all_below(x.cols())}};
 }
 
 }  // namespace hybridscan::detail
