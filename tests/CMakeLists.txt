@@ -99,6 +99,8 @@ endif()
 
 if(HYBRIDSCAN_BUILD_EXAMPLES)
   find_package(nlohmann_json 3 REQUIRED)
+  add_suite(analysis FOLDERS analysis TAGS analysis stored_folders EXAMPLES analysis)
+  target_link_libraries(test_analysis PRIVATE nlohmann_json::nlohmann_json)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
   add_suite(cli FOLDERS cli TAGS cli cli_posteriors cli_resume)
   set_tests_properties(cli_resume mixed calibration PROPERTIES COST 100) # the longest start first

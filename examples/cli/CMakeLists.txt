@@ -1,16 +1,7 @@
 find_package(CLI11 2 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
-# Each group is compiled as one file, so that its members share their templates. The slowest come first.
-set(models continuous.cpp regression.cpp mixed.cpp)
-set(discrete discrete.cpp composed.cpp)
-set(files data.cpp from_draws.cpp results.cpp)
-set(job records.cpp model.cpp fit.cpp terminal.cpp run_folder.cpp signals.cpp main.cpp)
-add_library(hybridscan_command OBJECT ${models} ${discrete} ${files} ${job} arguments.cpp)
-set_target_properties(hybridscan_command PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(group models discrete files job)
-  set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
-endforeach()
+add_library(hybridscan_command OBJECT subcommands.cpp arguments.cpp terminal.cpp spelling.cpp signals.cpp main.cpp)
 target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 

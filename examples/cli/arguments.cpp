@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 #include <iostream>
+#include <iterator>
 #include <limits>
 #include <stdexcept>
 #include <string>
@@ -13,8 +14,9 @@
 
 #include <hybridscan/version.hpp>
 
+#include "messages.hpp"
 #include "numbers.hpp"
-#include "request.hpp"
+#include "subcommands.hpp"
 
 namespace cli {
 namespace {
@@ -58,7 +60,41 @@ CLI::Validator probability() { return between(0, 1, "between 0 and 1"); }
 CLI::Validator positive_or_estimate() { return between(0, infinity, "positive and finite, or 'estimate'", "estimate"); }
 CLI::Validator any_seed() { return whole(0, std::numeric_limits<std::uint64_t>::max()); }
 
-void add_table_flags(CLI::App& app, TableFlags& flags) {
+/// What the four subcommands that fit a model share.
+struct Job {
+  hs::Source source;
+  hs::Request request;
+  Invocation invocation;
+};
+
+CLI::Option* add_nu(CLI::App& app, hs::Request& request, const std::string& description) {
+  const auto take = [&request](const std::string& value) {
+    request.nu = number_in(value);
+    request.estimate_nu = !request.nu;
+  };
+  return app.add_option_function<std::string>("--nu", take, description);
+}
+
+void add_shrinkage_rate(CLI::App& app, hs::Request& request, const std::string& description) {
+  const auto take = [&request](const std::string& value) { request.shrinkage_rate = number_in(value); };
+  app.add_option_function<std::string>("--shrinkage-rate", take, description)->check(positive_or_estimate());
+}
+
+void add_no_standardize(CLI::App& app, hs::Request& request, const std::string& description) {
+  app.add_flag_callback(
+      "--no-standardize", [&request] { request.standardize = false; }, description);
+}
+
+/// From GROUP=FILE.
+hs::Source::Covariance covariance_in(const std::string& value) {
+  const std::size_t equals = value.find('=');
+  if (equals == 0 || equals == std::string::npos || equals + 1 == value.size()) {
+    refuse("--covariance takes GROUP=FILE, but is '", value, "'");
+  }
+  return {value.substr(0, equals), value.substr(equals + 1)};
+}
+
+void add_table_flags(CLI::App& app, hs::Reading& flags) {
   app.option_defaults()->group("Reading the file (worked out unless given)");
   app.add_option("--delimiter", flags.delimiter, "One character, tab, or whitespace for any run of spaces and tabs");
   app.add_option("--decimal", flags.decimal, "The decimal mark")->check(CLI::IsMember({".", ",", "point", "comma"}));
@@ -83,8 +119,7 @@ void add_output_flags(CLI::App& app, Invocation& invocation, const std::string& 
   add_invocation_flags(app, invocation);
 }
 
-template <class Flags>
-void add_length_flags(CLI::App& app, Flags& flags, Invocation& invocation) {
+void add_length_flags(CLI::App& app, hs::Sampling& flags, Invocation& invocation) {
   app.option_defaults()->group("Sampling");
   app.add_option("--draws", flags.draws, "Kept draws per chain (as many as --target-mcse needs)")->transform(whole(1));
   app.add_option("--target-mcse", flags.target_mcse,
@@ -96,15 +131,15 @@ void add_length_flags(CLI::App& app, Flags& flags, Invocation& invocation) {
       ->check(positive());
 }
 
-CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string& description, Request& request,
-                    Invocation& invocation) {
+CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string& description, Job& job) {
+  auto& [source, request, invocation] = job;
   CLI::App& app = *parent.add_subcommand(name, description);
-  app.add_option("DATA", request.data, "A CSV file, or - for standard input")->required();
+  app.add_option("DATA", source.data, "A CSV file, or - for standard input")->required();
   const bool has_formula = name != "location";
   app.add_option(has_formula ? "FORMULA" : "COLUMN", request.formula,
                  has_formula ? "Such as 'y ~ a + b'; '.' is every other column" : "The column to fit")
       ->required();
-  RunFlags& run = request.run;
+  hs::Sampling& run = request.sampling;
   add_length_flags(app, run, invocation);
   app.add_option("--sampler", run.sampler, "The kernel (auto)")
       ->check(CLI::IsMember({"auto", "hs", "hss", "ss", "rs", "da", "sandwich"}));
@@ -118,36 +153,35 @@ CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string
       ->transform(whole(0));
   app.add_option("--thin", run.thin, "Keep every n-th iteration (1)")->transform(whole(1));
   app.add_option("--seed", run.seed, "Fixes the draws (1)")->transform(any_seed());
-  add_table_flags(app, request.table);
-  app.add_option("--factor", request.table.factors, "Columns to read as factors: a,b")
+  add_table_flags(app, source.reading);
+  app.add_option("--factor", source.reading.factors, "Columns to read as factors: a,b")
       ->delimiter(',')
       ->allow_extra_args(false);
   add_output_flags(app, invocation, "A folder for the summary, draws, report and checkpoint");
-  app.add_flag("--no-draws", run.no_draws, "Write no draws.csv and no checkpoint");
-  app.add_flag("--loo", run.loo, "Leave-one-out cross-validation, for comparing models");
+  app.add_flag("--no-draws", invocation.no_draws, "Write no draws.csv and no checkpoint");
+  app.add_flag("--loo", request.loo, "Leave-one-out cross-validation, for comparing models");
   app.option_defaults()->group("Model");
-  app.callback([&request, &invocation, name] {
-    request.model = name;
-    fit(request, invocation);
+  app.callback([&job, name] {
+    job.request.preset = name;
+    fit(job.source, job.request, job.invocation);
   });
   return app;
 }
 
-void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
-  CLI::App& app = add_model(parent, "fit", "Regression with any family, prior and random terms", request, invocation);
-  ComposedFlags& flags = request.composed;
+void add_fit(CLI::App& parent, Job& job) {
+  CLI::App& app = add_model(parent, "fit", "Regression with any family, prior and random terms", job);
+  hs::Request& flags = job.request;
   const auto add_positive = [&](const char* name, std::optional<double>& value, const char* description) {
     app.add_option(name, value, description)->check(between(1e-100, 1e100, "positive, from 1e-100 to 1e100"));
   };
   app.option_defaults()->group("Family");
   app.add_option("--family", flags.family, family_names() + " (normal)");
-  app.add_option("--nu", request.regression.nu, "Degrees of freedom of t, or estimate (4)")
-      ->check(positive_or_estimate());
-  add_positive("--mixing-shape", request.regression.mixing_shape, "Shape of hyperbolic, over 0.5 (2)");
-  app.add_option("--skew", request.regression.skew, "Skewness of t, hyperbolic or laplace (0)")->check(finite());
+  add_nu(app, flags, "Degrees of freedom of t, or estimate (4)")->check(positive_or_estimate());
+  add_positive("--mixing-shape", flags.mixing_shape, "Shape of hyperbolic, over 0.5 (2)");
+  app.add_option("--skew", flags.skew, "Skewness of t, hyperbolic or laplace (0)")->check(finite());
   app.add_option("--quantile", flags.quantile, "Which quantile (0.5)")->check(probability());
-  add_positive("--sigma2-shape", request.regression.sigma2_shape, "Shape of sigma^2's inverse-gamma prior (weak)");
-  add_positive("--sigma2-scale", request.regression.sigma2_scale, "Its scale (scaled to the data)");
+  add_positive("--sigma2-shape", flags.sigma2_shape, "Shape of sigma^2's inverse-gamma prior (weak)");
+  add_positive("--sigma2-scale", flags.sigma2_scale, "Its scale (scaled to the data)");
 
   app.option_defaults()->group("Response");
   app.add_option("--levels", flags.levels, "Ordered categories from the lowest, or a failure and a success: a,b")
@@ -160,15 +194,13 @@ void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
 
   app.option_defaults()->group("Coefficients");
   app.add_option("--coefficients", flags.coefficients, prior_names() + " (normal, which shrinks nothing)");
-  add_positive("--beta-sd", request.regression.beta_sd, "Prior sd of every unshrunk coefficient (scaled to the data)");
-  app.add_option("--unshrunk", request.mixed.unshrunk, "Terms that are not shrunk: a,b")
+  add_positive("--beta-sd", flags.beta_sd, "Prior sd of every unshrunk coefficient (scaled to the data)");
+  app.add_option("--unshrunk", flags.unshrunk, "Terms that are not shrunk: a,b")
       ->delimiter(',')
       ->allow_extra_args(false);
-  app.add_flag("--no-standardize", request.mixed.no_standardize, "Shrink the columns as they are");
-  add_positive("--shrinkage-shape", request.mixed.shrinkage_shape, "c of normal-gamma: smaller is sparser (0.25)");
-  app.add_option("--shrinkage-rate", request.mixed.shrinkage_rate,
-                 "d of normal-gamma and lasso: larger shrinks more (estimate)")
-      ->check(positive_or_estimate());
+  add_no_standardize(app, flags, "Shrink the columns as they are");
+  add_positive("--shrinkage-shape", flags.shrinkage_shape, "c of normal-gamma: smaller is sparser (0.25)");
+  add_shrinkage_rate(app, flags, "d of normal-gamma and lasso: larger shrinks more (estimate)");
   add_positive("--global-scale", flags.global_scale,
                "Scale of the horseshoe's global half-Cauchy (scaled to the data)");
   add_positive("--slab-shape", flags.slab_shape, "Shape of the slab variance's inverse-gamma prior (2)");
@@ -179,8 +211,12 @@ void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
       ->check(positive());
 
   app.option_defaults()->group("Random terms");
-  add_positive("--group-scale", request.mixed.group_scale, "Scale of each sd's half-t prior (scaled to the data)");
-  app.add_option("--covariance", flags.covariances, "GROUP=FILE: a known covariance among the levels of (1 | GROUP)")
+  add_positive("--group-scale", flags.group_scale, "Scale of each sd's half-t prior (scaled to the data)");
+  const auto take_covariances = [&job](const std::vector<std::string>& values) {
+    std::ranges::transform(values, std::back_inserter(job.source.covariances), covariance_in);
+  };
+  app.add_option_function<std::vector<std::string>>("--covariance", take_covariances,
+                                                    "GROUP=FILE: a known covariance among the levels of (1 | GROUP)")
       ->allow_extra_args(false);
   app.footer(
       "Examples:\n  hybridscan fit sleepstudy.csv 'Reaction ~ Days + (Days | Subject)' --family t\n  hybridscan fit "
@@ -188,43 +224,51 @@ void add_fit(CLI::App& parent, Request& request, Invocation& invocation) {
       "markers.csv 'y ~ .' --coefficients horseshoe --unshrunk sex --output run");
 }
 
-void add_location(CLI::App& parent, Request& request, Invocation& invocation) {
-  CLI::App& app = add_model(parent, "location", "Student-t location and scale of one column", request, invocation);
-  RegressionFlags& flags = request.regression;
-  app.add_option("--nu", flags.nu, "Degrees of freedom (4)")->check(positive());
+void add_location(CLI::App& parent, Job& job) {
+  CLI::App& app = add_model(parent, "location", "Student-t location and scale of one column", job);
+  hs::Request& flags = job.request;
+  add_nu(app, flags, "Degrees of freedom (4)")->check(positive());
   auto* mean =
       app.add_option("--mu-mean", flags.mu_mean, "Mean of a normal prior on mu (flat without it)")->check(finite());
   mean->needs(app.add_option("--mu-sd", flags.mu_sd, "Its standard deviation")->check(positive())->needs(mean));
   app.footer("Example:\n  hybridscan location newcomb.csv time --nu 4");
 }
 
-void add_robust(CLI::App& parent, Request& request, Invocation& invocation) {
-  CLI::App& app = add_model(parent, "robust", "Regression that outliers do not spoil", request, invocation);
-  RegressionFlags& flags = request.regression;
-  app.add_option("--errors", flags.errors, "The error family (t)")
+void add_robust(CLI::App& parent, Job& job) {
+  CLI::App& app = add_model(parent, "robust", "Regression that outliers do not spoil", job);
+  hs::Request& flags = job.request;
+  app.add_option("--errors", flags.family, "The error family (t)")
       ->check(CLI::IsMember({"t", "hyperbolic", "laplace"}));
-  app.add_option("--nu", flags.nu, "Degrees of freedom of t errors, or estimate (4)")->check(positive_or_estimate());
+  add_nu(app, flags, "Degrees of freedom of t errors, or estimate (4)")->check(positive_or_estimate());
   app.add_option("--mixing-shape", flags.mixing_shape, "Shape of hyperbolic errors, over 0.5 (2)")->check(positive());
   app.add_option("--skew", flags.skew, "Skewness of the errors (0)")->check(finite());
-  app.add_option("--prior", flags.prior, "The kind of prior (independent)")
+  app.add_option("--prior", flags.prior_kind, "The kind of prior (independent)")
       ->check(CLI::IsMember({"independent", "conjugate", "flat"}));
   app.add_option("--beta-sd", flags.beta_sd, "Prior sd of every coefficient, around 0 (scaled to the data)")
       ->check(between(1e-150, 1e150, "positive, from 1e-150 to 1e150"));
   app.add_option("--sigma2-shape", flags.sigma2_shape, "Shape of sigma2's inverse-gamma prior (1.5)")
       ->check(positive());
   app.add_option("--sigma2-scale", flags.sigma2_scale, "Its scale (scaled to the data)")->check(positive());
+  // The library would name --family, which this subcommand spells otherwise.
+  app.parse_complete_callback([&flags] {
+    if ((flags.nu || flags.estimate_nu) && !flags.family.empty() && flags.family != "t") {
+      refuse("--nu belongs to --errors t");
+    }
+    if (flags.mixing_shape && flags.family != "hyperbolic") {
+      refuse("--mixing-shape belongs to --errors hyperbolic");
+    }
+  });
   app.footer(
       "Examples:\n  hybridscan robust stackloss.csv 'y ~ .' --output run\n  hybridscan robust sales.csv 'sales ~ price "
       "* region' --errors laplace --loo");
 }
 
-void add_mixed(CLI::App& parent, Request& request, Invocation& invocation) {
-  CLI::App& app =
-      add_model(parent, "mixed", "Mixed model with shrinkage, for groups or many predictors", request, invocation);
-  MixedFlags& flags = request.mixed;
-  app.add_option("--noise-shape", flags.noise_shape, "Shape a0 of the noise precision's gamma prior (0.05)")
+void add_mixed(CLI::App& parent, Job& job) {
+  CLI::App& app = add_model(parent, "mixed", "Mixed model with shrinkage, for groups or many predictors", job);
+  hs::Request& flags = job.request;
+  app.add_option("--noise-shape", flags.sigma2_shape, "Shape a0 of the noise precision's gamma prior (0.05)")
       ->check(positive());
-  app.add_option("--noise-rate", flags.noise_rate, "Its rate b0 (scaled to the data)")->check(positive());
+  app.add_option("--noise-rate", flags.sigma2_scale, "Its rate b0 (scaled to the data)")->check(positive());
   auto* scale =
       app.add_option("--group-scale", flags.group_scale, "Scale of each group sd's half-t prior (scaled to the data)")
           ->check(between(1e-100, 1e100, "positive, from 1e-100 to 1e100"));
@@ -236,9 +280,8 @@ void add_mixed(CLI::App& parent, Request& request, Invocation& invocation) {
   app.add_option("--shrinkage-shape", flags.shrinkage_shape,
                  "c: smaller is sparser, and 1 is the lasso (0.25; times N/p if p > N and d is estimated)")
       ->check(positive());
-  app.add_option("--shrinkage-rate", flags.shrinkage_rate, "d: larger shrinks more (estimate)")
-      ->check(positive_or_estimate());
-  app.add_flag("--no-standardize", flags.no_standardize, "Apply c and d to the columns as they are");
+  add_shrinkage_rate(app, flags, "d: larger shrinks more (estimate)");
+  add_no_standardize(app, flags, "Apply c and d to the columns as they are");
   app.add_option("--unshrunk", flags.unshrunk, "Columns with a flat prior: a,b")
       ->delimiter(',')
       ->allow_extra_args(false);
@@ -267,20 +310,20 @@ void run(int argc, char** argv) {
   CLI::App app("Bayesian regression and mixed models by hybrid scan Gibbs sampling.", "hybridscan");
   app.set_version_flag("--version", HYBRIDSCAN_VERSION);
   app.require_subcommand(0, 1);
-  Request request;
-  Invocation invocation;
-  add_fit(app, request, invocation);
-  add_location(app, request, invocation);
-  add_robust(app, request, invocation);
-  add_mixed(app, request, invocation);
+  Job job;
+  Invocation& invocation = job.invocation;
+  add_fit(app, job);
+  add_location(app, job);
+  add_robust(app, job);
+  add_mixed(app, job);
 
   std::vector<std::string> files;
   CLI::App& summarizing = *app.add_subcommand("summarize", "Diagnostics for draws files, ours or CmdStan's");
   summarizing.add_option("DRAWS", files, "CSV files, whose chains are joined")->required();
-  add_table_flags(summarizing, request.table);
+  add_table_flags(summarizing, job.source.reading);
   add_output_flags(summarizing, invocation, "A folder for summary.csv and report.html");
   summarizing.footer("Example:\n  hybridscan summarize job1/draws.csv job2/draws.csv");
-  summarizing.callback([&] { summarize(files, request.table, invocation); });
+  summarizing.callback([&] { summarize(files, job.source.reading, invocation); });
 
   PredictFlags wanted;
   CLI::App& predicting = *app.add_subcommand("predict", "Predictions with intervals, as CSV");
@@ -288,19 +331,18 @@ void run(int argc, char** argv) {
   predicting.add_option("DATA", wanted.data, "A CSV file with the predictors, or -")->required();
   predicting.add_option("--level", wanted.level, "The probability within each interval (0.9)")->check(probability());
   predicting.add_option("--seed", wanted.seed, "Fixes the simulated noise (1)")->transform(any_seed());
-  add_table_flags(predicting, wanted.table);
+  add_table_flags(predicting, wanted.reading);
   add_output_flags(predicting, invocation, "A file for the predictions (standard output)");
   predicting.footer("Example:\n  hybridscan predict run new.csv --level 0.95 > predictions.csv");
   predicting.callback([&] { predict(wanted, invocation); });
 
-  ResumeFlags changes;
   CLI::App& resuming = *app.add_subcommand("resume", "Finish or extend a run");
   resuming.add_option("RUN_DIR", invocation.output, "The --output of a fit")->required();
-  resuming.add_option("--data", changes.data, "Where the data file is now, if it has moved");
+  resuming.add_option("--data", job.source.data, "Where the data file is now, if it has moved");
   add_invocation_flags(resuming, invocation);
-  add_length_flags(resuming, changes, invocation);
+  add_length_flags(resuming, job.request.sampling, invocation);
   resuming.footer("Examples:\n  hybridscan resume run\n  hybridscan resume run --draws 10000");
-  resuming.callback([&] { resume(changes, invocation); });
+  resuming.callback([&] { resume(job.request.sampling, job.source.data, invocation); });
 
   app.footer(examples);
   try {

@@ -6,9 +6,12 @@
 #include <stdexcept>
 #include <string>
 
+#include <hybridscan/analysis/control.hpp>
+
 #include "arguments.hpp"
 #include "processes.hpp"
 #include "signals.hpp"
+#include "spelling.hpp"
 
 namespace {
 
@@ -16,7 +19,7 @@ int fail(std::string message, int status) {
   std::ranges::replace_if(
       message, [](char c) { return c == '\n' || c == '\r'; }, ' ');
   cli::let_first_process_speak();
-  std::cerr << "hybridscan: " << message << '\n';
+  std::cerr << "hybridscan: " << cli::with_flags(message) << '\n';
   return status;
 }
 
@@ -24,7 +27,7 @@ int run_and_report(int argc, char** argv) {
   try {
     cli::run(argc, argv);
     return std::cout.flush() ? 0 : fail("cannot write to standard output", 1);
-  } catch (const cli::Interrupted& interruption) {
+  } catch (const hybridscan::Interrupted& interruption) {
     if (cli::team().rank == 0) {
       fail(interruption.what(), 0);
     }

@@ -24,14 +24,4 @@ template <class... Parts>
   throw std::invalid_argument(text(parts...));
 }
 
-/// Returns use(), and names the flag if the library refuses its value.
-template <class Use>
-auto for_flag(const char* flag, Use use) {
-  try {
-    return use();
-  } catch (const std::invalid_argument& error) {
-    refuse(flag, ": ", error.what());
-  }
-}
-
 }  // namespace cli

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <stdexcept>
 #include <vector>
 
 namespace cli {
@@ -19,11 +18,6 @@ class StopOnSignal {
 };
 
 bool is_stop_requested();
-
-/// Thrown in every process of a run that has stopped and is saved.
-struct Interrupted : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
 
 /// Ends the process by the signal that asked it to stop, if one did. Only then does a shell leave its loop.
 void end_by_caught_signal();

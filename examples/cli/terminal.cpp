@@ -6,11 +6,12 @@
 #include <algorithm>
 #include <cmath>
 #include <iostream>
-#include <iterator>
 #include <sstream>
 
 #include <hybridscan/io/print.hpp>
 #include <hybridscan/vector_instructions.hpp>
+
+#include "messages.hpp"
 
 namespace cli {
 namespace {
@@ -36,14 +37,14 @@ std::string wrapped(const std::string& sentence) {
 }
 
 /// What the reader must know of the prior before reading the estimates.
-void print_remarks(const Outcome& outcome) {
-  for (const auto& caution : outcome.model.cautions) {
-    std::cout << caution << "\n\n";
+void print_remarks(const hs::Result& result) {
+  for (const auto& remark : result.remarks) {
+    std::cout << remark << "\n\n";
   }
-  if (outcome.request.mixed.certified) {
-    std::cout << (outcome.model.changes.empty() ? "--certified had nothing to change.\n"
+  if (result.recipe.request.certified) {
+    std::cout << (result.recipe.changes.empty() ? "--certified had nothing to change.\n"
                                                 : "--certified changed the prior:\n");
-    for (const auto& change : outcome.model.changes) {
+    for (const auto& change : result.recipe.changes) {
       std::cout << "  " << change << '\n';
     }
     std::cout << '\n';
@@ -51,6 +52,16 @@ void print_remarks(const Outcome& outcome) {
 }
 
 std::string counted(std::size_t count, const char* noun) { return text(count, ' ', noun, count == 1 ? "" : "s"); }
+
+/// Recalls the warnings, which may have scrolled away, and says where the rest is.
+void print_closing(std::size_t warnings, const std::string& report) {
+  std::cout << '\n';
+  if (warnings > 0) {
+    std::cout << "This fit has " << counted(warnings, "warning") << ", printed first on standard error.\n";
+  }
+  std::cout << (report.empty() ? "--output DIR saves the draws, a report and the certificate's conditions.\n"
+                               : "The report is " + report + ". It and run.json hold the certificate's conditions.\n");
+}
 
 std::string duration(double seconds) {
   return seconds < 120 ? decimals(seconds, 0) + " s"
@@ -70,54 +81,29 @@ void warn(const std::vector<std::string>& warnings) {
 
 void print_summary(const hs::Summary& summary) { hs::print_estimates(std::cout, summary, "summary.csv in --output"); }
 
-void print_outcome(const Outcome& outcome, const hs::RowFits& rows) {
-  const hs::Draws& draws = outcome.fit.draws;
-  std::cout << text(outcome.model.title, ": ", hs::printable(outcome.request.formula), "\n", outcome.design.y.size(),
-                    " rows; ", counted(static_cast<std::size_t>(draws.chains()), "chain"), " of ", draws.length(),
-                    " draws in ", rounded(draws.record().sampling_seconds, 3), " s; sampler ",
-                    outcome.request.run.sampler, "; vector instructions: ", hs::vector_instructions(), "\n\n");
-  print_remarks(outcome);
-  print_summary(outcome.fit.summary);
-  if (!outcome.model.selectable.empty()) {
-    hs::print_inclusion(std::cout, draws, outcome.model.selectable, "inclusion.csv in --output");
+void print_result(const hs::Result& result, const std::string& report) {
+  const hs::Request& request = result.recipe.request;
+  const hs::Draws& draws = result.fit.draws;
+  std::cout << text(result.title, ": ", hs::printable(request.formula), "\n", result.row_numbers.size(), " rows; ",
+                    counted(static_cast<std::size_t>(draws.chains()), "chain"), " of ", draws.length(), " draws in ",
+                    rounded(draws.record().sampling_seconds, 3), " s; sampler ", request.sampling.sampler,
+                    "; vector instructions: ", hs::vector_instructions(), "\n\n");
+  print_remarks(result);
+  print_summary(result.fit.summary);
+  if (!result.selectable.empty()) {
+    hs::print_inclusion(std::cout, draws, result.selectable, "inclusion.csv in --output");
   }
-  if (rows.weights.size() > 0) {
-    hs::print_outliers(std::cout, rows, !outcome.warnings.empty());
+  if (result.rows.weights.size() > 0) {
+    hs::print_outliers(std::cout, result.rows, !result.warnings.empty());
   }
-  if (const auto& loo = outcome.loo) {
+  if (const auto& loo = result.loo) {
     std::cout << text("\nLeave-one-out: elpd_loo ", decimals(loo->elpd, 1), " (SE ", decimals(loo->elpd_se, 1),
                       "), p_loo ", decimals(loo->effective_parameters, 1),
                       ". On the same rows, the model with the higher elpd_loo predicts better.\n");
   }
-  const auto [proved, meaning] = outcome.fit.certificate.verdict();
+  const auto [proved, meaning] = result.fit.certificate.verdict();
   std::cout << '\n' << proved << "\n  " << meaning << '\n';
-}
-
-void print_closing(std::size_t warnings, const std::string& report) {
-  std::cout << '\n';
-  if (warnings > 0) {
-    std::cout << "This fit has " << counted(warnings, "warning") << ", printed first on standard error.\n";
-  }
-  std::cout << (report.empty() ? "--output DIR saves the draws, a report and the certificate's conditions.\n"
-                               : "The report is " + report + ". It and run.json hold the certificate's conditions.\n");
-}
-
-std::vector<std::string> run_warnings(const hs::Fit& fit, const std::optional<hs::Loo>& loo, const hs::Design& design,
-                                      bool can_resume) {
-  std::vector<std::string> warnings;
-  if (fit.draws.record().ending == hs::Ending::time_limit) {
-    warnings.push_back(text("the run reached its time cap (--max-seconds) before its target, and keeps the ",
-                            fit.draws.length(), " draws a chain that it has; ",
-                            can_resume ? "'hybridscan resume' continues it" : "raise the cap"));
-  }
-  if (fit.draws.record().ending == hs::Ending::memory_limit) {
-    warnings.emplace_back(
-        "the run stopped before its precision target, since more draws would fill half the memory; use --thin");
-  }
-  if (loo) {
-    std::ranges::move(loo->warnings(design.lines), std::back_inserter(warnings));
-  }
-  return warnings;
+  print_closing(result.warnings.size(), report);
 }
 
 ProgressBar::ProgressBar(bool wanted) : enabled_(wanted && ::isatty(STDERR_FILENO) == 1) {}

@@ -32,9 +32,9 @@ TEST_CASE("--missing is stored with the run, for resume and predict", "[cli]") {
             "'-9' in column 'y'");
   succeed({"resume", scratch / "run", "--draws", "100"});
   const auto record = record_in(scratch / "run");
-  CHECK(record["format_version"] == 2);
+  CHECK(record["format_version"] == 3);
   CHECK(record["rows"] == 6);
-  CHECK(record["request"]["table"]["missing"] == Words{"-9", "?"});
+  CHECK(record["source"]["reading"]["missing"] == Words{"-9", "?"});
 
   const Words predict{"predict", scratch / "run", scratch.write("new.csv", "g\nnull\n?\na\n")};
   CHECK_HAS(succeed(predict).err, "1 row with a missing value is left out: line 3");

@@ -1,7 +1,6 @@
 #include <chrono>
 #include <csignal>
 #include <filesystem>
-#include <set>
 #include <thread>
 
 #include "cli/command.hpp"
@@ -61,31 +60,15 @@ TEST_CASE("changed data, a damaged checkpoint and a full disk", "[cli_resume]") 
   }
 }
 
-TEST_CASE("runs stored in format 1 open, predict and extend", "[cli_resume]") {
+TEST_CASE("an unfinished run of an earlier release says why it cannot grow, and then predicts", "[cli_resume]") {
   const Scratch scratch;
-  const std::string name = GENERATE("stackloss", "sleepstudy");
-  fs::copy(source_file("tests/cli/stored/format1_" + name), scratch / "run");
-  const Words stored = split(contents(scratch / "run/draws.csv"), '\n');
-  CHECK(rows_of(succeed({"predict", scratch / "run", data_file(name)}).out).size() == (name == "stackloss" ? 21 : 180));
-  const auto prior = record_in(scratch / "run")["prior"].flatten();
-  CHECK_HAS(succeed({"resume", scratch / "run", "--draws", "3000"}).out, "keeps the default priors");
-  const auto kept = record_in(scratch / "run")["prior"].flatten();
-  CHECK(kept.size() == prior.size());
-  for (const auto& entry : prior.items()) {
-    const auto& value = entry.value();
-    CAPTURE(entry.key());
-    if (value == 0) {  // a covariance, beside variances of over 100
-      CHECK(std::abs(kept.at(entry.key()).get<double>()) < 1e-8);
-    } else {
-      CHECK((value.is_number() ? near(kept.at(entry.key()), value, 1e-8) : kept.at(entry.key()) == value));
-    }
-  }
-  const Words extended = split(contents(scratch / "run/draws.csv"), '\n');
-  const std::set<std::string> lines(extended.begin(), extended.end());
-  CHECK(std::ranges::all_of(stored, [&](const std::string& line) { return lines.contains(line); }));
-  const auto found = rows_of(contents(scratch / "run/summary.csv")).at("intercept");
-  const auto fresh = summary_of(name == "stackloss" ? stackloss() : sleepstudy()).at("intercept");
-  CHECK(std::abs(found.at("mean") - fresh.at("mean")) < 5 * std::hypot(found.at("mcse_mean"), fresh.at("mcse_mean")));
+  fs::copy(source_file("tests/cli/stored/format2_unfinished_defaults"), scratch / "run");
+  const Words predict{"predict", scratch / "run", scratch / "run/piped_data.csv"};
+  check_refusal(predict, "'hybridscan resume' finishes");
+  const Finished finished = succeed({"resume", scratch / "run"});
+  CHECK_HAS(finished.out, "2 chains of 20 draws");
+  CHECK_HAS(finished.err, "cannot grow");
+  CHECK(rows_of(succeed(predict).out).size() == 40);
 }
 
 /// The furthest that a coefficient's draw after the stored ones lies from the mean of a fresh fit, in that fit's sds.

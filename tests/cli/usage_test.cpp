@@ -41,7 +41,7 @@ TEST_CASE("a fit prints its table, outliers and certificate, and writes its file
   CHECK(contents(scratch / "run/draws.csv").starts_with(".chain,.iteration,intercept,"));
   CHECK(rows_of(contents(scratch / "run/weights.csv")).at("21").at("weight") < 0.3);
   const auto record = record_in(scratch / "run");
-  CHECK(record["format_version"] == 2);
+  CHECK(record["format_version"] == 3);
   CHECK(std::ranges::count(finished.err, '\n') == std::ssize(record["warnings"]));
   CHECK(record["seed"] == 10);
   CHECK(record["certificate"]["covered"] == true);

@@ -69,7 +69,7 @@ TEST_CASE("CmdStan's files are read without warm-up and sampler columns", "[io]"
 TEST_CASE("the same chain twice is refused", "[io]") {
   const Scratch scratch;
   hs::write_draws(scratch / "draws.csv", random_draws({"x"}, 50));
-  CHECK_REFUSED("--first-chain", hs::read_draws({scratch / "draws.csv", scratch / "draws.csv"}));
+  CHECK_REFUSED("`first_chain`", hs::read_draws({scratch / "draws.csv", scratch / "draws.csv"}));
 }
 
 TEST_CASE("names stay text in CSV files and in the report", "[io]") {

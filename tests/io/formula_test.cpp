@@ -88,7 +88,21 @@ TEST_CASE("terms that share a margin get the columns of R's model.matrix", "[io]
   CHECK(names_of("y ~ h:a + f:a") == "intercept, beta[h=p:a], beta[h=q:a], beta[f=u:a], beta[f=w:a]");
   CHECK(names_of("y ~ 0 + a:g:h + a:g:f") == "beta[a:g:h=p], beta[a:g:h=q], beta[a:g:f=u], beta[a:g:f=w]");
   CHECK(names_of("y ~ a:h + g:h") == "intercept, beta[a:h=p], beta[a:h=q], beta[g:h=p], beta[g:h=q]");
-  CHECK(design_of(file, "y ~ h:a + f:a", {.rules = 1}).names.at(3) == "beta[f=V:a]");
+}
+
+TEST_CASE("a schema's coefficients choose the columns, whatever the formula alone would give", "[io]") {
+  const hs::Formula formula("y ~ h:a + f:a");
+  const hs::Design usual = design_of(file, "y ~ h:a + f:a");
+  hs::Schema schema = usual.schema;
+  schema.coefficients.insert(schema.coefficients.begin() + 3, "beta[f=V:a]");
+  std::istringstream in(file);
+  const hs::Table table(in);
+  for (const hs::Design& design :
+       {hs::remake_design(table, formula, schema), hs::make_design(table, formula, schema)}) {
+    REQUIRE(design.names == schema.coefficients);
+    CHECK(design.x.rightCols(2) == usual.x.rightCols(2));
+    CHECK(design.x.rightCols(3).rowwise().sum() == design.x.middleCols(1, 2).rowwise().sum());
+  }
 }
 
 hs::Design new_design(const std::string& fitted, const std::string& text, const std::string& rows,

@@ -75,7 +75,7 @@ TEST_CASE("the paper's coding has the same terms as factors", "[io]") {
   CHECK(design.random.at(1).level_of_row == Places{0, 2, 0, 1});
   CHECK(design.random.at(1).columns == Eigen::Vector4d(2, 4, 6, 8));
   CHECK(design.factors.size() == 2);
-  CHECK_REFUSED("'hybridscan fit' (in C++, Coding::composed)", design_of(file, "y ~ (x | g)"));
+  CHECK_REFUSED("`fit` (in C++, Coding::composed)", design_of(file, "y ~ (x | g)"));
   CHECK_REFUSED("single columns", design_of(file, "y ~ (x:z + x || g)"));
 }
 

@@ -30,7 +30,7 @@ TEST_CASE("its labels can be chosen, and doubtful ones are refused with their li
   CHECK_REFUSED("'Yes' on line 2 and 'yes' on line 3", read("y\nYes\nyes\n", "y ~ 1", {Kind::binomial}));
   CHECK_REFUSED("'2' on line 4", read("y\n0\n1\n2\n", "y ~ 1", {Kind::binomial}));
   CHECK_REFUSED("a single class", read("y\nno\nno\n", "y ~ 1", {Kind::binomial}));
-  CHECK_REFUSED("--family logit", read("y\nno\nyes\n", "y ~ 1"));
+  CHECK_REFUSED("`family = logit`", read("y\nno\nyes\n", "y ~ 1"));
 }
 
 TEST_CASE("trials come from cbind or from the weights of a proportion", "[io]") {
@@ -47,7 +47,7 @@ TEST_CASE("trials come from cbind or from the weights of a proportion", "[io]") 
   CHECK_REFUSED("line 2, but a proportion needs its trials", read(file, "p ~ x", {Kind::binomial}));
   CHECK_REFUSED("no whole number of successes", read(file, "p ~ 1", {Kind::binomial, "x"}));
   CHECK_REFUSED("line 2 has 2 and -1: more successes", read(file, "cbind(s, x - s) ~ 1", {Kind::binomial}));
-  CHECK_REFUSED("--family logit", read(file, "cbind(s, n) ~ x"));
+  CHECK_REFUSED("`family = logit`", read(file, "cbind(s, n) ~ x"));
   CHECK_REFUSED("two arguments", read(file, "cbind(s, n, p) ~ x", {Kind::binomial}));
   CHECK_REFUSED("no column of weights 'N'; the nearest is 'n'", read(file, "p ~ x", {Kind::binomial, "N"}));
 }
@@ -57,10 +57,10 @@ TEST_CASE("ordered numbers sort as numbers, and ordered text needs its levels", 
   CHECK(values(read("y\n3.0\n1\n", "y ~ 1", {Kind::ordered, "", {"3", "2", "1"}}).y) == Values{1, 3});
   const std::string file = "y\nmid\nlow\nhigh\n";
   CHECK(values(read(file, "y ~ 1", {Kind::ordered, "", {"low", "mid", "high"}}).y) == Values{2, 1, 3});
-  CHECK_REFUSED("--levels low,mid,high", read(file, "y ~ 1", {Kind::ordered}));
+  CHECK_REFUSED("`levels = low,mid,high`", read(file, "y ~ 1", {Kind::ordered}));
   CHECK_REFUSED("'high' on line 4", read(file, "y ~ 1", {Kind::ordered, "", {"low", "mid", "High"}}));
   CHECK_REFUSED("'low' twice", read(file, "y ~ 1", {Kind::ordered, "", {"low", "low"}}));
-  CHECK_REFUSED("--levels is for", read("y\n1\n2\n", "y ~ 1", {Kind::count, "", {"1", "2"}}));
+  CHECK_REFUSED("`levels` is for", read("y\n1\n2\n", "y ~ 1", {Kind::count, "", {"1", "2"}}));
 }
 
 TEST_CASE("censoring comes from bounds or from Surv", "[io]") {

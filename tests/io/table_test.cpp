@@ -63,17 +63,17 @@ TEST_CASE("a missing value costs only its row, and only if its column is used", 
   CHECK(design.lines == std::vector<std::int64_t>{2, 5});
   CHECK(design.warnings ==
         std::vector<std::string>{"2 rows with missing values are left out: lines 4, 6 (an empty cell in column 'y'; "
-                                 "'NA' in column 'x'); if that is a real value, set the spellings with --missing"});
+                                 "'NA' in column 'x'); if that is a real value, set the spellings with `missing`"});
 }
 
 TEST_CASE("an ambiguous or broken file is refused with the cause and the way out", "[io]") {
   CHECK_REFUSED("column 'x' holds numbers, but also the text '4O' on line 3", design_of("y,x\n1,2\n3,4O\n"));
   CHECK(design_of("y,x\n1,2\n3,4O\n", "y ~ x", {.factors = {"x"}}).names.back() == "beta[x=4O]");
-  CHECK_REFUSED("'1,234' on line 2, but the decimal mark seems to be '.'; set the mark (--decimal)",
+  CHECK_REFUSED("'1,234' on line 2, but the decimal mark seems to be '.'; set the mark (`decimal`)",
                 design_of("y\tx\n1,234\t1\n5\t2\n"));
   CHECK(design_of("y\tx\n1,234\t1\n5\t2\n", "y ~ x", {.decimal = ','}).y[0] == 1.234);
-  CHECK_REFUSED("--decimal", design_of("y;x\n1.234;0,5\n5;2\n"));
-  CHECK_REFUSED("--decimal", design_of("y,x\n\"1,234\",0.5\n5,2\n"));
+  CHECK_REFUSED("`decimal`", design_of("y;x\n1.234;0,5\n5;2\n"));
+  CHECK_REFUSED("`decimal`", design_of("y,x\n\"1,234\",0.5\n5,2\n"));
   CHECK_REFUSED("line 3 has 3 cells", design_of("y,x\n1,2\n3,4,5\n6,7\n8,9\n"));
   CHECK_REFUSED("line 3 has 1 cells", design_of("y,x\n1,2\n3\n6,7\n"));
   CHECK_REFUSED("line 3 is never closed", design_of("y,x\n1,2\n3,\"4\n"));
@@ -141,7 +141,16 @@ TEST_CASE("spaces separate columns only where nothing else does", "[io]") {
   CHECK(design_of("y x z\n1  2\n3 4 5\n", "y ~ z", {.delimiter = ' '}).x.col(1) == Eigen::Vector2d(2, 5));
   CHECK_REFUSED("line 3 has 3 cells", design_of("y g\n1 Lyon\n2 New York\n3 Rome\n"));
   CHECK_REFUSED("no column 'z'; the nearest is 'y'", design_of("y g\n1 5 a\n2 7 b\n", "z ~ g"));
-  CHECK_REFUSED("no column 'y'", design_of("y x\n1 2\n", "y ~ x", {.rules = 1}));
+}
+
+TEST_CASE("a table says how it was read, and those options read it again", "[io]") {
+  const std::string saved = "A title\n\ny;x\n1,5;2\n2,5;3\n";
+  std::istringstream in(saved);
+  const hs::TableOptions found = hs::Table(in).options();
+  CHECK(found.delimiter == ';');
+  CHECK(found.decimal == ',');
+  CHECK(found.skip == 2);
+  CHECK(design_of(saved, "y ~ x", found).y == Eigen::Vector2d(1.5, 2.5));
 }
 
 TEST_CASE("an extra cell is a row name only if it can be one", "[io]") {
@@ -163,14 +172,14 @@ TEST_CASE("the spellings of a missing value can be set", "[io]") {
   CHECK(design_of(file, "y ~ (1 | x)", options).y.size() == 3);
   CHECK_HAS(warnings_of("y\n1\n.\n"), "'.' in column 'y'");
   for (const char* cell : {"NA", "NaN", "."}) {
-    CHECK_REFUSED("(--missing)", design_of("y\n1\n"s + cell, "y ~ 1", options));
+    CHECK_REFUSED("(`missing`)", design_of("y\n1\n"s + cell, "y ~ 1", options));
   }
   CHECK_REFUSED("'g' has no values (every row has 'null')", design_of("y,g\n1,null\n"));
 }
 
 TEST_CASE("PLINK's code for a missing phenotype is pointed out", "[io]") {
   const std::string file = "FID IID PHENOTYPE rs1_A\nf a 1.5 0\nf b -9 1\nf c 2.5 NA\nf d 3 2\n";
-  CHECK_HAS(warnings_of(file, "PHENOTYPE ~ rs1_A"), "--missing NA,-9");
+  CHECK_HAS(warnings_of(file, "PHENOTYPE ~ rs1_A"), "`missing = NA,-9`");
   CHECK(design_of(file, "PHENOTYPE ~ rs1_A", {.missing = std::vector<std::string>{"NA", "-9"}}).y ==
         Eigen::Vector2d(1.5, 3));
 }
@@ -209,7 +218,7 @@ TEST_CASE("dates and amounts that become a factor get a warning", "[io]") {
   CHECK_HAS(warnings_of(with_cells({"20240131", "20240201"})), "20240131");
   for (const char* label : {"May", "10-19", "1-2-3", "65+", "10 mg", "week1", "1:2", "M1", "(0,10]", "marker12"}) {
     CAPTURE(label);
-    CHECK_FALSE(has(warnings_of(with_cells({label})), "--factor"));
+    CHECK_FALSE(has(warnings_of(with_cells({label})), "`factors`"));
   }
   const std::string dates = with_cells({"2024-01-31", "2024-02-01"});
   CHECK(warnings_of(dates, "y ~ g", {.factors = {"g"}}).empty());

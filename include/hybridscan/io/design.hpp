@@ -33,8 +33,6 @@ struct Schema {
   std::map<std::string, std::vector<std::string>> levels;
   /// For each random effect, by its name. New data that write one of these numbers another way get the fit's spelling.
   std::map<std::string, std::vector<std::string>> group_levels{};
-  /// The TableOptions::rules of the fit.
-  int rules = 2;
   Coding coding = Coding::paper;
   /// For each call of scale(), by its spelling.
   std::map<std::string, Scaling> scalings{};
@@ -43,6 +41,8 @@ struct Schema {
   ResponseKind kind = ResponseKind::continuous;
   /// The column of the weights. For a continuous response, new data may have it too.
   std::string weights{};
+  /// Design::names of the fit. Other data get these columns of X; if this is empty, the formula decides.
+  std::vector<std::string> coefficients{};
 };
 
 /// A table and a formula as the models take them. Rows with a missing value in a used column are left out.

@@ -8,20 +8,22 @@
 
 namespace hybridscan {
 
+/// For going on with a fit: its own data again, with the levels and the columns that it had.
+inline Design remake_design(const Table& table, const Formula& formula, const Schema& fitted,
+                            const ResponseOptions& response = {}) {
+  const detail::TableData& data = detail::TableAccess::data(table);
+  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), fitted, detail::Purpose::fit).make(response);
+}
+
 /// Read the table with formula.table_options().
 inline Design make_design(const Table& table, const Formula& formula, Coding coding = Coding::paper,
                           const ResponseOptions& response = {}) {
-  const detail::TableData& data = detail::TableAccess::data(table);
   if (coding == Coding::paper && (response.kind != ResponseKind::continuous || !response.weights.empty())) {
     detail::refuse("the paper's models take neither weights nor a discrete response; use Coding::composed");
   }
-  const Schema schema{.columns = data.names,
-                      .levels = {},
-                      .rules = data.rules,
-                      .coding = coding,
-                      .kind = response.kind,
-                      .weights = response.weights};
-  return detail::DesignMaker(data, detail::FormulaAccess::parsed(formula), schema, detail::Purpose::fit).make(response);
+  const Schema schema{
+      .columns = table.names(), .levels = {}, .coding = coding, .kind = response.kind, .weights = response.weights};
+  return remake_design(table, formula, schema, response);
 }
 
 /// For new data, which need no response and may have their columns in any order.

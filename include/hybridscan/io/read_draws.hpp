@@ -181,7 +181,7 @@ class DrawsJoiner {
       const bool varies =
           common >= 20 * width && !std::equal(values.begin() + width, values.begin() + common, values.begin());
       if (varies && std::equal(values.begin(), values.begin() + common, other.begin())) {
-        refuse(file, " repeats a chain that was already read; give each job its own --first-chain or --seed");
+        refuse(file, " repeats a chain that was already read; give each job its own `first_chain` or `seed`");
       }
     }
   }

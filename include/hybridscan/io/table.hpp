@@ -37,6 +37,8 @@ class Table {
     return detail::find_name(names(), name, "column");
   }
   [[nodiscard]] std::size_t rows() const { return data_.lines.size() + data_.empty_lines.size(); }
+  /// How it was read: the options given, with the delimiter, the decimal mark and `skip` filled in.
+  [[nodiscard]] const TableOptions& options() const { return data_.options; }
 
  private:
   friend struct detail::TableAccess;

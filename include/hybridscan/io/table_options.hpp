@@ -27,8 +27,6 @@ struct TableOptions {
   std::optional<std::vector<std::string>> missing{};
   /// Whether an empty row counts as a row with missing values, so that the others keep their numbers.
   bool count_empty_rows = false;
-  /// The release whose rules turn the file into columns. Use 1 to go on with a fit that release 1 made.
-  int rules = 2;
   /// Those of `factors` that are there only because they group rows. Under Coding::composed, such a column of numbers
   /// is still numeric as a predictor.
   std::vector<std::string> groups{};

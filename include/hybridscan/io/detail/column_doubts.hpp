@@ -21,7 +21,7 @@ class ColumnDoubts {
  public:
   explicit ColumnDoubts(const TableData& table)
       : has_bare_numbers_(std::ranges::any_of(table.columns, &Column::has_bare_number)),
-        may_code_missing_(!table.has_given_missing && std::ranges::find(table.names, "IID") != table.names.end()) {}
+        may_code_missing_(!table.options.missing && std::ranges::find(table.names, "IID") != table.names.end()) {}
 
   /// For every column that the formula uses.
   void check(const std::string& name, const Column& column) {
@@ -30,11 +30,11 @@ class ColumnDoubts {
     } else if (may_code_missing_ && (name == "PHENOTYPE" || name == "PHENO1") &&
                std::ranges::find(column.numbers, -9.0) != column.numbers.end()) {
       note(Kind::plink_code, name,
-           "has -9, which is fitted as a number but is PLINK's code for a missing value; add --missing NA,-9");
+           "has -9, which is fitted as a number but is PLINK's code for a missing value; add `missing = NA,-9`");
     }
   }
 
-  /// For the columns of the fixed terms too. --factor settles these doubts.
+  /// For the columns of the fixed terms too. `factors` settles these doubts.
   void check_predictor(const std::string& name, const Column& column) {
     if (!column.keeps_text) {
       column.is_factor() ? check_text(name, column.levels) : check_numbers(name, column);
@@ -94,15 +94,14 @@ class ColumnDoubts {
       return looks_like_amount(level) || (levels.size() > most_doses && !unit.empty() && unit_of(level) == unit);
     };
     if (const std::string date = example_if_most(looks_like_date); !date.empty()) {
-      note(
-          Kind::dates, name,
-          text(
-              "holds dates or times", date,
-              "for a trend, write them as numbers, such as days since the first, or confirm the factor with --factor"));
+      note(Kind::dates, name,
+           text("holds dates or times", date,
+                "for a trend, write them as numbers, such as days since the first, or confirm the factor with "
+                "`factors`"));
     } else if (const std::string amount = example_if_most(is_measured); !amount.empty()) {
       note(Kind::amounts, name,
            text("holds numbers with units or separators", amount,
-                "for a slope, write them as plain numbers, or confirm the factor with --factor"));
+                "for a slope, write them as plain numbers, or confirm the factor with `factors`"));
     }
   }
 
@@ -113,12 +112,12 @@ class ColumnDoubts {
     if (all_values(is_packed_date)) {
       note(Kind::packed_dates, name,
            "seems to hold dates written as 20240131, which jump at each month's end when fitted as numbers; write them "
-           "as days since the first, or name the column a factor (--factor)");
+           "as days since the first, or name the column a factor (`factors`)");
     } else if (has_bare_numbers_ && column.has_quoted_number && !column.has_bare_number &&
                !all_values([](double value) { return value == 0 || value == 1; })) {
       note(Kind::quoted_codes, name,
            "has its numbers in quotes, as R writes a factor, but is fitted with one slope; if they are codes, name the "
-           "column a factor (--factor), and if not, remove the quotes");
+           "column a factor (`factors`), and if not, remove the quotes");
     }
   }
 

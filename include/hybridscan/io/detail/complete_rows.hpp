@@ -88,8 +88,7 @@ class CompleteRows {
   }
 
   [[nodiscard]] const char* remedy() const {
-    return has_words_ && !table_->has_given_missing ? "; if that is a real value, set the spellings with --missing"
-                                                    : "";
+    return has_words_ && !table_->options.missing ? "; if that is a real value, set the spellings with `missing`" : "";
   }
 
   const TableData* table_;

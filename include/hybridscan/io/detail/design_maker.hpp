@@ -61,7 +61,10 @@ class DesignMaker {
   }
 
   void make_fixed() {
-    const ModelMatrix matrix(frame_, expanded_.terms.fixed, expanded_.terms.intercept.value_or(true));
+    ModelMatrix matrix(frame_, expanded_.terms.fixed, expanded_.terms.intercept.value_or(true));
+    if (!frame_.schema.coefficients.empty()) {
+      matrix.code_as_in(frame_.schema.coefficients);
+    }
     if (matrix.width() > most_columns) {
       refuse("the formula gives ", matrix.width(), " columns, and the limit is ", most_columns,
              "; leave out text columns that only label rows");
@@ -69,9 +72,10 @@ class DesignMaker {
     design_.x =
         matrix.values("leave out text columns that only label rows, or make a factor with many levels a random term");
     for (const auto& heading : matrix.headings()) {
-      design_.names.push_back(heading.term.empty() ? "intercept" : "beta[" + heading.label + "]");
+      design_.names.push_back(ModelMatrix::coefficient_name(heading.label));
       design_.terms.push_back(heading.term);
     }
+    frame_.schema.coefficients = design_.names;
   }
 
   void warn_of_doubts() {

@@ -63,9 +63,8 @@ inline const char* advice_on_call(std::string_view name) {
     return "an offset must be a term of its own, as in 'y ~ x + offset(log(exposure))'";
   }
   if (is_any({"cbind", "Surv", "cens", "trials", "weights", "mvbind"})) {
-    return "the whole left side may be cbind(successes, failures) or Surv(time, event), weights go in --weights, and "
-           "no "
-           "family takes several responses";
+    return "the whole left side may be cbind(successes, failures) or Surv(time, event), weights go in `weights`, and "
+           "no family takes several responses";
   }
   if (name == "poly") {
     return "x + I(x^2) gives the curves of poly(x, 2), with other coefficients; centre x first";

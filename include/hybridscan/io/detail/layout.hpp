@@ -126,9 +126,6 @@ inline Layout find_layout(std::string_view head, bool is_final, const TableOptio
   }
   const std::array layouts{with(','), with(';'), with('\t'), with('|')};
   const Layout delimited = *std::ranges::max_element(layouts, {}, &Layout::merit);
-  if (options.rules == 1) {
-    return delimited;
-  }
   const Layout spaced = with(TableOptions::whitespace);
   return reads_better(spaced, delimited) ? spaced : delimited;
 }

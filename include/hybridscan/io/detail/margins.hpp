@@ -11,14 +11,11 @@ namespace hybridscan::detail {
 /// The terms so far, for deciding whether a factor needs its baseline. Terms are sorted, and come shortest first.
 class Margins {
  public:
-  /// Release 1 counted whole terms only, so that a:x did not stand for x.
-  explicit Margins(int rules) : counts_parts_(rules > 1) {}
-
   /// No later margin is shorter than this term less one column, so shorter parts are not kept.
   template <class IsFactor>
   void add(const Term& term, IsFactor is_factor) {
     margins_[term] = true;
-    for (std::size_t i = 0; counts_parts_ && term.size() > 1 && i < term.size(); ++i) {
+    for (std::size_t i = 0; term.size() > 1 && i < term.size(); ++i) {
       Term part = term;
       std::erase(part, term[i]);
       margins_[std::move(part)] |= is_factor(term[i]);
@@ -31,7 +28,6 @@ class Margins {
   [[nodiscard]] bool spans(const Term& margin) const { return has(margin) && margins_.at(margin); }
 
  private:
-  bool counts_parts_;
   std::map<Term, bool> margins_;
 };
 

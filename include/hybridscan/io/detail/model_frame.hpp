@@ -22,7 +22,7 @@
 
 namespace hybridscan::detail {
 
-/// A fit writes the schema, and a prediction follows it.
+/// A fit writes what the schema lacks, and a prediction follows it.
 enum class Purpose { fit, predict };
 
 /// The columns that a formula uses, on the rows that have all of them, as R's model.frame gives. They are numbered as
@@ -103,8 +103,8 @@ class ModelFrame {
   /// The fit's levels of a predictor; null for a numeric one.
   const std::vector<std::string>* levels_of(std::size_t index) {
     if (!is_new() && columns_[index]->is_factor() && !is_numeric_group(*columns_[index]) &&
-        !schema.levels.contains(name(index))) {
-      const auto& levels = schema.levels[name(index)] = distinct_labels(index);
+        examined_.insert(index).second) {
+      const auto& levels = schema.levels.try_emplace(name(index), distinct_labels(index)).first->second;
       if (levels.size() == 1) {
         warnings.push_back(text("the factor ", in_quotes(name(index)), " is constant"));
       }
@@ -241,6 +241,8 @@ class ModelFrame {
   std::map<std::size_t, Column> computed_;
   std::vector<const Column*> columns_;
   std::vector<std::size_t> positions_;
+  /// The factors whose levels are settled.
+  std::unordered_set<std::size_t> examined_;
 };
 
 }  // namespace hybridscan::detail

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <string>
+#include <string_view>
+#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -24,7 +26,7 @@ class ModelMatrix {
   ModelMatrix(ModelFrame& frame, const std::vector<Term>& terms, bool intercept)
       : frame_(&frame), intercept_(intercept) {
     // As in R, a factor loses its baseline where the rest of its term is in an earlier one.
-    Margins margins(frame.schema.rules);
+    Margins margins;
     for (const Term& term : terms) {
       auto& parts = coded_.emplace_back();
       for (const std::size_t column : term) {
@@ -32,7 +34,7 @@ class ModelMatrix {
         std::erase(others, column);
         const auto* levels = frame.levels_of(column);
         bool has_baseline = levels != nullptr && (others.empty() || margins.has(others));
-        if (has_baseline && !intercept && (others.empty() || frame.schema.rules > 1)) {
+        if (has_baseline && !intercept) {
           // Without an intercept the first such factor keeps all its levels, unless that makes columns collinear.
           has_baseline = margins.spans(others);
           intercept = true;
@@ -40,6 +42,27 @@ class ModelMatrix {
         parts.push_back({column, levels, has_baseline ? 1U : 0U});
       }
       margins.add(sorted(term), [&](std::size_t column) { return frame.levels_of(column) != nullptr; });
+    }
+  }
+
+  /// The name of the coefficient whose column has this label.
+  static std::string coefficient_name(const std::string& label) {
+    return label.empty() ? "intercept" : "beta[" + label + "]";
+  }
+
+  /// Codes each factor as in the fit that has these coefficients: it keeps its first level in a term if the fit has a
+  /// column for that level, with the term's other factors at their last.
+  void code_as_in(const std::vector<std::string>& coefficients) {
+    const std::unordered_set<std::string_view> fitted(coefficients.begin(), coefficients.end());
+    for (auto& parts : coded_) {
+      for (Part& part : parts) {
+        std::string label;
+        for (const Part& other : parts) {
+          const std::size_t level = &other == &part || other.levels == nullptr ? 0 : other.levels->size() - 1;
+          label += (label.empty() ? "" : ":") + label_of(other, level);
+        }
+        part.first_level = part.levels == nullptr || fitted.contains(coefficient_name(label)) ? 0 : 1;
+      }
     }
   }
 
@@ -72,9 +95,9 @@ class ModelMatrix {
         std::size_t period = 1;
         for (const Part& part : parts) {
           const std::size_t level = part.level(k, period);
-          const std::string joined = (heading.term.empty() ? "" : ":") + frame_->name(part.column);
-          heading.term += joined;
-          heading.label += part.levels == nullptr ? joined : joined + "=" + (*part.levels)[level];
+          const std::string separator = heading.term.empty() ? "" : ":";
+          heading.term += separator + frame_->name(part.column);
+          heading.label += separator + label_of(part, level);
           heading.identity.emplace_back(part.column, level);
           period *= part.width();
         }
@@ -113,6 +136,10 @@ class ModelMatrix {
       return first_level + k / period % width();
     }
   };
+
+  [[nodiscard]] std::string label_of(const Part& part, std::size_t level) const {
+    return frame_->name(part.column) + (part.levels == nullptr ? "" : "=" + (*part.levels)[level]);
+  }
 
   static std::size_t width_of(const std::vector<Part>& parts) {
     std::size_t width = 1;

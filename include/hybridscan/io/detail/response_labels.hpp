@@ -53,14 +53,14 @@ class ResponseLabels {
     std::map<std::string, double> place_of;
     for (const std::string& level : levels) {
       if (!place_of.try_emplace(value_key(level), static_cast<double>(place_of.size())).second) {
-        refuse("the response's levels (--levels) have ", in_quotes(level), " twice");
+        refuse("the response's levels (`levels`) have ", in_quotes(level), " twice");
       }
     }
     std::vector<double> of_label;
     for (std::size_t code = 0; code < labels_.size(); ++code) {
       const auto found = place_of.find(value_key(labels_[code]));
       if (found == place_of.end()) {
-        refuse("the response ", name_, " has ", sighting(code), ", but its levels (--levels) are ", listed(levels));
+        refuse("the response ", name_, " has ", sighting(code), ", but its levels (`levels`) are ", listed(levels));
       }
       of_label.push_back(found->second);
     }
@@ -89,7 +89,7 @@ class ResponseLabels {
       const std::size_t first = first_with.try_emplace(likeness_key(labels_[code]), code).first->second;
       if (value_key(labels_[first]) != value_key(labels_[code])) {
         refuse("the response ", name_, " has both ", sighting(first), " and ", sighting(code),
-               "; if they are the same, spell them one way in the file, and if not, name them in --levels");
+               "; if they are the same, spell them one way in the file, and if not, name them in `levels`");
       }
     }
   }

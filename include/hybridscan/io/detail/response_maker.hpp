@@ -26,16 +26,16 @@ class ResponseMaker {
     const bool is_censored = options_->censored_below || options_->censored_above;
     if (formula_->form == ResponseForm::cbind && kind != ResponseKind::binomial) {
       refuse(
-          "cbind(successes, failures) is for 'hybridscan fit' with --family logit or probit; no family takes several "
+          "cbind(successes, failures) is for `fit` with `family = logit` or probit; no family takes several "
           "responses");
     }
     if ((formula_->form == ResponseForm::surv || is_censored) &&
         (kind != ResponseKind::continuous || frame_->schema.coding == Coding::paper)) {
-      refuse("censoring is for 'hybridscan fit' with a continuous family, such as normal or lognormal");
+      refuse("censoring is for `fit` with a continuous family, such as normal or lognormal");
     }
     if (!options_->levels.empty() && kind != ResponseKind::ordered &&
         (kind != ResponseKind::binomial || formula_->form == ResponseForm::cbind)) {
-      refuse("--levels is for an ordered or a binary response");
+      refuse("`levels` is for an ordered or a binary response");
     }
     if (kind == ResponseKind::ordered) {
       make_ordered();
@@ -57,7 +57,7 @@ class ResponseMaker {
     const Column& column = *frame_->column(formula_->response);
     if (column.is_factor() && !column.keeps_text && frame_->schema.coding == Coding::composed) {
       refuse("the response ", name_, " must be numbers, but has ", column.first_text.described(),
-             "; for two labels use --family logit, and for more --family ordered-logit with --levels");
+             "; for two labels use `family = logit`, and for more `family = ordered-logit` with `levels`");
     }
     return frame_->numbers(formula_->response, "the response");
   }
@@ -69,7 +69,7 @@ class ResponseMaker {
       levels = labels.in_order();
       if (!labels.are_numbers()) {
         refuse("the response ", name_, " is text (", listed(levels),
-               "), so its order is unknown; give it from the lowest to the highest, as in --levels low,mid,high");
+               "), so its order is unknown; give it from the lowest to the highest, as in `levels = low,mid,high`");
       }
     }
     if (levels.size() < 2 || levels.size() > 1000) {
@@ -95,10 +95,10 @@ class ResponseMaker {
     }
     if (levels.size() != 2) {
       refuse("a binary response needs two values, but ", name_, " has ", levels.size(), " (",
-             options_->levels.empty() ? labels.sightings() : "in --levels", ")",
+             options_->levels.empty() ? labels.sightings() : "in `levels`", ")",
              levels.size() < 2 ? ": a single class leaves nothing to fit"
                                : "; write successes in several trials as cbind(successes, failures), and fit ordered "
-                                 "categories with --family ordered-logit");
+                                 "categories with `family = ordered-logit`");
     }
     design_->y = labels.places(levels);
   }
@@ -131,7 +131,7 @@ class ResponseMaker {
       design_->y[row] = std::round(share * trials);
       if (design_->trials.size() == 0 && design_->y[row] != share) {
         refuse(where(),
-               ", but a proportion needs its trials: name their column with --weights, or write "
+               ", but a proportion needs its trials: name their column with `weights`, or write "
                "cbind(successes, failures)");
       }
       if (std::abs(design_->y[row] - share * trials) > 5.1e-4 * trials) {
@@ -170,7 +170,7 @@ class ResponseMaker {
     const double lower = options_->censored_below.value_or(-infinity);
     const double upper = options_->censored_above.value_or(infinity);
     if (!(lower < upper)) {
-      refuse("--censored-below must be under --censored-above, but they are ", lower, " and ", upper);
+      refuse("`censored_below` must be under `censored_above`, but they are ", lower, " and ", upper);
     }
     design_->censoring.resize(static_cast<std::size_t>(design_->y.size()), Censoring::none);
     bool is_used = false;

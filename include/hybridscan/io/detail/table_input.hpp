@@ -27,9 +27,6 @@ inline void require_valid(const TableOptions& options) {
     refuse("the delimiter cannot be a quote or a line end");
   }
   require_at_least("skip", options.skip.value_or(0), 0);
-  if (options.rules != 1 && options.rules != 2) {
-    refuse("rules must be 1 or 2, but is ", options.rules);
-  }
 }
 
 inline std::ifstream open_table(const std::filesystem::path& file) {

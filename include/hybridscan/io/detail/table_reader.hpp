@@ -26,8 +26,8 @@ struct TableData {
   std::vector<std::int64_t> empty_lines;
   std::vector<Sighting> comments;
   std::vector<std::string> warnings;
-  bool has_given_missing = false;
-  int rules = 2;
+  /// With the delimiter, the decimal mark and the lines above the header as they were found.
+  TableOptions options;
 
   /// Null if there is none.
   [[nodiscard]] const Column* column(std::string_view name) const {
@@ -47,14 +47,15 @@ class TableReader {
  public:
   TableReader(std::istream& in, const TableOptions& options)
       : source_(in), options_(&options), missing_(options.missing) {
-    table_.has_given_missing = options.missing.has_value();
-    table_.rules = options.rules;
+    table_.options = options;
   }
 
   TableData read() && {
     std::string buffer;
     bool more = read_head(source_, buffer);
     layout_ = find_layout(buffer, !more, *options_);
+    table_.options.delimiter = layout_.delimiter;
+    table_.options.skip = layout_.header_line - 1;
     RecordSplitter splitter(layout_.delimiter, options_->comments);
     while (true) {
       std::string_view rest = buffer;
@@ -121,7 +122,7 @@ class TableReader {
     if (record.fields.size() < named_width_ || record.extent() > table_.names.size()) {
       refuse("line ", record.line, " has ", std::max(record.extent(), std::min(record.fields.size(), named_width_)),
              " cells, but the header on line ", layout_.header_line, " has ", named_width_,
-             "; mend that line, or set the header (--skip) or the delimiter (--delimiter)");
+             "; mend that line, or set the header (`skip`) or the delimiter (`delimiter`)");
     }
     table_.lines.push_back(record.line);
     if (++waiting_ == waiting_rows_.size()) {
@@ -158,9 +159,10 @@ class TableReader {
       has_legacy_text_ = has_legacy_text_ || column.has_legacy_text;
       const std::string name = in_quotes(table_.names[j]);
       if (column.has_number && column.first_text.line != 0) {
-        column.fault = text("column ", name, " holds numbers, but also the text ", column.first_text.described(),
-                            "; mend that cell, name the column a factor (--factor), or list the spellings of a missing "
-                            "value (--missing)");
+        column.fault =
+            text("column ", name, " holds numbers, but also the text ", column.first_text.described(),
+                 "; mend that cell, name the column a factor (`factors`), or list the spellings of a missing "
+                 "value (`missing`)");
       }
       if (const auto [first, is_new] = first_named.emplace(table_.names[j], j); !is_new) {
         table_.columns[first->second].fault = column.fault = text("two columns are named ", name, "; rename one");
@@ -209,12 +211,13 @@ class TableReader {
     const bool comma_shown = any(&Column::comma_is_decimal);
     const bool comma_is_usual = layout_.delimiter == ';' && layout_.width > 1;
     const char mark = decimal_mark(*options_, point_shown, comma_shown, comma_is_usual);
+    table_.options.decimal = mark;
     for (std::size_t j = 0; j < table_.names.size(); ++j) {
       Column& column = table_.columns[j];
       if (const Sighting& other = mark == '.' ? column.first_comma : column.first_point; other.line != 0) {
         column.fault = text("column ", in_quotes(table_.names[j]), " has ", other.described(),
                             ", but the decimal mark seems to be '", mark == '.' ? "." : ",",
-                            "'; set the mark (--decimal), or save the numbers without thousands separators");
+                            "'; set the mark (`decimal`), or save the numbers without thousands separators");
       }
     }
   }

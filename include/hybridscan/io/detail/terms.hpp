@@ -291,7 +291,7 @@ class TermExpander {
     if (is_paper && count > 1 && !node.uncorrelated) {
       refuse(
           "correlated random effects are not supported; write '||' for uncorrelated ones, as in "
-          "(x || g), or use 'hybridscan fit' (in C++, Coding::composed)");
+          "(x || g), or use `fit` (in C++, Coding::composed)");
     }
     spend(1000 * count * node.groupings.size());
     Terms out;

@@ -1,0 +1,173 @@
+#include "subcommands.hpp"
+
+#include <cstddef>
+#include <exception>
+#include <filesystem>
+#include <iostream>
+#include <optional>
+#include <system_error>
+#include <utility>
+
+#include <hybridscan/analysis/predict.hpp>
+#include <hybridscan/analysis/run.hpp>
+#include <hybridscan/io/print.hpp>
+
+#include "messages.hpp"
+#include "processes.hpp"
+#include "signals.hpp"
+#include "spelling.hpp"
+#include "terminal.hpp"
+
+namespace cli {
+namespace {
+
+hs::Output output_of(const Invocation& invocation) {
+  return {invocation.output, invocation.overwrite, !invocation.no_draws, invocation.checkpoint_seconds};
+}
+
+/// Samples the run that start(control) gives, with a progress bar and signals while it does, and shows the result.
+template <class Start>
+void sample_and_show(const Invocation& invocation, Start start) {
+  const bool speaks = team().rank == 0;
+  std::optional<ProgressBar> bar;
+  std::optional<StopOnSignal> signals;
+  int chains = 0;
+  const auto progress = [&](const hs::Progress& now) {
+    if (!bar) {
+      bar.emplace(speaks && !invocation.quiet);
+      if (output_of(invocation).has_checkpoint()) {
+        signals.emplace();
+      }
+      if (speaks) {
+        warn(cores_advice(chains, invocation.threads));
+      }
+    }
+    bar->show(now);
+  };
+  const auto print_warning = [&](const hs::Warning& warning) {
+    if (speaks) {
+      warn({warning.text});
+    }
+  };
+  const auto after_sampling = [&] {
+    bar.reset();
+    signals.reset();
+  };
+  hs::Run run = start(hs::Control{allowed_threads(invocation.threads), team(), progress, is_stop_requested,
+                                  print_warning, after_sampling, as_flag});
+  chains = run.request().sampling.chains;
+  const hs::Result result = run.sample();
+  if (!speaks) {
+    return;
+  }
+  std::exception_ptr unwritten;
+  try {
+    run.write(result);
+  } catch (const std::system_error&) {
+    unwritten = std::current_exception();  // the terminal still gets the results
+  }
+  if (!invocation.quiet) {
+    const bool has_report = !invocation.output.empty() && !unwritten;
+    print_result(result, has_report ? (output_of(invocation).folder / hs::RunFolder::report).string() : "");
+  }
+  if (unwritten) {
+    std::rethrow_exception(unwritten);
+  }
+}
+
+/// A line for every row of the table, so that the two can be laid side by side.
+std::string as_csv(const hs::PredictedRows& predicted, std::size_t table_rows) {
+  hs::CsvText csv;
+  csv << "row";
+  for (const auto& column : predicted.columns) {
+    csv << column.name;
+  }
+  csv.end_row();
+  const auto& numbers = predicted.row_numbers;
+  std::size_t next = 0;
+  for (std::size_t row = 1; row <= table_rows; ++row) {
+    const bool is_complete = next < numbers.size() && static_cast<std::size_t>(numbers[next]) == row;
+    csv << row;
+    for (const auto& column : predicted.columns) {
+      is_complete ? csv << column.values[static_cast<Eigen::Index>(next)] : csv << "NA";
+    }
+    csv.end_row();
+    next += is_complete ? 1 : 0;
+  }
+  return std::move(csv.text);
+}
+
+}  // namespace
+
+std::string family_names() { return hs::family_names(); }
+std::string prior_names() { return hs::coefficient_prior_names(); }
+
+void fit(const hs::Source& source, const hs::Request& request, const Invocation& invocation) {
+  sample_and_show(invocation,
+                  [&](const hs::Control& control) { return hs::Run(source, request, output_of(invocation), control); });
+}
+
+void resume(const hs::Sampling& length, const std::string& data, const Invocation& invocation) {
+  const hs::Extension extension{length.draws, length.target_mcse, length.max_seconds, data};
+  sample_and_show(invocation,
+                  [&](const hs::Control& control) { return hs::Run(output_of(invocation), extension, control); });
+}
+
+void summarize(const std::vector<std::string>& files, const hs::Reading& reading, const Invocation& invocation) {
+  if (team().rank != 0) {
+    return;
+  }
+  std::optional<hs::RunFolder> folder;
+  if (!invocation.output.empty()) {
+    folder.emplace(invocation.output, invocation.overwrite);
+  }
+  auto [draws, warnings] = hs::read_draws({files.begin(), files.end()}, reading.table_options());
+  for (std::string& warning : warnings) {
+    warning = with_flags(warning);
+  }
+  const hs::Summary summary = hs::summarize(draws, allowed_threads(invocation.threads));
+  if (folder) {
+    hs::write_summary(*folder / hs::RunFolder::summary, summary);
+    hs::write_report(*folder / hs::RunFolder::report, draws, summary,
+                     {"Draws from " + hs::printable(files.front()) +
+                          (files.size() > 1 ? text(" and ", files.size() - 1, " more") : ""),
+                      warnings});
+  }
+  warn(warnings);
+  warn(summary.warnings());
+  if (!invocation.quiet) {
+    std::cout << draws.chains() << (draws.chains() == 1 ? " chain of " : " chains of ") << draws.length()
+              << " draws\n\n";
+    print_summary(summary);
+  }
+}
+
+void predict(const PredictFlags& flags, const Invocation& invocation) {
+  if (team().rank != 0) {
+    return;
+  }
+  if (std::error_code absent; std::filesystem::is_directory(invocation.output, absent)) {
+    refuse(invocation.output, " is a folder, and predictions go to a file");
+  }
+  if (!invocation.overwrite && hs::has_content(invocation.output)) {
+    refuse(invocation.output, " exists; choose another file, or add --overwrite");
+  }
+  const auto [recipe, draws, fitted] = hs::read_run(flags.folder);
+  hs::TableOptions options = flags.reading.table_options();
+  options.missing = options.missing ? options.missing : fitted.missing;
+  const hs::Table table =
+      hs::read_table(flags.data, hs::new_data_options(hs::formula_of(recipe.request), recipe.schema, options));
+  const hs::PredictedRows predicted =
+      hs::predict(recipe, draws, table, {flags.level, flags.seed, allowed_threads(invocation.threads)});
+  const std::string csv = as_csv(predicted, table.rows());
+  if (invocation.output.empty()) {
+    std::cout << csv;
+  } else {
+    hs::write_file(invocation.output, csv);
+  }
+  for (const hs::Warning& warning : predicted.warnings) {
+    warn({with_flags(warning.text)});
+  }
+}
+
+}  // namespace cli

@@ -1,0 +1,44 @@
+#pragma once
+
+// What each subcommand does with its parsed flags.
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <hybridscan/analysis/request.hpp>
+#include <hybridscan/analysis/source.hpp>
+
+namespace cli {
+
+namespace hs = hybridscan;
+
+/// The flags that are no part of a request.
+struct Invocation {
+  std::string output;
+  bool overwrite = false;
+  bool no_draws = false;
+  bool quiet = false;
+  int threads = 0;
+  double checkpoint_seconds = 3;
+};
+
+struct PredictFlags {
+  std::string folder;
+  std::string data;
+  hs::Reading reading;
+  double level = 0.9;
+  std::uint64_t seed = 1;
+};
+
+/// The values of --family and of --coefficients, for the help.
+std::string family_names();
+std::string prior_names();
+
+void fit(const hs::Source& source, const hs::Request& request, const Invocation& invocation);
+/// Of `length` it reads only how long to sample. `data` is empty unless the file has moved.
+void resume(const hs::Sampling& length, const std::string& data, const Invocation& invocation);
+void summarize(const std::vector<std::string>& files, const hs::Reading& reading, const Invocation& invocation);
+void predict(const PredictFlags& flags, const Invocation& invocation);
+
+}  // namespace cli

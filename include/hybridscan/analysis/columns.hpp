@@ -1,0 +1,48 @@
+#pragma once
+
+// From a request and a table to the columns that a model takes.
+
+#include <string>
+#include <variant>
+
+#include <hybridscan/analysis/detail/choices.hpp>
+#include <hybridscan/io/make_design.hpp>
+
+namespace hybridscan {
+namespace detail::analysis {
+
+inline Coding coding_of(const Request& request) { return request.preset == "fit" ? Coding::composed : Coding::paper; }
+
+inline ResponseOptions response_of(const Request& request) {
+  const EitherFamily family = make_family(request);
+  const auto* discrete = std::get_if<AnyDiscreteFamily>(&family);
+  return {discrete == nullptr ? ResponseKind::continuous : discrete->kind(), request.weights, request.levels,
+          request.censored_below, request.censored_above};
+}
+
+}  // namespace detail::analysis
+
+/// The values of Request::family, and of Request::coefficients, with commas between them.
+inline std::string family_names() { return detail::analysis::names_of(detail::analysis::families()); }
+inline std::string coefficient_prior_names() { return detail::analysis::names_of(detail::analysis::priors()); }
+
+inline Formula formula_of(const Request& request) {
+  const std::string& text = request.formula;
+  if (request.preset == "location") {
+    const bool in_backticks = text.size() > 2 && text.starts_with('`') && text.ends_with('`');
+    return Formula((in_backticks ? text : "`" + text + "`") + " ~ 1");
+  }
+  Formula formula(text);
+  if (request.preset == "robust" && formula.has_random_terms()) {
+    detail::refuse("`robust` has no random terms such as (1 | g); use `fit` with `family = t`, or `mixed`");
+  }
+  return formula;
+}
+
+/// Read the table with formula_of(request).table_options().
+inline Design make_design(const Table& table, const Request& request) {
+  using namespace detail::analysis;
+  return make_design(table, formula_of(request), coding_of(request), response_of(request));
+}
+
+}  // namespace hybridscan

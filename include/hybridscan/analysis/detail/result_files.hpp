@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include <hybridscan/analysis/detail/record.hpp>
+#include <hybridscan/analysis/run_folder.hpp>
+#include <hybridscan/io/report.hpp>
+#include <hybridscan/io/write_csv.hpp>
+#include <hybridscan/models/priors/inclusion.hpp>
+
+namespace hybridscan::detail::analysis {
+
+/// Every file of a result but run.json.
+inline void write_results(const RunFolder& folder, const Result& result, bool keep_draws, const Control& control) {
+  const RowFits& rows = result.rows;
+  const auto place = [&](CsvText& csv, Index i) -> CsvText& {
+    return csv << result.row_numbers[static_cast<std::size_t>(i)] << rows.line(i);
+  };
+  write_summary(folder / RunFolder::summary, result.fit.summary);
+  if (keep_draws) {
+    write_draws(folder / RunFolder::draws, result.fit.draws, control.threads);
+  }
+  if (rows.weights.size() > 0) {
+    write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"},
+              rows.weights.size(),
+              [&](CsvText& csv, Index i) { place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i]; });
+  }
+  if (const auto& names = result.selectable; !names.empty()) {
+    const auto shares = inclusion_probabilities(result.fit.draws, names);
+    write_csv(folder / RunFolder::inclusion, std::array{"variable", "probability"}, std::ssize(names),
+              [&](CsvText& csv, Index i) {
+                csv << names[static_cast<std::size_t>(i)] << shares[static_cast<std::size_t>(i)];
+              });
+  }
+  if (const auto& loo = result.loo) {
+    write_csv(folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
+              [&](CsvText& csv, Index i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
+  }
+  std::vector<std::string> remarks = result.remarks;
+  for (const std::string& change : result.recipe.changes) {
+    remarks.push_back(respelled("`certified` changed the prior: ", control.spelling) + change);
+  }
+  write_report(folder / RunFolder::report, result.fit.draws, result.fit.summary,
+               {.title = result.title + ": " + result.recipe.request.formula,
+                .notes = texts_of(result.warnings),
+                .certificate = result.fit.certificate,
+                .rows = rows,
+                .remarks = remarks,
+                .check = result.check});
+}
+
+}  // namespace hybridscan::detail::analysis

@@ -1,0 +1,307 @@
+#pragma once
+
+// Fits that read files and keep their results in a folder. This header needs nlohmann-json.
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+#include <optional>
+#include <sstream>
+#include <string>
+#include <system_error>
+#include <utility>
+#include <vector>
+
+#include <hybridscan/analysis/analyze.hpp>
+#include <hybridscan/analysis/detail/record.hpp>
+#include <hybridscan/analysis/detail/result_files.hpp>
+#include <hybridscan/analysis/run_folder.hpp>
+#include <hybridscan/analysis/source.hpp>
+#include <hybridscan/chains/checkpoint.hpp>
+#include <hybridscan/io/read_covariance.hpp>
+#include <hybridscan/io/read_draws.hpp>
+#include <hybridscan/io/stored_levels.hpp>
+#include <hybridscan/models/stored/stored_prior.hpp>
+
+namespace hybridscan {
+
+struct Output {
+  /// Empty to keep nothing.
+  std::filesystem::path folder{};
+  bool overwrite = false;
+  /// Without its draws a run has no checkpoint, and cannot resume or predict.
+  bool keep_draws = true;
+  /// Checkpoint::every_seconds.
+  double checkpoint_seconds = 3;
+
+  [[nodiscard]] bool has_checkpoint() const { return !folder.empty() && keep_draws; }
+};
+
+/// What may change when a run resumes. Without `draws` and `target_mcse` it keeps its own.
+struct Extension {
+  std::optional<std::int64_t> draws{};
+  std::optional<double> target_mcse{};
+  std::optional<double> max_seconds{};
+  /// Where the data file is now, if it has moved.
+  std::string data{};
+};
+
+/// What a folder holds for predictions.
+struct FinishedRun {
+  Recipe recipe;
+  Draws draws;
+  /// How the fit's data were read.
+  Reading reading;
+};
+
+inline FinishedRun read_run(const std::filesystem::path& folder) {
+  detail::analysis::Notes notes = detail::analysis::read_record(folder / RunFolder::record);
+  if (!notes.keep_draws) {
+    detail::refuse("the run in ", folder.string(),
+                   " had `keep_draws = false`, and predictions need the draws; fit it again without that");
+  }
+  Draws draws = read_draws({folder / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
+  Schema& schema = notes.recipe.schema;
+  schema.group_levels = group_levels_in(draws);
+  if (schema.coefficients.empty()) {
+    schema.coefficients = draws.names();
+    detail::append(schema.coefficients, notes.recipe.layout.dropped);
+  }
+  return {std::move(notes.recipe), std::move(draws), std::move(notes.source.reading)};
+}
+
+/// One fit, from its files to its folder, which is locked for as long as this lives. Every member of a team makes one,
+/// and only the first touches the folder.
+class Run {
+ public:
+  /// A new run.
+  Run(Source source, Request request, Output output, Control control = {})
+      : notes_{std::move(source), {std::move(request)}, output.keep_draws},
+        output_(std::move(output)),
+        control_(std::move(control)),
+        data_file_(notes_.source.data) {
+    notes_.recipe.request.predictive_check |= !output_.folder.empty();  // for the report
+    open_folder(output_.overwrite);
+  }
+
+  /// The run in the output's folder, to be finished or extended under the prior and the columns that it has.
+  Run(Output output, const Extension& extension, Control control = {})
+      : output_(std::move(output)), control_(std::move(control)), resumes_(true) {
+    output_.keep_draws = true;
+    read_notes();
+    Sampling& sampling = notes_.recipe.request.sampling;
+    if (extension.draws || extension.target_mcse) {
+      sampling.draws = extension.draws;
+      sampling.target_mcse = extension.target_mcse;
+    }
+    sampling.max_seconds = extension.max_seconds;
+    if (!extension.data.empty()) {
+      notes_.source.data = lasting_path(extension.data);
+    }
+    data_file_ = (output_.folder / notes_.source.data).string();
+    open_folder(true);
+  }
+
+  [[nodiscard]] const Request& request() const { return notes_.recipe.request; }
+
+  /// Reads the data and samples, with checkpoints. Call it once.
+  Result sample() {
+    const Design design = read_design();
+    if (!notes_.old_prior.is_null()) {
+      take_old_prior(design);
+    }
+    Control control = control_;
+    control.progress = [this, has_begun = false](const Progress& progress) mutable {
+      if (control_.progress) {
+        control_.progress(progress);
+      }
+      if (!std::exchange(has_begun, true) && folder_ && !resumes_) {
+        clear_folder();
+      }
+    };
+    detail::analysis::Analysis analysis(design, notes_.recipe, control);
+    const Checkpoint checkpoint = checkpoint_for(analysis.recipe());
+    try {
+      return resumes_ && !notes_.recipe.prior ? finish_without_prior(std::move(analysis), checkpoint)
+                                              : std::move(analysis).run(checkpoint);
+    } catch (const ChangedData&) {
+      detail::refuse("the data in ", data_file_, notes_.source.covariances.empty() ? "" : ", or a covariance,",
+                     " have changed since the run began; restore them, or start a new run");
+    }
+  }
+
+  /// Writes what sample() gave, if there is a folder. run.json comes last, and so marks a finished run.
+  void write(const Result& result) const {
+    using namespace detail::analysis;
+    if (folder_) {
+      write_results(*folder_, result, output_.keep_draws, control_);
+      write_file(*folder_ / RunFolder::record,
+                 dumped(record_of(notes_.source, result, output_.keep_draws, control_.seconds()), 2));
+    }
+  }
+
+ private:
+  /// A path that finds the same file from any folder. "link/.." is not the folder that holds the link.
+  static std::string lasting_path(const std::filesystem::path& file) {
+    std::error_code error;
+    const std::filesystem::path folder = canonical(absolute(file).parent_path(), error);
+    return (error ? absolute(file) : folder / file.filename()).string();
+  }
+
+  /// Whether it can be read only once.
+  static bool is_piped(const std::string& file) {
+    std::error_code absent;
+    return file == "-" || file == "/dev/stdin" || std::filesystem::is_fifo(file, absent);
+  }
+
+  void open_folder(bool may_hold_a_run) {
+    if (output_.folder.empty() || control_.team.rank != 0) {
+      return;
+    }
+    folder_.emplace(output_.folder, may_hold_a_run);
+    folder_->protect(data_file_);
+    for (const Source::Covariance& covariance : notes_.source.covariances) {
+      folder_->protect(covariance.file);
+    }
+  }
+
+  /// A checkpoint of format 1 or 2 has only the request. If that run was ever finished, its folder has the rest.
+  void read_notes() {
+    using namespace detail::analysis;
+    const std::filesystem::path checkpoint = output_.folder / RunFolder::checkpoint;
+    if (!has_content(checkpoint)) {
+      detail::refuse("there is no ", checkpoint.string(),
+                     ": the run had `keep_draws = false`, or was stopped before it began, so start it again");
+    }
+    const StoredRun stored = read_checkpoint(checkpoint);
+    notes_ = notes_in(stored.notes, checkpoint);
+    if (!stored.prior.empty()) {
+      notes_.recipe.prior = detail::prior_in(stored.prior);
+    } else if (has_content(output_.folder / RunFolder::record)) {
+      notes_.old_prior = read_record(output_.folder / RunFolder::record).old_prior;
+    }
+    if (!notes_.old_prior.is_null()) {
+      const Sampling latest = request().sampling;
+      notes_.recipe = read_run(output_.folder).recipe;
+      notes_.recipe.request.sampling = latest;
+    }
+  }
+
+  void take_old_prior(const Design& design) {
+    using namespace detail::analysis;
+    const std::filesystem::path record = output_.folder / RunFolder::record;
+    notes_.recipe.prior = reading(record, [&] { return old_prior(notes_.old_prior, notes_.recipe, design); });
+    if (!notes_.recipe.prior) {
+      detail::refuse("this run cannot grow: its columns lie so far from 0 that the prior in ", record.string(),
+                     " has lost its digits. It still predicts; for more draws, start a new run");
+    }
+  }
+
+  /// An unfinished run of format 1 or 2. Its checkpoint is rewritten only if the run is known to have the model's
+  /// prior.
+  [[nodiscard]] Result finish_without_prior(detail::analysis::Analysis analysis, Checkpoint checkpoint) const {
+    if (request().certified && read_checkpoint(checkpoint.file).kept() == 0) {
+      checkpoint.resume = false;
+    } else if (request().certified) {
+      analysis.model().fit = [&](const Options& options) {
+        return detail::analysis::unmatched_fit(read_checkpoint(checkpoint.file), analysis.model().variables,
+                                               options.threads);
+      };
+    }
+    Result result = std::move(analysis).run(checkpoint);
+    if (!checkpoint_prior(checkpoint.file)) {
+      result.recipe.prior.reset();
+      result.recipe.changes.clear();
+      result.recipe.request.shrinkage_rate = request().shrinkage_rate;
+    }
+    return result;
+  }
+
+  /// Piped data are kept for the folder, and the source then names that copy. It also gets how the file was read.
+  Table read_data(const Formula& formula) {
+    Source& source = notes_.source;
+    const TableOptions options = formula.table_options(source.reading.table_options());
+    if (!is_piped(data_file_)) {
+      source.data = resumes_ ? source.data : lasting_path(data_file_);
+    } else if (control_.team.size > 1) {
+      detail::refuse("the data must be a file that every process can read");
+    } else if (output_.has_checkpoint()) {
+      std::stringstream copy;
+      std::ifstream file = data_file_ == "-" ? std::ifstream() : detail::open_table(data_file_);
+      copy << (file.is_open() ? file.rdbuf() : std::cin.rdbuf());
+      copy.clear();
+      piped_ = copy.str();
+      source.data = RunFolder::piped_data;
+      return {copy, options, "standard input"};
+    }
+    return read_table(data_file_, options);
+  }
+
+  Design read_design() {
+    const Formula formula = formula_of(request());
+    const Table table = read_data(formula);
+    note_reading(table);
+    const Schema& schema = notes_.recipe.schema;
+    Design design = schema.columns.empty()
+                        ? make_design(table, request())
+                        : remake_design(table, formula, schema, detail::analysis::response_of(request()));
+    for (auto& [group, file] : notes_.source.covariances) {
+      if (!is_piped(file)) {
+        file = lasting_path(file);
+      } else if (output_.has_checkpoint() || control_.team.size > 1) {
+        detail::refuse(
+            "the covariance must be a file, not a pipe, so that a resumed run and every process can read it");
+      }
+      design = with_covariance(std::move(design), group, read_covariance(file));
+    }
+    return design;
+  }
+
+  void note_reading(const Table& table) {
+    Reading& reading = notes_.source.reading;
+    try {
+      std::ranges::for_each(reading.factors, [&](const std::string& name) { static_cast<void>(table.index_of(name)); });
+    } catch (const std::invalid_argument& error) {
+      detail::refuse("`factors`: ", error.what());
+    }
+    const char delimiter = table.options().delimiter.value_or(',');
+    reading.delimiter = delimiter == TableOptions::whitespace ? "whitespace" : std::string(1, delimiter);
+    reading.decimal = std::string(1, table.options().decimal.value_or('.'));
+    reading.skip = table.options().skip;
+  }
+
+  [[nodiscard]] Checkpoint checkpoint_for(const Recipe& recipe) const {
+    using namespace detail::analysis;
+    if (!output_.has_checkpoint()) {
+      return {};
+    }
+    return {.file = output_.folder / RunFolder::checkpoint,
+            .resume = resumes_,
+            .every_seconds = output_.checkpoint_seconds,
+            .notes = dumped(record_of(notes_.source, recipe, true), -1)};
+  }
+
+  /// Just before sampling, when no input can be refused any more. Until then an old run's folder stays whole.
+  void clear_folder() {
+    folder_->clear_results();
+    if (!output_.keep_draws) {
+      folder_->clear(RunFolder::checkpoint);
+    }
+    if (piped_) {
+      write_file(*folder_ / RunFolder::piped_data, *std::exchange(piped_, {}));
+    }
+  }
+
+  detail::analysis::Notes notes_;
+  Output output_;
+  Control control_;
+  bool resumes_ = false;
+  std::string data_file_;
+  std::optional<RunFolder> folder_;
+  std::optional<std::string> piped_;
+};
+
+}  // namespace hybridscan

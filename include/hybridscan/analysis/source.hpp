@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <hybridscan/analysis/settings.hpp>
+#include <hybridscan/detail/validate.hpp>
+#include <hybridscan/io/table_options.hpp>
+
+namespace hybridscan {
+
+/// How to read a file, in the words that people type and runs store. What is left out is worked out from the file.
+struct Reading {
+  /// One character, "tab" or "whitespace".
+  std::string delimiter{};
+  /// ".", ",", "point" or "comma".
+  std::string decimal{};
+  // As in TableOptions.
+  std::optional<std::int64_t> skip{};
+  std::vector<std::string> factors{};
+  std::optional<std::vector<std::string>> missing{};
+
+  [[nodiscard]] TableOptions table_options() const {
+    TableOptions options{.skip = skip, .factors = factors, .missing = missing};
+    if (delimiter == "tab" || delimiter == "\\t") {
+      options.delimiter = '\t';
+    } else if (delimiter == "whitespace") {
+      options.delimiter = TableOptions::whitespace;
+    } else if (delimiter.size() == 1) {
+      options.delimiter = delimiter[0];
+    } else if (!delimiter.empty()) {
+      detail::refuse("`delimiter` must be one character, tab or whitespace");
+    }
+    if (decimal == "," || decimal == "comma") {
+      options.decimal = ',';
+    } else if (decimal == "." || decimal == "point") {
+      options.decimal = '.';
+    } else if (!decimal.empty()) {
+      detail::refuse("`decimal` must be a point or a comma");
+    }
+    return options;
+  }
+};
+
+/// The files that a run reads.
+struct Source {
+  /// A known covariance among the levels of (1 | group).
+  struct Covariance {
+    std::string group;
+    std::string file;
+  };
+
+  /// "-" is standard input.
+  std::string data{};
+  Reading reading{};
+  std::vector<Covariance> covariances{};
+};
+
+}  // namespace hybridscan
+
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::Reading, delimiter, decimal, skip, factors, missing)
