@@ -1,6 +1,6 @@
 #pragma once
 
-// The default priors of every model. docs/priors.md states them, with their reasons.
+// The default priors of every model. docs/priors.md states them.
 
 #include <cmath>
 #include <cstddef>

@@ -34,7 +34,7 @@ HYBRIDSCAN_COMPILED_ONCE Parts make_glmm(GlmmData data, const AnyDiscreteFamily&
 }  // namespace detail::glmm
 
 /// eta = offset + X beta + Z u, with y drawn from the family around eta, the prior on the shrunk coefficients, and
-/// normal random terms. docs/glmm.md lists its variables and its defaults. The model keeps the data, so move them in if
+/// normal random terms. docs/glmm.md lists its variables. The model keeps the data, so move them in if
 /// they are large.
 template <GlmmFamily Family = Normal, CoefficientPrior Prior = Unshrunk>
 class Glmm : public detail::FrontEnd {

@@ -10,7 +10,7 @@
 
 namespace hybridscan {
 
-/// What is left out is weak and scaled to the data; docs/glmm.md gives the rules.
+/// What is left out is weak and scaled to the data; docs/priors.md gives the rules.
 struct GlmmSpec {
   /// The columns of X, besides the intercept, that the coefficient prior leaves alone.
   std::vector<Eigen::Index> unshrunk{};

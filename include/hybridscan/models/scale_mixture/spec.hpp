@@ -11,7 +11,7 @@
 
 namespace hybridscan {
 
-/// What is left out is weakly informative and scaled to the data; docs/models.md gives the rules.
+/// What is left out is weakly informative and scaled to the data; docs/priors.md gives the rules.
 struct RegressionPrior {
   PriorKind kind = PriorKind::independent;
   /// 0 if only the covariance is given.

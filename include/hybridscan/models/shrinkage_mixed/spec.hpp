@@ -18,7 +18,7 @@
 
 namespace hybridscan {
 
-/// Gamma(shape, rate). What is left out is weakly informative and scaled to the data; docs/models.md gives the rules.
+/// Gamma(shape, rate). What is left out is weakly informative and scaled to the data; docs/priors.md gives the rules.
 struct GammaPrior {
   std::optional<double> shape{};
   std::optional<double> rate{};
