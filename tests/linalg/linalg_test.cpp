@@ -22,6 +22,10 @@ TEST_CASE("the loops over rows agree with Eigen's", "[linalg]") {
     CHECK(out.isApprox(3 * a.cwiseProduct(b), 1e-15));
     hs::detail::exp_entries(a, out, 3);
     CHECK(out.isApprox((3 * a).array().exp().matrix(), 1e-14));
+    CHECK(std::abs(hs::detail::sum_of_exp(a) - a.array().exp().sum()) < 1e-12);
+    const Eigen::VectorXd some_zero = (b.array() > 0).select(b, -hs::detail::infinity);
+    CHECK(std::abs(hs::detail::sum_of_ratios(a, some_zero) - (b.array() > 0).select((a - b).array().exp(), 0).sum()) <
+          1e-12);
     hs::detail::log_entries(weights, out);
     CHECK(out.isApprox(weights.array().log().matrix(), 1e-14));
   });
@@ -120,10 +124,11 @@ TEST_CASE("the sparse Gram matrix is the dense one, and is declined where it wou
   const auto whitening_of = [](const hs::detail::ColumnSpace& space) -> MatrixXd { return space.root.inverse(); };
   const hs::detail::ColumnSpace space(x, hs::detail::all_below(42));
   MatrixXd both(rows, 43);
-  both.leftCols(42) = space.rows_of(x, 0, rows) * whitening_of(space);
+  const Eigen::VectorXd factors = Eigen::VectorXd::LinSpaced(rows, 0.5, 1);
+  both.leftCols(42) = factors.asDiagonal() * space.rows_of(x, 0, rows) * whitening_of(space);
   both.col(42) = normals(rows, 1, rng) / 40;
   const Eigen::VectorXd weights = normals(rows, 1, rng).array().exp();
-  const Sparse sparse = Sparse::of(x, space, whitening_of(space)).value();
+  const Sparse sparse = Sparse::of(x, space, whitening_of(space), factors).value();
   MatrixXd gram = MatrixXd::Zero(43, 43);
   for (Eigen::Index first = 0; first < rows; first += hs::detail::RowPanels::height) {
     const Eigen::Index count = std::min(hs::detail::RowPanels::height, rows - first);
@@ -135,7 +140,7 @@ TEST_CASE("the sparse Gram matrix is the dense one, and is declined where it wou
   x.col(1) = x.col(2) + 1e-6 * normals(rows, 1, rng);
   for (const MatrixXd& other : {x, normals(rows, 42, rng)}) {
     const hs::detail::ColumnSpace its(other, hs::detail::all_below(42));
-    CHECK_FALSE(Sparse::of(other, its, whitening_of(its)));
+    CHECK_FALSE(Sparse::of(other, its, whitening_of(its), factors));
   }
 }
 

@@ -8,8 +8,7 @@
 #include <Eigen/QR>
 
 #include <hybridscan/detail/indices.hpp>
-#include <hybridscan/linalg/detail/eigen.hpp>
-#include <hybridscan/linalg/detail/solves.hpp>
+#include <hybridscan/linalg/detail/row_loops.hpp>
 
 namespace hybridscan::detail {
 

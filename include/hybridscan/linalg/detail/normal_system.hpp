@@ -1,12 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <stdexcept>
 
 #include <hybridscan/detail/simd/buffer.hpp>
 #include <hybridscan/linalg/detail/row_loops.hpp>
-#include <hybridscan/linalg/detail/row_panels.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/variates.hpp>
 
@@ -105,19 +103,6 @@ class NormalSystem {
     out = mean_factor * whitened_linear() + sd * out;
     colour(out);
   }
-
-  // POINTER FORMS
-  void add_outer_products(const double* source, Index depth, double sign) {
-    add_outer_products(Eigen::MatrixXd::Map(source, stride_, depth), sign);
-  }
-  void solve(double* out) const { solve(Eigen::VectorXd::Map(out, size_)); }
-  void whiten(double* values) const { whiten(Eigen::VectorXd::Map(values, size_)); }
-  void colour(double* values) const { colour(Eigen::VectorXd::Map(values, size_)); }
-  template <BitGenerator Rng>
-  void draw(double sd, double* out, Rng& rng, double reach = 1) const {
-    draw(sd, Eigen::VectorXd::Map(out, size_), rng, reach);
-  }
-  // END
 
  private:
   /// An odd number of cache lines, so that neighbouring columns fall in different cache sets.

@@ -98,14 +98,6 @@ class ResidualBatch {
     }
   }
 
-  // POINTER FORMS
-  template <class Visit>
-  void operator()(const RowPanels& data, const double* coefficients, Index step, Index count, Visit visit) {
-    (*this)(data, Eigen::MatrixXd::Map(coefficients, step, count),
-            [&](Index k, Index first, VectorRef r) { visit(k, first, r.size(), r.data()); });
-  }
-  // END
-
  private:
   static constexpr Index together = 4;
 

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include <hybridscan/detail/simd/buffer.hpp>
-#include <hybridscan/linalg/detail/dense.hpp>
 #include <hybridscan/linalg/detail/row_loops.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/linalg/detail/gram.ipp"
@@ -47,6 +46,7 @@ class RowPanels {
 
   /// Its predictors, and then its response.
   [[nodiscard]] Eigen::VectorXd row(Index i) const { return panel(i - i % height).row(i % height); }
+  void set_row(Index i, const Eigen::VectorXd& values) { panel(i - i % height).row(i % height) = values; }
 
   /// out = y - X coefficients, for one panel. Like the buffers below, `out` has room for `height` rows.
   void residuals(Index first, const VectorView& coefficients, Buffer<>& out) const {
@@ -64,24 +64,15 @@ class RowPanels {
   /// Adds one panel's [X r]' diag(weights) [X r] to the lower triangle of `gram`. Start from 0 and add every panel, in
   /// order: a shortcut may leave the work to the last.
   void add_gram(Index first, const Buffer<>& r, const Buffer<>& weights, Eigen::MatrixXd& gram) const {
-    add_gram(first, r.data(), weights.data(), gram);
-  }
-
-  // POINTER FORMS
-  void set_row(Index i, const Eigen::VectorXd& values) { panel(i - i % height).row(i % height) = values; }
-  void residuals(Index first, const double* coefficients, double* out) const {
-    HYBRIDSCAN_DISPATCH(panel_residuals)(&values_[first * columns_], stride_at(first), columns_, coefficients, out);
-  }
-  void add_gram(Index first, const double* r, const double* weights, Eigen::MatrixXd& gram) const {
     if (shortcut_) {
-      shortcut_(first, Eigen::VectorXd::Map(r, rows_at(first)), Eigen::VectorXd::Map(weights, rows_at(first)), gram);
+      shortcut_(first, r.head(rows_at(first)), weights.head(rows_at(first)), gram);
       return;
     }
     const Index upcoming = first + height < rows_ ? stride_at(first + height) * columns_ : 0;
     const auto add = HYBRIDSCAN_DISPATCH(add_panel_gram);
-    add(&values_[first * columns_], stride_at(first), columns_, r, weights, upcoming, gram.data(), gram.rows());
+    add(&values_[first * columns_], stride_at(first), columns_, r.data(), weights.data(), upcoming, gram.data(),
+        gram.rows());
   }
-  // END
 
  private:
   [[nodiscard]] Index stride_at(Index first) const { return simd::padded(rows_at(first)); }

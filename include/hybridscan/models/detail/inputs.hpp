@@ -11,7 +11,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/names.hpp>
-#include <hybridscan/linalg/detail/dense.hpp>
+#include <hybridscan/linalg/detail/eigen.hpp>
 
 namespace hybridscan::detail {
 
@@ -21,8 +21,7 @@ class Fingerprint {
   void add(double value) { hash_ = std::rotl((hash_ ^ std::bit_cast<std::uint64_t>(value)) * 0x9E3779B97F4A7C15U, 29); }
   void add(const std::optional<double>& value) { add(value.value_or(infinity)); }
 
-  template <ByColumns Values>
-  void add_all(const Values& values) {
+  void add_all(const MatrixView& values) {
     add(static_cast<double>(values.rows()));
     for (Eigen::Index j = 0; j < values.cols(); ++j) {
       for (Eigen::Index i = 0; i < values.rows(); ++i) {

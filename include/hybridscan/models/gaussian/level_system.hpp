@@ -86,18 +86,6 @@ class LevelSystem {
     }
   }
 
-  // POINTER FORMS
-  void eliminate_levels(double sigma2, const double* packed) {
-    Eigen::Matrix<double, widest_level, widest_level> shift;
-    for (Index k = 0; k < table_->rows.width; ++k) {
-      for (Index l = 0; l <= k; ++l) {
-        shift(k, l) = *packed++;
-      }
-    }
-    eliminate_levels(sigma2, shift);
-  }
-  // END
-
  private:
   const LevelTable* table_;
   NormalSystem coarse_;

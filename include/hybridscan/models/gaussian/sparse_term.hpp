@@ -137,25 +137,6 @@ struct SparseTerm {
     }
   }
 
-  // POINTER FORMS
-  static auto map(double* p, Index n) { return Eigen::VectorXd::Map(p, n); }
-  void add_fit(const Eigen::VectorXd& theta, Index k, Index l, double factor, double* out) const {
-    add_fit(theta, k, l, factor, map(out, columns.rows()));
-  }
-  void add_fit(const Eigen::VectorXd& theta, double factor, double* out) const {
-    add_fit(theta, factor, map(out, columns.rows()));
-  }
-  void add_level_gains(const Eigen::VectorXd& before, const Eigen::VectorXd& after, double* out) const {
-    add_level_gains(before, after, map(out, levels));
-  }
-  void add_products(const double* values, double* out) const {
-    add_products(Eigen::VectorXd::Map(values, columns.rows()), map(out, size()));
-  }
-  void add_prior_pull(const Eigen::VectorXd& theta, const Eigen::MatrixXd& precision, double* out) const {
-    add_prior_gradient(theta, precision, map(out, size()));
-  }
-  // END
-
  private:
   void add_column_fit(const VectorView& u, Index k, Index l, double factor, VectorRef out) const {
     const auto column = columns.col(k);

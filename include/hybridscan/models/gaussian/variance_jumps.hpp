@@ -48,13 +48,6 @@ class VarianceJump {
     return accepted;
   }
 
-  // POINTER FORMS
-  bool operator()(const WeightedDesign& design, std::span<const Index> columns, const double* candidates,
-                  Working& working, Engine& rng) {
-    return (*this)(design, columns, Eigen::VectorXd::Map(candidates, std::ssize(columns)), working, rng);
-  }
-  // END
-
   /// The same for one column. It leaves the residual behind.
   bool given_sums(const WeightedDesign& design, Index j, double candidate, ColumnSums sums, Working& working,
                   Engine& rng) {

@@ -77,22 +77,6 @@ struct WeightedDesign {
     }
   }
 
-  // POINTER FORMS
-  [[nodiscard]] const double* column(Index j) const { return dense.data() + j * dense.rows(); }
-  void add_column(Index j, double factor, double* out) const {
-    add_column(j, factor, Eigen::VectorXd::Map(out, all_rows()));
-  }
-  void add_fit(const Eigen::VectorXd& theta, Index first, Index last, double factor, double* out) const {
-    add_fit(theta, first, last, factor, Eigen::VectorXd::Map(out, all_rows()));
-  }
-  void add_fit(const Eigen::VectorXd& theta, double factor, double* out) const {
-    add_fit(theta, factor, Eigen::VectorXd::Map(out, all_rows()));
-  }
-  void find_products(const double* values, Index count, double* out) const {
-    find_products(Eigen::VectorXd::Map(values, all_rows()), Eigen::VectorXd::Map(out, count));
-  }
-  // END
-
  private:
   /// It skips the columns whose coefficient is 0, and takes the others four at a time.
   void add_columns(const Eigen::VectorXd& theta, Index first, Index last, double factor, VectorRef out) const {
@@ -173,15 +157,6 @@ struct Working {
     log_entries(logs, logs);
     logs += log_variances.head(values.size());
   }
-
-  // POINTER FORMS
-  [[nodiscard]] double dot(const double* a, const double* b) const {
-    return HYBRIDSCAN_DISPATCH(weighted_dot)(weights.data(), a, b, weights.size());
-  }
-  void set_standardized(const WeightedDesign& design, const double* values, Index count) {
-    set_standardized(design, Eigen::VectorXd::Map(values, count));
-  }
-  // END
 
   /// Below this a coefficient may have underflowed, and only its log square is exact.
   static constexpr double safe_log_variance = -600;
