@@ -41,7 +41,7 @@ TEST_CASE("all C++ in the manual is part of a compiled example", "[docs]") {
 }
 
 TEST_CASE("the files that the paper's table names exist", "[docs]") {
-  const std::string page = contents(source_file("docs/paper.md"));
+  const std::string page = contents(source_file("docs/models.md"));
   const std::regex path(R"(`([a-z_0-9/]+\.[hc]pp)`)");
   int named = 0;
   for (auto match = std::sregex_iterator(page.begin(), page.end(), path); match != std::sregex_iterator();
