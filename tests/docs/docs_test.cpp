@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <filesystem>
 #include <regex>
 #include <sstream>
@@ -111,6 +112,14 @@ std::string lines_matching(const std::string& folder, const std::string& pattern
 
 TEST_CASE("the examples and the command use public names only", "[docs]") {
   CHECK(lines_matching("examples", "detail(::|/)") == "");
+}
+
+TEST_CASE("the library names no flag, and only analysis/ knows of itself or of JSON", "[docs]") {
+  CHECK(lines_matching("include", R"(("|"[^"]*[ (])--[a-z])") == "");
+  const auto count_in = [](const std::string& folder) {
+    return std::ranges::count(lines_matching(folder, "#include <(nlohmann|hybridscan/analysis)/"), '\n');
+  };
+  CHECK(count_in("include") == count_in("include/hybridscan/analysis"));
 }
 
 TEST_CASE("a folder of models includes only those above it", "[docs]") {

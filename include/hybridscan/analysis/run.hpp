@@ -227,7 +227,7 @@ class Run {
     if (!is_piped(data_file_)) {
       source.data = resumes_ ? source.data : lasting_path(data_file_);
     } else if (control_.team.size > 1) {
-      detail::refuse("the data must be a file that every process can read");
+      detail::refuse("with several processes, the data must be a file that each can read");
     } else if (output_.has_checkpoint()) {
       std::stringstream copy;
       std::ifstream file = data_file_ == "-" ? std::ifstream() : detail::open_table(data_file_);
