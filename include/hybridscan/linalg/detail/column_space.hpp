@@ -123,6 +123,9 @@ struct ColumnSpace {
   void find_dependent(double tolerance) {
     Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(root);
     rank = qr.setThreshold(tolerance).rank();
+    if (rank == root.cols()) {
+      return;
+    }
     const Eigen::MatrixXd& r = qr.matrixR();
     const Eigen::MatrixXd combinations =
         r.topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solve(r.topRightCorner(rank, r.cols() - rank));
