@@ -52,7 +52,7 @@ engine::Kernel only_on(const engine::Layout& layout, Index size) {
   Marginal marginal = Marginal::of(layout).value();
   independence::Candidate candidate(VectorXd::Zero(size), 0.7 * MatrixXd::Identity(size, size));
   for (int round = 0; round < 2; ++round) {
-    const auto found = independence::quadratic_fit(independence::densities_of(marginal), candidate);
+    const auto found = independence::quadratic_fit(std::ref(marginal), candidate);
     candidate = found ? found->candidate : candidate;
   }
   candidate.skew = VectorXd::LinSpaced(independence::skew_terms(size), 0.1, -0.05);

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 #include <vector>
@@ -72,6 +73,15 @@ const Item& find_named(const std::vector<Item>& items, std::string_view name, co
   return *found;
 }
 
+/// Each name's position. The names must outlive the result.
+inline std::unordered_map<std::string_view, std::size_t> places_of(const std::vector<std::string>& names) {
+  std::unordered_map<std::string_view, std::size_t> places;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    places.emplace(names[i], i);
+  }
+  return places;
+}
+
 inline void require_distinct(const std::vector<std::string>& names) {
   std::unordered_set<std::string_view> seen;
   for (const std::string& name : names) {
@@ -80,8 +90,6 @@ inline void require_distinct(const std::vector<std::string>& names) {
     }
   }
 }
-
-inline void append_one(std::vector<std::string>& names, std::string_view name) { names.emplace_back(name); }
 
 inline void append(std::vector<std::string>& names, const std::vector<std::string>& more) {
   names.insert(names.end(), more.begin(), more.end());

@@ -14,7 +14,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/memory.hpp>
-#include <hybridscan/detail/places.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/detail/column.hpp>
 #include <hybridscan/io/detail/renamed_levels.hpp>
 #include <hybridscan/io/detail/square_layout.hpp>

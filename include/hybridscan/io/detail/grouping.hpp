@@ -12,7 +12,7 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/detail/places.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/detail/model_frame.hpp>
 
 namespace hybridscan::detail {

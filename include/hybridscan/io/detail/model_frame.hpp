@@ -12,7 +12,7 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/detail/places.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/complete_rows.hpp>
 #include <hybridscan/io/detail/computed_column.hpp>

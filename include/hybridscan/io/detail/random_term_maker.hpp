@@ -9,7 +9,7 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/detail/places.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/grouping.hpp>
 #include <hybridscan/io/detail/model_matrix.hpp>

@@ -8,7 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include <hybridscan/detail/places.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/detail/level_order.hpp>
 #include <hybridscan/io/detail/spellings.hpp>
 

@@ -14,7 +14,6 @@
 #include <vector>
 
 #include <hybridscan/detail/names.hpp>
-#include <hybridscan/detail/places.hpp>
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/detail/formula_parser.hpp>
 

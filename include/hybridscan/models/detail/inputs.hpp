@@ -78,7 +78,7 @@ inline void require_row(Eigen::Index row, Eigen::Index rows) {
 inline std::string listed_at(const std::vector<std::string>& names, const std::vector<Eigen::Index>& indices) {
   std::vector<std::string> chosen;
   for (const Eigen::Index index : indices) {
-    append_one(chosen, names[static_cast<std::size_t>(index)]);
+    chosen.emplace_back(names[static_cast<std::size_t>(index)]);
   }
   return listed(chosen);
 }

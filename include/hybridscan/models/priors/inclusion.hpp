@@ -5,7 +5,7 @@
 #include <vector>
 
 #include <hybridscan/chains/draws.hpp>
-#include <hybridscan/detail/places.hpp>
+#include <hybridscan/detail/names.hpp>
 
 namespace hybridscan {
 

@@ -41,7 +41,7 @@ namespace detail {
 inline std::vector<std::string> effect_names(const RandomFactor& factor) {
   std::vector<std::string> names = numbered(text("u_", factor.name), factor.levels.empty() ? factor.z.cols() : 0);
   for (const std::string& level : factor.levels) {
-    append_one(names, text("u_", factor.name, "[", level, "]"));
+    names.emplace_back(text("u_", factor.name, "[", level, "]"));
   }
   return names;
 }

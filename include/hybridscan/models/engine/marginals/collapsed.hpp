@@ -30,20 +30,11 @@ concept Marginal = requires(M& marginal, S& state, Eigen::VectorXd& values, Engi
   // The state's parameters as a point without bounds; and any values that are cheap to find and change with them.
   marginal.read(state, values);
   marginal.mark(state, values);
+  // The log density of each column.
+  requires std::convertible_to<std::reference_wrapper<M>, LogDensities>;
   // Gives the state this point if it has moved. It then draws what was integrated out, or marks that as undrawn.
   marginal.show(values, true, state, rng);
 };
-
-template <class M>
-LogDensities densities_of(M& marginal) {
-  if constexpr (std::invocable<M&, const MatrixView&, VectorRef>) {
-    return std::ref(marginal);
-  } else {
-    return [&marginal](const MatrixView& points, VectorRef out) {
-      marginal(points.data(), points.outerStride(), points.cols(), out.data());
-    };
-  }
-}
 
 /// A sweep that mostly gives way to independence Metropolis on a marginal posterior, if warm-up finds that to suit.
 /// Without a marginal it is the sweep, and stores no more than that.
@@ -69,7 +60,7 @@ class Collapsed : public Composite<Sweep> {
     this->template part<0>()(state, rng);
     if (marginal_ && trial().is_watching()) {
       marginal_->read(state, point_);
-      step_.watch(point_, densities_of(*marginal_), marginal_->is_cheap(), rng);
+      step_.watch(point_, std::ref(*marginal_), marginal_->is_cheap(), rng);
     }
   }
 
@@ -104,7 +95,7 @@ class Collapsed : public Composite<Sweep> {
  private:
   template <class S>
   void try_candidates(M& marginal, S& state, Engine& rng) {
-    const Posterior posterior{densities_of(marginal), M::in_batches};
+    const Posterior posterior{std::ref(marginal), M::in_batches};
     marginal.mark(state, new_mark_);
     if (new_mark_.size() != mark_.size() || new_mark_ != mark_) {
       mark_ = new_mark_;

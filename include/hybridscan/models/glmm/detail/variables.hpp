@@ -46,30 +46,30 @@ inline std::vector<std::string> variable_names(const Definition& model, const Po
   std::vector<std::string> names = model.predictor.names_of(model.predictor.kept);
   std::vector<std::string> sds = numbered("cut", model.likelihood.share_cuts.size());
   if (own.has_sigma) {
-    append_one(sds, "sigma");
+    sds.emplace_back("sigma");
   }
   std::vector<std::string> correlations;
   for (const RandomTerm& term : model.predictor.terms) {
     for (Index k = 0; k < term.columns.cols(); ++k) {
       for (const auto& level : term.levels) {
-        append_one(names, effect_variable(term, k, level));
+        names.emplace_back(effect_variable(term, k, level));
       }
-      append_one(sds, sd_variable(term, k));
+      sds.emplace_back(sd_variable(term, k));
       for (Index l = k + 1; l < term.columns.cols(); ++l) {
-        append_one(correlations, correlation_variable(term, k, l));
+        correlations.emplace_back(correlation_variable(term, k, l));
       }
     }
   }
   append(names, sds);
   append(names, correlations);
   if (own.shape) {
-    append_one(names, own.shape->name);
+    names.emplace_back(own.shape->name);
   }
   if (own.global.log_density) {
-    append_one(names, own.global.name.empty() ? "global_scale" : own.global.name);
+    names.emplace_back(own.global.name.empty() ? "global_scale" : own.global.name);
   }
   if (own.has_inclusion_rate) {
-    append_one(names, "inclusion_rate");
+    names.emplace_back("inclusion_rate");
   }
   require_distinct(names);
   return names;
