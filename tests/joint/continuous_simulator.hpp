@@ -3,6 +3,8 @@
 #include <functional>
 #include <string>
 
+#include <hybridscan/models/engine/marginals/censored.hpp>
+#include <hybridscan/models/engine/marginals/variances.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
 
 #include "../../examples/own_family.hpp"

@@ -1,3 +1,5 @@
+#include <hybridscan/models/engine/steps/inclusion_move.hpp>
+
 #include "../../examples/own_scan.hpp"
 #include "joint/continuous_simulator.hpp"
 
@@ -79,7 +81,7 @@ TEST_CASE("packed markers give the draws that their plain columns give", "[glmm_
   const ContinuousSimulator simulator(family_case(family), prior_case(prior), data);
   simulator.use(Solver::parts);
   const auto after_sweeps = [&] {
-    engine::Steps sweep = engine::continuous_sweep(*simulator.layout);
+    engine::Steps sweep = engine::sweep(*simulator.layout);
     MatrixXd seen(simulator.layout->design.size(), 5);
     for (int k = 0; k < seen.cols(); ++k) {
       hs::Engine stream(static_cast<std::uint64_t>(k) + 1);

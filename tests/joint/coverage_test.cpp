@@ -27,7 +27,8 @@ std::set<std::string> step_names() {
       names.insert((*match)[1]);
     }
   };
-  add(folder / "plan.hpp", std::regex("\"([^\"]+)\""));
+  add(folder / "impl/plan.ipp", std::regex("\"([^\"]+)\""));
+  add(folder / "impl/discrete_plan.ipp", std::regex("\"([^\"]+)\""));
   add(folder / "scans.hpp", std::regex("\"([^\"]+)\""));
   for (const auto& file : std::filesystem::directory_iterator(folder / "marginals")) {
     add(file, std::regex("name = \"([^\"]+)\""));

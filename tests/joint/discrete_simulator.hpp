@@ -5,6 +5,7 @@
 
 #include <boost/math/distributions/logistic.hpp>
 
+#include <hybridscan/models/engine/marginals/discrete.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
 
 #include "joint/priors.hpp"

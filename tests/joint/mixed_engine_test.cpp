@@ -65,7 +65,7 @@ TEST_CASE("no running sum drifts beside predictors that explain nothing", "[mixe
   }
   const auto layout = mixed_layout(x, y, spec);
   const engine::ProjectedLayout& projection = layout->projection.value();
-  engine::Steps sweep = engine::projected_sweep(*layout);
+  engine::Steps sweep = engine::sweep(*layout);
   engine::ChainState chain = engine::start(layout, 1, rng);
   const auto& sums = chain.params.projection.value().sums;
   VectorXd fresh;

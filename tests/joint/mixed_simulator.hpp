@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include <hybridscan/models/engine/steps/scale_jump.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/variables.hpp>
 
@@ -48,7 +49,7 @@ class MixedSimulator : public Simulator {
 
   [[nodiscard]] hs::CheckReport check_tuned(bool on_gram, std::int64_t replicates) {
     tune(on_gram);
-    return check(engine::projected_sweep(*layout), replicates);
+    return check(engine::sweep(*layout), replicates);
   }
 
  private:

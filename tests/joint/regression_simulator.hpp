@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include <hybridscan/models/engine/marginals/student_t.hpp>
 #include <hybridscan/models/scale_mixture/detail/define_regression.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <hybridscan/chains/check_sampler.hpp>
+#include <hybridscan/models/engine/marginals/collapsed.hpp>
 #include <hybridscan/models/engine/model.hpp>
 
 #include "support/statistics.hpp"

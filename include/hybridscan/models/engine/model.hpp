@@ -35,7 +35,7 @@ class Model final : public AnyModel {
         variables_(std::move(variables)),
         unjudged_(std::move(unjudged)),
         form_(std::move(form)),
-        fast_(std::make_shared<const FastKernel>(*layout_)),
+        fast_(std::make_shared<const FastKernel>(fast_kernel(*layout_))),
         warnings_(definition().warnings) {
     if (!layout_->panels) {
       own_proof_ = layout_->responses ? theorem_b(definition()) : theorem_a(definition());
@@ -137,6 +137,8 @@ class Model final : public AnyModel {
   /// where a proof needs it, and forms its weighted sums afresh each time.
   [[nodiscard]] std::optional<Certificate::Safeguard> safeguard() const {
     constexpr Index many_rows = 200;
+    // A scan costs many steps on a marginal, so beside them it is rare: 8 times in 4 chains of 1,000 draws.
+    constexpr double beside_marginal = 0.002;
     const solver::ThetaPlan& plan = layout_->plan.value();
     double relative_speed = 2 * plan.whole_probability;
     if (const auto& projection = layout_->projection) {
@@ -151,7 +153,7 @@ class Model final : public AnyModel {
     const bool draws_at_once = layout_->panels || (layout_->responses && fast_->has_marginal);
     return Certificate::Safeguard{
         has_move_before_sigma(*layout_) ? Sampler::hss : Sampler::hs,
-        (is_rare ? independence::safeguard_probability : 0.02) * (draws_at_once ? 1 : std::min(1.0, relative_speed))};
+        (is_rare ? beside_marginal : 0.02) * (draws_at_once ? 1 : std::min(1.0, relative_speed))};
   }
 
   std::shared_ptr<const Layout> layout_;

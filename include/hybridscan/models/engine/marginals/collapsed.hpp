@@ -16,9 +16,6 @@ namespace hybridscan::detail::independence {
 /// A density over fewer rows than this is cheap.
 inline constexpr Index many_rows = 5000;
 
-/// A scan costs many of these steps, so beside them the safeguard is rare: 8 times in 4 chains of 1,000 draws.
-inline constexpr double safeguard_probability = 0.002;
-
 /// The posterior of a few parameters, with the rest of the state integrated out.
 template <class M, class S>
 concept Marginal = requires(M& marginal, S& state, Eigen::VectorXd& values, Engine& rng) {

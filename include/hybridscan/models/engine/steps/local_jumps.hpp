@@ -11,6 +11,7 @@
 
 #include <hybridscan/models/engine/step.hpp>
 #include <hybridscan/models/gaussian/panel_jumps.hpp>
+#include <hybridscan/models/gaussian/variance_jumps.hpp>
 
 namespace hybridscan::detail::engine {
 

@@ -1,0 +1,110 @@
+#pragma once
+
+// The automatic sampler, as a list of steps for each kind of model. docs/steps.md has their mathematics.
+
+#include <cstddef>
+#include <optional>
+#include <utility>
+
+#include <hybridscan/models/engine/marginals/censored.hpp>
+#include <hybridscan/models/engine/marginals/discrete.hpp>
+#include <hybridscan/models/engine/marginals/student_t.hpp>
+#include <hybridscan/models/engine/marginals/variances.hpp>
+#include <hybridscan/models/engine/plan.hpp>
+#include <hybridscan/models/engine/scans.hpp>
+#include <hybridscan/models/engine/steps/censored.hpp>
+#include <hybridscan/models/engine/steps/far_row_jump.hpp>
+#include <hybridscan/models/engine/steps/inclusion_move.hpp>
+#include <hybridscan/models/engine/steps/local_jumps.hpp>
+#include <hybridscan/models/engine/steps/scale_jump.hpp>
+
+namespace hybridscan::detail::engine {
+
+/// A plain regression with weights to draw. Exact draws bring back a chain that is too far out for overrelaxed ones.
+inline Steps plain_regression_sweep(const Layout& model) {
+  Steps steps;
+  if (model.t) {
+    const ModeJumpStep jump(model);
+    steps.sometimes(jump.rate(), "mode jump", jump);
+  }
+  steps.add_if(model.shape, "shape", ShapeStep());
+  steps.add("weights", LatentDraw<part::weights | part::gram>());
+  if (model.prior.predictor.kind != PriorKind::independent) {
+    return steps.add(joint_regression_block(model, has_move_before_sigma(model)));
+  }
+  return steps.either(
+      0.05, Steps().add(sigma_block(model, has_move_before_sigma(model))).add(coefficient_block(model, false)),
+      Steps()
+          .add("overrelaxed sigma", OverrelaxedSigmaStep())
+          .add("overrelaxed coefficients", RegressionCoefficientDraw(model, true)));
+}
+
+/// Normal errors with normal-gamma shrinkage. Each rescaling is made only where the plain draw of its variance is held
+/// back: by many coefficients, or by an sd near 0, which the half-t allows.
+inline Steps projected_sweep(const Layout& model) {
+  Steps steps;
+  steps.sometimes(model.projection.value().jump_probability, "scale jump", ScaleJump(model));
+  steps.add(OnSchedule(coefficient_block(model, false)));
+  steps.add(latent_block(model));
+  steps.add("site sweeps", SiteSweepStep(model));
+  steps.add("overrelaxed sigma", OverrelaxedSigmaStep());
+  steps.add(variances_given_coefficients(model));
+  steps.add(global_variance_interweaving(model));
+  steps.add_if(4 * model.shrunk() > model.rows(), "noise rescaling", RescaleNoise());
+  for (std::size_t i = 0; i < model.coordinates.terms.size(); ++i) {
+    const TermPlace& term = model.coordinates.terms[i];
+    steps.add_if(term.count >= 8 || !term.prior.gamma, "term rescaling", RescaleTerm<ProjectedLine>(i));
+  }
+  return steps;
+}
+
+/// Any other model with a sigma.
+inline Steps continuous_sweep(const Layout& model) {
+  Steps steps;
+  steps.sometimes(model.leap.theta.size() > 0 ? 0.5 : 0, "far-row jump", FarRowJump());
+  steps.add_if(model.shape, "shape", ShapeStep());
+  steps.add_if(model.drift != 0 && model.family.value().has_density(), "collapsed sigma", CollapsedSigmaStep());
+  steps.add_if(!model.has_unit_weights, "weights", LatentDraw<part::weights>());
+  if (CensoredStep::suits(model)) {
+    steps.add("censored coefficients and sigma", CensoredStep(model));
+  }
+  steps.add_if(!model.censoring.empty(), "censored responses", LatentDraw<part::excesses>());
+  steps.add_if(model.shrunk() > 0, "local variances", LocalVarianceDraw());
+  steps.add_if(model.shrunk() > 0, "local variance jumps", LocalVarianceJumps<NormalJump>());
+  steps.either(model.plan.value().whole_probability, step("coefficients", CoefficientDraw()),
+               step("coefficients by blocks", BlockSweep()));
+  steps.add(variances_given_coefficients(model));
+  steps.add(term_interweaving(model));
+  steps.add_if(model.estimates_global(), "shrinkage rescaling", RescaleShrunk<NormalLine>());
+  steps.repeat(model.inclusion ? 2 : 0, "inclusion move", InclusionMove<NormalLine>());
+  steps.add("sigma", SigmaDraw());
+  steps.add_if(model.estimates_global() && model.scales_with_sigma, "sigma and global variance",
+               SigmaAndGlobalVariance());
+  return steps;
+}
+
+HYBRIDSCAN_COMPILED_ONCE Steps sweep(const Layout& model) {
+  if (model.responses) {
+    return discrete_sweep(model, BlockSchedule(model));
+  }
+  if (model.projection) {
+    return projected_sweep(model);
+  }
+  return model.panels ? plain_regression_sweep(model) : continuous_sweep(model);
+}
+
+HYBRIDSCAN_COMPILED_ONCE FastKernel fast_kernel(const Layout& model) {
+  FastKernel fast{sweep(model)};
+  const auto collapse = [&]<class Marginal>(std::optional<Marginal> marginal) {
+    if (marginal) {
+      fast = {named(Marginal::name, independence::Collapsed(std::move(marginal), std::move(fast.kernel))), true};
+    }
+  };
+  collapse(VarianceMarginal::of(model));
+  collapse(CensoredMarginal::of(model));
+  collapse(TMarginal::of(model));
+  collapse(DiscreteMarginal::of(model));
+  return fast;
+}
+
+}  // namespace hybridscan::detail::engine
