@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <hybridscan/models/engine/layout.hpp>
+#include <hybridscan/models/engine/modes/ascent.hpp>
 
 namespace hybridscan::detail::engine {
 
