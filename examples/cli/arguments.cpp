@@ -51,6 +51,11 @@ CLI::Validator whole(std::uint64_t least, std::uint64_t most = std::numeric_limi
           ""};
 }
 
+/// A request would take an empty name for the default, which hides a shell's unset variable.
+CLI::Validator some_name() {
+  return {[](const std::string& text) { return text.empty() ? "must not be empty" : ""; }, ""};
+}
+
 constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr int largest_int = std::numeric_limits<int>::max();
 
@@ -175,7 +180,7 @@ void add_fit(CLI::App& parent, Job& job) {
     app.add_option(name, value, description)->check(between(1e-100, 1e100, "positive, from 1e-100 to 1e100"));
   };
   app.option_defaults()->group("Family");
-  app.add_option("--family", flags.family, family_names() + " (normal)");
+  app.add_option("--family", flags.family, family_names() + " (normal)")->check(some_name());
   add_nu(app, flags, "Degrees of freedom of t, or estimate (4)")->check(positive_or_estimate());
   add_positive("--mixing-shape", flags.mixing_shape, "Shape of hyperbolic, over 0.5 (2)");
   app.add_option("--skew", flags.skew, "Skewness of t, hyperbolic or laplace (0)")->check(finite());
@@ -193,7 +198,8 @@ void add_fit(CLI::App& parent, Job& job) {
   app.add_option("--censored-above", flags.censored_above, "Rows at or over this are censored there")->check(finite());
 
   app.option_defaults()->group("Coefficients");
-  app.add_option("--coefficients", flags.coefficients, prior_names() + " (normal, which shrinks nothing)");
+  app.add_option("--coefficients", flags.coefficients, prior_names() + " (normal, which shrinks nothing)")
+      ->check(some_name());
   add_positive("--beta-sd", flags.beta_sd, "Prior sd of every unshrunk coefficient (scaled to the data)");
   app.add_option("--unshrunk", flags.unshrunk, "Terms that are not shrunk: a,b")
       ->delimiter(',')

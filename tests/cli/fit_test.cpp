@@ -84,6 +84,7 @@ TEST_CASE("a stored run keeps what its formula computed", "[cli]") {
 
 TEST_CASE("fit refuses flags that its policies do not read", "[cli]") {
   check_refusal(slopes() + split("--family cauchy"), "--family must be one of normal, t,");
+  check_refusal(slopes() + Words{"--family", ""}, "--family: must not be empty");
   check_refusal(slopes() + split("--nu 3"), "--nu belongs to --family t");
   check_refusal(slopes() + split("--coefficients lasso --shrinkage-shape 2"), "belongs to --coefficients normal-gamma");
   check_refusal(slopes() + split("--coefficients spike-slab --inclusion-prior 3"), "two numbers");

@@ -61,7 +61,7 @@ inline FinishedRun read_run(const std::filesystem::path& folder) {
   detail::analysis::Notes notes = detail::analysis::read_record(folder / RunFolder::record);
   if (!notes.keep_draws) {
     detail::refuse("the run in ", folder.string(),
-                   " had `keep_draws = false`, and predictions need the draws; fit it again without that");
+                   " had `keep_draws = false`, and predictions need the draws; fit it again without that setting");
   }
   Draws draws = read_draws({folder / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
   Schema& schema = notes.recipe.schema;

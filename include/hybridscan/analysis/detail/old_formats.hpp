@@ -171,8 +171,10 @@ inline std::optional<ResolvedPrior> old_prior(Json old, const Recipe& recipe, co
                       .cut_means = from_json<Eigen::VectorXd>(old.value("cut_means", Json::array())),
                       .cut_sd = old.value("cut_sd", 0.0)};
   PredictorPrior& predictor = prior.predictor;
+  // A fixed d has no prior, and NormalGamma then takes any positive rate for one.
+  const double unused_rate = old.contains("shrinkage_rate") ? 1 : 0;
   predictor.shrinkage = {.shape = old.value("shrinkage_shape", 0.0),
-                         .rate_prior_rate = old.value("shrinkage_rate_rate", 0.0),
+                         .rate_prior_rate = old.value("shrinkage_rate_rate", unused_rate),
                          .global_scale = old.value("global_scale", 0.0),
                          .slab_scale = old.value("slab_scale", 0.0)};
   for (const RandomTerm& term : design.random) {
