@@ -66,11 +66,11 @@ configure() {
   cmake -S "$root" -B "$folder" --log-level=WARNING "$@"
 }
 
-# build_jobs [GB]: one job a core, but no more than one for each 2 GB of memory, after this many are set aside.
+# One job a core, but no more than one for each 2.5 GB of memory.
 build_jobs() {
   local cores pages
   cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
   pages=$(getconf _PHYS_PAGES 2>/dev/null || echo 4000000)
-  local fitting=$(((pages * $(getconf PAGE_SIZE) - ${1:-0} * 1000000000) / 1800000000))
+  local fitting=$((pages * $(getconf PAGE_SIZE) / 2500000000))
   echo $((fitting < 1 ? 1 : (fitting < cores ? fitting : cores)))
 }

@@ -5,7 +5,7 @@ target_include_directories(test_support PUBLIC .)
 target_compile_definitions(test_support PUBLIC HYBRIDSCAN_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                HYBRIDSCAN_PACKAGE_VERSION="${PROJECT_VERSION}"
                                                HYBRIDSCAN_CATCH_VERSION=${Catch2_VERSION_MAJOR})
-target_link_libraries(test_support PUBLIC hybridscan_own)
+target_link_libraries(test_support PUBLIC hybridscan::hybridscan hybridscan_flags)
 if(Catch2_VERSION_MAJOR GREATER_EQUAL 3)
   target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
 else()
@@ -26,7 +26,7 @@ add_custom_target(all_tests)
 # A suite is every *_test.cpp in its folders. They are compiled as one, so that they share the templates they
 # instantiate. Each tag is a CTest test.
 function(add_suite name)
-  cmake_parse_arguments(suite "" "" "TAGS;FOLDERS;LONG_FILES;EXAMPLES" ${ARGN})
+  cmake_parse_arguments(suite "HEADER_ONLY" "" "TAGS;FOLDERS;LONG_FILES;EXAMPLES" ${ARGN})
   list(TRANSFORM suite_FOLDERS APPEND "/*_test.cpp")
   file(GLOB files RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS ${suite_FOLDERS})
   if(suite_LONG_FILES AND NOT HYBRIDSCAN_BUILD_LONG_TESTS)
@@ -36,6 +36,9 @@ function(add_suite name)
   add_executable(test_${name} ${files})
   set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(test_${name} PRIVATE test_support)
+  if(NOT suite_HEADER_ONLY)
+    target_link_libraries(test_${name} PRIVATE hybridscan::compiled)
+  endif()
   add_dependencies(all_tests test_${name})
   foreach(tag IN LISTS suite_TAGS)
     add_test(NAME ${tag} COMMAND test_${name} "[${tag}]")
@@ -48,15 +51,15 @@ function(add_suite name)
 endfunction()
 
 add_suite(models FOLDERS models
-          TAGS definition gaussian mode_jump glmm glmm_calibration discrete mixed calibration regression
+          TAGS definition gaussian glmm glmm_calibration discrete mixed calibration regression
                regression_modes mixed_calibration stored posterior
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
 if(HYBRIDSCAN_BUILD_LONG_TESTS)
   add_suite(joint FOLDERS joint TAGS glmm_joint discrete_joint regression_joint mixed_joint mixed_joint_edges
                                 mixed_modes engine)
 endif()
-add_suite(numerics FOLDERS random linalg diagnostics TAGS random linalg diagnostics)
-add_suite(chains FOLDERS kernels steps chains TAGS kernels steps chains checker
+add_suite(numerics HEADER_ONLY FOLDERS random linalg diagnostics TAGS random linalg diagnostics)
+add_suite(chains HEADER_ONLY FOLDERS kernels steps chains TAGS kernels steps chains checker
           EXAMPLES laplace_toy three_blocks probit pumps)
 add_suite(io FOLDERS io docs system build TAGS io docs system)
 # These are quick to run, and the command's tests cover the optimised readers.
@@ -72,6 +75,9 @@ if(HYBRIDSCAN_TEST_AREA)
   add_executable(test_area EXCLUDE_FROM_ALL ${area_files})
   set_target_properties(test_area PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(test_area PRIVATE test_support)
+  if(area_files MATCHES "(models|joint|io|analysis)/")
+    target_link_libraries(test_area PRIVATE hybridscan::compiled)
+  endif()
 endif()
 
 add_executable(wrong_block EXCLUDE_FROM_ALL build/wrong_block.cpp)

@@ -13,6 +13,5 @@ if [[ ${1:--} != -* ]]; then
   exec "$root/build-area/bin/test_area" '~[long]'
 fi
 configure "$root/build" -DHYBRIDSCAN_BUILD_TESTS=ON "$@"
-# The models' tests are one large file.
-cmake --build "$root/build" --parallel "$(build_jobs 4)" --target all_tests
+cmake --build "$root/build" --parallel "$(build_jobs)" --target all_tests
 ctest --test-dir "$root/build" --parallel "$(build_jobs)" --output-on-failure

@@ -2,7 +2,6 @@
 
 // All that your own sampler needs, and no model.
 
-#include <hybridscan/chains/archive.hpp>
 #include <hybridscan/chains/check_report.hpp>
 #include <hybridscan/chains/check_sampler.hpp>
 #include <hybridscan/chains/checkpoint.hpp>
@@ -18,6 +17,7 @@
 #include <hybridscan/diagnostics/quantile_error.hpp>
 #include <hybridscan/kernels/acceptance.hpp>
 #include <hybridscan/kernels/any_kernel.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/named.hpp>

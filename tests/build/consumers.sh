@@ -10,7 +10,7 @@ build_consumer() {
   "$CMAKE" -S "$here/consumer" -B "$work/$1" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$2" >/dev/null
   "$CMAKE" --build "$work/$1" >/dev/null
   "$work/$1/consumer"
-  if (($(grep -c '"file"' "$work/$1/compile_commands.json") != 2)) || grep -q -e -march -e fast-math "$work/$1/compile_commands.json"; then
+  if (($(find "$work/$1" -name '*.cpp.o' | wc -l) != 2)) || grep -q -e -march -e fast-math "$work/$1/compile_commands.json"; then
     echo "the $1 consumer builds more than its own files, or gets our flags" >&2
     exit 1
   fi
@@ -43,6 +43,17 @@ fi
 read -ra system_folders <<<"$(grep -o -e '-isystem [^ ]*' "$work/installed/compile_commands.json" | grep -v "$work" | sort -u | tr '\n' ' ')"
 "$CXX" -std=c++20 -pthread -I "$root/include" ${system_folders[@]+"${system_folders[@]}"} "$here/consumer/main.cpp" "$here/consumer/second.cpp" -o "$work/plain"
 "$work/plain"
+
+# The installed package has a source for each part of hybridscan::compiled. To save building them again, the program
+# links this build's library, and must not link without it or with another alignment.
+diff <(ls "$work/installed/hybridscan_compiled") <(ls "$1/hybridscan_compiled")
+compile() { "$CXX" -std=c++20 -pthread -I "$work/prefix/include" ${system_folders[@]+"${system_folders[@]}"} "$@"; }
+compile -DHYBRIDSCAN_COMPILED "$here/consumer/compiled.cpp" "$1/libhybridscan_compiled.a" -o "$work/compiled"
+"$work/compiled"
+printf '#include <hybridscan/detail/compiled.hpp>\nint main() {}\n' >"$work/empty.cpp"
+fails_to_link() { ! compile -DHYBRIDSCAN_COMPILED "$work/empty.cpp" "$@" -o "$work/empty" 2>"$work/errors" && grep -q is_compiled_for "$work/errors"; }
+fails_to_link
+fails_to_link -DEIGEN_MAX_ALIGN_BYTES=128 "$1/libhybridscan_compiled.a"
 
 folders=$(printf '%s;' ${system_folders[@]+"${system_folders[@]/-isystem/}"})
 "$CMAKE" -S "$here/parent" -B "$work/parent" -DSOURCE="$root" -DFOLDERS="$folders" -DHYBRIDSCAN_INSTALL=ON >/dev/null

@@ -122,12 +122,32 @@ TEST_CASE("the library names no flag, and only analysis/ knows of itself or of J
   CHECK(count_in("include") == count_in("include/hybridscan/analysis"));
 }
 
-TEST_CASE("a folder of models includes only those above it", "[docs]") {
-  std::string below = "student_t";
-  for (const std::string folder :
-       {"shrinkage_mixed", "scale_mixture", "glmm", "solvers", "engine", "gaussian", "effects", "priors", "families"}) {
-    CHECK(lines_matching("include/hybridscan/models/" + folder, "<hybridscan/(io|models/(" + below + "))/") == "");
-    below += "|" + folder;
+TEST_CASE("a folder includes only those above it", "[docs]") {
+  std::string below = "analysis";
+  for (const std::string folder : {"io",
+                                   "models/student_t",
+                                   "models/shrinkage_mixed",
+                                   "models/scale_mixture",
+                                   "models/glmm",
+                                   "models/posterior",
+                                   "models/engine",
+                                   "models/stored",
+                                   "models/definition",
+                                   "models/gaussian",
+                                   "models/effects",
+                                   "models/priors",
+                                   "models/families",
+                                   "chains",
+                                   "diagnostics",
+                                   "steps",
+                                   "kernels",
+                                   "linalg",
+                                   "random",
+                                   "detail"}) {
+    // A stored run's fingerprint is of the spec that its user wrote.
+    const std::string allowed = folder == "models/stored" ? "(?!spec.hpp)" : "";
+    CHECK(lines_matching("include/hybridscan/" + folder, "<hybridscan/(" + below + ")/" + allowed) == "");
+    below += "|" + folder + (folder == "models/families" ? "|models" : "");
   }
 }
 

@@ -1,7 +1,7 @@
 foreach(reader table formula checkpoint)
   add_executable(fuzz_${reader} ${reader}.cpp)
   target_include_directories(fuzz_${reader} PRIVATE ..)
-  target_link_libraries(fuzz_${reader} PRIVATE hybridscan_own)
+  target_link_libraries(fuzz_${reader} PRIVATE hybridscan::hybridscan hybridscan_flags)
   target_compile_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
   target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer,address,undefined)
 endforeach()

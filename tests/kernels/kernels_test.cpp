@@ -2,7 +2,7 @@
 #include <random>
 #include <string>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/scans.hpp>
 

@@ -16,9 +16,9 @@
 
 #include <boost/crc.hpp>
 
-#include <hybridscan/chains/archive.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/detail/atomic_file.hpp>
+#include <hybridscan/kernels/archive.hpp>
 
 namespace hybridscan {
 namespace detail {

@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/detail/hooks.hpp>
 #include <hybridscan/kernels/detail/kernel_parts.hpp>

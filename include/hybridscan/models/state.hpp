@@ -6,7 +6,7 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 
 namespace hybridscan {

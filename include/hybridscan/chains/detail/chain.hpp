@@ -15,10 +15,10 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/chains/archive.hpp>
 #include <hybridscan/chains/detail/warmup_window.hpp>
 #include <hybridscan/chains/options.hpp>
 #include <hybridscan/chains/track.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/kernels/concepts.hpp>
 #include <hybridscan/kernels/named.hpp>
 

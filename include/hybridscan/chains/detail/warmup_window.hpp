@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 
 namespace hybridscan::detail {
 

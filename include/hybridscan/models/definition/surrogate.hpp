@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/models/definition/row_likelihood.hpp>
 
 namespace hybridscan::detail {

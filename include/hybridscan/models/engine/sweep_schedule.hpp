@@ -7,7 +7,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/linalg/detail/eigen.hpp>
 
 namespace hybridscan::detail::engine {

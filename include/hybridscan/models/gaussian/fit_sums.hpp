@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/models/gaussian/projected_regression.hpp>
 #include <hybridscan/models/gaussian/sites.hpp>
 

@@ -10,7 +10,7 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
 
 namespace hybridscan::detail {

@@ -5,8 +5,8 @@
 #include <span>
 #include <utility>
 
-#include <hybridscan/chains/archive.hpp>
 #include <hybridscan/detail/special_functions.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/linalg/detail/row_loops.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/variates.hpp>

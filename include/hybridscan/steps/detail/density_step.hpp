@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/kernels/sandwich.hpp>
 #include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/random/batch.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/linalg/detail/eigen.hpp>
 
 namespace hybridscan::detail {

@@ -5,7 +5,7 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/chains/archive.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/steps/detail/adaptation.hpp>
 
 namespace hybridscan::detail::engine {
