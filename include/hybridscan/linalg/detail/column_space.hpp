@@ -5,9 +5,8 @@
 #include <cstddef>
 #include <vector>
 
-#include <Eigen/QR>
-
 #include <hybridscan/detail/indices.hpp>
+#include <hybridscan/linalg/detail/decompositions.hpp>
 #include <hybridscan/linalg/detail/row_loops.hpp>
 
 namespace hybridscan::detail {
@@ -77,8 +76,7 @@ struct ColumnSpace {
       const Index rows = std::min(block, x.rows() - first);
       Eigen::MatrixXd stacked(r.rows() + rows, count);
       stacked << r, weights.segment(first, rows).cwiseSqrt().asDiagonal() * rows_of(x, first, rows);
-      const Eigen::HouseholderQR<Eigen::MatrixXd> qr(stacked);
-      r = qr.matrixQR().topRows(std::min(stacked.rows(), count)).triangularView<Eigen::Upper>();
+      r = triangular_root(stacked);
     }
     return r;
   }
@@ -119,19 +117,12 @@ struct ColumnSpace {
   std::vector<Index> dependent;
 
  private:
-  /// With root P = Q [R11 R12], the columns beyond the rank are the leading ones times R11^-1 R12.
   void find_dependent(double tolerance) {
-    Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(root);
-    rank = qr.setThreshold(tolerance).rank();
-    if (rank == root.cols()) {
-      return;
-    }
-    const Eigen::MatrixXd& r = qr.matrixR();
-    const Eigen::MatrixXd combinations =
-        r.topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solve(r.topRightCorner(rank, r.cols() - rank));
-    for (Index j = 0; j < r.cols(); ++j) {
+    const auto [order, combinations] = column_dependence(root, tolerance);
+    rank = combinations.rows();
+    for (Index j = 0; j < order.size(); ++j) {
       if (j >= rank || (combinations.row(j).array().abs() > 1e-6).any()) {
-        dependent.push_back(columns[static_cast<std::size_t>(qr.colsPermutation().indices()[j])]);
+        dependent.push_back(columns[static_cast<std::size_t>(order[j])]);
       }
     }
     std::sort(dependent.begin(), dependent.end());

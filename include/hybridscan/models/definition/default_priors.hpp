@@ -10,6 +10,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/QR>
 
+#include <hybridscan/linalg/detail/decompositions.hpp>
 #include <hybridscan/models/definition/definition.hpp>
 #include <hybridscan/models/priors/horseshoe.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
@@ -35,7 +36,7 @@ inline PredictorPrior fitted_value_prior(const Definition& model, const Span& sp
     const Eigen::MatrixXd directions = span.root.transpose().colPivHouseholderQr().householderQ();
     rows.bottomRows(k - span.rank) = directions.rightCols(k - span.rank).transpose();
   }
-  const Eigen::MatrixXd upper = rows.householderQr().matrixQR().topRows(k).triangularView<Eigen::Upper>();
+  const Eigen::MatrixXd upper = triangular_root(rows);
   prior.root = upper * span.scales.asDiagonal() / sd;
 
   const double level = model.likelihood.scale.level;

@@ -2,8 +2,7 @@
 
 #include <utility>
 
-#include <Eigen/LU>
-
+#include <hybridscan/linalg/detail/decompositions.hpp>
 #include <hybridscan/models/definition/definition.hpp>
 
 namespace hybridscan::detail::definition {
@@ -13,7 +12,7 @@ namespace hybridscan::detail::definition {
 inline std::pair<Eigen::VectorXd, Eigen::MatrixXd> uncentred_prior(const Definition& model) {
   const PredictorPrior& prior = model.prior.predictor;
   Eigen::VectorXd mean = prior.mean;
-  Eigen::MatrixXd deviations = prior.root.size() > 0 ? prior.root.inverse() : Eigen::MatrixXd();
+  Eigen::MatrixXd deviations = prior.root.size() > 0 ? inverse_of(prior.root) : Eigen::MatrixXd();
   if (const Index intercept = model.predictor.span.intercept; intercept >= 0 && prior.kind != PriorKind::flat) {
     const Eigen::RowVectorXd centres = prior.centres(prior.unshrunk);
     mean[intercept] -= centres.dot(mean);

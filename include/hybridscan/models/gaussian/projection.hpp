@@ -8,8 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include <Eigen/QR>
-
+#include <hybridscan/linalg/detail/decompositions.hpp>
 #include <hybridscan/models/gaussian/projected_design.hpp>
 
 namespace hybridscan::detail::projected {
@@ -76,9 +75,9 @@ inline ProjectedDesign project_design(const MatrixView& unshrunk, const ShrunkCo
   design.rows = y.size();
   design.shrunk = std::ssize(shrunk.chosen);
   design.z = z;
-  const Eigen::HouseholderQR<Eigen::MatrixXd> qr(unshrunk);
-  design.basis = qr.householderQ() * Eigen::MatrixXd::Identity(design.rows, unshrunk.cols());
-  design.root = qr.matrixQR().topRows(unshrunk.cols()).triangularView<Eigen::Upper>();
+  ThinQr qr = thin_qr(unshrunk);
+  design.basis = std::move(qr.q);
+  design.root = std::move(qr.r);
   design.loadings.setZero(unshrunk.cols(), simd::padded(design.size()));
   design.loadings.middleCols(design.shrunk, z.cols()) = design.basis.transpose() * z;
   design.on_unshrunk = design.loadings.leftCols(design.size());

@@ -5,9 +5,8 @@
 #include <stdexcept>
 #include <vector>
 
-#include <Eigen/QR>
-
 #include <hybridscan/linalg/detail/column_space.hpp>
+#include <hybridscan/linalg/detail/decompositions.hpp>
 #include <hybridscan/models/gaussian/weighted_design.hpp>
 #include <hybridscan/models/gaussian/wide_draw.hpp>
 
@@ -93,8 +92,7 @@ class WideColumns {
     response_ = working.residual;
     design.add_fit(working.theta, 1, response_);
     root_weights_ = working.weights.cwiseSqrt();
-    const Eigen::HouseholderQR<Eigen::MatrixXd> qr(root_weights_.asDiagonal() * design.dense.leftCols(design.flat));
-    basis_ = qr.householderQ() * Eigen::MatrixXd::Identity(design.all_rows(), design.flat);
+    basis_ = thin_qr(root_weights_.asDiagonal() * design.dense.leftCols(design.flat)).q;
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const Eigen::LLT<Eigen::MatrixXd> cholesky(working.precisions[i]);
       if (!is_positive_definite(cholesky)) {

@@ -8,6 +8,7 @@
 #include <variant>
 #include <vector>
 
+#include <hybridscan/detail/memory.hpp>
 #include <hybridscan/models/definition/column_warnings.hpp>
 #include <hybridscan/models/definition/continuous_pilot.hpp>
 #include <hybridscan/models/definition/define.hpp>

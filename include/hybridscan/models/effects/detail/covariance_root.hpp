@@ -6,8 +6,8 @@
 #include <string>
 
 #include <Eigen/Core>
-#include <Eigen/Eigenvalues>
 
+#include <hybridscan/linalg/detail/decompositions.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
 
 namespace hybridscan::detail {
@@ -28,15 +28,14 @@ struct CovarianceRoot {
              in_quotes(term.levels[static_cast<std::size_t>(i)]), " and ",
              in_quotes(term.levels[static_cast<std::size_t>(j)]));
     }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(Eigen::MatrixXd((known + known.transpose()) / 2));
-    const Eigen::VectorXd& values = eigen.eigenvalues();
+    const auto [values, vectors] = spectrum_of((known + known.transpose()) / 2);
     // Independent rounding errors move an eigenvalue by up to about unit sqrt(q / 3).
     if (values[0] < -unit * std::sqrt(static_cast<double>(values.size()))) {
       refuse(name, " is not positive semi-definite: it has the eigenvalue ", rounded(values[0], 3),
              ", which is beyond the rounding of its entries");
     }
     const Eigen::Index rank = (values.array() > 1e-12 * values.maxCoeff()).count();
-    root = eigen.eigenvectors().rightCols(rank) * values.tail(rank).cwiseSqrt().asDiagonal();
+    root = vectors.rightCols(rank) * values.tail(rank).cwiseSqrt().asDiagonal();
     inverse = values.tail(rank).cwiseInverse().asDiagonal() * root.transpose();
   }
 

@@ -4,8 +4,8 @@
 #include <optional>
 #include <utility>
 
-#include <Eigen/Eigenvalues>
-
+#include <hybridscan/linalg/detail/decompositions.hpp>
+#include <hybridscan/linalg/detail/products.hpp>
 #include <hybridscan/linalg/detail/sparse_gram.hpp>
 #include <hybridscan/models/engine/layout.hpp>
 #include <hybridscan/models/engine/modes/search.hpp>
@@ -74,7 +74,7 @@ HYBRIDSCAN_COMPILED_ONCE void Layout::make_orthogonal(TermPlace& term) {
   if (has_orthogonal_term) {
     data += design.dense.topLeftCorner(rows(), design.flat) * loadings;
   }
-  const Eigen::MatrixXd rotation = Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(large_gram(data)).eigenvectors();
+  const Eigen::MatrixXd rotation = spectrum_of(large_gram(data)).vectors;
   columns = large_product(columns, rotation);
   loadings *= rotation;
   term.known.root = large_product(term.known.root, rotation);
