@@ -2,6 +2,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 
 #include <hybridscan/diagnostics/convergence.hpp>
+#include <hybridscan/models/detail/log_normal_cdf.hpp>
 #include <hybridscan/models/scale_mixture/posterior.hpp>
 #include <hybridscan/models/scale_mixture/regression.hpp>
 #include <hybridscan/models/student_t/location.hpp>
