@@ -61,7 +61,7 @@ class ContinuousSimulator : public PriorSimulator {
 
   void use(Solver solver) const {
     layout->plan.value().is_wide = solver == Solver::wide;
-    layout->plan.value().whole_probability = solver == Solver::parts ? 0 : 1;
+    layout->plan.value().whole_probability = solver == Solver::parts ? 1e-12 : 1;
   }
 
  private:

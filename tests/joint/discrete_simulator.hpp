@@ -84,6 +84,7 @@ class DiscreteSimulator : public PriorSimulator {
   }
 
   [[nodiscard]] hs::CheckReport check_whole_posterior(std::int64_t replicates) {
+    layout->separated_rows.clear();  // they are of the data that the layout was made with
     watches_latent_ = false;
     return check_marginal<engine::DiscreteMarginal>(layout->design.flat + layout->own.size(), replicates);
   }

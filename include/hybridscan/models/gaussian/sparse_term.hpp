@@ -115,13 +115,7 @@ struct SparseTerm {
     }
   }
 
-  /// u' precision u / 2, for one level's effects u.
-  [[nodiscard]] double penalty(const Eigen::VectorXd& theta, const Eigen::MatrixXd& precision, Index level) const {
-    const auto u = theta.segment(first + level * width(), width());
-    return u.dot(precision.lazyProduct(u)) / 2;
-  }
-
-  /// The sum of that over the levels, which is tr(precision U U') / 2.
+  /// The sum of u' precision u / 2 over the levels, which is tr(precision U U') / 2.
   [[nodiscard]] double penalty(const Eigen::VectorXd& theta, const Eigen::MatrixXd& precision) const {
     const auto u = effects(theta);
     return precision.cwiseProduct(u.lazyProduct(u.transpose())).sum() / 2;

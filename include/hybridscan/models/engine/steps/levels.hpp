@@ -81,15 +81,16 @@ class LevelSteps : public Tallied {
     draw_variates(rng);
     levels_.move_to(proposed_, state);
     term.add_level_gains(rows.current.values, rows.candidate.values, log_ratios_);
-    const Eigen::MatrixXd& precision = state.working.precisions[levels_.sparse];
+    const auto precision =
+        state.working.precisions[levels_.sparse].template topLeftCorner<Width, Width>(term.width(), term.width());
+    const auto penalty = [&](const auto& u) { return u.dot(precision.lazyProduct(u)) / 2; };
+    const auto offered = levels_.normals.effects_in(levels_.theta);
     auto effects = levels_.normals.effects_in(state.working.theta);
     is_refused_.resize(term.levels);
     for (Index level = 0; level < term.levels; ++level) {
-      const double prior =
-          term.penalty(state.working.theta, precision, level) - term.penalty(levels_.theta, precision, level);
-      is_refused_[level] = !accept(log_ratios_[level] + prior, rng);
+      is_refused_[level] = !accept(log_ratios_[level] + penalty(effects.col(level)) - penalty(offered.col(level)), rng);
       if (!is_refused_[level]) {
-        effects.col(level) = levels_.normals.effects_in(levels_.theta).col(level);
+        effects.col(level) = offered.col(level);
       }
     }
     restore_refused_rows(rows);
