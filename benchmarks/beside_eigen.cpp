@@ -177,9 +177,10 @@ void indicators(Table& table, Index rows, Index p) {
   MatrixXd data(rows, p + 1);
   data << space.rows_of(x, 0, rows), uniforms(rows, 1);
   detail::RowPanels panels(data);
-  panels.set_shortcut(detail::SparseGram::of(x, space, MatrixXd::Identity(p, p)).value());
+  panels.set_shortcut(detail::SparseGram::of(x, space, MatrixXd::Identity(p, p), VectorXd::Ones(rows)).value());
   detail::FusedPass pass(panels);
   const VectorXd beta = uniforms(p, 1);
+  const VectorXd weights = VectorXd::Ones(rows);
   MatrixXd gram;
   compare(
       table, text("fused pass over indicators, ", rows, " x ", p),

@@ -56,10 +56,10 @@ HYBRIDSCAN_COMPILED_ONCE std::optional<ResolvedPrior> checkpoint_prior(const std
 /// variables follow the model's own. Another build's checkpoint is resumed from each chain's latest parameters, after a
 /// new warm-up. One whose prior may not be the model's gives its draws and no more.
 template <detail::BundledModel Model, Recorder<GlmmState>... Recorders>
-Fit fit(const Model& model, Options options = {}, const Method& method = {}, const Recorders&... recorders) {
+Fit fit(const Model& model, const Options& options = {}, const Method& method = {}, const Recorders&... recorders) {
   detail::AnyRecorders all;
   (all.add(recorders), ...);
-  return detail::fit_model(erased(model), model.certificate(method), std::move(options), method, all);
+  return detail::fit_model(erased(model), model.certificate(method), options, method, all);
 }
 
 }  // namespace hybridscan

@@ -33,7 +33,7 @@ struct RandomTerm {
   std::optional<double> sd_scale{};
 
   /// "g" or "g_x", as in the variables sd[g_x] and u_g_x[level].
-  [[nodiscard, gnu::noinline]] std::string effect_name(Eigen::Index column) const {
+  [[nodiscard]] std::string effect_name(Eigen::Index column) const {
     const std::string& slope = slopes.at(static_cast<std::size_t>(column));
     return slope.empty() ? group : detail::text(group, "_", slope);
   }

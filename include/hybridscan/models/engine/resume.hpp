@@ -17,7 +17,7 @@ namespace hybridscan::detail::engine {
 
 /// Tells the builds that can load each other's states from all others. A change of the steps, of their coordinates, of
 /// what they store or of the processor's rounding shows in two iterations from a fixed seed.
-inline std::string tag_of(Kernel kernel, ChainState chain, Variables<State> variables, Engine& rng) {
+inline std::string tag_of(Kernel kernel, ChainState chain, const Variables<State>& variables, Engine& rng) {
   kernel(chain, rng);
   kernel(chain, rng);
   std::string bytes;

@@ -54,7 +54,7 @@ inline Kernel coefficient_block(const Layout& model, bool with_move) {
   if (model.projection) {
     return step("coefficients", ProjectedCoefficientDraw());
   }
-  const Kernel draw =
+  Kernel draw =
       model.panels ? step("coefficients", RegressionCoefficientDraw(model)) : step("coefficients", CoefficientDraw());
   if (with_move && model.responses) {
     return with_sandwich(step("move before coefficients", RescaleLatentVariates()), draw);
