@@ -77,6 +77,7 @@ inline void require_row(Eigen::Index row, Eigen::Index rows) {
 
 inline std::string listed_at(const std::vector<std::string>& names, const std::vector<Eigen::Index>& indices) {
   std::vector<std::string> chosen;
+  chosen.reserve(indices.size());
   for (const Eigen::Index index : indices) {
     chosen.emplace_back(names[static_cast<std::size_t>(index)]);
   }
