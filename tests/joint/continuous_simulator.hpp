@@ -207,7 +207,7 @@ inline std::vector<Case> continuous_cases() {
   const auto open = [](std::int64_t replicates) {
     const ContinuousSimulator simulator(family_case("skew t"), prior_case("normal-gamma"));
     const auto [latent, coefficients, variances] = simulator.model().conditionals();
-    const hs::AnyKernel<hs::GlmmState> scan = hs::systematic_scan(latent, coefficients, variances);
+    hs::AnyKernel<hs::GlmmState> scan = hs::systematic_scan(latent, coefficients, variances);
     return simulator.check_each<hs::GlmmState>([&](const VectorXd& /*y*/) { return scan; }, replicates);
   };
   const hs::Sampler automatic = hs::Sampler::automatic;

@@ -96,7 +96,7 @@ class Simulator {
                                            std::int64_t replicates) const {
     VectorXd y;  // some latent data are made from the response, so the two are drawn together
     const auto draw_both = [&](hs::Engine& rng) {
-      const hs::GlmmState state = draw(y, rng);
+      hs::GlmmState state = draw(y, rng);
       if constexpr (std::same_as<S, hs::GlmmState>) {
         return state;
       } else {

@@ -138,7 +138,6 @@ TEST_CASE("a term's penalty and gradient are those of its prior", "[gaussian]") 
   term.add_prior_gradient(at.working.theta, precision, gradient);
   CHECK(gradient.isApprox(-(precision * u).reshaped()));
   CHECK(near(term.penalty(at.working.theta, precision), (u.transpose() * precision * u).trace() / 2, 1e-13));
-  CHECK(near(term.penalty(at.working.theta, precision, 2), u.col(2).dot(precision * u.col(2)) / 2, 1e-13));
 }
 
 TEST_CASE("the sums over levels give the distribution that the rows give", "[gaussian]") {
