@@ -145,9 +145,9 @@ TEST_CASE("a folder includes only those above it", "[docs]") {
                                    "random",
                                    "detail"}) {
     // A stored run's fingerprint is of the spec that its user wrote.
-    const std::string allowed = folder == "models/stored" ? "(?!spec.hpp)" : "";
-    CHECK(lines_matching("include/hybridscan/" + folder, "<hybridscan/(" + below + ")/" + allowed) == "");
-    below += "|" + folder + (folder == "models/families" ? "|models" : "");
+    const std::string pattern = "<hybridscan/(" + below + (folder == "models/stored" ? ")/(?!spec.hpp)" : ")/");
+    CHECK(lines_matching("include/hybridscan/" + folder, pattern) == "");
+    below += folder == "models/families" ? "|models" : "|" + folder;
   }
 }
 
