@@ -43,9 +43,9 @@ TEST_CASE("each preset gives the draws of its model in the library", "[analysis]
   CHECK(same(result_of({.formula = "Reaction", .preset = "location", .mu_mean = 250, .mu_sd = 9}),
              hs::fit(hs::StudentTLocation(columns.y, 4, hs::NormalPrior{250, 9}), options)));
 
-  hs::RegressionSpec spec{.names = columns.names};
-  spec.prior.kind = hs::PriorKind::conjugate;
-  const hs::RobustRegression robust(columns.x, columns.y, hs::Hyperbolic::laplace(), spec);
+  hs::RegressionSpec conjugate{.names = columns.names};
+  conjugate.prior.kind = hs::PriorKind::conjugate;
+  const hs::RobustRegression robust(columns.x, columns.y, hs::Hyperbolic::laplace(), conjugate);
   CHECK(same(
       result_of({.formula = "Reaction ~ Days", .preset = "robust", .family = "laplace", .prior_kind = "conjugate"}),
       hs::fit(robust, options)));
