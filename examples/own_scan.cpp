@@ -5,6 +5,7 @@
 
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/glmm/glmm.hpp>
 
 namespace hs = hybridscan;
