@@ -25,6 +25,8 @@ sink()
 mu <- chains(250, 4, 0.6) * 0.25
 y <- c(-0.3, 0.8, 2, -4, 7)
 log_lik <- vapply(y, function(value) -(value - mu)^2 / 2, mu)
-fit <- suppressWarnings(loo::loo(log_lik, r_eff = loo::relative_eff(exp(log_lik))))
+# From version 2.9 on, loo::relative_eff gives this.
+r_eff <- apply(exp(log_lik), 3, posterior::ess_mean) / length(mu)
+fit <- suppressWarnings(loo::loo(log_lik, r_eff = r_eff))
 cat(dim(mu), length(y), as.character(mu), y, exact(c(fit$pointwise[, "elpd_loo"], fit$diagnostics$pareto_k, fit$estimates["elpd_loo", ],
     fit$estimates["p_loo", 1])), "\n", file = "loo_expected.txt")

@@ -112,6 +112,14 @@ TEST_CASE("chain and iteration columns are found under their usual names", "[io]
   CHECK(draws_in("chain,draw\n0.5,1\n1.5,1\n").draws.names() == Names{"chain", "draw"});
 }
 
+TEST_CASE("draws in long form, or with weights, are refused", "[io]") {
+  for (const std::string labels : {"chain,draw", ".chain,.iteration", ".chain,.draw"}) {
+    CHECK_REFUSED("line 3 repeats the number of an earlier draw",
+                  draws_in(labels + ",i,theta\n1,0,0,5\n1,0,1,6\n1,2,0,7\n"));
+  }
+  CHECK_REFUSED("weighted draws", draws_in("mu,.log_weight\n1,0\n2,-1\n"));
+}
+
 TEST_CASE("a dot is an index only in an array", "[io]") {
   CHECK(draws_in("b_dose0.5,b_dose1.1,b_x.0,lp__\n1,2,3,4\n").draws.names() ==
         Names{"b_dose0.5", "b_dose1.1", "b_x.0", "lp__"});
@@ -134,6 +142,7 @@ TEST_CASE("warm-up is left out where no comment marks its end", "[io]") {
   CHECK(length_with("# warmup=1\n# save_warmup=1\n") == 2);
   CHECK(length_with("# num_warmup = 2\n# save_warmup = 0 (Default)\n") == 3);
   CHECK(length_with("# num_warmup = 2\n# save_warmup = 1\n# algorithm = fixed_param\n") == 3);
+  CHECK(draws_in("# num_warmup = 1\n# save_warmup = 1\nlp__,accept_stat__,mu\n0,0,1\n0,0,2\n").draws.length() == 2);
 
   const Scratch scratch;
   const std::string cut = scratch.write("cut.csv", "# num_warmup = 1000 (Default)\n# save_warmup = 1\n" + rows);

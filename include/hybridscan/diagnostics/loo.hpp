@@ -20,7 +20,7 @@
 
 namespace hybridscan {
 
-/// What R's `loo(log_lik, r_eff = relative_eff(exp(log_lik)))` gives.
+/// What R's `loo(log_lik, r_eff = relative_eff(exp(log_lik)))` gives from loo 2.9 on, which splits the chains.
 struct Loo {
   /// The most that `k_limit` can be.
   static constexpr double pareto_k_limit = 0.7;
@@ -109,7 +109,10 @@ inline RowLoo leave_out(const Eigen::MatrixXd& given) {
   Eigen::MatrixXd likelihood = given.array() - sorted[0];
   exp_entries(likelihood.reshaped(), likelihood.reshaped());
   const double in_sample = sorted[0] + std::log(likelihood.mean());
-  const double ess = ChainMoments(likelihood).ess();
+  const Index half = given.rows() / 2;
+  Eigen::MatrixXd halves(half, 2 * given.cols());
+  halves << likelihood.topRows(half), likelihood.bottomRows(half);
+  const double ess = ChainMoments(halves).ess();
   const double efficiency = std::isnan(ess) ? 1 : ess / total;
 
   Eigen::VectorXd log_weights = sorted.minCoeff() - sorted.array();

@@ -31,7 +31,15 @@ class DrawsJoiner {
     if (run.is_optimization()) {
       refuse(file, " holds the result of an optimization, not draws");
     }
+    if (table.column(".log_weight") != nullptr) {
+      refuse(file, " holds weighted draws (.log_weight), whose plain summary would be wrong; resample them first, as ",
+             "posterior::resample_draws does");
+    }
     const DrawsColumns layout(table, run);
+    if (const auto row = layout.repeated_draw()) {
+      refuse(file, ": line ", table.lines[*row], " repeats the number of an earlier draw, as a table in long form ",
+             "does; give each draw one row, each variable a column, and each chain its own number");
+    }
     const std::vector<const Column*> columns = in_first_order(layout, file);
     const std::size_t first_draw = run.leading_rows();
     if (!run.approximation().empty()) {

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <initializer_list>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
@@ -69,6 +70,14 @@ class DrawsColumns {
     find_variables(run);
   }
 
+  /// The first row whose draw an earlier row has too, as in a table in long form.
+  [[nodiscard]] std::optional<std::size_t> repeated_draw() const {
+    const Column* counter = iteration != nullptr
+                                ? iteration
+                                : (repeating_counter_ != nullptr ? repeating_counter_ : table_->column(".draw"));
+    return counter == nullptr ? std::nullopt : first_repeat(*counter);
+  }
+
   /// NaN if the cell is missing. Chains with names are numbered as they appear.
   [[nodiscard]] double chain_of(std::size_t row) const {
     if (chain == nullptr || !chain->is_factor()) {
@@ -103,14 +112,15 @@ class DrawsColumns {
     });
   }
 
-  [[nodiscard]] bool counts_draws(const Column& column) const {
+  [[nodiscard]] std::optional<std::size_t> first_repeat(const Column& column) const {
     std::set<std::pair<double, double>> seen;
     for (std::size_t row = 0; row < column.numbers.size(); ++row) {
-      if (std::isnan(chain_of(row) + column.numbers[row]) || !seen.emplace(chain_of(row), column.numbers[row]).second) {
-        return false;
+      if (!std::isnan(chain_of(row) + column.numbers[row]) &&
+          !seen.emplace(chain_of(row), column.numbers[row]).second) {
+        return row;
       }
     }
-    return is_whole(column);
+    return std::nullopt;
   }
 
   /// As ArviZ, Turing, ggmcmc and people name them.
@@ -122,9 +132,16 @@ class DrawsColumns {
       chain = is_one_of(table_->names[j], chains) && (column.is_factor() || is_whole(column)) ? &column : nullptr;
     }
     for (std::size_t j = 0; j < table_->names.size(); ++j) {
-      if (const Column& column = table_->columns[j]; is_one_of(table_->names[j], counters) && counts_draws(column)) {
+      const Column& column = table_->columns[j];
+      if (!is_one_of(table_->names[j], counters) || !is_whole(column) ||
+          std::ranges::any_of(column.numbers, [](double value) { return std::isnan(value); })) {
+        continue;
+      }
+      if (!first_repeat(column)) {
         iteration = iteration == nullptr ? &column : iteration;
         not_variables_.insert(&column);
+      } else if (std::ranges::max(column.numbers) > 1) {  // a variable of that name may be 0 or 1
+        repeating_counter_ = &column;
       }
     }
     divergent = divergent == nullptr ? first_of({"diverging", "numerical_error"}) : divergent;
@@ -151,6 +168,7 @@ class DrawsColumns {
   }
 
   const TableData* table_;
+  const Column* repeating_counter_ = nullptr;
   std::set<const Column*> not_variables_;
 };
 

@@ -59,7 +59,10 @@ class StanRun {
       return static_cast<std::size_t>(std::ranges::lower_bound(table_->lines, *adapted_line_) - table_->lines.begin());
     }
     const std::string saved = setting("save_warmup");
-    if ((saved != "1" && saved != "true") || lowered(setting("algorithm")) == "fixed_param" ||
+    // For a model without parameters, older releases of CmdStan run no sampler, but their header still names one.
+    const auto has = [&](const char* name) { return table_->column(name) != nullptr; };
+    const bool has_no_sampler = has("accept_stat__") && !has("stepsize__") && !has("divergent__");
+    if (has_no_sampler || (saved != "1" && saved != "true") || lowered(setting("algorithm")) == "fixed_param" ||
         lowered(setting("sampler_t")) == "fixed_param") {
       return 0;
     }
