@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <csignal>
 #include <exception>
 #include <iostream>
@@ -12,14 +11,13 @@
 #include "processes.hpp"
 #include "signals.hpp"
 #include "spelling.hpp"
+#include "terminal.hpp"
 
 namespace {
 
-int fail(std::string message, int status) {
-  std::ranges::replace_if(
-      message, [](char c) { return c == '\n' || c == '\r'; }, ' ');
+int fail(const std::string& message, int status) {
   cli::let_first_process_speak();
-  std::cerr << "hybridscan: " << cli::with_flags(message) << '\n';
+  std::cerr << "hybridscan: " << cli::one_line(cli::with_flags(message)) << '\n';
   return status;
 }
 

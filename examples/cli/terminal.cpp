@@ -39,13 +39,13 @@ std::string wrapped(const std::string& sentence) {
 /// What the reader must know of the prior before reading the estimates.
 void print_remarks(const hs::Result& result) {
   for (const auto& remark : result.remarks) {
-    std::cout << remark << "\n\n";
+    std::cout << one_line(remark) << "\n\n";
   }
   if (result.recipe.request.certified) {
     std::cout << (result.recipe.changes.empty() ? "--certified had nothing to change.\n"
                                                 : "--certified changed the prior:\n");
     for (const auto& change : result.recipe.changes) {
-      std::cout << "  " << change << '\n';
+      std::cout << "  " << one_line(change) << '\n';
     }
     std::cout << '\n';
   }
@@ -59,8 +59,9 @@ void print_closing(std::size_t warnings, const std::string& report) {
   if (warnings > 0) {
     std::cout << "This fit has " << counted(warnings, "warning") << ", printed first on standard error.\n";
   }
-  std::cout << (report.empty() ? "--output DIR saves the draws, a report and the certificate's conditions.\n"
-                               : "The report is " + report + ". It and run.json hold the certificate's conditions.\n");
+  std::cout << (report.empty()
+                    ? "--output DIR saves the draws, a report and the certificate's conditions.\n"
+                    : "The report is " + one_line(report) + ". It and run.json hold the certificate's conditions.\n");
 }
 
 std::string duration(double seconds) {
@@ -70,11 +71,13 @@ std::string duration(double seconds) {
 
 }  // namespace
 
+std::string one_line(const std::string& words) { return hs::printable(words, words.size()); }
+
 void warn(const std::vector<std::string>& warnings) {
   std::cout.flush();
   const bool on_terminal = ::isatty(STDERR_FILENO) == 1;
   for (const auto& warning : warnings) {
-    const std::string sentence = "Warning: " + warning + ".";
+    const std::string sentence = "Warning: " + one_line(warning) + ".";
     std::cerr << (on_terminal ? wrapped(sentence) + "\n\n" : sentence + '\n');
   }
 }
@@ -84,9 +87,9 @@ void print_summary(const hs::Summary& summary) { hs::print_estimates(std::cout, 
 void print_result(const hs::Result& result, const std::string& report) {
   const hs::Request& request = result.recipe.request;
   const hs::Draws& draws = result.fit.draws;
-  std::cout << text(result.title, ": ", hs::printable(request.formula), "\n", result.row_numbers.size(), " rows; ",
-                    counted(static_cast<std::size_t>(draws.chains()), "chain"), " of ", draws.length(), " draws in ",
-                    rounded(draws.record().sampling_seconds, 3), " s; sampler ", request.sampling.sampler,
+  std::cout << text(one_line(result.title), ": ", hs::printable(request.formula), "\n", result.row_numbers.size(),
+                    " rows; ", counted(static_cast<std::size_t>(draws.chains()), "chain"), " of ", draws.length(),
+                    " draws in ", rounded(draws.record().sampling_seconds, 3), " s; sampler ", request.sampling.sampler,
                     "; vector instructions: ", hs::vector_instructions(), "\n\n");
   print_remarks(result);
   print_summary(result.fit.summary);

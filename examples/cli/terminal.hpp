@@ -12,6 +12,8 @@ namespace cli {
 
 namespace hs = hybridscan;
 
+/// hs::printable, at any length.
+std::string one_line(const std::string& words);
 /// On standard error: a line each, unless that is a terminal, where they are wrapped.
 void warn(const std::vector<std::string>& warnings);
 /// Coefficients, sds, other parameters and group effects.

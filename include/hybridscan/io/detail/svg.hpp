@@ -16,7 +16,7 @@ namespace hybridscan::detail {
 
 inline std::string escaped(std::string_view raw) {
   std::string out;
-  for (const char c : raw) {
+  for (const char c : printable(raw, raw.size())) {
     if (c == '<' || c == '>' || c == '&' || c == '"' || c == '\'') {
       out += text("&#", static_cast<int>(c), ";");
     } else {
