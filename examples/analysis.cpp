@@ -17,7 +17,7 @@ int main() {
   }
 
   const hs::Request request{.formula = "yield ~ dose + (1 | field)", .family = "t"};
-  const hs::Table table(csv, hs::formula_of(request).table_options());
+  const hs::Table table(csv, hs::table_options_of(request));
   const hs::Result result = hs::analyze(table, request);
   const hs::PredictedRows predicted = hs::predict(result.recipe, result.fit.draws, table);
 

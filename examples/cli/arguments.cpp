@@ -11,6 +11,8 @@
 #include <vector>
 
 #include <CLI/CLI.hpp>
+#include <boost/algorithm/string/trim.hpp>
+#include <boost/tokenizer.hpp>
 
 #include <hybridscan/version.hpp>
 
@@ -99,6 +101,20 @@ hs::Source::Covariance covariance_in(const std::string& value) {
   return {value.substr(0, equals), value.substr(equals + 1)};
 }
 
+/// As a row of CSV has them: a level with a comma goes in double quotes.
+void add_levels(const std::string& list, std::vector<std::string>& levels) {
+  for (const std::string& level : boost::tokenizer<boost::escaped_list_separator<char>>(list, {"", ",", "\""})) {
+    if (levels.emplace_back(boost::trim_copy(level)).empty()) {
+      refuse("--levels has an empty level in '", list, "'");
+    }
+  }
+}
+
+void add_encoding(CLI::App& app, hs::Reading& flags) {
+  app.add_option("--encoding", flags.encoding, "Of a file that is not UTF-8, such as windows-1252 or UTF-16")
+      ->check(some_name());
+}
+
 void add_table_flags(CLI::App& app, hs::Reading& flags) {
   app.option_defaults()->group("Reading the file (worked out unless given)");
   app.add_option("--delimiter", flags.delimiter, "One character, tab, or whitespace for any run of spaces and tabs");
@@ -107,6 +123,15 @@ void add_table_flags(CLI::App& app, hs::Reading& flags) {
   app.add_option_function<std::vector<std::string>>(
          "--missing", [&flags](const std::vector<std::string>& spellings) { flags.missing = spellings; },
          "What means a missing value besides an empty cell, in place of the usual spellings: NA,-9")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+  add_encoding(app, flags);
+  app.add_option("--dates", flags.dates, "The order of day, month and year")
+      ->check(CLI::IsMember({"dmy", "mdy", "ymd"}));
+  app.add_flag("--comments", flags.comments, "Leave out lines that start with #, even if they look like rows");
+  app.add_flag_callback(
+      "--no-quotes", [&flags] { flags.quotes = false; }, "A quote is a character like any other");
+  app.add_option("--as-is", flags.as_is, "What not to mend or refuse: labels,values,rows,quotes")
       ->delimiter(',')
       ->allow_extra_args(false);
 }
@@ -189,8 +214,11 @@ void add_fit(CLI::App& parent, Job& job) {
   add_positive("--sigma2-scale", flags.sigma2_scale, "Its scale (scaled to the data)");
 
   app.option_defaults()->group("Response");
-  app.add_option("--levels", flags.levels, "Ordered categories from the lowest, or a failure and a success: a,b")
-      ->delimiter(',')
+  const auto take_levels = [&flags](const std::vector<std::string>& lists) {
+    std::ranges::for_each(lists, [&](const std::string& list) { add_levels(list, flags.levels); });
+  };
+  app.add_option_function<std::vector<std::string>>(
+         "--levels", take_levels, "Ordered categories from the lowest, or a failure and a success: a,b")
       ->allow_extra_args(false);
   app.add_option("--weights", flags.weights,
                  "A column that divides sigma^2, counts repeats, or gives a proportion's trials");
@@ -345,10 +373,11 @@ void run(int argc, char** argv) {
   CLI::App& resuming = *app.add_subcommand("resume", "Finish or extend a run");
   resuming.add_option("RUN_DIR", invocation.output, "The --output of a fit")->required();
   resuming.add_option("--data", job.source.data, "Where the data file is now, if it has moved");
+  add_encoding(resuming, job.source.reading);
   add_invocation_flags(resuming, invocation);
   add_length_flags(resuming, job.request.sampling, invocation);
   resuming.footer("Examples:\n  hybridscan resume run\n  hybridscan resume run --draws 10000");
-  resuming.callback([&] { resume(job.request.sampling, job.source.data, invocation); });
+  resuming.callback([&] { resume(job.request.sampling, job.source, invocation); });
 
   app.footer(examples);
   try {

@@ -15,7 +15,8 @@ std::optional<std::string> as_flag(const std::string& setting, const std::string
   static const std::map<std::string, std::string> irregular{{"estimate_nu", "--nu estimate"},
                                                             {"factors", "--factor"},
                                                             {"keep_draws", "--no-draws"},
-                                                            {"overwrite", "--overwrite"}};
+                                                            {"overwrite", "--overwrite"},
+                                                            {"quotes", "--no-quotes"}};
   const std::string argument = value.empty() ? "" : " " + value;
   if (subcommands.contains(setting)) {
     return "'hybridscan " + setting + argument + "'";

@@ -12,6 +12,7 @@
 #include <hybridscan/analysis/run.hpp>
 #include <hybridscan/io/print.hpp>
 
+#include "encoding.hpp"
 #include "messages.hpp"
 #include "processes.hpp"
 #include "signals.hpp"
@@ -54,7 +55,7 @@ void sample_and_show(const Invocation& invocation, Start start) {
     signals.reset();
   };
   hs::Run run = start(hs::Control{allowed_threads(invocation.threads), team(), progress, is_stop_requested,
-                                  print_warning, after_sampling, as_flag});
+                                  print_warning, after_sampling, as_flag, to_utf8});
   chains = run.request().sampling.chains;
   const hs::Result result = run.sample();
   if (!speaks) {
@@ -107,8 +108,9 @@ void fit(const hs::Source& source, const hs::Request& request, const Invocation&
                   [&](const hs::Control& control) { return hs::Run(source, request, output_of(invocation), control); });
 }
 
-void resume(const hs::Sampling& length, const std::string& data, const Invocation& invocation) {
-  const hs::Extension extension{length.draws, length.target_mcse, length.max_seconds, data};
+void resume(const hs::Sampling& length, const hs::Source& source, const Invocation& invocation) {
+  const hs::Extension extension{length.draws, length.target_mcse, length.max_seconds, source.data,
+                                source.reading.encoding};
   sample_and_show(invocation,
                   [&](const hs::Control& control) { return hs::Run(output_of(invocation), extension, control); });
 }
@@ -121,7 +123,7 @@ void summarize(const std::vector<std::string>& files, const hs::Reading& reading
   if (!invocation.output.empty()) {
     folder.emplace(invocation.output, invocation.overwrite);
   }
-  auto [draws, warnings] = hs::read_draws({files.begin(), files.end()}, reading.table_options());
+  auto [draws, warnings] = hs::read_draws({files.begin(), files.end()}, reading.table_options(to_utf8));
   for (std::string& warning : warnings) {
     warning = with_flags(warning);
   }
@@ -153,8 +155,10 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
     refuse(invocation.output, " exists; choose another file, or add --overwrite");
   }
   const auto [recipe, draws, fitted] = hs::read_run(flags.folder);
-  hs::TableOptions options = flags.reading.table_options();
-  options.missing = options.missing ? options.missing : fitted.missing;
+  hs::Reading reading = flags.reading;
+  reading.missing = reading.missing ? reading.missing : fitted.missing;
+  reading.as_is.insert(reading.as_is.end(), fitted.as_is.begin(), fitted.as_is.end());
+  const hs::TableOptions options = reading.table_options(to_utf8);
   const hs::Table table =
       hs::read_table(flags.data, hs::new_data_options(hs::formula_of(recipe.request), recipe.schema, options));
   const hs::PredictedRows predicted =

@@ -36,8 +36,9 @@ std::string family_names();
 std::string prior_names();
 
 void fit(const hs::Source& source, const hs::Request& request, const Invocation& invocation);
-/// Of `length` it reads only how long to sample. `data` is empty unless the file has moved.
-void resume(const hs::Sampling& length, const std::string& data, const Invocation& invocation);
+/// Of `length` it reads only how long to sample. Of `source` it reads only the data file, which is empty unless that
+/// has moved, and the encoding.
+void resume(const hs::Sampling& length, const hs::Source& source, const Invocation& invocation);
 void summarize(const std::vector<std::string>& files, const hs::Reading& reading, const Invocation& invocation);
 void predict(const PredictFlags& flags, const Invocation& invocation);
 

@@ -122,8 +122,8 @@ TEST_CASE("a covariance that fits no term is refused", "[io]") {
   CHECK_REFUSED("gives 'line' slopes", attached("y ~ (x | line)", "line", levels));
   CHECK_REFUSED("gives 'line' slopes", attached("y ~ (0 + x | line)", "line", levels));
   CHECK_REFUSED("lacks 1 of its levels (3)", attached("y ~ (1 | line)", "line", {"1", "2"}));
-  CHECK_REFUSED("'1' and '1.0' of 'line' both match",
-                attached("y ~ (1 | line)", "line", levels, "y,line\n1,1\n2,1.0\n"));
+  CHECK_REFUSED("'0.5' and '0.50' of 'line' both match",
+                attached("y ~ (1 | line)", "line", {"0.5", "3"}, "y,line\n1,0.5\n2,0.50\n"));
   const hs::LevelCovariance known{levels, Eigen::Matrix2d::Identity()};
   CHECK_REFUSED("two covariances", hs::with_covariance(attached("y ~ (1 | line)", "line", levels), "line", known));
   CHECK_REFUSED("has 2 levels, but is 3 by 3", hs::with_covariance(design_of("y,g\n1,1\n", "y ~ (1 | g)"), "g",

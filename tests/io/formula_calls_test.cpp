@@ -76,7 +76,7 @@ TEST_CASE("a call that cannot be computed is refused with the cause", "[io]") {
   CHECK_REFUSED("on line 3, where it takes 2 / 0", design_of(file, "y / (x - 2) ~ 1"));
   CHECK_REFUSED("sqrt(-1)", design_of(file, "y ~ I(sqrt(x - 2) > 1)"));
   CHECK_REFUSED("column 'f' has 'u'", design_of(file, "y ~ log(f)"));
-  CHECK_REFUSED("no level of 'f' named 'U'; the nearest is 'u'", design_of(file, "y ~ I(f == 'U')"));
+  CHECK_REFUSED("no level of 'f' named 'uu'; the nearest is 'u'", design_of(file, "y ~ I(f == 'uu')"));
   CHECK_REFUSED("only with == or !=", design_of(file, "y ~ I(x == '1')"));
   CHECK_REFUSED("factor() outermost", design_of(file, "y ~ log(factor(k))"));
   CHECK_REFUSED("not all the same", design_of(file, "y ~ scale(0 * x)"));

@@ -5,7 +5,7 @@
 
 namespace formula_test {
 
-constexpr const char* file = "y,a,b c,f,g,h\n1,2,3,u,10,p\n2,4,5,V,9,p\n3,6,7,w,09,q\n4,8,1,u,9,q\n";
+constexpr const char* file = "y,a,b c,f,g,h\n1,2,3,u,10,p\n2,4,5,V,9,p\n3,6,7,w,08,q\n4,8,1,u,9,q\n";
 
 std::string names_of(const std::string& formula) {
   const hs::Design design = design_of(file, formula);
@@ -25,9 +25,33 @@ TEST_CASE("formulas expand as lme4's do", "[io]") {
   CHECK(names_of("y ~ 0 + h + f") == "beta[h=p], beta[h=q], beta[f=u], beta[f=w]");
   CHECK(names_of("y ~ (a + g)*h - h:g") == "intercept, beta[a], beta[g], beta[h=q], beta[a:h=q]");
   CHECK(names_of("y ~ . - f + (1 | g/h)") ==
-        "intercept, beta[a], beta[b c] | g: 09, 10, 9 | g:h: 09:q, 10:p, 9:p, 9:q");
+        "intercept, beta[a], beta[b c] | g: 08, 10, 9 | g:h: 08:q, 10:p, 9:p, 9:q");
   CHECK(names_of("y ~ (0 + a | h)") == "intercept | h_a: p, q");
   CHECK(names_of("y ~ (a || h)") == "intercept | h: p, q | h_a: p, q");
+}
+
+TEST_CASE("signs, ** and logical values mean what they do in R", "[io]") {
+  CHECK(names_of("y ~ +a + -1") == "beta[a]");
+  CHECK(names_of("y ~ 0 + a - -1") == "intercept, beta[a]");
+  CHECK(names_of("y ~ a + g + -a") == "intercept, beta[a], beta[g]");
+  CHECK(names_of("y ~ a + g - +a") == "intercept, beta[g]");
+  CHECK(names_of("y ~ (a + g)**2") == "intercept, beta[a], beta[g], beta[a:g]");
+  CHECK(names_of("y ~ a + FALSE") == "beta[a]");
+  CHECK(names_of("y ~ 0 + a + TRUE") == "intercept, beta[a]");
+  CHECK_REFUSED("levels of brackets", names_of("y ~ " + std::string(5000, '-') + "a"));
+  CHECK(design_of("y,a,b\n1,TRUE,F\n2,FALSE,T\n", "y ~ 0 + I(2 * a + (b == FALSE) + TRUE)").x == Eigen::Vector2d(4, 1));
+}
+
+TEST_CASE("a bar without brackets gets a warning that there is no fixed slope", "[io]") {
+  CHECK_HAS(design_of(file, "y ~ a || h").warnings.at(0), "no fixed slope");
+  CHECK(design_of(file, "y ~ (a || h)").warnings.empty());
+  CHECK(design_of(file, "y ~ 1 | h").warnings.empty());
+}
+
+TEST_CASE("a name in another Unicode form is found, or the message says why not", "[io]") {
+  CHECK(design_of("y,dure\u0301e\n1,2\n", "y ~ log(dur\u00E9e)").x.cols() == 2);
+  CHECK(design_of("A title\ndur\u00E9e,x\n1,2\n", "dure\u0301e ~ x").y[0] == 1);
+  CHECK_REFUSED("differ in their Unicode characters", design_of("y,\u00B5g\n1,2\n", "y ~ \u03BCg"));
 }
 
 TEST_CASE("the design's values", "[io]") {
@@ -87,6 +111,8 @@ TEST_CASE("any soup of tokens gives a consistent design or a refusal", "[io]") {
 TEST_CASE("terms that share a margin get the columns of R's model.matrix", "[io]") {
   CHECK(names_of("y ~ h:a + f:a") == "intercept, beta[h=p:a], beta[h=q:a], beta[f=u:a], beta[f=w:a]");
   CHECK(names_of("y ~ 0 + a:g:h + a:g:f") == "beta[a:g:h=p], beta[a:g:h=q], beta[a:g:f=u], beta[a:g:f=w]");
+  CHECK(names_of("y ~ 0 + h:a + h:f") ==
+        "beta[h=p:a], beta[h=q:a], beta[h=p:f=u], beta[h=q:f=u], beta[h=p:f=w], beta[h=q:f=w]");
   CHECK(names_of("y ~ a:h + g:h") == "intercept, beta[a:h=p], beta[a:h=q], beta[g:h=p], beta[g:h=q]");
 }
 
@@ -129,7 +155,7 @@ TEST_CASE("new data may write a level's number another way", "[io]") {
   CHECK(nested.factors[0].levels == Levels{"1"});
   CHECK(nested.factors[1].levels == Levels{"1:2.0"});
   CHECK(nested.warnings.empty());
-  const hs::Design doubtful = new_design(fitted, "y ~ (1 | g)", "g\n7\n05\n5.0\n");
+  const hs::Design doubtful = new_design(fitted, "y ~ (1 | g)", "g\n7\n05\n5.0\n", {.as_is = {hs::AsIs::labels}});
   CHECK(doubtful.factors[0].levels == Levels{"007", "05", "5.0"});
   CHECK_HAS(doubtful.warnings.at(0), "'7' is taken for the fit's '007'");
   CHECK(new_design(fitted, "y ~ h", "h\n3\n2\n", {.factors = {"h"}}).x.col(1) == Eigen::Vector2d(1, 0));

@@ -88,8 +88,8 @@ TEST_CASE("levels that are all numbers sort as numbers", "[io]") {
   CHECK(design_of(file, "y ~ g", {.factors = {"g"}}).names == Names{"intercept", "beta[g=2]", "beta[g=9]"});
   const auto levels_in = [](const std::string& table) { return composed("y ~ (1 | g)", table).random[0].levels; };
   CHECK(levels_in("y,g\n1,1e2\n1,-1\n1,-10\n1,0.5\n1,20\n") == Names{"-10", "-1", "0.5", "20", "1e2"});
-  CHECK(levels_in("y,g\n1,9\n1,10\n1,x\n") == Names{"10", "9", "x"});
-  CHECK(levels_in("y,g\n1,9\n1,10\nNA,x\n") == Names{"9", "10"});
+  CHECK(levels_in("y,g\n1,9\n1,10\n1,x\n1,z\n") == Names{"10", "9", "x", "z"});
+  CHECK(levels_in("y,g\n1,9\n1,10\nNA,x\nNA,z\n") == Names{"9", "10"});
 }
 
 TEST_CASE("an effect that is written twice is refused", "[io]") {
@@ -113,8 +113,9 @@ TEST_CASE("a random term that is empty, nested or huge is refused", "[io]") {
   CHECK_REFUSED("2001 effects", composed("y ~ (id | g)", table));
 }
 
-TEST_CASE("a slope gets the warnings of a predictor", "[io]") {
-  CHECK_HAS(composed("y ~ (d | g)", "y,d,g\n1,2024-01-31,a\n2,2024-02-01,a\n").warnings.at(0), "dates");
+TEST_CASE("a slope's column is read as a predictor's is", "[io]") {
+  CHECK(composed("y ~ (0 + d | g)", "y,d,g\n1,1970-01-31,a\n2,1970-02-01,a\n").random.at(0).columns ==
+        Eigen::Vector2d(30, 31));
 }
 
 TEST_CASE("new data get the fit's slopes and spellings", "[io]") {

@@ -26,8 +26,12 @@ TEST_CASE("its labels can be chosen, and doubtful ones are refused with their li
   const hs::Design design = read("y\ndead\nalive\n", "y ~ 1", {Kind::binomial, "", {"dead", "alive"}});
   CHECK(values(design.y) == Values{0, 1});
   CHECK(design.schema.response_levels == Labels{"dead", "alive"});
-  CHECK_REFUSED("'Yes' on line 2 and 'yes' on line 4", read("y\nYes\nno\nyes\n", "y ~ 1", {Kind::binomial}));
-  CHECK_REFUSED("'Yes' on line 2 and 'yes' on line 3", read("y\nYes\nyes\n", "y ~ 1", {Kind::binomial}));
+  CHECK(values(read("y\nYes\nno\nyes\n", "y ~ 1", {Kind::binomial}).y) == Values{1, 0, 1});
+  CHECK_REFUSED("a single class", read("y\nYes\nyes\n", "y ~ 1", {Kind::binomial}));
+  for (const char* file : {"y\n+\n-\n", "y\nHIV+\nHIV-\n", "y\nréussite\néchec\n"}) {
+    CHECK_REFUSED("on line 3, and it is not plain which is the success", read(file, "y ~ 1", {Kind::binomial}));
+  }
+  CHECK(values(read("y\n+\n-\n", "y ~ 1", {Kind::binomial, "", {"-", "+"}}).y) == Values{1, 0});
   CHECK_REFUSED("'2' on line 4", read("y\n0\n1\n2\n", "y ~ 1", {Kind::binomial}));
   CHECK_REFUSED("a single class", read("y\nno\nno\n", "y ~ 1", {Kind::binomial}));
   CHECK_REFUSED("`family = logit`", read("y\nno\nyes\n", "y ~ 1"));
@@ -58,7 +62,11 @@ TEST_CASE("ordered numbers sort as numbers, and ordered text needs its levels", 
   const std::string file = "y\nmid\nlow\nhigh\n";
   CHECK(values(read(file, "y ~ 1", {Kind::ordered, "", {"low", "mid", "high"}}).y) == Values{2, 1, 3});
   CHECK_REFUSED("`levels = low,mid,high`", read(file, "y ~ 1", {Kind::ordered}));
-  CHECK_REFUSED("'high' on line 4", read(file, "y ~ 1", {Kind::ordered, "", {"low", "mid", "High"}}));
+  CHECK_REFUSED("'high' on line 4", read(file, "y ~ 1", {Kind::ordered, "", {"low", "mid", "top"}}));
+  const Labels doses{"none", "NA", "1"};
+  CHECK(values(design_of("y\n1.0\nNA\nnone\n", "y ~ 1", {.levels = {{"y", doses}}}, hs::Coding::composed,
+                         {Kind::ordered, "", doses})
+                   .y) == Values{3, 2, 1});
   CHECK_REFUSED("'low' twice", read(file, "y ~ 1", {Kind::ordered, "", {"low", "low"}}));
   CHECK_REFUSED("`levels` is for", read("y\n1\n2\n", "y ~ 1", {Kind::count, "", {"1", "2"}}));
 }

@@ -10,26 +10,17 @@ namespace table_test {
 
 using namespace std::string_literals;
 
-std::string utf16(const std::u16string& text, bool big_endian) {
-  std::string bytes;
-  for (const char16_t unit : text) {
-    bytes += static_cast<char>(big_endian ? unit >> 8 : unit & 0xFF);
-    bytes += static_cast<char>(big_endian ? unit & 0xFF : unit >> 8);
-  }
-  return bytes;
-}
-
 TEST_CASE("files as people save them give the same design", "[io]") {
-  const std::u16string wide = u"y\tx\tg\r\n1.5\t-2\té\r\n2.25\t3\tb\r\n4\t5\té\r\n";
   const hs::Design wanted = design_of("y,x,g\n1.5,-2,é\n2.25,3,b\n4,5,é\n");
   CHECK(wanted.y == Eigen::Vector3d(1.5, 2.25, 4));
   CHECK(wanted.names == std::vector<std::string>{"intercept", "beta[x]", "beta[g=é]"});
   for (const std::string& file : {
            "\xEF\xBB\xBFy,x,g\r\n1.5,-2,é\r\n2.25,3,b\r\n4,5,é"s,
-           "y,x,g\r1.5,-2,\xE9\r2.25,3,b\r4,5,\xE9\r"s,
-           utf16(u"\uFEFF" + wide, false),
-           utf16(u"\uFEFF" + wide, true),
-           utf16(wide, false),
+           "y,x,g\r1.5,-2,é\r2.25,3,b\r4,5,é\r"s,
+           "# log, day 1\ny,x,g\n1.5,-2,é\n# it's \"wet, cold, dark\n2.25,3,b\n#N/A,1,a\n4,5,é\n# end\n"s,
+           "# saved by numpy\n# y x g\n1.5 -2 é\n# on day 2\n2.25 3 b\n4 5 é\n"s,
+           "#y,x,g\n1.5,-2,é\n2.25,3,b\n4,5,é\n"s,
+           "#,y,x,g\n1,1.5,-2,é\n2,2.25,3,b\n3,4,5,é\n"s,
            "sep=;\ny;x;g\n1,5;-2;é\n2,25;3;b\n4;5;é\n"s,
            "\"y\",\"x\",\"g\"\n\"1,5\",\"-2\",\"é\"\n\"2,25\",3,b\n4,5,\"é\"\n"s,
            " y , x , g \n 1.5\xC2\xA0, −2 , é\n+2.25 ,3e0, \"b\" \n4.,5, é \n"s,
@@ -73,7 +64,7 @@ TEST_CASE("an ambiguous or broken file is refused with the cause and the way out
                 design_of("y\tx\n1,234\t1\n5\t2\n"));
   CHECK(design_of("y\tx\n1,234\t1\n5\t2\n", "y ~ x", {.decimal = ','}).y[0] == 1.234);
   CHECK_REFUSED("`decimal`", design_of("y;x\n1.234;0,5\n5;2\n"));
-  CHECK_REFUSED("`decimal`", design_of("y,x\n\"1,234\",0.5\n5,2\n"));
+  CHECK(design_of("y,x\n\"1,234\",0.5\n5,2\n").y[0] == 1234);
   CHECK_REFUSED("line 3 has 3 cells", design_of("y,x\n1,2\n3,4,5\n6,7\n8,9\n"));
   CHECK_REFUSED("line 3 has 1 cells", design_of("y,x\n1,2\n3\n6,7\n"));
   CHECK_REFUSED("line 3 is never closed", design_of("y,x\n1,2\n3,\"4\n"));
@@ -123,15 +114,6 @@ std::string warnings_of(const std::string& file, const std::string& formula = "y
   return all;
 }
 
-/// A table whose column g has these cells.
-std::string with_cells(const std::vector<std::string>& cells) {
-  std::string file = "y\tg\n";
-  for (const auto& cell : cells) {
-    file += "1.5\t" + cell + "\n";
-  }
-  return file;
-}
-
 TEST_CASE("spaces separate columns only where nothing else does", "[io]") {
   CHECK(design_of("net price\n1\n2\n", "`net price` ~ 1").y == Eigen::Vector2d(1, 2));
   CHECK(design_of("y\tmy g\n1\tNew York\n2\tSan Jose\n").names.back() == "beta[my g=San Jose]");
@@ -177,63 +159,40 @@ TEST_CASE("the spellings of a missing value can be set", "[io]") {
   CHECK_REFUSED("'g' has no values (every row has 'null')", design_of("y,g\n1,null\n"));
 }
 
-TEST_CASE("PLINK's code for a missing phenotype is pointed out", "[io]") {
-  const std::string file = "FID IID PHENOTYPE rs1_A\nf a 1.5 0\nf b -9 1\nf c 2.5 NA\nf d 3 2\n";
-  CHECK_HAS(warnings_of(file, "PHENOTYPE ~ rs1_A"), "`missing = NA,-9`");
-  CHECK(design_of(file, "PHENOTYPE ~ rs1_A", {.missing = std::vector<std::string>{"NA", "-9"}}).y ==
-        Eigen::Vector2d(1.5, 3));
+TEST_CASE("text that is not UTF-8 is refused, unless the options decode it", "[io]") {
+  for (const char* cell : {"\xE9", "\xC3", "\xED\xA0\x80", "\xC0\xAF"}) {
+    CHECK_REFUSED("line 3 is not UTF-8", design_of("y,unused\n1,a\n2,"s + cell + "\n", "y ~ 1"));
+  }
+  CHECK_REFUSED("`encoding = UTF-16`", design_of("\xFF\xFEy\0\n\0"s));
+  const auto mirrored = [](const std::string& bytes) { return std::string(bytes.rbegin(), bytes.rend()); };
+  CHECK(design_of("2\n1\ny", "y ~ 1", {.decode = mirrored}).y == Eigen::Vector2d(1, 2));
 }
 
-TEST_CASE("a level that is spelt two ways gets a warning", "[io]") {
-  using Pair = std::pair<std::string, std::string>;
-  for (const auto& [one, other] : {Pair{"1", "1.0"},
-                                   {"007", "7"},
-                                   {"100000", "1e+05"},
-                                   {"0,5", ".50"},
-                                   {"Male", "male"},
-                                   {"S01", "S1"},
-                                   {"a b", "a  b"},
-                                   {"Z\u00FCrich", "Zu\u0308rich"}}) {
-    CHECK_HAS(warnings_of(with_cells({one, other}), "y ~ (1 | g)"), hs::detail::text("both '", one, "' and '", other));
-  }
-  CHECK(warnings_of(with_cells({"12345678901234567890", "12345678901234567891", "1", "10", "-1", "0.1", "AA", "Aa",
-                                "aa", "S10", "S1", "S100", "v1.05", "v1.5"}),
-                    "y ~ (1 | g)")
-            .empty());
+TEST_CASE("a line that starts with # and looks like a row is refused", "[io]") {
+  const std::string file = GENERATE("id,y\n1,5\n#2,6\n3,7\n", "id y\n1 5\n#2 6\n3 7\n");
+  CHECK_REFUSED("line 3 starts with #, but looks like a row", design_of(file, "y ~ 1"));
+  CHECK(design_of(file, "y ~ 1", {.comments = true}).y == Eigen::Vector2d(5, 7));
+  CHECK(design_of(file, "y ~ 1", {.as_is = {hs::AsIs::rows}}).y == Eigen::Vector3d(5, 6, 7));
+  CHECK(design_of("colour,y\n#F00,1\n#0F0,2\n").names.back() == "beta[colour=#F00]");
+  CHECK(design_of("# of eggs,y\n1,2\n", "y ~ `# of eggs`").names.back() == "beta[# of eggs]");
 }
 
-TEST_CASE("dates and amounts that become a factor get a warning", "[io]") {
-  for (const char* date : {"2024-01-31", "1/31/24", "31.01.2024", "31 Jan 2024", "January 31st, 2024", "31JAN2024",
-                           "Jan-24", "2024-01", "2024Q1", "2024-01-31T10:00:00Z", "1/31/2024 9:05 AM", "09:30"}) {
-    CAPTURE(date);
-    CHECK_HAS(warnings_of(with_cells({date, "2023-05-06"})), "holds dates");
-  }
-  for (const char* amount : {"12%", "$5", "1,234.5", "-5 €"}) {
-    CAPTURE(amount);
-    CHECK_HAS(warnings_of(with_cells({amount, "7%"})), "plain numbers");
-  }
-  std::vector<std::string> weights(11);
-  std::ranges::generate(weights, [kilos = 60]() mutable { return hs::detail::text(kilos++, " kg"); });
-  CHECK_HAS(warnings_of(with_cells(weights)), "plain numbers");
-  CHECK_HAS(warnings_of(with_cells({"20240131", "20240201"})), "20240131");
-  for (const char* label : {"May", "10-19", "1-2-3", "65+", "10 mg", "week1", "1:2", "M1", "(0,10]", "marker12"}) {
-    CAPTURE(label);
-    CHECK_FALSE(has(warnings_of(with_cells({label})), "`factors`"));
-  }
-  const std::string dates = with_cells({"2024-01-31", "2024-02-01"});
-  CHECK(warnings_of(dates, "y ~ g", {.factors = {"g"}}).empty());
-  CHECK(warnings_of(dates, "y ~ (1 | g)").empty());
-  CHECK(warnings_of(dates, "y ~ 1").empty());
+TEST_CASE("a backslash before a quote escapes it, unless the cell ends there", "[io]") {
+  const auto labels = [](const std::string& rows) {
+    return design_of("y,g,h\n" + rows, "y ~ g").schema.levels.at("g");
+  };
+  using Labels = std::vector<std::string>;
+  CHECK(labels(R"(1,"6\", \"wide\"","a")") == Labels{R"(6", "wide")"});
+  CHECK(labels(R"(1,"C:\","a")") == Labels{R"(C:\)"});
+  CHECK(labels(R"(1,"a\""b","a")") == Labels{R"(a\"b)"});
 }
 
-TEST_CASE("numbers in quotes get a warning where other numbers have none", "[io]") {
-  const std::string file = "y,g,h\n1,\"25\",\"1\"\n2,\"50\",\"2\"\n";
-  CHECK_HAS(warnings_of(file), "column 'g' has its numbers in quotes");
-  CHECK_HAS(warnings_of(file), "(so too for h)");
-  CHECK(warnings_of(file, "y ~ .", {.factors = {"g", "h"}}).empty());
-  CHECK(warnings_of("y,g\n\"1\",\"25\"\n\"2\",\"50\"\n").empty());
-  CHECK(warnings_of("y,g\n1,\"2,5\"\n2,\"3,5\"\n").empty());
-  CHECK(warnings_of("y,g\n1,\"0\"\n2,\"1\"\n").empty());
+TEST_CASE("stray quotes that would swallow rows are refused", "[io]") {
+  const std::string file = "y,note\n1,ok\n2,\"wilted\n3,ok\n4,pot 6\"\n5,ok\n";
+  CHECK_REFUSED("a quote on line 3 closes on line 5", design_of(file, "y ~ 1"));
+  CHECK(design_of(file, "y ~ 1", {.quotes = false}).y.size() == 5);
+  CHECK(design_of(file, "y ~ 1", {.as_is = {hs::AsIs::quotes}}).y.size() == 3);
+  CHECK(design_of("note,y\n\"dry,\nthen wet, cold\nand dark\",1\nok,2\n", "y ~ 1").y.size() == 2);
 }
 
 }  // namespace table_test

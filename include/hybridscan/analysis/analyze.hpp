@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <stdexcept>
@@ -158,7 +159,7 @@ class Analysis {
     // The report shows the draws' notes too, and must find them spelt the same.
     DrawNotes notes = draws.notes();
     for (std::string& warning : notes.warnings) {
-      warning = respelled(warning, control_->spelling);
+      warning = worded(warning);
     }
     draws.annotate(notes);
     warn(WarningKind::data, design_->warnings);
@@ -180,9 +181,25 @@ class Analysis {
     }
   }
 
+  /// In the front end's spelling. A model knows an empty category only by its number, so here it gets its label.
+  [[nodiscard]] std::string worded(std::string message) const {
+    const std::string opening = "no row is in category ";
+    const std::vector<std::string>& labels = design_->schema.response_levels;
+    if (message.starts_with(opening) && !labels.empty()) {
+      std::vector<std::string> empty;
+      for (std::size_t k = 0; k < labels.size(); ++k) {
+        if ((design_->y.array() != static_cast<double>(k + 1)).all()) {
+          empty.push_back(in_quotes(labels[k]));
+        }
+      }
+      message.replace(0, message.find(", so "), "no row has the level " + listed(empty));
+    }
+    return respelled(message, control_->spelling);
+  }
+
   void warn(WarningKind kind, const std::vector<std::string>& found) {
     for (const std::string& message : found) {
-      const Warning warning{kind, respelled(message, control_->spelling)};
+      const Warning warning{kind, worded(message)};
       if (std::ranges::count(result_.warnings, warning.text, &Warning::text) == 0) {
         result_.warnings.push_back(warning);
         if (control_->warn) {
@@ -207,7 +224,7 @@ inline Result analyze(const Design& design, const Request& request, const Contro
   return detail::analysis::Analysis(design, {request}, control).run({});
 }
 
-/// Read the table with formula_of(request).table_options().
+/// Read the table with table_options_of(request).
 inline Result analyze(const Table& table, const Request& request, const Control& control = {}) {
   return analyze(make_design(table, request), request, control);
 }

@@ -3,6 +3,7 @@
 // From a request and a table to the columns that a model takes.
 
 #include <string>
+#include <utility>
 #include <variant>
 
 #include <hybridscan/analysis/detail/choices.hpp>
@@ -39,7 +40,16 @@ inline Formula formula_of(const Request& request) {
   return formula;
 }
 
-/// Read the table with formula_of(request).table_options().
+/// Formula::table_options, and the response's levels too.
+inline TableOptions table_options_of(const Request& request, TableOptions options = {}) {
+  const Formula formula = formula_of(request);
+  if (!request.levels.empty()) {
+    options.levels[formula.response()] = request.levels;
+  }
+  return formula.table_options(std::move(options));
+}
+
+/// Read the table with table_options_of(request).
 inline Design make_design(const Table& table, const Request& request) {
   using namespace detail::analysis;
   return make_design(table, formula_of(request), coding_of(request), response_of(request));

@@ -4,6 +4,7 @@
 #include <functional>
 #include <stdexcept>
 
+#include <hybridscan/analysis/source.hpp>
 #include <hybridscan/analysis/warning.hpp>
 #include <hybridscan/chains/options.hpp>
 
@@ -22,6 +23,8 @@ struct Control {
   std::function<void()> after_sampling{};
   /// For warnings and remarks.
   Spelling spelling{};
+  /// For Reading::encoding.
+  Decoder decoder{};
   /// Sampling::max_seconds counts from here.
   std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
 

@@ -62,7 +62,13 @@ inline GlmmPosterior posterior_of(const Recipe& recipe, const Draws& draws) {
 inline PredictedRows predict(const Recipe& recipe, const Draws& draws, const Design& design,
                              const PredictOptions& options = {}) {
   using namespace detail::analysis;
-  const Predictions predictions = posterior_of(recipe, draws).predict(design, options);
+  Predictions predictions;
+  if (design.x.rows() > 0) {
+    predictions = posterior_of(recipe, draws).predict(design, options);
+  } else if (recipe.schema.kind == ResponseKind::ordered) {
+    predictions.probabilities.resize(0, std::ssize(recipe.schema.response_levels));
+    predictions.probability_lower = predictions.probability_upper = predictions.probabilities;
+  }
   PredictedRows predicted{columns_of(predictions, recipe.schema.response_levels), design.rows};
   for (const std::string& warning : design.warnings) {
     predicted.warnings.push_back({WarningKind::data, warning});

@@ -47,6 +47,8 @@ struct Extension {
   std::optional<double> max_seconds{};
   /// Where the data file is now, if it has moved.
   std::string data{};
+  /// Reading::encoding, if not the run's own.
+  std::string encoding{};
 };
 
 /// What a folder holds for predictions.
@@ -100,6 +102,9 @@ class Run {
     sampling.max_seconds = extension.max_seconds;
     if (!extension.data.empty()) {
       notes_.source.data = lasting_path(extension.data);
+    }
+    if (!extension.encoding.empty()) {
+      notes_.source.reading.encoding = extension.encoding;
     }
     data_file_ = (output_.folder / notes_.source.data).string();
     open_folder(true);
@@ -221,9 +226,9 @@ class Run {
   }
 
   /// Piped data are kept for the folder, and the source then names that copy. It also gets how the file was read.
-  Table read_data(const Formula& formula) {
+  Table read_data() {
     Source& source = notes_.source;
-    const TableOptions options = formula.table_options(source.reading.table_options());
+    const TableOptions options = table_options_of(request(), source.reading.table_options(control_.decoder));
     if (!is_piped(data_file_)) {
       source.data = resumes_ ? source.data : lasting_path(data_file_);
     } else if (control_.team.size > 1) {
@@ -242,7 +247,7 @@ class Run {
 
   Design read_design() {
     const Formula formula = formula_of(request());
-    const Table table = read_data(formula);
+    const Table table = read_data();
     note_reading(table);
     const Schema& schema = notes_.recipe.schema;
     Design design = schema.columns.empty()
@@ -255,7 +260,9 @@ class Run {
         detail::refuse(
             "the covariance must be a file, not a pipe, so that a resumed run and every process can read it");
       }
-      design = with_covariance(std::move(design), group, read_covariance(file));
+      const Reading reading{.encoding = notes_.source.reading.encoding};
+      design =
+          with_covariance(std::move(design), group, read_covariance(file, reading.table_options(control_.decoder)));
     }
     return design;
   }

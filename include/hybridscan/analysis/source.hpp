@@ -1,15 +1,19 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include <hybridscan/analysis/settings.hpp>
-#include <hybridscan/detail/validate.hpp>
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/table_options.hpp>
 
 namespace hybridscan {
+
+/// Turns a file's bytes in the named encoding into UTF-8.
+using Decoder = std::function<std::string(const std::string& bytes, const std::string& encoding)>;
 
 /// How to read a file, in the words that people type and runs store. What is left out is worked out from the file.
 struct Reading {
@@ -21,9 +25,27 @@ struct Reading {
   std::optional<std::int64_t> skip{};
   std::vector<std::string> factors{};
   std::optional<std::vector<std::string>> missing{};
+  bool comments = false;
+  bool quotes = true;
+  std::string dates{};
+  /// Of "labels", "values", "rows" and "quotes".
+  std::vector<std::string> as_is{};
+  /// Empty for UTF-8. Any other needs a Decoder.
+  std::string encoding{};
 
-  [[nodiscard]] TableOptions table_options() const {
-    TableOptions options{.skip = skip, .factors = factors, .missing = missing};
+  [[nodiscard]] TableOptions table_options(const Decoder& decoder = {}) const {
+    TableOptions options{
+        .skip = skip, .factors = factors, .comments = comments, .missing = missing, .quotes = quotes, .dates = dates};
+    for (const std::string& what : as_is) {
+      options.as_is.insert(
+          static_cast<AsIs>(detail::find_name({"labels", "values", "rows", "quotes"}, what, "`as_is`")));
+    }
+    if (!encoding.empty()) {
+      if (!decoder) {
+        detail::refuse("`encoding` needs a decoder");
+      }
+      options.decode = [decoder, name = encoding](const std::string& bytes) { return decoder(bytes, name); };
+    }
     if (delimiter == "tab" || delimiter == "\\t") {
       options.delimiter = '\t';
     } else if (delimiter == "whitespace") {
@@ -60,4 +82,5 @@ struct Source {
 
 }  // namespace hybridscan
 
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::Reading, delimiter, decimal, skip, factors, missing)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::Reading, delimiter, decimal, skip, factors, missing, comments, quotes, dates,
+                          as_is, encoding)

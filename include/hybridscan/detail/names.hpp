@@ -44,8 +44,11 @@ inline std::size_t edit_distance(std::string_view a, std::string_view b) {
       nearest = other;
     }
   }
-  refuse("there is no ", kind, " ", in_quotes(name),
-         names.empty() ? "" : text("; the nearest is ", in_quotes(nearest)));
+  const auto is_plain = [](char c) { return static_cast<unsigned char>(c) < 0x80; };
+  refuse("there is no ", kind, " ", in_quotes(name), names.empty() ? "" : text("; the nearest is ", in_quotes(nearest)),
+         names.empty() || std::ranges::all_of(text(name, nearest), is_plain)
+             ? ""
+             : ", and if the two look alike, they differ in their Unicode characters, so copy that one");
 }
 
 inline bool is_among(const std::vector<std::string>& names, std::string_view name) {

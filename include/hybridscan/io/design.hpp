@@ -43,6 +43,8 @@ struct Schema {
   std::string weights{};
   /// Design::names of the fit. Other data get these columns of X; if this is empty, the formula decides.
   std::vector<std::string> coefficients{};
+  /// The columns that held dates, each with its order of day, month and year if it showed one.
+  std::map<std::string, std::string> dates{};
 };
 
 /// A table and a formula as the models take them. Rows with a missing value in a used column are left out.

@@ -30,6 +30,13 @@ class Formula {
         options.groups.push_back(group.name);
       }
     }
+    detail::append(options.mentioned, parsed_.columns);
+    for (const auto& [spelling, expression] : parsed_.expressions) {
+      detail::append(options.mentioned, expression.columns);
+      if (expression.is_factor_of_column()) {
+        options.factored.push_back(expression.columns.front());
+      }
+    }
     if (options.expected.empty()) {
       options.expected = parsed_.columns_of(parsed_.response).front();
     }

@@ -44,6 +44,7 @@ inline TableOptions new_data_options(const Formula& formula, const Schema& fitte
     options.expected = computed == nullptr ? fitted.columns[first] : computed->columns.front();
   }
   options.count_empty_rows = true;
+  detail::append(options.mentioned, fitted.columns);
   return formula.table_options(options);
 }
 

@@ -26,7 +26,7 @@ BOOST_FUSION_ADAPT_STRUCT(hybridscan::Source::Covariance, group, file)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Source, data, reading, covariances)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Scaling, centre, scale)
 // The rest follows from the request and the draws.
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::Schema, columns, levels, scalings, response_levels, coefficients)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::Schema, columns, levels, scalings, response_levels, coefficients, dates)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::GlmmLayout, dropped, related_groups, coefficients)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::PriorScales, rows, shrunk_columns, column_variance, response_variance,
                           noise_variance)

@@ -62,6 +62,7 @@ inline Json migrated(Json record) {
   record["request"] = flat_request(old);
   record["keep_draws"] = !old.at("run").at("no_draws").get<bool>();
   record["source"] = {{"data", old.at("job").at("data")}, {"reading", old.at("table")}};
+  record["source"]["reading"]["as_is"] = {"labels", "values", "rows", "quotes"};  // as those releases read a file
   const Json covariances = old.value("composed", Json::object()).value("covariances", Json::array());
   for (const std::string& flag : from_json<std::vector<std::string>>(covariances)) {
     const std::size_t equals = flag.find('=');

@@ -74,6 +74,12 @@ inline bool is_missing(std::string_view cell) {
   return cell == "NA" || cell == "NaN" || cell == "nan" || is_one_of(cell, always);
 }
 
+/// As #N/A and #DIV/0!.
+inline bool is_spreadsheet_error(std::string_view cell) {
+  return cell.starts_with('#') && (is_missing(cell) || ((cell.ends_with('!') || cell.ends_with('?')) &&
+                                                        cell.find_first_of(" aeiou") == std::string_view::npos));
+}
+
 /// Spellings that among text may well be a level, such as a treatment "None".
 inline bool is_missing_among_numbers(std::string_view cell) {
   static constexpr std::array<std::string_view, 10> words{"na", "nan", "none", "missing",      ".",

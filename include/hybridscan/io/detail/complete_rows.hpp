@@ -14,7 +14,9 @@ namespace hybridscan::detail {
 /// The rows that have a value in every column that is required.
 class CompleteRows {
  public:
-  explicit CompleteRows(const TableData& table) : table_(&table), is_incomplete_(table.lines.size()) {}
+  /// A fit needs a row, and a prediction does not.
+  CompleteRows(const TableData& table, bool needs_a_row)
+      : table_(&table), needs_a_row_(needs_a_row), is_incomplete_(table.lines.size()) {}
 
   void require(const std::string& name, const Column& column) {
     std::size_t missing = 0;
@@ -27,7 +29,7 @@ class CompleteRows {
     if (missing > 0) {
       causes_.push_back(text(spellings_in(column), " in column ", in_quotes(name)));
     }
-    if (missing == is_incomplete_.size()) {
+    if (needs_a_row_ && missing == is_incomplete_.size()) {
       refuse("column ", in_quotes(name), " has no values (every row has ", spellings_in(column), ")", remedy());
     }
   }
@@ -40,7 +42,7 @@ class CompleteRows {
         complete.push_back(row);
       }
     }
-    if (complete.empty()) {
+    if (needs_a_row_ && complete.empty()) {
       refuse("every row has a missing value in a column that the formula uses (", causes(), ")", remedy());
     }
     return complete;
@@ -92,6 +94,7 @@ class CompleteRows {
   }
 
   const TableData* table_;
+  bool needs_a_row_;
   std::vector<bool> is_incomplete_;
   std::vector<std::string> causes_;
   bool has_words_ = false;

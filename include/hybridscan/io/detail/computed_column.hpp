@@ -1,15 +1,18 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 #include <hybridscan/io/design.hpp>
+#include <hybridscan/io/detail/dates.hpp>
 #include <hybridscan/io/detail/expression.hpp>
 #include <hybridscan/io/detail/table_reader.hpp>
 
@@ -111,9 +114,12 @@ class ColumnComputer {
       return;
     }
     const auto& levels = column.labels->levels;
-    const auto place =
-        is_new_ ? std::ranges::find(levels, *wanted.name) - levels.begin()
-                : find_name(levels, *wanted.name, ("level of " + in_quotes(*column.name) + " named").c_str());
+    // The text may be one of the spellings that the fit has merged.
+    const auto fitted = is_new_ ? schema_->levels.find(*column.name) : schema_->levels.end();
+    LevelMatcher matcher(fitted == schema_->levels.end() ? levels : fitted->second, false, level_key(table_->options));
+    const std::string& level = matcher.spelling_of(*wanted.name);
+    const auto place = is_new_ ? std::ranges::find(levels, level) - levels.begin()
+                               : find_name(levels, level, ("level of " + in_quotes(*column.name) + " named").c_str());
     std::vector<double> codes(rows());
     for (std::size_t row = 0; row < rows(); ++row) {
       codes[row] = column.labels->code(row) < 0 ? not_a_number : column.labels->code(row);
@@ -122,8 +128,16 @@ class ColumnComputer {
     wanted = {std::vector(rows(), static_cast<double>(place))};
   }
 
+  static bool is_true(std::string_view level) { return is_one_of(level, std::array<std::string_view, 2>{"true", "t"}); }
+  static bool is_false(std::string_view level) {
+    return is_one_of(level, std::array<std::string_view, 2>{"false", "f"});
+  }
+
   /// A column that groups rows is read as text, and may yet hold numbers.
   [[nodiscard]] std::vector<double> numbers_of(Value value) const {
+    if (const double days = value.is_text ? days_of(*value.name, "ymd") : not_a_number; !std::isnan(days)) {
+      return std::vector(rows(), days);
+    }
     if (value.is_text) {
       refuse(spelling_, " can use the text ", in_quotes(*value.name), " only with == or != and a column of text");
     }
@@ -132,6 +146,13 @@ class ColumnComputer {
     }
     if (value.labels == nullptr) {
       return std::move(value.numbers);
+    }
+    if (std::ranges::all_of(value.labels->levels,
+                            [](const std::string& level) { return is_true(level) || is_false(level); })) {
+      std::vector<std::string> digits = value.labels->levels;
+      std::ranges::transform(digits, digits.begin(),
+                             [](const std::string& level) { return is_true(level) ? "1" : "0"; });
+      return value.labels->respelt(digits).levels_as_numbers(rows());
     }
     if (const std::string* word = value.labels->first_word()) {
       refuse(spelling_, " needs numbers, but column ", in_quotes(*value.name), " has ", in_quotes(*word),
@@ -186,11 +207,7 @@ class ColumnComputer {
     for (const std::size_t row : *used_) {
       const double number = value.numbers[row] + 0.0;  // -0 is 0
       const std::string level = value.is_logical ? (number != 0 ? "TRUE" : "FALSE") : rounded(number, 15);
-      const auto [entry, is_first] = column.code_of.try_emplace(level, static_cast<std::int32_t>(column.levels.size()));
-      if (is_first) {
-        column.levels.push_back(level);
-      }
-      column.codes[row] = entry->second;
+      column.codes[row] = column.code_for(level);
     }
   }
 

@@ -27,13 +27,13 @@ namespace hybridscan::detail {
 class CovarianceReader {
  public:
   CovarianceReader(std::istream& in, const TableOptions& options)
-      : source_(in), options_(&options), missing_(options.missing) {}
+      : source_(in, options), options_(&options), missing_(options.missing) {}
 
   LevelCovariance read() && {
     std::string buffer;
     bool more = read_head(source_, buffer);
     layout_ = find_square_layout(buffer, !more, *options_);
-    RecordSplitter splitter(layout_.delimiter, options_->comments);
+    RecordSplitter splitter(layout_.delimiter, *options_);
     for (Record record;; more = source_.read(buffer, buffer.size() + piece_bytes)) {
       std::string_view rest = buffer;
       while (splitter.next(rest, !more, record)) {
@@ -70,7 +70,7 @@ class CovarianceReader {
              form);
     }
     for (std::size_t j = layout_.has_corner ? 1 : 0; j < record.extent(); ++j) {
-      if (columns_.emplace_back(text_of(record.fields[j])).empty()) {
+      if (columns_.emplace_back(record.fields[j].unescaped()).empty()) {
         refuse("cell ", j + 1, " of the header on line ", record.line, " is empty; ", form);
       }
     }
@@ -92,7 +92,7 @@ class CovarianceReader {
              " after its level, but the header on line ", layout_.header_line, " has ", count,
              " levels; the table must be square, with both triangles filled in");
     }
-    if (rows_.emplace_back(text_of(record.fields[0])).empty()) {
+    if (rows_.emplace_back(record.fields[0].unescaped()).empty()) {
       refuse("line ", record.line, " has no level in its first cell; ", form);
     }
     lines_.push_back(record.line);
@@ -113,8 +113,8 @@ class CovarianceReader {
              ") in column ", in_quotes(column), "; every pair of levels needs a number, in both triangles");
     }
     if (!number || !std::isfinite(number->value)) {
-      const bool is_level = std::ranges::find(columns_, text_of(field)) != columns_.end();
-      refuse("line ", line, " has ", in_quotes(text_of(field)), " in column ", in_quotes(column),
+      const bool is_level = std::ranges::find(columns_, field.unescaped()) != columns_.end();
+      refuse("line ", line, " has ", in_quotes(field.unescaped()), " in column ", in_quotes(column),
              ", which is not a finite number", is_level ? "; the levels belong in the first column" : "");
     }
     if (number->mark != 0) {

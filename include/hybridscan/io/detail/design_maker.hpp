@@ -1,12 +1,10 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <utility>
 #include <vector>
 
 #include <hybridscan/io/design.hpp>
-#include <hybridscan/io/detail/column_doubts.hpp>
 #include <hybridscan/io/detail/model_frame.hpp>
 #include <hybridscan/io/detail/model_matrix.hpp>
 #include <hybridscan/io/detail/random_term_maker.hpp>
@@ -37,9 +35,6 @@ class DesignMaker {
     RandomTermMaker random(frame_, design_);
     for (const BarTerm& term : expanded_.terms.random) {
       random.add(term);
-    }
-    if (!frame_.is_new()) {
-      warn_of_doubts();
     }
     design_.schema = std::move(frame_.schema);
     design_.warnings = std::move(frame_.warnings);
@@ -76,29 +71,6 @@ class DesignMaker {
       design_.terms.push_back(heading.term);
     }
     frame_.schema.coefficients = design_.names;
-  }
-
-  void warn_of_doubts() {
-    std::vector<bool> is_predictor(expanded_.variables());
-    const auto mark = [&](const Term& term) {
-      std::ranges::for_each(term, [&](std::size_t column) { is_predictor[column] = true; });
-    };
-    std::ranges::for_each(expanded_.terms.fixed, mark);
-    if (frame_.schema.coding == Coding::composed) {
-      for (const BarTerm& term : expanded_.terms.random) {
-        std::ranges::for_each(term.slopes, mark);
-      }
-    }
-    ColumnDoubts doubts(*table_);
-    for (std::size_t j = 0; j < frame_.schema.columns.size(); ++j) {
-      if (frame_.column(j) != nullptr) {
-        doubts.check(frame_.name(j), *frame_.column(j));
-      }
-      if (is_predictor[j]) {
-        doubts.check_predictor(frame_.name(j), *frame_.column(j));
-      }
-    }
-    append(frame_.warnings, doubts.warnings());
   }
 
   const TableData* table_;

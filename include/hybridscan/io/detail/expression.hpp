@@ -31,6 +31,8 @@ struct Expression {
   std::vector<Step> steps{};
   /// Those that it reads; at least one.
   std::vector<std::string> columns{};
+
+  [[nodiscard]] bool is_factor_of_column() const { return steps.size() == 2 && steps[1].kind == Step::Kind::factor; }
 };
 
 class ExpressionParser {
@@ -117,6 +119,8 @@ class ExpressionParser {
       in_->expect(")");
     } else if (in_->has_call()) {
       call(depth);
+    } else if (const auto logical = in_->accept_logical()) {
+      found_.steps.push_back({Kind::number, "", truth(*logical)});
     } else if (!accept_text() && !accept_number()) {
       found_.steps.push_back({Kind::column, found_.columns.emplace_back(in_->name())});
     }

@@ -2,9 +2,10 @@
 
 // formula = response "~" barred                     barred = sum [("|" | "||") variable {("/" | ":") variable}]
 // response = value | ("cbind" | "Surv") "(" value "," value ")"                       value = name | expression
-// sum = [sign] product {sign product}               product = within {("*" | "/") within}
+// sum = {sign} product {sign {sign} product}        product = within {("*" | "/") within}
 // within = chain {"%in%" chain}                     chain = power {":" power}
-// power = atom ["^" whole number]                   atom = variable | offset | "." | "0" | "1" | "(" barred ")"
+// power = atom [("^" | "**") whole number]          atom = variable | offset | "." | intercept | "(" barred ")"
+// intercept = "0" | "1" | "FALSE" | "TRUE"
 // variable = name | call                            offset = "offset" "(" value ")"
 
 #include <charconv>
@@ -51,6 +52,8 @@ struct ParsedFormula {
   Variable second_response;
   FormulaNode terms;
   std::vector<Variable> groups;
+  /// Those that it names outside its expressions.
+  std::vector<std::string> columns;
   /// By their spellings.
   std::map<std::string, Expression> expressions;
 
@@ -88,10 +91,12 @@ class FormulaParser {
     return variable;
   }
 
+  Variable column() { return {found_.columns.emplace_back(in_.name())}; }
+
   /// `end` is the token after it.
   Variable value(std::string_view end) {
     const bool is_number = parse_number(in_.rest().substr(0, 1)).has_value() && end != "~";
-    return in_.has_name_before(end) && !is_number ? Variable{in_.name()} : keep(ExpressionParser::whole(in_));
+    return in_.has_name_before(end) && !is_number ? column() : keep(ExpressionParser::whole(in_));
   }
 
   bool accept_call(std::string_view function) {
@@ -115,7 +120,7 @@ class FormulaParser {
     }
   }
 
-  Variable variable() { return in_.has_call() ? keep(ExpressionParser::call(in_)) : Variable{in_.name()}; }
+  Variable variable() { return in_.has_call() ? keep(ExpressionParser::call(in_)) : column(); }
 
   FormulaNode barred(int depth) {
     FormulaNode inner = sum(depth);
@@ -128,12 +133,24 @@ class FormulaParser {
   }
 
   FormulaNode sum(int depth) {
-    FormulaScanner::check_depth(depth);
     FormulaNode node;
     for (bool removed = in_.accept("-"); node.children.empty() || (removed = in_.accept("-")) || in_.accept("+");) {
-      node.children.push_back(joined(Kind::product, depth));
+      node.children.push_back(signed_product(depth));
       node.children.back().removed = removed;
     }
+    return node;
+  }
+
+  /// As in R, a further sign acts as if it were in brackets: x + -1 has no intercept, but x + -x keeps x.
+  FormulaNode signed_product(int depth) {
+    FormulaScanner::check_depth(depth);
+    const bool removed = in_.accept("-");
+    if (!removed && !in_.accept("+")) {
+      return joined(Kind::product, depth);
+    }
+    FormulaNode node;
+    node.children.push_back(signed_product(depth + 1));
+    node.children.back().removed = removed;
     return node;
   }
 
@@ -156,7 +173,7 @@ class FormulaParser {
 
   FormulaNode power(int depth) {
     FormulaNode base = atom(depth);
-    if (!in_.accept("^")) {
+    if (!in_.accept("^") && !in_.accept("**")) {
       return base;
     }
     FormulaNode node{Kind::power};
@@ -180,6 +197,9 @@ class FormulaParser {
       FormulaNode offset{Kind::offset, value(")")};
       in_.expect(")");
       return offset;
+    }
+    if (const auto logical = in_.accept_logical()) {
+      return {*logical ? Kind::one : Kind::zero};
     }
     const bool in_backticks = in_.rest().starts_with('`');
     Variable found = variable();

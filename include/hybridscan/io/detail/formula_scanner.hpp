@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -67,6 +68,17 @@ class FormulaScanner {
       expect("`");
     }
     return found;
+  }
+
+  /// TRUE or FALSE. A column of that name needs backticks.
+  std::optional<bool> accept_logical() {
+    const std::string_view next = rest();
+    const std::string_view word(next.begin(), std::ranges::find_if_not(next, is_name_letter));
+    if (word != "TRUE" && word != "FALSE") {
+      return std::nullopt;
+    }
+    skip(word.size());
+    return word == "TRUE";
   }
 
   /// Whether a name comes next, and then this token.

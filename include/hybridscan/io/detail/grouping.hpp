@@ -48,7 +48,7 @@ inline Grouping grouping_of(const ModelFrame& frame, const Term& columns) {
 inline void respell(ModelFrame& frame, const std::string& effect, Grouping& grouping) {
   const auto known = frame.schema.group_levels.find(effect);
   if (frame.is_new() && known != frame.schema.group_levels.end()) {
-    LevelMatcher matcher(known->second, grouping.columns.size() > 1);
+    LevelMatcher matcher = frame.matcher_of(known->second, grouping.columns.size() > 1);
     for (std::string& label : grouping.labels) {
       label = matcher.spelling_of(label);
     }

@@ -13,16 +13,15 @@
 #include <vector>
 
 #include <hybridscan/io/detail/cells.hpp>
-#include <hybridscan/io/detail/encoding.hpp>
 #include <hybridscan/io/detail/records.hpp>
 #include <hybridscan/io/detail/row_names.hpp>
+#include <hybridscan/io/detail/spellings.hpp>
 #include <hybridscan/io/table_options.hpp>
 
 namespace hybridscan::detail {
 
-inline std::string text_of(const Field& field) {
-  std::string cell = field.unescaped();
-  return is_utf8(cell) ? cell : std::string(trimmed(from_windows_1252(cell)));
+inline std::ptrdiff_t numbers_in(const Record& record) {
+  return std::ranges::count_if(record.fields, [](const Field& field) { return parse_number(field.raw).has_value(); });
 }
 
 struct Layout {
@@ -34,15 +33,26 @@ struct Layout {
   bool is_consistent = false;
   /// Whether the first row ends in a number.
   bool ends_in_number = false;
+  bool has_rows = false;
+  std::ptrdiff_t numbers_in_first_row = 0;
 
   [[nodiscard]] std::size_t unnamed_cells() const { return row_names == RowNames::none ? 0 : 1; }
   [[nodiscard]] auto merit() const { return std::tuple(has_expected, is_consistent, width > 1, -header_line, width); }
+
+  /// Spaces split any sentence into cells, so between those it takes as many numbers as a row has.
+  [[nodiscard]] bool looks_like_row(const Record& line) const {
+    const std::ptrdiff_t least = delimiter == TableOptions::whitespace
+                                     ? std::max<std::ptrdiff_t>(1, numbers_in_first_row)
+                                     : std::min<std::ptrdiff_t>(1, numbers_in_first_row);
+    const std::size_t cells = width + unnamed_cells();
+    return line.fields.size() >= cells && line.extent() <= cells && numbers_in(line) >= least;
+  }
 };
 
 inline std::vector<Record> first_records(std::string_view head, bool is_final, char delimiter,
                                          const TableOptions& options) {
   constexpr std::size_t enough = 100;
-  RecordSplitter splitter(delimiter, options.comments);
+  RecordSplitter splitter(delimiter, options);
   std::vector<Record> records;
   try {
     for (Record record; records.size() < enough && splitter.next(head, is_final, record);) {
@@ -57,8 +67,36 @@ inline std::vector<Record> first_records(std::string_view head, bool is_final, c
   return records;
 }
 
-inline bool has_number(const Record& record) {
-  return std::ranges::any_of(record.fields, [](const Field& field) { return parse_number(field.raw).has_value(); });
+inline bool has_number(const Record& record) { return numbers_in(record) > 0; }
+
+inline bool has_name(const Record& record, const std::string& name) {
+  return !name.empty() && std::ranges::any_of(record.fields, [&, wanted = decomposed(name)](const Field& field) {
+    return decomposed(field.unescaped()) == wanted;
+  });
+}
+
+/// numpy writes the header as a comment. This puts it before the records, if they have none of their own.
+inline void add_hashed_header(std::vector<Record>& records, std::string_view head, char delimiter,
+                              const TableOptions& options) {
+  const auto names_expected = [&](const Record& record) { return has_name(record, options.expected); };
+  if (!options.comments || records.empty() || std::ranges::any_of(records, names_expected)) {
+    return;
+  }
+  const Record& first = records.front();
+  RecordSplitter splitter(delimiter, options);
+  Record header;
+  for (Record line; splitter.next(head, true, line) && line.line < first.line;) {
+    const Record cells =
+        line.is_comment && line.line > options.skip.value_or(0) ? behind_hash(line, delimiter) : Record();
+    const bool is_as_wide = cells.extent() > 0 && cells.fields.size() == first.fields.size();
+    if (names_expected(cells) ? is_as_wide || cells.extent() + 1 == first.extent()
+                              : is_as_wide && has_number(first) && !has_number(cells) && !names_expected(header)) {
+      header = cells;
+    }
+  }
+  if (header.line > 0) {
+    records.insert(records.begin(), header);
+  }
 }
 
 /// There must be a record.
@@ -74,10 +112,7 @@ inline Layout layout_with(char delimiter, const std::vector<Record>& records, co
     return {delimiter};
   }
   const std::size_t typical = median_extent(records);
-  const auto names_expected = [&](const Record& record) {
-    return !options.expected.empty() &&
-           std::ranges::any_of(record.fields, [&](const Field& f) { return text_of(f) == options.expected; });
-  };
+  const auto names_expected = [&](const Record& record) { return has_name(record, options.expected); };
   auto header =
       std::ranges::find_if(records, [&](const Record& r) { return names_expected(r) && r.extent() + 1 >= typical; });
   const auto row_names_under = [&](auto line) { return row_names_of(*line, {line + 1, records.end()}, delimiter); };
@@ -92,7 +127,9 @@ inline Layout layout_with(char delimiter, const std::vector<Record>& records, co
     header = records.begin();
   }
   Layout layout{delimiter, header->line, header->extent(), row_names_under(header), names_expected(*header)};
-  layout.ends_in_number = header + 1 != records.end() && parse_number(header[1].fields.back().raw);
+  layout.has_rows = header + 1 != records.end();
+  layout.numbers_in_first_row = layout.has_rows ? numbers_in(header[1]) : 0;
+  layout.ends_in_number = layout.has_rows && parse_number(header[1].fields.back().raw);
   const std::size_t width = layout.width + layout.unnamed_cells();
   const auto fitting = std::count_if(header + 1, records.end(), [&](const Record& r) {
     return r.fields.size() >= width && r.extent() <= std::max(width, header->fields.size());
@@ -119,7 +156,9 @@ inline bool reads_better(const Layout& spaced, const Layout& delimited) {
 
 inline Layout find_layout(std::string_view head, bool is_final, const TableOptions& options) {
   const auto with = [&](char delimiter) {
-    return layout_with(delimiter, first_records(head, is_final, delimiter, options), options);
+    std::vector<Record> records = first_records(head, is_final, delimiter, options);
+    add_hashed_header(records, head, delimiter, options);
+    return layout_with(delimiter, records, options);
   };
   if (options.delimiter) {
     return with(*options.delimiter);

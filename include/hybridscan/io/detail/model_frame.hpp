@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <deque>
 #include <map>
 #include <string>
 #include <string_view>
@@ -14,11 +15,13 @@
 
 #include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/design.hpp>
+#include <hybridscan/io/detail/column_meaning.hpp>
 #include <hybridscan/io/detail/complete_rows.hpp>
 #include <hybridscan/io/detail/computed_column.hpp>
 #include <hybridscan/io/detail/level_order.hpp>
 #include <hybridscan/io/detail/table_reader.hpp>
 #include <hybridscan/io/detail/terms.hpp>
+#include <hybridscan/io/detail/totals.hpp>
 
 namespace hybridscan::detail {
 
@@ -35,10 +38,14 @@ class ModelFrame {
         table_(&table),
         purpose_(purpose),
         formula_(&formula),
+        meaning_(table, schema, is_new()),
         columns_(formula.variables()) {
     append(warnings, formula.warnings);
     find_used_columns(formula);
     choose_rows();
+    if (!is_new() && !is_taken_as_is(AsIs::rows)) {
+      refuse_totals(table, positions_);
+    }
     if (formula.weights && columns_[*formula.weights] != nullptr) {
       const Eigen::VectorXd weights = numbers(*formula.weights, "the weights");
       leave_out("a weight of 0", [&](Eigen::Index i) { return weights[i] == 0; });
@@ -52,6 +59,7 @@ class ModelFrame {
   }
 
   [[nodiscard]] bool is_new() const { return purpose_ == Purpose::predict; }
+  [[nodiscard]] bool is_taken_as_is(AsIs what) const { return table_->options.as_is.contains(what); }
   [[nodiscard]] const std::string& name(std::size_t index) const {
     const Expression* computed = formula_->expression(index);
     return computed == nullptr ? schema.columns[index] : computed->spelling;
@@ -114,12 +122,11 @@ class ModelFrame {
   }
 
   /// Each row's place in `levels`.
-  [[nodiscard]] Eigen::VectorXd level_numbers(std::size_t index, const std::vector<std::string>& levels) {
-    LevelMatcher matcher(levels, false);
+  [[nodiscard]] Eigen::VectorXd level_numbers(std::size_t index, const std::vector<std::string>& levels) const {
     const auto places = places_of(levels);
     Eigen::VectorXd values(rows());
     for (Eigen::Index i = 0; i < values.size(); ++i) {
-      const std::string& level = is_new() ? matcher.spelling_of(label(index, i)) : label(index, i);
+      const std::string& level = label(index, i);
       const auto found = places.find(level);
       if (found == places.end()) {
         refuse("column ", in_quotes(name(index)), " has the level ", in_quotes(level), " on line ",
@@ -127,8 +134,11 @@ class ModelFrame {
       }
       values[i] = static_cast<double>(found->second);
     }
-    warn_of_match(name(index), matcher);
     return values;
+  }
+
+  [[nodiscard]] LevelMatcher matcher_of(const std::vector<std::string>& known, bool is_nested) const {
+    return {known, is_nested, level_key(table_->options)};
   }
 
   void warn_of_match(const std::string& factor, const LevelMatcher& matcher) {
@@ -150,46 +160,78 @@ class ModelFrame {
     return schema.coding == Coding::composed && column.only_groups && column.first_word() == nullptr;
   }
 
-  void find_used_columns(const TermExpander& formula) {
-    const auto places = places_of(table_->names);
-    const auto use_column = [&](std::size_t index) {
-      const auto found = places.find(name(index));
-      columns_[index] =
-          &table_->columns[found != places.end()
-                               ? found->second
-                               : static_cast<std::size_t>(find_name(table_->names, name(index), "column"))];
-      if (!columns_[index]->fault.empty()) {
-        refuse(columns_[index]->fault);
-      }
-    };
-    const auto use = [&](std::size_t index) {
+  /// For each column of the fitted table. It notes the expressions that are to be computed.
+  std::vector<Use> find_uses(const TermExpander& formula) {
+    std::vector<Use> uses(schema.columns.size());
+    const auto note = [&](std::size_t index, Use use) {
       if (const Expression* expression = formula.expression(index); expression == nullptr) {
-        use_column(index);
+        uses[index] = std::max(uses[index], use);
       } else if (computed_.try_emplace(index).second) {
         for (const std::string& column : expression->columns) {
-          use_column(formula.column(column));
+          Use& found = uses[formula.column(column)];
+          found = std::max(found, expression->is_factor_of_column() ? Use::labels : Use::values);
         }
       }
     };
-    const auto use_all = [&](const Term& term) { std::ranges::for_each(term, use); };
+    const auto note_all = [&](const auto& indices, Use use) {
+      std::ranges::for_each(indices, [&](std::size_t index) { note(index, use); });
+    };
     if (!is_new()) {
-      use(formula.response);
-      use(formula.second_response);
+      const bool has_categories = schema.kind == ResponseKind::ordered || schema.kind == ResponseKind::binomial;
+      note_all(Term{formula.response, formula.second_response}, has_categories ? Use::categories : Use::values);
     }
     if (formula.weights &&
-        (!is_new() || (schema.kind == ResponseKind::continuous && places.contains(name(*formula.weights))))) {
-      use(*formula.weights);
+        (!is_new() || (schema.kind == ResponseKind::continuous && is_among(table_->names, name(*formula.weights))))) {
+      note(*formula.weights, Use::values);
     }
-    std::ranges::for_each(formula.terms.offsets, use);
-    std::ranges::for_each(formula.terms.fixed, use_all);
+    note_all(formula.terms.offsets, Use::values);
+    for (const Term& term : formula.terms.fixed) {
+      note_all(term, Use::predictor);
+    }
     for (const BarTerm& term : formula.terms.random) {
-      use_all(term.groups);
-      std::ranges::for_each(term.slopes, use_all);
+      note_all(term.groups, Use::labels);
+      for (const Term& slope : term.slopes) {
+        note_all(slope, schema.coding == Coding::composed ? Use::predictor : Use::values);
+      }
     }
+    return uses;
+  }
+
+  void find_used_columns(const TermExpander& formula) {
+    const auto places = places_of(table_->names);
+    const std::vector<Use> uses = find_uses(formula);
+    for (std::size_t j = 0; j < uses.size(); ++j) {
+      if (uses[j] == Use::none) {
+        continue;
+      }
+      const auto found = places.find(name(j));
+      if (found == places.end()) {
+        refuse_name(table_->names, name(j), "column");
+      }
+      const Column& read = table_->columns[found->second];
+      if (!read.fault.empty()) {
+        refuse(read.fault);
+      }
+      columns_[j] = &meaning_.of(name(j), read, uses[j]);
+      if (is_new() && read.is_factor() && schema.levels.contains(name(j))) {
+        spell_as_fitted(j);
+      }
+    }
+    append(warnings, meaning_.warnings());
+  }
+
+  void spell_as_fitted(std::size_t index) {
+    LevelMatcher matcher = matcher_of(schema.levels.at(name(index)), false);
+    std::vector<std::string> spellings = columns_[index]->levels;
+    for (std::string& level : spellings) {
+      level = matcher.spelling_of(level);
+    }
+    warn_of_match(name(index), matcher);
+    columns_[index] = &respelt_.emplace_back(columns_[index]->respelt(spellings));
   }
 
   void choose_rows() {
-    CompleteRows complete(*table_);
+    CompleteRows complete(*table_, !is_new());
     for (std::size_t j = 0; j < columns_.size(); ++j) {
       if (columns_[j] != nullptr) {
         complete.require(name(j), *columns_[j]);
@@ -207,7 +249,7 @@ class ModelFrame {
     for (Eigen::Index i = 0; i < rows(); ++i) {
       is_empty(i) ? lines.push_back(text(line(i))) : kept.push_back(table_row(i));
     }
-    if (kept.empty()) {
+    if (kept.empty() && !is_new()) {
       refuse("every row has ", reason);
     }
     if (!lines.empty()) {
@@ -238,6 +280,8 @@ class ModelFrame {
   const TableData* table_;
   Purpose purpose_;
   const TermExpander* formula_;
+  ColumnMeaning meaning_;
+  std::deque<Column> respelt_;
   std::map<std::size_t, Column> computed_;
   std::vector<const Column*> columns_;
   std::vector<std::size_t> positions_;

@@ -34,8 +34,8 @@ class ModelMatrix {
         std::erase(others, column);
         const auto* levels = frame.levels_of(column);
         bool has_baseline = levels != nullptr && (others.empty() || margins.has(others));
-        if (has_baseline && !intercept) {
-          // Without an intercept the first such factor keeps all its levels, unless that makes columns collinear.
+        if (levels != nullptr && !intercept) {
+          // Without an intercept the first factor keeps all its levels, unless that makes columns collinear.
           has_baseline = margins.spans(others);
           intercept = true;
         }

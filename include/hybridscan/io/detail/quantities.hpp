@@ -1,12 +1,11 @@
 #pragma once
 
-// Recognises cells that stand for a quantity which the reader does not take for one.
+// Cells that stand for a quantity, but are no plain number.
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
-#include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -14,64 +13,40 @@
 
 namespace hybridscan::detail {
 
-/// 'Y' for a year, 'n' for one or two digits, 'M' for a month's name, and '?' for what no date has.
-inline std::string_view date_symbol(std::string_view run) {
-  constexpr std::string_view months =
-      " january february march april may june july august september october november december";
-  constexpr std::string_view weekdays = " monday tuesday wednesday thursday friday saturday sunday";
-  static constexpr std::array<std::string_view, 5> fillers{"t", "st", "nd", "rd", "th"};
-  static constexpr std::array<std::string_view, 3> periods{"q", "w", "m"};
-  if (is_digit(run[0])) {
-    return run.size() <= 2 ? "n" : (run.size() == 4 && run >= "1500" && run < "2200" ? "Y" : "?");
+/// As 1,234.5, 1.234.567 and 1 234,5. Its mark is the decimal one that it has or implies.
+inline std::optional<ParsedNumber> parse_grouped(std::string_view cell) {
+  static constexpr std::array<std::string_view, 7> separators{",", ".", "'", " ", "\u00A0", "\u202F", "\u2019"};
+  constexpr std::string_view digits = "0123456789";
+  const std::size_t first = cell.substr(0, 4).find_first_of(digits);
+  const std::size_t end = cell.find_first_not_of(digits, first);
+  if (end == std::string_view::npos || end - first > 3 || cell[first] == '0') {
+    return std::nullopt;
   }
-  const auto starts_one_of = [&](std::string_view names) {
-    return run.size() >= 3 && names.find(" " + lowered(std::string(run))) != std::string_view::npos;
-  };
-  if (starts_one_of(weekdays) || is_one_of(run, fillers)) {
-    return "";
+  std::string plain(cell.substr(0, end));
+  std::string_view rest = cell.substr(end);
+  const auto* separator = std::ranges::find_if(separators, [&](std::string_view one) { return rest.starts_with(one); });
+  if (separator == separators.end()) {
+    return std::nullopt;
   }
-  return starts_one_of(months) ? "M" : (is_one_of(run, periods) ? "P" : "?");
+  while (rest.starts_with(*separator)) {
+    rest.remove_prefix(separator->size());
+    if (std::min(rest.find_first_not_of(digits), rest.size()) != 3) {
+      return std::nullopt;
+    }
+    plain += rest.substr(0, 3);
+    rest.remove_prefix(3);
+  }
+  auto number = parse_number(plain.append(rest));
+  if (number && (*separator == "," || *separator == ".")) {
+    number->mark = *separator == "," ? '.' : ',';
+  }
+  return number;
 }
 
-/// The symbols of a cell's runs of digits and of letters, and its colons.
-inline std::string date_shape(std::string_view cell) {
-  std::string shape;
-  while (!cell.empty()) {
-    const auto length = static_cast<std::size_t>(
-        std::ranges::find_if_not(cell, is_digit(cell[0]) ? is_digit : is_letter) - cell.begin());
-    shape += length > 0 ? date_symbol(cell.substr(0, length)) : (cell[0] == ':' ? ":" : "");
-    cell.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  return shape;
-}
-
-/// A day, month or quarter in the usual orders, a time of day, or both.
-inline bool looks_like_date(std::string_view cell) {
-  static constexpr std::array<std::string_view, 13> dates{"Ynn", "nnY", "nMY", "nMn", "MnY", "YMn", "Yn",
-                                                          "MY",  "YM",  "Mn",  "nM",  "YPn", "PnY"};
-  const std::string shape = date_shape(cell);
-  const std::string_view date = std::string_view(shape).substr(0, shape.find("n:n"));
-  const bool ends_in_two_digits = cell.size() >= 5 && std::ranges::all_of(cell.substr(cell.size() - 2), is_digit);
-  const bool has_time = date.size() < shape.size();
-  if (date == "nnn" || (date.empty() && has_time)) {
-    return ends_in_two_digits || (has_time && cell.size() > 5);
-  }
-  return std::ranges::find(dates, date) != dates.end() || (date == "nY" && cell.find('/') != std::string_view::npos);
-}
-
-/// As 20240131.
-inline bool is_packed_date(double value) {
-  if (!(value >= 19000101 && value <= 21001231) || value != std::floor(value)) {
-    return false;
-  }
-  const auto digits = static_cast<std::int64_t>(value);
-  return digits / 100 % 100 >= 1 && digits / 100 % 100 <= 12 && digits % 100 >= 1 && digits % 100 <= 31;
-}
-
-/// As 12%, $5, 1,234.5 and (3.2), but not a range such as 10-20.
+/// As 12%, $5 and (3.2), but not a range such as 10-20.
 inline bool looks_like_amount(std::string_view label) {
   std::string cell(label);
-  for (const std::string_view sign : {"\xE2\x82\xAC", "\xC2\xA3", "\xC2\xA5", "\xC2\xA0", "\xE2\x80\xAF"}) {
+  for (const std::string_view sign : {"€", "£", "¥", "₹", "‰", "\u00A0", "\u202F"}) {
     for (std::size_t at = cell.find(sign); at != std::string::npos; at = cell.find(sign, at)) {
       cell.erase(at, sign.size());
     }

@@ -37,7 +37,6 @@ class ResponseLabels {
 
   /// Numbers by value and words whatever their case, with one spelling for each number.
   [[nodiscard]] std::vector<std::string> in_order() const {
-    refuse_two_spellings();
     std::vector<std::string> levels = labels_;
     sort_levels(levels, Coding::composed);
     if (!are_numbers()) {
@@ -56,9 +55,10 @@ class ResponseLabels {
         refuse("the response's levels (`levels`) have ", in_quotes(level), " twice");
       }
     }
+    LevelMatcher matcher = frame_->matcher_of(levels, false);
     std::vector<double> of_label;
     for (std::size_t code = 0; code < labels_.size(); ++code) {
-      const auto found = place_of.find(value_key(labels_[code]));
+      const auto found = place_of.find(value_key(matcher.spelling_of(labels_[code])));
       if (found == place_of.end()) {
         refuse("the response ", name_, " has ", sighting(code), ", but its levels (`levels`) are ", listed(levels));
       }
@@ -81,17 +81,6 @@ class ResponseLabels {
  private:
   [[nodiscard]] std::string sighting(std::size_t code) const {
     return text(in_quotes(labels_[code]), " on line ", frame_->line(first_rows_[code]));
-  }
-
-  void refuse_two_spellings() const {
-    std::map<std::string, std::size_t> first_with;
-    for (std::size_t code = 0; code < labels_.size(); ++code) {
-      const std::size_t first = first_with.try_emplace(likeness_key(labels_[code]), code).first->second;
-      if (value_key(labels_[first]) != value_key(labels_[code])) {
-        refuse("the response ", name_, " has both ", sighting(first), " and ", sighting(code),
-               "; if they are the same, spell them one way in the file, and if not, name them in `levels`");
-      }
-    }
   }
 
   const ModelFrame* frame_;

@@ -100,7 +100,22 @@ class ResponseMaker {
                                : "; write successes in several trials as cbind(successes, failures), and fit ordered "
                                  "categories with `family = ordered-logit`");
     }
+    if (options_->levels.empty() && !labels.are_numbers() && !frame_->is_taken_as_is(AsIs::labels)) {
+      require_plain_order(levels[0], levels[1], labels);
+    }
     design_->y = labels.places(levels);
+  }
+
+  /// The later label is the success, but signs and accented letters sort differently from one language to the next.
+  void require_plain_order(const std::string& first, const std::string& second, const ResponseLabels& labels) const {
+    const auto lower = [](char c) { return lowered(c); };
+    const auto [one, other] = std::ranges::mismatch(first, second, {}, lower, lower);
+    const auto is_plain = [](char c) { return is_letter(c) || is_digit(c); };
+    if (!is_ascii(first + second) ||
+        (one != first.end() && other != second.end() && !(is_plain(*one) && is_plain(*other)))) {
+      refuse("the response ", name_, " has ", labels.sightings(),
+             ", and it is not plain which is the success; name the failure and then the success in `levels`");
+    }
   }
 
   void make_from_pair() {

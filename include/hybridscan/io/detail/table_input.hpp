@@ -11,6 +11,7 @@
 #include <string_view>
 #include <system_error>
 
+#include <hybridscan/detail/names.hpp>
 #include <hybridscan/io/detail/encoding.hpp>
 #include <hybridscan/io/detail/records.hpp>
 #include <hybridscan/io/table_options.hpp>
@@ -25,6 +26,9 @@ inline void require_valid(const TableOptions& options) {
   }
   if (options.delimiter && std::string_view("\"\r\n").find(*options.delimiter) != std::string_view::npos) {
     refuse("the delimiter cannot be a quote or a line end");
+  }
+  if (!is_among({"", "dmy", "mdy", "ymd"}, options.dates)) {
+    refuse("`dates` must be dmy, mdy or ymd");
   }
   require_at_least("skip", options.skip.value_or(0), 0);
 }

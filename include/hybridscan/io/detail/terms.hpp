@@ -80,6 +80,12 @@ class TermExpander {
       }
     }
     terms = expand_in_order(formula.terms);
+    if (formula.terms.children[0].kind == Kind::random &&
+        std::ranges::any_of(terms.random, [](const BarTerm& term) { return !term.slopes.empty(); })) {
+      warnings.emplace_back(
+          "without brackets, all that is before the bar is random, so the formula has no fixed slope; for one, write "
+          "y ~ x + (x | g), or y ~ x + (1 | g)");
+    }
     for (const std::size_t offset : terms.offsets) {
       const Expression* computed = expression(offset);
       const std::string& name = computed == nullptr ? (*names_)[offset] : computed->columns.front();
