@@ -119,7 +119,8 @@ inline LevelRows sum_levels(const solver::WeightedDesign& design, const TermSpli
     sums.crossed.middleRows(k * sums.stride(), sums.levels) = crossed(effect_k, Eigen::indexing::all);
   }
 
-  const Sparse links = (others.transpose() * z).pruned();
+  // Eigen 3.4 reads memory that it has not set if a product with no rows is pruned as it is formed.
+  const Sparse links = Sparse(others.transpose() * z).pruned();
   for (Index effect = 0; effect < links.cols(); ++effect) {
     for (Sparse::InnerIterator link(links, effect); link; ++link) {
       sums.links.push_back({effect / sums.width, effect % sums.width, sums.flat + link.row(), link.value()});
