@@ -35,7 +35,11 @@ has_header() {
 install_build_packages() {
   local packages=(libeigen3-dev libboost-dev libcli11-dev nlohmann-json3-dev) missing=()
   [[ ${1:-} != tests ]] || packages+=(catch2)
-  command -v "${CXX:-c++}" >/dev/null || { packages+=(g++) && missing+=("a C++20 compiler"); }
+  # Clang builds the library in a quarter of GCC's time.
+  if [[ -z ${CXX:-} ]] && { has_apt || command -v clang++ >/dev/null; }; then
+    export CXX=clang++
+  fi
+  command -v "${CXX:-c++}" >/dev/null || { packages+=(clang) && missing+=("a C++20 compiler"); }
   command -v cmake >/dev/null || { packages+=(cmake) && missing+=(CMake); }
   command -v ninja >/dev/null || command -v make >/dev/null || { packages+=(ninja-build) && missing+=("Ninja or Make"); }
   if has_apt; then

@@ -52,7 +52,7 @@ endfunction()
 
 add_suite(models FOLDERS models
           TAGS definition gaussian glmm glmm_calibration discrete mixed calibration regression
-               regression_modes mixed_calibration stored posterior
+               regression_modes mixed_calibration stored posterior right_answers
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
 if(HYBRIDSCAN_BUILD_LONG_TESTS)
   add_suite(joint FOLDERS joint TAGS glmm_joint discrete_joint regression_joint mixed_joint mixed_joint_edges
@@ -107,6 +107,7 @@ if(HYBRIDSCAN_BUILD_EXAMPLES)
   find_package(nlohmann_json 3 REQUIRED)
   add_suite(analysis FOLDERS analysis TAGS analysis stored_folders EXAMPLES analysis)
   target_link_libraries(test_analysis PRIVATE nlohmann_json::nlohmann_json)
+  target_compile_options(test_analysis PRIVATE $<$<CONFIG:Release>:-O0>)
   find_program(HYBRIDSCAN_BROWSER NAMES chromium google-chrome)
   add_suite(cli FOLDERS cli TAGS cli cli_posteriors cli_resume)
   set_tests_properties(cli_resume mixed calibration PROPERTIES COST 100) # the longest start first

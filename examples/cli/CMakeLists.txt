@@ -1,8 +1,9 @@
 find_package(CLI11 2 REQUIRED)
+find_package(Iconv REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
 add_library(hybridscan_command OBJECT subcommands.cpp arguments.cpp terminal.cpp spelling.cpp signals.cpp main.cpp)
-target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 Iconv::Iconv nlohmann_json::nlohmann_json)
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(hybridscan_cli)
