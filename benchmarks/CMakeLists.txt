@@ -1,5 +1,5 @@
 add_custom_target(benchmarks)
-foreach(name glmm_samplers unit_weights regression_samplers mixed_samplers figure1 theta_draws hot_loops beside_eigen variates kernel_overhead rank_sort figure2)
+foreach(name calibration glmm_samplers unit_weights regression_samplers mixed_samplers figure1 theta_draws hot_loops beside_eigen variates kernel_overhead rank_sort figure2)
   add_executable(bench_${name} ${name}.cpp)
   target_link_libraries(bench_${name} PRIVATE hybridscan_own)
   target_include_directories(bench_${name} PRIVATE .)

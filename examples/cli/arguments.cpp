@@ -210,6 +210,7 @@ void add_fit(CLI::App& parent, Job& job) {
   add_positive("--mixing-shape", flags.mixing_shape, "Shape of hyperbolic, over 0.5 (2)");
   app.add_option("--skew", flags.skew, "Skewness of t, hyperbolic or laplace (0)")->check(finite());
   app.add_option("--quantile", flags.quantile, "Which quantile (0.5)")->check(probability());
+  app.add_flag("--unadjusted", flags.unadjusted, "Keep a quantile's working posterior, whose intervals are too narrow");
   add_positive("--sigma2-shape", flags.sigma2_shape, "Shape of sigma^2's inverse-gamma prior (weak)");
   add_positive("--sigma2-scale", flags.sigma2_scale, "Its scale (scaled to the data)");
 
@@ -222,6 +223,8 @@ void add_fit(CLI::App& parent, Job& job) {
       ->allow_extra_args(false);
   app.add_option("--weights", flags.weights,
                  "A column that divides sigma^2, counts repeats, or gives a proportion's trials");
+  app.add_option("--weights-are", flags.weights_are, "What they mean, where that could be either")
+      ->check(CLI::IsMember({"repeats", "precisions"}));
   app.add_option("--censored-below", flags.censored_below, "Rows at or under this are censored there")->check(finite());
   app.add_option("--censored-above", flags.censored_above, "Rows at or over this are censored there")->check(finite());
 

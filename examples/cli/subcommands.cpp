@@ -1,5 +1,6 @@
 #include "subcommands.hpp"
 
+#include <cmath>
 #include <cstddef>
 #include <exception>
 #include <filesystem>
@@ -90,7 +91,8 @@ std::string as_csv(const hs::PredictedRows& predicted, std::size_t table_rows) {
     const bool is_complete = next < numbers.size() && static_cast<std::size_t>(numbers[next]) == row;
     csv << row;
     for (const auto& column : predicted.columns) {
-      is_complete ? csv << column.values[static_cast<Eigen::Index>(next)] : csv << "NA";
+      const auto place = static_cast<Eigen::Index>(next);
+      is_complete && !std::isnan(column.values[place]) ? csv << column.values[place] : csv << "NA";
     }
     csv.end_row();
     next += is_complete ? 1 : 0;

@@ -98,7 +98,7 @@ TEST_CASE("--levels takes blanks, quoted commas and words for a missing value, a
   const Finished fitted = succeed({"fit", data, "y ~ x + (1 | g)", "--family", "ordered-logit", "--levels",
                                    R"(NA, "(0,2]", 2 ,3)", "--draws", "50", "--output", scratch / "run"});
   CHECK(record_in(scratch / "run")["rows"] == 5);
-  CHECK_HAS(fitted.err, "no row has the level '2', so the prior decides");
+  CHECK_HAS(fitted.err, "no row is in category '2', so the prior decides");
   CHECK_FALSE(has(fitted.err + contents(scratch / "run/report.html"), "in category"));
   const std::string predicted = succeed({"predict", scratch / "run", scratch.write("new.csv", "x,g\nNA,a\n")}).out;
   CHECK_HAS(predicted, "p_upper[3]\n1,NA,NA,");

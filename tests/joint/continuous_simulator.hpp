@@ -5,6 +5,7 @@
 
 #include <hybridscan/models/engine/marginals/censored.hpp>
 #include <hybridscan/models/engine/marginals/variances.hpp>
+#include <hybridscan/models/engine/steps/variance_mode_jump.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
 
 #include "../../examples/own_family.hpp"
@@ -53,7 +54,7 @@ class ContinuousSimulator : public PriorSimulator {
  public:
   ContinuousSimulator(FamilyCase family, PriorCase prior, hs::GlmmData data = awkward_data())
       : PriorSimulator(std::move(prior), std::move(data)), family_(std::move(family)) {
-    const hs::GlmmSpec spec{{1}, beta_sd, 3, 2, true, family_.skew};
+    const hs::GlmmSpec spec{{1}, prior_.given_sd(), 3, 2, true, family_.skew};
     layout =
         std::make_shared<engine::Layout>(hs::detail::glmm::define_glmm(data_, family_.policy, prior_.policy, spec));
     level_ = layout->definition->likelihood.response[0] - layout->design.response[0] / layout->root_weight(0);
@@ -204,6 +205,11 @@ inline std::vector<Case> continuous_cases() {
     simulator.layout->leap = {0.1 * normals(simulator.layout->design.size(), 1, rng), 0.5};
     return simulator.check(hs::Sampler::automatic, replicates);
   };
+  const auto variance_modes = [](std::int64_t replicates) {
+    const ContinuousSimulator simulator(family_case("t"), prior_case("unshrunk"));
+    simulator.make_up_variance_modes(0);
+    return simulator.check(engine::step("variance mode jump", engine::VarianceModeJump(*simulator.layout)), replicates);
+  };
   const auto open = [](std::int64_t replicates) {
     const ContinuousSimulator simulator(family_case("skew t"), prior_case("normal-gamma"));
     const auto [latent, coefficients, variances] = simulator.model().conditionals();
@@ -219,6 +225,9 @@ inline std::vector<Case> continuous_cases() {
           {"rs", sampler("skew t", "normal-gamma", awkward_data(), hs::Sampler::rs)},
           {"nested terms", nested},
           {"a made-up leap", leap, 20'000},
+          {"made-up modes of the variances", variance_modes, 20'000},
+          {"censored, with the defaults", sampler("normal", "defaults, horseshoe", weighted_data(true), automatic)},
+          {"the same under t errors and hs", sampler("t", "defaults, unshrunk", weighted_data(true), hs::Sampler::hs)},
           {"the open conditionals", open}};
 }
 
@@ -230,9 +239,11 @@ inline std::vector<Case> continuous_marginal_cases() {
           .check_marginal<engine::VarianceMarginal>(size, replicates);
     };
   };
-  const auto censored = [](std::int64_t replicates) {
-    return ContinuousSimulator(family_case("normal"), prior_case("unshrunk"), with_terms(weighted_data(true), {}))
-        .check_marginal<engine::CensoredMarginal>(6, replicates);
+  const auto censored = [](const char* prior) {
+    return [=](std::int64_t replicates) {
+      return ContinuousSimulator(family_case("normal"), prior_case(prior), with_terms(weighted_data(true), {}))
+          .check_marginal<engine::CensoredMarginal>(6, replicates);
+    };
   };
   const hs::GlmmData data = awkward_data();
   const auto [slopes, known, crossed] = std::tuple(data.random[0], data.random[1], data.random[2]);
@@ -241,7 +252,8 @@ inline std::vector<Case> continuous_marginal_cases() {
   return {{"a known covariance", variances(with_terms(data, {known}), 2)},
           {"crossed terms", variances(with_terms(weighted_data(false), {crossed, slopes}), 5)},
           {"three terms", variances(with_terms(weighted_data(false), {slopes, coarse, apart}), 8)},
-          {"censored rows", censored}};
+          {"censored rows", censored("unshrunk")},
+          {"the same with the defaults", censored("defaults, unshrunk")}};
 }
 
 }  // namespace joint

@@ -6,6 +6,7 @@
 #include <boost/math/distributions/logistic.hpp>
 
 #include <hybridscan/models/engine/marginals/discrete.hpp>
+#include <hybridscan/models/engine/steps/variance_mode_jump.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
 
 #include "joint/priors.hpp"
@@ -51,8 +52,8 @@ class DiscreteSimulator : public PriorSimulator {
     } else if (fitted.kind() == hs::ResponseKind::binomial) {
       data_.trials = VectorXd{{1, 1, 2, 3, 5, 1, 2, 2, 4, 1}}.replicate(tens, 1);
     }
-    layout =
-        std::make_shared<engine::Layout>(hs::detail::glmm::define_glmm(data_, fitted, prior_.policy, {{1}, beta_sd}));
+    layout = std::make_shared<engine::Layout>(
+        hs::detail::glmm::define_glmm(data_, fitted, prior_.policy, {{1}, prior_.given_sd()}));
   }
 
   /// After a warm-up on other data, whose poor candidates leave much for the acceptance step to put right.
@@ -83,6 +84,12 @@ class DiscreteSimulator : public PriorSimulator {
     return check(sweep, replicates);
   }
 
+  [[nodiscard]] hs::CheckReport check_variance_mode_jump(std::int64_t replicates) {
+    make_up_variance_modes(-1);
+    watches_latent_ = false;
+    return check(engine::step("variance mode jump", engine::VarianceModeJump(*layout)), replicates);
+  }
+
   [[nodiscard]] hs::CheckReport check_whole_posterior(std::int64_t replicates) {
     layout->separated_rows.clear();  // they are of the data that the layout was made with
     watches_latent_ = false;
@@ -111,13 +118,28 @@ class DiscreteSimulator : public PriorSimulator {
     hs::GlmmState state;
     draw_terms(state.params, rng);
     draw_coefficients(state, rng);
-    state.params.shape = response().shape ? hs::draw_gamma(0.4, 0.3, rng) : 0;
+    state.params.shape = response().shape ? std::pow(half_cauchy(rng), 2) : 0;
     if (const Index cuts = response().cut_centres.size(); cuts > 0) {
       state.params.cuts = beta_sd * normals(cuts, 1, rng);
       std::ranges::sort(state.params.cuts);
       state.params.beta[0] = 0;
+      if (prior_.has_defaults) {
+        state.params.cuts =
+            draw_default_cuts(cuts + 1, rng).array() + (data_.x * state.params.beta + data_.offset).mean();
+        std::ranges::sort(state.params.cuts);  // rounding can swap the two beside a tiny share
+      }
     }
     return state;
+  }
+
+  /// About the mean fit, from the categories' Dirichlet shares.
+  [[nodiscard]] VectorXd draw_default_cuts(Index categories, hs::Engine& rng) const {
+    const double shape = scale_mistake / (0.8 + 0.35 * static_cast<double>(categories));
+    const VectorXd shares = VectorXd::NullaryExpr(categories, [&] { return hs::draw_gamma(shape, 1, rng); });
+    const double unit = truth_.ends_with("probit") ? std::numbers::sqrt3 / std::numbers::pi : 1;
+    return VectorXd::NullaryExpr(categories - 1, [&](Index k) {
+      return unit * std::log(shares.head(k + 1).sum() / shares.tail(categories - k - 1).sum());
+    });
   }
 
   /// Also sets a binomial family's latent data.
@@ -209,15 +231,21 @@ inline std::vector<Case> discrete_sweep_cases() {
     REQUIRE(!simulator.layout->design.terms[0].runs.empty());
     return simulator.check_sweep(Path::whole, replicates);
   };
-  return {sweep("logit", "horseshoe", Path::whole),
+  return {sweep("logit", "defaults, horseshoe", Path::whole),
           sweep("logit", "spike-slab", Path::parts),
           sweep("probit", "underflowing", Path::all_effects),
           sweep("poisson", "spike-slab", Path::whole),
           sweep("poisson", "normal-gamma", Path::parts),
-          sweep("negative binomial", "unshrunk", Path::all_effects),
+          sweep("negative binomial", "defaults, unshrunk", Path::all_effects),
+          sweep("ordered probit", "defaults, spike-slab", Path::whole),
           sweep("ordered logit", "unshrunk", Path::whole),
           sweep("ordered probit", "own", Path::parts),
           sweep("own", "own", Path::all_effects),
+          {"made-up modes of the variances",
+           [](std::int64_t replicates) {
+             return DiscreteSimulator("negative binomial", "defaults, unshrunk").check_variance_mode_jump(replicates);
+           },
+           25'000},
           {"long runs of one level, which take several tries at a covariance", long_runs, 25'000}};
 }
 
@@ -230,16 +258,21 @@ inline hs::GlmmData plain_data(bool is_binary) {
 
 /// The steps on a plain model's whole posterior.
 inline std::vector<Case> discrete_marginal_cases(double link_mistake = 1) {
-  const auto marginal = [=](const char* family, bool is_binary) {
+  const auto marginal = [=](const char* family, bool is_binary, const char* prior = "unshrunk") {
     const auto check = [=](std::int64_t replicates) {
-      DiscreteSimulator simulator(family, "unshrunk", plain_data(is_binary));
+      DiscreteSimulator simulator(family, prior, plain_data(is_binary));
       simulator.link_mistake = link_mistake;
       return simulator.check_whole_posterior(replicates);
     };
-    return Case{hs::detail::text(family, is_binary ? ", binary" : ""), check, 10'000};
+    return Case{hs::detail::text(family, is_binary ? ", binary, " : ", ", prior), check, 10'000};
   };
-  return {marginal("logit", true), marginal("probit", true), marginal("logit", false),
-          marginal("negative binomial", false), marginal("ordered logit", false)};
+  return {marginal("logit", true),
+          marginal("probit", true),
+          marginal("logit", false),
+          marginal("negative binomial", false),
+          marginal("ordered logit", false),
+          marginal("logit", false, "defaults, unshrunk"),
+          marginal("ordered logit", false, "defaults, unshrunk")};
 }
 
 /// The scans on latent data, with the probit's sandwich move.
@@ -252,8 +285,10 @@ inline std::vector<Case> discrete_scan_cases() {
     };
     return Case{hs::detail::text(family, ", ", hs::name_of(sampler), is_wide ? ", wide" : ""), check, 15'000};
   };
-  return {scan("logit", "normal-gamma", hs::Sampler::hs, false), scan("logit", "unshrunk", hs::Sampler::rs, false),
-          scan("probit", "horseshoe", hs::Sampler::hss, false), scan("probit", "horseshoe", hs::Sampler::hss, true)};
+  return {scan("logit", "normal-gamma", hs::Sampler::hs, false),
+          scan("logit", "defaults, unshrunk", hs::Sampler::rs, false),
+          scan("probit", "defaults, horseshoe", hs::Sampler::hss, false),
+          scan("probit", "horseshoe", hs::Sampler::hss, true)};
 }
 
 }  // namespace joint

@@ -18,6 +18,15 @@ TEST_CASE("the scans on a binomial family's latent data keep it", "[discrete_joi
   check_all(discrete_scan_cases());
 }
 
+TEST_CASE("the joint test catches a default prior, or a jump, with the wrong scale", "[discrete_joint][long]") {
+  DiscreteSimulator plain(GENERATE("logit", "ordered logit"), "defaults, unshrunk", plain_data(false));
+  plain.scale_mistake = 1.4;
+  CHECK_FALSE(plain.check_whole_posterior(6000).passed());
+  DiscreteSimulator mixed("negative binomial", "defaults, unshrunk");
+  mixed.scale_mistake = 2;
+  CHECK_FALSE(mixed.check_variance_mode_jump(25'000).passed());
+}
+
 TEST_CASE("the joint test catches a wrong version of every discrete family", "[discrete_joint][long]") {
   const std::string family =
       GENERATE("logit", "probit", "poisson", "negative binomial", "ordered logit", "ordered probit");

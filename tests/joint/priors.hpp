@@ -25,9 +25,18 @@ struct PriorCase {
   hs::AnyPrior policy;
   Draw log_local = [](hs::Engine& /*rng*/) { return 0.0; };
   std::function<double(const hs::AnyPrior& settled, hs::Engine&)> global = [](const auto&, auto&) { return 1.0; };
+  /// Whether the unshrunk coefficients, the cuts and the correlated slopes have their default priors.
+  bool has_defaults = false;
+
+  [[nodiscard]] std::optional<double> given_sd() const { return has_defaults ? std::nullopt : std::optional(beta_sd); }
 };
 
 inline PriorCase prior_case(const std::string& name) {
+  if (name.starts_with("defaults, ")) {
+    PriorCase with_defaults = prior_case(name.substr(10));
+    with_defaults.has_defaults = true;
+    return with_defaults;
+  }
   const auto log_gamma = [](double c) { return [c](hs::Engine& rng) { return hs::draw_log_gamma(c, 1, rng); }; };
   if (name == "normal-gamma") {
     return {hs::NormalGamma(0.5), log_gamma(0.5), [](const hs::AnyPrior& settled, hs::Engine& rng) {
@@ -75,8 +84,28 @@ class PriorSimulator : public Simulator {
   /// The true sd_scale is this many times the model's.
   double scale_mistake = 1;
 
+  /// Two modes that are not the posterior's, each with a poor regression for theta.
+  void make_up_variance_modes(double last) const {
+    for (const double shift : {-0.3, 0.3}) {
+      const VectorXd centre{{shift - 0.5, -shift - 0.5, shift - 0.5, last + shift}};
+      layout->variance_modes.modes.add({centre, (1.5 + shift) * MatrixXd::Identity(4, 4), shift});
+      const Index rows = layout->design.all_rows();
+      layout->variance_modes.fits.push_back(
+          {{}, {}, VectorXd::Constant(rows, 0.5 + shift), VectorXd::Constant(rows, shift / 3)});
+    }
+  }
+
  protected:
-  PriorSimulator(PriorCase prior, hs::GlmmData data) : prior_(std::move(prior)), data_(std::move(data)) {}
+  PriorSimulator(PriorCase prior, hs::GlmmData data) : prior_(std::move(prior)), data_(std::move(data)) {
+    for (hs::RandomTerm& term : data_.random) {
+      if (prior_.has_defaults && term.columns.cols() == 2) {
+        term.columns.col(1).array() += 2;
+        term.sd_scale.reset();
+      }
+    }
+  }
+
+  [[nodiscard]] double spread() const { return scale_mistake * layout->definition->likelihood.scale.spread; }
 
   [[nodiscard]] VectorXd eta(const hs::GlmmParams& params) const {
     VectorXd fit = data_.x * params.beta;
@@ -86,13 +115,41 @@ class PriorSimulator : public Simulator {
     return data_.offset.size() == 0 ? fit : VectorXd(fit + data_.offset);
   }
 
+  /// By default a coin says whether the prior is for the intercepts at 0, or at the mean of the slope's column.
+  [[nodiscard]] MatrixXd draw_covariance(const hs::RandomTerm& term, hs::Engine& rng) const {
+    const Index d = term.columns.cols();
+    VectorXd scales = VectorXd::Constant(d, scale_mistake * sd_scale);
+    MatrixXd to_zero = MatrixXd::Identity(d, d);
+    if (!term.sd_scale) {
+      to_zero(0, 1) = hs::draw_uniform(rng) < 0.5 ? 0 : -term.columns.col(1).mean();
+      scales = spread() * (term.columns * to_zero).colwise().norm().cwiseInverse() * std::sqrt(term.columns.rows());
+    }
+    const VectorXd a =
+        scales.unaryExpr([&](double scale) { return hs::draw_inverse_gamma(0.5, std::pow(scale, -2), rng); });
+    return to_zero *
+           hs::draw_inverse_wishart(static_cast<double>(d + 1), MatrixXd(4 * a.cwiseInverse().asDiagonal()), rng) *
+           to_zero.transpose();
+  }
+
+  /// With g ~ IG(3 / 2, spread^2 / 2), the unshrunk columns' fit has the variance g about its mean, which has 9 g.
+  void draw_default_coefficients(VectorXd& beta, hs::Engine& rng) const {
+    const Index slopes = data_.x.cols() - layout->shrunk() - 1;
+    const VectorXd counts = hs::detail::entries_or(data_.trials, data_.x.rows(), 1);
+    const VectorXd shares = counts / counts.sum();
+    const Eigen::RowVectorXd means = shares.transpose() * data_.x.middleCols(1, slopes);
+    const MatrixXd centred = data_.x.middleCols(1, slopes).rowwise() - means;
+    const double sd = std::sqrt(hs::draw_inverse_gamma(1.5, spread() * spread() / 2, rng));
+    const MatrixXd moments = centred.transpose() * shares.asDiagonal() * centred;
+    beta.segment(1, slopes) = moments.llt().matrixU().solve(sd * normals(slopes, 1, rng));
+    beta[0] = hs::draw_normal(layout->definition->likelihood.scale.level, 3 * sd, rng) -
+              means.dot(beta.segment(1, slopes)) -
+              (data_.x.rightCols(layout->shrunk()) * beta.tail(layout->shrunk())).mean();
+  }
+
   void draw_terms(hs::GlmmParams& params, hs::Engine& rng) const {
     for (const auto& term : data_.random) {
       const Index d = term.columns.cols();
-      const VectorXd a = VectorXd::NullaryExpr(
-          d, [&] { return hs::draw_inverse_gamma(0.5, std::pow(scale_mistake * sd_scale, -2), rng); });
-      const MatrixXd& covariance = params.covariances.emplace_back(
-          hs::draw_inverse_wishart(static_cast<double>(d + 1), MatrixXd(4 * a.cwiseInverse().asDiagonal()), rng));
+      const MatrixXd& covariance = params.covariances.emplace_back(draw_covariance(term, rng));
       MatrixXd effects = normals(std::ssize(term.levels), d, rng);
       if (!term.covariance.empty()) {
         const MatrixXd corner = term.covariance.matrix().topLeftCorner(2, 2).llt().matrixL();  // its rank is 2
@@ -119,6 +176,9 @@ class PriorSimulator : public Simulator {
       const double free = hs::draw_normal(0, (has_spike ? 1 : params.sigma) * std::sqrt(params.global_variance), rng);
       params.beta[2 + j] = free * std::exp(latent.log_locals[j] / 2) / sd;
       log_squares[j] = latent.log_locals[j] + std::log(free * free);
+    }
+    if (prior_.has_defaults) {
+      draw_default_coefficients(params.beta, rng);
     }
     params.notes = {{}, log_squares, params.beta, {}};  // only these can hold a square that underflows
   }

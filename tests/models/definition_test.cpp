@@ -40,6 +40,7 @@ VectorXd numbers_of(const hs::ResolvedPrior& prior) {
   add(prior.cut_means);
   for (const hs::TermPrior& term : prior.predictor.terms) {
     add(term.sd_scales);
+    add(term.centred_scales);
   }
   return VectorXd::Map(numbers.data(), std::ssize(numbers));
 }

@@ -97,7 +97,7 @@ TEST_CASE("separation gets a warning, and the posterior that quadrature gives", 
             "(rows 1, 2, 3, 4, 5), so the prior decides the size of beta[2];");
 }
 
-TEST_CASE("overdispersion, a far row and a strong pull of the prior get warnings, and clean data none", "[discrete]") {
+TEST_CASE("overdispersion and a far row get warnings, and clean data none", "[discrete]") {
   const auto warnings = [](const hs::GlmmData& data, const hs::AnyDiscreteFamily& family) {
     return all_of(fit_of(model_of(data, family)).warnings());
   };
@@ -110,7 +110,7 @@ TEST_CASE("overdispersion, a far row and a strong pull of the prior get warnings
   hs::GlmmData binary = simulated(hs::Logit{}, 200, 0, 2);
   binary.x(3, 1) = binary.y[3] == 1 ? -9999 : 9999;
   CHECK_HAS(warnings(binary, hs::Logit{}), "rows far out in the predictors decide the fit (row 4)");
-  CHECK_HAS(all_of(model_of(simulated(hs::Logit{}, 500, 0, 25), hs::Logit{}).warnings()), "the default prior pulls");
+  CHECK(warnings(simulated(hs::Logit{}, 500, 0, 25), hs::Logit{}) == "");
   CHECK_HAS(all_of(model_of(simulated(four_categories(), 50, 0, 1), hs::OrderedLogit(5)).warnings()),
             "category 5 of 5");
 }
@@ -187,24 +187,29 @@ TEST_CASE("predictions and checks are on the response's scale", "[discrete]") {
 }
 
 TEST_CASE("the certificate claims Theorem B only where its conditions hold", "[discrete]") {
-  const auto applies = [](const Model& model) { return model.certificate().own_proof.value().applies(); };
+  const auto applies = [](const hs::GlmmData& data, const hs::AnyDiscreteFamily& family,
+                          const hs::AnyPrior& prior = hs::Unshrunk{}) {
+    return Model(data, family, prior, {.beta_sd = 5}).certificate().own_proof.value().applies();
+  };
   hs::GlmmData data = simulated(hs::Logit{}, 120, 0, 1);
-  CHECK(applies(model_of(data, hs::Logit{})));
-  CHECK_FALSE(model_of(data, hs::Logit{}).certificate().covered());
-  CHECK_FALSE(applies(Model(data, hs::Logit{}, hs::NormalGamma{})));
-  CHECK_FALSE(applies(model_of(data, hs::Poisson{})));
-  CHECK_FALSE(applies(model_of(simulated(hs::Logit{}, 20, 0, 1, 2), hs::Logit{})));
+  CHECK(applies(data, hs::Logit{}));
+  CHECK_FALSE(model_of(data, hs::Logit{}).certificate().own_proof.value().applies());
+  CHECK_FALSE(model_of(data, hs::Logit{}, {.beta_sd = 5}).certificate().covered());
+  CHECK_FALSE(applies(data, hs::Logit{}, hs::NormalGamma{}));
+  CHECK_FALSE(applies(data, hs::Poisson{}));
+  CHECK_FALSE(applies(simulated(hs::Logit{}, 20, 0, 1, 2), hs::Logit{}));
+
   data.random = {hs::random_term("g", cyclic_labels(120, 4), data.x, {"", "x"}),
                  hs::random_term("h", cyclic_labels(120, 5))};
-  CHECK(applies(model_of(data, hs::Probit{})));
+  CHECK(applies(data, hs::Probit{}));
   for (Index row = 0; row < 120; row += 4) {  // both outcomes, but the level's slope separates them
     data.y[row] = data.x(row, 1) > 0 ? 1 : 0;
   }
-  CHECK_FALSE(applies(model_of(data, hs::Probit{})));
+  CHECK_FALSE(applies(data, hs::Probit{}));
   data.random.erase(data.random.begin());
-  CHECK(applies(model_of(data, hs::Probit{})));
+  CHECK(applies(data, hs::Probit{}));
   data.y(Eigen::seq(0, 119, 5)).setOnes();
-  CHECK_FALSE(applies(model_of(data, hs::Probit{})));
+  CHECK_FALSE(applies(data, hs::Probit{}));
 }
 
 TEST_CASE("a response that its family cannot have is refused with its line", "[discrete]") {

@@ -158,18 +158,20 @@ TEST_CASE("a constant response draws a warning", "[glmm]") {
 TEST_CASE("doubtful random terms draw a warning", "[glmm]") {
   hs::Engine rng(5);
   const hs::GlmmData plain = noise_data(60, 2, rng);
-  const auto warnings = [&](Index levels, const MatrixXd& columns) {
+  const auto warnings = [&](Index levels, const MatrixXd& columns, std::optional<double> sd_scale = {}) {
     hs::GlmmData data = plain;
     data.random = {
         hs::random_term("g", cyclic_labels(60, levels), columns,
                         columns.cols() == 1 ? std::vector<std::string>{""} : std::vector<std::string>{"", "x"})};
+    data.random[0].sd_scale = sd_scale;
     return all_of(AnyGlmm(data, hs::Normal{}, hs::Unshrunk{}).warnings());
   };
   CHECK_HAS(warnings(1, plain.x.leftCols(1)), "only one level");
   CHECK_HAS(warnings(2, plain.x), "too few levels");
   CHECK_HAS(warnings(60, plain.x.leftCols(1)), "a level for each row");
   CHECK_HAS(warnings(30, plain.x), "60 effects for 60 rows");
-  CHECK_HAS(warnings(10, plain.x.rowwise() + Eigen::RowVector2d(0, 2015)), "subtract its mean");
+  CHECK_HAS(warnings(10, plain.x.rowwise() + Eigen::RowVector2d(0, 2015), 1), "subtract its mean");
+  CHECK(warnings(10, plain.x.rowwise() + Eigen::RowVector2d(0, 2015)) == "");
   CHECK(warnings(3, plain.x) == "");
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <stdexcept>
@@ -148,7 +147,7 @@ class Analysis {
       if (!errors->has_unit_weights() && errors->target<Quantile>() == nullptr) {
         result_.rows.weights = posterior.weights(data, control_->threads);
       }
-    } else if (request().predictive_check) {
+    } else {
       result_.check = posterior.check(data, control_->threads);
       result_.check.labels = design_->schema.response_levels;
     }
@@ -159,7 +158,7 @@ class Analysis {
     // The report shows the draws' notes too, and must find them spelt the same.
     DrawNotes notes = draws.notes();
     for (std::string& warning : notes.warnings) {
-      warning = worded(warning);
+      warning = respelled(warning, control_->spelling);
     }
     draws.annotate(notes);
     warn(WarningKind::data, design_->warnings);
@@ -167,6 +166,9 @@ class Analysis {
       warn(WarningKind::stopped, {notes.warnings.back()});
     }
     warn(WarningKind::model, notes.warnings);
+    if (const auto& misfit = result_.check.warning) {
+      warn(WarningKind::model, {*misfit});
+    }
     warn(WarningKind::convergence, result_.fit.summary.warnings());
     if (draws.record().ending == Ending::time_limit) {
       warn(WarningKind::stopped,
@@ -181,25 +183,9 @@ class Analysis {
     }
   }
 
-  /// In the front end's spelling. A model knows an empty category only by its number, so here it gets its label.
-  [[nodiscard]] std::string worded(std::string message) const {
-    const std::string opening = "no row is in category ";
-    const std::vector<std::string>& labels = design_->schema.response_levels;
-    if (message.starts_with(opening) && !labels.empty()) {
-      std::vector<std::string> empty;
-      for (std::size_t k = 0; k < labels.size(); ++k) {
-        if ((design_->y.array() != static_cast<double>(k + 1)).all()) {
-          empty.push_back(in_quotes(labels[k]));
-        }
-      }
-      message.replace(0, message.find(", so "), "no row has the level " + listed(empty));
-    }
-    return respelled(message, control_->spelling);
-  }
-
   void warn(WarningKind kind, const std::vector<std::string>& found) {
     for (const std::string& message : found) {
-      const Warning warning{kind, worded(message)};
+      const Warning warning{kind, respelled(message, control_->spelling)};
       if (std::ranges::count(result_.warnings, warning.text, &Warning::text) == 0) {
         result_.warnings.push_back(warning);
         if (control_->warn) {

@@ -7,6 +7,7 @@
 #include <variant>
 
 #include <hybridscan/analysis/detail/choices.hpp>
+#include <hybridscan/analysis/detail/weights.hpp>
 #include <hybridscan/io/make_design.hpp>
 
 namespace hybridscan {
@@ -52,7 +53,13 @@ inline TableOptions table_options_of(const Request& request, TableOptions option
 /// Read the table with table_options_of(request).
 inline Design make_design(const Table& table, const Request& request) {
   using namespace detail::analysis;
-  return make_design(table, formula_of(request), coding_of(request), response_of(request));
+  const Formula formula = formula_of(request);
+  if (request.preset == "fit" && request.family.empty() &&
+      detail::FormulaAccess::parsed(formula).form == detail::ResponseForm::surv) {
+    detail::refuse(
+        "Surv() needs a family: `family = lognormal` for times, or `family = normal` if they are logarithms already");
+  }
+  return with_settled_weights(make_design(table, formula, coding_of(request), response_of(request)), request);
 }
 
 }  // namespace hybridscan

@@ -34,9 +34,13 @@ namespace detail::analysis {
 inline std::vector<PredictedRows::Column> columns_of(const Predictions& predictions,
                                                      const std::vector<std::string>& categories) {
   if (predictions.probabilities.cols() == 0) {
-    return {{"mean", predictions.mean},           {"fit_lower", predictions.fit_lower},
-            {"fit_upper", predictions.fit_upper}, {"new_median", predictions.new_median},
-            {"new_lower", predictions.new_lower}, {"new_upper", predictions.new_upper}};
+    return {{"mean", predictions.mean},
+            {"fit_lower", predictions.fit_lower},
+            {"fit_upper", predictions.fit_upper},
+            {"new_median", predictions.new_median},
+            {"new_lower", predictions.new_lower},
+            {"new_upper", predictions.new_upper},
+            {"fit_median", predictions.fit_median}};
   }
   std::vector<PredictedRows::Column> columns;
   for (const auto& [stem, values] : {std::pair("p[", &predictions.probabilities),
@@ -48,6 +52,36 @@ inline std::vector<PredictedRows::Column> columns_of(const Predictions& predicti
     }
   }
   return columns;
+}
+
+/// A row's repeats say nothing of its variance.
+inline GlmmData rows_to_predict(const Recipe& recipe, const Design& design) {
+  GlmmData data = design;
+  if (recipe.request.weights_are == "repeats") {
+    data.weights.resize(0);
+  }
+  return data;
+}
+
+inline std::vector<std::string> prediction_warnings(const Recipe& recipe, const Design& design,
+                                                    const Predictions& predictions) {
+  const definition::Observations rows{{}, design.lines};
+  std::vector<std::string> found;
+  if (!predictions.undetermined.empty()) {
+    found.push_back(text("the data do not determine ", rows.named(predictions.undetermined),
+                         ", as with an empty cell of an interaction, so the predictions there are NA"));
+  }
+  if (!predictions.without_mean.empty()) {
+    found.push_back(text("under a log link the fit of a new level has no mean (", rows.named(predictions.without_mean),
+                         "), so that is NA; read fit_median"));
+  }
+  const Request& request = recipe.request;
+  if (recipe.schema.kind == ResponseKind::continuous && !request.weights.empty() && request.weights_are != "repeats" &&
+      design.weights.size() == 0) {
+    found.push_back(text("the new rows lack the weights ", in_quotes(request.weights),
+                         ", so the intervals for new observations are those of a weight of 1"));
+  }
+  return found;
 }
 
 }  // namespace detail::analysis
@@ -64,7 +98,7 @@ inline PredictedRows predict(const Recipe& recipe, const Draws& draws, const Des
   using namespace detail::analysis;
   Predictions predictions;
   if (design.x.rows() > 0) {
-    predictions = posterior_of(recipe, draws).predict(design, options);
+    predictions = posterior_of(recipe, draws).predict(rows_to_predict(recipe, design), options);
   } else if (recipe.schema.kind == ResponseKind::ordered) {
     predictions.probabilities.resize(0, std::ssize(recipe.schema.response_levels));
     predictions.probability_lower = predictions.probability_upper = predictions.probabilities;
@@ -74,6 +108,9 @@ inline PredictedRows predict(const Recipe& recipe, const Draws& draws, const Des
     predicted.warnings.push_back({WarningKind::data, warning});
   }
   for (const std::string& warning : unseen_level_warnings(draws, design)) {
+    predicted.warnings.push_back({WarningKind::prediction, warning});
+  }
+  for (const std::string& warning : prediction_warnings(recipe, design, predictions)) {
     predicted.warnings.push_back({WarningKind::prediction, warning});
   }
   return predicted;

@@ -43,6 +43,8 @@ struct Request {
   bool estimate_nu = false;
   std::optional<double> mixing_shape{};
   std::optional<double> quantile{};
+  /// As in GlmmSpec.
+  bool unadjusted = false;
   double skew = 0;
 
   // As in ResponseOptions.
@@ -50,6 +52,8 @@ struct Request {
   std::vector<std::string> levels{};
   std::optional<double> censored_below{};
   std::optional<double> censored_above{};
+  /// "repeats" or "precisions". It is needed where the weights could mean either.
+  std::string weights_are{};
 
   /// The prior of the shrunk coefficients. If empty, normal-gamma under "mixed", and otherwise normal, which shrinks
   /// nothing.
@@ -82,16 +86,14 @@ struct Request {
 
   Sampling sampling{};
   bool loo = false;
-  /// For a discrete response.
-  bool predictive_check = false;
 };
 
 }  // namespace hybridscan
 
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Sampling, sampler, variance_probability, chains, first_chain, draws, target_mcse,
                           max_seconds, warmup, shortest_warmup, thin, seed)
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::Request, formula, preset, family, nu, estimate_nu, mixing_shape, quantile, skew,
-                          weights, levels, censored_below, censored_above, coefficients, unshrunk, standardize,
-                          shrinkage_shape, shrinkage_rate, global_scale, slab_shape, slab_scale, inclusion_prior,
-                          beta_sd, sigma2_shape, sigma2_scale, group_scale, mu_mean, mu_sd, prior_kind, group_shape,
-                          group_rate, certified, theta_draw, sampling, loo, predictive_check)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::Request, formula, preset, family, nu, estimate_nu, mixing_shape, quantile,
+                          unadjusted, skew, weights, levels, censored_below, censored_above, weights_are, coefficients,
+                          unshrunk, standardize, shrinkage_shape, shrinkage_rate, global_scale, slab_shape, slab_scale,
+                          inclusion_prior, beta_sd, sigma2_shape, sigma2_scale, group_scale, mu_mean, mu_sd, prior_kind,
+                          group_shape, group_rate, certified, theta_draw, sampling, loo)

@@ -85,7 +85,6 @@ class Run {
         output_(std::move(output)),
         control_(std::move(control)),
         data_file_(notes_.source.data) {
-    notes_.recipe.request.predictive_check |= !output_.folder.empty();  // for the report
     open_folder(output_.overwrite);
   }
 
@@ -250,9 +249,11 @@ class Run {
     const Table table = read_data();
     note_reading(table);
     const Schema& schema = notes_.recipe.schema;
-    Design design = schema.columns.empty()
-                        ? make_design(table, request())
-                        : remake_design(table, formula, schema, detail::analysis::response_of(request()));
+    Design design =
+        schema.columns.empty()
+            ? make_design(table, request())
+            : detail::analysis::with_settled_weights(
+                  remake_design(table, formula, schema, detail::analysis::response_of(request())), request());
     for (auto& [group, file] : notes_.source.covariances) {
       if (!is_piped(file)) {
         file = lasting_path(file);

@@ -36,6 +36,11 @@ struct DrawsAccess {
   /// A run that stopped on its precision has summarised its draws already. For any other this is empty.
   static const std::vector<VariableSummary>& summary(const Draws& draws) { return draws.known_summary_; }
   static void set_summary(Draws& draws, std::vector<VariableSummary>& rows) { draws.known_summary_.swap(rows); }
+  static Eigen::Map<Eigen::MatrixXd> chain_to_change(Draws& draws, Eigen::Index position) {
+    draws.known_summary_.clear();
+    return {draws.chains_.at(static_cast<std::size_t>(position)).data(), draws.variables(), draws.length()};
+  }
+
   static void set_ending(Draws& draws, Ending ending) { draws.record_.ending = ending; }
 };
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include <boost/math/distributions/normal.hpp>
 #include <boost/math/policies/policy.hpp>
 #include <boost/math/special_functions/digamma.hpp>
@@ -21,6 +23,10 @@ using MathPolicy =
 inline double log_gamma(double x) { return boost::math::lgamma(x, MathPolicy()); }
 
 inline double digamma(double x) { return boost::math::digamma(x, MathPolicy()); }
+
+/// log(1 / (2 cosh x)): the log density of the logarithm of a half-Cauchy variate, and half that of a logistic one at 2
+/// x.
+inline double log_half_sech(double x) { return -std::abs(x) - std::log1p(std::exp(-2 * std::abs(x))); }
 
 inline double normal_quantile(double probability) {
   return boost::math::quantile(boost::math::normal_distribution<double, MathPolicy>(), probability);

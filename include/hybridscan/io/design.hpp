@@ -86,7 +86,7 @@ struct Design {
   }
 
   operator GlmmData() const {
-    GlmmData data{x, y, random, names, lines, offset, weights, trials, censoring};
+    GlmmData data{x, y, random, names, lines, offset, weights, trials, censoring, schema.response_levels};
     if (schema.coding == Coding::paper && offset.size() == y.size()) {
       data.y += offset;
     }

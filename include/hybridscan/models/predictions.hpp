@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include <Eigen/Core>
 
@@ -26,6 +27,11 @@ struct Predictions {
   Eigen::MatrixXd probabilities{};
   Eigen::MatrixXd probability_lower{};
   Eigen::MatrixXd probability_upper{};
+  Eigen::VectorXd fit_median{};
+  /// The rows that the data do not determine, such as an empty cell of an interaction. All their entries are NaN.
+  std::vector<Eigen::Index> undetermined{};
+  /// The rows with a new level under a log link. Their fit has no mean, so that entry is NaN.
+  std::vector<Eigen::Index> without_mean{};
 };
 
 }  // namespace hybridscan

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,6 +25,8 @@ struct PredictiveCheck {
   std::vector<Bin> bins{};
   /// The categories' names, if you give them.
   std::vector<std::string> labels{};
+  /// For the first bin that differs from the simulated data far beyond chance.
+  std::optional<std::string> warning{};
 };
 
 }  // namespace hybridscan

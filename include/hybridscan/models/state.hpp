@@ -97,7 +97,7 @@ struct Conditionals {
 
   /// The rows' latent data and the local variances.
   std::function<void(const GlmmParams&, GlmmLatent&, Engine&)> latent;
-  /// An exact draw of all coefficients and effects.
+  /// An exact draw of all coefficients and effects. Under a t prior it first draws the weight that makes that normal.
   Block coefficients;
   /// An exact draw of sigma, and then steps on all other parameters. So a sandwich move before it may integrate out
   /// sigma alone.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/detail/validate.hpp>
 
 namespace hybridscan {
@@ -44,7 +45,7 @@ class Support {
   /// log |dx/du|, up to a constant.
   [[nodiscard]] double log_jacobian(double u) const {
     if (has_lower() && has_upper()) {
-      return -std::abs(u) - 2 * std::log1p(std::exp(-std::abs(u)));
+      return 2 * detail::log_half_sech(u / 2);
     }
     return has_lower() || has_upper() ? u : 0;
   }

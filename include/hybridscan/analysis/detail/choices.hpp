@@ -76,7 +76,7 @@ inline std::vector<std::string> prior_kinds() { return {"independent", "conjugat
 // clang-format off
 inline const std::vector<Preset>& presets() {
   static const std::vector<Preset> all{
-      {{"fit"}, {"family", "estimate_nu", "skew", "weights", "levels", "censored_below", "censored_above",
+      {{"fit"}, {"family", "estimate_nu", "skew", "weights", "weights_are", "levels", "censored_below", "censored_above",
                  "coefficients", "unshrunk", "standardize", "beta_sd", "sigma2_shape", "sigma2_scale", "group_scale"},
        "normal", "normal"},
       {{"location"}, {"mu_mean", "mu_sd"}, "t", "normal"},
@@ -98,8 +98,7 @@ inline const std::vector<Choice<EitherFamily>>& families() {
       {{"laplace"}, [](const Request&) -> Any { return Hyperbolic::laplace(); }, {"skew"}},
       {{"lognormal"}, [](const Request&) -> Any { return Lognormal{}; }, {},
        "The coefficients and sds are for the logarithm of the response."},
-      {{"quantile"}, [](const Request& r) -> Any { return Quantile(r.quantile.value_or(0.5)); }, {"quantile"},
-       "The quantile density is only a working likelihood, so these intervals are not confidence intervals."},
+      {{"quantile"}, [](const Request& r) -> Any { return Quantile(r.quantile.value_or(0.5)); }, {"quantile", "unadjusted"}},
       {{"logit", "binomial", "bernoulli"}, [](const Request&) -> Any { return Logit{}; }, {},
        "The coefficients are log odds of a success; exp of a slope is an odds ratio."},
       {{"probit"}, [](const Request&) -> Any { return Probit{}; }, {},

@@ -82,6 +82,16 @@ inline std::vector<std::string> remarks_on_response(const Design& design) {
 inline std::vector<std::string> remarks_on(const Recipe& recipe, const Design& design) {
   const std::string& on_family = family_of(recipe.request).remark;
   std::vector<std::string> remarks(on_family.empty() ? 0 : 1, on_family);
+  if (family_of(recipe.request).names[0] == "quantile") {
+    const bool is_adjusted = !recipe.request.unadjusted && design.random.empty() && recipe.prior &&
+                             recipe.prior->predictor.shrunk.empty() &&
+                             std::ranges::count(design.censoring, Censoring::none) == std::ssize(design.censoring);
+    remarks.push_back(text("The quantile density is only a working likelihood, so ",
+                           is_adjusted
+                               ? "the coefficients' draws are adjusted to their sandwich covariance (Yang, Wang "
+                                 "and He, 2016); `unadjusted` leaves them alone."
+                               : "these intervals are not confidence intervals."));
+  }
   append(remarks, remarks_on_prior(recipe, design));
   append(remarks, remarks_on_response(design));
   return remarks;

@@ -27,13 +27,14 @@ BOOST_FUSION_ADAPT_STRUCT(hybridscan::Source, data, reading, covariances)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Scaling, centre, scale)
 // The rest follows from the request and the draws.
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Schema, columns, levels, scalings, response_levels, coefficients, dates)
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::GlmmLayout, dropped, related_groups, coefficients)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::GlmmLayout, dropped, related_groups, coefficients, dependences)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::PriorScales, rows, shrunk_columns, column_variance, response_variance,
                           noise_variance)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::ShrinkageDefaults, scales, shape, rate_prior_rate, global_scale, slab_scale)
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::TermPrior, sd_scales, shape, rate)
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::PredictorPrior, unshrunk, shrunk, kind, mean, root, centres, terms, shrinkage)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::TermPrior, sd_scales, shape, rate, centred_scales, centres)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::PredictorPrior, unshrunk, shrunk, kind, mean, root, centres, terms, shrinkage,
+                          freedom, category_shape)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::ResolvedPrior, predictor, sigma2_shape, sigma2_scale, shape_prior_shape,
-                          shape_prior_rate, cut_means, cut_sd, middle_cut)
+                          shape_prior_rate, shape_root_scale, cut_means, cut_sd, middle_cut)
 // A checkpoint holds the prior itself, so its notes do not.
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Recipe, request, schema, layout)

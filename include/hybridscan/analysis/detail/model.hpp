@@ -58,7 +58,8 @@ inline Model composed_model(const Design& design, Recipe& recipe) {
                       .sigma2_scale = request.sigma2_scale,
                       .standardize = request.standardize,
                       .skew = request.skew,
-                      .resolved = recipe.prior};
+                      .resolved = recipe.prior,
+                      .unadjusted = request.unadjusted};
   const auto with_family = [&](const auto& family) {
     const Glmm model(std::move(data), family, make_prior(request), spec);
     recipe.layout = model.layout();

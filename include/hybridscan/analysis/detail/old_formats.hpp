@@ -29,11 +29,11 @@ inline Json flat_request(const Json& old) {
   Json request{{"formula", old.at("job").at("formula")},
                {"preset", preset},
                {"sampling", old.at("run")},
-               {"loo", old.at("run").at("loo")},
-               {"predictive_check", true}};
+               {"loo", old.at("run").at("loo")}};
   request["sampling"].emplace("shortest_warmup", 0);
   if (preset == "fit") {
     request.update(old.at("composed"));
+    request["unadjusted"] = request.at("family") == "quantile";
   }
   if (preset != "mixed") {
     request.update(old.at("regression"));

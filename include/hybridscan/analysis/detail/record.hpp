@@ -148,6 +148,10 @@ inline Notes notes_in(const std::string& stored, const std::filesystem::path& fi
     recipe.changes = record.value(Json::json_pointer("/certificate/changes"), recipe.changes);
     recipe.schema.coding = coding_of(recipe.request);
     recipe.schema.kind = response_of(recipe.request).kind;
+    if (format < record_format &&
+        !recipe.request.weights.empty()) {  // Those releases knew one meaning for each family.
+      recipe.request.weights_are = recipe.schema.kind == ResponseKind::continuous ? "precisions" : "repeats";
+    }
     recipe.schema.weights = recipe.request.weights;
     recipe.layout.skew = recipe.request.skew;
     return notes;

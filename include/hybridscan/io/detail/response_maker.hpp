@@ -132,10 +132,35 @@ class ResponseMaker {
     design_->trials = design_->y + failures;
   }
 
+  /// Refuses proportions with so few decimals that several counts would give the same one. Such a proportion gives a
+  /// whole count only by chance, unless it is exact.
+  void require_enough_decimals() const {
+    const Eigen::ArrayXd shares = design_->y;
+    double steps = 10;
+    while (steps < 1e8 && ((shares * steps).round() - shares * steps).abs().maxCoeff() > 1e-6) {
+      steps *= 10;
+    }
+    double chance = 1;
+    for (Eigen::Index row = 0; row < design_->trials.size() && steps < 1e8; ++row) {
+      const double trials = design_->trials[row];
+      if (trials > steps && shares[row] > 0 && shares[row] < 1) {
+        chance *= std::abs(std::remainder(shares[row] * trials, 1)) < 1e-6 ? steps / trials : 0;
+      }
+      if (chance < 1e-3) {
+        refuse("the proportions of ", name_, " are rounded too coarsely to give back their counts, as with ",
+               shares[row], " of ", rounded(trials, 12), " trials on line ", frame_->line(row),
+               "; keep more decimals, or write cbind(successes, failures)");
+      }
+    }
+  }
+
   /// A file may have rounded them to three decimals.
   void make_from_proportions() {
     design_->y = numbers();
     design_->trials = std::exchange(design_->weights, {});
+    if (!frame_->is_taken_as_is(AsIs::values)) {
+      require_enough_decimals();
+    }
     for (Eigen::Index row = 0; row < design_->y.size(); ++row) {
       const double share = design_->y[row];
       const auto where = [&] { return text("the response ", name_, " has ", share, " on line ", frame_->line(row)); };

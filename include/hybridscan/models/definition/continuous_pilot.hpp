@@ -185,6 +185,9 @@ class WholePilot {
     form.design.residuals(working.theta, working.residual);
     working.weights.head(model_->rows()).setZero();
     working.weights(near_).setConstant(1 / (spread * spread));
+    if (!form.prior_rows.has_unit_weight()) {  // From the response's level a t prior would hold back any large fit.
+      working.weights.tail(form.design.prior_rows()).setConstant(1e-10);
+    }
     solver::ThetaSolver solver(form.design, form.plan.value());
     try {
       const Index freedom = freedom_of(form, working);

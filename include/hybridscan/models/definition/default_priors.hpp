@@ -18,6 +18,16 @@
 
 namespace hybridscan::detail::definition {
 
+/// The coefficients whose fit comes as near to 1 in every row as the columns can.
+inline Eigen::VectorXd nearest_to_ones(const Definition& model, const Span& span) {
+  if (span.intercept >= 0 || span.size() == 0) {
+    return Eigen::VectorXd::NullaryExpr(span.size(), [&](Index j) { return j == span.intercept ? 1 : 0; });
+  }
+  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(model.rows());
+  const Eigen::VectorXd scaled = span.rows_of(model.predictor.x, 0, model.rows()).colPivHouseholderQr().solve(ones);
+  return scaled.cwiseQuotient(span.scales);
+}
+
 /// The prior under which the fitted values lie about the response's level, with this sd in each direction. It depends
 /// on the columns only through what they span. Combinations that change no fitted value get the same sd, as scaled.
 inline PredictorPrior fitted_value_prior(const Definition& model, const Span& span, double sd) {
@@ -40,13 +50,34 @@ inline PredictorPrior fitted_value_prior(const Definition& model, const Span& sp
   prior.root = upper * span.scales.asDiagonal() / sd;
 
   const double level = model.likelihood.scale.level;
-  prior.mean.setZero(k);
-  if (span.intercept >= 0) {
-    prior.mean[span.intercept] = level;
-  } else if (level != 0) {  // The least-squares fit to that constant comes as near it as the columns can.
-    const Eigen::VectorXd constant = Eigen::VectorXd::Constant(model.rows(), level);
-    prior.mean = span.rows_of(predictor.x, 0, model.rows()).colPivHouseholderQr().solve(constant);
-    prior.mean.array() /= span.scales.array();
+  prior.mean = level == 0 ? Eigen::VectorXd::Zero(k) : Eigen::VectorXd(level * nearest_to_ones(model, span));
+  return prior;
+}
+
+/// The prior of a discrete or censored response. One scale g ~ IG(3 / 2, spread^2 / 2) is estimated for all directions
+/// of the fitted values, since no fixed one suits both many columns and saturating doses. The mean fit has the variance
+/// 9 g, and the others g; but an ordered family's mean fit belongs to the prior of its categories.
+inline PredictorPrior estimated_scale_prior(const Definition& model, const Span& span) {
+  constexpr double freedom = 3;
+  const Likelihood& likelihood = model.likelihood;
+  const double scale = likelihood.scale.spread / std::sqrt(freedom);
+  PredictorPrior prior = fitted_value_prior(model, span, scale);
+  prior.freedom = freedom;
+  Eigen::VectorXd mirror = prior.root * nearest_to_ones(model, span);
+  if (mirror.isZero(0)) {
+    return prior;
+  }
+  // Householder's reflection leaves the mean fit in the first row alone.
+  const double side = std::copysign(1.0, mirror[0]);
+  const double spanned = std::min(1.0, scale * mirror.stableNorm());  // how much of a constant the columns can fit
+  mirror[0] += side * mirror.stableNorm();
+  mirror.stableNormalize();
+  prior.root -= 2 * mirror * (mirror.transpose() * prior.root);
+  prior.root.row(0) *= -side * std::sqrt(1 - 8 * spanned * spanned / 9);
+  if (const Index categories = likelihood.categories(); categories > 0) {
+    prior.category_shape = 1 / (0.8 + 0.35 * static_cast<double>(std::max<Index>(categories, 3)));
+    prior.root.row(0) *= 3 * scale / per_log_odds(likelihood.responses.value().family);
+    prior.mean[span.intercept] = -likelihood.mean_offset();
   }
   return prior;
 }
@@ -59,10 +90,16 @@ inline double wide_fitted_value_sd(const Likelihood& likelihood) {
   return 10 * (likelihood.censoring.empty() ? likelihood.scale.whole : likelihood.scale.spread);
 }
 
+/// A weak prior for any columns, which has the form of the model's own.
+inline PredictorPrior weak_prior(const Definition& model, const Span& span) {
+  return model.prior.predictor.freedom > 0 ? estimated_scale_prior(model, span)
+                                           : fitted_value_prior(model, span, wide_fitted_value_sd(model.likelihood));
+}
+
 /// The sd for a plain regression, in which neither a gross nor a far row counts.
 inline double robust_fitted_value_sd(const Definition& model, const std::vector<Index>& gross_rows) {
   const ResponseScale& scale = model.likelihood.scale;
-  Eigen::ArrayXd weights = model.predictor.remoteness.weights_in_prior();
+  Eigen::ArrayXd weights = model.predictor.weights_in_prior;
   weights(gross_rows) = 0;
   const double squares = (weights * ((model.likelihood.response.array() - scale.level) / scale.whole).square()).sum();
   return 10 * scale.whole * (squares > 0 ? std::sqrt(squares / weights.sum()) : 1);
@@ -91,6 +128,28 @@ inline Eigen::VectorXd default_sd_scales(const Term& term, const ResponseScale& 
   return scale.spread * term.sizes().cwiseInverse();
 }
 
+/// Intercepts and slopes may be independent where the columns are 0 or at their means, and a prior for either place
+/// is wrong for the other. So a term that has both gets a mixture.
+inline TermPrior half_t_prior(const Term& term, const ResponseScale& scale) {
+  if (term.sd_scale) {
+    return {Eigen::VectorXd::Constant(term.width(), *term.sd_scale)};
+  }
+  TermPrior prior{default_sd_scales(term, scale)};
+  const Index intercept = find_intercept(term.columns);
+  if (intercept >= 0 && term.width() > 1) {
+    prior.centred_scales = prior.sd_scales;
+    prior.centres.setZero(term.width());
+  }
+  for (Index k = 0; k < prior.centres.size(); ++k) {
+    const double mean = exact_mean(term.columns.col(k));
+    if (const double sd = root_mean_square(term.columns.col(k), mean); sd > 0) {
+      prior.centres[k] = mean;
+      prior.centred_scales[k] = scale.spread / sd;
+    }
+  }
+  return prior;
+}
+
 /// The centre of a plain regression's prior for sigma^2, from a residual size on `freedom` degrees of freedom. That
 /// prior uses the data a second time, and the factor gives 90% intervals back the width that Student's t has.
 inline double plain_noise_variance(double sigma, Index freedom) {
@@ -116,15 +175,13 @@ inline double shrunk_column_variance(const Definition& model) {
   return (total > 0 ? total : 1) * model.likelihood.root_weights.array().square().mean();
 }
 
-/// Each cut is normal about the place that the categories' shares give it beside the mean fit, or about 0.
+/// Under a given sd each cut is normal about 0. Otherwise its row in the design is its distance from the mean fit, in
+/// log odds.
 inline void set_cut_prior(const Definition& model, ResolvedPrior& prior) {
   const Likelihood& likelihood = model.likelihood;
   prior.middle_cut = likelihood.middle_cut();
-  prior.cut_sd = model.settings.beta_sd.value_or(wide_fitted_value_sd(likelihood));
-  prior.cut_means = likelihood.share_cuts.array() - likelihood.response.mean();
-  if (model.settings.beta_sd) {
-    prior.cut_means.setZero();
-  }
+  prior.cut_sd = model.settings.beta_sd.value_or(per_log_odds(likelihood.responses.value().family));
+  prior.cut_means.setConstant(likelihood.share_cuts.size(), model.settings.beta_sd ? 0 : likelihood.mean_offset());
 }
 
 /// A rate that is left out expects the term to add a hundredth of the noise's variance to a row.

@@ -19,7 +19,8 @@ HYBRIDSCAN_COMPILED_ONCE SharedDefinition define(Predictor predictor, Observatio
 
 /// The warnings that the posterior adds to the model's own. The summary starts with the kept coefficients and the
 /// effects, and has sigma or sigma2, each term's sds, and an estimated shape.
-HYBRIDSCAN_COMPILED_ONCE std::vector<std::string> fit_warnings(const Definition& model, const Summary& summary);
+HYBRIDSCAN_COMPILED_ONCE std::vector<std::string> fit_warnings(const Definition& model, const Draws& draws,
+                                                               const Summary& summary);
 
 }  // namespace hybridscan::detail::definition
 

@@ -9,8 +9,10 @@
 #include <hybridscan/models/definition/predictor.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
 #include <hybridscan/models/definition/settings.hpp>
+#include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/state.hpp>
+#include <hybridscan/steps/detail/modes.hpp>
 
 namespace hybridscan::detail {
 namespace definition {
@@ -23,11 +25,28 @@ struct FarRowModes {
   double log_likelihood_ratio = 0;
 };
 
+/// The modes that matter, where the terms' variances have several; and otherwise none.
+struct VarianceModes {
+  /// The parameters at a mode, as a Pilot has them, and the weighted regression that stands in for the model there.
+  struct Fit {
+    GlmmParams params;
+    Eigen::VectorXd own;
+    Eigen::VectorXd weights;
+    Eigen::VectorXd response;
+  };
+
+  /// Their points have the log sds of the sparse terms, and then log sigma or the family's own parameters.
+  Modes modes{};
+  std::vector<Fit> fits{};
+};
+
 /// A rough fit, which scales some defaults and which chains start around. It depends on the data, the policies and the
 /// resolved prior, but not on whether that prior was given.
 struct Pilot {
-  /// Its coefficients, effects, covariances and sigma. An ordered family's intercept stands for minus the middle cut.
+  /// Its coefficients, effects, covariances and sigma. An ordered family's intercept stands for minus the middle cut,
+  /// and the covariances are of the effects as theta has them.
   GlmmParams params{};
+  VarianceModes variance_modes{};
 
   // For a family with a sigma.
 
@@ -53,8 +72,6 @@ struct Pilot {
   std::vector<Index> separating_columns{};
   /// Whether the unshrunk columns put every row of a category below every row of the next.
   bool orders_perfectly = false;
-  /// How far their prior moves the mode, in posterior sds.
-  double prior_pull = 0;
 };
 
 /// What a model is. It knows no sampler, and every sampler derives its own arithmetic from it.
@@ -76,6 +93,11 @@ struct Definition {
   /// Whether every row has a residual, and there is neither a shrunk column nor a random term.
   [[nodiscard]] bool is_plain_regression() const {
     return likelihood.has_residuals() && predictor.has_only_unshrunk_columns();
+  }
+
+  [[nodiscard]] bool adjusts_quantile() const {
+    return is_plain_regression() && likelihood.errors.value().target<Quantile>() != nullptr && !settings.unadjusted &&
+           !settings.reports_variance;
   }
 };
 

@@ -26,6 +26,11 @@ class DiscreteMode {
         form_(&form),
         solver_(form.design, form.plan.value()) {
     constexpr int rounds = 6;
+    converge(rounds);
+  }
+
+  /// Goes to the mode under the working's prior, with this many steps on the family's own parameters.
+  void converge(int rounds) {
     const auto solve = [&](solver::Working& given) { solver_.approach_mean(given); };
     irls(working, at, surrogate_, solve);
     for (int round = 0; round < rounds && at.family.own.size() > 0; ++round) {
@@ -54,23 +59,25 @@ class DiscreteMode {
       });
     };
     pilot.orders_perfectly = responses.is_ordered() && orders_perfectly();
-    Eigen::VectorXd eta;
+    RowValues before;
     Eigen::VectorXd theta;
     try {
       find_mode_at(100);
-      pilot.prior_pull =
-          std::sqrt(2 * std::max(0.0, (moved.current.values / 100 - at.current.values).head(rows).sum()));
-      eta = moved.current.eta;
+      before = moved.current;
       theta = moved_working.theta;
       find_mode_at(1e5);
     } catch (const std::runtime_error&) {
       return;  // The weights are too far apart for double precision.
     }
     for (Index row = 0; row < rows; ++row) {
-      const bool has_moved = std::abs(moved.current.eta[row] - eta[row]) > 0.4 * responses.family.link_unit();
+      const bool has_moved = std::abs(moved.current.eta[row] - before.eta[row]) > 0.4 * responses.family.link_unit();
       if (has_moved && std::abs(moved.current.slopes[row]) < 1e-3 * louder.repeats[row]) {
         pilot.separated_rows.push_back(row);
       }
+    }
+    // A row far out in X moves far whenever the others move at all, but it was fitted perfectly before.
+    if ((before.slopes(pilot.separated_rows).array().abs() < 1e-9).all()) {
+      pilot.separated_rows.clear();
     }
     name_separating_columns((moved_working.theta - theta).head(form_->design.flat), pilot);
   }
@@ -90,10 +97,6 @@ class DiscreteMode {
   void name_separating_columns(const Eigen::VectorXd& direction, Pilot& pilot) const {
     const ThetaMap& map = form_->coordinates;
     const Eigen::VectorXd moves = (map.basis * direction).cwiseAbs().cwiseProduct(map.unshrunk_scales);
-    // A row far out in X moves far whenever the others move at all.
-    if (2 * std::ssize(pilot.separated_rows) < form_->design.rows && moves.maxCoeff() < 1e-3) {
-      pilot.separated_rows.clear();
-    }
     double largest_slope = 0;
     for (Index j = 0; j < moves.size(); ++j) {
       largest_slope = j == map.intercept ? largest_slope : std::max(largest_slope, moves[j]);
@@ -130,9 +133,10 @@ class DiscreteMode {
   Surrogate surrogate_;
 };
 
-/// The scales of a term's half-t priors; or the default ones, if it has another prior.
+/// The scales of the half-t priors of a term's effects in theta; or the default ones, if it has another prior.
 inline Eigen::VectorXd usual_sds(const Definition& model, std::size_t term) {
-  const Eigen::VectorXd& scales = model.prior.predictor.terms[term].sd_scales;
+  const TermPrior& prior = model.prior.predictor.terms[term];
+  const Eigen::VectorXd& scales = prior.centres.size() > 0 ? prior.centred_scales : prior.sd_scales;
   return scales.size() > 0 ? scales : default_sd_scales(model.predictor.terms[term], model.likelihood.scale);
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <hybridscan/linalg/detail/eigen.hpp>
+#include <hybridscan/models/definition/prior_rows.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/negative_binomial.hpp>
 
@@ -44,7 +45,8 @@ struct DiscreteResponse {
   /// For a negative binomial with small counts: 0, 1, 2, ..., and how many rows exceed each.
   Eigen::VectorXd small_counts{};
   Eigen::VectorXd rows_above{};
-  /// The normal prior of the cuts about the intercept. All but the middle cut have a row for it, last in the design.
+  PriorRows prior_rows{};
+  /// The prior of the cuts about the intercept. All but the middle cut have a row for it, last in the design.
   Eigen::VectorXd cut_centres{};
   Index middle_cut = 0;
   double cut_sd = 1;
@@ -97,10 +99,10 @@ struct DiscreteResponse {
     if (is_ordered()) {
       found.cuts = cuts_at(own);
       found.family = family.with_cuts({found.cuts.data(), static_cast<std::size_t>(found.cuts.size())});
-      found.log_constant = own.sum();
+      found.log_constant = own.sum() + prior_rows.log_density_of_gaps(own.array().exp() / cut_sd);
     } else if (shape) {
       found.family = family.with_shape(std::exp(own[0]));
-      found.log_constant = shape->prior_shape * own[0] - shape->prior_rate * std::exp(own[0]);
+      found.log_constant = shape->log_prior(own[0]);
     }
     if (shape && rows_above.size() > 0) {  // Gamma(y + size) / Gamma(size) is the product of size + k, for k under y.
       found.log_constant += sum_shifted_logs(rows_above, small_counts, std::exp(-own[0]));
@@ -123,8 +125,10 @@ struct DiscreteResponse {
     return cuts;
   }
 
+  /// The cuts beside an empty category can be equal in double precision, and then get a gap too small to show.
   static Eigen::VectorXd log_gaps_of(const Eigen::VectorXd& cuts) {
-    return (cuts.tail(cuts.size() - 1) - cuts.head(cuts.size() - 1)).array().log();
+    const Eigen::ArrayXd gaps = cuts.tail(cuts.size() - 1) - cuts.head(cuts.size() - 1);
+    return (gaps == 0).select(1e-100, gaps).log();
   }
 };
 

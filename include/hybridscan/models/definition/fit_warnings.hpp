@@ -128,7 +128,7 @@ inline Warning shrinkage_warning(const Definition& model, const Summary& summary
 /// towards silence.
 inline Warning overdispersion_warning(const Definition& model, const Summary& summary) {
   const Likelihood& likelihood = model.likelihood;
-  if (!likelihood.responses || !likelihood.responses->family.variance(0)) {
+  if (!likelihood.responses || !likelihood.responses->family.variance(0) || likelihood.counts_only_events()) {
     return {};
   }
   const AnyDiscreteFamily& family = likelihood.responses->family;

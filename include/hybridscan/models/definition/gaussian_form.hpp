@@ -12,6 +12,7 @@
 
 #include <hybridscan/detail/compiled.hpp>
 #include <hybridscan/models/definition/definition.hpp>
+#include <hybridscan/models/definition/prior_rows.hpp>
 #include <hybridscan/models/definition/theta_map.hpp>
 #include <hybridscan/models/gaussian/theta_solver.hpp>
 
@@ -29,7 +30,8 @@ struct GaussianForm {
   explicit GaussianForm(const Definition& model, Holding holding = Holding::all_columns)
       : GaussianForm(model, model.predictor.span, model.prior.predictor, holding) {}
 
-  /// theta at 0, with its residual. The shrunk coefficients have this variance, and the terms these covariances.
+  /// theta at 0, with its residual. The shrunk coefficients have this variance, and the terms these covariances,
+  /// which are those of their effects in theta.
   [[nodiscard]] solver::Working working_at(double shrunk_variance,
                                            const std::vector<Eigen::MatrixXd>& covariances) const {
     solver::Working working;
@@ -50,6 +52,7 @@ struct GaussianForm {
 
   solver::WeightedDesign design;
   ThetaMap coordinates;
+  PriorRows prior_rows;
   /// Takes the whitened coordinates to the coefficients of the span's centred, scaled columns.
   Eigen::MatrixXd scaled_basis;
   std::optional<solver::ThetaPlan> plan;

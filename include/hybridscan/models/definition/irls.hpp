@@ -4,23 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
+
 #include <functional>
 
 #include <hybridscan/models/definition/surrogate.hpp>
 
 namespace hybridscan::detail {
-
-/// Of the coefficients that are not flat, and of the effects, up to a constant.
-inline double log_prior(const solver::WeightedDesign& design, const solver::Working& working,
-                        const Eigen::VectorXd& theta) {
-  const auto coefficients = theta.segment(design.flat, working.log_variances.size()).array();
-  double total = -(coefficients.square() * (-working.log_variances.array()).exp()).sum() / 2;
-  for (std::size_t i = 0; i < design.terms.size(); ++i) {
-    total -= design.terms[i].penalty(theta, working.precisions[i]);
-  }
-  return total;
-}
 
 /// Iteratively reweighted least squares with step halving. It takes theta and the rows to the mode, and leaves the
 /// surrogate touching there. `solve(working)` moves theta to the mean of the weighted regression.
@@ -36,8 +25,8 @@ inline void irls(solver::Working& working, RowLikelihood& rows, Surrogate& surro
     surrogate.linearise(rows, working);
     solve(working);
     for (int halvings = 0; halvings <= most_halvings; ++halvings) {
-      gain = rows.propose(working.theta, rows.family, Slopes::find) + log_prior(*rows.design, working, working.theta) -
-             log_prior(*rows.design, working, before);
+      gain = rows.propose(working.theta, rows.family, Slopes::find) - working.penalty(*rows.design, working.theta) +
+             working.penalty(*rows.design, before);
       if (gain >= 0) {
         break;
       }

@@ -7,6 +7,7 @@
 #include <numbers>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/definition/discrete_response.hpp>
@@ -50,6 +51,14 @@ struct Likelihood : Observations {
   [[nodiscard]] Index categories() const { return kind == ResponseKind::ordered ? share_cuts.size() + 1 : 0; }
   /// Whether the family has a sigma and no row is censored, so that every row has a residual.
   [[nodiscard]] bool has_residuals() const { return errors && censoring.empty(); }
+  /// How many observations each row stands for.
+  [[nodiscard]] Eigen::VectorXd counts() const {
+    return errors ? Eigen::VectorXd::Ones(rows())
+                  : Eigen::VectorXd(entries_or(weights, rows(), 1).cwiseProduct(entries_or(trials, rows(), 1)));
+  }
+
+  [[nodiscard]] double mean_offset() const { return counts().dot(entries_or(offset, rows(), 0)) / counts().sum(); }
+
   [[nodiscard]] Index middle_cut() const {
     Index middle = 0;
     share_cuts.cwiseAbs().minCoeff(&middle);
@@ -63,7 +72,10 @@ inline ResponseScale continuous_scale(const Likelihood& likelihood, bool has_int
   const double median = median_of(likelihood.response);
   const double centre = has_intercept ? median : 0;
   const Eigen::VectorXd distances = (likelihood.response.array() - centre).abs();
-  const double typical = median_of(distances);
+  // Rows that are censored at one bound are ties, and would set the scale if they were many.
+  std::vector<Index> seen = all_below(likelihood.rows());
+  std::erase_if(seen, [&](Index row) { return !likelihood.is_seen(row); });
+  const double typical = std::max(median_of(distances), median_of(Eigen::VectorXd(distances(seen))));
   const auto positive = [&](double size) { return size > 0 ? size : (centre != 0 ? std::abs(centre) : 1); };
 
   ResponseScale scale{.level = likelihood.censoring.empty() ? centre : median};
@@ -121,26 +133,27 @@ inline Eigen::VectorXd share_cuts(const Observations& data, const AnyDiscreteFam
   return cuts;
 }
 
-/// Each row's link is taken after adding half an event, or what the row could expect if that is less.
+/// A count's logarithm is taken after adding half an event, or what the row could expect if that is less.
 inline ResponseScale discrete_scale(const Likelihood& likelihood, const AnyDiscreteFamily& family) {
   using Array = Eigen::ArrayXd;
   const Array offset = -likelihood.response;
   double level = 0;
   double spread = family.link_unit();
   if (likelihood.kind == ResponseKind::ordered) {
-    level = -likelihood.share_cuts[likelihood.middle_cut()] - offset.mean();
+    level = -likelihood.share_cuts[likelihood.middle_cut()] - likelihood.mean_offset();
   } else {
     const bool is_count = likelihood.kind == ResponseKind::count;
     const Array y = likelihood.y;
     const Array repeats = entries_or(likelihood.weights, y.size(), 1);
     const Array exposure = is_count ? Array(offset.exp()) : Array(entries_or(likelihood.trials, y.size(), 1));
     const double rate = ((repeats * y).sum() + 0.5) / ((repeats * exposure).sum() + (is_count ? 0 : 1));
-    const Array successes = y + (exposure * rate).min(0.5);
-    const Array failures = exposure - y + (exposure * (1 - rate)).min(0.5);
-    const Array links =
-        (is_count ? Array(successes.log()) : Array(per_log_odds(family) * (successes / failures).log())) - offset;
-    level = (repeats * links).sum() / repeats.sum();
-    spread = is_count ? std::max(spread, root_mean_square(links.matrix(), level)) : spread;
+    if (is_count) {
+      const Array links = (y + (exposure * rate).min(0.5)).log() - offset;
+      level = (repeats * links).sum() / repeats.sum();
+      spread = std::max(spread, std::sqrt((repeats * (links - level).square()).sum() / repeats.sum()));
+    } else {
+      level = per_log_odds(family) * std::log(rate / (1 - rate)) - likelihood.mean_offset();
+    }
   }
   return {level, spread, spread, spread};
 }

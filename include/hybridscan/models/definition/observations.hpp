@@ -41,12 +41,17 @@ struct Observations {
   Eigen::VectorXd weights{};
   Eigen::VectorXd trials{};
   std::vector<Censoring> censoring{};
+  std::vector<std::string> labels{};
 
   [[nodiscard]] Index rows() const { return y.size(); }
   [[nodiscard]] bool is_seen(Index row) const { return censoring_of(censoring, row) == Censoring::none; }
   [[nodiscard]] Index rows_seen() const {
     return censoring.empty() ? rows() : std::ranges::count(censoring, Censoring::none);
   }
+
+  /// Whether each row has one event or none. A Poisson fit of such rows is a survival model, or one of risk ratios, and
+  /// does not claim that they are Poisson.
+  [[nodiscard]] bool counts_only_events() const { return (y.array() <= 1).all(); }
 
   /// "lines 12, 21" if the file's lines are known, and otherwise "rows 11, 20", counted from 1.
   [[nodiscard]] std::string named(const std::vector<Index>& chosen) const {

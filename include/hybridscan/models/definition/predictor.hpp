@@ -17,12 +17,11 @@
 
 namespace hybridscan::detail::definition {
 
-/// Some columns of X, with the size of their fit in which no far row weighs much.
+/// Some columns of X, with the size of their fit under some weights of the rows.
 struct Span : ColumnSpace {
   Span() : ColumnSpace(Eigen::MatrixXd(), {}) {}
 
-  Span(ColumnSpace space, const MatrixView& x, const Remoteness& remoteness) : ColumnSpace(std::move(space)) {
-    const Eigen::VectorXd weights = remoteness.weights_in_prior();
+  Span(ColumnSpace space, const MatrixView& x, const Eigen::VectorXd& weights) : ColumnSpace(std::move(space)) {
     fitted_root = (weights.isOnes(0) ? root : weighted_root(x, weights)) / std::sqrt(weights.sum());
   }
 
@@ -49,6 +48,8 @@ struct Predictor {
   Eigen::VectorXd shrunk_scales{};
   /// Of the rows, in the kept columns.
   Remoteness remoteness{};
+  /// How much each row counts in a default prior: as often as it is repeated, but little if it is very far out.
+  Eigen::VectorXd weights_in_prior{};
   /// Of the unshrunk columns.
   Span span{};
 

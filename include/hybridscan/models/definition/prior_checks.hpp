@@ -54,17 +54,26 @@ inline void check_resolved_prior(const Definition& model) {
               own.centres[find_intercept(model.predictor.x)] == 0,
           "0 as the intercept's centre");
   require(own.kind == PriorKind::independent || likelihood.has_residuals() || k == 0, "the independent prior");
+  require(own.freedom == 0 || (is_positive(own.freedom) && !likelihood.has_residuals()),
+          "0 as the freedom, or a positive one for a discrete or censored response");
+  require(own.category_shape == 0 || (is_positive(own.category_shape) && likelihood.categories() > 0),
+          "0 as the categories' shape, or a positive one for an ordered response");
   require(own.kind != PriorKind::conjugate || model.settings.kind == PriorKind::conjugate,
           "another prior than the conjugate one");
 
   require(own.terms.size() == model.predictor.terms.size(), model.predictor.terms.size(), " terms");
   for (std::size_t i = 0; i < own.terms.size(); ++i) {
     const Term& term = model.predictor.terms[i];
-    const auto& [scales, shape, rate] = own.terms[i];
+    const auto& [scales, shape, rate, centred_scales, centres] = own.terms[i];
     const bool is_half_t = scales.size() == term.width() && scales.allFinite() && scales.minCoeff() > 0;
     const bool is_gamma = scales.size() == 0 && term.width() == 1 && is_positive(shape) && is_positive(rate);
     require(is_half_t || is_gamma, "a positive scale for each sd of ", in_quotes(term.group),
             ", or a positive shape and rate for a single one");
+    const Index intercept = find_intercept(term.columns);
+    require(centred_scales.size() == centres.size() &&
+                (centres.size() == 0 || (centres.size() == scales.size() && intercept >= 0 && centres[intercept] == 0 &&
+                                         centres.allFinite() && centred_scales.unaryExpr(is_positive).all())),
+            "no centres for ", in_quotes(term.group), ", or a centre and a positive scale for each effect");
   }
 
   if (likelihood.errors && !model.settings.has_flat_variance) {
@@ -74,9 +83,11 @@ inline void check_resolved_prior(const Definition& model) {
     require(prior.sigma2_shape == 0 && prior.sigma2_scale == 0, "0 as the shape and scale for sigma2");
   }
   if (const auto& shape = likelihood.shape) {
-    require(is_positive(prior.shape_prior_shape) && is_positive(prior.shape_prior_rate),
-            "a positive shape and rate for ", shape->name);
-    const bool is_usual = prior.shape_prior_shape == shape->prior_shape && prior.shape_prior_rate == shape->prior_rate;
+    require(is_positive(prior.shape_root_scale) ||
+                (is_positive(prior.shape_prior_shape) && is_positive(prior.shape_prior_rate)),
+            "a positive shape and rate for ", shape->name, ", or a positive scale for its root");
+    const bool is_usual = prior.shape_prior_shape == shape->prior_shape &&
+                          prior.shape_prior_rate == shape->prior_rate && prior.shape_root_scale == shape->root_scale;
     require(is_usual || !likelihood.errors, "its family's own prior for ", shape->name);
   }
   if (const Index cuts = likelihood.share_cuts.size(); cuts > 0) {

@@ -23,6 +23,10 @@ struct TermPrior {
   Eigen::VectorXd sd_scales{};
   double shape = 0;
   double rate = 0;
+  /// If there are any, the prior is an equal mixture with a second one. That has these scales, and takes the intercepts
+  /// where the columns equal these centres, of which the intercept's own is 0.
+  Eigen::VectorXd centred_scales{};
+  Eigen::VectorXd centres{};
 };
 
 /// What settles the defaults of the CoefficientPrior. A number that the policy does not have is 0.
@@ -50,6 +54,12 @@ struct PredictorPrior {
   Eigen::VectorXd centres{};
   std::vector<TermPrior> terms{};
   ShrinkageDefaults shrinkage{};
+
+  /// If this is positive, the prior of b is a t with these degrees of freedom in place of the normal.
+  double freedom = 0;
+  /// If this is positive, an ordered family's categories have a Dirichlet prior with this shape. It takes the place of
+  /// the cuts' normal priors and of the root's first row, which gives the mean fit.
+  double category_shape = 0;
 };
 
 /// A bundled model's whole prior, with every default filled in. A model that is given it uses no default.
@@ -58,10 +68,12 @@ struct ResolvedPrior {
   /// sigma^2 is IG(shape, scale). Both are 0 for the prior 1 / sigma^2, and in a discrete family.
   double sigma2_shape = 0;
   double sigma2_scale = 0;
-  /// The gamma prior of the family's own parameter, if that is estimated.
+  /// The prior of the family's own parameter, if that is estimated, as FamilyShape has it.
   double shape_prior_shape = 0;
   double shape_prior_rate = 0;
+  double shape_root_scale = 0;
   /// Each cut of an ordered family is normal with this sd, about its entry of `cut_means` plus the fit at the centres.
+  /// Under the Dirichlet prior they are the scale and the centre of the logistic function that gives the categories.
   /// The intercept stands for minus the middle cut, and is a last column of X if X has none.
   Eigen::VectorXd cut_means{};
   double cut_sd = 0;

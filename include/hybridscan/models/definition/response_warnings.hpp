@@ -116,13 +116,15 @@ inline Warning empty_category_warning(const Likelihood& likelihood) {
   std::vector<std::string> empty;
   for (Index k = 1; k <= likelihood.categories(); ++k) {
     if ((likelihood.y.array() != static_cast<double>(k)).all()) {
-      empty.push_back(text(k));
+      const bool has_label = k <= std::ssize(likelihood.labels);
+      empty.push_back(has_label ? in_quotes(likelihood.labels[static_cast<std::size_t>(k - 1)])
+                                : text(k, " of ", likelihood.categories()));
     }
   }
   if (empty.empty()) {
     return {};
   }
-  return text("no row is in category ", listed(empty), " of ", likelihood.categories(),
+  return text("no row is in category ", listed(empty),
               ", so the prior decides the cuts beside it; leave it out of the levels unless it can occur");
 }
 
@@ -142,8 +144,7 @@ inline Warning separation_in(const Definition& model, const Pilot& pilot) {
   return {};
 }
 
-/// For separation by the unshrunk columns, or by all where that is cheap to tell; or else for effects so strong that
-/// the default prior is not weak beside them.
+/// For separation by the unshrunk columns, or by all where that is cheap to tell.
 inline Warning separation_warning(const Definition& model) {
   if (!model.likelihood.responses) {
     return {};
@@ -151,17 +152,29 @@ inline Warning separation_warning(const Definition& model) {
   Warning found = separation_in(model, model.pilot);
   if (!found && !model.predictor.shrunk.empty() && UnshrunkFits::is_affordable(model, 1, 2e8)) {
     if (const Span span = UnshrunkFits::span_of_all(model.predictor); span.dependent.empty()) {
-      const PredictorPrior weak = fitted_value_prior(model, span, wide_fitted_value_sd(model.likelihood));
-      found = separation_in(model, discrete_pilot(model, span, weak));
+      found = separation_in(model, discrete_pilot(model, span, weak_prior(model, span)));
     }
   }
-  if (found || model.settings.gives_covariance() || !(model.pilot.prior_pull > 0.8)) {
-    return found;
+  return found;
+}
+
+/// For counts that follow a positive offset far less well than its logarithm. It compares the deviances of two Poisson
+/// fits with one rate.
+inline Warning offset_warning(const Likelihood& likelihood) {
+  if (likelihood.kind != ResponseKind::count || likelihood.offset.size() == 0 || likelihood.offset.minCoeff() <= 0) {
+    return {};
   }
-  return text(
-      "the data are close to separation, or the effects very large, so the default prior pulls the coefficients in by "
-      "about ",
-      rounded(model.pilot.prior_pull, 2), " posterior sds; compare a prior of your own (`beta_sd`)");
+  const Eigen::ArrayXd repeats = likelihood.counts();
+  const Eigen::ArrayXd y = likelihood.y;
+  const auto deviance = [&](const Eigen::ArrayXd& exposures) {
+    const Eigen::ArrayXd means = exposures * (repeats * y).sum() / (repeats * exposures).sum();
+    return 2 * (repeats * (y > 0).select(y * (y / means).log(), 0)).sum();
+  };
+  if (!(deviance(likelihood.offset.array().exp()) > 30 + 2 * deviance(likelihood.offset))) {
+    return {};
+  }
+  return "the counts grow far more slowly than exp of the offset, which is added to their log mean; if it is an "
+         "exposure such as a time, write offset(log(exposure))";
 }
 
 }  // namespace hybridscan::detail::definition

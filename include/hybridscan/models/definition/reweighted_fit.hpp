@@ -7,6 +7,7 @@
 #include <numbers>
 #include <stdexcept>
 #include <utility>
+#include <vector>
 
 #include <hybridscan/models/definition/gaussian_form.hpp>
 #include <hybridscan/models/definition/working_errors.hpp>
@@ -43,10 +44,7 @@ class ReweightedFit {
   /// Returns the squared length of the step, in posterior standard deviations. It is 0 if there is none to take.
   double step(const WorkingErrors& errors) {
     const solver::WeightedDesign& design = form_->design;
-    const Array e = residuals() / sigma;
-    const auto [curvatures, slopes, pulls] = row_terms(errors, e);
-    set_weights(curvatures);
-    working.residual.head(design.rows) = sigma * slopes / curvatures;
+    const Array pulls = linearise(errors);
     const Eigen::VectorXd before = working.residual;
     double length = 0;
     try {
@@ -60,12 +58,46 @@ class ReweightedFit {
 
     const double count = std::max(0.0, freedom()) + 2 * prior_.shape;
     if (count > 0) {
-      const double squares = (kept * pulls).sum() + 2 * effect_penalty() + 2 * prior_.scale / (sigma * sigma);
+      const double squares =
+          (kept * pulls).sum() + 2 * working.penalty(design, working.theta) + 2 * prior_.scale / (sigma * sigma);
       const double next = std::max(sigma * std::sqrt(squares / count), likelihood_->scale.rounding);
       length += kept.sum() * std::pow(2 * std::log(next / sigma), 2);
       sigma = next;
     }
     return length;
+  }
+
+  /// Gives the working the weights and the residual of a step. Returns each row's slope times its error.
+  Array linearise(const WorkingErrors& errors) {
+    const auto [curvatures, slopes, pulls] = row_terms(errors, residuals() / sigma);
+    set_weights(curvatures);
+    working.residual.head(form_->design.rows) = sigma * slopes / curvatures;
+    return pulls;
+  }
+
+  /// Of the kept rows. A censored row has roughly its tail: half of the density's fall on the wrong side of its bound,
+  /// and a normal's tail on the right side.
+  [[nodiscard]] double log_likelihood(const AnyFamily& family) const {
+    std::vector<double> seen;
+    double tails = 0;
+    for (Index row = 0; row < kept.size(); ++row) {
+      const double e = working.residual[row] / sigma;
+      const auto side = static_cast<double>(censoring_of(likelihood_->censoring, row));
+      if (kept[row] > 0 && side == 0) {
+        seen.push_back(working.residual[row]);
+      } else if (kept[row] > 0) {
+        tails += side * e > 0 ? family.log_density(e) - family.log_density(0) - std::numbers::ln2
+                              : log_normal_cdf(-side * e);
+      }
+    }
+    return tails + family.sum_log_density(seen, sigma) - static_cast<double>(seen.size()) * std::log(sigma);
+  }
+
+  /// Of theta and log sigma, up to a constant.
+  [[nodiscard]] double log_prior() const {
+    const Eigen::VectorXd rows = working.residual.tail(form_->design.prior_rows()) / (prior_.is_conjugate ? sigma : 1);
+    return form_->prior_rows.log_density(rows) - working.penalty(form_->design, working.theta) -
+           2 * prior_.shape * std::log(sigma) - prior_.scale / (sigma * sigma);
   }
 
   /// Gives the working the weights whose Gram matrix is the rows' information. Those of the fit overstate it, by
@@ -83,17 +115,6 @@ class ReweightedFit {
 
   [[nodiscard]] Array residuals() const { return working.residual.head(form_->design.rows); }
   [[nodiscard]] double freedom() const { return kept.sum() - static_cast<double>(rank); }
-
-  /// Minus the log prior of the effects, up to a constant.
-  [[nodiscard]] double effect_penalty() const {
-    const solver::WeightedDesign& design = form_->design;
-    const Array dense = working.theta.segment(design.flat, working.log_variances.size());
-    double total = (dense.square() * (-working.log_variances.array()).exp()).sum() / 2;
-    for (std::size_t i = 0; i < design.terms.size(); ++i) {
-      total += design.terms[i].penalty(working.theta, working.precisions[i]);
-    }
-    return total;
-  }
 
   solver::Working working;
   double sigma = 1;
@@ -132,9 +153,11 @@ class ReweightedFit {
     return terms;
   }
 
-  /// The prior's rows have the weight 1, so a conjugate prior cancels the data's 1 / sigma^2.
+  /// A conjugate prior cancels the data's 1 / sigma^2.
   void set_weights(const Array& curvatures) {
     working.weights.head(curvatures.size()) = kept * curvatures / (prior_.is_conjugate ? 1 : sigma * sigma);
+    const Index count = form_->design.prior_rows();
+    working.weights.tail(count).setConstant(form_->prior_rows.weight(working.residual.tail(count)));
   }
 
   const Likelihood* likelihood_;

@@ -7,8 +7,8 @@
 
 namespace hybridscan::detail {
 
-/// For every row of a design: its linear predictor, its log-likelihood, and the slope of that in eta. A row of the
-/// prior has the log density -eta^2 / 2.
+/// For every row of a design: its linear predictor, its log-likelihood, and the slope of that in eta. The prior's
+/// rows follow the data's, and the last of them holds their whole log density.
 struct RowValues {
   Eigen::VectorXd eta;
   Eigen::VectorXd values;
@@ -66,9 +66,11 @@ struct RowLikelihood {
     if (slopes == Slopes::find) {
       count_repeats(out.slopes);
     }
-    const auto prior = out.eta.tail(design->prior_rows());
-    out.values.tail(prior.size()) = -prior.cwiseAbs2() / 2;
-    out.slopes.tail(prior.size()) = -prior;
+    if (const auto prior = out.eta.tail(design->prior_rows()); prior.size() > 0) {
+      out.values.tail(prior.size()).setZero();
+      out.values.tail<1>()[0] = response->prior_rows.log_density(prior);
+      response->prior_rows.find_slopes(prior, out.slopes.tail(prior.size()));
+    }
   }
 
  private:

@@ -33,6 +33,8 @@ struct Settings {
   double skew = 0;
 
   std::optional<ResolvedPrior> resolved{};
+  /// As in GlmmSpec.
+  bool unadjusted = false;
 
   [[nodiscard]] bool gives_covariance() const { return beta_sd || covariance; }
 };

@@ -14,26 +14,24 @@ class Surrogate {
   /// Takes the tangents at the current rows, as a step of IRLS does. It needs their slopes, and loses the candidate.
   void touch(RowLikelihood& rows) {
     constexpr double step = 0.01;
-    const Index count = rows.design->rows;
-    Eigen::ArrayXd curvatures = Eigen::ArrayXd::Zero(count);
+    Eigen::ArrayXd curvatures = Eigen::ArrayXd::Zero(rows.current.eta.size());
     for (const double side : {-step, step}) {
       rows.candidate.eta = rows.current.eta.array() + side;
       rows.evaluate(rows.family, rows.candidate, Slopes::find);
-      curvatures -= rows.candidate.slopes.head(count).array() / (2 * side);
+      curvatures -= rows.candidate.slopes.array() / (2 * side);
     }
-    weights_.setOnes(rows.design->all_rows());
-    targets_.setZero(rows.design->all_rows());
-    set_lines(rows.current.eta.head(count), rows.current.slopes.head(count), curvatures);
-    spreads.setOnes(count);
+    const Index prior = rows.design->prior_rows();
+    curvatures.tail(prior) = rows.response->prior_rows.curvatures(rows.current.eta.tail(prior));
+    set_lines(rows.current.eta, rows.current.slopes, curvatures);
+    spreads.setOnes(curvatures.size());
   }
 
-  /// Gives each row of the data the line that has the value `slopes` at `centres`, and falls by `curvatures`. A row on
+  /// Gives each row the line that has the value `slopes` at `centres`, and falls by `curvatures`. A row on
   /// a straight stretch of its log-likelihood gets a little weight, so that its target stays near.
   void set_lines(const Eigen::ArrayXd& centres, const Eigen::ArrayXd& slopes, const Eigen::ArrayXd& curvatures) {
     const Eigen::ArrayXd least = 1e-3 * slopes.abs() + 1e-100;
-    const Eigen::ArrayXd weights = (curvatures > least).select(curvatures, least);
-    weights_.head(weights.size()) = weights;
-    targets_.head(weights.size()) = centres + slopes / weights;
+    weights_ = (curvatures > least).select(curvatures, least);
+    targets_ = centres + slopes / weights_.array();
     ++stamp_;
   }
 

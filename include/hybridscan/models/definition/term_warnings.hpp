@@ -12,10 +12,13 @@
 
 namespace hybridscan::detail::definition {
 
-/// Whether the data cannot show an effect that a row has to itself. Counts, repeats and several trials can.
+/// Whether the data cannot show an effect that a row has to itself. Counts, repeats and several trials can, and
+/// so can unequal weights, as in a meta-analysis.
 inline bool hides_row_effects(const Likelihood& likelihood) {
   const bool is_repeated = likelihood.responses && (likelihood.weights.array() > 1).any();
-  return likelihood.kind != ResponseKind::count && !is_repeated && (likelihood.trials.array() <= 1).all();
+  const bool is_unequal = likelihood.root_weights.maxCoeff() > 1.25 * likelihood.root_weights.minCoeff();
+  return likelihood.kind != ResponseKind::count && !is_repeated && !is_unequal &&
+         (likelihood.trials.array() <= 1).all();
 }
 
 /// How many contrasts among these columns of Z the unshrunk columns leave free. It is exact only where it is small.
@@ -55,6 +58,9 @@ inline std::optional<std::string> effect_warning(const Definition& model, const 
                 model.likelihood.errors ? "sigma" : "the family's own noise", "; drop the term, or check the column");
   }
   const Index contrasts = free_contrasts(model.predictor, z, levels);
+  if (contrasts == 0) {
+    return text(group, " is also among the fixed effects, so ", sd, " is just its prior; keep only one of the two");
+  }
   const double tail = (prior.sd_scales.size() > 0 ? 2 : 2 * prior.shape) + static_cast<double>(contrasts);
   if (tail > 3 || (tail > 2 && contrasts > 1)) {
     return {};
@@ -65,12 +71,77 @@ inline std::optional<std::string> effect_warning(const Definition& model, const 
               "group a fixed factor");
 }
 
-inline std::vector<std::string> term_warnings(const Definition& model, const Term& term, const TermPrior& prior) {
+/// Whether every level of the term has one value in all its rows.
+template <class Values>
+bool is_constant_in_levels(const Term& term, const Values& values) {
+  std::vector<Index> first_rows(term.levels.size(), -1);
+  for (Index row = 0; row < std::ssize(term.level_of_row); ++row) {
+    Index& first = first_rows[static_cast<std::size_t>(term.level_of_row[static_cast<std::size_t>(row)])];
+    first = first < 0 ? row : first;
+    if (values.data()[row] != values.data()[first]) {
+      return false;
+    }
+  }
+  return term.has_one_level_a_row();
+}
+
+inline std::optional<std::string> constant_response_warning(const Likelihood& likelihood, const Term& term) {
+  if (2 * std::ssize(term.levels) > likelihood.rows() || find_intercept(term.columns) < 0 ||
+      !likelihood.censoring.empty() || (likelihood.trials.array() != 1).any() ||
+      (likelihood.y.array() == likelihood.y[0]).all() ||
+      !is_constant_in_levels(term, likelihood.errors ? likelihood.response : likelihood.y)) {
+    return {};
+  }
+  return text("the response is constant within each level of ", in_quotes(term.group),
+              ", so its effects fit every row exactly; fit one row for each level, without the term");
+}
+
+/// Whether the two have independent levels, and put the rows in the same groups.
+inline bool are_same_grouping(const Term& first, const Term& second) {
+  return first.covariance.empty() && second.covariance.empty() && first.has_one_level_a_row() &&
+         is_constant_in_levels(second, first.level_of_row) && is_constant_in_levels(first, second.level_of_row);
+}
+
+/// For an effect that, within each level, does just what another effect of the same grouping does.
+inline std::optional<std::string> twin_effect_warning(const std::vector<Term>& terms, std::size_t own, Index k) {
+  const Term& term = terms[own];
+  const std::string sd = text("sd[", printable(term.effect_name(k)), "]");
+  for (std::size_t i = 0; i < terms.size(); ++i) {
+    const Term& other = terms[i];
+    if (!are_same_grouping(term, other)) {
+      continue;
+    }
+    for (Index l = 0; l < other.width() && i < own; ++l) {
+      if (other.columns.col(l) == term.columns.col(k)) {
+        return text(in_quotes(other.group), " and ", in_quotes(term.group),
+                    " put the rows in the same groups, so the data cannot tell sd[", printable(other.effect_name(l)),
+                    "] from ", sd, "; keep only one of the two");
+      }
+    }
+    const Index intercept = find_intercept(other.columns);
+    if (intercept >= 0 && find_intercept(term.columns.col(k)) < 0 && std::ssize(term.levels) < term.columns.rows() &&
+        is_constant_in_levels(term, term.columns.col(k))) {
+      return text("the column of ", sd, " is constant within each level of ", in_quotes(term.group),
+                  ", so no level has a slope, and that sd only makes the intercepts' variance unequal; drop the slope, "
+                  "unless that is what you mean");
+    }
+  }
+  return {};
+}
+
+inline std::vector<std::string> term_warnings(const Definition& model, std::size_t i) {
+  const Term& term = model.predictor.terms[i];
+  const TermPrior& prior = model.prior.predictor.terms[i];
   std::vector<std::string> found;
   for (Index k = 0; k < term.width() && found.empty(); ++k) {
     if (const auto warning = effect_warning(model, term, prior, k)) {
       found.push_back(*warning);
+    } else if (const auto twin = twin_effect_warning(model.predictor.terms, i, k)) {
+      found.push_back(*twin);
     }
+  }
+  if (const auto constant = constant_response_warning(model.likelihood, term); constant && found.empty()) {
+    found.push_back(*constant);
   }
   const Index effects = term.width() * std::ssize(term.levels);
   if (found.empty() && hides_row_effects(model.likelihood) && term.width() > 1 && effects >= model.rows()) {
@@ -78,7 +149,7 @@ inline std::vector<std::string> term_warnings(const Definition& model, const Ter
                          " rows, so the prior may be all that tells its sds from the noise; drop a slope"));
   }
   const Index intercept = find_intercept(term.columns);
-  for (Index k = 0; k < term.width() && intercept >= 0; ++k) {
+  for (Index k = 0; k < term.width() && intercept >= 0 && prior.centres.size() == 0; ++k) {
     const double mean = exact_mean(term.columns.col(k));
     if (k != intercept && std::abs(mean) > 15 * root_mean_square(term.columns.col(k), mean)) {
       found.push_back(text("the column of sd[", printable(term.effect_name(k)), "] lies far from 0 (near ",

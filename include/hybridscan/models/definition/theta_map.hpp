@@ -23,6 +23,20 @@ struct TermPlace {
 
   /// Where in theta entry k of vector i lies.
   [[nodiscard]] Index at(Index i, Index k) const { return first + i * width + k; }
+
+  /// theta may have the intercepts at the centres of the slopes' columns. With a `sign` of 1 this takes effects there,
+  /// and with -1 back to where the columns are 0. They have a row for each level.
+  template <class Effects>
+  void centre(Effects&& effects, double sign) const {
+    for (Index k = 0; k < width && prior.origin; ++k) {
+      effects.col(prior.origin->intercept) += sign * prior.origin->centres[k] * effects.col(k);
+    }
+  }
+
+  void centre_covariance(Eigen::MatrixXd& covariance, double sign) const {
+    centre(covariance, sign);
+    centre(covariance.transpose(), sign);
+  }
 };
 
 /// The linear map between theta and the coefficients and effects in the data's units. theta has whitened coordinates of
@@ -73,6 +87,7 @@ struct ThetaMap {
       const TermPlace& term = terms[i];
       if (term.sparse >= 0) {
         params.effects[i] = Eigen::MatrixXd::Map(theta.data() + term.first, term.width, term.count).transpose();
+        term.centre(params.effects[i], -1);
         continue;
       }
       params.effects[i].setZero(term.known.root.rows(), 1);
@@ -88,7 +103,8 @@ struct ThetaMap {
     theta.segment(flat(), shrunk_beta.size()) = shrunk_beta.cwiseQuotient(shrunk_scales);
     for (std::size_t i = 0; i < terms.size(); ++i) {
       const TermPlace& term = terms[i];
-      const Eigen::MatrixXd independent = term.sparse >= 0 ? params.effects[i] : term.known.inverse * params.effects[i];
+      Eigen::MatrixXd independent = term.sparse >= 0 ? params.effects[i] : term.known.inverse * params.effects[i];
+      term.centre(independent, 1);
       Eigen::MatrixXd::Map(theta.data() + term.first, term.width, term.count) = independent.transpose();
     }
     const Eigen::VectorXd shift = params.beta(unshrunk) - origin;

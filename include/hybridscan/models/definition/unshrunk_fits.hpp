@@ -57,7 +57,7 @@ class UnshrunkFits {
         covariances_(std::move(covariances)) {}
 
   static Span span_of_all(const Predictor& predictor) {
-    return {ColumnSpace(predictor.x, predictor.used()), predictor.x, predictor.remoteness};
+    return {ColumnSpace(predictor.x, predictor.used()), predictor.x, predictor.weights_in_prior};
   }
 
   /// Whether the rows are this many for each column, and such a fit takes at most this many products.
@@ -94,13 +94,13 @@ class UnshrunkFits {
     return form_.plan.value().blocks[solver::ThetaPlan::whole].cost(form_.design, false);
   }
 
-  /// The model's own normal prior if that covers every column, and otherwise a weak one.
+  /// The model's own proper prior if that covers every column, and otherwise a weak one.
   static PredictorPrior prior_without_shrinkage(const Definition& model, const Span& span) {
     const PredictorPrior& own = model.prior.predictor;
     if (own.shrunk.empty() && own.kind != PriorKind::flat) {
       return own;
     }
-    PredictorPrior weak = fitted_value_prior(model, span, wide_fitted_value_sd(model.likelihood));
+    PredictorPrior weak = weak_prior(model, span);
     weak.terms = own.terms;
     return weak;
   }
@@ -140,35 +140,19 @@ class UnshrunkFits {
     fit.weigh_by_information(errors_of(family));
     Estimate estimate = estimate_at(fit.working);
     const double prior_unit = is_conjugate ? fit.sigma : 1;
-    const auto prior_residuals = fit.working.residual.tail(form_.design.all_rows() - form_.design.rows);
     estimate.params.sigma = fit.sigma;
     estimate.errors *= prior_unit;
     estimate.misfits = fit.residuals() / (fit.sigma * family::typical_error(family));
-    estimate.log_likelihood = log_likelihood(fit, family);
-    estimate.log_mass += estimate.log_likelihood - fit.effect_penalty() -
-                         (prior_residuals / prior_unit).squaredNorm() / 2 -
-                         2 * prior.sigma2_shape * std::log(fit.sigma) - prior.sigma2_scale / (fit.sigma * fit.sigma);
+    estimate.log_likelihood = fit.log_likelihood(family);
+    estimate.log_mass += estimate.log_likelihood + fit.log_prior();
     return estimate;
-  }
-
-  /// Of the kept rows. A censored row counts only where the fit lies on the wrong side of its bound.
-  [[nodiscard]] double log_likelihood(const ReweightedFit& fit, const AnyFamily& family) const {
-    std::vector<double> residuals;
-    for (Index row = 0; row < model_->rows(); ++row) {
-      const double residual = fit.working.residual[row];
-      if (fit.kept[row] > 0 && static_cast<double>(censoring_of(model_->likelihood.censoring, row)) * residual >= 0) {
-        residuals.push_back(residual);
-      }
-    }
-    return family.sum_log_density(residuals, fit.sigma) - static_cast<double>(residuals.size()) * std::log(fit.sigma);
   }
 
   [[nodiscard]] AnyFamily with_best_shape(const ReweightedFit& fit, const FamilyShape& shape) const {
     constexpr int bits = 8;
     const AnyFamily& family = model_->likelihood.errors.value();
     const auto cost = [&](double log_shape) {
-      return shape.prior_rate * std::exp(log_shape) - shape.prior_shape * log_shape -
-             log_likelihood(fit, family.with_shape(std::exp(log_shape)));
+      return -shape.log_prior(log_shape) - fit.log_likelihood(family.with_shape(std::exp(log_shape)));
     };
     const double centre = std::log(shape.typical);
     return family.with_shape(std::exp(boost::math::tools::brent_find_minima(cost, centre - 2, centre + 3, bits).first));

@@ -67,7 +67,8 @@ class AnyModel {
 
   [[nodiscard]] virtual const std::vector<std::string>& warnings() const = 0;
   /// Those, and what a fit adds to them.
-  [[nodiscard]] virtual std::vector<std::string> warnings(const Summary& summary, const Method& method) const = 0;
+  [[nodiscard]] virtual std::vector<std::string> warnings(const Draws& draws, const Summary& summary,
+                                                          const Method& method) const = 0;
   [[nodiscard]] virtual const std::vector<std::string>& unjudged() const = 0;
   [[nodiscard]] virtual ResolvedPrior resolved_prior() const = 0;
   [[nodiscard]] virtual const StoredForm& form() const = 0;

@@ -45,6 +45,7 @@ struct Layout : definition::GaussianForm {
   std::vector<std::vector<Index>> entangled;
   /// The definition's, as theta.
   Eigen::VectorXd pilot;
+  definition::VarianceModes variance_modes = definition->pilot.variance_modes;
   std::optional<FamilyShape> shape = definition->likelihood.shape;
 
   // For a family with a sigma.
@@ -83,6 +84,7 @@ struct Layout : definition::GaussianForm {
   Eigen::VectorXd own_sds = definition->pilot.own_sds;
   std::vector<Index> separated_rows = definition->pilot.separated_rows;
   Index separating_columns = std::ssize(definition->pilot.separating_columns);
+  bool orders_perfectly = definition->pilot.orders_perfectly;
   /// It touches the likelihood at the pilot.
   Surrogate surrogate;
 

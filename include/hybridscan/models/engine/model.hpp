@@ -15,6 +15,7 @@
 #include <hybridscan/models/engine/modes/warning.hpp>
 #include <hybridscan/models/engine/open_conditionals.hpp>
 #include <hybridscan/models/engine/plan.hpp>
+#include <hybridscan/models/engine/quantile_adjustment.hpp>
 #include <hybridscan/models/engine/resume.hpp>
 #include <hybridscan/models/engine/start.hpp>
 #include <hybridscan/models/engine/theorems/theorem2.hpp>
@@ -60,9 +61,10 @@ class Model final : public AnyModel {
   }
 
   /// The model's own, and what a fit adds to them.
-  [[nodiscard]] std::vector<std::string> warnings(const Summary& summary, const Method& method) const override {
+  [[nodiscard]] std::vector<std::string> warnings(const Draws& draws, const Summary& summary,
+                                                  const Method& method) const override {
     std::vector<std::string> found = warnings_;
-    append(found, definition::fit_warnings(definition(), summary));
+    append(found, definition::fit_warnings(definition(), draws, summary));
     if (method.sampler != Sampler::automatic) {
       append(found, cancelling_column_warnings(*layout_));
     }
@@ -95,6 +97,16 @@ class Model final : public AnyModel {
 
   [[nodiscard]] Draws sample(const Options& options, const Method& method, const AnyRecorders& recorders,
                              std::optional<StoredRun> stored) const override {
+    Draws draws = run_chains(options, method, recorders, std::move(stored));
+    if (definition().adjusts_quantile()) {
+      adjust_quantile_draws(*layout_, draws);
+    }
+    return draws;
+  }
+
+ private:
+  [[nodiscard]] Draws run_chains(const Options& options, const Method& method, const AnyRecorders& recorders,
+                                 std::optional<StoredRun> stored) const {
     const Kernel steps = kernel(method);
     Engine probe;
     const std::string tag = options.checkpoint.file.empty() ? "" : tag_of(steps, start(probe), variables(), probe);
@@ -120,7 +132,6 @@ class Model final : public AnyModel {
     return Driver(std::move(chains), options, stored->position).run();
   }
 
- private:
   /// A chain at its stored parameters; or a new one, if the run has none.
   ChainState restart(const StoredRun& run, int number, Engine& rng) const {
     // On its old stream the chain would soon repeat its old draws.

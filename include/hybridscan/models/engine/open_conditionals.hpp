@@ -48,7 +48,7 @@ inline Conditionals open_conditionals(const std::shared_ptr<const Layout>& layou
           [steps = OpenSteps(layout, variances)](GlmmParams& params, const GlmmLatent& latent, Engine& rng) mutable {
             const State& drawn = steps(params, latent, rng);
             params.sigma = drawn.sigma;
-            params.covariances = drawn.covariances;
+            write_covariances(drawn, params);
             params.shape = drawn.shape;
             params.global_variance = drawn.global_variance;
           }};

@@ -76,14 +76,20 @@ inline void redraw_excesses(State& state, Engine& rng) {
   }
 }
 
+inline void redraw_prior_weight(State& state, Engine& rng) {
+  provide(state, part::residual, rng);
+  const Layout& layout = state.layout();
+  state.prior_weight = layout.prior_rows.draw_weight(state.working.residual.tail(layout.design.prior_rows()), rng);
+}
+
 inline void form_regression(State& state, Engine& rng) {
-  provide(state, part::latent_data | part::residual, rng);
+  provide(state, part::latent_data | part::residual | part::prior_weight, rng);
   const Layout& layout = state.layout();
   solver::Working& working = state.working;
   const auto weights = state.latent.weights.array();
   working.weights.resize(layout.design.all_rows());
   working.weights.head(layout.rows()) = (weights + layout.skew * layout.skew) * (1 / (state.sigma * state.sigma));
-  working.weights.tail(layout.design.prior_rows()).setOnes();
+  working.weights.tail(layout.design.prior_rows()).setConstant(state.prior_weight);
   working.weights_stamp = 0;
   working.equal_weights = layout.responses ? (weights == weights[0]).all() : layout.has_unit_weights;
   state.leave_stale(shift_residual(state, 1) ? part::residual : part::none);
@@ -139,6 +145,7 @@ inline void provide(State& state, Parts wanted, Engine& rng) {
   update(part::excesses, [&] { redraw_excesses(state, rng); });
   update(part::weights, [&] { redraw_weights(state, rng); });
   update(part::residual, [&] { find_residual(state); });
+  update(part::prior_weight, [&] { redraw_prior_weight(state, rng); });
   update(part::projected_fit, [&] { state.projection.value().sums.reset(state.sites()); });
   update(part::error_sums, [&] { sum_errors(state, rng); });
   update(part::regression, [&] { form_regression(state, rng); });

@@ -57,20 +57,26 @@ inline void scatter_shrinkage(State& state, bool is_sparse, Engine& rng) {
   }
 }
 
+/// Gives the shape its typical value, and the rows latent data from their prior.
+inline void draw_first_latent_data(State& state, Engine& rng) {
+  const Layout& layout = state.layout();
+  state.shape = layout.shape ? layout.shape->typical : 0;
+  GlmmLatent& latent = state.latent;
+  latent.weights = Eigen::VectorXd::NullaryExpr(layout.rows(), [&] { return layout.family.value().draw_mixing(rng); });
+  latent.tilts.setZero(layout.skew == 0 ? 0 : layout.rows());
+  latent.excesses.setZero(std::ssize(layout.censoring));
+}
+
 /// It draws the latent data and theta under a sigma that is too large.
 inline void scatter_with_sigma(State& state, int chain, bool follows_all_rows, Engine& rng) {
   const Layout& layout = state.layout();
   state.sigma = std::sqrt(layout.scales.noise_variance);
-  state.shape = layout.shape ? layout.shape->typical : 0;
+  draw_first_latent_data(state, rng);
   if (layout.panels) {
-    read_point(layout.modes.for_chain(chain).centre(), state);
+    read_point(layout.modes[layout.modes.for_chain(chain)].centre(), state);
   }
   const double sigma = std::exchange(state.sigma, (layout.panels ? 3 : 2) * state.sigma);
   state.shape = scattered(state.shape, rng);
-  GlmmLatent& latent = state.latent;
-  latent.weights = Eigen::VectorXd::NullaryExpr(layout.rows(), [&] { return layout.family.value().draw_mixing(rng); });
-  latent.tilts.resize(layout.skew == 0 ? 0 : layout.rows());
-  latent.excesses.setZero(std::ssize(layout.censoring));
   if (layout.panels) {
     state.leave_stale(part::weights);
     run(RegressionCoefficientDraw(layout), state, rng);
@@ -130,12 +136,37 @@ inline void scatter_discrete(State& state, Engine& rng) {
   state.leave_stale(part::weights);
 }
 
+/// At the mode itself, since any scatter could take a chain over the pass to a mode that has no mass.
+inline void start_at_mode(State& state, const definition::VarianceModes::Fit& mode, Engine& rng) {
+  const Layout& layout = state.layout();
+  state.working.theta = layout.coordinates.theta_of(mode.params);
+  state.find_log_squares(0);
+  state.covariances = mode.params.covariances;
+  state.sigma = mode.params.sigma;
+  scatter_shrinkage(state, false, rng);
+  if (layout.responses) {
+    state.rows().family = state.rows().response->at(mode.own);
+    state.leave_stale(part::weights);
+    return;
+  }
+  draw_first_latent_data(state, rng);
+  if (!layout.projection) {
+    state.leave_stale(part::latent_data);
+    provide(state, part::latent_data, rng);
+    state.leave_stale(part::caches);
+  }
+}
+
 /// Chains count from 1.
 inline ChainState start(const std::shared_ptr<const Layout>& layout, int chain, Engine& rng) {
   const StartStyle style = layout->responses || layout->projection || layout->following_has_no_mass
                                ? StartStyle{}
                                : StartStyle{.follows_all_rows = chain % 2 == 0, .is_sparse = chain % 4 >= 2};
   State state(layout);
+  if (const auto& [modes, fits] = layout->variance_modes; !fits.empty()) {
+    start_at_mode(state, fits[modes.for_chain(chain)], rng);
+    return {std::move(state)};
+  }
   state.working.theta = layout->pilot;
   state.working.log_squares.setZero(layout->coordinates.loadings.cols());
   if (layout->projection) {

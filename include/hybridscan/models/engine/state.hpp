@@ -46,8 +46,10 @@ class State {
   double shape = 0;
   double global_variance = 1;
   double inclusion_rate = 1;
+  /// Of the effects as theta has them.
   std::vector<Eigen::MatrixXd> covariances;
   GlmmLatent latent;
+  double prior_weight = 1;
   /// Whoever looks at latent data that were integrated out draws them from this seed, and so leaves the chain alone.
   std::uint64_t viewer_seed = 0;
 

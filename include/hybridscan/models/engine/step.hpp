@@ -47,7 +47,7 @@ class Fitted : public Tallied {
 inline void leave(State& state, const Declaration& declared, Engine& rng) {
   state.leave_stale(declared.integrates_out | declared.leaves_stale);
   if (declared.integrates_out != part::none) {
-    state.leave_stale(part::of_latent_data);
+    state.leave_stale(part::of_latent_data | part::prior_weight);
     state.viewer_seed = rng();
   }
 }

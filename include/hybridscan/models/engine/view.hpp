@@ -9,11 +9,18 @@
 
 namespace hybridscan::detail::engine {
 
+inline void write_covariances(const State& state, GlmmParams& params) {
+  params.covariances = state.covariances;
+  for (std::size_t i = 0; i < params.covariances.size(); ++i) {
+    state.layout().coordinates.terms[i].centre_covariance(params.covariances[i], -1);
+  }
+}
+
 /// All but the notes.
 inline void write_parameters(const State& state, GlmmParams& params) {
   const Layout& layout = state.layout();
   layout.coordinates.write(state.working.theta, params);
-  params.covariances = state.covariances;
+  write_covariances(state, params);
   params.sigma = state.sigma;
   params.shape = state.shape;
   params.global_variance = state.global_variance;
@@ -130,6 +137,9 @@ inline void read(const GlmmParams& params, const GlmmLatent& latent, State& stat
   const Layout& layout = state.layout();
   require_sizes(layout, params, latent);
   state.covariances = params.covariances;
+  for (std::size_t i = 0; i < state.covariances.size(); ++i) {
+    layout.coordinates.terms[i].centre_covariance(state.covariances[i], 1);
+  }
   state.sigma = params.sigma;
   state.shape = params.shape;
   state.global_variance = params.global_variance;

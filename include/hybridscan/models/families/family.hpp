@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cmath>
 #include <concepts>
 #include <string>
 
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/random/engine.hpp>
 
 namespace hybridscan {
@@ -23,13 +25,21 @@ concept ErrorDistribution = std::copy_constructible<E> && requires(const E& erro
 /// (i) covers the systematic scan and implies (ii), which covers the hybrid scans.
 enum class Assertion { none, inequality_ii, inequality_i };
 
-/// A family's own positive parameter, with its gamma prior.
+/// A family's own positive parameter, with its prior.
 struct FamilyShape {
   std::string name;
   /// Chains start around this.
   double typical = 1;
   double prior_shape = 1;
   double prior_rate = 1;
+  /// If this is positive, the parameter's square root is half-Cauchy with this scale. Otherwise the prior is gamma.
+  double root_scale = 0;
+
+  /// Of the parameter's logarithm, up to a constant.
+  [[nodiscard]] double log_prior(double log_shape) const {
+    return root_scale > 0 ? detail::log_half_sech(log_shape / 2 - std::log(root_scale))
+                          : prior_shape * log_shape - prior_rate * std::exp(log_shape);
+  }
 };
 
 }  // namespace hybridscan

@@ -10,7 +10,7 @@ namespace hybridscan {
 /// A count with mean m = exp(eta) and variance m + dispersion m^2.
 class NegativeBinomial {
  public:
-  /// The dispersion is a parameter, with the prior Gamma(0.4, 0.3).
+  /// The dispersion is a parameter, whose square root is half-Cauchy(0, 1).
   NegativeBinomial() = default;
   explicit NegativeBinomial(double dispersion)
       : size_(1 / detail::require_positive("the dispersion", dispersion)), estimated_(false) {}
@@ -37,7 +37,7 @@ class NegativeBinomial {
   }
 
   [[nodiscard]] std::optional<FamilyShape> estimated_shape() const {
-    return estimated_ ? std::optional(FamilyShape{"dispersion", 1, 0.4, 0.3}) : std::nullopt;
+    return estimated_ ? std::optional(FamilyShape{.name = "dispersion", .root_scale = 1}) : std::nullopt;
   }
   [[nodiscard]] static NegativeBinomial with_shape(double dispersion) { return NegativeBinomial(dispersion); }
 

@@ -9,8 +9,8 @@
 
 namespace hybridscan {
 
-/// Asymmetric Laplace errors, for which eta is the quantile q of y. The density is only a working likelihood, so its
-/// intervals are not confidence intervals. 1 / z is exponential with rate q (1 - q) / 2.
+/// Asymmetric Laplace errors, for which eta is the quantile q of y. The density is only a working likelihood, so a
+/// plain regression's draws are adjusted. 1 / z is exponential with rate q (1 - q) / 2.
 class Quantile {
  public:
   explicit Quantile(double q = 0.5) : q_(detail::require_probability("the quantile", q)) {}

@@ -25,7 +25,8 @@ class BlockDraw {
         plan_(&plan),
         system_(plan.pattern, plan.dense),
         accumulator_(plan.dense),
-        prior_gram_(large_gram(design.dense.bottomLeftCorner(design.prior_rows(), plan.dense))),
+        prior_weights_(Eigen::VectorXd::Zero(design.prior_rows())),
+        prior_gram_(Eigen::MatrixXd::Zero(plan.dense, plan.dense)),
         weighted_(design.all_rows()),
         scales_(Eigen::VectorXd::Ones(plan.dense)),
         change_(plan.size()) {}
@@ -77,6 +78,11 @@ class BlockDraw {
   }
 
   void update_sums(const Working& working) {
+    if (const auto weights = working.weights.tail(prior_weights_.size()); weights != prior_weights_) {
+      prior_weights_ = weights;
+      prior_gram_.setZero();
+      accumulator_.add(design_->dense.bottomLeftCorner(weights.size(), plan_->dense), weights, prior_gram_);
+    }
     const std::int64_t stamp = working.equal_weights ? unit_stamp : working.weights_stamp;
     if (stamp == 0 || stamp != stamp_) {
       if (working.equal_weights) {
@@ -184,7 +190,8 @@ class BlockDraw {
   const BlockPlan* plan_;
   SchurSystem system_;
   GramAccumulator accumulator_;
-  /// X'X over the prior's rows.
+  /// X'WX over the prior's rows, for these weights.
+  Eigen::VectorXd prior_weights_;
   Eigen::MatrixXd prior_gram_;
   /// X'WX, X'WZ, and the entries of Z'WZ in the order of the plan's pattern.
   Eigen::MatrixXd gram_;

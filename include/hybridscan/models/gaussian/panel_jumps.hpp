@@ -18,7 +18,8 @@ class PanelJumps {
     if (within == 0) {
       scores_ = design.packed.products(packed, working.weights, working.residual);
     }
-    const PanelVector gram_column = working.weights[0] * data_grams_.col(packed) + prior_grams_.col(packed);
+    const PanelVector gram_column =
+        working.weights[0] * data_grams_.col(packed) + working.weights.tail<1>()[0] * prior_grams_.col(packed);
     const double before = working.theta[j];
     const bool accepted = jump_.given_sums(design, j, candidate, {gram_column[within], scores_[within]}, working, rng);
     changes_[within] = working.theta[j] - before;

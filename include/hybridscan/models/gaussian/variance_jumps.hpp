@@ -153,10 +153,11 @@ class VarianceJump {
       data_norms_ = design.dense.topRows(design.rows).colwise().squaredNorm();
     }
     const double weight = working.weights[0];
+    const double prior_weight = working.weights.tail<1>()[0];
     const auto in_prior = x.tail(design.prior_rows());
-    return {weight * data_norms_[j] + in_prior.squaredNorm(),
+    return {weight * data_norms_[j] + prior_weight * in_prior.squaredNorm(),
             weight * dot(x.head(design.rows), working.residual.head(design.rows)) +
-                in_prior.dot(working.residual.tail(design.prior_rows()))};
+                prior_weight * in_prior.dot(working.residual.tail(design.prior_rows()))};
   }
 
   double last_log_variance_ = 0;

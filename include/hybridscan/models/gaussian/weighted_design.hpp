@@ -20,7 +20,7 @@
 namespace hybridscan::detail::solver {
 
 /// theta holds the coefficients of the dense columns, and then the terms' effects. The first `flat` columns have no
-/// prior of their own: a normal one is written as further rows below the data's, whose weight is always 1.
+/// prior of their own: a normal one is written as further rows below the data's.
 struct WeightedDesign {
   Index rows = 0;
   Index flat = 0;
@@ -107,7 +107,7 @@ struct Working {
   Eigen::VectorXd theta;
   Eigen::VectorXd residual;
   Eigen::VectorXd weights;
-  /// Whether the data's rows all have the same weight.
+  /// Whether the data's rows all have one weight, and the prior's rows all have another.
   bool equal_weights = false;
   /// Positive for weights that stay as they are until it changes, so that their sums can be kept.
   std::int64_t weights_stamp = 0;
@@ -119,6 +119,16 @@ struct Working {
 
   /// a' W b.
   [[nodiscard]] double dot(const VectorView& a, const VectorView& b) const { return weighted_dot(weights, a, b); }
+
+  /// Minus the exponent of the prior of these coefficients that are not flat, and of these effects.
+  [[nodiscard]] double penalty(const WeightedDesign& design, const Eigen::VectorXd& values) const {
+    const auto coefficients = values.segment(design.flat, log_variances.size()).array();
+    double total = (coefficients.square() * (-log_variances.array()).exp()).sum() / 2;
+    for (std::size_t i = 0; i < design.terms.size(); ++i) {
+      total += design.terms[i].penalty(values, precisions[i]);
+    }
+    return total;
+  }
 
   /// The coefficient of dense column j, which is not flat, in prior standard deviations; 0 on a spike.
   [[nodiscard]] double standardized(const WeightedDesign& design, Index j) const {

@@ -33,6 +33,9 @@ struct GlmmData {
   Eigen::VectorXd trials{};
   /// For a family with a sigma.
   std::vector<Censoring> censoring{};
+
+  /// For messages: the ordered categories' labels.
+  std::vector<std::string> labels{};
 };
 
 }  // namespace hybridscan

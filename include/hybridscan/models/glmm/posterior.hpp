@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <string>
 #include <utility>
@@ -8,6 +9,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/models/effects/detail/term_checks.hpp>
 #include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/glmm/detail/observations_of.hpp>
@@ -32,7 +34,9 @@ class GlmmPosterior {
 
   /// On the response's scale, which for a binomial family is the share of the trials that succeed.
   [[nodiscard]] Predictions predict(const GlmmData& data, const PredictOptions& options = {}) const {
-    return posterior_.predict(rows_of(data), options);
+    detail::Rows rows = rows_of(data);
+    rows.undetermined = undetermined_rows(data.x);
+    return posterior_.predict(rows, options);
   }
 
   /// One row's log-likelihood given the random effects, under every draw, with a column for each chain. Where weights
@@ -73,6 +77,20 @@ class GlmmPosterior {
           "the data must have every random term of the fit; to leave a group's effects open, give it a new level");
     }
     return {detail::glmm::observations_of(data), std::move(eta)};
+  }
+
+  [[nodiscard]] std::vector<Eigen::Index> undetermined_rows(const Eigen::MatrixXd& x) const {
+    std::vector<Eigen::Index> rows = detail::all_below(x.rows());
+    std::erase_if(rows, [&](Eigen::Index row) {
+      return std::ranges::all_of(layout_.dependences, [&](const Eigen::VectorXd& dependence) {
+        if (dependence.size() != x.cols() + 1) {
+          detail::refuse("the data must have the fit's ", dependence.size() - 1, " columns, the dropped ones too");
+        }
+        const Eigen::ArrayXd parts = dependence.head(x.cols()).array() * x.row(row).transpose().array();
+        return std::abs(parts.sum() + dependence[x.cols()]) <= 1e-6 + 1e-12 * parts.abs().sum();
+      });
+    });
+    return rows;
   }
 
   /// The names of the fit's first variables.

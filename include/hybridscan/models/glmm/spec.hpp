@@ -25,6 +25,9 @@ struct GlmmSpec {
   double skew = 0;
   /// If it is set, it takes the place of `unshrunk`, `beta_sd`, the prior of sigma^2 and the terms' `sd_scale`.
   std::optional<ResolvedPrior> resolved{};
+  /// Whether a plain quantile regression's draws are left as those of its working posterior, whose intervals are too
+  /// narrow.
+  bool unadjusted = false;
 };
 
 /// A Glmm's prior with its defaults filled in, apart from that of the shrunk coefficients.
@@ -41,6 +44,10 @@ struct GlmmPrior {
   /// its entry of `cut_means` plus the mean of X beta; or about 0, under GlmmSpec::beta_sd.
   double cut_sd = 0;
   Eigen::VectorXd cut_means{};
+  /// If this is positive, the unshrunk coefficients' prior is a t, and `covariance` is its scale matrix. If the next
+  /// is, the cuts' prior is a Dirichlet. PredictorPrior has both.
+  double freedom = 0;
+  double category_shape = 0;
 };
 
 /// What a posterior must know of its model, beyond the family and the draws.
@@ -53,6 +60,9 @@ struct GlmmLayout {
   double skew = 0;
   /// How many of the variables are coefficients. If left out, they end at the first effect, sigma, cut or dispersion.
   std::optional<Eigen::Index> coefficients{};
+  /// Each has an entry for every column of X and then a constant, and gives 0 in every row of the fit. The data do not
+  /// determine a new row in which it does not.
+  std::vector<Eigen::VectorXd> dependences{};
 };
 
 }  // namespace hybridscan

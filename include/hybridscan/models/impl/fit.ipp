@@ -70,7 +70,7 @@ HYBRIDSCAN_COMPILED_ONCE Fit fit_model(const AnyModel& model, Certificate certif
     certificate.safeguard->steps = draws.record().certified_steps;
   }
   Summary summary = summarize(draws, options.threads);
-  std::vector<std::string> warnings = model.warnings(summary, method);
+  std::vector<std::string> warnings = model.warnings(draws, summary, method);
   const bool is_short =
       draws.length() < asked.draws ||
       (asked.target_mcse > 0 &&

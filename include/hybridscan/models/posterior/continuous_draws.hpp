@@ -26,6 +26,7 @@ class ContinuousDraws final : public ResponseDraws {
       : draws_(&draws), families_(draws, family), sigma_(sigma_in(draws)), skew_(require_finite("skew", skew)) {}
 
   [[nodiscard]] ResponseKind kind() const override { return ResponseKind::continuous; }
+  [[nodiscard]] bool has_log_link() const override { return families_.given().transform(0) == -infinity; }
 
   [[nodiscard]] Eigen::ArrayXd log_likelihoods(const Observations& data, Index row, double y,
                                                const Eigen::ArrayXd& eta) const override {

@@ -27,6 +27,7 @@ class DiscreteDraws final : public ResponseDraws {
   }
 
   [[nodiscard]] ResponseKind kind() const override { return families_.given().kind(); }
+  [[nodiscard]] bool has_log_link() const override { return kind() == ResponseKind::count; }
   [[nodiscard]] Index categories() const override { return cuts_ == 0 ? 0 : cuts_ + 1; }
   [[nodiscard]] const AnyDiscreteFamily& family_at(Index draw) const { return families_[draw]; }
 

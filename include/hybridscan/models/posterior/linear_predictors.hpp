@@ -36,6 +36,8 @@ class LinearPredictors {
 
   [[nodiscard]] Index rows() const { return x_.rows(); }
 
+  [[nodiscard]] bool has_new_level(Index row) const { return new_levels_.contains(row); }
+
   /// A term that `is_closed` has a known covariance, and so no levels but the fit's.
   void add(const RandomTerm& term, bool is_closed) {
     std::vector<std::string> effects;

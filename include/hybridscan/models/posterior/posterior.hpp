@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include <Eigen/Core>
 
@@ -18,6 +19,8 @@ namespace hybridscan::detail {
 /// The rows that a posterior is asked about.
 struct Rows : definition::Observations {
   LinearPredictors eta;
+  /// As in Predictions.
+  std::vector<Index> undetermined{};
 };
 
 class ResponseDraws;

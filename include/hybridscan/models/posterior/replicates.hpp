@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <string>
 #include <vector>
 
 #include <hybridscan/detail/indices.hpp>
 #include <hybridscan/detail/parallel.hpp>
+#include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/posterior/discrete_draws.hpp>
 #include <hybridscan/models/predictive_check.hpp>
 
@@ -41,6 +43,8 @@ class CheckBins {
   }
 
   [[nodiscard]] const std::vector<double>& positions() const { return positions_; }
+
+  [[nodiscard]] double total(Index bin) const { return totals_[static_cast<std::size_t>(bin)]; }
 
   /// Adds `repeats` of a row with the response y to the bins' values.
   void add(Index row, double y, double repeats, VectorRef values) const {
@@ -77,6 +81,30 @@ class CheckBins {
   std::vector<std::size_t> bin_of_row_;
 };
 
+inline std::string misfit_warning(const PredictiveCheck& check, const PredictiveCheck::Bin& bin) {
+  const std::string start = "the predictive check fails: ";
+  const std::string against = text(", and the fit expects ", rounded(bin.expected, 3));
+  if (check.kind == ResponseKind::binomial) {
+    return text(start, "of the trials whose fitted probability is near ", rounded(bin.position, 2), ", a share of ",
+                rounded(bin.observed, 3), " succeed", against, "; a predictor may need a curve or an interaction");
+  }
+  if (check.kind == ResponseKind::ordered) {
+    return text(start, "category ", bin.position, " has a share of ", rounded(bin.observed, 3), against);
+  }
+  return text(start, "there are ", rounded(bin.observed, 12),
+              bin.position == 0 ? " zeros" : text(" counts at or just over ", rounded(bin.position, 12)), against,
+              ", so this family does not describe the counts, and its predictions and intervals are in doubt");
+}
+
+/// Whether a bin's observed number differs from the simulated ones by over a fifth, and by over four sds. Those are on
+/// the scale of square roots, where a count's sd is a half.
+inline bool is_misfit(double observed, const Eigen::ArrayXd& simulated) {
+  const Eigen::ArrayXd roots = (simulated + 0.375).sqrt();
+  const double sd = std::max(0.5, root_mean_square(roots.matrix(), roots.mean()));
+  return std::abs(observed - simulated.mean()) > 0.2 * simulated.mean() &&
+         std::abs(std::sqrt(observed + 0.375) - roots.mean()) > 4 * sd;
+}
+
 /// One data set for each of up to 200 evenly spaced draws. Beyond 1,000 repeats of a row, they share their variates.
 inline PredictiveCheck check_against_replicates(const Draws& draws, const DiscreteDraws& response,
                                                 const definition::Observations& data,
@@ -85,7 +113,7 @@ inline PredictiveCheck check_against_replicates(const Draws& draws, const Discre
   const Index count = draws.length() * draws.chains();
   const Index rows = data.y.size();
   const CheckBins bins(data, response.kind(), response.categories(), fitted);
-  const Index sets = std::min(count, std::clamp<Index>(4'000'000 / rows, 40, 200));
+  const Index sets = std::min(count, std::clamp<Index>(400'000 / rows, 40, 200));
   Eigen::MatrixXd values = Eigen::MatrixXd::Zero(std::ssize(bins.positions()), sets + 1);
   parallel_for(sets, threads, [&](Index set, int /*worker*/) {
     const Index draw = set * count / sets;
@@ -104,12 +132,19 @@ inline PredictiveCheck check_against_replicates(const Draws& draws, const Discre
     bins.add(row, data.y[row], entry_or(data.weights, row, 1), values.col(sets));
   }
   PredictiveCheck check{response.kind()};
+  const bool is_judged = response.kind() != ResponseKind::count || !data.counts_only_events();
   for (Index bin = 0; bin < values.rows(); ++bin) {
     Eigen::ArrayXd simulated = values.row(bin).head(sets);
     const double expected = simulated.mean();
     const double lower = select_quantile(simulated, 0.05);
     check.bins.push_back({bins.positions()[static_cast<std::size_t>(bin)], values(bin, sets), expected, lower,
                           select_quantile(simulated, 0.95)});
+    // Where most trials succeed, the failures show a misfit.
+    const bool counts_failures = response.kind() == ResponseKind::binomial && expected > 0.5;
+    const auto number = [&](double share) { return bins.total(bin) * (counts_failures ? 1 - share : share); };
+    if (is_judged && !check.warning && is_misfit(number(values(bin, sets)), simulated.unaryExpr(number))) {
+      check.warning = misfit_warning(check, check.bins.back());
+    }
   }
   return check;
 }

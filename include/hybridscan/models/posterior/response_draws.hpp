@@ -62,6 +62,8 @@ class ResponseDraws {
   virtual ~ResponseDraws() = default;
 
   [[nodiscard]] virtual ResponseKind kind() const = 0;
+  [[nodiscard]] virtual bool has_log_link() const = 0;
+
   /// 0 unless the family is ordered.
   [[nodiscard]] virtual Index categories() const { return 0; }
 

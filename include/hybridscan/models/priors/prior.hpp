@@ -7,6 +7,7 @@
 #include <string>
 #include <utility>
 
+#include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/detail/validate.hpp>
 #include <hybridscan/random/engine.hpp>
 
@@ -37,10 +38,7 @@ struct GlobalVariance {
 /// sqrt(G) is half-Cauchy with this scale, and is reported as `global_scale`.
 inline GlobalVariance half_cauchy_scale(double scale) {
   const double centre = 2 * std::log(detail::require_positive("the global scale", scale));
-  const auto log_density = [centre](double log_g) {
-    const double distance = std::abs(log_g - centre);
-    return -distance / 2 - std::log1p(std::exp(-distance));
-  };
+  const auto log_density = [centre](double log_g) { return detail::log_half_sech((log_g - centre) / 2); };
   return {scale * scale, log_density, "global_scale"};
 }
 

@@ -13,12 +13,15 @@ namespace hybridscan {
 /// is not multiplied by sigma^2.
 struct SpikeSlab {
   double slab_shape = 2;
-  /// If left out, the v at which all the columns together would explain the response.
+  /// If left out, the v at which one column would explain the response; or all together, if they are as many as the
+  /// rows.
   std::optional<double> slab_scale{};
   InclusionPrior inclusion_prior{};
 
   [[nodiscard]] SpikeSlab settled(const PriorScales& scales) const {
-    return {slab_shape, slab_scale.value_or(scales.response_variance / scales.column_variance), inclusion_prior};
+    const double share = scales.shrunk_columns < scales.rows ? std::max(1.0, scales.shrunk_columns) : 1;
+    return {slab_shape, slab_scale.value_or(share * scales.response_variance / scales.column_variance),
+            inclusion_prior};
   }
 
   [[nodiscard]] GlobalVariance global() const {

@@ -20,8 +20,9 @@ template <class Prior, class Archive>
 void archive_members(Prior& prior, Archive& archive) {
   auto& predictor = prior.predictor;
   archive(predictor.unshrunk, predictor.shrunk, predictor.kind, predictor.mean, predictor.root, predictor.centres,
-          predictor.shrinkage);
-  archive(prior.sigma2_shape, prior.sigma2_scale, prior.shape_prior_shape, prior.shape_prior_rate);
+          predictor.shrinkage, predictor.freedom, predictor.category_shape);
+  archive(prior.sigma2_shape, prior.sigma2_scale, prior.shape_prior_shape, prior.shape_prior_rate,
+          prior.shape_root_scale);
   archive(prior.cut_means, prior.cut_sd, prior.middle_cut);
 }
 
@@ -30,7 +31,7 @@ inline std::string bytes_of(const ResolvedPrior& prior) {
   Writer out(bytes);
   archive_members(prior, out);
   for (const TermPrior& term : prior.predictor.terms) {
-    out(term.sd_scales, term.shape, term.rate);
+    out(term.sd_scales, term.shape, term.rate, term.centred_scales, term.centres);
   }
   return bytes;
 }
@@ -41,7 +42,7 @@ inline ResolvedPrior prior_in(const std::string& bytes) {
   archive_members(prior, in);
   while (!in.at_end()) {
     TermPrior& term = prior.predictor.terms.emplace_back();
-    in(term.sd_scales, term.shape, term.rate);
+    in(term.sd_scales, term.shape, term.rate, term.centred_scales, term.centres);
   }
   return prior;
 }
@@ -53,6 +54,9 @@ inline std::vector<double> sizes_in(const ResolvedPrior& prior) {
                             prior.sigma2_scale,
                             prior.shape_prior_shape,
                             prior.shape_prior_rate,
+                            prior.shape_root_scale,
+                            prior.predictor.freedom,
+                            prior.predictor.category_shape,
                             prior.cut_sd,
                             shape,
                             rate_prior_rate,
@@ -64,6 +68,7 @@ inline std::vector<double> sizes_in(const ResolvedPrior& prior) {
   for (const TermPrior& term : prior.predictor.terms) {
     sizes.insert(sizes.end(), {term.shape, term.rate});
     sizes.insert(sizes.end(), term.sd_scales.begin(), term.sd_scales.end());
+    sizes.insert(sizes.end(), term.centred_scales.begin(), term.centred_scales.end());
   }
   return sizes;
 }

@@ -84,12 +84,12 @@ class Modes {
   }
 
   /// Chains 1, 2, ... take turns among the modes that hold a hundredth of the mass.
-  [[nodiscard]] const Mode& for_chain(int number) const {
+  [[nodiscard]] std::size_t for_chain(int number) const {
     std::size_t heavy = 1;
     while (heavy < size() && share(heavy) >= 0.01) {
       ++heavy;
     }
-    return modes_[static_cast<std::size_t>(number - 1) % heavy];
+    return static_cast<std::size_t>(number - 1) % heavy;
   }
 
   /// The heaviest mode that lies well apart from the first and changes what a summary says; 0 if there is none.

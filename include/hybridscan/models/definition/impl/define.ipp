@@ -15,9 +15,11 @@
 #include <hybridscan/models/definition/far_row_check.hpp>
 #include <hybridscan/models/definition/fit_warnings.hpp>
 #include <hybridscan/models/definition/prior_checks.hpp>
+#include <hybridscan/models/definition/prior_sensitivity.hpp>
 #include <hybridscan/models/definition/propriety.hpp>
 #include <hybridscan/models/definition/response_warnings.hpp>
 #include <hybridscan/models/definition/term_warnings.hpp>
+#include <hybridscan/models/definition/variance_modes.hpp>
 
 namespace hybridscan::detail::definition {
 
@@ -53,7 +55,8 @@ inline void complete_predictor(Definition& model) {
   const auto p = static_cast<double>(predictor.kept.size());
   const bool seeks_far_rows = model.is_plain_regression() || (3 * p <= rows && rows * p * p <= 2e9);
   predictor.remoteness = RemotenessFinder(predictor.x, seeks_far_rows ? predictor.kept : std::vector<Index>()).find();
-  predictor.span = Span(std::move(space), predictor.x, predictor.remoteness);
+  predictor.weights_in_prior = predictor.remoteness.weights_in_prior().cwiseProduct(model.likelihood.counts());
+  predictor.span = Span(std::move(space), predictor.x, predictor.weights_in_prior);
   scale_shrunk_columns(predictor, settings.standardize);
 }
 
@@ -84,7 +87,7 @@ inline PredictorPrior coefficient_prior(const Definition& model) {
   }
   // A flat prior would leave no posterior under separation, or where all the rows of some level are censored.
   if (!model.likelihood.has_residuals()) {
-    return fitted_value_prior(model, model.predictor.span, wide_fitted_value_sd(model.likelihood));
+    return estimated_scale_prior(model, model.predictor.span);
   }
   // Beside shrunk columns or random terms it is flat: a fit without those would take the rows that they explain for
   // outliers, and scale the prior by the rest.
@@ -102,12 +105,12 @@ inline ResolvedPrior prior_before_pilot(const Definition& model) {
   prior.predictor.unshrunk = predictor.unshrunk;
   prior.predictor.shrunk = predictor.shrunk;
   for (const Term& term : predictor.terms) {
-    prior.predictor.terms.push_back({term.sd_scale ? Eigen::VectorXd::Constant(term.width(), *term.sd_scale)
-                                                   : default_sd_scales(term, likelihood.scale)});
+    prior.predictor.terms.push_back(half_t_prior(term, likelihood.scale));
   }
   if (likelihood.shape) {
     prior.shape_prior_shape = likelihood.shape->prior_shape;
     prior.shape_prior_rate = likelihood.shape->prior_rate;
+    prior.shape_root_scale = likelihood.shape->root_scale;
   }
   if (likelihood.kind == ResponseKind::ordered) {
     set_cut_prior(model, prior);
@@ -120,9 +123,11 @@ inline void give_family_its_prior(const ResolvedPrior& prior, Likelihood& likeli
   if (likelihood.shape) {
     likelihood.shape->prior_shape = prior.shape_prior_shape;
     likelihood.shape->prior_rate = prior.shape_prior_rate;
+    likelihood.shape->root_scale = prior.shape_root_scale;
   }
   if (auto& responses = likelihood.responses) {
     responses->shape = likelihood.shape;
+    responses->prior_rows = {prior.predictor, likelihood.categories()};
     if (likelihood.kind == ResponseKind::ordered) {
       responses->middle_cut = prior.middle_cut;
       responses->cut_centres = prior.cut_means.array() - prior.cut_means[prior.middle_cut];
@@ -138,7 +143,10 @@ inline std::vector<Eigen::MatrixXd> pilot_covariances(const Definition& model) {
   for (std::size_t i = 0; i < model.predictor.terms.size(); ++i) {
     const Term& term = model.predictor.terms[i];
     const Eigen::MatrixXd& effects = model.pilot.params.effects[i];
-    const Eigen::MatrixXd independent = term.covariance.empty() ? effects : term.known.inverse * effects;
+    Eigen::MatrixXd independent = term.covariance.empty() ? effects : term.known.inverse * effects;
+    if (const Eigen::VectorXd& centres = model.prior.predictor.terms[i].centres; centres.size() > 0) {
+      independent.col(find_intercept(term.columns)) += effects * centres;
+    }
     const Eigen::ArrayXd found = independent.cwiseAbs2().colwise().mean();
     const Eigen::ArrayXd usual = usual_sds(model, i).cwiseAbs2();
     covariances.emplace_back((found > 1e-20 * usual).select(found.min(usual), usual / 4).matrix().asDiagonal());
@@ -182,21 +190,41 @@ inline void resolve_prior_and_fit_pilot(Definition& model) {
   require_positive("the inclusion prior's a", inclusion.a);
   require_positive("the inclusion prior's b", inclusion.b);
   model.pilot.params.covariances = pilot_covariances(model);
+  find_variance_modes(model);
 }
 
 inline void find_warnings(Definition& model) {
-  for (const Warning& warning : {dropped_column_warning(model.predictor), collinearity_warning(model.predictor),
-                                 discrete_response_warning(model.likelihood), tied_response_warning(model),
-                                 noise_tail_warning(model), pilot_outlier_warning(model), censoring_warning(model),
-                                 empty_category_warning(model.likelihood), separation_warning(model)}) {
+  for (const Warning& warning :
+       {dropped_column_warning(model.predictor), collinearity_warning(model.predictor),
+        discrete_response_warning(model.likelihood), tied_response_warning(model), noise_tail_warning(model),
+        pilot_outlier_warning(model), censoring_warning(model), empty_category_warning(model.likelihood),
+        separation_warning(model), offset_warning(model.likelihood), variance_mode_warning(model)}) {
     if (warning) {
       model.warnings.push_back(*warning);
     }
   }
   for (std::size_t i = 0; i < model.predictor.terms.size(); ++i) {
-    append(model.warnings, term_warnings(model, model.predictor.terms[i], model.prior.predictor.terms[i]));
+    append(model.warnings, term_warnings(model, i));
   }
   check_far_rows(model);
+}
+
+/// Refuses two slips that would otherwise end in a matrix that double precision cannot factor.
+inline void require_workable_response(const Definition& model) {
+  constexpr double widest_offsets = 25;
+  const Likelihood& likelihood = model.likelihood;
+  if (model.settings.resolved) {
+    return;
+  }
+  if (const Warning slip = offset_warning(likelihood); slip && likelihood.offset.maxCoeff() > widest_offsets) {
+    refuse(*slip);
+  }
+  for (const Term& term : model.predictor.terms) {
+    if (const Warning slip = constant_response_warning(likelihood, term);
+        slip && likelihood.errors && !model.settings.sigma2_scale) {
+      refuse(*slip);
+    }
+  }
 }
 
 HYBRIDSCAN_COMPILED_ONCE SharedDefinition define(Predictor predictor, Observations data, const EitherFamily& family,
@@ -209,15 +237,18 @@ HYBRIDSCAN_COMPILED_ONCE SharedDefinition define(Predictor predictor, Observatio
                                             : discrete_likelihood(std::move(data), std::get<AnyDiscreteFamily>(family));
   Definition model{std::move(predictor), std::move(likelihood), shrinkage, std::move(settings)};
   complete_predictor(model);
+  require_workable_response(model);
   resolve_prior_and_fit_pilot(model);
   find_warnings(model);
   return std::make_shared<const Definition>(std::move(model));
 }
 
-HYBRIDSCAN_COMPILED_ONCE std::vector<std::string> fit_warnings(const Definition& model, const Summary& summary) {
+HYBRIDSCAN_COMPILED_ONCE std::vector<std::string> fit_warnings(const Definition& model, const Draws& draws,
+                                                               const Summary& summary) {
   std::vector<std::string> found;
   for (const Warning& warning : {pilot_outlier_warning(model) ? std::nullopt : gross_row_warning(model, summary),
-                                 shrinkage_warning(model, summary), overdispersion_warning(model, summary)}) {
+                                 shrinkage_warning(model, summary), overdispersion_warning(model, summary),
+                                 prior_sensitivity_warning(model, draws, summary)}) {
     if (warning) {
       found.push_back(*warning);
     }

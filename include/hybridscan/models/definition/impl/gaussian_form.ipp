@@ -15,15 +15,16 @@
 namespace hybridscan::detail::definition {
 
 HYBRIDSCAN_COMPILED_ONCE GaussianForm::GaussianForm(const Definition& model, const Span& span,
-                                                    const PredictorPrior& prior, Holding holding) {
+                                                    const PredictorPrior& prior, Holding holding)
+    : prior_rows(prior, model.likelihood.categories()) {
   const Likelihood& likelihood = model.likelihood;
-  const Index prior_rows = prior.kind == PriorKind::flat ? 0 : span.size();
+  const Index root_rows = prior.kind == PriorKind::flat ? 0 : span.size();
   const Index cut_rows = std::max<Index>(0, likelihood.categories() - 2);
   const Index dense_columns = place_columns(model, span, prior, holding);
   require_memory(16 * static_cast<double>(model.rows()) * static_cast<double>(dense_columns),
                  text(model.rows(), " rows of ", dense_columns, " columns"),
                  "leave out columns, or average repeated rows");
-  design.dense.setZero(model.rows() + prior_rows + cut_rows, dense_columns);
+  design.dense.setZero(model.rows() + root_rows + cut_rows, dense_columns);
   design.response.setZero(design.dense.rows());
   design.response.head(model.rows()) =
       likelihood.root_weights.array() *
@@ -70,6 +71,10 @@ HYBRIDSCAN_COMPILED_ONCE Index GaussianForm::place_columns(const Definition& mod
     place.prior.scales = prior.terms[i].sd_scales;
     if (const TermPrior& given = prior.terms[i]; given.sd_scales.size() == 0) {
       place.prior = {model.likelihood.scale.spread * term.sizes().cwiseInverse(), {{given.shape, given.rate}}};
+    }
+    if (const TermPrior& given = prior.terms[i]; given.centres.size() > 0) {
+      place.prior.scales = given.centred_scales;
+      place.prior.origin = {find_intercept(term.columns), given.centres, given.sd_scales};
     }
     if (holding == Holding::unshrunk_columns) {
       place.first = std::exchange(dense_columns, dense_columns + place.count);
@@ -169,7 +174,11 @@ HYBRIDSCAN_COMPILED_ONCE void GaussianForm::add_terms(const Definition& model) {
     } else {
       place.first = design.size();
       place.sparse = std::ssize(design.terms);
-      design.terms.push_back({place.first, place.count, term.level_of_row, weights * term.columns});
+      Eigen::MatrixXd columns = term.columns;
+      if (const auto& origin = place.prior.origin) {
+        columns.rowwise() -= origin->centres.transpose();
+      }
+      design.terms.push_back({place.first, place.count, term.level_of_row, weights * columns});
     }
   }
   coordinates.size = design.size();

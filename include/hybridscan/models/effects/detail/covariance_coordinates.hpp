@@ -63,7 +63,7 @@ class CovarianceCoordinates {
     covariance = root_.lazyProduct(root_.transpose());
     precision = inverse_root_.transpose().lazyProduct(inverse_root_);
     // The rest of the Jacobian is |Sigma|^((d + 1) / 2), which cancels against the prior's power.
-    log_density = log_jacobian + prior.log_factors(precision) - prior.freedom() * half_log_determinant;
+    log_density = log_jacobian + prior.log_factor(precision) - prior.freedom() * half_log_determinant;
     return true;
   }
 

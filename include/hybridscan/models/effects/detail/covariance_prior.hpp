@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <stdexcept>
@@ -32,54 +33,68 @@ inline void invert_covariance(const Eigen::MatrixXd& covariance, Eigen::MatrixXd
 /// Huang and Wand's (2013) prior has freedom d + 1 and psi_k = 4 g_k, with g_k ~ Gamma(1/2, 1 / A_k^2), which makes
 /// each sd half-t on 2 degrees of freedom. Nothing else reads g, so it is drawn where it is needed and otherwise
 /// integrated out. A Gamma(a, b) prior on a single precision has freedom 2 a and psi = 2 b.
+///
+/// With an `origin` it is an equal mixture of two such priors: one for the effects as they are, and one for the same
+/// effects with their intercepts moved to that origin.
 struct CovariancePrior {
   struct Gamma {
     double shape = 1;
     double rate = 1;
   };
 
+  /// It lies at minus the centres. `scales` is A for the effects there.
+  struct Origin {
+    Index intercept = 0;
+    Eigen::VectorXd centres;
+    Eigen::VectorXd scales;
+  };
+
   /// A, for each effect. Under a gamma prior it only says where chains start.
   Eigen::VectorXd scales;
   std::optional<Gamma> gamma{};
+  std::optional<Origin> origin{};
 
   [[nodiscard]] double freedom() const { return gamma ? 2 * gamma->shape : static_cast<double>(scales.size() + 1); }
 
-  /// Each sd has moments below this order.
-  [[nodiscard]] double tail_index() const { return gamma ? 2 * gamma->shape : 2; }
-
-  /// The density is |Sigma|^(-(freedom + d + 1) / 2) times a factor for each diagonal entry of the precision. This is
-  /// the logarithm of factor k.
-  [[nodiscard]] double log_factor(Index k, double precision) const {
-    return gamma ? -gamma->rate * precision : -shape_of_g() * std::log(rate_of_g(k, precision));
-  }
-
-  [[nodiscard]] double log_factors(const Eigen::MatrixXd& precision) const {
-    double total = 0;
-    for (Index k = 0; k < precision.rows(); ++k) {
-      total += log_factor(k, precision(k, k));
+  /// The density is |Sigma|^(-(freedom + d + 1) / 2) times a function of the precision. This is its logarithm.
+  [[nodiscard]] double log_factor(const MatrixView& precision) const {
+    if (gamma) {
+      return -gamma->rate * precision(0, 0);
     }
-    return total;
+    const double here = log_factor_of(false, precision);
+    const double there = origin ? log_factor_of(true, precision) : -infinity;
+    return origin ? std::max(here, there) + std::log1p(std::exp(-std::abs(here - there))) : here;
   }
 
-  /// The log density of log f, where f multiplies sd k and `precision` is entry (k, k) of the precision at f = 1.
-  [[nodiscard]] double log_density_of_rescaling(Index k, double precision, double log_f) const {
-    return log_factor(k, precision * std::exp(-2 * log_f)) - freedom() * log_f;
+  /// The log density of log f, where f has multiplied one of the sds and given this precision.
+  [[nodiscard]] double log_density_of_rescaling(const MatrixView& precision, double log_f) const {
+    return log_factor(precision) - freedom() * log_f;
   }
 
-  /// Draws g given Sigma, and then Sigma ~ IW(freedom + levels, diag(psi) + U U'), where U has a column of effects for
-  /// each level.
+  /// Draws the mixture's part and g given Sigma. Then Sigma ~ IW(freedom + levels, Psi + U U'), where U has a column of
+  /// effects for each level, and Psi is diag(psi) in that part's coordinates.
   void draw(const MatrixView& effects, Eigen::MatrixXd& covariance, Engine& rng) const {
     const double degrees = freedom() + static_cast<double>(effects.cols());
     if (covariance.size() == 1) {
-      const double psi = draw_psi(0, 1 / covariance(0, 0), rng);
+      const double psi = gamma ? 2 * gamma->rate : draw_psi(rate_of_g(1 / covariance(0, 0), scales[0]), rng);
       covariance(0, 0) = draw_inverse_gamma(degrees / 2, (psi + effects.row(0).squaredNorm()) / 2, rng);
       return;
     }
     Eigen::MatrixXd precision;
     invert_covariance(covariance, precision);
+    const bool at_origin =
+        origin && -standard_exponential(rng) < log_factor_of(true, precision) - log_factor(precision);
     Eigen::MatrixXd scale = effects.lazyProduct(effects.transpose());
     for (Index k = 0; k < scale.rows(); ++k) {
-      scale(k, k) += draw_psi(k, precision(k, k), rng);
+      const double psi = draw_psi(rate_of_g(at_origin, k, precision), rng);
+      scale(k, k) += psi;
+      if (at_origin) {
+        const Index first = origin->intercept;
+        const double centre = origin->centres[k];
+        scale(first, k) += psi * centre;
+        scale(k, first) += psi * centre;
+        scale(first, first) += psi * centre * centre;
+      }
     }
     covariance = draw_inverse_wishart(degrees, scale, rng);
   }
@@ -87,13 +102,28 @@ struct CovariancePrior {
  private:
   /// Given Sigma, g_k is gamma with this shape and rate.
   [[nodiscard]] double shape_of_g() const { return (freedom() + 1) / 2; }
-  [[nodiscard]] double rate_of_g(Index k, double precision) const {
-    return 2 * precision + 1 / (scales[k] * scales[k]);
+  static double rate_of_g(double precision, double scale) { return 2 * precision + 1 / (scale * scale); }
+
+  [[nodiscard]] double rate_of_g(bool at_origin, Index k, const MatrixView& precision) const {
+    if (!origin || !at_origin) {
+      return rate_of_g(precision(k, k), scales[k]);
+    }
+    const Index first = origin->intercept;
+    const double centre = origin->centres[k];
+    return rate_of_g(precision(k, k) + centre * (2 * precision(first, k) + centre * precision(first, first)),
+                     origin->scales[k]);
   }
 
-  double draw_psi(Index k, double precision, Engine& rng) const {
-    return gamma ? 2 * gamma->rate : 4 * draw_gamma(shape_of_g(), rate_of_g(k, precision), rng);
+  /// Of one part of the mixture, with its g integrated out.
+  [[nodiscard]] double log_factor_of(bool at_origin, const MatrixView& precision) const {
+    double total = origin && at_origin ? (scales.array() / origin->scales.array()).log().sum() : 0;
+    for (Index k = 0; k < precision.rows(); ++k) {
+      total -= shape_of_g() * std::log(rate_of_g(at_origin, k, precision));
+    }
+    return total;
   }
+
+  double draw_psi(double rate, Engine& rng) const { return 4 * draw_gamma(shape_of_g(), rate, rng); }
 };
 
 }  // namespace hybridscan::detail

@@ -53,6 +53,8 @@ HYBRIDSCAN_COMPILED_ONCE Steps discrete_sweep(const Layout& model, const BlockSc
     steps.add(model.is_ordered() ? "cuts" : "shape", FamilyParameterStep(model, first));
   }
   steps.repeat(std::min<Index>(12, model.separating_columns), "separated row", SeparatedRowStep());
+  steps.add_if(model.separating_columns > 0 || model.orders_perfectly || model.own.size() > 10, "coefficient rescaling",
+               RescaleCoefficients());
   steps.add_if(model.shrunk() > 0, "local variance jumps", LocalVarianceJumps<SurrogateJump>());
   if (schedule.has_single_columns) {
     steps.add_if(model.design.flat + model.shrunk() < model.design.dense.cols(), "related effects",

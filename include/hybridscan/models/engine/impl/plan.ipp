@@ -17,6 +17,7 @@
 #include <hybridscan/models/engine/steps/inclusion_move.hpp>
 #include <hybridscan/models/engine/steps/local_jumps.hpp>
 #include <hybridscan/models/engine/steps/scale_jump.hpp>
+#include <hybridscan/models/engine/steps/variance_mode_jump.hpp>
 
 namespace hybridscan::detail::engine {
 
@@ -84,13 +85,18 @@ inline Steps continuous_sweep(const Layout& model) {
 }
 
 HYBRIDSCAN_COMPILED_ONCE Steps sweep(const Layout& model) {
-  if (model.responses) {
-    return discrete_sweep(model, BlockSchedule(model));
-  }
   if (model.projection) {
     return projected_sweep(model);
   }
-  return model.panels ? plain_regression_sweep(model) : continuous_sweep(model);
+  if (model.panels) {
+    return plain_regression_sweep(model);
+  }
+  Steps steps;
+  if (VarianceModeJump::suits(model)) {
+    const VarianceModeJump jump(model);
+    steps.sometimes(jump.rate(), "variance mode jump", jump);
+  }
+  return steps.add(model.responses ? discrete_sweep(model, BlockSchedule(model)) : continuous_sweep(model));
 }
 
 HYBRIDSCAN_COMPILED_ONCE FastKernel fast_kernel(const Layout& model) {

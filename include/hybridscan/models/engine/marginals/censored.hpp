@@ -48,7 +48,7 @@ class CensoredMarginal {
       out[k] = sigma2.log_density(log_sigma);
     }
     residuals_(rows_->prior, points,
-               [&](Index k, Index /*first*/, const VectorRef& r) { out[k] -= r.squaredNorm() / 2; });
+               [&](Index k, Index /*first*/, const VectorRef& r) { out[k] += layout_->prior_rows.log_density(r); });
     residuals_(rows_->seen, points, [&](Index k, Index /*first*/, const VectorRef& r) {
       out[k] -= dot(r, r) * inverse_sigmas_[k] * inverse_sigmas_[k] / 2;
     });

@@ -49,8 +49,10 @@ class DiscreteMarginal {
       out[k] = family(k).log_constant;
     }
     residuals_(rows_->prior, points, [&](Index k, Index /*first*/, VectorRef r) {
-      response_->shift_cut_rows(family(k).cuts, 1, r);
-      out[k] -= r.squaredNorm() / 2;
+      if (out[k] > -infinity) {
+        response_->shift_cut_rows(family(k).cuts, 1, r);
+        out[k] += response_->prior_rows.log_density(r);
+      }
     });
     residuals_(rows_->data, points, [&](Index k, Index first, const VectorRef& eta) {
       out[k] += out[k] > -infinity ? log_likelihood(family(k), first, eta) : 0;

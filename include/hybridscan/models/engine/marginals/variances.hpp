@@ -27,10 +27,11 @@ class VarianceMarginal {
   static constexpr bool in_batches = false;
   static constexpr double sweep_share = 0.01;
 
-  /// Empty unless the model is of that kind, and a density costs no more than a few sweeps.
+  /// Empty unless the model is of that kind, with one mode, and a density costs no more than a few sweeps.
   static std::optional<VarianceMarginal> of(const Layout& layout) {
     constexpr Index most_variances = 24;
-    if (!layout.is_normal() || !layout.censoring.empty() || layout.shrunk() > 0 || size_of(layout) > most_variances) {
+    if (!layout.is_normal() || !layout.censoring.empty() || layout.shrunk() > 0 || size_of(layout) > most_variances ||
+        layout.variance_modes.fits.size() > 1) {
       return std::nullopt;
     }
     const solver::ThetaPlan& plan = layout.plan.value();

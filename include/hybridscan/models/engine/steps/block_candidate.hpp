@@ -6,7 +6,7 @@
 
 namespace hybridscan::detail::engine {
 
-/// A candidate for one block of theta in a discrete family. With R'R the block's precision in the surrogate, its
+/// A candidate for one block of theta. With R'R the block's precision in a surrogate, its
 /// gradients and moves are in the whitened coordinates R theta.
 class BlockCandidate {
  public:
@@ -57,8 +57,8 @@ class BlockCandidate {
     system.whiten(scales, gradient);
   }
 
-  /// Adds R^-1 shift, which uses up `shift`. Returns the gain in log-likelihood over the state.
-  double move(State& state, SchurSystem& system, Eigen::VectorXd& shift) {
+  /// Adds R^-1 shift, which uses up `shift`.
+  void add(const State& state, SchurSystem& system, Eigen::VectorXd& shift) {
     const Index dense = standardized_.size();
     system.colour(scales, shift);
     standardized_ += shift.head(dense);
@@ -67,13 +67,22 @@ class BlockCandidate {
       const solver::SparseTerm& term = state.layout().design.terms[member.term];
       theta_.segment(term.first, term.size()) += shift.segment(dense + member.first, term.size());
     }
+  }
+
+  void write(State& state) const {
+    const solver::WeightedDesign& design = state.layout().design;
+    state.working.set_standardized(design, standardized_.tail(standardized_.size() - design.flat));
+    state.working.theta = theta_;
+  }
+
+  /// The same two for a discrete family's rows. The first returns the gain in log-likelihood over the state.
+  double move(State& state, SchurSystem& system, Eigen::VectorXd& shift) {
+    add(state, system, shift);
     return state.rows().propose(theta_, state.rows().family, Slopes::find);
   }
 
   void accept(State& state) const {
-    const solver::WeightedDesign& design = state.layout().design;
-    state.working.set_standardized(design, standardized_.tail(standardized_.size() - design.flat));
-    state.working.theta = theta_;
+    write(state);
     state.rows().accept();
   }
 

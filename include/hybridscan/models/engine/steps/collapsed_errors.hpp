@@ -29,15 +29,14 @@ inline double log_likelihood(const State& state) {
   return total;
 }
 
-/// A slice step on the logarithm of the family's shape, under its gamma prior.
+/// A slice step on the logarithm of the family's shape.
 struct ShapeStep {
   static constexpr Declaration declared{.needs = part::residual | part::excesses, .integrates_out = part::weights};
 
   void operator()(State& state, Engine& rng) const {
     const FamilyShape& prior = state.layout().shape.value();
     const auto log_density = [&](double log_shape) {
-      const double shape = std::exp(log_shape);
-      return prior.prior_shape * log_shape - prior.prior_rate * shape + log_error_density(state, shape, state.sigma);
+      return prior.log_prior(log_shape) + log_error_density(state, std::exp(log_shape), state.sigma);
     };
     state.shape = std::exp(slice_step(log_density, std::log(state.shape), 1.0, rng));
   }

@@ -1,27 +1,11 @@
 #pragma once
 
 #include <cmath>
-#include <cstddef>
 #include <utility>
 
-#include <hybridscan/models/engine/steps/collapsed_errors.hpp>
+#include <hybridscan/models/engine/steps/collapsed_posterior.hpp>
 
 namespace hybridscan::detail::engine {
-
-/// The log density of theta and log sigma given the variances, with the weights integrated out.
-inline double log_collapsed_posterior(State& state, Engine& rng) {
-  provide(state, part::residual | part::prior_variances, rng);
-  const solver::WeightedDesign& design = state.layout().design;
-  const solver::Working& working = state.working;
-  double total =
-      log_likelihood(state) + sigma2_prior(state.layout()).log_density(std::log(state.sigma)) -
-      working.residual.tail(design.prior_rows()).squaredNorm() / 2 -
-      (working.log_variances.array() + (working.log_squares - working.log_variances).array().exp()).sum() / 2;
-  for (std::size_t i = 0; i < design.terms.size(); ++i) {
-    total -= design.terms[i].penalty(working.theta, working.precisions[i]);
-  }
-  return total;
-}
 
 /// Heavy tails let a fit either follow the far rows or discount them. This Metropolis step moves theta and log sigma by
 /// the difference between those two modes, in either direction, so the ratio is that of their density.

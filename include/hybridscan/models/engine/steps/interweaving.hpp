@@ -69,7 +69,11 @@ class RescaleTerm {
       invert_covariance(covariance, precision_);
       Line line = along_effect<Line>(state, term, k, fit_);
       const auto log_density = [&](double log_f) {
-        return line.gain(std::expm1(log_f)) + term.prior.log_density_of_rescaling(k, precision_(k, k), log_f);
+        const double inverse = std::exp(-log_f);
+        moved_ = precision_;
+        moved_.row(k) *= inverse;
+        moved_.col(k) *= inverse;
+        return line.gain(std::expm1(log_f)) + term.prior.log_density_of_rescaling(moved_, log_f);
       };
       const double log_f = slice_step(log_density, 0.0, 1.0, rng);
       const double f = std::exp(log_f);
@@ -84,11 +88,12 @@ class RescaleTerm {
   std::size_t term_;
   Eigen::VectorXd fit_;
   Eigen::MatrixXd precision_;
+  Eigen::MatrixXd moved_;
 };
 
 /// Adds c times effect l to effect k in every level, with the covariance following, for each pair of a term's effects.
 /// The map keeps volumes and |Sigma|. The candidate for c is the normal likelihood, so the ratio is that of the prior's
-/// factor for the one diagonal entry of the precision that changes.
+/// factor for the precision.
 class ShearTerm : public Tallied {
  public:
   static constexpr Declaration declared = along_with_variances<NormalLine>;
@@ -117,8 +122,10 @@ class ShearTerm : public Tallied {
     }
     invert_covariance(covariance, precision_);
     const double c = line.slope / line.curvature + standard_normal(rng) / std::sqrt(line.curvature);
-    const double after = precision_(l, l) + c * (c * precision_(k, k) - 2 * precision_(k, l));
-    if (accept(term.prior.log_factor(l, after) - term.prior.log_factor(l, precision_(l, l)), rng)) {
+    const double before = term.prior.log_factor(precision_);
+    precision_.row(l) -= c * precision_.row(k);
+    precision_.col(l) -= c * precision_.col(k);
+    if (accept(term.prior.log_factor(precision_) - before, rng)) {
       line.move(c);
       state.effects(term_).row(k) += c * state.effects(term_).row(l);
       covariance.row(k) += c * covariance.row(l);

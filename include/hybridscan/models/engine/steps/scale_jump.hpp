@@ -50,9 +50,9 @@ class ScaleJump : public Tallied {
     const double f = std::sqrt(draw_inverse_gamma(sigma2.shape, sigma2.scale, rng)) / state.sigma;
     for (std::size_t i = 0; i < state.covariances.size(); ++i) {
       const CovariancePrior& prior = state.layout().coordinates.terms[i].prior;
-      const double precision = 1 / state.covariances[i](0, 0);
+      const Eigen::Vector2d precisions = Eigen::Vector2d(1, 1 / (f * f)) / state.covariances[i](0, 0);
       log_ratio +=
-          prior.log_density_of_rescaling(0, precision, std::log(f)) - prior.log_density_of_rescaling(0, precision, 0);
+          prior.log_density_of_rescaling(precisions.tail<1>(), std::log(f)) - prior.log_factor(precisions.head<1>());
     }
     if (accept(log_ratio + log_likelihood, rng)) {
       state.latent.log_locals = to.log_tau.array() + to.log_d;

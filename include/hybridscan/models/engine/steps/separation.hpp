@@ -49,4 +49,32 @@ struct SeparatedRowStep {
   }
 };
 
+/// Multiplies the k unshrunk entries of theta, and the gaps between any cuts, by f. Under separation that is the way to
+/// the prior's tail, and many cuts can spread only with the coefficients. A slice step draws log f from the posterior
+/// times f^k.
+struct RescaleCoefficients {
+  static constexpr Declaration declared{
+      .needs = part::row_values, .integrates_out = part::weights, .leaves_stale = part::fit_but(part::row_values)};
+
+  void operator()(State& state, Engine& rng) const {
+    const Layout& layout = state.layout();
+    RowLikelihood& rows = state.rows();
+    Eigen::VectorXd theta = state.working.theta;
+    FamilyAt family = rows.family;
+    const auto log_density = [&](double log_f) {
+      theta.head(layout.design.flat) = std::exp(log_f) * state.unshrunk();
+      if (layout.is_ordered()) {
+        family = rows.response->at(rows.family.own.array() + log_f);
+      }
+      const double gain =
+          family.log_constant - rows.family.log_constant + static_cast<double>(layout.design.flat) * log_f;
+      return gain > -infinity ? gain + rows.propose(theta, family, Slopes::skip) : gain;
+    };
+    log_density(slice_step(log_density, 0.0, 0.5, rng));
+    state.working.theta = theta;
+    rows.family = family;
+    rows.accept();
+  }
+};
+
 }  // namespace hybridscan::detail::engine

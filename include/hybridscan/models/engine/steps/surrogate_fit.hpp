@@ -40,10 +40,9 @@ class SurrogateFit {
 
   /// The lines are for one value of the family's own parameters: their mean in the last window.
   void observe(RowLikelihood& rows) {
-    const Index count = rows.design->rows;
     if (count_++ == 0) {
-      origins_ = rows.current.eta.head(count);
-      sums_.setZero(count, 4);
+      origins_ = rows.current.eta;
+      sums_.setZero(origins_.size(), 4);
       own_sum_.setZero(rows.family.own.size());
       usual_own_ = usual_own_.size() == 0 ? rows.family.own : usual_own_;
     }
@@ -56,11 +55,11 @@ class SurrogateFit {
       rows.evaluate(*usual_family_, rows.candidate, Slopes::find);
     }
     const RowValues& seen = own_sum_.size() > 0 ? rows.candidate : rows.current;
-    const auto shift = seen.eta.head(count) - origins_;
+    const auto shift = seen.eta - origins_;
     sums_.col(shifts) += shift;
     sums_.col(squares) += shift.cwiseAbs2();
-    sums_.col(slopes) += seen.slopes.head(count);
-    sums_.col(products) += shift.cwiseProduct(seen.slopes.head(count));
+    sums_.col(slopes) += seen.slopes;
+    sums_.col(products) += shift.cwiseProduct(seen.slopes);
   }
 
   void refit(State& state) {
@@ -71,7 +70,7 @@ class SurrogateFit {
     const auto has_moved = (variance > 1e-20 + 1e-10 * mean.col(squares)) && curvature.isFinite();
     surrogate.spreads = has_moved.select(variance.sqrt(), surrogate.spreads);
     surrogate.set_lines(origins_.array() + mean.col(shifts), mean.col(slopes),
-                        has_moved.select(curvature, surrogate.weights().head(origins_.size())));
+                        has_moved.select(curvature, surrogate.weights()));
     state.leave_stale(part::surrogate);
     usual_own_ = own_sum_ / count_;
     usual_family_.reset();

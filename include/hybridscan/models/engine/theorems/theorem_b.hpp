@@ -49,16 +49,19 @@ inline bool finds_balancing_vector(const Definition& model) {
   return false;
 }
 
-/// The conditions of docs/proof.md. The unshrunk coefficients' prior is always normal here.
+/// The conditions of docs/proof.md.
 inline Certificate::OwnProof theorem_b(const Definition& model) {
   const AnyDiscreteFamily& family = model.likelihood.responses.value().family;
   const bool is_logit_or_probit = family.target<Logit>() != nullptr || family.target<Probit>() != nullptr;
   const definition::Observations& data = model.likelihood;
   const bool is_binary = is_logit_or_probit && (data.trials.array() == 1).all() && (data.weights.array() == 1).all();
-  Certificate::OwnProof proof{"Theorem B",
-                              {{"the family must be logit or probit, with one trial in each row", is_binary},
-                               {"no coefficient may be shrunk", model.predictor.shrunk.empty()},
-                               {"there must be no offset", (data.offset.array() == 0).all()}}};
+  Certificate::OwnProof proof{
+      "Theorem B",
+      {{"the family must be logit or probit, with one trial in each row", is_binary},
+       {"no coefficient may be shrunk", model.predictor.shrunk.empty()},
+       {"the coefficients' prior must be normal, and the default one is t",
+        model.prior.predictor.freedom == 0 || model.predictor.unshrunk.empty(), "give the coefficients an sd"},
+       {"there must be no offset", (data.offset.array() == 0).all()}}};
   if (proof.applies() && !model.predictor.terms.empty()) {
     proof.conditions.push_back(
         {"a search must show that the random terms alone separate no row; for one random intercept, every level must "

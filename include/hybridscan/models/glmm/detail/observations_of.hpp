@@ -6,7 +6,7 @@
 namespace hybridscan::detail::glmm {
 
 inline definition::Observations observations_of(const GlmmData& data) {
-  return {data.y, data.lines, data.offset, data.weights, data.trials, data.censoring};
+  return {data.y, data.lines, data.offset, data.weights, data.trials, data.censoring, data.labels};
 }
 
 }  // namespace hybridscan::detail::glmm

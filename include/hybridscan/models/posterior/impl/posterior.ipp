@@ -26,9 +26,10 @@ HYBRIDSCAN_COMPILED_ONCE Predictions Posterior::predict(const Rows& rows, const 
   definition::check_rows(rows, rows.eta.rows(), response_->kind());
   const double tail = (1 - require_probability("level", options.level)) / 2;
   const Index categories = response_->categories();
-  const Eigen::VectorXd column(rows.eta.rows());
-  const Eigen::MatrixXd table(categories > 0 ? rows.eta.rows() : 0, categories);
-  Predictions out{column, column, column, column, column, column, table, table, table};
+  const Eigen::VectorXd column = Eigen::VectorXd::Constant(rows.eta.rows(), not_a_number);
+  const Eigen::MatrixXd table =
+      Eigen::MatrixXd::Constant(categories > 0 ? rows.eta.rows() : 0, categories, not_a_number);
+  Predictions out{column, column, column, column, column, column, table, table, table, column, rows.undetermined};
   const auto describe = [&](Eigen::ArrayXd values, double& mean, double& lower, double& upper) {
     mean = values.mean();
     lower = select_quantile(values, tail);
@@ -40,7 +41,12 @@ HYBRIDSCAN_COMPILED_ONCE Predictions Posterior::predict(const Rows& rows, const 
     if (!eta.allFinite()) {
       refuse("row ", row + 1, " has a predictor that is not finite");
     }
-    describe(response_->fits(rows, row, eta), out.mean[row], out.fit_lower[row], out.fit_upper[row]);
+    if (is_in_sorted(rows.undetermined, row)) {
+      return;
+    }
+    Eigen::ArrayXd fits = response_->fits(rows, row, eta);
+    describe(fits, out.mean[row], out.fit_lower[row], out.fit_upper[row]);
+    out.fit_median[row] = select_quantile(fits, 0.5);
     Eigen::ArrayXd responses = simulate(rows, row, eta);
     out.new_median[row] = select_quantile(responses, 0.5);
     out.new_lower[row] = select_quantile(responses, tail);
@@ -50,6 +56,13 @@ HYBRIDSCAN_COMPILED_ONCE Predictions Posterior::predict(const Rows& rows, const 
                out.probability_lower(row, k), out.probability_upper(row, k));
     }
   });
+  // An sd's posterior has a polynomial tail, under which exp of a new effect has an infinite mean.
+  for (Index row = 0; row < rows.eta.rows() && response_->has_log_link(); ++row) {
+    if (rows.eta.has_new_level(row)) {
+      out.without_mean.push_back(row);
+      out.mean[row] = not_a_number;
+    }
+  }
   return out;
 }
 
