@@ -221,7 +221,9 @@ std::vector<Design> designs() {
                           quantile(200, 0.9),
                           quantile(50, 0.9),
                           shrunk("spike and slab", hs::SpikeSlab{}, 60, 24, 10, 1),
-                          shrunk("normal-gamma", hs::NormalGamma(), 100, 500, 5, 1)};
+                          shrunk("normal-gamma", hs::NormalGamma(), 100, 500, 5, 2),
+                          shrunk("normal-gamma", hs::NormalGamma(), 100, 500, 500, 0.05),
+                          shrunk("horseshoe", hs::Horseshoe{}, 100, 500, 5, 2)};
   const std::vector<double> cuts{-1, 0, 1.5};
   for (const bool is_mixed : {false, true}) {
     all.insert(all.end(),

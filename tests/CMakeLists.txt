@@ -93,6 +93,9 @@ add_test(NAME wrong_hooks_are_explained
 set_tests_properties(wrong_hooks_are_explained PROPERTIES ENVIRONMENT "CMAKE=${CMAKE_COMMAND}"
                                                           RESOURCE_LOCK build_folder)
 
+add_test(NAME fast_math_is_refused COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/fast_math.sh ${PROJECT_SOURCE_DIR}/include)
+set_tests_properties(fast_math_is_refused PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}")
+
 add_test(NAME consumers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/build/consumers.sh ${PROJECT_BINARY_DIR})
 set_tests_properties(consumers PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER};CMAKE=${CMAKE_COMMAND}")
 

@@ -338,6 +338,7 @@ constexpr const char* examples = R"(Examples:
   hybridscan location newcomb.csv time
   hybridscan summarize job1/draws.csv job2/draws.csv
   hybridscan resume run --draws 10000
+  hybridscan compare run another_run
 
 Each subcommand has its own --help. Exit status: 0 for success, 2 for bad input or usage, 1 otherwise.)";
 
@@ -373,6 +374,12 @@ void run(int argc, char** argv) {
   predicting.footer("Example:\n  hybridscan predict run new.csv --level 0.95 > predictions.csv");
   predicting.callback([&] { predict(wanted, invocation); });
 
+  CLI::App& comparing = *app.add_subcommand("compare", "Rank runs by how well they predict rows left out");
+  comparing.add_option("RUN_DIRS", files, "The --output of two fits or more, of the same rows")->required();
+  add_invocation_flags(comparing, invocation);
+  comparing.footer("Example:\n  hybridscan compare linear quadratic");
+  comparing.callback([&] { compare(files, invocation); });
+
   CLI::App& resuming = *app.add_subcommand("resume", "Finish or extend a run");
   resuming.add_option("RUN_DIR", invocation.output, "The --output of a fit")->required();
   resuming.add_option("--data", job.source.data, "Where the data file is now, if it has moved");
@@ -393,7 +400,7 @@ void run(int argc, char** argv) {
   }
   if (app.get_subcommands().empty()) {
     throw std::invalid_argument(
-        "name a subcommand: fit, location, robust, mixed, summarize, predict or resume (see --help)");
+        "name a subcommand: fit, location, robust, mixed, summarize, predict, compare or resume (see --help)");
   }
 }
 

@@ -9,6 +9,7 @@
 #include <system_error>
 #include <utility>
 
+#include <hybridscan/analysis/compare.hpp>
 #include <hybridscan/analysis/predict.hpp>
 #include <hybridscan/analysis/run.hpp>
 #include <hybridscan/io/print.hpp>
@@ -123,7 +124,7 @@ void summarize(const std::vector<std::string>& files, const hs::Reading& reading
   }
   std::optional<hs::RunFolder> folder;
   if (!invocation.output.empty()) {
-    folder.emplace(invocation.output, invocation.overwrite);
+    folder.emplace(invocation.output, hs::RunFolder::Use::summary, invocation.overwrite, files);
   }
   auto [draws, warnings] = hs::read_draws({files.begin(), files.end()}, reading.table_options(to_utf8));
   for (std::string& warning : warnings) {
@@ -131,11 +132,12 @@ void summarize(const std::vector<std::string>& files, const hs::Reading& reading
   }
   const hs::Summary summary = hs::summarize(draws, allowed_threads(invocation.threads));
   if (folder) {
-    hs::write_summary(*folder / hs::RunFolder::summary, summary);
-    hs::write_report(*folder / hs::RunFolder::report, draws, summary,
+    hs::write_summary(folder->stage(hs::RunFolder::summary), summary);
+    hs::write_report(folder->stage(hs::RunFolder::report), draws, summary,
                      {"Draws from " + hs::printable(files.front()) +
                           (files.size() > 1 ? text(" and ", files.size() - 1, " more") : ""),
                       warnings});
+    folder->commit();
   }
   warn(warnings);
   warn(summary.warnings());
@@ -146,6 +148,26 @@ void summarize(const std::vector<std::string>& files, const hs::Reading& reading
   }
 }
 
+void compare(const std::vector<std::string>& folders, const Invocation& invocation) {
+  if (team().rank != 0) {
+    return;
+  }
+  const hs::Control control{.threads = allowed_threads(invocation.threads), .decoder = to_utf8};
+  std::vector<std::vector<std::string>> table{{"run", "elpd_diff", "se_diff", "elpd_loo", "se_elpd_loo", "p_loo"}};
+  for (const hs::RankedRun& run : hs::compare_runs({folders.begin(), folders.end()}, control)) {
+    for (const std::string& warning : run.warnings) {
+      warn({run.folder.string() + ": " + with_flags(warning)});
+    }
+    table.push_back({one_line(run.folder.string()), decimals(run.difference.elpd, 1), decimals(run.difference.se, 1),
+                     decimals(run.loo.elpd, 1), decimals(run.loo.elpd_se, 1),
+                     decimals(run.loo.effective_parameters, 1)});
+  }
+  hs::print_table(std::cout, table);
+  if (!invocation.quiet) {
+    std::cout << "\nThe first predicts best. A difference under 4, or under twice its se_diff, settles nothing.\n";
+  }
+}
+
 void predict(const PredictFlags& flags, const Invocation& invocation) {
   if (team().rank != 0) {
     return;
@@ -153,10 +175,16 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   if (std::error_code absent; std::filesystem::is_directory(invocation.output, absent)) {
     refuse(invocation.output, " is a folder, and predictions go to a file");
   }
+  const auto [recipe, draws, source, warnings] = hs::read_run(flags.folder);
+  if (!invocation.output.empty()) {
+    std::vector<std::string> inputs = source.files();
+    inputs.push_back(flags.data);
+    hs::RunFolder::require_replaceable(invocation.output, inputs);
+  }
   if (!invocation.overwrite && hs::has_content(invocation.output)) {
     refuse(invocation.output, " exists; choose another file, or add --overwrite");
   }
-  const auto [recipe, draws, fitted] = hs::read_run(flags.folder);
+  const hs::Reading& fitted = source.reading;
   hs::Reading reading = flags.reading;
   reading.missing = reading.missing ? reading.missing : fitted.missing;
   reading.as_is.insert(reading.as_is.end(), fitted.as_is.begin(), fitted.as_is.end());
@@ -170,6 +198,9 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
     std::cout << csv;
   } else {
     hs::write_file(invocation.output, csv);
+  }
+  for (const std::string& warning : warnings) {
+    warn({with_flags(warning)});
   }
   for (const hs::Warning& warning : predicted.warnings) {
     warn({with_flags(warning.text)});

@@ -40,6 +40,7 @@ void fit(const hs::Source& source, const hs::Request& request, const Invocation&
 /// has moved, and the encoding.
 void resume(const hs::Sampling& length, const hs::Source& source, const Invocation& invocation);
 void summarize(const std::vector<std::string>& files, const hs::Reading& reading, const Invocation& invocation);
+void compare(const std::vector<std::string>& folders, const Invocation& invocation);
 void predict(const PredictFlags& flags, const Invocation& invocation);
 
 }  // namespace cli

@@ -8,6 +8,8 @@
 #include <iostream>
 #include <sstream>
 
+#include <boost/algorithm/string/join.hpp>
+
 #include <hybridscan/io/print.hpp>
 #include <hybridscan/vector_instructions.hpp>
 
@@ -82,7 +84,9 @@ void warn(const std::vector<std::string>& warnings) {
   }
 }
 
-void print_summary(const hs::Summary& summary) { hs::print_estimates(std::cout, summary, "summary.csv in --output"); }
+void print_summary(const hs::Summary& summary, const std::string& formula) {
+  hs::print_estimates(std::cout, summary, "summary.csv in --output", formula);
+}
 
 void print_result(const hs::Result& result, const std::string& report) {
   const hs::Request& request = result.recipe.request;
@@ -92,7 +96,7 @@ void print_result(const hs::Result& result, const std::string& report) {
                     " draws in ", rounded(draws.record().sampling_seconds, 3), " s; sampler ", request.sampling.sampler,
                     "; vector instructions: ", hs::vector_instructions(), "\n\n");
   print_remarks(result);
-  print_summary(result.fit.summary);
+  print_summary(result.fit.summary, request.formula + boost::join(request.unshrunk, "+"));
   if (!result.selectable.empty()) {
     hs::print_inclusion(std::cout, draws, result.selectable, "inclusion.csv in --output");
   }
@@ -102,7 +106,7 @@ void print_result(const hs::Result& result, const std::string& report) {
   if (const auto& loo = result.loo) {
     std::cout << text("\nLeave-one-out: elpd_loo ", decimals(loo->elpd, 1), " (SE ", decimals(loo->elpd_se, 1),
                       "), p_loo ", decimals(loo->effective_parameters, 1),
-                      ". On the same rows, the model with the higher elpd_loo predicts better.\n");
+                      ". 'hybridscan compare' ranks runs by it.\n");
   }
   const auto [proved, meaning] = result.fit.certificate.verdict();
   std::cout << '\n' << proved << "\n  " << meaning << '\n';

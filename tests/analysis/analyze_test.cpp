@@ -7,6 +7,7 @@
 
 #include <hybridscan/analysis/analyze.hpp>
 #include <hybridscan/analysis/predict.hpp>
+#include <hybridscan/linalg/detail/decompositions.hpp>
 
 #include "support/catch.hpp"
 #include "support/scratch.hpp"
@@ -135,6 +136,17 @@ TEST_CASE("an interrupted run throws, and one that meets its cap says so", "[ana
   const hs::Result capped =
       result_of({.formula = intercepts, .sampling = {.draws = 1000, .max_seconds = 1e-9, .warmup = 0}});
   CHECK(std::ranges::count(capped.warnings, hs::WarningKind::stopped, &hs::Warning::kind) == 1);
+}
+
+TEST_CASE("the set-up ends when it is interrupted, or at its cap", "[analysis]") {
+  const auto set_up_for_ever = [](const hs::Control& control, const hs::Sampling& sampling) {
+    const hs::detail::analysis::SetupWatch watch(control, sampling);
+    while (true) {
+      static_cast<void>(hs::detail::thin_qr(Eigen::MatrixXd::Identity(2, 2)));
+    }
+  };
+  CHECK_THROWS_AS(set_up_for_ever({.interrupted = [] { return true; }}, {}), hs::Interrupted);
+  CHECK_HAS(error_of<std::runtime_error>([&] { set_up_for_ever({}, {.max_seconds = 0.5}); }), "in its set-up");
 }
 
 TEST_CASE("predictions leave out an incomplete row, and warn of a new level", "[analysis]") {

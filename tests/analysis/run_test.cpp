@@ -79,13 +79,14 @@ bool starts_with(const hs::Draws& longer, const hs::Draws& shorter) {
 
 /// Rounding is all that may differ, and a column near 1e9 leaves about six digits after the point.
 void check_predictions(const Folder& folder, const std::string& name) {
-  const auto [recipe, draws, reading] = hs::read_run(folder.path);
+  const auto [recipe, draws, source, warnings] = hs::read_run(folder.path);
   const hs::Table table = hs::read_table(folder.path / "piped_data.csv",
                                          hs::new_data_options(hs::formula_of(recipe.request), recipe.schema));
   const hs::PredictedRows predicted = hs::predict(recipe, draws, table);
-  CHECK(predicted.columns.size() + 1 == hs::read_table(expected(name, "predictions")).names().size());
-  for (const auto& [column, values] : predicted.columns) {
-    CAPTURE(column);
+  const std::vector<std::string> stored = hs::read_table(expected(name, "predictions")).names();
+  for (std::size_t j = 1; j < stored.size(); ++j) {
+    const auto& [column, values] = predicted.columns.at(j - 1);
+    REQUIRE(column == stored[j]);
     CHECK(values.head(4).isApprox(column_of(expected(name, "predictions"), column), has(name, "far") ? 1e-6 : 1e-12));
   }
 }

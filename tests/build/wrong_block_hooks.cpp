@@ -34,7 +34,7 @@ std::string bytes;
 int main() {
   hs::sample(hs::hybrid_scan([](const double&, double&, auto&) {}, BlockWithoutConst{}), hs::State{0.0, 0.0}, {});
   hs::sample(idle, hs::State{ParamsWithoutConst{}, 0.0}, {});
-  hs::sample(idle, hs::State{std::vector<std::string>(), 0.0}, {}, {.file = "checkpoint.bin"});
+  hs::sample(idle, hs::State{std::vector<const char*>(), 0.0}, {}, {.file = "checkpoint.bin"});
   hs::Writer{bytes}(MemberWithoutConst{});
   hs::with_sandwich(idle, hs::named("x", hs::slice([](double x) { return -x * x; })));
   hs::sample(hs::slice([](int x) { return -x * x; }), hs::State{0}, {});

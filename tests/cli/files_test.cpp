@@ -99,7 +99,7 @@ TEST_CASE("--levels takes blanks, quoted commas and words for a missing value, a
                                    R"(NA, "(0,2]", 2 ,3)", "--draws", "50", "--output", scratch / "run"});
   CHECK(record_in(scratch / "run")["rows"] == 5);
   CHECK_HAS(fitted.err, "no row is in category '2', so the prior decides");
-  CHECK_FALSE(has(fitted.err + contents(scratch / "run/report.html"), "in category"));
+  CHECK_FALSE(has(fitted.err + contents(scratch / "run/report.html"), "category 3"));
   const std::string predicted = succeed({"predict", scratch / "run", scratch.write("new.csv", "x,g\nNA,a\n")}).out;
   CHECK_HAS(predicted, "p_upper[3]\n1,NA,NA,");
 }
@@ -109,7 +109,7 @@ TEST_CASE("predict gives NA for a file whose only row has a missing value", "[cl
   succeed(sleepstudy() + Words{"--draws", "50", "--output", scratch / "run"});
   for (const std::string row : {"308,NA\n", ",2\n", ",\n"}) {
     const Finished finished = succeed({"predict", scratch / "run", scratch.write("new.csv", "Subject,Days\n" + row)});
-    CHECK(finished.out.ends_with("new_upper\n1,NA,NA,NA,NA,NA,NA\n"));
+    CHECK(finished.out.ends_with("fit_median\n1,NA,NA,NA,NA,NA,NA,NA\n"));
   }
 }
 

@@ -11,7 +11,8 @@ TEST_CASE("each kind of response resumes exactly, predicts, and gets its own che
   const auto [job, words, plot, column] = GENERATE(table<Words, std::string, std::string, std::string>(
       {{fit_of("quine", "Lrn ~ Days + (1 | Age)", "--family probit --coefficients horseshoe"), "The success is 'SL'",
         "calibration plot", "mean"},
-       {fit_of("quine", "Sex ~ Days", "--family binomial"), "our own Theorem B applies", "calibration plot", "mean"},
+       {fit_of("quine", "Sex ~ Days", "--family binomial --beta-sd 3"), "our own Theorem B applies", "calibration plot",
+        "mean"},
        {fit_of("cbpp", "incidence / size ~ period + (1 | herd)", "--family logit --weights size --sampler rs"),
         "log odds", "calibration plot", "mean"},
        {fit_of("cbpp", "incidence ~ period + offset(log(size))", "--family poisson --coefficients spike-slab"),
@@ -19,8 +20,8 @@ TEST_CASE("each kind of response resumes exactly, predicts, and gets its own che
        {fit_of("quine", "Days ~ Eth", "--family negative-binomial"), "dispersion", "rootogram", "new_upper"},
        {fit_of("wine", "rating ~ temp + (temp | judge)", "--family ordered-probit --coefficients lasso"),
         "1 < 2 < 3 < 4 < 5", "category shares", "p_upper[5]"},
-       {fit_of("tobin", "durable ~ age", "--family t --censored-below 0 --weights quant"), "13 of the 20 rows",
-        "weight of each row", "new_upper"}}));
+       {fit_of("tobin", "durable ~ age", "--family t --censored-below 0 --weights quant --weights-are precisions"),
+        "13 of the 20 rows", "weight of each row", "new_upper"}}));
   const Scratch scratch;
   const Words run = job + split("--loo --chains 2 --warmup 200 --draws");
   CHECK_HAS(succeed(run + Words{"200", "--output", scratch / "run"}).out, words);

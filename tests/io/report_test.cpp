@@ -98,8 +98,27 @@ TEST_CASE("variables are sorted into kinds by name", "[io]") {
 
 TEST_CASE("of many coefficients the intercept and the strongest are kept", "[io]") {
   const auto rows = summary_of({{"beta[a]", 1}, {"beta[b]", -5}, {"intercept", 0}, {"beta[c]", 3}}).rows();
-  CHECK(names_in(hs::detail::strongest(rows, 3, 3)) == Names{"intercept", "beta[b]", "beta[c]"});
+  CHECK(names_in(hs::detail::strongest(rows, 3, 3)) == Names{"beta[b]", "intercept", "beta[c]"});
   CHECK(names_in(hs::detail::strongest(rows, 4, 3)) == names_in(rows));
+}
+
+TEST_CASE("a cut table has every term, with its levels in order", "[io]") {
+  std::vector<std::pair<std::string, double>> medians{{"beta[weak]", 0}, {"beta[Diet=2]", 0.1}, {"beta[Diet=3]", 0.2}};
+  const int markers = GENERATE(0, 500);
+  for (int k = 0; k < 50 + markers; ++k) {
+    medians.emplace_back(
+        k < 50 ? "beta[Diet=2:factor(Time)=" + std::to_string(k) + "]" : "beta[m" + std::to_string(k) + "]", k);
+  }
+  const Names shown = names_in(hs::detail::strongest_of_each_term(summary_of(medians).rows(), 40, 16, "y ~ . + weak"));
+  CHECK(Names(shown.begin(), shown.begin() + 3) == Names{"beta[weak]", "beta[Diet=2]", "beta[Diet=3]"});
+  CHECK(shown.at(3) == (markers == 0 ? "beta[Diet=2:factor(Time)=34]" : "beta[Diet=2:factor(Time)=46]"));
+  CHECK(shown.size() == (markers == 0 ? 19 : 23));
+}
+
+TEST_CASE("the report shows inclusion probabilities", "[io]") {
+  const hs::Draws draws({"beta[a]", "beta[b]"}, {{0, 1, 0, 2, 3, 0, 0, 4}});
+  check_order(page_of(draws, {.selectable = draws.names()}),
+              {"Inclusion", "beta[b]</td><td>0.75<", "beta[a]</td><td>0.25<"});
 }
 
 TEST_CASE("a warning from any source is shown once, and leaves nothing green", "[io]") {

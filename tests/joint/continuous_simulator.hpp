@@ -210,8 +210,8 @@ inline std::vector<Case> continuous_cases() {
     simulator.make_up_variance_modes(0);
     return simulator.check(engine::step("variance mode jump", engine::VarianceModeJump(*simulator.layout)), replicates);
   };
-  const auto open = [](std::int64_t replicates) {
-    const ContinuousSimulator simulator(family_case("skew t"), prior_case("normal-gamma"));
+  const auto open = [](const char* prior, std::int64_t replicates) {
+    const ContinuousSimulator simulator(family_case("skew t"), prior_case(prior));
     const auto [latent, coefficients, variances] = simulator.model().conditionals();
     hs::AnyKernel<hs::GlmmState> scan = hs::systematic_scan(latent, coefficients, variances);
     return simulator.check_each<hs::GlmmState>([&](const VectorXd& /*y*/) { return scan; }, replicates);
@@ -223,12 +223,14 @@ inline std::vector<Case> continuous_cases() {
           {"weighted t, no terms", sampler("t", "unshrunk", with_terms(weighted_data(false), {}), automatic)},
           {"ss", sampler("skew t", "normal-gamma", awkward_data(), hs::Sampler::ss)},
           {"rs", sampler("skew t", "normal-gamma", awkward_data(), hs::Sampler::rs)},
+          {"an estimated shrinkage shape", sampler("t", "estimated shape", awkward_data(), automatic)},
           {"nested terms", nested},
           {"a made-up leap", leap, 20'000},
           {"made-up modes of the variances", variance_modes, 20'000},
           {"censored, with the defaults", sampler("normal", "defaults, horseshoe", weighted_data(true), automatic)},
           {"the same under t errors and hs", sampler("t", "defaults, unshrunk", weighted_data(true), hs::Sampler::hs)},
-          {"the open conditionals", open}};
+          {"the open conditionals", std::bind_front(open, "normal-gamma")},
+          {"the same with an estimated shape", std::bind_front(open, "estimated shape")}};
 }
 
 /// The variances' marginal for every layout of terms, and a censored regression's.

@@ -18,7 +18,7 @@ TEST_CASE("the joint test names the step that has a wrong family, prior or scale
   FamilyCase family = family_case("quantile");
   PriorCase prior = prior_case("horseshoe");
   const auto [mistake, step] =
-      GENERATE(table<int, std::string>({{0, "coefficients: "}, {1, "global variance: "}, {2, "covariances: "}}));
+      GENERATE(table<int, std::string>({{0, "coefficients: "}, {1, "shrinkage rescaling: "}, {2, "covariances: "}}));
   family.policy = mistake == 0 ? hs::Quantile(0.77) : family.policy;
   prior.policy = mistake == 1 ? hs::Horseshoe{0.7} : prior.policy;
   ContinuousSimulator simulator(family, prior);

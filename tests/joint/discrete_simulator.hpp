@@ -238,6 +238,7 @@ inline std::vector<Case> discrete_sweep_cases() {
           sweep("poisson", "normal-gamma", Path::parts),
           sweep("negative binomial", "defaults, unshrunk", Path::all_effects),
           sweep("ordered probit", "defaults, spike-slab", Path::whole),
+          sweep("logit", "estimated shape", Path::whole),
           sweep("ordered logit", "unshrunk", Path::whole),
           sweep("ordered probit", "own", Path::parts),
           sweep("own", "own", Path::all_effects),

@@ -25,6 +25,8 @@ TEST_CASE("the joint test names the steps that have a wrong shape or scale", "[m
   MixedSimulator wrong_shape(MixedCase(6, 9), 0.03);
   CHECK_HAS(faults_of(wrong_shape.check(hs::Sampler::hs, 10'000)), "local variances: ");
   CHECK_HAS(faults_of(wrong_shape.check_tuned(true, 10'000)), "site sweeps: ");
+  CHECK_HAS(faults_of(MixedSimulator(with_estimated_shape(), 0.05).check_tuned(true, 10'000)),
+            "shrinkage shape with quantiles: ");
   CHECK_HAS(faults_of(MixedSimulator(with_half_t(MixedCase(8, 1)), 0.05).check_tuned(true, 10'000)),
             "term rescaling: ");
 }

@@ -73,11 +73,17 @@ class MixedSimulator : public Simulator {
     auto& [params, latent] = state;
     const double d = hs::draw_gamma(0.5, projection().shrinkage.rate_prior_rate(), rng);
     params.global_variance = 1 / case_.spec.shrinkage_rate.value_or(d);
+    if (const auto scale = projection().shrinkage.global_scale()) {
+      params.shrinkage_shape = hs::draw_exponential(1 + 10 * mistake_, rng);
+      params.global_variance =
+          std::pow(*scale * hs::draw_normal(0, 1, rng) / hs::draw_normal(0, 1, rng), 2) / params.shrinkage_shape;
+    }
     params.beta.setZero(case_.x.cols());
     latent.log_locals.resize(layout->shrunk());
     params.notes.log_squares.resize(layout->shrunk());  // only these can hold a square that underflows
     for (Index j = 0; j < layout->shrunk(); ++j) {
-      latent.log_locals[j] = hs::draw_log_gamma(case_.spec.shrinkage_shape.value() + mistake_, 1, rng);
+      latent.log_locals[j] =
+          hs::draw_log_gamma(case_.spec.shrinkage_shape.value_or(params.shrinkage_shape) + mistake_, 1, rng);
       const double free = hs::draw_normal(0, params.sigma * std::sqrt(params.global_variance), rng);
       params.beta[flat_ + j] = case_.unit(flat_ + j) * free * std::exp(latent.log_locals[j] / 2);
       params.notes.log_squares[j] = latent.log_locals[j] + std::log(free * free);
@@ -116,7 +122,7 @@ class MixedSimulator : public Simulator {
     }
     return VectorXd{{theta[0], theta[flat_], theta.tail<1>()[0], log_squares.sum(), latent.log_locals.sum(),
                      params.sigma, variances, params.global_variance, errors.sum(), errors.squaredNorm(),
-                     standardized / (params.sigma * params.sigma)}};
+                     standardized / (params.sigma * params.sigma), params.shrinkage_shape}};
   }
 
   MixedCase case_;
@@ -162,8 +168,16 @@ inline MixedCase with_bytes_and_estimated_rate() {
   return data;
 }
 
+inline MixedCase with_estimated_shape() {
+  MixedCase data(8, 20);
+  data.spec.shrinkage_rate.reset();
+  data.spec.shrinkage_shape.reset();
+  return data;
+}
+
 inline std::vector<Case> mixed_cases() {
   std::vector<Case> cases;
+  add_mixed(cases, "an estimated c", with_estimated_shape());
   add_mixed(cases, "more columns than rows", MixedCase(6, 9));
   add_mixed(cases, "unshrunk columns, bytes and an estimated d", with_bytes_and_estimated_rate());
   add_mixed(cases, "row weights", with_bytes_and_estimated_rate(), VectorXd::LinSpaced(28, 4, 0.25));

@@ -43,6 +43,10 @@ inline PriorCase prior_case(const std::string& name) {
               return 1 / hs::draw_gamma(0.5, settled.target<hs::NormalGamma>()->rate_prior_rate(), rng);
             }};
   }
+  if (name == "estimated shape") {
+    return {.policy = hs::NormalGamma().with_estimated_shape(0.5),
+            .global = [](const auto&, hs::Engine& rng) { return std::pow(0.5 * half_cauchy(rng), 2); }};
+  }
   if (name == "underflowing") {
     return {hs::NormalGamma(0.002, 0.5), log_gamma(0.002), [](const auto&, auto&) { return 2.0; }};
   }
@@ -165,6 +169,10 @@ class PriorSimulator : public Simulator {
     const bool has_spike = layout->inclusion.has_value();
     params.beta = beta_sd * normals(data_.x.cols(), 1, rng);
     params.global_variance = prior_.global(layout->shrinkage, rng);
+    if (layout->with_estimated_shape != nullptr) {
+      params.shrinkage_shape = scale_mistake * hs::draw_exponential(1, rng);
+      params.global_variance /= params.shrinkage_shape;
+    }
     params.inclusion_rate = has_spike ? hs::draw_beta(2, 3, rng) : 1;
     latent.log_locals.resize(layout->shrunk());
     VectorXd log_squares = VectorXd::Zero(layout->coordinates.loadings.cols());
@@ -173,6 +181,9 @@ class PriorSimulator : public Simulator {
       const double sd = std::sqrt((column - column.mean()).square().sum() / static_cast<double>(column.size() - 1));
       const bool is_free = hs::draw_uniform(rng) < params.inclusion_rate;
       latent.log_locals[j] = is_free ? prior_.log_local(rng) : std::log(0.0);
+      if (params.shrinkage_shape > 0) {
+        latent.log_locals[j] = hs::draw_log_gamma(params.shrinkage_shape, 1, rng);
+      }
       const double free = hs::draw_normal(0, (has_spike ? 1 : params.sigma) * std::sqrt(params.global_variance), rng);
       params.beta[2 + j] = free * std::exp(latent.log_locals[j] / 2) / sd;
       log_squares[j] = latent.log_locals[j] + std::log(free * free);
@@ -188,6 +199,9 @@ class PriorSimulator : public Simulator {
     if (layout->shrunk() > 0) {
       values.insert(values.end(), {std::atan(latent.log_locals[0] / 100), latent.log_locals.array().exp().sum(),
                                    std::abs(params.beta[2]) / (params.sigma * std::sqrt(params.global_variance))});
+    }
+    if (params.shrinkage_shape > 0) {
+      values.push_back(params.shrinkage_shape);
     }
     for (std::size_t i = 0; i < params.effects.size(); ++i) {
       const MatrixXd& effects = params.effects[i];

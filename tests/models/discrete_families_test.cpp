@@ -130,4 +130,11 @@ TEST_CASE("a negative binomial tends to the Poisson, even for a count of 1e9", "
   CHECK_REFUSED("the number of categories", hs::OrderedLogit(1));
 }
 
+TEST_CASE("a category that lies far beyond the fit has next to no probability", "[discrete]") {
+  for (double far = 1e6; far < 1e30; far *= 3.7) {
+    const hs::AnyDiscreteFamily family = hs::OrderedProbit::with_cuts(std::array{0.0, far});
+    CHECK(near(family.log_probability(3, 1, 0.1), -far * far / 2, 1e-6));
+  }
+}
+
 }  // namespace discrete_families_test

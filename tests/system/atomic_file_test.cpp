@@ -51,6 +51,36 @@ TEST_CASE("a replaced file keeps its permissions, even while it is written", "[s
   CHECK(contents(scratch / "file") == "new");
 }
 
+#ifdef __linux__
+/// In Linux's form: the owner and user 1234 may read and write, and the group may not.
+std::string access_list() {
+  constexpr std::array<std::uint32_t, 11> words{2,          0x60001, 0xFFFFFFFF, 0x60002, 1234,      0x4,
+                                                0xFFFFFFFF, 0x60010, 0xFFFFFFFF, 0x20,    0xFFFFFFFF};
+  return {reinterpret_cast<const char*>(words.data()), sizeof words};
+}
+
+TEST_CASE("a replaced file keeps its ACL, and gets none from its folder", "[system]") {
+  const Scratch scratch;
+  const std::string list = access_list();
+  const auto list_of = [](const std::string& file) {
+    std::string found(100, '\0');
+    const auto size = ::getxattr(file.c_str(), "system.posix_acl_access", found.data(), found.size());
+    return found.substr(0, size < 0 ? 0 : static_cast<std::size_t>(size));
+  };
+  const std::string without = scratch.write("without", "old");
+  const std::string with = scratch.write("with", "old");
+  if (::setxattr(with.c_str(), "system.posix_acl_access", list.data(), list.size(), 0) != 0) {
+    WARN("this file system has no ACLs");
+    return;
+  }
+  write_atomically(with, "new");
+  CHECK(list_of(with) == list);
+  REQUIRE(::setxattr((scratch / "").c_str(), "system.posix_acl_default", list.data(), list.size(), 0) == 0);
+  write_atomically(without, "new");
+  CHECK(list_of(without).empty());
+}
+#endif
+
 TEST_CASE("a pipe or an open descriptor is written as it stands", "[system]") {
   const Scratch scratch;
   SECTION("a FIFO") {

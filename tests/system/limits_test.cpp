@@ -36,6 +36,8 @@ TEST_CASE("version 2: the tightest limit from the process's group up to the root
   CHECK(machine.groups().cores() == 2.5);
   machine.put("sys/fs/cgroup/slurm/job_7/step_0/memory.max", "1000000000");
   CHECK(machine.groups().bytes() == 1e9);
+  machine.put("sys/fs/cgroup/slurm/job_7/memory.high", "500000000");
+  CHECK(machine.groups().bytes() == 5e8);
 }
 
 TEST_CASE("version 1: each controller has its own group, of which a container sees only a part", "[system]") {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <cstdint>
 #include <exception>
+#include <filesystem>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -14,6 +16,7 @@
 #include <hybridscan/analysis/control.hpp>
 #include <hybridscan/analysis/detail/description.hpp>
 #include <hybridscan/analysis/detail/model.hpp>
+#include <hybridscan/analysis/detail/setup_watch.hpp>
 #include <hybridscan/analysis/predict.hpp>
 #include <hybridscan/analysis/result.hpp>
 #include <hybridscan/chains/exceptions.hpp>
@@ -21,8 +24,6 @@
 namespace hybridscan {
 
 namespace detail::analysis {
-
-inline double target_of(const Sampling& sampling) { return sampling.target_mcse.value_or(sampling.draws ? 0 : 0.05); }
 
 /// One fit, from its columns to its result. The design and the control must outlive it.
 class Analysis {
@@ -33,16 +34,17 @@ class Analysis {
     Sampling& sampling = result_.recipe.request.sampling;
     const bool is_open = request().preset == "fit" && !sampling.warmup && !sampling.draws && sampling.chains > 1;
     sampling.shortest_warmup = sampling.shortest_warmup.value_or(is_open ? shortest_warmup : 0);
+    watch_.emplace(control, sampling);
     model_ = make_model(design, result_.recipe);
   }
 
   [[nodiscard]] const Recipe& recipe() const { return result_.recipe; }
   [[nodiscard]] Model& model() { return model_; }
 
-  Result run(const Checkpoint& checkpoint) && {
+  /// `folder` is where the checkpoint resumes from.
+  Result run(const Checkpoint& checkpoint = {}, const std::filesystem::path& folder = {}) && {
     sample(checkpoint);
-    const std::string way_on =
-        checkpoint.file.empty() ? "" : text("; `resume = ", checkpoint.file.parent_path().string(), "` continues it");
+    const std::string way_on = checkpoint.file.empty() ? "" : text("; `resume = ", folder.string(), "` continues it");
     if (result_.fit.draws.record().ending == Ending::interrupted) {
       throw Interrupted(text("the run was interrupted", way_on.empty() ? "" : ", and is saved", way_on));
     }
@@ -65,7 +67,6 @@ class Analysis {
   [[nodiscard]] const Request& request() const { return result_.recipe.request; }
 
   [[nodiscard]] Options options() const {
-    constexpr double usual_cap = 600;
     constexpr Index many_values = 250'000;
     const Sampling& sampling = request().sampling;
     const std::int64_t shortest_warmup = sampling.shortest_warmup.value_or(0);
@@ -80,7 +81,7 @@ class Analysis {
             .threads = control_->threads,
             .first_chain = sampling.first_chain,
             .target_mcse = target_of(sampling),
-            .max_seconds = sampling.max_seconds.value_or(target_of(sampling) > 0 ? usual_cap : usual.max_seconds),
+            .max_seconds = time_cap_of(sampling),
             .interrupted = control_->interrupted,
             .team = control_->team,
             .shortest_warmup = shortest_warmup,
@@ -92,6 +93,7 @@ class Analysis {
     chosen.checkpoint = checkpoint;
     chosen.progress = [this, has_begun = false](const Progress& progress) mutable {
       if (!std::exchange(has_begun, true)) {
+        watch_.reset();
         warn(WarningKind::data, design_->warnings);
         warn(WarningKind::model, model_.warnings);
       }
@@ -112,6 +114,7 @@ class Analysis {
       }
       throw;
     }
+    watch_.reset();
     model_ = {};  // its copy of the data would add to the peak of memory
     if (control_->after_sampling) {
       control_->after_sampling();
@@ -149,7 +152,6 @@ class Analysis {
       }
     } else {
       result_.check = posterior.check(data, control_->threads);
-      result_.check.labels = design_->schema.response_levels;
     }
   }
 
@@ -169,15 +171,12 @@ class Analysis {
     if (const auto& misfit = result_.check.warning) {
       warn(WarningKind::model, {*misfit});
     }
-    warn(WarningKind::convergence, result_.fit.summary.warnings());
-    if (draws.record().ending == Ending::time_limit) {
+    if (const std::string early = early_ending(draws); !early.empty()) {
+      const char* more_time = can_resume ? "`resume` continues it" : "raise `max_seconds`";
       warn(WarningKind::stopped,
-           {text("the run reached its time cap (`max_seconds`) before its target, and keeps the ", draws.length(),
-                 " draws a chain that it has; ", can_resume ? "`resume` continues it" : "raise the cap")});
-    } else if (draws.record().ending == Ending::memory_limit) {
-      warn(WarningKind::stopped,
-           {"the run stopped before its precision target, since more draws would fill half the memory; use `thin`"});
+           {text(early, "; ", draws.record().ending == Ending::time_limit ? more_time : "use `thin`")});
     }
+    warn(WarningKind::convergence, result_.fit.summary.warnings());
     if (result_.loo) {
       warn(WarningKind::leave_one_out, result_.loo->warnings(design_->lines));
     }
@@ -186,7 +185,8 @@ class Analysis {
   void warn(WarningKind kind, const std::vector<std::string>& found) {
     for (const std::string& message : found) {
       const Warning warning{kind, respelled(message, control_->spelling)};
-      if (std::ranges::count(result_.warnings, warning.text, &Warning::text) == 0) {
+      if (std::ranges::none_of(result_.warnings,
+                               [&](const Warning& known) { return known.text.starts_with(warning.text); })) {
         result_.warnings.push_back(warning);
         if (control_->warn) {
           control_->warn(warning);
@@ -198,6 +198,7 @@ class Analysis {
   const Design* design_;
   const Control* control_;
   Result result_;
+  std::optional<SetupWatch> watch_;
   Model model_;
   Progress progress_;
 };
@@ -207,7 +208,7 @@ class Analysis {
 /// Fits ready-made columns. Of the request's formula, weights, levels and bounds it reads none, as the design holds
 /// what they mean. Bad input throws std::invalid_argument.
 inline Result analyze(const Design& design, const Request& request, const Control& control = {}) {
-  return detail::analysis::Analysis(design, {request}, control).run({});
+  return detail::analysis::Analysis(design, {request}, control).run();
 }
 
 /// Read the table with table_options_of(request).

@@ -2,7 +2,6 @@
 
 // Fits that read files and keep their results in a folder. This header needs nlohmann-json.
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -18,12 +17,12 @@
 #include <hybridscan/analysis/analyze.hpp>
 #include <hybridscan/analysis/detail/record.hpp>
 #include <hybridscan/analysis/detail/result_files.hpp>
+#include <hybridscan/analysis/detail/setup_watch.hpp>
+#include <hybridscan/analysis/detail/stored_design.hpp>
+#include <hybridscan/analysis/finished_run.hpp>
 #include <hybridscan/analysis/run_folder.hpp>
 #include <hybridscan/analysis/source.hpp>
 #include <hybridscan/chains/checkpoint.hpp>
-#include <hybridscan/io/read_covariance.hpp>
-#include <hybridscan/io/read_draws.hpp>
-#include <hybridscan/io/stored_levels.hpp>
 #include <hybridscan/models/stored/stored_prior.hpp>
 
 namespace hybridscan {
@@ -51,30 +50,6 @@ struct Extension {
   std::string encoding{};
 };
 
-/// What a folder holds for predictions.
-struct FinishedRun {
-  Recipe recipe;
-  Draws draws;
-  /// How the fit's data were read.
-  Reading reading;
-};
-
-inline FinishedRun read_run(const std::filesystem::path& folder) {
-  detail::analysis::Notes notes = detail::analysis::read_record(folder / RunFolder::record);
-  if (!notes.keep_draws) {
-    detail::refuse("the run in ", folder.string(),
-                   " had `keep_draws = false`, and predictions need the draws; fit it again without that setting");
-  }
-  Draws draws = read_draws({folder / RunFolder::draws}, {.delimiter = ',', .skip = 0}).draws;
-  Schema& schema = notes.recipe.schema;
-  schema.group_levels = group_levels_in(draws);
-  if (schema.coefficients.empty()) {
-    schema.coefficients = draws.names();
-    detail::append(schema.coefficients, notes.recipe.layout.dropped);
-  }
-  return {std::move(notes.recipe), std::move(draws), std::move(notes.source.reading)};
-}
-
 /// One fit, from its files to its folder, which is locked for as long as this lives. Every member of a team makes one,
 /// and only the first touches the folder.
 class Run {
@@ -85,7 +60,7 @@ class Run {
         output_(std::move(output)),
         control_(std::move(control)),
         data_file_(notes_.source.data) {
-    open_folder(output_.overwrite);
+    open_folder();
   }
 
   /// The run in the output's folder, to be finished or extended under the prior and the columns that it has.
@@ -105,8 +80,10 @@ class Run {
     if (!extension.encoding.empty()) {
       notes_.source.reading.encoding = extension.encoding;
     }
-    data_file_ = (output_.folder / notes_.source.data).string();
-    open_folder(true);
+    data_file_ = notes_.source.data == RunFolder::piped_data
+                     ? RunFolder::latest(output_.folder, RunFolder::piped_data).string()
+                     : notes_.source.data;
+    open_folder();
   }
 
   [[nodiscard]] const Request& request() const { return notes_.recipe.request; }
@@ -114,36 +91,42 @@ class Run {
   /// Reads the data and samples, with checkpoints. Call it once.
   Result sample() {
     const Design design = read_design();
+    notes_.data_marks = detail::analysis::marks_of(design);
     if (!notes_.old_prior.is_null()) {
       take_old_prior(design);
     }
     Control control = control_;
-    control.progress = [this, has_begun = false](const Progress& progress) mutable {
+    control.progress = [this](const Progress& progress) {
       if (control_.progress) {
         control_.progress(progress);
       }
-      if (!std::exchange(has_begun, true) && folder_ && !resumes_) {
-        clear_folder();
+      if (folder_ && !resumes_ && !std::exchange(has_begun_, true)) {
+        begin();
       }
     };
     detail::analysis::Analysis analysis(design, notes_.recipe, control);
     const Checkpoint checkpoint = checkpoint_for(analysis.recipe());
     try {
-      return resumes_ && !notes_.recipe.prior ? finish_without_prior(std::move(analysis), checkpoint)
-                                              : std::move(analysis).run(checkpoint);
+      return resumes_ && !notes_.recipe.prior ? finish_without_prior(analysis, checkpoint)
+                                              : std::move(analysis).run(checkpoint, output_.folder);
     } catch (const ChangedData&) {
       detail::refuse("the data in ", data_file_, notes_.source.covariances.empty() ? "" : ", or a covariance,",
                      " have changed since the run began; restore them, or start a new run");
+    } catch (const std::invalid_argument&) {
+      if (has_begun_) {
+        folder_->abandon();
+      }
+      throw;
     }
   }
 
-  /// Writes what sample() gave, if there is a folder. run.json comes last, and so marks a finished run.
+  /// Writes what sample() gave, if there is a folder. If that fails, the folder's results stay as they were.
   void write(const Result& result) const {
     using namespace detail::analysis;
     if (folder_) {
       write_results(*folder_, result, output_.keep_draws, control_);
-      write_file(*folder_ / RunFolder::record,
-                 dumped(record_of(notes_.source, result, output_.keep_draws, control_.seconds()), 2));
+      write_file(folder_->stage(RunFolder::record), dumped(record_of(notes_, result, control_.seconds()), 2));
+      folder_->commit();
     }
   }
 
@@ -161,21 +144,18 @@ class Run {
     return file == "-" || file == "/dev/stdin" || std::filesystem::is_fifo(file, absent);
   }
 
-  void open_folder(bool may_hold_a_run) {
-    if (output_.folder.empty() || control_.team.rank != 0) {
-      return;
-    }
-    folder_.emplace(output_.folder, may_hold_a_run);
-    folder_->protect(data_file_);
-    for (const Source::Covariance& covariance : notes_.source.covariances) {
-      folder_->protect(covariance.file);
+  void open_folder() {
+    if (!output_.folder.empty() && control_.team.rank == 0) {
+      const Source inputs{data_file_, {}, notes_.source.covariances};
+      folder_.emplace(output_.folder, resumes_ ? RunFolder::Use::resumed_run : RunFolder::Use::new_run,
+                      output_.overwrite, inputs.files());
     }
   }
 
   /// A checkpoint of format 1 or 2 has only the request. If that run was ever finished, its folder has the rest.
   void read_notes() {
     using namespace detail::analysis;
-    const std::filesystem::path checkpoint = output_.folder / RunFolder::checkpoint;
+    const std::filesystem::path checkpoint = RunFolder::latest(output_.folder, RunFolder::checkpoint);
     if (!has_content(checkpoint)) {
       detail::refuse("there is no ", checkpoint.string(),
                      ": the run had `keep_draws = false`, or was stopped before it began, so start it again");
@@ -189,7 +169,7 @@ class Run {
     }
     if (!notes_.old_prior.is_null()) {
       const Sampling latest = request().sampling;
-      notes_.recipe = read_run(output_.folder).recipe;
+      notes_.recipe = completed(read_record(output_.folder / RunFolder::record).recipe, stored_draws(output_.folder));
       notes_.recipe.request.sampling = latest;
     }
   }
@@ -206,16 +186,15 @@ class Run {
 
   /// An unfinished run of format 1 or 2. Its checkpoint is rewritten only if the run is known to have the model's
   /// prior.
-  [[nodiscard]] Result finish_without_prior(detail::analysis::Analysis analysis, Checkpoint checkpoint) const {
+  [[nodiscard]] Result finish_without_prior(detail::analysis::Analysis& analysis, Checkpoint checkpoint) const {
     if (request().certified && read_checkpoint(checkpoint.file).kept() == 0) {
       checkpoint.resume = false;
     } else if (request().certified) {
       analysis.model().fit = [&](const Options& options) {
-        return detail::analysis::unmatched_fit(read_checkpoint(checkpoint.file), analysis.model().variables,
-                                               options.threads);
+        return detail::unmatched_fit(read_checkpoint(checkpoint.file), analysis.model().variables, options.threads);
       };
     }
-    Result result = std::move(analysis).run(checkpoint);
+    Result result = std::move(analysis).run(checkpoint, output_.folder);
     if (!checkpoint_prior(checkpoint.file)) {
       result.recipe.prior.reset();
       result.recipe.changes.clear();
@@ -245,15 +224,9 @@ class Run {
   }
 
   Design read_design() {
-    const Formula formula = formula_of(request());
+    const detail::analysis::SetupWatch watch(control_, request().sampling);
     const Table table = read_data();
     note_reading(table);
-    const Schema& schema = notes_.recipe.schema;
-    Design design =
-        schema.columns.empty()
-            ? make_design(table, request())
-            : detail::analysis::with_settled_weights(
-                  remake_design(table, formula, schema, detail::analysis::response_of(request())), request());
     for (auto& [group, file] : notes_.source.covariances) {
       if (!is_piped(file)) {
         file = lasting_path(file);
@@ -261,11 +234,8 @@ class Run {
         detail::refuse(
             "the covariance must be a file, not a pipe, so that a resumed run and every process can read it");
       }
-      const Reading reading{.encoding = notes_.source.reading.encoding};
-      design =
-          with_covariance(std::move(design), group, read_covariance(file, reading.table_options(control_.decoder)));
     }
-    return design;
+    return detail::analysis::design_of(table, notes_.recipe, notes_.source, control_.decoder);
   }
 
   void note_reading(const Table& table) {
@@ -286,20 +256,23 @@ class Run {
     if (!output_.has_checkpoint()) {
       return {};
     }
-    return {.file = output_.folder / RunFolder::checkpoint,
+    return {.file = folder_ ? folder_->place_of(RunFolder::checkpoint)
+                            : RunFolder::latest(output_.folder, RunFolder::checkpoint),
             .resume = resumes_,
             .every_seconds = output_.checkpoint_seconds,
-            .notes = dumped(record_of(notes_.source, recipe, true), -1)};
+            .notes = dumped(record_of(notes_.source, recipe, true), -1),
+            .overwrite = true};
   }
 
-  /// Just before sampling, when no input can be refused any more. Until then an old run's folder stays whole.
-  void clear_folder() {
-    folder_->clear_results();
-    if (!output_.keep_draws) {
-      folder_->clear(RunFolder::checkpoint);
+  /// Just before sampling, when no input can be refused any more.
+  void begin() {
+    folder_->abandon();
+    if (output_.keep_draws) {
+      folder_->prepare(RunFolder::checkpoint);
     }
     if (piped_) {
-      write_file(*folder_ / RunFolder::piped_data, *std::exchange(piped_, {}));
+      folder_->prepare(RunFolder::piped_data);
+      write_file(folder_->place_of(RunFolder::piped_data), *std::exchange(piped_, {}));
     }
   }
 
@@ -307,6 +280,7 @@ class Run {
   Output output_;
   Control control_;
   bool resumes_ = false;
+  bool has_begun_ = false;
   std::string data_file_;
   std::optional<RunFolder> folder_;
   std::optional<std::string> piped_;

@@ -9,21 +9,19 @@
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
+#include <string>
+#include <string_view>
 #include <system_error>
 #include <utility>
+#include <vector>
 
+#include <hybridscan/detail/atomic_file.hpp>
 #include <hybridscan/detail/validate.hpp>
-#include <hybridscan/io/csv_text.hpp>
 
 namespace hybridscan {
 
-/// Whether it is a regular file, and not empty: something that writing would destroy.
-inline bool has_content(const std::filesystem::path& file) {
-  std::error_code absent;
-  return std::filesystem::is_regular_file(file, absent) && !std::filesystem::is_empty(file, absent);
-}
-
-/// A folder for results, locked against other runs for as long as this lives.
+/// A folder for results, locked against other runs for as long as this lives. It changes as a whole: new files are
+/// pending beside the old ones until commit().
 class RunFolder {
  public:
   static constexpr const char* summary = "summary.csv";
@@ -37,15 +35,21 @@ class RunFolder {
   /// A copy of data that came through a pipe, so that the run can resume.
   static constexpr const char* piped_data = "piped_data.csv";
 
-  /// Creates the folder. Refuses one that cannot be written, or that holds a run and may not be reused.
-  RunFolder(std::filesystem::path path, bool may_hold_a_run) : path_(std::move(path)) {
+  /// A summary writes only `summary` and `report`.
+  enum class Use { new_run, resumed_run, summary };
+
+  /// Creates the folder. Refuses one that cannot be written, or where writing would destroy an input, a file of another
+  /// run, or without `overwrite` any result.
+  RunFolder(std::filesystem::path path, Use use, bool overwrite, const std::vector<std::string>& inputs)
+      : path_(std::move(path)) {
     std::error_code error;
     created_ = std::filesystem::create_directories(path_, error);
     if (error) {
       detail::refuse("cannot create the output folder ", path_.string(), ": ", error.message());
     }
-    const auto holds = [&](const char* file) { return has_content(path_ / file); };
-    if (!may_hold_a_run && (holds(checkpoint) || std::ranges::any_of(results, holds))) {
+    const bool holds_results =
+        std::ranges::any_of(files, [&](const char* file) { return has_content(latest(path_, file)); });
+    if (holds_results && !overwrite && use != Use::resumed_run) {
       detail::refuse("the folder ", path_.string(),
                      " already holds a run; choose another, add `overwrite`, or continue it with `resume`");
     }
@@ -53,59 +57,144 @@ class RunFolder {
     if (::flock(lock_.descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
       detail::refuse("another hybridscan is writing in ", path_.string());
     }
+    replaces_ = use == Use::new_run ? holds_results : is_being_replaced(path_);
+    reads_piped_data_ = is_among(path_ / piped_data, inputs);
+    for (const std::string_view file : files) {
+      if (use == Use::summary && (file == summary || file == report)) {
+        require_replaceable(path_ / file, inputs);
+      } else if (use != Use::summary) {
+        require_replaceable(path_ / file, file == piped_data ? std::vector<std::string>() : inputs, path_);
+      }
+    }
+    discard_results();
     try_writing();
   }
 
   RunFolder(const RunFolder&) = delete;
   RunFolder& operator=(const RunFolder&) = delete;
 
-  /// Removes a folder that it created and that stayed empty.
+  /// Removes what cannot be resumed, and a folder that it created and that stayed empty.
   ~RunFolder() {
+    discard_results();
     if (std::error_code not_empty; created_) {
       std::filesystem::remove(path_, not_empty);
     }
   }
 
-  std::filesystem::path operator/(const char* file) const { return path_ / file; }
+  /// Whether a run that is to replace the folder's own has begun, and can resume.
+  static bool is_being_replaced(const std::filesystem::path& folder) {
+    return has_content(pending(folder / checkpoint).path());
+  }
 
-  /// Refuses an input that the run would write over.
-  void protect(const std::filesystem::path& input) const {
-    for (const char* file : results) {
-      if (std::error_code absent; std::filesystem::equivalent(input, path_ / file, absent)) {
-        detail::refuse("the output would replace the input ", input.string(), "; choose another folder");
+  /// That run's checkpoint or piped data, if there is such a run, and otherwise the folder's own.
+  static std::filesystem::path latest(const std::filesystem::path& folder, const char* file) {
+    const detail::Replacement next = pending(folder / file);
+    return is_being_replaced(folder) && next.exists() ? next.path() : folder / file;
+  }
+
+  /// Refuses an output that is one of the inputs, or a file of a run in any folder but `own`.
+  static void require_replaceable(const std::filesystem::path& output, const std::vector<std::string>& inputs,
+                                  const std::filesystem::path& own = {}) {
+    const detail::Replacement next = pending(output);
+    if (!next.is_apart()) {
+      return;
+    }
+    for (const auto& written : {output, next.path(), detail::Replacement(output, detail::AtomicFile::suffix).path()}) {
+      if (is_among(written, inputs)) {
+        detail::refuse("the output would replace the input ", written.string(), "; choose another place for it");
+      }
+    }
+    const std::filesystem::path folder = next.target().parent_path() / ".";
+    std::error_code absent;
+    if (std::ranges::count(files, next.target().filename().string()) > 0 && !equivalent(folder, own, absent) &&
+        (has_content(folder / record) || has_content(latest(folder, checkpoint)))) {
+      detail::refuse("the output would replace ", next.target().string(),
+                     ", which belongs to a fit; choose another place for it");
+    }
+  }
+
+  /// Where a running fit keeps its checkpoint or its piped data.
+  [[nodiscard]] std::filesystem::path place_of(const char* file) const {
+    return replaces_ ? pending(path_ / file).path() : path_ / file;
+  }
+
+  /// Makes that place ready for a new run.
+  void prepare(const char* file) const {
+    if (replaces_) {
+      static_cast<void>(stage(file));
+    }
+  }
+
+  /// Where to write a result.
+  [[nodiscard]] std::filesystem::path stage(const char* file) const {
+    const detail::Replacement next = pending(path_ / file);
+    if (next.is_apart()) {
+      ::close(next.create());
+    }
+    return next.path();
+  }
+
+  /// Gives up the run that was to replace the folder's own.
+  void abandon() const {
+    pending(path_ / checkpoint).discard();
+    discard_results();
+  }
+
+  /// Puts every pending file in its place, which takes no room on the disk. A replaced run's other files go. One that
+  /// is a link, or has permissions of the user's choosing, is only emptied, so that these last.
+  void commit() const {
+    std::vector<std::filesystem::path> stale;
+    for (const char* file : files) {
+      const std::filesystem::path path = path_ / file;
+      if (!replaces_ || pending(path).exists() || !is_regular_file(path) ||
+          (reads_piped_data_ && path.filename() == piped_data)) {
+        continue;
+      }
+      if (is_symlink(path) || status(path).permissions() != usual_permissions_) {
+        static_cast<void>(stage(file));
+      } else {
+        stale.push_back(path);
+      }
+    }
+    for (const std::filesystem::path& path : stale) {
+      remove(path);
+    }
+    for (const char* file : files) {
+      if (const detail::Replacement next = pending(path_ / file); next.exists()) {
+        next.commit();
       }
     }
   }
 
-  /// Removes a file. A link, or a file with permissions of the user's choosing, is only emptied, so that these last.
-  void clear(const char* file) const {
-    const std::filesystem::path path = path_ / file;
-    if (!is_regular_file(path)) {
-      return;
-    }
-    if (is_symlink(path) || status(path).permissions() != usual_permissions_) {
-      write_file(path, "");
-    } else {
-      remove(path);
-    }
-  }
-
-  /// Clears an earlier run's results, which must not be taken for this one's.
-  void clear_results() const {
-    std::ranges::for_each(results, [this](const char* file) { clear(file); });
-  }
-
  private:
-  static constexpr std::array results{record, summary, draws, weights, loo, report, inclusion};
+  /// In the order of commit(). After a crash in it the checkpoint is still pending, so resuming does it again.
+  static constexpr std::array files{summary, draws, weights, loo, inclusion, report, record, piped_data, checkpoint};
 
   struct Lock {
     int descriptor = -1;
     ~Lock() { ::close(descriptor); }
   };
 
-  /// With the file that the record is written through, which is never the user's. It shows a new file's permissions.
+  static detail::Replacement pending(const std::filesystem::path& file) { return {file, ".pending"}; }
+
+  static bool is_among(const std::filesystem::path& file, const std::vector<std::string>& inputs) {
+    return std::ranges::any_of(inputs, [&](const std::string& input) {
+      std::error_code absent;
+      return std::filesystem::equivalent(file, input == "-" ? "/dev/stdin" : input, absent);
+    });
+  }
+
+  void discard_results() const {
+    for (const std::string_view file : files) {
+      if ((file != checkpoint && file != piped_data) || !is_being_replaced(path_)) {
+        pending(path_ / file).discard();
+      }
+    }
+  }
+
+  /// With a name that is never the user's. It shows a new file's permissions.
   void try_writing() {
-    const std::filesystem::path probe = (path_ / record) += ".partial";
+    const std::filesystem::path probe = (path_ / record) += detail::AtomicFile::suffix;
     std::error_code absent;
     remove(probe, absent);
     if (!std::ofstream(probe)) {
@@ -118,6 +207,8 @@ class RunFolder {
 
   std::filesystem::path path_;
   bool created_ = false;
+  bool replaces_ = false;
+  bool reads_piped_data_ = false;
   Lock lock_;
   std::filesystem::perms usual_permissions_{};
 };

@@ -78,6 +78,14 @@ struct Source {
   std::string data{};
   Reading reading{};
   std::vector<Covariance> covariances{};
+
+  [[nodiscard]] std::vector<std::string> files() const {
+    std::vector<std::string> all{data};
+    for (const Covariance& covariance : covariances) {
+      all.push_back(covariance.file);
+    }
+    return all;
+  }
 };
 
 }  // namespace hybridscan

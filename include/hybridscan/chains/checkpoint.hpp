@@ -65,7 +65,8 @@ struct StoredRun {
   std::vector<double> latest{};
   /// A bundled model's resolved prior.
   std::string prior{};
-  /// Of the build of a bundled sampler that can load `chain_states`. Any other drops them.
+  /// Of the build of a bundled sampler that can load `chain_states`; any other drops them. For a user's own kernel it
+  /// has the sizes of the first state.
   std::string tag{};
 
   /// What only the sampler can read: each chain's engine, state, caches and tuning.

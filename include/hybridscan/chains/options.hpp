@@ -22,7 +22,8 @@ struct Progress {
 struct Checkpoint {
   /// Empty for no checkpoints.
   std::filesystem::path file{};
-  /// Continue from `file`. On the same build and processor, the draws are then exactly those of an unbroken run.
+  /// Continue from `file`, if it exists. On the same build and processor, the draws are then exactly those of an
+  /// unbroken run.
   bool resume = false;
   /// The least time between checkpoints. It stretches so that writing takes under a twentieth of the run.
   double every_seconds = 3;
@@ -30,6 +31,8 @@ struct Checkpoint {
   std::string identity{};
   /// Any text to keep with the run; checkpoint_notes() gives it back.
   std::string notes{};
+  /// Start again although `file` exists, which is otherwise refused.
+  bool overwrite = false;
 };
 
 /// Processes that share a run's chains. Each calls sample() with the same arguments, and each gets all the draws.

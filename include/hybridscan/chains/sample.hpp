@@ -96,8 +96,12 @@ ChainSet start_chains(const K& kernel, Start& start, const Options& options, con
   });
 }
 
-/// A user's own state means nothing to the library, so it resumes exactly or not at all.
-inline Draws run_chains(ChainSet chains, const Options& options) {
+/// A user's own state means nothing to the library, so it resumes exactly or not at all. It may change its size as it
+/// runs, but must begin as it did.
+inline Draws run_chains(ChainSet chains, Options& options) {
+  settle_checkpoint(options);
+  const std::string sizes = options.checkpoint.file.empty() ? "" : chains.sizes_of_state();
+  chains.label("", sizes);
   if (!options.checkpoint.resume) {
     return Driver(std::move(chains), options).run();
   }
@@ -107,6 +111,11 @@ inline Draws run_chains(ChainSet chains, const Options& options) {
   }
   chains.match(stored);
   chains.load_states(stored);
+  if (!stored.tag.empty() && sizes != stored.tag && sizes != chains.sizes_of_state()) {
+    refuse("the checkpoint ", options.checkpoint.file.string(),
+           " holds a state of another size than this run starts with");
+  }
+  chains.label("", stored.tag);
   chains.take_draws(stored);
   return Driver(std::move(chains), options, stored.position).run();
 }
@@ -124,7 +133,7 @@ concept StartingPoint = requires {
 /// variable is NaN, the run stops with a std::runtime_error that names the chain and the iteration, and nests the
 /// cause.
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
-Draws sample(const K& kernel, Start start, const Options& options, const Recorders&... recorders) {
+Draws sample(const K& kernel, Start start, Options options, const Recorders&... recorders) {
   return detail::run_chains(detail::start_chains(kernel, start, options, recorders...), options);
 }
 
@@ -135,13 +144,14 @@ Draws sample(const K& kernel, Start start, Options options, const Checkpoint& ch
              const Recorders&... recorders) {
   using S = detail::StateOf<Start>;
   static_assert(Storable<decltype(S::params)> && Storable<decltype(S::latent)>,
-                "hybridscan: a checkpoint needs Storable parameters and latent data: give them the members "
+                "hybridscan: a checkpoint needs Storable parameters and latent data: give them no pointer and a "
+                "constexpr constructor, or the members "
                 "void save(Writer&) const and void load(Reader&)");
   if (!options.checkpoint.file.empty() || options.checkpoint.resume) {
     detail::refuse("the checkpoint is given twice: as an argument and in options.checkpoint");
   }
   options.checkpoint = checkpoint;
-  return hybridscan::sample(kernel, std::move(start), options, recorders...);
+  return hybridscan::sample(kernel, std::move(start), std::move(options), recorders...);
 }
 
 }  // namespace hybridscan

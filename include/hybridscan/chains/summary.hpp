@@ -56,6 +56,27 @@ inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
   return table;
 }
 
+/// Why the run has fewer draws than were asked for. Empty if it has not.
+inline std::string early_ending(const Draws& draws) {
+  const std::string kept = text(", and keeps the ", draws.length(), " draws a chain that it has");
+  switch (draws.record().ending) {
+    case Ending::interrupted:
+      return "the run was interrupted" + kept;
+    case Ending::time_limit:
+      return "the run reached its time cap before its target" + kept;
+    case Ending::memory_limit:
+      return "the run stopped before its precision target, since more draws would fill half the memory";
+    default:
+      return "";
+  }
+}
+
+inline void print_warnings(std::ostream& out, const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) {
+    out << "Warning: " << printable(warning, warning.size()) << ".\n";
+  }
+}
+
 inline void fill_in(Analysis& analysis, VariableSummary& row) {
   const auto bulk = analysis.bulk();
   row.mean = analysis.mean();
@@ -109,9 +130,10 @@ inline std::vector<VariableSummary> summarize_each(const std::vector<std::string
 class Summary {
  public:
   Summary() = default;
-  /// warnings() passes over the `unjudged` variables.
-  explicit Summary(std::vector<VariableSummary> rows, std::vector<std::string> unjudged = {})
-      : rows_(std::move(rows)), unjudged_(std::move(unjudged)) {}
+  /// warnings() passes over the `unjudged` variables, and begins with `early_ending` unless that is empty.
+  explicit Summary(std::vector<VariableSummary> rows, std::vector<std::string> unjudged = {},
+                   std::string early_ending = {})
+      : rows_(std::move(rows)), unjudged_(std::move(unjudged)), early_ending_(std::move(early_ending)) {}
 
   [[nodiscard]] const std::vector<VariableSummary>& rows() const { return rows_; }
 
@@ -121,7 +143,7 @@ class Summary {
 
   /// One sentence for each reason to distrust the draws, with what to do about it. Empty if there is none.
   [[nodiscard]] std::vector<std::string> warnings() const {
-    std::vector<std::string> found;
+    std::vector<std::string> found(early_ending_.empty() ? 0 : 1, early_ending_);
     const double limit = detail::rhat_limit_among(rows_.size());
     report(found, detail::text("R-hat is over ", detail::rounded(limit, 4)),
            "the chains disagree, so do not rely on these results; use more warm-up and more draws",
@@ -139,6 +161,7 @@ class Summary {
   }
 
   friend std::ostream& operator<<(std::ostream& out, const Summary& summary) {
+    detail::print_warnings(out, summary.warnings());
     return out << detail::aligned(detail::table_of(summary.rows_));
   }
 
@@ -158,6 +181,7 @@ class Summary {
 
   std::vector<VariableSummary> rows_;
   std::vector<std::string> unjudged_;
+  std::string early_ending_;
 };
 
 /// The figures of R's posterior, except that draws are never called constant merely because their unit is tiny.
@@ -165,7 +189,7 @@ inline Summary summarize(const Draws& draws, int threads = 0) {
   const auto& chains = detail::DrawsAccess::chains(draws);
   const auto& known = detail::DrawsAccess::summary(draws);
   return Summary(known.empty() ? detail::summarize_each(draws.names(), threads, chains, draws.length()) : known,
-                 draws.notes().unjudged);
+                 draws.notes().unjudged, detail::early_ending(draws));
 }
 
 }  // namespace hybridscan

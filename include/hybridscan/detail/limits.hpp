@@ -27,7 +27,8 @@ class ControlGroups {
 
   [[nodiscard]] double bytes() const {
     return least_of("memory", [](std::string_view folder) {
-      return std::min(number_in(folder, "memory.max"), number_in(folder, "memory.limit_in_bytes"));
+      return std::min({number_in(folder, "memory.max"), number_in(folder, "memory.high"),
+                       number_in(folder, "memory.limit_in_bytes")});
     });
   }
 

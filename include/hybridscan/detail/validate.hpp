@@ -5,6 +5,7 @@
 #include <limits>
 #include <stdexcept>
 
+#include <hybridscan/detail/exact_arithmetic.hpp>
 #include <hybridscan/detail/text.hpp>
 
 namespace hybridscan::detail {

@@ -10,6 +10,7 @@
 #include <functional>
 #include <limits>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <Eigen/Core>
@@ -32,6 +33,8 @@ struct Loo {
   Eigen::VectorXd pareto_k;
   /// Above this a row's estimate is unreliable: min(0.7, 1 - 1 / log10 S) for S draws.
   double k_limit = pareto_k_limit;
+  /// How many equal observations each row stands for.
+  Eigen::VectorXd repeats{};
 
   /// A sentence if some rows are above that limit. `lines` has each row's line in its file; 1, 2, ... if empty.
   [[nodiscard]] std::vector<std::string> warnings(const std::vector<std::int64_t>& lines = {}) const {
@@ -57,6 +60,12 @@ inline double log_sum_exp(Eigen::VectorXd x) {
   x.array() -= largest;
   exp_entries(x, x);
   return largest + std::log(x.sum());
+}
+
+/// Of the sum over the observations.
+inline double standard_error_of_sum(const Eigen::VectorXd& values, const Eigen::VectorXd& repeats) {
+  const double n = repeats.sum();
+  return std::sqrt(n / (n - 1) * (values.array() - values.dot(repeats) / n).square().matrix().dot(repeats));
 }
 
 struct ParetoTail {
@@ -149,12 +158,25 @@ Loo psis_loo(Eigen::Index rows, const LogLikelihood& log_likelihood, int threads
     loo.pareto_k[row] = found.pareto_k;
     in_sample[row] = found.in_sample;
   });
-  const double n = repeats.sum();
   loo.elpd = loo.pointwise_elpd.dot(repeats);
-  const Eigen::VectorXd squares = (loo.pointwise_elpd.array() - loo.elpd / n).square();
-  loo.elpd_se = std::sqrt(n / (n - 1) * squares.dot(repeats));
+  loo.elpd_se = detail::standard_error_of_sum(loo.pointwise_elpd, repeats);
   loo.effective_parameters = in_sample.dot(repeats) - loo.elpd;
+  loo.repeats = std::move(repeats);
   return loo;
+}
+
+struct LooDifference {
+  double elpd = 0;
+  double se = 0;
+};
+
+/// The first less the second, as R's `loo_compare` has it. Both must be of the same observations.
+inline LooDifference loo_difference(const Loo& first, const Loo& second) {
+  if (first.repeats.size() != second.repeats.size() || first.repeats != second.repeats) {
+    detail::refuse("leave-one-out compares only fits of the same rows, with the same repeats");
+  }
+  const Eigen::VectorXd differences = first.pointwise_elpd - second.pointwise_elpd;
+  return {differences.dot(first.repeats), detail::standard_error_of_sum(differences, first.repeats)};
 }
 
 }  // namespace hybridscan

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <numeric>
 #include <ostream>
 #include <sstream>
 #include <string>
@@ -13,7 +12,6 @@
 #include <hybridscan/io/detail/highlights.hpp>
 #include <hybridscan/io/detail/text_plots.hpp>
 #include <hybridscan/io/row_fits.hpp>
-#include <hybridscan/models/priors/inclusion.hpp>
 
 namespace hybridscan {
 namespace detail {
@@ -27,13 +25,14 @@ inline void print_table(std::ostream& out, const std::vector<TextRow>& rows) {
 }
 
 /// The tables share their column widths.
-inline void print_tables(std::ostream& out, const Summary& summary, const Outline& outline, const std::string& source) {
+inline void print_tables(std::ostream& out, const Summary& summary, const Outline& outline, const std::string& source,
+                         const std::string& formula) {
   constexpr std::size_t most_rows = 40;
   constexpr std::size_t kept_rows = 16;
   std::vector<TextRow> lines;
   std::string notes;
   for (const auto* table : outline.tables()) {
-    const auto shown = strongest(table->rows, most_rows, kept_rows);
+    const auto shown = strongest_of_each_term(table->rows, most_rows, kept_rows, formula);
     auto rows = table_of(shown);
     rows[0][0] = table->title;
     if (shown.size() < table->rows.size()) {
@@ -70,10 +69,11 @@ inline void print_groups(std::ostream& out, const std::vector<GroupEffects>& gro
 
 using detail::printable;
 
-/// Coefficients, sds, other parameters, and a plot of the group effects.
-inline void print_estimates(std::ostream& out, const Summary& summary, const std::string& source = "The summary") {
+/// Coefficients, sds, other parameters, and a plot of the group effects. No term that `formula` names is cut out.
+inline void print_estimates(std::ostream& out, const Summary& summary, const std::string& source = "The summary",
+                            const std::string& formula = "") {
   const detail::Outline outline(summary);
-  detail::print_tables(out, summary, outline, source);
+  detail::print_tables(out, summary, outline, source, formula);
   detail::print_groups(out, outline.groups(), source);
 }
 
@@ -102,16 +102,11 @@ inline void print_outliers(std::ostream& out, const RowFits& rows, bool has_warn
 inline void print_inclusion(std::ostream& out, const Draws& draws, const std::vector<std::string>& names,
                             const std::string& source = "inclusion_probabilities()") {
   constexpr std::size_t most = 16;
-  const auto shares = inclusion_probabilities(draws, names);
-  std::vector<std::size_t> order(shares.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](std::size_t j) { return -shares[j]; });
-  std::vector<detail::TextRow> table{{"variable", "not zero"}};
-  for (std::size_t i = 0; i < std::min(most, order.size()); ++i) {
-    table.push_back({printable(names[order[i]]), detail::decimals(shares[order[i]], 2)});
-  }
   out << "\nThe probability that a coefficient is not zero; " << source << " has every column.\n";
-  detail::print_table(out, table);
+  detail::print_table(out, detail::inclusion_table(draws, names, most));
 }
+
+/// Rows of cells, in columns.
+using detail::print_table;
 
 }  // namespace hybridscan

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <complex>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <type_traits>
 #include <vector>
 
@@ -13,6 +16,7 @@
 
 #include <hybridscan/detail/validate.hpp>
 #include <hybridscan/kernels/detail/hooks.hpp>
+#include <hybridscan/kernels/detail/members.hpp>
 
 namespace hybridscan {
 
@@ -25,29 +29,78 @@ concept SavesItself = requires(const T& source, T& target, Writer& out, Reader& 
 };
 
 template <class T>
-concept PlainBytes = std::is_trivially_copyable_v<T> && !std::is_pointer_v<T>;
+concept Resizable = requires(T& values) {
+  typename T::value_type;
+  { *values.begin() } -> std::same_as<typename T::value_type&>;
+  values.resize(std::size_t{});
+}
+&&std::default_initializable<typename T::value_type>;
+
+template <class T>
+concept OptionalOrComplex =
+    std::same_as<T, std::optional<typename T::value_type>> || std::same_as<T, std::complex<typename T::value_type>>;
+
+/// Whether a copy of its bytes is a copy of it, in another process too.
+template <class T>
+constexpr bool is_plain() {
+  if constexpr (!std::is_trivially_copyable_v<T> || std::is_const_v<T>) {
+    return false;
+  } else if constexpr (std::is_array_v<T>) {
+    return is_plain<std::remove_extent_t<T>>();
+  } else if constexpr (std::is_arithmetic_v<T> || std::is_empty_v<T> || HasNoAddress<T>) {
+    return true;
+  } else if constexpr (OptionalOrComplex<T>) {
+    return is_plain<typename T::value_type>();
+  } else if constexpr (HasMembers<T>) {
+    return []<class... Parts>(std::type_identity<std::tuple<Parts&...>> /*members*/) {
+      return (is_plain<Parts>() && ...);
+    }(MemberTypes<T>{});
+  } else {
+    return false;
+  }
+}
+
+template <class T>
+concept PlainBytes = is_plain<T>();
 
 template <class T>
 concept EigenStorage = std::derived_from<T, Eigen::PlainObjectBase<T>> && PlainBytes<typename T::Scalar>;
 
+/// A tree holds its own type, which `Outer` lists.
+template <class T, class... Outer>
+constexpr bool is_storable() {
+  if constexpr (SavesItself<T> || EigenStorage<T> || PlainBytes<T> || (std::same_as<T, Outer> || ...)) {
+    return true;
+  } else if constexpr (Resizable<T>) {
+    return is_storable<typename T::value_type, T, Outer...>();
+  } else if constexpr (HasMembers<T> && !std::is_const_v<T>) {
+    return []<class... Parts>(std::type_identity<std::tuple<Parts&...>> /*members*/) {
+      return (is_storable<Parts, T, Outer...>() && ...);
+    }(MemberTypes<T>{});
+  } else {
+    return false;
+  }
+}
+
 template <class T>
-concept PlainSequence = PlainBytes<typename T::value_type> && requires(T& values) {
+concept PlainSequence = Resizable<T> && PlainBytes<typename T::value_type> && requires(T& values) {
   values.data();
-  values.resize(std::size_t{});
-} && !EigenStorage<T>;
+};
 
 }  // namespace detail
 
-/// What a checkpoint can hold: numbers and plain structs of them, strings, vectors, Eigen matrices and arrays, and any
-/// type with the members `void save(Writer&) const` and `void load(Reader&)`.
+/// What a checkpoint can hold: numbers, strings, Eigen matrices and arrays; vectors, pairs, tuples and structs of what
+/// it can hold; and any type with the members `void save(Writer&) const` and `void load(Reader&)`. No pointer is among
+/// them.
 template <class T>
-concept Storable =
-    detail::SavesItself<T> || detail::EigenStorage<T> || detail::PlainSequence<T> || detail::PlainBytes<T>;
+concept Storable = detail::is_storable<std::remove_const_t<T>>();
 
 /// Handed to `save` hooks: `out(a, b, c)` stores the values.
 class Writer {
  public:
   explicit Writer(std::string& bytes) : bytes_(&bytes) {}
+  /// It also lists the size of each vector and matrix in `sizes`.
+  Writer(std::string& bytes, std::string& sizes) : bytes_(&bytes), sizes_(&sizes) {}
 
   template <Storable... Values>
   void operator()(const Values&... values) {
@@ -61,13 +114,28 @@ class Writer {
     if constexpr (detail::SavesItself<T>) {
       value.save(*this);
     } else if constexpr (detail::EigenStorage<T>) {
-      (*this)(std::int64_t{value.rows()}, std::int64_t{value.cols()});
+      write_size(value.rows());
+      write_size(value.cols());
       append(value.data(), static_cast<std::size_t>(value.size()));
     } else if constexpr (detail::PlainSequence<T>) {
-      (*this)(static_cast<std::int64_t>(value.size()));
+      write_size(std::ssize(value));
       append(value.data(), value.size());
-    } else {
+    } else if constexpr (detail::PlainBytes<T>) {
       append(&value, 1);
+    } else if constexpr (detail::Resizable<T>) {
+      write_size(std::ssize(value));
+      for (const auto& part : value) {
+        write(part);
+      }
+    } else {
+      std::apply([this](const auto&... parts) { (this->write(parts), ...); }, detail::members_of(value));
+    }
+  }
+
+  void write_size(std::int64_t size) {
+    write(size);
+    if (sizes_ != nullptr) {
+      *sizes_ += detail::text(" ", size);
     }
   }
 
@@ -83,6 +151,7 @@ class Writer {
   }
 
   std::string* bytes_;
+  std::string* sizes_ = nullptr;
 };
 
 /// Handed to `load` hooks: `in(a, b, c)` restores what `out(a, b, c)` stored.
@@ -119,8 +188,18 @@ class Reader {
       expect_room(static_cast<double>(size), sizeof(typename T::value_type));
       value.resize(static_cast<std::size_t>(size));
       take(value.data(), value.size());
-    } else {
+    } else if constexpr (detail::PlainBytes<T>) {
       take(&value, 1);
+    } else if constexpr (detail::Resizable<T>) {
+      std::int64_t size = 0;
+      (*this)(size);
+      expect_room(static_cast<double>(size), 1);
+      value.resize(static_cast<std::size_t>(size));
+      for (auto& part : value) {
+        read(part);
+      }
+    } else {
+      std::apply([this](auto&... parts) { (this->read(parts), ...); }, detail::members_of(value));
     }
   }
 

@@ -30,9 +30,7 @@ struct Fit {
   }
 
   friend std::ostream& operator<<(std::ostream& out, const Fit& fit) {
-    for (const auto& warning : fit.warnings()) {
-      out << "Warning: " << warning << ".\n";
-    }
+    detail::print_warnings(out, fit.draws.notes().warnings);
     const auto [proved, meaning] = fit.certificate.verdict();
     return out << fit.summary << '\n' << proved << "\n  " << meaning << '\n';
   }
@@ -43,6 +41,9 @@ namespace detail {
 /// Glmm, StudentTLocation, RobustRegression or MixedModel.
 template <class M>
 concept BundledModel = std::derived_from<M, FrontEnd>;
+
+/// The draws of a run of format 1 or 2 whose model can no longer be made.
+HYBRIDSCAN_COMPILED_ONCE Fit unmatched_fit(StoredRun run, std::vector<std::string> variables, int threads);
 
 HYBRIDSCAN_COMPILED_ONCE Fit fit_model(const AnyModel& model, Certificate certificate, Options options,
                                        const Method& method, const AnyRecorders& recorders);

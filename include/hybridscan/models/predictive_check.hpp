@@ -23,7 +23,7 @@ struct PredictiveCheck {
 
   ResponseKind kind = ResponseKind::continuous;
   std::vector<Bin> bins{};
-  /// The categories' names, if you give them.
+  /// GlmmData::labels.
   std::vector<std::string> labels{};
   /// For the first bin that differs from the simulated data far beyond chance.
   std::optional<std::string> warning{};

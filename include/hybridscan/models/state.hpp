@@ -48,6 +48,8 @@ struct GlmmParams {
   double inclusion_rate = 1;
   /// Of an ordered family. They take the place of the intercept, whose coefficient is 0.
   Eigen::VectorXd cuts{};
+  /// The normal-gamma prior's c if that is estimated, and otherwise 0.
+  double shrinkage_shape = 0;
   /// Not for users.
   detail::SolverNotes notes{};
 
@@ -56,6 +58,9 @@ struct GlmmParams {
     out(notes.theta, notes.log_squares, notes.shown, notes.own);
     for (std::size_t i = 0; i < effects.size(); ++i) {
       out(effects[i], covariances[i]);
+    }
+    if (shrinkage_shape > 0) {
+      out(shrinkage_shape);
     }
   }
 
@@ -66,6 +71,9 @@ struct GlmmParams {
     notes.are_loaded = true;
     for (std::size_t i = 0; i < effects.size(); ++i) {
       in(effects[i], covariances[i]);
+    }
+    if (shrinkage_shape > 0) {
+      in(shrinkage_shape);
     }
   }
 };

@@ -35,15 +35,7 @@ class Engine {
   using result_type = std::uint64_t;
 
   /// The stream of one chain. Every bit of both numbers affects every generator.
-  explicit Engine(std::uint64_t seed = 1, std::uint64_t chain = 1) {
-    boost::random::seed_seq sequence{seed & 0xFFFFFFFFU, seed >> 32U, chain & 0xFFFFFFFFU, chain >> 32U};
-    std::array<std::uint32_t, 8 * (simd_lanes + 1)> halves{};
-    sequence.generate(halves.begin(), halves.end());
-    fill([half = halves.data()]() mutable {
-      half += 2;
-      return std::uint64_t{half[-2]} << 32U | half[-1];
-    });
-  }
+  explicit Engine(std::uint64_t seed = 1, std::uint64_t chain = 1) : Engine(halves_of(seed, chain)) {}
 
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return std::numeric_limits<result_type>::max(); }
@@ -67,8 +59,21 @@ class Engine {
   friend struct detail::EngineAccess;
   static constexpr std::size_t simd_lanes = detail::simd::widest;
 
-  template <class NextWord>
-  void fill(NextWord next_word) {
+  using Halves = std::array<std::uint32_t, 8 * (simd_lanes + 1)>;
+
+  static Halves halves_of(std::uint64_t seed, std::uint64_t chain) {
+    boost::random::seed_seq sequence{seed & 0xFFFFFFFFU, seed >> 32U, chain & 0xFFFFFFFFU, chain >> 32U};
+    Halves halves{};
+    sequence.generate(halves.begin(), halves.end());
+    return halves;
+  }
+
+  /// Only a class with a constexpr constructor is Storable as its bytes.
+  constexpr explicit Engine(const Halves& halves) {
+    auto next_word = [half = halves.data()]() mutable {
+      half += 2;
+      return std::uint64_t{half[-2]} << 32U | half[-1];
+    };
     for (std::size_t word = 0; word < single_.size(); ++word) {
       single_[word] = next_word();
       for (auto& lane : lanes_[word]) {

@@ -38,18 +38,10 @@ inline std::string title_of(const Request& request, const Design& design) {
 }
 
 inline std::vector<std::string> remarks_on_prior(const Recipe& recipe, const Design& design) {
-  const Request& request = recipe.request;
-  if (request.preset == "mixed" && recipe.prior && !request.shrinkage_shape &&
-      std::ssize(recipe.prior->predictor.shrunk) > design.x.rows()) {
-    return {text("With more predictors than rows the prior matters. This one (c = ",
-                 rounded(recipe.prior->predictor.shrinkage.shape, 2),
-                 ") expects few effects and tends to understate sigma; for many small effects use "
-                 "`shrinkage_shape = 1`.")};
-  }
-  if (request.preset == "fit" && make_prior(request).shrinks() && design.x.cols() > design.x.rows()) {
+  if (recipe.prior && !recipe.prior->predictor.shrunk.empty() && design.x.cols() > design.x.rows()) {
     return {text("With more predictors than rows the prior matters",
                  design.schema.kind == ResponseKind::continuous ? ", above all for sigma" : "",
-                 "; compare another `coefficients`.")};
+                 recipe.request.preset == "fit" ? "; compare another `coefficients`." : ".")};
   }
   return {};
 }

@@ -221,19 +221,4 @@ inline std::optional<ResolvedPrior> old_prior(Json old, const Recipe& recipe, co
   return prior;
 }
 
-/// The draws of an unfinished run under Request::certified. Its identity is a hash of the prior that was chosen for it
-/// and not stored, so no model can be matched with it.
-inline Fit unmatched_fit(StoredRun run, std::vector<std::string> variables, int threads) {
-  if (std::ssize(variables) != run.shape.variables) {
-    throw ChangedData("the checkpoint has other variables than the model");
-  }
-  Draws draws(std::move(variables), std::move(run.draws), static_cast<int>(run.shape.first_chain),
-              {Ending::prior_unknown, run.position.sampling_seconds, 0, run.shape.warmup});
-  draws.annotate(
-      {{text("the run keeps its ", draws.length(), " draws a chain and cannot grow, because an earlier ",
-             "release's `certified` chose its prior, and did not store it; for more draws, start a new run")}});
-  Summary summary = summarize(draws, threads);
-  return {std::move(draws), std::move(summary), {"", {{"the draws must be known to have this model's prior", false}}}};
-}
-
 }  // namespace hybridscan::detail::analysis

@@ -7,12 +7,14 @@
 #include <filesystem>
 #include <fstream>
 #include <iterator>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include <hybridscan/analysis/analyze.hpp>
 #include <hybridscan/analysis/detail/fields.hpp>
+#include <hybridscan/analysis/detail/marks.hpp>
 #include <hybridscan/analysis/detail/old_formats.hpp>
 #include <hybridscan/vector_instructions.hpp>
 #include <hybridscan/version.hpp>
@@ -28,6 +30,16 @@ struct Notes {
   bool keep_draws = true;
   /// Of a finished run of format 1 or 2.
   Json old_prior{};
+
+  /// The rest is in run.json alone, and the marks only in format 3.
+  Index chains = 0;
+  Index length = 0;
+  std::size_t rows = 0;
+  std::optional<double> draws_mark{};
+  std::optional<DataMarks> data_marks{};
+  std::vector<std::string> warnings{};
+  /// Without its rows.
+  std::optional<Loo> loo{};
 };
 
 inline std::string dumped(const Json& record, int indent) {
@@ -80,12 +92,13 @@ inline std::vector<std::string> texts_of(const std::vector<Warning>& warnings) {
 }
 
 /// run.json.
-inline Json record_of(const Source& source, const Result& result, bool keep_draws, double total_seconds) {
+inline Json record_of(const Notes& notes, const Result& result, double total_seconds) {
   constexpr std::array endings{"all_draws",    "precise_enough", "time_limit",
                                "memory_limit", "interrupted",    "prior_unknown"};
   const Sampling& sampling = result.recipe.request.sampling;
   const Draws& draws = result.fit.draws;
-  Json record = record_of(source, result.recipe, keep_draws);
+  Json record = record_of(notes.source, result.recipe, notes.keep_draws);
+  record["marks"] = {{"data", json_of(notes.data_marks)}, {"draws", mark_of(draws)}};
   record["prior"] = json_of(result.recipe.prior);
   record["hybridscan_version"] = HYBRIDSCAN_VERSION;
   record["seed"] = sampling.seed;
@@ -154,6 +167,19 @@ inline Notes notes_in(const std::string& stored, const std::filesystem::path& fi
     }
     recipe.schema.weights = recipe.request.weights;
     recipe.layout.skew = recipe.request.skew;
+    if (record.contains("settings")) {
+      notes.chains = record["settings"].at("chains");
+      notes.length = record["settings"].at("draws");
+      notes.rows = record.at("rows");
+      notes.warnings = record.at("warnings");
+    }
+    if (const Json& loo = record["loo"]; loo.contains("pareto_k_limit")) {
+      notes.loo = Loo{loo.at("elpd_loo"), loo.at("elpd_loo_se"), loo.at("p_loo"), {}, {}, loo.at("pareto_k_limit")};
+    }
+    if (record.contains("marks")) {
+      notes.draws_mark = record["marks"].at("draws");
+      notes.data_marks = from_json<DataMarks>(record["marks"].at("data"));
+    }
     return notes;
   });
 }

@@ -19,37 +19,45 @@ inline void write_results(const RunFolder& folder, const Result& result, bool ke
   const auto place = [&](CsvText& csv, Index i) -> CsvText& {
     return csv << result.row_numbers[static_cast<std::size_t>(i)] << rows.line(i);
   };
-  write_summary(folder / RunFolder::summary, result.fit.summary);
+  write_summary(folder.stage(RunFolder::summary), result.fit.summary);
   if (keep_draws) {
-    write_draws(folder / RunFolder::draws, result.fit.draws, control.threads);
+    write_draws(folder.stage(RunFolder::draws), result.fit.draws, control.threads);
   }
   if (rows.weights.size() > 0) {
-    write_csv(folder / RunFolder::weights, std::array{"row", "line", "observed", "fitted", "weight"},
+    write_csv(folder.stage(RunFolder::weights), std::array{"row", "line", "observed", "fitted", "weight"},
               rows.weights.size(),
               [&](CsvText& csv, Index i) { place(csv, i) << rows.observed[i] << rows.fitted[i] << rows.weights[i]; });
   }
   if (const auto& names = result.selectable; !names.empty()) {
     const auto shares = inclusion_probabilities(result.fit.draws, names);
-    write_csv(folder / RunFolder::inclusion, std::array{"variable", "probability"}, std::ssize(names),
+    write_csv(folder.stage(RunFolder::inclusion), std::array{"variable", "probability"}, std::ssize(names),
               [&](CsvText& csv, Index i) {
                 csv << names[static_cast<std::size_t>(i)] << shares[static_cast<std::size_t>(i)];
               });
   }
   if (const auto& loo = result.loo) {
-    write_csv(folder / RunFolder::loo, std::array{"row", "line", "elpd_loo", "pareto_k"}, loo->pareto_k.size(),
-              [&](CsvText& csv, Index i) { place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i]; });
+    std::vector<std::string> header{"row", "line", "elpd_loo", "pareto_k"};
+    const bool has_repeats = (loo->repeats.array() != 1).any();
+    header.resize(header.size() + (has_repeats ? 1 : 0), "repeats");
+    write_csv(folder.stage(RunFolder::loo), header, loo->pareto_k.size(), [&](CsvText& csv, Index i) {
+      place(csv, i) << loo->pointwise_elpd[i] << loo->pareto_k[i];
+      if (has_repeats) {
+        csv << loo->repeats[i];
+      }
+    });
   }
   std::vector<std::string> remarks = result.remarks;
   for (const std::string& change : result.recipe.changes) {
     remarks.push_back(respelled("`certified` changed the prior: ", control.spelling) + change);
   }
-  write_report(folder / RunFolder::report, result.fit.draws, result.fit.summary,
+  write_report(folder.stage(RunFolder::report), result.fit.draws, result.fit.summary,
                {.title = result.title + ": " + result.recipe.request.formula,
                 .notes = texts_of(result.warnings),
                 .certificate = result.fit.certificate,
                 .rows = rows,
                 .remarks = remarks,
-                .check = result.check});
+                .check = result.check,
+                .selectable = result.selectable});
 }
 
 }  // namespace hybridscan::detail::analysis

@@ -33,6 +33,8 @@ class Chain {
   virtual void advance(std::int64_t done, std::int64_t until, std::int64_t warmup, std::int64_t earlier,
                        double* values) = 0;
   [[nodiscard]] virtual std::vector<std::string> names() = 0;
+  /// The parameters and the latent data alone.
+  virtual void save_state(Writer& out) const = 0;
   virtual void save(Writer& out) const = 0;
   virtual void load(Reader& in) = 0;
   virtual void report(KernelReport& out) const = 0;
@@ -135,11 +137,18 @@ class alignas(128) ChainOf final : public Chain {
     }
   }
 
-  void save([[maybe_unused]] Writer& out) const override {
+  void save_state([[maybe_unused]] Writer& out) const override {
     check_hooks<decltype(S::params)>();
     check_hooks<decltype(S::latent)>();
     if constexpr (storable) {
-      out(rng_, state_.params, state_.latent);
+      out(state_.params, state_.latent);
+    }
+  }
+
+  void save(Writer& out) const override {
+    out(rng_);
+    save_state(out);
+    if constexpr (storable) {
       detail::save(kernel_, out);
     }
     if (shortest_warmup_ > 0) {
@@ -147,9 +156,10 @@ class alignas(128) ChainOf final : public Chain {
     }
   }
 
-  void load([[maybe_unused]] Reader& in) override {
+  void load(Reader& in) override {
+    in(rng_);
     if constexpr (storable) {
-      in(rng_, state_.params, state_.latent);
+      in(state_.params, state_.latent);
       detail::load(kernel_, in);
     }
     if (shortest_warmup_ > 0) {

@@ -24,6 +24,22 @@ namespace hybridscan::detail {
       text("the data or the model have changed since the checkpoint ", checkpoint.file.string(), " was written"));
 }
 
+/// Starts a run that is to resume but has no file yet, and refuses to replace a file unasked. A team goes by what its
+/// first member sees, before that one writes anything.
+inline void settle_checkpoint(Options& options) {
+  Checkpoint& checkpoint = options.checkpoint;
+  if (checkpoint.file.empty()) {
+    return;
+  }
+  const std::string seen = has_content(checkpoint.file) ? "yes" : "no";
+  const bool exists = (options.team.size > 1 ? options.team.exchange(seen).at(0) : seen) == "yes";
+  if (exists && !checkpoint.resume && !checkpoint.overwrite) {
+    refuse("the checkpoint ", checkpoint.file.string(),
+           " exists; set checkpoint.resume to continue it, or checkpoint.overwrite to replace it");
+  }
+  checkpoint.resume = checkpoint.resume && exists;
+}
+
 /// A run's chains and their draws, always all at the same iteration.
 class ChainSet {
  public:
@@ -38,9 +54,7 @@ class ChainSet {
 
   [[nodiscard]] std::int64_t iterations() const { return iterations_; }
   [[nodiscard]] std::int64_t warmup() const { return warmup_; }
-  [[nodiscard]] std::int64_t kept() const {
-    return earlier_ + std::max<std::int64_t>(0, iterations_ - warmup_) / options_->thin;
-  }
+  [[nodiscard]] std::int64_t kept() const { return kept_at(iterations_); }
   /// The iteration that gives each chain this many draws.
   [[nodiscard]] std::int64_t iteration_of(std::int64_t draws) const {
     return warmup_ + (draws - earlier_) * options_->thin;
@@ -71,6 +85,7 @@ class ChainSet {
     return static_cast<double>(length) * options_->chains * doubles * sizeof(double);
   }
 
+  /// The room is not touched until the chains fill it.
   void make_room(std::int64_t length) {
     require_memory(bytes_for(length),
                    text(options_->chains, " chains of ", length, " draws of ", names_.size(), " variables"),
@@ -79,9 +94,6 @@ class ChainSet {
       values.reserve(size_of(length));
       prefer_huge_pages(values.data(), values.capacity());
     }
-    parallel_for(std::ssize(values_), options_->threads, [&](Index chain, int /*worker*/) {
-      values_[static_cast<std::size_t>(chain)].resize(size_of(length));
-    });
   }
 
   /// Runs this member's share of the chains.
@@ -90,6 +102,7 @@ class ChainSet {
     const Index own = (options_->chains - team.rank + team.size - 1) / team.size;
     parallel_for(own, options_->threads, [&](Index job, int /*worker*/) {
       const auto chain = static_cast<std::size_t>(team.rank + job * team.size);
+      values_[chain].resize(size_of(kept_at(until)));
       chains_[chain]->advance(iterations_, until, warmup_, earlier_, values_[chain].data());
     });
     iterations_ = until;
@@ -114,11 +127,21 @@ class ChainSet {
       if (fresh.size() != size_of(kept() - known) || chains_[chain]->unkept.size() != names_.size()) {
         throw std::runtime_error("the members of the team are not running the same job");
       }
-      std::copy_n(fresh.data(), fresh.size(), values_[chain].data() + size_of(known));
+      values_[chain].resize(size_of(known));
+      values_[chain].insert(values_[chain].end(), fresh.begin(), fresh.end());
     });
   }
 
-  /// What a bundled model adds to its checkpoints.
+  /// The lengths of all that the first chain's state holds, as text.
+  [[nodiscard]] std::string sizes_of_state() const {
+    std::string bytes;
+    std::string sizes = "sizes";
+    Writer out(bytes, sizes);
+    chains_.front()->save_state(out);
+    return sizes;
+  }
+
+  /// StoredRun::prior and StoredRun::tag.
   void label(std::string prior, std::string tag) {
     prior_ = std::move(prior);
     tag_ = std::move(tag);
@@ -192,7 +215,6 @@ class ChainSet {
   Draws finish(Ending ending, double sampling_seconds) && {
     KernelReport report;
     for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
-      values_[chain].resize(size_of(kept()));
       chains_[chain]->report(report);
     }
     const bool is_warm = iterations_ > warmup_;
@@ -207,6 +229,10 @@ class ChainSet {
   }
 
  private:
+  [[nodiscard]] std::int64_t kept_at(std::int64_t iteration) const {
+    return earlier_ + std::max<std::int64_t>(0, iteration - warmup_) / options_->thin;
+  }
+
   [[nodiscard]] std::size_t size_of(std::int64_t draws) const {
     return static_cast<std::size_t>(draws) * names_.size();
   }

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <functional>
 #include <map>
+#include <numeric>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -15,14 +16,18 @@
 #include <utility>
 #include <vector>
 
+#include <boost/algorithm/string/erase.hpp>
+
 #include <hybridscan/chains/summary.hpp>
+#include <hybridscan/models/priors/inclusion.hpp>
 
 namespace hybridscan::detail {
 
-/// Appends those that are not there yet.
+/// Appends those that are not there yet, alone or with a way out after a semicolon.
 inline void append_new(std::vector<std::string>& known, const std::vector<std::string>& more) {
   for (const auto& item : more) {
-    if (std::ranges::find(known, item) == known.end()) {
+    if (std::ranges::none_of(
+            known, [&](const std::string& other) { return other == item || other.starts_with(item + "; "); })) {
       known.push_back(item);
     }
   }
@@ -150,22 +155,91 @@ class Outline {
   std::unordered_set<std::string> precisions_;
 };
 
-/// Every row, in its own order, if there are at most `most`. Otherwise `kept` of them: the intercept, those without an
-/// index, and then those that lie the most sds from 0.
-inline std::vector<VariableSummary> strongest(std::vector<VariableSummary> rows, std::size_t most, std::size_t kept) {
-  if (rows.size() > most) {
-    std::ranges::stable_sort(rows, {}, [](const VariableSummary& row) {
-      return std::tuple(!is_intercept(row), row.name.ends_with(']'), -std::fmax(0, std::abs(row.mean / row.sd)));
-    });
-    rows.resize(std::min(kept, most));
-  }
-  return rows;
+/// The rows' places: first the intercept, then those without an index, and then by their distance from 0 in sds.
+inline std::vector<std::size_t> by_strength(const std::vector<VariableSummary>& rows) {
+  std::vector<std::size_t> order(rows.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) {
+    const VariableSummary& row = rows[i];
+    return std::tuple(!is_intercept(row), row.name.ends_with(']'), -std::fmax(0, std::abs(row.mean / row.sd)));
+  });
+  return order;
 }
 
-/// The sentence for a table that strongest() has cut to `shown` rows.
+inline std::vector<VariableSummary> rows_at(const std::vector<VariableSummary>& rows, std::vector<std::size_t> places) {
+  std::ranges::sort(places);
+  std::vector<VariableSummary> chosen(places.size());
+  std::ranges::transform(places, chosen.begin(), [&](std::size_t i) { return rows[i]; });
+  return chosen;
+}
+
+/// Every row if there are at most `most`, and otherwise the strongest `kept`. They stay in their order.
+inline std::vector<VariableSummary> strongest(const std::vector<VariableSummary>& rows, std::size_t most,
+                                              std::size_t kept) {
+  std::vector<std::size_t> order = by_strength(rows);
+  order.resize(rows.size() > most ? kept : rows.size());
+  return rows_at(rows, std::move(order));
+}
+
+/// The dose:x of beta[dose=high:x]. Other variables' terms are their stems, as cut is of cut[2].
+inline std::string term_of(std::string_view name) {
+  constexpr std::string_view stem = "beta[";
+  if (!name.starts_with(stem) || !name.ends_with(']')) {
+    return std::string(name.starts_with("sd[") ? name : name.substr(0, name.find('[')));
+  }
+  std::string term;
+  bool is_level = false;
+  for (const char letter : name.substr(stem.size(), name.size() - stem.size() - 1)) {
+    is_level = letter != ':' && (is_level || letter == '=');
+    term.append(is_level ? 0 : 1, letter);
+  }
+  return term;
+}
+
+/// strongest(), and the strongest few rows of every term. Among very many terms, as markers are, that holds for those
+/// with levels and those in `formula`.
+inline std::vector<VariableSummary> strongest_of_each_term(const std::vector<VariableSummary>& rows, std::size_t most,
+                                                           std::size_t kept, std::string formula = "") {
+  constexpr std::size_t very_many = 100;
+  constexpr std::size_t of_each = 4;
+  std::erase(formula, ' ');
+  const std::vector<std::size_t> order = by_strength(rows);
+  std::map<std::string, std::vector<std::size_t>> ranks_of_term;
+  for (std::size_t rank = 0; rank < order.size(); ++rank) {
+    ranks_of_term[term_of(rows[order[rank]].name)].push_back(rank);
+  }
+  const auto factors = std::ranges::count_if(ranks_of_term, [](const auto& term) { return term.second.size() > 1; });
+  std::vector<std::size_t> chosen;
+  for (const auto& [term, ranks] : ranks_of_term) {
+    const auto peers = ranks.size() > 1 ? static_cast<std::size_t>(factors) : ranks_of_term.size();
+    const bool is_wanted = peers <= very_many || formula.find(boost::erase_all_copy(term, " ")) != std::string::npos;
+    for (std::size_t i = 0; i < ranks.size(); ++i) {
+      if (rows.size() <= most || ranks[i] < kept || (is_wanted && i < of_each)) {
+        chosen.push_back(order[ranks[i]]);
+      }
+    }
+  }
+  return rows_at(rows, std::move(chosen));
+}
+
+/// The sentence for a table that has been cut to `shown` rows.
 inline std::string omission_note(const Summary& summary, const Estimates& table, std::size_t shown) {
   return text("Of ", summary.rows().size(), " variables, ", table.rows.size(), " are ", table.plural,
               "; the table has ", shown, ", chosen by their distance from zero in sds.");
+}
+
+/// The likeliest `most` of these coefficients under a spike.
+inline std::vector<TextRow> inclusion_table(const Draws& draws, const std::vector<std::string>& names,
+                                            std::size_t most) {
+  const auto shares = inclusion_probabilities(draws, names);
+  std::vector<std::size_t> order(shares.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t j) { return -shares[j]; });
+  std::vector<TextRow> table{{"variable", "not zero"}};
+  for (std::size_t i = 0; i < std::min(most, order.size()); ++i) {
+    table.push_back({printable(names[order[i]]), decimals(shares[order[i]], 2)});
+  }
+  return table;
 }
 
 }  // namespace hybridscan::detail

@@ -26,6 +26,8 @@
 namespace hybridscan::detail {
 
 /// A fit writes what the schema lacks, and a prediction follows it.
+inline constexpr std::size_t most_levels = 2000;
+
 enum class Purpose { fit, predict };
 
 /// The columns that a formula uses, on the rows that have all of them, as R's model.frame gives. They are numbered as
@@ -59,6 +61,8 @@ class ModelFrame {
   }
 
   [[nodiscard]] bool is_new() const { return purpose_ == Purpose::predict; }
+  /// A stored run keeps its columns, whatever the limits have become.
+  [[nodiscard]] bool is_held_to_limits() const { return !is_stored_ && !is_taken_as_is(AsIs::values); }
   [[nodiscard]] bool is_taken_as_is(AsIs what) const { return table_->options.as_is.contains(what); }
   [[nodiscard]] const std::string& name(std::size_t index) const {
     const Expression* computed = formula_->expression(index);
@@ -113,6 +117,7 @@ class ModelFrame {
     if (!is_new() && columns_[index]->is_factor() && !is_numeric_group(*columns_[index]) &&
         examined_.insert(index).second) {
       const auto& levels = schema.levels.try_emplace(name(index), distinct_labels(index)).first->second;
+      refuse_many_levels(index, levels.size());
       if (levels.size() == 1) {
         warnings.push_back(text("the factor ", in_quotes(name(index)), " is constant"));
       }
@@ -153,6 +158,19 @@ class ModelFrame {
   std::vector<std::string> warnings;
 
  private:
+  /// Rows that are counts of trials may each have a level, as a table's cells do.
+  void refuse_many_levels(std::size_t index, std::size_t levels) const {
+    constexpr std::size_t fewest_ids = 12;
+    const bool is_table = formula_->form == ResponseForm::cbind || formula_->weights;
+    const bool is_id = !is_table && levels >= fewest_ids && 4 * levels > 3 * static_cast<std::size_t>(rows());
+    if (is_held_to_limits() && (is_id || levels > most_levels)) {
+      refuse("the factor ", in_quotes(name(index)), " has ", levels, " levels in ", rows(), " rows, ",
+             is_id ? "so it looks like an id" : text("and the limit is ", most_levels),
+             "; leave it out, or put it after a bar, as in (1 | ", printable(name(index)), ")",
+             is_id ? ", or keep it with `as_is = values`" : "");
+    }
+  }
+
   [[nodiscard]] std::size_t table_row(Eigen::Index i) const { return positions_[static_cast<std::size_t>(i)]; }
 
   /// As in year + (1 | year).
@@ -279,6 +297,7 @@ class ModelFrame {
 
   const TableData* table_;
   Purpose purpose_;
+  bool is_stored_ = !schema.coefficients.empty();
   const TermExpander* formula_;
   ColumnMeaning meaning_;
   std::deque<Column> respelt_;

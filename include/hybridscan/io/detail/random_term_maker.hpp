@@ -16,7 +16,7 @@
 
 namespace hybridscan::detail {
 
-inline constexpr std::size_t most_effects_in_a_term = 2000;
+inline constexpr std::size_t most_correlated_effects = 60;
 
 /// Adds a formula's random terms to a design, one after another.
 class RandomTermMaker {
@@ -48,9 +48,13 @@ class RandomTermMaker {
     constexpr const char* way_out = "put a factor with many levels after the bar, as in (1 | g:f)";
     Grouping grouping = grouping_of(*frame_, term.groups);
     const ModelMatrix matrix(*frame_, term.slopes, term.intercept);
-    if (matrix.width() > most_effects_in_a_term) {
-      refuse("a random term gives each level of ", in_quotes(grouping.name), " ", matrix.width(),
-             " effects, and the limit is ", most_effects_in_a_term, "; ", way_out);
+    if (frame_->is_held_to_limits()) {
+      refuse_swapped_sides(term, grouping, matrix.width());
+      const std::size_t limit = term.uncorrelated ? most_random_terms : most_correlated_effects;
+      if (matrix.width() > static_cast<double>(limit)) {
+        refuse("a random term gives each level of ", in_quotes(grouping.name), " ", matrix.width(),
+               " effects, and the limit is ", limit, "; ", way_out);
+      }
     }
     std::vector<std::string> slopes;
     for (const auto& heading : matrix.headings()) {
@@ -68,6 +72,24 @@ class RandomTermMaker {
     }
     for (std::size_t k = first; k < design_->random.size(); ++k) {
       require_new_names(design_->random[k]);
+    }
+  }
+
+  /// In (Subject | Days), the factor before the bar has more levels than the groups, or than their rows, can show.
+  void refuse_swapped_sides(const BarTerm& term, const Grouping& grouping, double width) {
+    constexpr std::size_t few_levels = 10;
+    const auto groups = static_cast<double>(std::set(grouping.labels.begin(), grouping.labels.end()).size());
+    const bool is_too_wide = width > groups || width * groups > 3 * static_cast<double>(frame_->rows());
+    for (const Term& slope : term.slopes) {
+      for (const std::size_t column : slope) {
+        if (const auto* levels = frame_->levels_of(column);
+            is_too_wide && levels != nullptr && levels->size() > few_levels) {
+          refuse("the sides of a bar look swapped: ", in_quotes(frame_->name(column)), " before it gives ", width,
+                 " effects to each of the ", groups, " levels of ", in_quotes(grouping.name),
+                 ". The group goes after the bar, as in (", printable(grouping.name), " | ",
+                 printable(frame_->name(column)), "); `as_is = values` keeps it as it is");
+        }
+      }
     }
   }
 
@@ -93,6 +115,9 @@ class RandomTermMaker {
   }
 
   void add_columns(Grouping& grouping, Eigen::MatrixXd columns, std::vector<std::string> slopes) {
+    if (design_->random.size() == most_random_terms && frame_->is_held_to_limits()) {
+      refuse("the formula has more than ", most_random_terms, " random terms, counting each effect before a || as one");
+    }
     RandomTerm term{grouping.name, {}, {}, std::move(columns), std::move(slopes)};
     respell(*frame_, term.effect_name(0), grouping);
     term.levels = sorted_levels(*frame_, grouping);

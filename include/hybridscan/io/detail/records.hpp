@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include <hybridscan/detail/stop_points.hpp>
 #include <hybridscan/detail/validate.hpp>
 #include <hybridscan/io/detail/cells.hpp>
 #include <hybridscan/io/detail/encoding.hpp>
@@ -88,6 +89,9 @@ class RecordSplitter {
   /// Takes one record off the front of `rest`. Returns false, and takes nothing, if more text is needed or none is
   /// left.
   bool next(std::string_view& rest, bool is_final, Record& record) {
+    if (line_ % 256 == 0) {
+      stop_point();
+    }
     record.fields.clear();
     record.line = line_;
     record.is_comment =

@@ -55,7 +55,7 @@ inline std::string estimates_section(const Summary& summary, const Outline& outl
   const auto tables = outline.tables();
   std::string out;
   for (const Estimates* table : tables) {
-    const auto shown = strongest(table->rows, most_rows, kept_rows);
+    const auto shown = strongest_of_each_term(table->rows, most_rows, kept_rows);
     out += element("h2", table->title);
     if (shown.size() < table->rows.size()) {
       out += element("p", omission_note(summary, *table, shown.size()));
@@ -66,6 +66,16 @@ inline std::string estimates_section(const Summary& summary, const Outline& outl
     }
   }
   return out;
+}
+
+inline std::string inclusion_section(const Draws& draws, const std::vector<std::string>& selectable) {
+  constexpr std::size_t most = 60;
+  if (selectable.empty()) {
+    return "";
+  }
+  return text("<h2>Inclusion probabilities</h2><p>The probability that a coefficient is not zero",
+              selectable.size() > most ? text(", for the likeliest ", most, " of ", selectable.size()) : "", ".</p>",
+              html_table(inclusion_table(draws, selectable, most)));
 }
 
 inline std::string groups_section(const std::vector<GroupEffects>& groups) {

@@ -20,6 +20,7 @@
 namespace hybridscan::detail {
 
 inline constexpr std::size_t most_terms = 1'000'000;
+inline constexpr std::size_t most_random_terms = 100;
 inline constexpr std::size_t most_columns_in_a_term = 10;
 
 /// The variables that are multiplied together.
@@ -156,7 +157,8 @@ class TermExpander {
   /// Every term that is formed counts, so that no formula takes long to refuse.
   void spend(std::size_t count) {
     if ((spent_ += count) > 4 * most_terms) {
-      refuse("the formula expands to too many terms; the limit is about ", most_terms);
+      refuse("the formula expands to too many terms; the limits are ", most_terms, " products of terms, and ",
+             most_random_terms, " random terms");
     }
   }
 

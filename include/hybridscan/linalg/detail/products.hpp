@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <concepts>
 
+#include <hybridscan/detail/stop_points.hpp>
 #include <hybridscan/linalg/detail/row_panels.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/linalg/detail/products.ipp"
@@ -22,6 +23,7 @@ inline Eigen::MatrixXd large_product(const MatrixView& left, const MatrixView& r
   Buffer<> products(height * right.cols());
   const auto map = HYBRIDSCAN_DISPATCH(map_vectors);
   for (Index first = 0; first < left.rows(); first += height) {
+    stop_point();
     const Index count = std::min(height, left.rows() - first);
     strip.matrix(height, left.cols()).topRows(count) = left.middleRows(first, count);
     map(zeros.data(), 1, strip.data(), height, left.cols(), right.data(), right.outerStride(), right.cols(),
@@ -46,6 +48,7 @@ class GramAccumulator {
   void add(const MatrixView& x, const VectorView& weights, Eigen::MatrixXd& gram) {
     const auto add_panel = HYBRIDSCAN_DISPATCH(add_panel_gram);
     for (Index first = 0; first < x.rows() && x.cols() > 0; first += height) {
+      stop_point();
       const Index rows = std::min(height, x.rows() - first);
       const Index stride = simd::padded(rows);
       if (weights.size() == 0) {

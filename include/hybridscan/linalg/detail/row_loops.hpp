@@ -47,6 +47,21 @@ inline void exp_entries(const VectorView& values, VectorRef out, double factor =
   HYBRIDSCAN_DISPATCH(exp_each)(values.data(), factor, out.data(), out.size());
 }
 
+/// The same for any expression. They work in `room`, and give it as an array.
+template <class Values>
+auto exps_in(Eigen::VectorXd& room, const Values& values) {
+  room = values;
+  exp_entries(room, room);
+  return room.array();
+}
+
+template <class Values>
+auto logs_in(Eigen::VectorXd& room, const Values& values) {
+  room = values;
+  log_entries(room, room);
+  return room.array();
+}
+
 inline double sum_of_exp(const VectorView& logs) {
   return HYBRIDSCAN_DISPATCH(sum_of_ratios)(logs.data(), nullptr, logs.size());
 }

@@ -218,6 +218,7 @@ inline ShrinkageDefaults shrinkage_defaults(const AnyPrior& policy, const PriorS
   if (const auto* normal_gamma = settled.target<NormalGamma>()) {
     defaults.shape = normal_gamma->shape();
     defaults.rate_prior_rate = normal_gamma->rate_prior_rate();
+    defaults.global_scale = normal_gamma->global_scale().value_or(0);
   } else if (const auto* horseshoe = settled.target<Horseshoe>()) {
     defaults.global_scale = horseshoe->global_scale.value_or(0);
   } else if (const auto* spike_slab = settled.target<SpikeSlab>()) {
@@ -229,7 +230,9 @@ inline ShrinkageDefaults shrinkage_defaults(const AnyPrior& policy, const PriorS
 /// The policy with those numbers, whatever it would choose now.
 inline AnyPrior with_defaults(const AnyPrior& policy, const ShrinkageDefaults& defaults) {
   if (const auto* normal_gamma = policy.target<NormalGamma>()) {
-    return NormalGamma(defaults.shape, normal_gamma->rate()).with_rate_prior_rate(defaults.rate_prior_rate);
+    const NormalGamma prior(defaults.shape, normal_gamma->rate());
+    return defaults.global_scale > 0 && !prior.rate() ? prior.with_estimated_shape(defaults.global_scale)
+                                                      : prior.with_rate_prior_rate(defaults.rate_prior_rate);
   }
   if (policy.target<Horseshoe>() != nullptr) {
     return Horseshoe{defaults.global_scale};

@@ -11,6 +11,7 @@
 #include <hybridscan/models/definition/settings.hpp>
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
+#include <hybridscan/models/priors/normal_gamma.hpp>
 #include <hybridscan/models/state.hpp>
 #include <hybridscan/steps/detail/modes.hpp>
 
@@ -89,6 +90,13 @@ struct Definition {
   std::vector<std::string> warnings{};
 
   [[nodiscard]] Index rows() const { return likelihood.rows(); }
+
+  /// The coefficient prior, if that is normal-gamma with an estimated c. Otherwise null.
+  [[nodiscard]] const NormalGamma* prior_with_estimated_shape() const {
+    const auto* normal_gamma = shrinkage.target<NormalGamma>();
+    return normal_gamma != nullptr && normal_gamma->global_scale() && !predictor.shrunk.empty() ? normal_gamma
+                                                                                                : nullptr;
+  }
 
   /// Whether every row has a residual, and there is neither a shrunk column nor a random term.
   [[nodiscard]] bool is_plain_regression() const {

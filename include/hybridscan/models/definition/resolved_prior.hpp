@@ -36,6 +36,7 @@ struct ShrinkageDefaults {
   /// NormalGamma's c, and the rate of an estimated d's prior.
   double shape = 0;
   double rate_prior_rate = 0;
+  /// The horseshoe's; or NormalGamma's if its c is estimated, and then starts around `shape`.
   double global_scale = 0;
   double slab_scale = 0;
 };

@@ -38,6 +38,7 @@ struct Layout : definition::GaussianForm {
   ResolvedPrior prior = definition->prior;
   PriorScales scales = definition->scales;
   AnyPrior shrinkage = definition->shrinkage;
+  const NormalGamma* with_estimated_shape = definition->prior_with_estimated_shape();
   GlobalVariance global = shrinkage.global();
   std::optional<InclusionPrior> inclusion = shrunk() > 0 ? shrinkage.inclusion() : std::nullopt;
   bool scales_with_sigma = shrinkage.scales_with_sigma();

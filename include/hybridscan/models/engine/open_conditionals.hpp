@@ -36,6 +36,7 @@ inline Conditionals open_conditionals(const std::shared_ptr<const Layout>& layou
   }
   const Steps variances = variance_block(model, false)
                               .add_if(model.estimates_global(), "global variance", GlobalVarianceStep{false})
+                              .add_if(model.with_estimated_shape, "shrinkage shape", ShrinkageShapeStep())
                               .add_if(model.shape, "shape", NuGivenWeights());
   return {[steps = OpenSteps(layout, latent_block(model))](const GlmmParams& params, GlmmLatent& latent,
                                                            Engine& rng) mutable {
@@ -51,6 +52,7 @@ inline Conditionals open_conditionals(const std::shared_ptr<const Layout>& layou
             write_covariances(drawn, params);
             params.shape = drawn.shape;
             params.global_variance = drawn.global_variance;
+            params.shrinkage_shape = drawn.shrinkage_shape;
           }};
 }
 

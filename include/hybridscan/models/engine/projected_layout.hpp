@@ -136,7 +136,7 @@ struct ProjectedLayout : projected::ProjectedRegression {
     const double share_of_time = has_small_shape ? 2 : 0.25;
     const double probability =
         std::min(1.0, share_of_time * costs.of_iteration(4) / (2 * (costs.draw + costs.sweep) + 300));
-    if (probability < 1e-3) {
+    if (probability < 1e-3 || shrinkage.global_scale()) {
       return;
     }
     // Each term is taken to add as much to a row as the noise does.

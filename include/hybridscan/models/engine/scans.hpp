@@ -15,6 +15,7 @@
 #include <hybridscan/models/engine/steps/probit_move.hpp>
 #include <hybridscan/models/engine/steps/projected_coefficients.hpp>
 #include <hybridscan/models/engine/steps/shrinkage_move.hpp>
+#include <hybridscan/models/engine/steps/shrinkage_shape.hpp>
 #include <hybridscan/models/engine/steps/weight_moves.hpp>
 
 namespace hybridscan::detail::engine {
@@ -70,6 +71,14 @@ inline Kernel joint_regression_block(const Layout& model, bool with_move) {
   return with_move ? Kernel(with_sandwich(move_before_sigma(model), draw)) : draw;
 }
 
+template <class Line>
+Steps shrinkage_shape_steps(const Layout& model) {
+  const Index times = model.with_estimated_shape != nullptr ? 2 : 0;
+  return Steps()
+      .repeat(times, "shrinkage shape with quantiles", ShrinkageShapeMove<Line, KeepQuantiles>())
+      .repeat(times, "shrinkage shape with unseen variances", ShrinkageShapeMove<Line, KeepVisible>());
+}
+
 inline Steps variances_given_coefficients(const Layout& model) {
   return Steps()
       .add_if(!model.coordinates.terms.empty(), "covariances", CovarianceDraw())
@@ -120,7 +129,9 @@ inline Steps scan(const Layout& model, const Method& method) {
   steps.add_if(model.estimates_global(), "global variance", GlobalVarianceStep());
   steps.add_if(model.shape && !model.responses, "shape", ShapeStep());
   if (model.projection) {
-    steps.add(global_variance_interweaving(model));
+    steps.add(global_variance_interweaving(model)).add(shrinkage_shape_steps<ProjectedLine>(model));
+  } else {
+    steps.add(model.responses ? shrinkage_shape_steps<DiscreteLine>(model) : shrinkage_shape_steps<NormalLine>(model));
   }
   return model.responses ? steps.add(term_interweaving(model)) : steps;
 }

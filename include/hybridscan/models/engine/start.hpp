@@ -39,6 +39,9 @@ inline void scatter_shrinkage(State& state, bool is_sparse, Engine& rng) {
   const Eigen::ArrayXd squares = state.sites().head(layout.shrunk()).array().square();
   const double unit = layout.scales_with_sigma ? layout.scales.noise_variance : 1;
   const bool from_prior = is_sparse || (squares == 0).all();
+  if (layout.with_estimated_shape != nullptr) {
+    state.shrinkage_shape = scattered(layout.with_estimated_shape->shape(), rng);
+  }
   state.global_variance = layout.global.value;
   if (layout.estimates_global()) {
     state.global_variance = scattered(std::max(layout.global.value, from_prior ? 0 : squares.mean() / unit), rng);
@@ -46,14 +49,14 @@ inline void scatter_shrinkage(State& state, bool is_sparse, Engine& rng) {
   state.inclusion_rate = layout.inclusion ? std::min(0.5, 5 / static_cast<double>(layout.shrunk())) : 1;
   Eigen::VectorXd& log_locals = state.latent.log_locals;
   log_locals.resize(layout.shrunk());
-  layout.shrinkage.fill_log_mixing(span_of(log_locals), rng);
+  state.with_shrinkage([&](const auto& prior) { prior.fill_log_mixing(span_of(log_locals), rng); });
   if (from_prior) {
     for (double& log_local : log_locals) {
       log_local = draw_uniform(rng) < state.inclusion_rate ? log_local : -infinity;
     }
   } else {
     const Eigen::VectorXd log_k = (squares / (unit * state.global_variance)).max(1).log();
-    layout.shrinkage.draw_log_locals(log_k.data(), span_of(log_locals), rng);
+    state.with_shrinkage([&](const auto& prior) { prior.draw_log_locals(log_k.data(), span_of(log_locals), rng); });
   }
 }
 

@@ -46,6 +46,8 @@ class State {
   double shape = 0;
   double global_variance = 1;
   double inclusion_rate = 1;
+  /// The normal-gamma prior's c, if that is estimated, and otherwise 0.
+  double shrinkage_shape = 0;
   /// Of the effects as theta has them.
   std::vector<Eigen::MatrixXd> covariances;
   GlmmLatent latent;
@@ -108,6 +110,21 @@ class State {
     return std::log(global_variance) + (layout_->scales_with_sigma ? 2 * std::log(sigma) : 0);
   }
 
+  /// Calls use(prior) with the coefficient prior given its own parameters.
+  template <class Use>
+  void with_shrinkage(Use use) const {
+    if (layout_->with_estimated_shape != nullptr) {
+      use(layout_->with_estimated_shape->at_shape(shrinkage_shape));
+    } else {
+      use(layout_->shrinkage);
+    }
+  }
+
+  /// The prior of log G given those, up to a constant.
+  [[nodiscard]] double log_prior_of_global(double log_g) const {
+    return layout_->global.log_density(log_g + (shrinkage_shape > 0 ? std::log(shrinkage_shape) : 0));
+  }
+
   /// Of t errors.
   [[nodiscard]] double nu() const { return layout_->shape ? shape : layout_->t.value().nu(); }
 
@@ -124,7 +141,7 @@ class State {
 
   void save(Writer& out) const {
     out(working.theta, working.log_squares, sigma, shape, global_variance, inclusion_rate, latent, viewer_seed);
-    out(stale_ & stored);
+    out(shrinkage_shape, stale_ & stored);
     for (const Eigen::MatrixXd& covariance : covariances) {
       out(covariance);
     }
@@ -139,7 +156,7 @@ class State {
   /// Into the start of a chain of the same model, which has the right number of terms.
   void load(Reader& in) {
     in(working.theta, working.log_squares, sigma, shape, global_variance, inclusion_rate, latent, viewer_seed);
-    in(stale_);
+    in(shrinkage_shape, stale_);
     for (Eigen::MatrixXd& covariance : covariances) {
       in(covariance);
     }

@@ -25,6 +25,7 @@ inline void write_parameters(const State& state, GlmmParams& params) {
   params.shape = state.shape;
   params.global_variance = state.global_variance;
   params.inclusion_rate = state.inclusion_rate;
+  params.shrinkage_shape = state.shrinkage_shape;
   if (layout.is_ordered()) {
     params.cuts = state.rows().family.cuts.array() - std::exchange(params.beta[layout.intercept_column()], 0);
     params.beta.conservativeResize(layout.given_columns);
@@ -144,6 +145,7 @@ inline void read(const GlmmParams& params, const GlmmLatent& latent, State& stat
   state.shape = params.shape;
   state.global_variance = params.global_variance;
   state.inclusion_rate = params.inclusion_rate;
+  state.shrinkage_shape = layout.with_estimated_shape == nullptr ? 0 : params.shrinkage_shape;
   if (layout.own.size() > 0 && !layout.is_ordered()) {
     state.rows().family = state.rows().response->at(Eigen::VectorXd::Constant(1, std::log(params.shape)));
   }

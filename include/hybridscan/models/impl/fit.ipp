@@ -37,12 +37,33 @@ inline std::optional<StoredRun> open_checkpoint(const AnyModel& model, const Met
   return stored;
 }
 
+inline constexpr const char* unstored_prior =
+    "it began under an earlier release's default priors, which its checkpoint does not hold; for more draws, start a "
+    "new run";
+
+inline std::string cannot_grow(const Draws& draws, const std::string& doubt) {
+  return text("the run keeps its ", draws.length(), " draws a chain and cannot grow, because ", doubt);
+}
+
+inline Certificate under_unknown_prior() {
+  return {"", {{"the draws must be known to have this model's prior", false}}};
+}
+
+HYBRIDSCAN_COMPILED_ONCE Fit unmatched_fit(StoredRun run, std::vector<std::string> variables, int threads) {
+  if (std::ssize(variables) != run.shape.variables) {
+    throw ChangedData("the checkpoint has other variables than the model");
+  }
+  Draws draws(std::move(variables), std::move(run.draws), static_cast<int>(run.shape.first_chain),
+              {Ending::prior_unknown, run.position.sampling_seconds, 0, run.shape.warmup});
+  draws.annotate({{cannot_grow(draws, unstored_prior)}});
+  Summary summary = summarize(draws, threads);
+  return {std::move(draws), std::move(summary), under_unknown_prior()};
+}
+
 /// Why the stored draws may be of another posterior than the model's. Empty if they are not.
 inline std::string doubt_about_prior(const StoredRun& stored, const AnyModel& model) {
   if (stored.format < 3) {
-    return model.form().has_defaults ? "it began under an earlier release's default priors, which its checkpoint does "
-                                       "not hold; for more draws, start a new run"
-                                     : "";
+    return model.form().has_defaults ? unstored_prior : "";
   }
   return are_same_prior(prior_in(stored.prior), model.resolved_prior())
              ? ""
@@ -53,8 +74,16 @@ inline std::string doubt_about_prior(const StoredRun& stored, const AnyModel& mo
 HYBRIDSCAN_COMPILED_ONCE Fit fit_model(const AnyModel& model, Certificate certificate, Options options,
                                        const Method& method, const AnyRecorders& recorders) {
   validate(options);
+  settle_checkpoint(options);
   append(options.unjudged, model.unjudged());
   std::optional<StoredRun> stored = open_checkpoint(model, method, options.checkpoint);
+  std::vector<std::string> names = model.open_variables().names;
+  if (stored && stored->format < 3 && std::erase(names, "shrinkage_shape") > 0) {  // Those releases fixed it.
+    if (stored->kept() > 0) {
+      return unmatched_fit(std::move(*stored), std::move(names), options.threads);
+    }
+    stored.reset();
+  }
   const std::string doubt = stored && stored->kept() > 0 ? doubt_about_prior(*stored, model) : "";
   const Options asked = options;
   if (!doubt.empty()) {
@@ -63,7 +92,7 @@ HYBRIDSCAN_COMPILED_ONCE Fit fit_model(const AnyModel& model, Certificate certif
     options.target_mcse = 0;
     options.checkpoint.resume = false;
     options.checkpoint.file.clear();
-    certificate = {"", {{"the draws must be known to have this model's prior", false}}};
+    certificate = under_unknown_prior();
   }
   Draws draws = model.sample(options, method, recorders, std::move(stored));
   if (certificate.safeguard) {
@@ -77,7 +106,7 @@ HYBRIDSCAN_COMPILED_ONCE Fit fit_model(const AnyModel& model, Certificate certif
        length_for_precision(summary.rows(), draws.length(), asked.target_mcse, asked.unjudged) > draws.length());
   if (!doubt.empty() && is_short) {
     DrawsAccess::set_ending(draws, Ending::prior_unknown);
-    warnings.push_back(text("the run keeps its ", draws.length(), " draws a chain and cannot grow, because ", doubt));
+    warnings.push_back(cannot_grow(draws, doubt));
   }
   draws.annotate({std::move(warnings), std::move(options.unjudged)});
   return {std::move(draws), std::move(summary), std::move(certificate)};

@@ -89,7 +89,9 @@ inline std::string misfit_warning(const PredictiveCheck& check, const Predictive
                 rounded(bin.observed, 3), " succeed", against, "; a predictor may need a curve or an interaction");
   }
   if (check.kind == ResponseKind::ordered) {
-    return text(start, "category ", bin.position, " has a share of ", rounded(bin.observed, 3), against);
+    const auto k = static_cast<std::size_t>(bin.position);
+    return text(start, "category ", k <= check.labels.size() ? in_quotes(check.labels[k - 1]) : text(k),
+                " has a share of ", rounded(bin.observed, 3), against);
   }
   return text(start, "there are ", rounded(bin.observed, 12),
               bin.position == 0 ? " zeros" : text(" counts at or just over ", rounded(bin.position, 12)), against,
@@ -131,7 +133,7 @@ inline PredictiveCheck check_against_replicates(const Draws& draws, const Discre
   for (Index row = 0; row < rows; ++row) {
     bins.add(row, data.y[row], entry_or(data.weights, row, 1), values.col(sets));
   }
-  PredictiveCheck check{response.kind()};
+  PredictiveCheck check{response.kind(), {}, data.labels};
   const bool is_judged = response.kind() != ResponseKind::count || !data.counts_only_events();
   for (Index bin = 0; bin < values.rows(); ++bin) {
     Eigen::ArrayXd simulated = values.row(bin).head(sets);

@@ -98,6 +98,8 @@ struct MixedPrior {
   Gamma shrinkage_rate_prior;
   /// For each factor. Where it is set, the sd is half-t with this scale, and the entry of `factors` is not used.
   std::vector<std::optional<double>> sd_scales{};
+  /// NormalGamma::global_scale(). If it is set, c is estimated, and it takes the place of `shrinkage_rate_prior`.
+  std::optional<double> global_scale{};
 };
 
 }  // namespace hybridscan

@@ -61,6 +61,8 @@ struct VariableLayout {
         params.shape = value;
       } else if (name == global) {
         params.global_variance = std::pow(value, 1 / global_power);
+      } else if (name == "shrinkage_shape") {
+        params.shrinkage_shape = value;
       } else if (name == "inclusion_rate") {
         params.inclusion_rate = value;
       } else if (name == "sigma" || name == "sigma2") {

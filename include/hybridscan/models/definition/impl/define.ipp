@@ -23,6 +23,8 @@
 
 namespace hybridscan::detail::definition {
 
+inline constexpr Index most_unshrunk_columns = 5000;
+
 /// Gives each column its role, and measures the columns and the rows.
 inline void complete_predictor(Definition& model) {
   Predictor& predictor = model.predictor;
@@ -35,6 +37,10 @@ inline void complete_predictor(Definition& model) {
   if (has_cuts && find_intercept(predictor.x) < 0) {
     predictor.x.conservativeResizeLike(Eigen::MatrixXd::Ones(model.rows(), predictor.given_columns + 1));
     predictor.names.emplace_back("intercept");
+  }
+  if (!settings.resolved && !model.shrinkage.shrinks() && predictor.x.cols() > most_unshrunk_columns) {
+    refuse("there are ", predictor.x.cols(), " columns, and the limit is ", most_unshrunk_columns,
+           " unless a prior shrinks them, such as the horseshoe");
   }
   ColumnSpace space = settings.resolved ? take_roles(predictor, settings.resolved->predictor, model.shrinkage.shrinks())
                                         : choose_roles(predictor, settings, model.shrinkage.shrinks());

@@ -74,6 +74,7 @@ HYBRIDSCAN_COMPILED_ONCE Steps discrete_sweep(const Layout& model, const BlockSc
                     RescaleTerm<DiscreteLine>(i));
   }
   steps.add_if(model.estimates_global(), "shrinkage rescaling", RescaleShrunk<DiscreteLine>());
+  steps.add(shrinkage_shape_steps<DiscreteLine>(model));
   steps.add_if(model.inclusion, "inclusion move", InclusionMove<DiscreteLine>());
   return steps;
 }

@@ -51,6 +51,7 @@ inline Steps projected_sweep(const Layout& model) {
   steps.add("overrelaxed sigma", OverrelaxedSigmaStep());
   steps.add(variances_given_coefficients(model));
   steps.add(global_variance_interweaving(model));
+  steps.add(shrinkage_shape_steps<ProjectedLine>(model));
   steps.add_if(4 * model.shrunk() > model.rows(), "noise rescaling", RescaleNoise());
   for (std::size_t i = 0; i < model.coordinates.terms.size(); ++i) {
     const TermPlace& term = model.coordinates.terms[i];
@@ -77,6 +78,7 @@ inline Steps continuous_sweep(const Layout& model) {
   steps.add(variances_given_coefficients(model));
   steps.add(term_interweaving(model));
   steps.add_if(model.estimates_global(), "shrinkage rescaling", RescaleShrunk<NormalLine>());
+  steps.add(shrinkage_shape_steps<NormalLine>(model));
   steps.repeat(model.inclusion ? 2 : 0, "inclusion move", InclusionMove<NormalLine>());
   steps.add("sigma", SigmaDraw());
   steps.add_if(model.estimates_global() && model.scales_with_sigma, "sigma and global variance",

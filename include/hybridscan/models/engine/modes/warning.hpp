@@ -47,13 +47,12 @@ inline std::vector<std::string> rival_mode_warnings(const Layout& layout) {
            ". A mean describes neither, and only the default sampler jumps between them")};
 }
 
-/// For a tiny normal-gamma shape that the user chose, where no jump joins the modes that it makes.
+/// For a tiny normal-gamma shape that is fixed, where no jump joins the modes that it makes.
 inline std::vector<std::string> missing_jump_warnings(const Layout& layout) {
   const auto* given = layout.shrinkage.target<NormalGamma>();
   const bool lacks_jump =
       layout.projection ? layout.shrunk() > 0 && !layout.projection->jumps : !layout.entangled.empty();
-  if (given == nullptr || !lacks_jump || given->shape() >= 0.01 ||
-      given->shape() == NormalGamma({}, given->rate()).settled(layout.scales).shape()) {
+  if (given == nullptr || !lacks_jump || given->shape() >= 0.01 || given->global_scale()) {
     return {};
   }
   return {

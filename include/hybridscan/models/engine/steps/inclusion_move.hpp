@@ -34,7 +34,7 @@ class InclusionMove : public Tallied {
     const double log_g = std::log(state.global_variance);
     const double shift = layout.estimates_global() ? std::log(rate / new_rate) : 0;
     double log_ratio = a * std::log(new_rate / rate) + b * std::log((1 - new_rate) / (1 - rate));
-    log_ratio += shift == 0 ? 0 : layout.global.log_density(log_g + shift) - layout.global.log_density(log_g);
+    log_ratio += shift == 0 ? 0 : state.log_prior_of_global(log_g + shift) - state.log_prior_of_global(log_g);
     log_ratio = keep_quantiles(state, new_rate, rng) ? log_ratio : -infinity;
     log_variances_ = log_locals_.array() + state.log_common_variance() + shift;
     find_change_of_fit(state);

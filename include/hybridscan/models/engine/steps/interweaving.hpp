@@ -146,11 +146,10 @@ class RescaleShrunk {
   static constexpr Declaration declared = along_with_variances<Line>;
 
   void operator()(State& state, Engine& rng) {
-    const Layout& layout = state.layout();
     Line line = along_shrunk<Line>(state, fit_);
     const double log_g = std::log(state.global_variance);
     const auto log_density = [&](double log_f) {
-      return line.gain(std::expm1(log_f)) + layout.global.log_density(log_g + 2 * log_f);
+      return line.gain(std::expm1(log_f)) + state.log_prior_of_global(log_g + 2 * log_f);
     };
     const double log_f = slice_step(log_density, 0.0, 1.0, rng);
     line.move(std::expm1(log_f));

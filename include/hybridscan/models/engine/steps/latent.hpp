@@ -24,7 +24,7 @@ class LocalVarianceDraw {
   void operator()(State& state, Engine& rng) {
     Eigen::VectorXd& log_locals = state.latent.log_locals;
     log_k_ = state.working.log_squares.head(log_locals.size()).array() - state.log_common_variance();
-    state.layout().shrinkage.draw_log_locals(log_k_.data(), span_of(log_locals), rng);
+    state.with_shrinkage([&](const auto& prior) { prior.draw_log_locals(log_k_.data(), span_of(log_locals), rng); });
   }
 
  private:

@@ -127,7 +127,7 @@ class LocalVarianceJumps : public Tallied {
 
   void draw_candidates(const State& state, Index count, Engine& rng) {
     log_locals_.resize(count);
-    state.layout().shrinkage.fill_log_mixing(span_of(log_locals_), rng);
+    state.with_shrinkage([&](const auto& prior) { prior.fill_log_mixing(span_of(log_locals_), rng); });
     for (Index j = 0; j < count && state.layout().inclusion; ++j) {
       log_locals_[j] = draw_uniform(rng) < state.inclusion_rate ? log_locals_[j] : -infinity;
     }

@@ -118,7 +118,9 @@ class SiteSweepStep {
     const SweepSchedule& schedule = state.projection.value().schedule;
     const double log_g = std::log(state.global_variance);
     candidates_.resize(state.layout().shrunk(), schedule.sweeps);
-    state.layout().shrinkage.fill_log_mixing({candidates_.data(), static_cast<std::size_t>(candidates_.size())}, rng);
+    state.with_shrinkage([&](const auto& prior) {
+      prior.fill_log_mixing({candidates_.data(), static_cast<std::size_t>(candidates_.size())}, rng);
+    });
     candidates_.array() += log_g;
     find_log_tau(state, log_tau_);
     find_site_scales(state, log_tau_, scales_);

@@ -15,7 +15,8 @@ struct MoveLocalVariances {
   static constexpr Declaration declared{.needs = part::error_sums, .leaves_stale = part::prior_variances};
 
   static ScaleFactor factor(const State& state) {
-    const double c = state.layout().projection.value().shrinkage.shape();
+    const double c =
+        state.shrinkage_shape > 0 ? state.shrinkage_shape : state.layout().projection.value().shrinkage.shape();
     const auto [shape, scale] = with_errors(sigma2_prior(state.layout()), state);
     const ShrunkSums sums(state);
     return {shape + c * sums.count, shape + sums.count / 2, 2 * scale * state.global_variance / sums.squares,

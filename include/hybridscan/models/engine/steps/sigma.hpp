@@ -86,7 +86,7 @@ class SigmaAndGlobalVariance : public Tallied {
     const double sigma = draw_sigma(state, sigma2_prior(layout), rng);
     const double before = std::log(state.global_variance);
     const double after = before + 2 * std::log(state.sigma / sigma);
-    if (accept(layout.global.log_density(after) - layout.global.log_density(before), rng)) {
+    if (accept(state.log_prior_of_global(after) - state.log_prior_of_global(before), rng)) {
       state.sigma = sigma;
       state.global_variance = std::exp(after);
     }

@@ -57,13 +57,15 @@ struct GlobalVarianceStep {
     const Layout& layout = state.layout();
     if (moves_locals) {
       const double before = state.global_variance;
-      state.global_variance = layout.shrinkage.draw_global(span_of(state.latent.log_locals), before, rng);
+      state.with_shrinkage([&](const auto& prior) {
+        state.global_variance = prior.draw_global(span_of(state.latent.log_locals), before, rng);
+      });
       state.latent.log_locals.array() += std::log(before / state.global_variance);
     }
     const ShrunkSums sums(state);
     const double squares = sums.squares / (layout.scales_with_sigma ? state.sigma * state.sigma : 1);
     const auto log_density = [&](double log_g) {
-      return layout.global.log_density(log_g) - (sums.count * log_g + squares * std::exp(-log_g)) / 2;
+      return state.log_prior_of_global(log_g) - (sums.count * log_g + squares * std::exp(-log_g)) / 2;
     };
     state.global_variance = std::exp(slice_step(log_density, std::log(state.global_variance), 2.0, rng));
   }

@@ -27,13 +27,17 @@ inline Certificate::OwnProof theorem_a(const Definition& model) {
   const auto* t = family.target<StudentT>();
   const auto* normal_gamma = model.shrinkage.target<NormalGamma>();
   const bool shrinks = !model.predictor.shrunk.empty();
-  const bool estimates_rate = shrinks && normal_gamma != nullptr && !normal_gamma->rate();
+  const bool estimates_rate =
+      shrinks && normal_gamma != nullptr && !normal_gamma->rate() && !normal_gamma->global_scale();
   Certificate::OwnProof proof = theorem_a(estimates_rate ? std::optional(NormalGamma::rate_prior_shape) : std::nullopt);
   proof.conditions.push_back({"the errors must be normal, or symmetric t with a given nu",
                               (family.has_unit_weights() && family.drift() == 0) ||
                                   (t != nullptr && !t->is_estimated() && model.likelihood.skew == 0)});
   if (!model.likelihood.censoring.empty()) {
     proof.conditions.push_back({"no row may be censored", false});
+  }
+  if (model.prior_with_estimated_shape() != nullptr) {
+    proof.conditions.push_back({"the shrinkage shape c must be fixed", false, "give it a value"});
   }
   proof.conditions.push_back(
       {"shrunk coefficients must have the normal-gamma prior", !shrinks || normal_gamma != nullptr});

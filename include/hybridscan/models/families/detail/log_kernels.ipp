@@ -183,9 +183,11 @@ inline void normal_interval_kernels(const double* lower, const double* upper, In
     const Real b = load_first(upper + i, count - i, 1);
     const Real near = a < -b ? -b : a;
     const Real far = a < -b ? -a : b;
-    const Real kept_out = near > Real{} ? -0.5 * near * near : Real{};
-    const Real near_bell = exp(-0.5 * near * near - kept_out);
-    const Real far_bell = exp(-0.5 * far * far - kept_out);
+    const Real beyond = max(near, Real{});
+    const Real kept_out = -0.5 * beyond * beyond;
+    // A fused difference of two large squares would leave the rounding of one.
+    const Real near_bell = exp(-0.5 * (near - beyond) * (near + beyond));
+    const Real far_bell = exp(-0.5 * (far - beyond) * (far + beyond));
     const Real near_tail = near_bell * scaled_normal_tail(abs(near));
     const Real mass = max((near > Real{} ? near_tail : 1.0 - near_tail) - far_bell * scaled_normal_tail(far), Real{});
     store_first(values + i, count - i, kept_out + log(mass));

@@ -34,11 +34,13 @@ struct PolicyVariables {
   GlobalVariance global{};
   bool has_inclusion_rate = false;
   bool has_sigma = true;
+  bool has_shrinkage_shape = false;
 
   static PolicyVariables of(const Definition& model) {
     const bool shrinks = !model.predictor.shrunk.empty();
     return {model.likelihood.shape, shrinks ? model.shrinkage.global() : GlobalVariance{},
-            shrinks && model.shrinkage.inclusion(), model.likelihood.errors.has_value()};
+            shrinks && model.shrinkage.inclusion(), model.likelihood.errors.has_value(),
+            model.prior_with_estimated_shape() != nullptr};
   }
 };
 
@@ -67,6 +69,9 @@ inline std::vector<std::string> variable_names(const Definition& model, const Po
   }
   if (own.global.log_density) {
     names.emplace_back(own.global.name.empty() ? "global_scale" : own.global.name);
+  }
+  if (own.has_shrinkage_shape) {
+    names.emplace_back("shrinkage_shape");
   }
   if (own.has_inclusion_rate) {
     names.emplace_back("inclusion_rate");
@@ -110,6 +115,9 @@ class Report {
     }
     if (own_.global.log_density) {
       *out++ = std::pow(params.global_variance, own_.global.power);
+    }
+    if (own_.has_shrinkage_shape) {
+      *out++ = params.shrinkage_shape;
     }
     if (own_.has_inclusion_rate) {
       *out = params.inclusion_rate;

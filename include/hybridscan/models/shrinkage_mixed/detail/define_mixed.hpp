@@ -17,7 +17,8 @@ inline MixedPrior prior_of(const Definition& model) {
                    .factors = {},
                    .shrinkage_shape = shrinkage.shape(),
                    .shrinkage_rate = shrinkage.rate(),
-                   .shrinkage_rate_prior = {NormalGamma::rate_prior_shape, shrinkage.rate_prior_rate()}};
+                   .shrinkage_rate_prior = {NormalGamma::rate_prior_shape, shrinkage.rate_prior_rate()},
+                   .global_scale = shrinkage.global_scale()};
   for (const TermPrior& term : model.prior.predictor.terms) {
     const bool is_half_t = term.sd_scales.size() > 0;
     prior.factors.push_back(is_half_t ? MixedPrior::Gamma{} : MixedPrior::Gamma{term.shape, term.rate});

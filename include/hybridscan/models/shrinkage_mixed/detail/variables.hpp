@@ -11,7 +11,7 @@
 
 namespace hybridscan::detail::mixed {
 
-/// X's coefficients, the effects, the precisions, the standard deviations, and d if it is estimated.
+/// X's coefficients, the effects, the precisions, the standard deviations, and d and c if they are estimated.
 inline Variables<GlmmParams> variables_of(const Definition& model) {
   const std::vector<definition::Term>& terms = model.predictor.terms;
   const bool estimates_rate = !model.predictor.shrunk.empty() && model.shrinkage.global().log_density;
@@ -30,6 +30,9 @@ inline Variables<GlmmParams> variables_of(const Definition& model) {
   if (estimates_rate) {
     names.emplace_back("shrinkage_rate");
   }
+  if (model.prior_with_estimated_shape() != nullptr) {
+    names.emplace_back("shrinkage_shape");
+  }
   auto getter = [estimates_rate, values = Eigen::VectorXd(std::ssize(names))](
                     const GlmmParams& params) mutable -> const Eigen::VectorXd& {
     Index at = params.beta.size();
@@ -46,7 +49,10 @@ inline Variables<GlmmParams> variables_of(const Definition& model) {
       values[at++] = std::sqrt(variance(0, 0));
     }
     if (estimates_rate) {
-      values[at] = 1 / params.global_variance;
+      values[at++] = 1 / params.global_variance;
+    }
+    if (at < values.size()) {
+      values[at] = params.shrinkage_shape;
     }
     return values;
   };

@@ -44,6 +44,9 @@ HYBRIDSCAN_COMPILED_ONCE CertifiedSpec nearest_certified(const Eigen::Ref<const 
     changes.push_back(text("the flat prior on ", detail::listed(original->predictor.names_of(unshrunk)),
                            " is now the shrinkage prior, which pulls toward 0"));
   }
+  if (prior.global_scale) {
+    changes.push_back(text("the shrinkage shape is fixed at ", prior.shrinkage_shape));
+  }
   if (!spec.shrinkage_rate) {
     const double reach = data->norms.head(x.cols()).sum();
     spec.shrinkage_rate =
