@@ -1,8 +1,7 @@
 // The paper's Figure 1, with its two side remarks. Usage: figure1 [OUT.svg]
 #include <array>
 
-#include <hybridscan/chains/sample.hpp>
-#include <hybridscan/diagnostics/convergence.hpp>
+#include <hybridscan/chains/compare_scans.hpp>
 #include <hybridscan/models/engine/model.hpp>
 #include <hybridscan/models/shrinkage_mixed/detail/define_mixed.hpp>
 
@@ -16,21 +15,25 @@ namespace {
 namespace engine = hs::detail::engine;
 using SharedLayout = std::shared_ptr<const engine::Layout>;
 
-/// Autocorrelations of RSS + lambda0 + lambda1 at `stride` times k, over the second half of 20,000 strides.
-Eigen::VectorXd curve(const SharedLayout& layout, hs::Sampler sampler, Index stride) {
-  constexpr Index last = 10;
-  const engine::Model samplers(layout, {});
+/// Of RSS + lambda0 + lambda1.
+hs::ScanComparison compare(const SharedLayout& layout) {
   // No column is unshrunk, so the sites are all of theta.
   const auto statistic =
       [sums = hs::detail::projected::FitSums(layout->projection.value())](const engine::State& state) mutable {
         sums.reset(state.working.theta);
         return sums.squares() + 1 / (state.sigma * state.sigma) + 1 / state.covariances[0](0, 0);
       };
-  const hs::Options options{.chains = 1, .draws = 10'000 * stride, .warmup = 10'000 * stride};
-  const hs::Draws draws = hs::sample(
-      samplers.kernel({sampler}), [&](hs::Engine& rng) { return samplers.start(rng); }, options,
-      hs::track("f", statistic));
-  const Eigen::VectorXd all = hs::autocorrelation(draws["f"].col(0), last * stride);
+  return hs::compare_scans(
+      [&](hs::Engine& rng) { return engine::start(layout, 1, rng); }, {.chains = 1, .draws = 60'000, .warmup = 10'000},
+      hs::track("f", statistic), engine::latent_block(*layout),
+      hs::with_sandwich(engine::move_before_sigma(*layout), engine::variance_block(*layout, false)),
+      engine::coefficient_block(*layout, false));
+}
+
+/// Autocorrelations at `stride` times k.
+Eigen::VectorXd curve(const hs::ScanRun& run, Index stride) {
+  constexpr Index last = 10;
+  const Eigen::VectorXd all = hs::autocorrelation(run.draws["f"].col(0), last * stride);
   return all(Eigen::seqN(0, last + 1, stride));
 }
 
@@ -71,8 +74,9 @@ int main(int argc, char** argv) {
     const auto layout =
         std::make_shared<const engine::Layout>(hs::detail::mixed::define_mixed(data.x, data.y, data.spec));
     Eigen::MatrixXd curves(11, 4);
-    curves << curve(layout, hs::Sampler::ss, 2), curve(layout, hs::Sampler::hs, 3), curve(layout, hs::Sampler::hss, 3),
-        curve(layout, hs::Sampler::rs, 6);
+    const hs::ScanComparison scans = compare(layout);
+    std::cout << scans;
+    curves << curve(scans["ss"], 2), curve(scans["hs"], 3), curve(scans["hss"], 3), curve(scans["rs"], 6);
     figure.add_panel(text("Setting ", setting, ": N = 100, p = ", data.x.cols()), "k",
                      {"SS, lag 2k", "HS, lag 3k", "HSS, lag 3k", "RS, lag 6k"}, curves);
     remarks.push_back({text(setting), decimals(100 * f_candidate_acceptance(layout), 0) + "%",

@@ -1,5 +1,7 @@
 // The paper's Figure 2: a million iterations of the Laplace toy. Usage: figure2 [OUT.svg]
-#include <hybridscan/diagnostics/convergence.hpp>
+#include <array>
+
+#include <hybridscan/chains/compare_scans.hpp>
 
 #include "../examples/laplace_toy.hpp"
 #include "figure.hpp"
@@ -8,9 +10,14 @@ using namespace bench;
 
 int main(int argc, char** argv) {
   constexpr Eigen::Index last = 10;
-  const hs::Options options{.chains = 1, .draws = 1'000'000};
-  const hs::Draws da = laplace_toy::run(false, options);
-  const hs::Draws sandwich = laplace_toy::run(true, options);
+  const auto tracked = hs::track_each({"u", "u^2"}, [](double u) { return std::array{u, u * u}; });
+  // With one block, the hybrid scan is DA, and with its move the sandwich.
+  const auto scans =
+      hs::compare_scans(hs::State{0.0, 0.0}, {.chains = 1, .draws = 1'000'000}, tracked, laplace_toy::draw_z,
+                        hs::with_sandwich(laplace_toy::redraw_size, laplace_toy::draw_u));
+  const hs::Draws& da = scans["hs"].draws;
+  const hs::Draws& sandwich = scans["hss"].draws;
+  std::cout << scans;
   Figure figure;
   for (const char* name : {"u^2", "u"}) {
     Eigen::MatrixXd curves(last + 1, 2);

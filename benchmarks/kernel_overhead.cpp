@@ -3,9 +3,7 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/kernels/composition.hpp>
-#include <hybridscan/kernels/scans.hpp>
-#include <hybridscan/random/batch.hpp>
+#include <hybridscan/core.hpp>
 
 #include "timing.hpp"
 
@@ -63,6 +61,41 @@ hs::detail::TextRow compare(const char* name, Kernel kernel, ByHand by_hand) {
       best_seconds({run([&] { kernel(state, rng); }), run([&] { by_hand(state.params, state.latent, rng); })}, 300);
   return {name, decimals(1e9 * seconds[0] / iterations, 1), decimals(1e9 * seconds[1] / iterations, 1),
           decimals(seconds[0] / seconds[1], 3)};
+}
+
+/// Stated conditionals beside the bare draws.
+void print_conditionals() {
+  const Conditionals c;
+  const auto weights = hs::latent_conditional([&](const Params& p) {
+    return hs::dist::independent<hs::dist::Gamma>((c.nu + 1) / 2, ((c.w - p.mu).square() / p.sigma2 + c.nu) / 2);
+  });
+  const auto variance = hs::conditional(&Params::sigma2, [&](const Params& p, const Weights& z) {
+    return hs::dist::InverseGamma(c.m / 2, (z * (c.w - p.mu).square()).sum() / 2);
+  });
+  const auto location = hs::conditional(&Params::mu, [&](const Params& p, const Weights& z) {
+    return hs::dist::Normal((z * c.w).sum() / z.sum(), std::sqrt(p.sigma2 / z.sum()));
+  });
+  print("Nanoseconds a draw",
+        {{"conditional", "stated", "bare", "ratio"},
+         compare("normal", location, [&](Params& p, Weights& z, hs::Engine& rng) { c.location(p, z, rng); }),
+         compare("inverse gamma", variance, [&](Params& p, Weights& z, hs::Engine& rng) { c.variance(p, z, rng); }),
+         compare("66 gammas", weights, [&](Params& p, Weights& z, hs::Engine& rng) { c.weights(p, z, rng); })});
+}
+
+void print_tridiagonal_draw() {
+  constexpr Eigen::Index size = 2000;
+  Eigen::SparseMatrix<double> precision(size, size);
+  precision.reserve(Eigen::VectorXi::Constant(size, 2));
+  for (Eigen::Index i = 0; i < size; ++i) {
+    precision.insert(i, i) = 3;
+    if (i + 1 < size) {
+      precision.insert(i + 1, i) = -1;
+    }
+  }
+  Eigen::VectorXd x = Eigen::VectorXd::Ones(size);
+  hs::Engine rng;
+  const auto seconds = best_seconds({[&] { x = hs::dist::NormalFromSparsePrecision(precision, x).draw(rng); }}, 100);
+  std::cout << "A normal from a tridiagonal precision of 2,000 takes " << decimals(1e3 * seconds[0], 2) << " ms.\n";
 }
 
 }  // namespace
@@ -126,4 +159,6 @@ int main() {
          compare("HSS", hss, hs_by_hand(true)),
          compare("sequence", hs::sequence(ss, hss), sequence_by_hand),
          compare("safeguarded", hs::safeguarded(ss, hss, 0.1), safeguard_by_hand)});
+  print_conditionals();
+  print_tridiagonal_draw();
 }

@@ -10,7 +10,7 @@ endif()
 
 # A Boost that is built from source has its headers in one target for each library.
 set(boost_targets)
-foreach(part headers boost container_hash crc fusion locale math random sort)
+foreach(part headers boost algorithm crc fusion locale math preprocessor random sort)
   if(TARGET Boost::${part})
     get_target_property(is_imported Boost::${part} IMPORTED)
     if(NOT is_imported OR part MATCHES "headers|boost")

@@ -61,6 +61,8 @@ endif()
 add_suite(numerics HEADER_ONLY FOLDERS random linalg diagnostics TAGS random linalg diagnostics)
 add_suite(chains HEADER_ONLY FOLDERS kernels steps chains TAGS kernels steps chains checker
           EXAMPLES laplace_toy three_blocks probit pumps)
+add_suite(conditionals HEADER_ONLY FOLDERS conditionals TAGS distributions conditionals
+          EXAMPLES student_t change_point normal_mixture)
 add_suite(io FOLDERS io docs system build TAGS io docs system)
 # These are quick to run, and the command's tests cover the optimised readers.
 target_compile_options(test_io PRIVATE $<$<CONFIG:Release>:-O0>)

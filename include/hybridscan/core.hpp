@@ -2,12 +2,17 @@
 
 // All that your own sampler needs, and no model.
 
+#include <hybridscan/chains/check_conditionals.hpp>
 #include <hybridscan/chains/check_report.hpp>
 #include <hybridscan/chains/check_sampler.hpp>
 #include <hybridscan/chains/checkpoint.hpp>
+#include <hybridscan/chains/compare_scans.hpp>
+#include <hybridscan/chains/couple.hpp>
 #include <hybridscan/chains/draws.hpp>
 #include <hybridscan/chains/exceptions.hpp>
+#include <hybridscan/chains/log_evidence.hpp>
 #include <hybridscan/chains/options.hpp>
+#include <hybridscan/chains/rao_blackwell.hpp>
 #include <hybridscan/chains/running_mean.hpp>
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/chains/summary.hpp>
@@ -23,17 +28,26 @@
 #include <hybridscan/kernels/named.hpp>
 #include <hybridscan/kernels/sandwich.hpp>
 #include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/linalg/distributions/normal.hpp>
+#include <hybridscan/linalg/distributions/wishart.hpp>
 #include <hybridscan/linalg/normal_from_precision.hpp>
 #include <hybridscan/linalg/wishart.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/beta.hpp>
 #include <hybridscan/random/discrete.hpp>
+#include <hybridscan/random/distributions/continuous.hpp>
+#include <hybridscan/random/distributions/discrete.hpp>
+#include <hybridscan/random/distributions/gig.hpp>
+#include <hybridscan/random/distributions/independent.hpp>
+#include <hybridscan/random/distributions/polya_gamma.hpp>
+#include <hybridscan/random/distributions/truncated_normal.hpp>
 #include <hybridscan/random/engine.hpp>
 #include <hybridscan/random/gig.hpp>
 #include <hybridscan/random/polya_gamma.hpp>
 #include <hybridscan/random/slice.hpp>
 #include <hybridscan/random/truncated_normal.hpp>
 #include <hybridscan/random/variates.hpp>
+#include <hybridscan/steps/conditional.hpp>
 #include <hybridscan/steps/independence.hpp>
 #include <hybridscan/steps/metropolis.hpp>
 #include <hybridscan/steps/slice.hpp>

@@ -5,6 +5,7 @@
 
 #include <hybridscan/chains/sample.hpp>
 #include <hybridscan/kernels/scans.hpp>
+#include <hybridscan/steps/conditional.hpp>
 #include <hybridscan/steps/slice.hpp>
 
 namespace hs = hybridscan;
@@ -30,6 +31,7 @@ struct MemberWithoutConst {
 
 constexpr auto idle = [](auto& /*state*/, auto& /*rng*/) {};
 std::string bytes;
+hs::Engine rng;
 
 int main() {
   hs::sample(hs::hybrid_scan([](const double&, double&, auto&) {}, BlockWithoutConst{}), hs::State{0.0, 0.0}, {});
@@ -38,4 +40,7 @@ int main() {
   hs::Writer{bytes}(MemberWithoutConst{});
   hs::with_sandwich(idle, hs::named("x", hs::slice([](double x) { return -x * x; })));
   hs::sample(hs::slice([](int x) { return -x * x; }), hs::State{0}, {});
+  hs::sample([](hs::State<double>& /*state*/, auto /*rng*/) {}, hs::State{0.0}, {});
+  hs::sample(hs::conditional([](double x) { return x; }), hs::State{0.0}, {});
+  hs::fill_normal(Eigen::VectorXf(), rng);
 }

@@ -128,6 +128,57 @@ TEST_CASE("the checker finds a step by its name, in a list that depends on the d
   }
 }
 
+TEST_CASE("the checker fails a step that changes nothing, or draws from a copy of the generator", "[checker]") {
+  using State = hs::State<Params, Array>;
+  const auto report = check(
+      [](const Array& w) {
+        const auto on_copy = [kernel = make_kernel(w, Mistake::none)](State& state, hs::Engine& rng) mutable {
+          hs::Engine copy = rng;
+          kernel(state, copy);
+        };
+        return hs::sequence([](State& /*state*/, hs::Engine& rng) { rng(); }, on_copy, make_kernel(w, Mistake::none));
+      },
+      {.replicates = 200});
+  REQUIRE(report.faults.size() == 2);
+  CHECK_HAS(report.faults[0].reason, "never changes anything");
+  CHECK_HAS(report.faults[1].reason, "never advances the generator");
+}
+
+struct Observed {
+  Eigen::MatrixXd y;
+  std::string label;
+};
+
+class Opaque {
+ public:
+  explicit Opaque(double y) : y_(y) {}
+  [[nodiscard]] double y() const { return y_; }
+
+ private:
+  double y_;
+};
+
+TEST_CASE("the checker sees a sampler ignore data in a struct, and refuses data that it cannot see", "[checker]") {
+  const auto prior = [](hs::Engine& rng) { return hs::State{hs::draw_normal(0, 1, rng)}; };
+  const auto from_prior = [&](const auto& /*data*/) {
+    return [&](hs::State<double>& state, hs::Engine& rng) { state = prior(rng); };
+  };
+  const auto in_struct = [](const hs::State<double>& state, hs::Engine& rng) {
+    return Observed{Eigen::MatrixXd::Constant(2, 2, hs::draw_normal(state.params, 1, rng)), ""};
+  };
+  const auto opaque = [&](const hs::State<double>& state, hs::Engine& rng) {
+    return Opaque(in_struct(state, rng).y(0, 0));
+  };
+  const auto mu = hs::track("mu", [](double value) { return value; });
+  const hs::CheckOptions options{.replicates = 2000};
+  CHECK_HAS(hs::check_sampler(from_prior, prior, in_struct, options, mu).faults.at(0).reason, "data's member 1");
+  CHECK_REFUSED("cannot see into these data", hs::check_sampler(from_prior, prior, opaque, options, mu));
+  const auto log_joint = [](double value, hs::NoLatent /*none*/, const Opaque& data) {
+    return -value * value - std::pow(data.y() - value, 2);
+  };
+  CHECK_HAS(hs::check_sampler(from_prior, prior, opaque, log_joint, options).faults.at(0).reason, "log joint density");
+}
+
 TEST_CASE("the checker passes a correct sampler at the stated rate", "[checker][long]") {
   constexpr double rate = 0.05;
   constexpr std::uint64_t seeds = 200;

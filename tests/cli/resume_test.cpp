@@ -71,6 +71,13 @@ TEST_CASE("an unfinished run of an earlier release says why it cannot grow, and 
   CHECK(rows_of(succeed(predict).out).size() == 40);
 }
 
+TEST_CASE("so does one whose shrinkage shape is now estimated", "[cli_resume]") {
+  const Scratch scratch;
+  fs::copy(source_file("tests/cli/stored/format2_unfinished_wide"), scratch / "run");
+  CHECK_HAS(succeed({"resume", scratch / "run"}).err, "keeps its 4 draws a chain and cannot grow");
+  CHECK(rows_of(succeed({"predict", scratch / "run", scratch / "run/piped_data.csv"}).out).size() == 20);
+}
+
 /// The furthest that a coefficient's draw after the stored ones lies from the mean of a fresh fit, in that fit's sds.
 double furthest_new_draw(const std::string& stored, const std::string& extended, const Rows& fresh) {
   const Words old_lines = split(stored, '\n');

@@ -110,7 +110,7 @@ TEST_CASE("a random term that is empty, nested or huge is refused", "[io]") {
   for (int i = 0; i < 2001; ++i) {
     table += "1,s" + std::to_string(i) + ",a\n";
   }
-  CHECK_REFUSED("2001 effects", composed("y ~ (id | g)", table));
+  CHECK_REFUSED("2001 levels", composed("y ~ (id | g)", table));
 }
 
 TEST_CASE("a slope's column is read as a predictor's is", "[io]") {

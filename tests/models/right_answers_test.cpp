@@ -187,7 +187,8 @@ double share_of_free_mode(const hs::GlmmData& data, const hs::GlmmPrior& prior) 
   const Eigen::ArrayXd sds = Eigen::ArrayXd::LinSpaced(700, -9, 5).exp();
   for (Index i = 0; i < log_densities.size(); ++i) {
     const double sd = sds[i % 700];
-    const double sigma2 = std::exp(static_cast<double>(i / 700) / 150 - 0.7);
+    const Index column = i / 700;
+    const double sigma2 = std::exp(static_cast<double>(column) / 150 - 0.7);
     const double level = sigma2 + 20 * sd * sd;
     const MatrixXd root = MatrixXd(within / sigma2 + between / level).llt().matrixL();
     log_densities(i) = -(190 + prior.sigma2_shape) * std::log(sigma2) - prior.sigma2_scale / sigma2 -
@@ -325,6 +326,21 @@ TEST_CASE("a life that is censored at 0 changes nothing", "[right_answers]") {
   const hs::Fit fit = hs::fit(model);
   CHECK(fit.draws.chain(0) == hs::fit(AnyGlmm(without, hs::Lognormal{}, hs::Unshrunk{})).draws.chain(0));
   CHECK(near(model.posterior(fit).loo(data).elpd, model.posterior(fit).loo(without).elpd, 1e-12));
+}
+
+// A fixed c of 0.05 gives about 0.6.
+TEST_CASE("five effects in 500 columns leave sigma its size", "[right_answers][long]") {
+  constexpr int sets = 8;
+  hs::Engine rng(12);
+  double errors = 0;
+  for (int set = 0; set < sets; ++set) {
+    hs::GlmmData data = noise_data(100, 501, rng);
+    data.y += 2 * data.x.middleCols(1, 5).rowwise().sum();
+    const hs::VariableSummary sigma =
+        hs::fit(AnyGlmm(data, hs::Normal{}, hs::NormalGamma()), {.chains = 1}).summary["sigma"];
+    errors += (sigma.mean - 1) / sigma.sd;
+  }
+  CHECK(std::abs(errors) < most_errors * std::sqrt(sets));
 }
 
 }  // namespace right_answers_test

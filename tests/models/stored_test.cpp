@@ -251,6 +251,7 @@ TEST_CASE("another build drops the sampler's states and goes on from the paramet
   const hs::RobustRegression model(data.x, data.y, hs::StudentT(4));
   hs::Options options = stored_options(scratch / "run.bin");
   const auto grown = [&](auto change, hs::Sampler sampler, const auto&... recorders) {
+    options.checkpoint.overwrite = true;
     hs::fit(model, options, {sampler}, recorders...);
     change(options.checkpoint.file);
     hs::Options longer = options;

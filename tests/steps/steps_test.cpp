@@ -206,9 +206,8 @@ TEST_CASE("as blocks the steps pass the joint-distribution test, which names one
     const auto log_mean = [&](const Params& p, double z) {
       return -(p.mean * p.mean + std::pow(y - p.mean - std::log(z), 2)) / 2;
     };
-    const auto keep = [](const Params& /*p*/, double& /*z*/, hs::Engine& /*rng*/) {};
-    auto tuned = hs::systematic_scan(keep, hs::named("shape", make(&Params::shape, log_shape, hs::positive)),
-                                     hs::named("mean", make(&Params::mean, log_mean)));
+    auto tuned = hs::sequence(hs::named("shape", make(&Params::shape, log_shape, hs::positive)),
+                              hs::named("mean", make(&Params::mean, log_mean)));
     // The tuning is for one data set, and so suits the others badly.
     hs::State state{Params{}, 2.0};
     hs::Engine engine;

@@ -24,6 +24,8 @@ struct CheckReport {
 
   std::vector<Fault> faults;
   std::vector<std::string> parts_checked;
+  /// Those that check_conditionals() could not compare, such as hand-written ones.
+  std::vector<std::string> parts_unchecked{};
 
   [[nodiscard]] bool passed() const { return faults.empty(); }
 
@@ -33,6 +35,9 @@ struct CheckReport {
       for (const auto& part : report.parts_checked) {
         out << "  " << part << '\n';
       }
+    }
+    for (const auto& part : report.parts_unchecked) {
+      out << "Not checked: " << part << '\n';
     }
     for (const auto& fault : report.faults) {
       out << "Fault in " << fault.part << ": " << fault.reason << '\n';

@@ -1,15 +1,21 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <stdexcept>
 #include <string>
+#include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include <hybridscan/chains/detail/checker.hpp>
 #include <hybridscan/chains/track.hpp>
+#include <hybridscan/kernels/archive.hpp>
 #include <hybridscan/kernels/composition.hpp>
 #include <hybridscan/kernels/scans.hpp>
 
@@ -49,22 +55,40 @@ struct Measurement {
   }
 
   template <class T>
-  void add_if_numeric([[maybe_unused]] const char* what, [[maybe_unused]] const T& value) {
+  void add_if_numeric([[maybe_unused]] const std::string& what, [[maybe_unused]] const T& value) {
     if constexpr (Number<T>) {
       add_number("the ", what, static_cast<double>(value));
-    } else if constexpr (Numbers<T> && !NumberTable<T>) {
-      double total = 0;
-      for (const auto entry : value) {
-        total += static_cast<double>(entry);
-      }
-      const bool empty = value.size() == 0;
-      add_number("the first of the ", what, empty ? 0 : static_cast<double>(value[0]));
-      add_number("the last of the ", what, empty ? 0 : static_cast<double>(value[value.size() - 1]));
-      add_number("the sum of the ", what, total);
+    } else if constexpr (Numbers<T>) {
+      const auto [rows, columns] = shape_of(value);
+      Eigen::ArrayXd entries = Eigen::ArrayXd::Zero(std::max<Eigen::Index>(1, rows * columns));
+      write_numbers(value, entries.data());
+      add_number("the first of the ", what, entries[0]);
+      add_number("the last of the ", what, entries[entries.size() - 1]);
+      add_number("the sum of the ", what, entries.sum());
     }
   }
 
-  void add_number(const char* which, const char* what, double value) {
+  /// Looks inside structs, and into the first of a list of anything else. Returns whether it found any number.
+  template <class T>
+  bool add_data([[maybe_unused]] const std::string& what, [[maybe_unused]] const T& value) {
+    const std::size_t before = values.size();
+    if constexpr (Number<T> || Numbers<T>) {
+      add_if_numeric(what, value);
+    } else if constexpr (Resizable<T>) {
+      add_data("first of the " + what, value.empty() ? typename T::value_type{} : *value.begin());
+    } else if constexpr (HasMembers<T>) {
+      int member = 0;
+      std::apply([&](const auto&... parts) { (this->add_data(text(what, "'s member ", ++member), parts), ...); },
+                 members_of(value));
+    }
+    // Data may have missing values.
+    std::replace_if(
+        values.begin() + static_cast<std::ptrdiff_t>(before), values.end(),
+        [](double found) { return std::isnan(found); }, 0.0);
+    return values.size() > before;
+  }
+
+  void add_number(const char* which, const std::string& what, double value) {
     values.push_back(value);
     if (names != nullptr) {
       names->push_back(text(which, what));
@@ -82,8 +106,9 @@ struct Measurement {
 /// - `make_kernel(data)` builds the kernel for one data set.
 /// - `draw_prior(rng)` gives Params, and then `simulate(params, rng)` gives a pair of latent data and data.
 ///   Where the latent data come first in the model, `draw_prior` gives a whole State and `simulate` only the data.
-/// - The tracks name the parameters to watch. Latent data and data that are numbers or vectors are watched anyway;
-///   for others, give a track a getter that takes (state, data).
+/// - The tracks name the parameters to watch. Data are watched anyway, inside structs too, and so are latent data that
+/// are numbers, vectors or matrices.
+///   For others, give a track a getter that takes (state, data).
 ///
 /// Each replicate is an exact posterior draw for its own data, so every latent sampler, block and move must leave its
 /// distribution unchanged. The prior must be proper. Small data sets make the sharpest test.
@@ -105,7 +130,13 @@ requires(sizeof...(Getters) > 0) &&
     detail::Measurement found{names.empty() ? &names : nullptr};
     (found.add_track(tracks, state, data), ...);
     found.add_if_numeric("latent data", state.latent);
-    found.add_if_numeric("data", data);
+    using Data = std::remove_cvref_t<decltype(data)>;
+    if (!found.add_data("data", data) && !std::is_empty_v<Data> &&
+        !(std::invocable<Getters&, const S&, const Data&> || ...)) {
+      detail::refuse(
+          "check_sampler cannot see into these data, and so would pass a sampler that ignores them; give it the log "
+          "joint density, or a track whose getter takes (state, data)");
+    }
     for (std::size_t i = 0; i < names.size(); ++i) {
       if (std::isnan(found.values[i])) {
         detail::refuse(names[i], " is NaN");
@@ -136,6 +167,20 @@ requires(sizeof...(Getters) > 0) &&
         std::move(parts), whole, joint.first, [&](const S& state) { return measure(state, joint.second); }, rng);
   }
   return checker.report(options.false_alarm_rate);
+}
+
+/// The same with `log_joint(params, latent, data)` among the watched values. It depends on all of the state, so it
+/// shows a wrong latent step that a few entries would hide.
+template <class MakeKernel, std::invocable<Engine&> Prior, class Simulate, std::copy_constructible LogJoint,
+          class... Getters>
+requires(!std::convertible_to<LogJoint, CheckOptions>) CheckReport
+    check_sampler(MakeKernel make_kernel, Prior draw_prior, Simulate simulate, LogJoint log_joint,
+                  const CheckOptions& options, detail::Track<Getters>... tracks) {
+  const auto watched = [log_joint](const auto& state, const auto& data) mutable -> double {
+    return log_joint(state.params, state.latent, data);
+  };
+  return check_sampler(std::move(make_kernel), std::move(draw_prior), std::move(simulate), options,
+                       std::move(tracks)..., track("the log joint density", watched));
 }
 
 }  // namespace hybridscan

@@ -128,6 +128,13 @@ concept StartingPoint = requires {
   typename detail::StateOf<T>;
 };
 
+namespace detail {
+
+template <class K, class Start, class... Recorders>
+concept CanSample = StartingPoint<Start> && Kernel<K, StateOf<Start>> &&(Recorder<Recorders, StateOf<Start>>&&...);
+
+}  // namespace detail
+
 /// Runs chains of `kernel`, each with its own copy and its own stream, and records what the track() and observe()
 /// arguments ask for. Bad options throw std::invalid_argument before any sampling. If a chain throws or a tracked
 /// variable is NaN, the run stops with a std::runtime_error that names the chain and the iteration, and nests the
@@ -135,6 +142,21 @@ concept StartingPoint = requires {
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, Recorder<detail::StateOf<Start>>... Recorders>
 Draws sample(const K& kernel, Start start, Options options, const Recorders&... recorders) {
   return detail::run_chains(detail::start_chains(kernel, start, options, recorders...), options);
+}
+
+/// Says in one sentence why neither of the others can be called.
+template <class K, class Start, class... Recorders>
+requires(!detail::CanSample<K, Start, Recorders...> && !(std::same_as<Recorders, Checkpoint> || ...)) Draws
+    sample(const K& /*kernel*/, Start /*start*/, const Options& /*options*/, const Recorders&... /*recorders*/) {
+  static_assert(StartingPoint<Start>,
+                "hybridscan: a start must be a State, or a callable that takes (Rng&) and gives one");
+  if constexpr (StartingPoint<Start>) {
+    static_assert(Kernel<K, detail::StateOf<Start>>, "hybridscan: a kernel must take (State<Params, Latent>&, Rng&)");
+    static_assert(
+        (Recorder<Recorders, detail::StateOf<Start>> && ...),
+        "hybridscan: a track's getter must take the parameters or the state, and an observer (state, DrawPosition)");
+  }
+  return {};
 }
 
 /// The same with checkpoints. A state that cannot be stored does not compile here, where options.checkpoint would

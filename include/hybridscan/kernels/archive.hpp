@@ -43,12 +43,11 @@ concept OptionalOrComplex =
 /// Whether a copy of its bytes is a copy of it, in another process too.
 template <class T>
 constexpr bool is_plain() {
-  if constexpr (!std::is_trivially_copyable_v<T> || std::is_const_v<T>) {
-    return false;
-  } else if constexpr (std::is_array_v<T>) {
+  constexpr bool is_copied = std::is_trivially_copyable_v<T> && !std::is_const_v<T>;
+  if constexpr (std::is_array_v<T>) {
     return is_plain<std::remove_extent_t<T>>();
-  } else if constexpr (std::is_arithmetic_v<T> || std::is_empty_v<T> || HasNoAddress<T>) {
-    return true;
+  } else if constexpr (!is_copied || std::is_arithmetic_v<T> || std::is_empty_v<T> || HasNoAddress<T>) {
+    return is_copied;
   } else if constexpr (OptionalOrComplex<T>) {
     return is_plain<typename T::value_type>();
   } else if constexpr (HasMembers<T>) {

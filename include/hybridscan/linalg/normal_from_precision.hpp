@@ -28,6 +28,10 @@ class NormalFromPrecision {
     system_.draw(1, out, rng);
   }
 
+  template <class... Arguments>
+  requires detail::AnyFloats<Arguments...>
+  void operator()(Arguments&&... /*arguments*/) { detail::refuse_floats<Arguments...>(); }
+
  private:
   detail::NormalSystem system_;
 };

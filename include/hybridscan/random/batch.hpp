@@ -27,6 +27,20 @@ concept ReadableDoubles = requires(T& values) {
 template <class T>
 concept ContiguousDoubles = ReadableDoubles<T> && std::same_as<decltype(std::declval<T&>().data()), double*>;
 
+template <class T>
+concept Floats = std::same_as < std::remove_cvref_t<decltype(*std::declval<T&>().data())>,
+float > ;
+
+/// Stands in an overload that is chosen only to give this message.
+template <class... Arguments>
+void refuse_floats() {
+  static_assert(!(Floats<Arguments> || ...),
+                "hybridscan: variates and their arguments are doubles, so cast float data with .cast<double>()");
+}
+
+template <class... Arguments>
+concept AnyFloats = (Floats<Arguments> || ...);
+
 }  // namespace detail
 
 /// Fills `out` with independent standard normal variates.
@@ -59,5 +73,25 @@ void fill_gamma(Out&& out, double shape, double rate, Rng& rng) {
     HYBRIDSCAN_DISPATCH(fill_large_gamma)(lanes, shape, scale, out.data(), std::ssize(out));
   });
 }
+
+template <class... Arguments>
+requires detail::AnyFloats<Arguments...>
+void fill_normal(Arguments&&... /*arguments*/) { detail::refuse_floats<Arguments...>(); }
+
+template <class... Arguments>
+requires detail::AnyFloats<Arguments...>
+void fill_log_gamma(Arguments&&... /*arguments*/) { detail::refuse_floats<Arguments...>(); }
+
+template <class... Arguments>
+requires detail::AnyFloats<Arguments...>
+void fill_gamma(Arguments&&... /*arguments*/) { detail::refuse_floats<Arguments...>(); }
+
+template <class... Arguments>
+requires detail::AnyFloats<Arguments...>
+void fill_truncated_normal(Arguments&&... /*arguments*/) { detail::refuse_floats<Arguments...>(); }
+
+template <class... Arguments>
+requires detail::AnyFloats<Arguments...>
+void fill_polya_gamma(Arguments&&... /*arguments*/) { detail::refuse_floats<Arguments...>(); }
 
 }  // namespace hybridscan

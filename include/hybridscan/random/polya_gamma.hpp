@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <span>
 
+#include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/detail/retry_queue.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/random/detail/polya_gamma.ipp"

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <span>
 
+#include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/detail/retry_queue.hpp>
 
 #define HYBRIDSCAN_SIMD_BODY "hybridscan/random/detail/truncated_normal.ipp"

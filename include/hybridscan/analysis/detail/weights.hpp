@@ -6,15 +6,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <unordered_set>
 #include <utility>
 #include <vector>
 
-#include <boost/container_hash/hash.hpp>
-
 #include <hybridscan/analysis/detail/choices.hpp>
 #include <hybridscan/detail/memory.hpp>
 #include <hybridscan/io/design.hpp>
+#include <hybridscan/models/detail/inputs.hpp>
 #include <hybridscan/models/detail/robust_statistics.hpp>
 #include <hybridscan/models/glmm/detail/keep_rows.hpp>
 
@@ -25,13 +25,16 @@ inline bool are_whole(const Eigen::ArrayXd& values) { return (values == values.r
 /// Many repeats of a row's predictors would not all have one response, so a table of counts lists most predictors more
 /// than once.
 inline bool cannot_be_repeats(const Design& design) {
-  std::unordered_set<std::size_t> predictors;
+  std::unordered_set<std::int64_t> predictors;
   for (Index row = 0; row < design.x.rows(); ++row) {
-    std::size_t hash = boost::hash_range(design.x.row(row).begin(), design.x.row(row).end());
-    for (const RandomTerm& term : design.random) {
-      boost::hash_combine(hash, term.level_of_row[static_cast<std::size_t>(row)]);
+    Fingerprint hash;
+    for (const double value : design.x.row(row)) {
+      hash.add(value);
     }
-    predictors.insert(hash);
+    for (const RandomTerm& term : design.random) {
+      hash.add(static_cast<double>(term.level_of_row[static_cast<std::size_t>(row)]));
+    }
+    predictors.insert(hash.value());
   }
   return 3 * std::ssize(predictors) > 2 * design.x.rows() && median_of(design.weights) >= 5;
 }

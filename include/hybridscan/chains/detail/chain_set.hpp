@@ -7,6 +7,7 @@
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -31,13 +32,16 @@ inline void settle_checkpoint(Options& options) {
   if (checkpoint.file.empty()) {
     return;
   }
-  const std::string seen = has_content(checkpoint.file) ? "yes" : "no";
-  const bool exists = (options.team.size > 1 ? options.team.exchange(seen).at(0) : seen) == "yes";
-  if (exists && !checkpoint.resume && !checkpoint.overwrite) {
+  std::error_code absent;
+  // An empty file is free to take, but as a checkpoint it is damaged.
+  const std::string seen =
+      (checkpoint.resume ? exists(checkpoint.file, absent) : has_content(checkpoint.file)) ? "yes" : "no";
+  const bool is_there = (options.team.size > 1 ? options.team.exchange(seen).at(0) : seen) == "yes";
+  if (is_there && !checkpoint.resume && !checkpoint.overwrite) {
     refuse("the checkpoint ", checkpoint.file.string(),
            " exists; set checkpoint.resume to continue it, or checkpoint.overwrite to replace it");
   }
-  checkpoint.resume = checkpoint.resume && exists;
+  checkpoint.resume = checkpoint.resume && is_there;
 }
 
 /// A run's chains and their draws, always all at the same iteration.

@@ -13,6 +13,7 @@
 #include <hybridscan/chains/check_report.hpp>
 #include <hybridscan/chains/detail/invariance_test.hpp>
 #include <hybridscan/diagnostics/detail/analysis.hpp>
+#include <hybridscan/kernels/detail/equality.hpp>
 #include <hybridscan/kernels/detail/kernel_parts.hpp>
 
 namespace hybridscan::detail {
@@ -30,13 +31,19 @@ class Checker {
            Engine& rng) {
     constexpr int replicates_to_probe = 50;
     parts.push_back({whole_kernel, std::move(kernel)});
-    const Eigen::ArrayXd before = scores_(measure(state));
+    const Eigen::ArrayXd watched = measure(state);
+    const Eigen::ArrayXd before = scores_(watched);
     for (std::size_t i = 0; i < parts.size(); ++i) {
       Evidence& evidence = evidence_on(parts[i]);
       try {
         S moved = state;
+        const Engine unused = rng;
         parts[i].run(moved, rng);
-        evidence.test.add(before, scores_(measure(moved)));
+        const Eigen::ArrayXd after = measure(moved);
+        evidence.test.add(before, scores_(after));
+        ++evidence.runs;
+        evidence.has_drawn = evidence.has_drawn || rng != unused;
+        evidence.has_moved = evidence.has_moved || (after != watched).any() || differ(state, moved);
         if (parts[i].is_move && replicates_ < replicates_to_probe) {
           evidence.block_remembers |= depends_on_block(parts[i - 1], parts[i - 1], state, measure, rng);
           evidence.move_reads_block |= depends_on_block(parts[i], parts[i - 1], state, measure, rng);
@@ -65,6 +72,9 @@ class Checker {
         report.faults.push_back(
             {evidence.name, evidence.failure.empty() ? shift + cause(evidence) : "it fails: " + evidence.failure});
       }
+      if (const char* idle = idleness(evidence); !failed && !explained && idle != nullptr) {
+        report.faults.push_back({evidence.name, idle});
+      }
       previous_failed = failed;
     }
     return report;
@@ -79,6 +89,9 @@ class Checker {
     std::string failure{};
     bool block_remembers = false;
     bool move_reads_block = false;
+    std::int64_t runs = 0;
+    bool has_drawn = false;
+    bool has_moved = false;
   };
 
   static constexpr const char* whole_kernel = "the whole kernel";
@@ -94,6 +107,24 @@ class Checker {
     }
     found->last_replicate = replicates_;
     return *found;
+  }
+
+  /// As far as can be told.
+  static bool differ([[maybe_unused]] const S& first, [[maybe_unused]] const S& second) {
+    if constexpr (Storable<S>) {
+      return !are_stored_alike(first, second);
+    }
+    return false;
+  }
+
+  /// Such a step keeps any distribution, so only this can show it. Null if it is not idle.
+  static const char* idleness(const Evidence& evidence) {
+    constexpr std::int64_t enough_runs = 100;
+    if (evidence.runs < enough_runs || (evidence.has_moved && evidence.has_drawn)) {
+      return nullptr;
+    }
+    return evidence.has_moved ? "it never advances the generator; it may draw from a copy of it"
+                              : "it never changes anything; it may work on a copy of its output";
   }
 
   static const char* cause(const Evidence& evidence) {

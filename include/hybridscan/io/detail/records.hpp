@@ -109,10 +109,10 @@ class RecordSplitter {
                " is never closed; if it is part of the text, add `quotes = false`");
       }
       more = at < rest.size() && is_delimiter(rest[at]);
+      if (std::min(at, rest.size()) > most_record_bytes) {
+        refuse("line ", line_, " is longer than 64 MB, or opens a quote that is never closed");
+      }
       if (!more && !is_final && (at == npos || at + 1 >= rest.size())) {
-        if (rest.size() > most_record_bytes) {
-          refuse("line ", line_, " is longer than 64 MB, or opens a quote that is never closed");
-        }
         return false;
       }
     }

@@ -3,10 +3,11 @@
 // The sampler checker takes a kernel apart into the steps that must each keep the joint distribution.
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
-#include <hybridscan/random/engine.hpp>
+#include <hybridscan/kernels/detail/law.hpp>
 
 namespace hybridscan::detail {
 
@@ -17,6 +18,13 @@ struct KernelPart {
   std::function<void(S&, Engine&)> run;
   /// A move runs together with its block, which is the part before it in the list.
   bool is_move = false;
+
+  // Only a stated conditional has these.
+
+  std::function<std::unique_ptr<Law<S>>(const S&)> law{};
+  /// If this is set, the kernel calls it in place of the draw.
+  std::function<void()>* stand_in = nullptr;
+  bool is_latent = false;
 };
 
 template <class S>

@@ -50,7 +50,7 @@ concept OpenStruct = std::is_class_v<T> && std::is_aggregate_v<T> && !requires {
 #define HYBRIDSCAN_EMPTY(z, n, unused) \
   {}
 #define HYBRIDSCAN_EMPTIES(z, n) BOOST_PP_ENUM_##z(n, HYBRIDSCAN_EMPTY, )
-#define HYBRIDSCAN_TYPE_OF(z, n, name) decltype(name##n)&
+#define HYBRIDSCAN_TYPE_OF(z, n, name) std::add_lvalue_reference_t<decltype(name##n)>
 #define HYBRIDSCAN_MEMBERS_OF(z, n, unused)                                                      \
   template <bool only_types = false, class Given, OpenStruct T = std::remove_const_t<Given>>     \
   requires(                                                                                      \

@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include <hybridscan/detail/simd/buffer.hpp>
+#include <hybridscan/detail/stop_points.hpp>
 #include <hybridscan/linalg/detail/row_loops.hpp>
 #include <hybridscan/random/batch.hpp>
 #include <hybridscan/random/variates.hpp>
@@ -51,6 +52,7 @@ class NormalSystem {
   }
 
   [[nodiscard]] bool try_factor() {
+    stop_point();
     const auto factor = HYBRIDSCAN_DISPATCH(cholesky);
     return factor(values_.data(), stride_, size_, simd::padded(size_ + 1), inverse_diagonal_.data());
   }
@@ -64,6 +66,11 @@ class NormalSystem {
   }
 
   // The rest need a factored system.
+
+  /// L, in the lower triangle.
+  [[nodiscard]] ConstStridedMatrix root() const {
+    return {values_.data(), size_, size_, Eigen::OuterStride<>(stride_)};
+  }
 
   /// b' A^-1 b.
   [[nodiscard]] double explained() const { return whitened_linear().squaredNorm(); }
@@ -107,11 +114,6 @@ class NormalSystem {
  private:
   /// An odd number of cache lines, so that neighbouring columns fall in different cache sets.
   static Index stride_for(Index size) { return simd::padded(size + 1) | simd::widest; }
-
-  /// L, in the lower triangle.
-  [[nodiscard]] ConstStridedMatrix root() const {
-    return {values_.data(), size_, size_, Eigen::OuterStride<>(stride_)};
-  }
 
   /// L^-1 b.
   [[nodiscard]] Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<>> whitened_linear() const {

@@ -4,14 +4,14 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
-#include <boost/container_hash/hash.hpp>
-
 #include <hybridscan/models/definition/predictor.hpp>
+#include <hybridscan/models/detail/inputs.hpp>
 
 namespace hybridscan::detail::definition {
 
@@ -36,10 +36,12 @@ inline bool is_cheap_to_factor(Index rows, Index columns) {
 /// Those of the columns that are zero, constant beside an intercept, or copies of another.
 inline std::vector<Index> plainly_dependent(const Eigen::MatrixXd& x, const std::vector<Index>& columns) {
   const Index intercept = find_intercept(x);
-  std::unordered_map<std::size_t, Index> first_with;
+  std::unordered_map<std::int64_t, Index> first_with;
   std::vector<Index> found;
   for (const Index j : columns) {
-    const Index twin = first_with.emplace(boost::hash_range(x.col(j).begin(), x.col(j).end()), j).first->second;
+    Fingerprint hash;
+    hash.add_all(x.col(j));
+    const Index twin = first_with.emplace(hash.value(), j).first->second;
     if (twin != j && x.col(twin) == x.col(j)) {
       found.insert(found.end(), {twin, j});
     } else if (j != intercept && (intercept >= 0 || x(0, j) == 0) && (x.col(j).array() == x(0, j)).all()) {

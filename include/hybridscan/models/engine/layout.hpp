@@ -10,6 +10,7 @@
 #include <hybridscan/models/engine/modes/t_posterior.hpp>
 #include <hybridscan/models/engine/projected_layout.hpp>
 #include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/priors/spike_slab.hpp>
 #include <hybridscan/steps/detail/modes.hpp>
 
 namespace hybridscan::detail::engine {
@@ -91,6 +92,8 @@ struct Layout : definition::GaussianForm {
 
   [[nodiscard]] Index rows() const { return design.rows; }
   [[nodiscard]] Index shrunk() const { return std::ssize(coordinates.shrunk); }
+  /// Those of the spike-and-slab prior are 0 or 1, as their coefficients show.
+  [[nodiscard]] bool draws_local_variances() const { return shrunk() > 0 && shrinkage.target<SpikeSlab>() == nullptr; }
   [[nodiscard]] bool estimates_global() const { return shrunk() > 0 && global.log_density; }
   [[nodiscard]] bool is_normal() const { return has_unit_weights && drift == 0 && skew == 0 && !shape; }
   [[nodiscard]] double root_weight(Index row) const { return entry_or(root_weights, row, 1); }

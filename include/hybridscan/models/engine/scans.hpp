@@ -25,7 +25,7 @@ inline Steps latent_block(const Layout& model) {
   return Steps()
       .add_if(has_weights, "weights", LatentDraw<part::weights>())
       .add_if(!model.censoring.empty(), "censored responses", LatentDraw<part::excesses>())
-      .add_if(model.shrunk() > 0, "local variances", LocalVarianceDraw());
+      .add_if(model.draws_local_variances(), "local variances", LocalVarianceDraw());
 }
 
 inline Kernel move_before_sigma(const Layout& model) {

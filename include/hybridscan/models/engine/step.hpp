@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <string>
 #include <utility>
 
 #include <hybridscan/kernels/named.hpp>
@@ -74,6 +75,14 @@ Kernel step(const char* name, S given) {
   return named(name, Kernel(Provided<S>(std::move(given))));
 }
 
+/// A step that only tunes, and so is no part for the checker.
+template <Step S>
+struct Upkeep : Provided<S> {
+  explicit Upkeep(S given) : Provided<S>(std::move(given)) {}
+
+  void split(const std::string& /*name*/, KernelParts<ChainState>& /*parts*/) {}
+};
+
 /// Begins an iteration. It drops the caches that steps have updated bit by bit, so no rounding error builds up, and a
 /// resumed chain finds the same values in them.
 struct DropRunningCaches {
@@ -82,6 +91,9 @@ struct DropRunningCaches {
     const Parts kept = part::projected_fit | (state.is_stale(part::exact_rows) ? part::none : part::rows);
     state.leave_stale(part::caches & ~kept);
   }
+
+  /// It draws nothing, so it is no part for the checker.
+  void split(const std::string& /*name*/, KernelParts<ChainState>& /*parts*/) {}
 };
 
 }  // namespace hybridscan::detail::engine

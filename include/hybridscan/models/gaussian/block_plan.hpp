@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <hybridscan/detail/indices.hpp>
+#include <hybridscan/detail/stop_points.hpp>
 #include <hybridscan/models/gaussian/schur_system.hpp>
 #include <hybridscan/models/gaussian/weighted_design.hpp>
 
@@ -47,6 +48,7 @@ struct BlockPlan {
     }
     pattern.resize(effects, effects);
     for (std::size_t i = 0; i < members.size(); ++i) {
+      stop_point();
       add_columns(design, i);
     }
     pattern.finalize();

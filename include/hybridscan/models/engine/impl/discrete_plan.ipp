@@ -46,8 +46,8 @@ Steps level_steps(const Layout& model, std::size_t term) {
 /// A discrete family. Every step is judged by the true likelihood, and none needs the rows' latent data.
 HYBRIDSCAN_COMPILED_ONCE Steps discrete_sweep(const Layout& model, const BlockSchedule& schedule) {
   Steps steps;
-  steps.add_if(model.shrunk() > 0, "local variances", LocalVarianceDraw());
-  steps.add(Provided(SurrogateFit()));
+  steps.add_if(model.draws_local_variances(), "local variances", LocalVarianceDraw());
+  steps.add(Upkeep(SurrogateFit()));
   steps.add(hamiltonian_steps(model, schedule));
   for (Index first = 0; first < model.own.size(); first += FamilyParameterStep::most_at_once) {
     steps.add(model.is_ordered() ? "cuts" : "shape", FamilyParameterStep(model, first));

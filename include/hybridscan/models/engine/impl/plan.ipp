@@ -29,7 +29,7 @@ inline Steps plain_regression_sweep(const Layout& model) {
     steps.sometimes(jump.rate(), "mode jump", jump);
   }
   steps.add_if(model.shape, "shape", ShapeStep());
-  steps.add("weights", LatentDraw<part::weights | part::gram>());
+  steps.add_if(!model.has_unit_weights, "weights", LatentDraw<part::weights | part::gram>());
   if (model.prior.predictor.kind != PriorKind::independent) {
     return steps.add(joint_regression_block(model, has_move_before_sigma(model)));
   }
@@ -71,7 +71,7 @@ inline Steps continuous_sweep(const Layout& model) {
     steps.add("censored coefficients and sigma", CensoredStep(model));
   }
   steps.add_if(!model.censoring.empty(), "censored responses", LatentDraw<part::excesses>());
-  steps.add_if(model.shrunk() > 0, "local variances", LocalVarianceDraw());
+  steps.add_if(model.draws_local_variances(), "local variances", LocalVarianceDraw());
   steps.add_if(model.shrunk() > 0, "local variance jumps", LocalVarianceJumps<NormalJump>());
   steps.either(model.plan.value().whole_probability, step("coefficients", CoefficientDraw()),
                step("coefficients by blocks", BlockSweep()));
