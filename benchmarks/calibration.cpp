@@ -81,7 +81,7 @@ Outcome outcome_of(const hs::GlmmData& data, const Family& family, const hs::Any
   hs::Fit fit = hs::fit(model, {.chains = 1, .draws = 1500, .warmup = 300, .threads = 1});
   bool is_warned = !fit.draws.notes().warnings.empty();
   if constexpr (hs::DiscreteFamily<Family>) {
-    is_warned = is_warned || model.posterior(fit).check(data, 1).warning;
+    is_warned = is_warned || (data.censoring.empty() && model.posterior(fit).check(data, 1).warning);
   }
   return {std::move(fit), is_warned, std::move(truths)};
 }
@@ -135,6 +135,16 @@ Outcome half_censored(hs::Engine& rng) {
     data.censoring.push_back(y == 0 ? hs::Censoring::below : hs::Censoring::none);
   }
   return outcome_of(data, hs::AnyFamily(hs::Normal{}), hs::Unshrunk{}, {one("beta[2]", 20), one("sigma", 10)});
+}
+
+/// About a fifth of the times end before the study does.
+Outcome few_events(hs::Engine& rng) {
+  hs::GlmmData data = columns(200, 1, rng);
+  data.y = data.x.col(1).unaryExpr([&](double x) { return std::min(1.0, hs::Weibull(0.7).draw(1, 1.5 + x, rng)); });
+  for (const double y : data.y) {
+    data.censoring.push_back(y == 1 ? hs::Censoring::above : hs::Censoring::none);
+  }
+  return outcome_of(data, hs::AnyDiscreteFamily(hs::Weibull()), hs::Unshrunk{}, {one("beta[2]", 1), one("sigma", 0.7)});
 }
 
 /// The intercepts and the slopes are independent where the column equals `origin`.
@@ -197,9 +207,10 @@ Design clean_continuous(const std::string& name, const hs::AnyFamily& family, bo
 }
 
 Design clean_discrete(const std::string& name, const hs::AnyDiscreteFamily& truth, const hs::AnyDiscreteFamily& family,
-                      bool is_mixed) {
+                      bool is_mixed, double trials = 1) {
   return clean(name, is_mixed,
                [=](hs::GlmmData data, const VectorXd& eta, std::vector<Truths> truths, hs::Engine& rng) {
+                 data.trials.setConstant(trials > 1 ? eta.size() : 0, trials);
                  return discrete(std::move(data), eta, truth, family, std::move(truths), rng);
                });
 }
@@ -211,6 +222,7 @@ std::vector<Design> designs() {
                           logit(100, 1, 6),
                           {"logit, doses from 0 to 200", wide_doses},
                           {"half of 200 rows censored", half_censored},
+                          {"Weibull, four fifths of 200 times censored", few_events},
                           {"60 ordered categories in 120 rows", many_categories},
                           dispersion(70),
                           dispersion(0.1),
@@ -234,6 +246,11 @@ std::vector<Design> designs() {
                 clean_discrete("probit", hs::Probit{}, hs::Probit{}, is_mixed),
                 clean_discrete("Poisson", hs::Poisson{}, hs::Poisson{}, is_mixed),
                 clean_discrete("negative binomial", hs::NegativeBinomial(0.5), hs::NegativeBinomial{}, is_mixed),
+                clean_discrete("cloglog", hs::Cloglog{}, hs::Cloglog{}, is_mixed),
+                clean_discrete("beta-binomial", hs::BetaBinomial(0.2), hs::BetaBinomial(), is_mixed, 10),
+                clean_discrete("gamma", hs::GammaFamily(0.5), hs::GammaFamily(), is_mixed),
+                clean_discrete("beta", hs::BetaFamily(0.1), hs::BetaFamily(), is_mixed),
+                clean_discrete("Weibull", hs::Weibull(0.7), hs::Weibull(), is_mixed),
                 clean_discrete("ordered logit", hs::OrderedLogit::with_cuts(cuts), hs::OrderedLogit{}, is_mixed),
                 clean_discrete("ordered probit", hs::OrderedProbit::with_cuts(cuts), hs::OrderedProbit{}, is_mixed)});
   }

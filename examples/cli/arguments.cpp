@@ -149,6 +149,11 @@ void add_output_flags(CLI::App& app, Invocation& invocation, const std::string& 
   add_invocation_flags(app, invocation);
 }
 
+template <class Level>
+void add_level(CLI::App& app, Level& level) {
+  app.add_option("--level", level, "The probability within each interval (0.9)")->check(probability());
+}
+
 void add_length_flags(CLI::App& app, hs::Sampling& flags, Invocation& invocation) {
   app.option_defaults()->group("Sampling");
   app.add_option("--draws", flags.draws, "Kept draws per chain (as many as --target-mcse needs)")->transform(whole(1));
@@ -188,6 +193,7 @@ CLI::App& add_model(CLI::App& parent, const std::string& name, const std::string
       ->delimiter(',')
       ->allow_extra_args(false);
   add_output_flags(app, invocation, "A folder for the summary, draws, report and checkpoint");
+  add_level(app, request.level);
   app.add_flag("--no-draws", invocation.no_draws, "Write no draws.csv and no checkpoint");
   app.add_flag("--loo", request.loo, "Leave-one-out cross-validation, for comparing models");
   app.option_defaults()->group("Model");
@@ -248,7 +254,7 @@ void add_fit(CLI::App& parent, Job& job) {
       ->check(positive());
 
   app.option_defaults()->group("Random terms");
-  add_positive("--group-scale", flags.group_scale, "Scale of each sd's half-t prior (scaled to the data)");
+  add_positive("--group-scale", flags.group_scale, "Scale of each group sd's half-t prior (scaled to the data)");
   const auto take_covariances = [&job](const std::vector<std::string>& values) {
     std::ranges::transform(values, std::back_inserter(job.source.covariances), covariance_in);
   };
@@ -330,6 +336,37 @@ void add_mixed(CLI::App& parent, Job& job) {
       "markers.csv 'y ~ . + (1 | cage)' --unshrunk sex --output run");
 }
 
+void add_predict(CLI::App& parent, PredictFlags& flags, Invocation& invocation) {
+  CLI::App& app = *parent.add_subcommand("predict", "Predictions with intervals, as CSV");
+  app.add_option("RUN_DIR", flags.folder, "The --output of a fit")->required();
+  app.add_option("DATA", flags.data, "A CSV file with the predictors, or -")->required();
+  add_level(app, flags.level);
+  app.add_option("--seed", flags.seed, "Fixes the simulated noise (1)")->transform(any_seed());
+  app.add_option("--groups", flags.groups, "none sets the groups' effects to 0, for a typical group (all)")
+      ->check(CLI::IsMember({"all", "none"}));
+  auto* by = app.add_option("--by", flags.by, "Average the rows of each level of this column, and compare the levels")
+                 ->check(some_name());
+  app.add_option("--population", flags.population, "A column of weights for those averages")
+      ->check(some_name())
+      ->needs(by);
+  app.add_option("--survival-at", flags.survival_at, "Times, for the probability of surviving each: 180,365")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(positive());
+  add_table_flags(app, flags.reading);
+  add_output_flags(app, invocation, "A file for the predictions (standard output)");
+  auto* draws =
+      app.add_option("--draws-to", flags.draws_to, "A file for the draws of each row, or of each level of --by")
+          ->check(some_name());
+  app.add_option("--draws-of", flags.draws_of, "The fit, or a new observation (fit)")
+      ->check(CLI::IsMember({"fit", "new"}))
+      ->needs(draws);
+  app.footer(
+      "Examples:\n  hybridscan predict run new.csv --level 0.95 > predictions.csv\n  hybridscan predict run "
+      "trial.csv --groups none --by arm --survival-at 180,365");
+  app.callback([&] { predict(flags, invocation); });
+}
+
 constexpr const char* examples = R"(Examples:
   hybridscan fit sleepstudy.csv 'Reaction ~ Days + (Days | Subject)'
   hybridscan robust stackloss.csv 'y ~ .' --output run
@@ -360,19 +397,12 @@ void run(int argc, char** argv) {
   summarizing.add_option("DRAWS", files, "CSV files, whose chains are joined")->required();
   add_table_flags(summarizing, job.source.reading);
   add_output_flags(summarizing, invocation, "A folder for summary.csv and report.html");
+  add_level(summarizing, job.request.level);
   summarizing.footer("Example:\n  hybridscan summarize job1/draws.csv job2/draws.csv");
-  summarizing.callback([&] { summarize(files, job.source.reading, invocation); });
+  summarizing.callback([&] { summarize(files, job.source.reading, job.request.level, invocation); });
 
   PredictFlags wanted;
-  CLI::App& predicting = *app.add_subcommand("predict", "Predictions with intervals, as CSV");
-  predicting.add_option("RUN_DIR", wanted.folder, "The --output of a fit")->required();
-  predicting.add_option("DATA", wanted.data, "A CSV file with the predictors, or -")->required();
-  predicting.add_option("--level", wanted.level, "The probability within each interval (0.9)")->check(probability());
-  predicting.add_option("--seed", wanted.seed, "Fixes the simulated noise (1)")->transform(any_seed());
-  add_table_flags(predicting, wanted.reading);
-  add_output_flags(predicting, invocation, "A file for the predictions (standard output)");
-  predicting.footer("Example:\n  hybridscan predict run new.csv --level 0.95 > predictions.csv");
-  predicting.callback([&] { predict(wanted, invocation); });
+  add_predict(app, wanted, invocation);
 
   CLI::App& comparing = *app.add_subcommand("compare", "Rank runs by how well they predict rows left out");
   comparing.add_option("RUN_DIRS", files, "The --output of two fits or more, of the same rows")->required();
@@ -385,9 +415,10 @@ void run(int argc, char** argv) {
   resuming.add_option("--data", job.source.data, "Where the data file is now, if it has moved");
   add_encoding(resuming, job.source.reading);
   add_invocation_flags(resuming, invocation);
+  add_level(resuming, job.request.level);
   add_length_flags(resuming, job.request.sampling, invocation);
   resuming.footer("Examples:\n  hybridscan resume run\n  hybridscan resume run --draws 10000");
-  resuming.callback([&] { resume(job.request.sampling, job.source, invocation); });
+  resuming.callback([&] { resume(job.request, job.source, invocation); });
 
   app.footer(examples);
   try {

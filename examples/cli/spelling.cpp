@@ -12,11 +12,14 @@ namespace cli {
 
 std::optional<std::string> as_flag(const std::string& setting, const std::string& value) {
   static const std::set<std::string> subcommands{"fit", "location", "robust", "mixed", "resume"};
-  static const std::map<std::string, std::string> irregular{{"estimate_nu", "--nu estimate"},
+  static const std::map<std::string, std::string> irregular{{"by", "--by"},
+                                                            {"estimate_nu", "--nu estimate"},
                                                             {"factors", "--factor"},
                                                             {"keep_draws", "--no-draws"},
                                                             {"overwrite", "--overwrite"},
-                                                            {"quotes", "--no-quotes"}};
+                                                            {"population", "--population"},
+                                                            {"quotes", "--no-quotes"},
+                                                            {"survival_at", "--survival-at"}};
   const std::string argument = value.empty() ? "" : " " + value;
   if (subcommands.contains(setting)) {
     return "'hybridscan " + setting + argument + "'";

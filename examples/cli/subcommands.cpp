@@ -1,7 +1,5 @@
 #include "subcommands.hpp"
 
-#include <cmath>
-#include <cstddef>
 #include <exception>
 #include <filesystem>
 #include <iostream>
@@ -10,12 +8,13 @@
 #include <utility>
 
 #include <hybridscan/analysis/compare.hpp>
-#include <hybridscan/analysis/predict.hpp>
+#include <hybridscan/analysis/query.hpp>
 #include <hybridscan/analysis/run.hpp>
 #include <hybridscan/io/print.hpp>
 
 #include "encoding.hpp"
 #include "messages.hpp"
+#include "prediction_tables.hpp"
 #include "processes.hpp"
 #include "signals.hpp"
 #include "spelling.hpp"
@@ -78,27 +77,29 @@ void sample_and_show(const Invocation& invocation, Start start) {
   }
 }
 
-/// A line for every row of the table, so that the two can be laid side by side.
-std::string as_csv(const hs::PredictedRows& predicted, std::size_t table_rows) {
-  hs::CsvText csv;
-  csv << "row";
-  for (const auto& column : predicted.columns) {
-    csv << column.name;
+void require_free(const std::string& file, const std::vector<std::string>& inputs, bool overwrite) {
+  if (file.empty()) {
+    return;
   }
-  csv.end_row();
-  const auto& numbers = predicted.row_numbers;
-  std::size_t next = 0;
-  for (std::size_t row = 1; row <= table_rows; ++row) {
-    const bool is_complete = next < numbers.size() && static_cast<std::size_t>(numbers[next]) == row;
-    csv << row;
-    for (const auto& column : predicted.columns) {
-      const auto place = static_cast<Eigen::Index>(next);
-      is_complete && !std::isnan(column.values[place]) ? csv << column.values[place] : csv << "NA";
-    }
-    csv.end_row();
-    next += is_complete ? 1 : 0;
+  if (std::error_code absent; std::filesystem::is_directory(file, absent)) {
+    refuse(file, " is a folder, and predictions go to a file");
   }
-  return std::move(csv.text);
+  hs::RunFolder::require_replaceable(file, inputs);
+  if (!overwrite && hs::has_content(file)) {
+    refuse(file, " exists; choose another file, or add --overwrite");
+  }
+}
+
+/// The CSV of the rows, or of the levels' averages, and its warnings.
+std::pair<std::string, std::vector<hs::Warning>> predictions_of(const hs::FinishedRun& run, const hs::Table& table,
+                                                                hs::Query query) {
+  if (query.by.empty()) {
+    const hs::PredictedRows predicted = hs::predict(run.recipe, run.draws, table, query.options);
+    return {as_csv(predicted, table.rows()), predicted.warnings};
+  }
+  query.draws_of = hs::DrawsOf::fit;
+  const hs::Answer levels = hs::answer(run.recipe, run.draws, table, query);
+  return {as_csv(hs::contrasts_of(levels, query.options), query), levels.warnings};
 }
 
 }  // namespace
@@ -111,14 +112,16 @@ void fit(const hs::Source& source, const hs::Request& request, const Invocation&
                   [&](const hs::Control& control) { return hs::Run(source, request, output_of(invocation), control); });
 }
 
-void resume(const hs::Sampling& length, const hs::Source& source, const Invocation& invocation) {
-  const hs::Extension extension{length.draws, length.target_mcse, length.max_seconds, source.data,
-                                source.reading.encoding};
+void resume(const hs::Request& changes, const hs::Source& source, const Invocation& invocation) {
+  const hs::Sampling& length = changes.sampling;
+  const hs::Extension extension{length.draws, length.target_mcse,      length.max_seconds,
+                                source.data,  source.reading.encoding, changes.level};
   sample_and_show(invocation,
                   [&](const hs::Control& control) { return hs::Run(output_of(invocation), extension, control); });
 }
 
-void summarize(const std::vector<std::string>& files, const hs::Reading& reading, const Invocation& invocation) {
+void summarize(const std::vector<std::string>& files, const hs::Reading& reading, std::optional<double> level,
+               const Invocation& invocation) {
   if (team().rank != 0) {
     return;
   }
@@ -130,7 +133,7 @@ void summarize(const std::vector<std::string>& files, const hs::Reading& reading
   for (std::string& warning : warnings) {
     warning = with_flags(warning);
   }
-  const hs::Summary summary = hs::summarize(draws, allowed_threads(invocation.threads));
+  const hs::Summary summary = hs::summarize(draws, allowed_threads(invocation.threads), level);
   if (folder) {
     hs::write_summary(folder->stage(hs::RunFolder::summary), summary);
     hs::write_report(folder->stage(hs::RunFolder::report), draws, summary,
@@ -172,37 +175,40 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   if (team().rank != 0) {
     return;
   }
-  if (std::error_code absent; std::filesystem::is_directory(invocation.output, absent)) {
-    refuse(invocation.output, " is a folder, and predictions go to a file");
+  const hs::FinishedRun run = hs::read_run(flags.folder);
+  std::vector<std::string> inputs = run.source.files();
+  inputs.push_back(flags.data);
+  require_free(invocation.output, inputs, invocation.overwrite);
+  require_free(flags.draws_to, inputs, invocation.overwrite);
+  const auto place_of = [](const std::string& file) { return weakly_canonical(std::filesystem::absolute(file)); };
+  if (!flags.draws_to.empty() && !invocation.output.empty() &&
+      place_of(flags.draws_to) == place_of(invocation.output)) {
+    refuse("--draws-to and --output are the same file");
   }
-  const auto [recipe, draws, source, warnings] = hs::read_run(flags.folder);
-  if (!invocation.output.empty()) {
-    std::vector<std::string> inputs = source.files();
-    inputs.push_back(flags.data);
-    hs::RunFolder::require_replaceable(invocation.output, inputs);
-  }
-  if (!invocation.overwrite && hs::has_content(invocation.output)) {
-    refuse(invocation.output, " exists; choose another file, or add --overwrite");
-  }
-  const hs::Reading& fitted = source.reading;
+  const hs::Reading& fitted = run.source.reading;
   hs::Reading reading = flags.reading;
   reading.missing = reading.missing ? reading.missing : fitted.missing;
   reading.as_is.insert(reading.as_is.end(), fitted.as_is.begin(), fitted.as_is.end());
-  const hs::TableOptions options = reading.table_options(to_utf8);
+  const hs::Query query{
+      {flags.level, flags.seed, allowed_threads(invocation.threads), flags.groups == "none", flags.survival_at},
+      flags.draws_of == "new" ? hs::DrawsOf::observation : hs::DrawsOf::fit,
+      flags.by,
+      flags.population};
   const hs::Table table =
-      hs::read_table(flags.data, hs::new_data_options(hs::formula_of(recipe.request), recipe.schema, options));
-  const hs::PredictedRows predicted =
-      hs::predict(recipe, draws, table, {flags.level, flags.seed, allowed_threads(invocation.threads)});
-  const std::string csv = as_csv(predicted, table.rows());
+      hs::read_table(flags.data, hs::table_options_of(run.recipe, query, reading.table_options(to_utf8)));
+  const auto [csv, warnings] = predictions_of(run, table, query);
+  if (!flags.draws_to.empty()) {
+    hs::write_draws(flags.draws_to, hs::answer(run.recipe, run.draws, table, query).draws, query.options.threads);
+  }
   if (invocation.output.empty()) {
     std::cout << csv;
   } else {
     hs::write_file(invocation.output, csv);
   }
-  for (const std::string& warning : warnings) {
+  for (const std::string& warning : run.warnings) {
     warn({with_flags(warning)});
   }
-  for (const hs::Warning& warning : predicted.warnings) {
+  for (const hs::Warning& warning : warnings) {
     warn({with_flags(warning.text)});
   }
 }

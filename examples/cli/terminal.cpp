@@ -84,8 +84,8 @@ void warn(const std::vector<std::string>& warnings) {
   }
 }
 
-void print_summary(const hs::Summary& summary, const std::string& formula) {
-  hs::print_estimates(std::cout, summary, "summary.csv in --output", formula);
+void print_summary(const hs::Summary& summary, const std::string& formula, const std::string& ratios) {
+  hs::print_estimates(std::cout, summary, "summary.csv in --output", formula, ratios);
 }
 
 void print_result(const hs::Result& result, const std::string& report) {
@@ -96,7 +96,7 @@ void print_result(const hs::Result& result, const std::string& report) {
                     " draws in ", rounded(draws.record().sampling_seconds, 3), " s; sampler ", request.sampling.sampler,
                     "; vector instructions: ", hs::vector_instructions(), "\n\n");
   print_remarks(result);
-  print_summary(result.fit.summary, request.formula + boost::join(request.unshrunk, "+"));
+  print_summary(result.fit.summary, request.formula + boost::join(request.unshrunk, "+"), result.ratios);
   if (!result.selectable.empty()) {
     hs::print_inclusion(std::cout, draws, result.selectable, "inclusion.csv in --output");
   }

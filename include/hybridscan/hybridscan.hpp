@@ -5,10 +5,15 @@
 #include <hybridscan/core.hpp>
 #include <hybridscan/models/certificate.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
+#include <hybridscan/models/effects/spline.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/any_family.hpp>
+#include <hybridscan/models/families/beta.hpp>
+#include <hybridscan/models/families/beta_binomial.hpp>
+#include <hybridscan/models/families/cloglog.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
 #include <hybridscan/models/families/family.hpp>
+#include <hybridscan/models/families/gamma.hpp>
 #include <hybridscan/models/families/hyperbolic.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/lognormal.hpp>
@@ -21,6 +26,7 @@
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/families/scale_mixture.hpp>
 #include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/families/weibull.hpp>
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/glmm/glmm.hpp>

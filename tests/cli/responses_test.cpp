@@ -20,6 +20,15 @@ TEST_CASE("each kind of response resumes exactly, predicts, and gets its own che
        {fit_of("quine", "Days ~ Eth", "--family negative-binomial"), "dispersion", "rootogram", "new_upper"},
        {fit_of("wine", "rating ~ temp + (temp | judge)", "--family ordered-probit --coefficients lasso"),
         "1 < 2 < 3 < 4 < 5", "category shares", "p_upper[5]"},
+       {fit_of("cbpp", "cbind(incidence, size - incidence) ~ s(size)", "--family beta-binomial"), "Odds ratios",
+        "curve of s(size)", "mean"},
+       {fit_of("cbpp", "incidence / size ~ period", "--family cloglog --weights size"), "Hazard ratios",
+        "calibration plot", "mean"},
+       {fit_of("cbpp", "size / 40 ~ period + (1 | herd)", "--family beta"), "dispersion", "rootogram", "new_lower"},
+       {fit_of("quine", "Days + 1 ~ Eth + Age", "--family gamma --coefficients horseshoe"), "Ratios of means",
+        "rootogram", "new_lower"},
+       {fit_of("quine", "Surv(Days + 1, Days < 30) ~ Eth + (1 | Age)", "--family weibull"), "Time ratios",
+        "sorted effects", "mean"},
        {fit_of("tobin", "durable ~ age", "--family t --censored-below 0 --weights quant --weights-are precisions"),
         "13 of the 20 rows", "weight of each row", "new_upper"}}));
   const Scratch scratch;
@@ -29,7 +38,7 @@ TEST_CASE("each kind of response resumes exactly, predicts, and gets its own che
   succeed(run + Words{"400", "--output", scratch / "unbroken"});
   CHECK((contents(scratch / "run/draws.csv") == contents(scratch / "unbroken/draws.csv")));
   CHECK(has(contents(scratch / "run/report.html"), "aria-label='" + plot));
-  CHECK(record_in(scratch / "run")["loo"]["elpd_loo"].get<double>() < 0);
+  CHECK(record_in(scratch / "run")["loo"]["p_loo"].get<double>() > 0);
   const std::string fresh =
       scratch.write("new.csv", "Days,Age,Eth,period,herd,size,temp,judge,age\n3,F1,N,1,1,20,warm,1,50\n");
   CHECK(rows_of(succeed({"predict", scratch / "run", fresh}).out)["1"].at(column) > 0);

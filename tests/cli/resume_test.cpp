@@ -15,7 +15,9 @@ Words often() { return split("--checkpoint-seconds 0.001 --output"); }
 TEST_CASE("after kill -9 at twenty moments, resume gives the draws of an unbroken run", "[cli_resume]") {
   const Scratch scratch;
   const Words job = GENERATE(sleepstudy() + split("--warmup 2000 --thin 5 --target-mcse 0.015"),
-                             stackloss() + split("--warmup 15000 --thin 12 --draws 5000 --sampler hss")) +
+                             stackloss() + split("--warmup 15000 --thin 12 --draws 5000 --sampler hss"),
+                             Words{"fit", data_file("tobin"), "Surv(quant, durable == 0) ~ s(age, k = 5)"} +
+                                 split("--family weibull --draws 3000")) +
                     often();
   const auto start = Clock::now();
   succeed(job + Words{scratch / "unbroken"});

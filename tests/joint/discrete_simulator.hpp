@@ -32,6 +32,11 @@ inline hs::AnyDiscreteFamily family_named(const std::string& name) {
                                                          {"negative binomial", hs::NegativeBinomial{}},
                                                          {"ordered logit", hs::OrderedLogit(4)},
                                                          {"ordered probit", hs::OrderedProbit(8)},
+                                                         {"cloglog", hs::Cloglog{}},
+                                                         {"beta-binomial", hs::BetaBinomial()},
+                                                         {"gamma", hs::GammaFamily()},
+                                                         {"beta", hs::BetaFamily()},
+                                                         {"weibull", hs::Weibull()},
                                                          {"own", Geometric{}}};
   return all.at(name);
 }
@@ -47,7 +52,9 @@ class DiscreteSimulator : public PriorSimulator {
     const Index tens = data_.x.rows() / 10;
     data_.offset = VectorXd::LinSpaced(10 * tens, -0.5, 0.5);
     data_.y = VectorXd{{1, 1, 2, 1, 2, 1, 1, 2, 2, 1}}.replicate(tens, 1);
-    if (data_.trials.size() > 0) {
+    if (truth_ == "beta") {
+      data_.y /= 3;
+    } else if (data_.trials.size() > 0) {
       data_.y.array() -= 1;
     } else if (fitted.kind() == hs::ResponseKind::binomial) {
       data_.trials = VectorXd{{1, 1, 2, 3, 5, 1, 2, 2, 4, 1}}.replicate(tens, 1);
@@ -104,12 +111,48 @@ class DiscreteSimulator : public PriorSimulator {
   hs::GlmmState draw(VectorXd& y, hs::Engine& rng) const override {
     while (true) {
       hs::GlmmState state = draw_prior(rng);
-      if (y = simulate(state, rng); y.maxCoeff() < 1e4) {
+      if (y = simulate(state, rng); is_kept(y)) {
         response().y = y;
         response().count_tallies();
         return state;
       }
     }
+  }
+
+  /// It also censors the first rows' times, on both sides.
+  bool is_kept(VectorXd& y) const {
+    if (truth_ == "weibull") {
+      response().censoring.assign(static_cast<std::size_t>(y.size()), hs::Censoring::none);
+      for (Index row = 0; row < 6; ++row) {
+        const double seen = std::clamp(y[row], 0.3, 2.0);
+        response().censoring[static_cast<std::size_t>(row)] =
+            seen == y[row] ? hs::Censoring::none : (seen < y[row] ? hs::Censoring::above : hs::Censoring::below);
+        y[row] = seen;
+      }
+    }
+    const double least = hs::detail::has_density(response().family.kind()) ? 1e-30 : 0;
+    return y.minCoeff() >= least && y.maxCoeff() < (truth_ == "beta" ? 1 - 1e-9 : 1e4);
+  }
+
+  /// For the families that have neither counts nor a latent variate with a symmetric distribution.
+  [[nodiscard]] std::optional<double> simulate_plainly(Index row, double eta, double shape, hs::Engine& rng) const {
+    const auto log_gamma = [&](double k) { return hs::draw_log_gamma(std::max(k, 1e-300), 1, rng); };
+    const auto beta = [&] {
+      return 1 /
+             (1 + std::exp(log_gamma(1 / shape / (1 + std::exp(eta))) - log_gamma(1 / shape / (1 + std::exp(-eta)))));
+    };
+    if (truth_ == "gamma") {
+      return shape * std::exp(eta + log_gamma(1 / shape));
+    }
+    if (truth_ == "weibull") {
+      return std::exp(eta) * std::pow(-std::log(hs::draw_uniform(rng)), shape);
+    }
+    if (truth_ != "cloglog" && truth_ != "beta-binomial") {
+      return truth_ == "beta" ? std::optional(beta()) : std::nullopt;
+    }
+    const double chance = truth_ == "cloglog" ? 1 - std::exp(-std::exp(eta)) : beta();
+    const auto trials = static_cast<Index>(data_.trials[row]);
+    return (VectorXd::NullaryExpr(trials, [&] { return hs::draw_uniform(rng); }).array() < chance).count();
   }
 
   [[nodiscard]] hs::detail::DiscreteResponse& response() const { return layout->responses.value(); }
@@ -154,7 +197,9 @@ class DiscreteSimulator : public PriorSimulator {
     latent.weights = data_.trials;
     latent.working_responses.setZero(data_.trials.size());
     for (Index row = 0; row < y.size(); ++row) {
-      if (params.cuts.size() > 0) {
+      if (const auto plain = simulate_plainly(row, etas[row], params.shape, rng)) {
+        y[row] = *plain;
+      } else if (params.cuts.size() > 0) {
         y[row] = static_cast<double>(1 + (params.cuts.array() < etas[row] + noise()).count());
       } else if (data_.trials.size() == 0) {
         const double dispersion = truth_ == "own" ? 1 : params.shape;
@@ -189,7 +234,8 @@ class DiscreteSimulator : public PriorSimulator {
     }
     double fit = 0;
     for (Index row = 0; row < y.size(); ++row) {
-      fit += family.log_probability(y[row], response().trials[row], etas[row]);
+      fit += family.log_probability(y[row], response().trials[row], etas[row],
+                                    hs::detail::censoring_of(response().censoring, row));
     }
     std::vector<double> values{params.beta[0],
                                params.beta[1],
@@ -242,6 +288,11 @@ inline std::vector<Case> discrete_sweep_cases() {
           sweep("ordered logit", "unshrunk", Path::whole),
           sweep("ordered probit", "own", Path::parts),
           sweep("own", "own", Path::all_effects),
+          sweep("cloglog", "defaults, unshrunk", Path::whole),
+          sweep("beta-binomial", "normal-gamma", Path::parts),
+          sweep("gamma", "spike-slab", Path::whole),
+          sweep("beta", "unshrunk", Path::all_effects),
+          sweep("weibull", "defaults, horseshoe", Path::whole),
           {"made-up modes of the variances",
            [](std::int64_t replicates) {
              return DiscreteSimulator("negative binomial", "defaults, unshrunk").check_variance_mode_jump(replicates);
@@ -272,6 +323,7 @@ inline std::vector<Case> discrete_marginal_cases(double link_mistake = 1) {
           marginal("logit", false),
           marginal("negative binomial", false),
           marginal("ordered logit", false),
+          marginal("weibull", false),
           marginal("logit", false, "defaults, unshrunk"),
           marginal("ordered logit", false, "defaults, unshrunk")};
 }

@@ -28,8 +28,8 @@ TEST_CASE("the joint test catches a default prior, or a jump, with the wrong sca
 }
 
 TEST_CASE("the joint test catches a wrong version of every discrete family", "[discrete_joint][long]") {
-  const std::string family =
-      GENERATE("logit", "probit", "poisson", "negative binomial", "ordered logit", "ordered probit");
+  const std::string family = GENERATE("logit", "probit", "poisson", "negative binomial", "ordered logit",
+                                      "ordered probit", "cloglog", "beta-binomial", "gamma", "beta", "weibull");
   DiscreteSimulator simulator(family, "unshrunk");
   simulator.link_mistake = 0.8;
   CAPTURE(family);

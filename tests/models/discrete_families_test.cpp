@@ -45,7 +45,22 @@ Case negative_binomial(double dispersion) {
       }};
 }
 
+Case beta_binomial(double dispersion) {
+  return {hs::BetaBinomial(dispersion), 7, {0, 1, 4, 7}, 700, [size = 1.0L / dispersion](double y, long double eta) {
+            long double product = math::binomial_coefficient<long double>(7, static_cast<unsigned>(y));
+            for (int trial = 0; trial < 7; ++trial) {  // Polya's urn, with the successes first.
+              product *=
+                  (trial < y ? size * logistic(eta) + trial : size * logistic(-eta) + (trial - y)) / (size + trial);
+            }
+            return product;
+          }};
+}
+
 std::vector<Case> cases() {
+  const auto cloglog = [](double y, long double eta) {
+    return math::binomial_coefficient<long double>(7, static_cast<unsigned>(y)) *
+           std::pow(-std::expm1(-std::exp(eta)), y) * std::exp(-std::exp(eta) * (7 - y));
+  };
   const auto poisson = [](double y, long double eta) {
     return pdf(math::poisson_distribution<long double>(std::exp(eta)), y);
   };
@@ -55,11 +70,15 @@ std::vector<Case> cases() {
           ordered(hs::OrderedProbit{}, normal, 100),
           {hs::Poisson{}, 1, {0, 1, 5, 300}, 9, poisson},
           negative_binomial(3),
-          negative_binomial(1e-5)};
+          negative_binomial(1e-5),
+          {hs::Cloglog{}, 7, {0, 1, 4, 7}, 7, cloglog},
+          beta_binomial(3),
+          beta_binomial(1e-3),
+          beta_binomial(1e-40)};
 }
 
 TEST_CASE("discrete families have the right probabilities and slopes, far into the tails", "[discrete]") {
-  const std::size_t index = GENERATE(0U, 1U, 2U, 3U, 4U, 5U, 6U);
+  const std::size_t index = GENERATE(range<std::size_t>(0, cases().size()));
   const Case given = cases()[index];
   const Eigen::ArrayXd eta = given.reach * Eigen::ArrayXd::LinSpaced(301, -1, 1).cube();
   on_every_path([&] {
@@ -99,6 +118,19 @@ TEST_CASE("their variates and means follow those probabilities", "[discrete]") {
     const double error = std::sqrt((sample.array() - sample.mean()).square().mean() / 40'000);
     CHECK(std::abs(sample.mean() - given.trials * given.family.mean(0.7)) < most_errors * error);
   }
+}
+
+TEST_CASE("the probabilities of successes sum to 1", "[discrete]") {
+  for (const Case& given : cases()) {
+    for (const double eta : {-800.0, -3.0, 0.7, 800.0}) {
+      double total = 0;
+      for (int y = 0; y <= 7 && given.trials == 7; ++y) {
+        total += std::exp(given.family.log_probability(y, 7, eta));
+      }
+      CHECK(near(total, given.trials == 7 ? 1 : 0, 1e-10));
+    }
+  }
+  CHECK(hs::AnyDiscreteFamily(hs::Cloglog{}).log_probability(1, 1, -800) == -800);
 }
 
 TEST_CASE("sums that share one logarithm equal the rows' own, however far out the rows lie", "[discrete]") {

@@ -14,6 +14,7 @@
 
 #include <hybridscan/analysis/columns.hpp>
 #include <hybridscan/analysis/control.hpp>
+#include <hybridscan/analysis/detail/curves.hpp>
 #include <hybridscan/analysis/detail/description.hpp>
 #include <hybridscan/analysis/detail/model.hpp>
 #include <hybridscan/analysis/detail/setup_watch.hpp>
@@ -34,6 +35,7 @@ class Analysis {
     Sampling& sampling = result_.recipe.request.sampling;
     const bool is_open = request().preset == "fit" && !sampling.warmup && !sampling.draws && sampling.chains > 1;
     sampling.shortest_warmup = sampling.shortest_warmup.value_or(is_open ? shortest_warmup : 0);
+    require_probability("`level`", level());
     watch_.emplace(control, sampling);
     model_ = make_model(design, result_.recipe);
   }
@@ -65,6 +67,8 @@ class Analysis {
 
  private:
   [[nodiscard]] const Request& request() const { return result_.recipe.request; }
+
+  [[nodiscard]] double level() const { return request().level.value_or(Interval().level); }
 
   [[nodiscard]] Options options() const {
     constexpr Index many_values = 250'000;
@@ -132,6 +136,14 @@ class Analysis {
     for (const std::string& remark : remarks_on(recipe, *design_)) {
       result_.remarks.push_back(respelled(remark, control_->spelling));
     }
+    if (request().level) {
+      result_.fit.summary = summarize(result_.fit.draws, control_->threads, request().level);
+    }
+    // Without an intercept, exp of a level's coefficient is no ratio.
+    if (design_->schema.kind == ResponseKind::ordered || is_among(design_->names, "intercept")) {
+      result_.ratios = family_of(request()).ratios;
+    }
+    result_.curves = curves_of(*design_, result_.fit.draws, level());
     result_.row_numbers = design_->rows;
     result_.rows.lines = design_->lines;
   }
@@ -150,7 +162,7 @@ class Analysis {
       if (!errors->has_unit_weights() && errors->target<Quantile>() == nullptr) {
         result_.rows.weights = posterior.weights(data, control_->threads);
       }
-    } else {
+    } else if (std::ranges::count(data.censoring, Censoring::none) == std::ssize(data.censoring)) {
       result_.check = posterior.check(data, control_->threads);
     }
   }

@@ -57,7 +57,8 @@ inline Design make_design(const Table& table, const Request& request) {
   if (request.preset == "fit" && request.family.empty() &&
       detail::FormulaAccess::parsed(formula).form == detail::ResponseForm::surv) {
     detail::refuse(
-        "Surv() needs a family: `family = lognormal` for times, or `family = normal` if they are logarithms already");
+        "Surv() needs a family: `family = lognormal` or weibull for times, or `family = normal` if they are logarithms "
+        "already");
   }
   return with_settled_weights(make_design(table, formula, coding_of(request), response_of(request)), request);
 }

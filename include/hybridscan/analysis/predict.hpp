@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -31,27 +32,55 @@ struct PredictedRows {
 
 namespace detail::analysis {
 
-inline std::vector<PredictedRows::Column> columns_of(const Predictions& predictions,
-                                                     const std::vector<std::string>& categories) {
-  if (predictions.probabilities.cols() == 0) {
-    return {{"mean", predictions.mean},
-            {"fit_lower", predictions.fit_lower},
-            {"fit_upper", predictions.fit_upper},
-            {"new_median", predictions.new_median},
-            {"new_lower", predictions.new_lower},
-            {"new_upper", predictions.new_upper},
-            {"fit_median", predictions.fit_median}};
+/// The labels of a prediction's probabilities: its times, or an ordered response's categories.
+inline std::vector<std::string> outcomes_of(const Recipe& recipe, const Draws& draws, const PredictOptions& options) {
+  std::vector<std::string> outcomes;
+  outcomes.reserve(options.survival_at.size());
+  for (const double time : options.survival_at) {
+    outcomes.push_back(rounded(time, 15));
+    if (std::ranges::count(outcomes, outcomes.back()) > 1) {
+      refuse("`survival_at` has the time ", outcomes.back(), " twice");
+    }
   }
+  if (recipe.schema.kind == ResponseKind::ordered) {
+    outcomes = recipe.schema.response_levels;
+    // Ready-made columns may have no labels.
+    while (outcomes.empty() || is_among(draws.names(), text("cut[", outcomes.size(), "]"))) {
+      outcomes.push_back(text(outcomes.size() + 1));
+    }
+  }
+  return outcomes;
+}
+
+inline const char* probability_stem(const PredictOptions& options) {
+  return options.survival_at.empty() ? "p" : "survival";
+}
+
+inline std::vector<PredictedRows::Column> columns_of(const Predictions& predictions, ResponseKind kind,
+                                                     const char* stem, const std::vector<std::string>& outcomes) {
   std::vector<PredictedRows::Column> columns;
-  for (const auto& [stem, values] : {std::pair("p[", &predictions.probabilities),
-                                     {"p_lower[", &predictions.probability_lower},
-                                     {"p_upper[", &predictions.probability_upper}}) {
+  if (kind != ResponseKind::ordered) {
+    columns = {{"mean", predictions.mean},
+               {"fit_lower", predictions.fit_lower},
+               {"fit_upper", predictions.fit_upper},
+               {"new_median", predictions.new_median},
+               {"new_lower", predictions.new_lower},
+               {"new_upper", predictions.new_upper},
+               {"fit_median", predictions.fit_median}};
+  }
+  for (const auto& [end, values] : {std::pair("", &predictions.probabilities),
+                                    {"_lower", &predictions.probability_lower},
+                                    {"_upper", &predictions.probability_upper}}) {
     for (Index k = 0; k < values->cols(); ++k) {
-      const std::string category = categories.empty() ? text(k + 1) : categories.at(static_cast<std::size_t>(k));
-      columns.push_back({stem + category + "]", values->col(k)});
+      columns.push_back({text(stem, end, "[", outcomes.at(static_cast<std::size_t>(k)), "]"), values->col(k)});
     }
   }
   return columns;
+}
+
+inline Formula formula_to_predict(const Recipe& recipe, const PredictOptions& options) {
+  const Formula formula = formula_of(recipe.request);
+  return options.typical_group ? formula.without_random_terms() : formula;
 }
 
 /// A row's repeats say nothing of its variance.
@@ -63,25 +92,35 @@ inline GlmmData rows_to_predict(const Recipe& recipe, const Design& design) {
   return data;
 }
 
-inline std::vector<std::string> prediction_warnings(const Recipe& recipe, const Design& design,
-                                                    const Predictions& predictions) {
+/// `simulates` is whether there are new observations, or probabilities of them.
+inline std::vector<Warning> prediction_warnings(const Recipe& recipe, const Draws& draws, const Design& design,
+                                                const std::vector<Index>& undetermined,
+                                                const std::vector<Index>& without_mean, bool simulates) {
   const definition::Observations rows{{}, design.lines};
-  std::vector<std::string> found;
-  if (!predictions.undetermined.empty()) {
-    found.push_back(text("the data do not determine ", rows.named(predictions.undetermined),
+  std::vector<std::string> found = unseen_level_warnings(draws, design);
+  if (!undetermined.empty()) {
+    found.push_back(text("the data do not determine ", rows.named(undetermined),
                          ", as with an empty cell of an interaction, so the predictions there are NA"));
   }
-  if (!predictions.without_mean.empty()) {
-    found.push_back(text("under a log link the fit of a new level has no mean (", rows.named(predictions.without_mean),
+  if (!without_mean.empty()) {
+    found.push_back(text("under a log link the fit of a new level has no mean (", rows.named(without_mean),
                          "), so that is NA; read fit_median"));
   }
   const Request& request = recipe.request;
-  if (recipe.schema.kind == ResponseKind::continuous && !request.weights.empty() && request.weights_are != "repeats" &&
-      design.weights.size() == 0) {
+  if (simulates && recipe.schema.kind == ResponseKind::continuous && !request.weights.empty() &&
+      request.weights_are != "repeats" && design.weights.size() == 0) {
     found.push_back(text("the new rows lack the weights ", in_quotes(request.weights),
                          ", so the intervals for new observations are those of a weight of 1"));
   }
-  return found;
+  std::vector<Warning> warnings;
+  warnings.reserve(design.warnings.size() + found.size());
+  for (const std::string& warning : design.warnings) {
+    warnings.push_back({WarningKind::data, warning});
+  }
+  for (const std::string& warning : found) {
+    warnings.push_back({WarningKind::prediction, warning});
+  }
+  return warnings;
 }
 
 }  // namespace detail::analysis
@@ -96,30 +135,23 @@ inline GlmmPosterior posterior_of(const Recipe& recipe, const Draws& draws) {
 inline PredictedRows predict(const Recipe& recipe, const Draws& draws, const Design& design,
                              const PredictOptions& options = {}) {
   using namespace detail::analysis;
+  const std::vector<std::string> outcomes = outcomes_of(recipe, draws, options);
   Predictions predictions;
   if (design.x.rows() > 0) {
     predictions = posterior_of(recipe, draws).predict(rows_to_predict(recipe, design), options);
-  } else if (recipe.schema.kind == ResponseKind::ordered) {
-    predictions.probabilities.resize(0, std::ssize(recipe.schema.response_levels));
+  } else {
+    predictions.probabilities.resize(0, std::ssize(outcomes));
     predictions.probability_lower = predictions.probability_upper = predictions.probabilities;
   }
-  PredictedRows predicted{columns_of(predictions, recipe.schema.response_levels), design.rows};
-  for (const std::string& warning : design.warnings) {
-    predicted.warnings.push_back({WarningKind::data, warning});
-  }
-  for (const std::string& warning : unseen_level_warnings(draws, design)) {
-    predicted.warnings.push_back({WarningKind::prediction, warning});
-  }
-  for (const std::string& warning : prediction_warnings(recipe, design, predictions)) {
-    predicted.warnings.push_back({WarningKind::prediction, warning});
-  }
-  return predicted;
+  return {columns_of(predictions, recipe.schema.kind, probability_stem(options), outcomes), design.rows,
+          prediction_warnings(recipe, draws, design, predictions.undetermined, predictions.without_mean, true)};
 }
 
 /// Read the table with new_data_options(formula_of(recipe.request), recipe.schema).
 inline PredictedRows predict(const Recipe& recipe, const Draws& draws, const Table& table,
                              const PredictOptions& options = {}) {
-  return predict(recipe, draws, make_design(table, formula_of(recipe.request), recipe.schema), options);
+  return predict(recipe, draws,
+                 make_design(table, detail::analysis::formula_to_predict(recipe, options), recipe.schema), options);
 }
 
 }  // namespace hybridscan

@@ -8,6 +8,7 @@
 #include <hybridscan/analysis/request.hpp>
 #include <hybridscan/analysis/warning.hpp>
 #include <hybridscan/diagnostics/loo.hpp>
+#include <hybridscan/io/curve.hpp>
 #include <hybridscan/io/design.hpp>
 #include <hybridscan/io/row_fits.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
@@ -46,6 +47,9 @@ struct Result {
   RowFits rows{};
   std::optional<Loo> loo{};
   PredictiveCheck check{};
+  /// As in ReportExtras.
+  std::string ratios{};
+  std::vector<Curve> curves{};
 };
 
 }  // namespace hybridscan

@@ -48,6 +48,8 @@ struct Extension {
   std::string data{};
   /// Reading::encoding, if not the run's own.
   std::string encoding{};
+  /// Request::level, if not the run's own.
+  std::optional<double> level{};
 };
 
 /// One fit, from its files to its folder, which is locked for as long as this lives. Every member of a team makes one,
@@ -74,6 +76,9 @@ class Run {
       sampling.target_mcse = extension.target_mcse;
     }
     sampling.max_seconds = extension.max_seconds;
+    if (extension.level) {
+      notes_.recipe.request.level = extension.level;
+    }
     if (!extension.data.empty()) {
       notes_.source.data = lasting_path(extension.data);
     }

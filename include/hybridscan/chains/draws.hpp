@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -46,6 +47,13 @@ struct DrawNotes {
   std::vector<std::string> unjudged{};
 };
 
+/// A central interval that holds the probability `level`.
+struct Interval {
+  double level = 0.9;
+  double lower = 0;
+  double upper = 0;
+};
+
 struct VariableSummary {
   std::string name;
   double mean = 0;
@@ -57,6 +65,13 @@ struct VariableSummary {
   double ess_bulk = 0;
   double ess_tail = 0;
   double rhat = 0;
+  /// The share of the draws that are over 0.
+  double positive = 0;
+  /// Only if summarize() was given a level.
+  std::optional<Interval> asked{};
+
+  /// The one that tables and plots show.
+  [[nodiscard]] Interval interval() const { return asked.value_or(Interval{.lower = q5, .upper = q95}); }
 };
 
 namespace detail {

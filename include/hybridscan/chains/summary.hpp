@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <ostream>
 #include <string>
 #include <string_view>
@@ -14,6 +15,7 @@
 #include <hybridscan/chains/draws.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/detail/text_table.hpp>
+#include <hybridscan/detail/validate.hpp>
 #include <hybridscan/diagnostics/detail/analysis.hpp>
 
 namespace hybridscan {
@@ -44,14 +46,27 @@ struct DrawsAccess {
   static void set_ending(Draws& draws, Ending ending) { draws.record_.ending = ending; }
 };
 
+inline std::string percent(double probability) { return rounded(100 * probability, 10) + "%"; }
+
+/// All rows of a summary have one level.
+inline double level_of(const std::vector<VariableSummary>& rows) {
+  return (rows.empty() ? Interval() : rows[0].interval()).level;
+}
+
+/// The headings of an interval's ends, such as 5% and 95%.
+inline std::pair<std::string, std::string> ends_of(const std::vector<VariableSummary>& rows) {
+  return {percent((1 - level_of(rows)) / 2), percent((1 + level_of(rows)) / 2)};
+}
+
 inline std::vector<TextRow> table_of(const std::vector<VariableSummary>& rows) {
+  const auto [lower, upper] = ends_of(rows);
   std::vector<TextRow> table{
-      {"variable", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat"}};
+      {"variable", "mean", "sd", lower, "median", upper, "MCSE", "bulk ESS", "tail ESS", "R-hat"}};
   for (const auto& row : rows) {
     table.push_back({printable(row.name), rounded_beside(row.mean, row.sd), rounded(row.sd, 3),
-                     rounded_beside(row.q5, row.sd), rounded_beside(row.q50, row.sd), rounded_beside(row.q95, row.sd),
-                     rounded(row.mcse_mean, 2), decimals(row.ess_bulk, 0), decimals(row.ess_tail, 0),
-                     decimals(row.rhat, 3)});
+                     rounded_beside(row.interval().lower, row.sd), rounded_beside(row.q50, row.sd),
+                     rounded_beside(row.interval().upper, row.sd), rounded(row.mcse_mean, 2), decimals(row.ess_bulk, 0),
+                     decimals(row.ess_tail, 0), decimals(row.rhat, 3)});
   }
   return table;
 }
@@ -77,7 +92,7 @@ inline void print_warnings(std::ostream& out, const std::vector<std::string>& wa
   }
 }
 
-inline void fill_in(Analysis& analysis, VariableSummary& row) {
+inline void fill_in(Analysis& analysis, std::optional<double> level, VariableSummary& row) {
   const auto bulk = analysis.bulk();
   row.mean = analysis.mean();
   row.sd = analysis.sd();
@@ -88,11 +103,16 @@ inline void fill_in(Analysis& analysis, VariableSummary& row) {
   row.ess_bulk = bulk.ess;
   row.ess_tail = analysis.ess_tail();
   row.rhat = bulk.rhat;
+  row.positive = analysis.share_over(0);
+  if (level) {
+    row.asked = {*level, analysis.quantile((1 - *level) / 2), analysis.quantile((1 + *level) / 2)};
+  }
 }
 
 /// Each chain holds `length` draws one after another, with a value for every name.
 inline std::vector<VariableSummary> summarize_each(const std::vector<std::string>& names, int threads,
-                                                   const std::vector<std::vector<double>>& chains, Index length) {
+                                                   const std::vector<std::vector<double>>& chains, Index length,
+                                                   std::optional<double> level = {}) {
   // Neighbours share cache lines, so they are gathered in one pass.
   const Index total = length * std::ssize(chains);
   const Index together = total > 100'000 ? 1 : std::clamp<Index>(std::ssize(names) / 16, 1, 16);
@@ -118,7 +138,8 @@ inline std::vector<VariableSummary> summarize_each(const std::vector<std::string
       for (Index k = 0; k < count; ++k) {
         const auto at = static_cast<std::size_t>(first + k);
         rows[at].name = names[at];
-        fill_in(analysis.of(Eigen::MatrixXd::Map(values.data() + k * stride, length, std::ssize(chains))), rows[at]);
+        fill_in(analysis.of(Eigen::MatrixXd::Map(values.data() + k * stride, length, std::ssize(chains))), level,
+                rows[at]);
       }
     }
   });
@@ -185,11 +206,14 @@ class Summary {
 };
 
 /// The figures of R's posterior, except that draws are never called constant merely because their unit is tiny.
-inline Summary summarize(const Draws& draws, int threads = 0) {
+/// A `level` adds that interval to each row.
+inline Summary summarize(const Draws& draws, int threads = 0, std::optional<double> level = {}) {
+  detail::require_probability("level", level.value_or(Interval().level));
   const auto& chains = detail::DrawsAccess::chains(draws);
   const auto& known = detail::DrawsAccess::summary(draws);
-  return Summary(known.empty() ? detail::summarize_each(draws.names(), threads, chains, draws.length()) : known,
-                 draws.notes().unjudged, detail::early_ending(draws));
+  return Summary(
+      known.empty() || level ? detail::summarize_each(draws.names(), threads, chains, draws.length(), level) : known,
+      draws.notes().unjudged, detail::early_ending(draws));
 }
 
 }  // namespace hybridscan

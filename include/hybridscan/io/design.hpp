@@ -9,6 +9,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/models/effects/spline.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
 #include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/shrinkage_mixed/spec.hpp>
@@ -45,6 +46,8 @@ struct Schema {
   std::vector<std::string> coefficients{};
   /// The columns that held dates, each with its order of day, month and year if it showed one.
   std::map<std::string, std::string> dates{};
+  /// The basis of each smooth, by its name.
+  std::map<std::string, Spline> splines{};
 };
 
 /// A table and a formula as the models take them. Rows with a missing value in a used column are left out.
@@ -63,13 +66,15 @@ struct Design {
   std::vector<std::int64_t> lines;
   Schema schema;
   std::vector<std::string> warnings;
-  /// In the formula's order, under either coding.
+  /// In the formula's order, under either coding, and then the smooths.
   std::vector<RandomTerm> random{};
   /// As in GlmmData.
   Eigen::VectorXd offset{};
   Eigen::VectorXd weights{};
   Eigen::VectorXd trials{};
   std::vector<Censoring> censoring{};
+  /// For each smooth, the coefficients whose sum is the slope of its line.
+  std::map<std::string, std::vector<std::string>> slopes_of_smooths{};
 
   /// The columns of the intercept and of these terms, for a spec's `unshrunk`.
   [[nodiscard]] std::vector<Eigen::Index> unshrunk(const std::vector<std::string>& chosen = {}) const {

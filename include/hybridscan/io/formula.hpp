@@ -22,6 +22,13 @@ class Formula {
   [[nodiscard]] const std::string& response() const { return parsed_.response.name; }
   [[nodiscard]] bool has_random_terms() const { return !parsed_.groups.empty(); }
 
+  /// For a typical group's predictions, which need no grouping column. The smooths stay.
+  [[nodiscard]] Formula without_random_terms() const {
+    Formula fixed = *this;
+    fixed.parsed_.keeps_random_terms = false;
+    return fixed;
+  }
+
   /// Options for reading a table for this formula: its grouping columns stay text.
   [[nodiscard]] TableOptions table_options(TableOptions options = {}) const {
     for (const detail::Variable& group : parsed_.groups) {

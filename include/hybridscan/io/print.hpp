@@ -26,14 +26,19 @@ inline void print_table(std::ostream& out, const std::vector<TextRow>& rows) {
 
 /// The tables share their column widths.
 inline void print_tables(std::ostream& out, const Summary& summary, const Outline& outline, const std::string& source,
-                         const std::string& formula) {
+                         const std::string& formula, const std::string& ratios) {
   constexpr std::size_t most_rows = 40;
   constexpr std::size_t kept_rows = 16;
   std::vector<TextRow> lines;
+  std::vector<TextRow> ratio_lines;
   std::string notes;
   for (const auto* table : outline.tables()) {
     const auto shown = strongest_of_each_term(table->rows, most_rows, kept_rows, formula);
-    auto rows = table_of(shown);
+    const bool are_coefficients = table == &outline.coefficients();
+    auto rows = are_coefficients ? coefficient_table(shown) : table_of(shown);
+    if (are_coefficients && !ratios.empty()) {
+      ratio_lines = ratio_table(shown);
+    }
     rows[0][0] = table->title;
     if (shown.size() < table->rows.size()) {
       rows[0][0] += text(", ", shown.size(), " of ", table->rows.size());
@@ -43,6 +48,11 @@ inline void print_tables(std::ostream& out, const Summary& summary, const Outlin
     lines.emplace_back();
   }
   print_table(out, lines);
+  if (ratio_lines.size() > 1) {
+    ratio_lines[0][0] = ratios;
+    ratio_lines.emplace_back();
+    print_table(out, ratio_lines);
+  }
   out << notes << (notes.empty() ? "" : source + " has them all.\n")
       << "MCSE is the error in the mean from sampling. ESS counts effective draws. R-hat near 1 says that the "
          "chains agree.\n";
@@ -70,10 +80,11 @@ inline void print_groups(std::ostream& out, const std::vector<GroupEffects>& gro
 using detail::printable;
 
 /// Coefficients, sds, other parameters, and a plot of the group effects. No term that `formula` names is cut out.
+/// `ratios` is the title of a table of exp of the slopes, or empty for none.
 inline void print_estimates(std::ostream& out, const Summary& summary, const std::string& source = "The summary",
-                            const std::string& formula = "") {
+                            const std::string& formula = "", const std::string& ratios = "") {
   const detail::Outline outline(summary);
-  detail::print_tables(out, summary, outline, source, formula);
+  detail::print_tables(out, summary, outline, source, formula, ratios);
   detail::print_groups(out, outline.groups(), source);
 }
 

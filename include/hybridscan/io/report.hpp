@@ -25,6 +25,9 @@ struct ReportExtras {
   PredictiveCheck check{};
   /// The coefficients that a spike can hold at 0.
   std::vector<std::string> selectable{};
+  /// The title of a table of exp of the slopes, such as "Odds ratios"; empty for none.
+  std::string ratios{};
+  std::vector<Curve> curves{};
 };
 
 /// One self-contained HTML page, without scripts, for the draws of any kernel. Its size is bounded: with many variables
@@ -39,12 +42,13 @@ inline void write_report(const std::filesystem::path& file, const Draws& draws, 
   const bool has_warnings = !warnings.empty();
   const Outline outline(summary);
   const std::string title = printable(extras.title, 200);
-  write_atomically(file, text(report_head, element("title", title), element("h1", title),
-                              verdict_section(draws, warnings, extras.remarks), estimates_section(summary, outline),
-                              inclusion_section(draws, extras.selectable), groups_section(outline.groups()),
-                              rows_section(extras.rows, has_warnings), check_section(extras.check),
-                              extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
-                              chains_section(draws, summary, outline), "</html>\n"));
+  write_atomically(
+      file, text(report_head, element("title", title), element("h1", title),
+                 verdict_section(draws, warnings, extras.remarks), estimates_section(summary, outline, extras.ratios),
+                 inclusion_section(draws, extras.selectable), curves_section(extras.curves),
+                 groups_section(outline.groups()), rows_section(extras.rows, has_warnings), check_section(extras.check),
+                 extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
+                 chains_section(draws, summary, outline), "</html>\n"));
 }
 
 }  // namespace hybridscan

@@ -12,6 +12,10 @@ struct PredictOptions {
   double level = 0.9;
   std::uint64_t seed = 1;
   int threads = 0;
+  /// Whether the groups' effects are 0. Smooths stay. Under a nonlinear link that is not the population's mean.
+  bool typical_group = false;
+  /// Times, for the probability that the response exceeds each.
+  std::vector<double> survival_at{};
 };
 
 /// An entry for each row. "Fit" is the linear predictor on the response's scale, and "new" a new observation, which
@@ -23,7 +27,8 @@ struct Predictions {
   Eigen::VectorXd new_median;
   Eigen::VectorXd new_lower;
   Eigen::VectorXd new_upper;
-  /// For an ordered family, with a column for each category. The members above then concern the category's number.
+  /// With a column for each time of `survival_at`, or for each category of an ordered family. The members above then
+  /// concern the category's number.
   Eigen::MatrixXd probabilities{};
   Eigen::MatrixXd probability_lower{};
   Eigen::MatrixXd probability_upper{};
@@ -31,6 +36,25 @@ struct Predictions {
   /// The rows that the data do not determine, such as an empty cell of an interaction. All their entries are NaN.
   std::vector<Eigen::Index> undetermined{};
   /// The rows with a new level under a log link. Their fit has no mean, so that entry is NaN.
+  std::vector<Eigen::Index> without_mean{};
+};
+
+/// A row's fit, which is its probabilities wherever Predictions has those; or a new observation.
+enum class DrawsOf { fit, observation };
+
+/// Weighted means over sets of rows. If it is empty, each row is a set of its own.
+struct Averaging {
+  /// For each row, its set, from 0.
+  std::vector<Eigen::Index> set_of_row{};
+  /// For each row, its weight; all 1 if this is empty.
+  Eigen::VectorXd population{};
+};
+
+struct PredictiveDraws {
+  /// With a row for each draw, chain after chain. Each set has a column, or one for each of its probabilities.
+  Eigen::MatrixXd values;
+  /// Rows, as in Predictions. The set of an undetermined one is NaN.
+  std::vector<Eigen::Index> undetermined{};
   std::vector<Eigen::Index> without_mean{};
 };
 

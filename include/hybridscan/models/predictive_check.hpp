@@ -8,11 +8,12 @@
 
 namespace hybridscan {
 
-/// A discrete response beside data sets simulated from its fit. A bin holds rows of like probability, with their share
-/// of successes; or a range of counts, with its number of rows; or a category, with its share of the rows.
+/// A response beside data sets simulated from its fit. A bin holds rows of like probability, with their share
+/// of successes; or a range of counts or other numbers, with its number of rows; or a category, with its share of the
+/// rows.
 struct PredictiveCheck {
   struct Bin {
-    /// The mean fitted probability, the least count, or the category.
+    /// The mean fitted probability, the start of the range, or the category.
     double position = 0;
     double observed = 0;
     /// The mean and the central 90% of the simulated values.

@@ -11,6 +11,10 @@
 #include <hybridscan/detail/names.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/any_family.hpp>
+#include <hybridscan/models/families/beta.hpp>
+#include <hybridscan/models/families/beta_binomial.hpp>
+#include <hybridscan/models/families/cloglog.hpp>
+#include <hybridscan/models/families/gamma.hpp>
 #include <hybridscan/models/families/hyperbolic.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/lognormal.hpp>
@@ -22,6 +26,7 @@
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/families/weibull.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/horseshoe.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
@@ -48,6 +53,8 @@ struct Choice {
   std::vector<std::string> settings{};
   /// How to read its results, where that needs saying.
   std::string remark{};
+  /// The title of a table of exp of its slopes, if its link gives those a meaning.
+  std::string ratios{};
 };
 
 using EitherFamily = std::variant<AnyFamily, AnyDiscreteFamily>;
@@ -97,20 +104,37 @@ inline const std::vector<Choice<EitherFamily>>& families() {
        {"mixing_shape", "skew"}},
       {{"laplace"}, [](const Request&) -> Any { return Hyperbolic::laplace(); }, {"skew"}},
       {{"lognormal"}, [](const Request&) -> Any { return Lognormal{}; }, {},
-       "The coefficients and sds are for the logarithm of the response."},
+       "The coefficients and sds are for the logarithm of the response.", "Ratios of medians"},
       {{"quantile"}, [](const Request& r) -> Any { return Quantile(r.quantile.value_or(0.5)); }, {"quantile", "unadjusted"}},
       {{"logit", "binomial", "bernoulli"}, [](const Request&) -> Any { return Logit{}; }, {},
-       "The coefficients are log odds of a success; exp of a slope is an odds ratio."},
+       "The coefficients are log odds of a success; exp of a slope is an odds ratio.", "Odds ratios"},
       {{"probit"}, [](const Request&) -> Any { return Probit{}; }, {},
        "The coefficients are probits: a success has the chance that a standard normal is under their sum."},
+      {{"cloglog"}, [](const Request&) -> Any { return Cloglog{}; }, {},
+       "The coefficients are log cumulative hazards: a success has the chance 1 - exp(-exp(their sum)).",
+       "Hazard ratios"},
+      {{"beta-binomial"}, [](const Request&) -> Any { return BetaBinomial(); }, {},
+       "The coefficients are log odds of a success. A row's trials have the correlation dispersion / (1 + dispersion).",
+       "Odds ratios"},
       {{"ordered-logit"}, [](const Request& r) -> Any { return OrderedLogit(std::ssize(r.levels)); }, {},
-       "The coefficients are log odds of a higher category, and cut[k] lies between categories k and k + 1."},
+       "The coefficients are log odds of a higher category, and cut[k] lies between categories k and k + 1.",
+       "Odds ratios"},
       {{"ordered-probit"}, [](const Request& r) -> Any { return OrderedProbit(std::ssize(r.levels)); }, {},
        "The coefficients are probits of a higher category, and cut[k] lies between categories k and k + 1."},
       {{"poisson"}, [](const Request&) -> Any { return Poisson{}; }, {},
-       "The coefficients are log rates; exp of a slope is a rate ratio."},
+       "The coefficients are log rates; exp of a slope is a rate ratio.", "Rate ratios"},
       {{"negative-binomial", "negbinomial"}, [](const Request&) -> Any { return NegativeBinomial{}; }, {},
-       "The coefficients are log rates; exp of a slope is a rate ratio. A mean m has the variance m + dispersion m^2."}};
+       "The coefficients are log rates; exp of a slope is a rate ratio. A mean m has the variance m + dispersion m^2.",
+       "Rate ratios"},
+      {{"gamma"}, [](const Request&) -> Any { return GammaFamily(); }, {},
+       "The coefficients are for the logarithm of the mean. A mean m has the variance dispersion m^2.",
+       "Ratios of means"},
+      {{"weibull"}, [](const Request&) -> Any { return Weibull(); }, {},
+       "The coefficients are for the logarithm of the time, so a positive one means longer lives. The shape is 1 / sigma.",
+       "Time ratios"},
+      {{"beta"}, [](const Request&) -> Any { return BetaFamily(); }, {},
+       "The coefficients are log odds of the mean m. The shapes are m / dispersion and (1 - m) / dispersion.",
+       "Odds ratios"}};
   return all;
 }
 

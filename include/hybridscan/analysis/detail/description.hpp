@@ -27,8 +27,8 @@ inline std::string title_of(const Request& request, const Design& design) {
   const auto& prior = prior_of(request);
   const char* skew = request.skew == 0 ? "" : "skew ";
   if (request.preset == "fit") {
-    return text(design.random.empty() ? "Regression, " : "Mixed model, ", skew, family.names[0], " family",
-                prior.make(request).shrinks() ? text(", ", prior.names[0], " prior") : "");
+    return text(std::ranges::all_of(design.random, &RandomTerm::is_smooth) ? "Regression, " : "Mixed model, ", skew,
+                family.names[0], " family", prior.make(request).shrinks() ? text(", ", prior.names[0], " prior") : "");
   }
   if (request.preset == "mixed") {
     return "Mixed model with normal-gamma shrinkage";
@@ -60,10 +60,10 @@ inline std::vector<std::string> remarks_on_response(const Design& design) {
     remarks.push_back(text("The success is ", in_quotes(levels[1]), ", and the failure ", in_quotes(levels[0]), "."));
   }
   if (!design.censoring.empty()) {
-    remarks.push_back(text(design.y.size() - std::ranges::count(design.censoring, Censoring::none), " of the ",
-                           design.y.size(),
-                           " rows are censored. Estimates and predictions are for the uncensored response, and plots "
-                           "show such rows at their bounds."));
+    remarks.push_back(
+        text(design.y.size() - std::ranges::count(design.censoring, Censoring::none), " of the ", design.y.size(),
+             " rows are censored. Estimates and predictions are for the uncensored response",
+             design.schema.kind == ResponseKind::continuous ? ", and plots show such rows at their bounds." : "."));
   }
   if (design.schema.kind == ResponseKind::continuous && design.weights.size() > 0) {
     remarks.emplace_back("sigma is that of a row with a weight of 1.");

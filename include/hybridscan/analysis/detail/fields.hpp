@@ -25,9 +25,10 @@ struct Stored<PriorKind> {
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Source::Covariance, group, file)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Source, data, reading, covariances)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Scaling, centre, scale)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::Spline, knots, weights)
 // The rest follows from the request and the draws.
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::Schema, columns, levels, scalings, response_levels, coefficients, dates)
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::GlmmLayout, dropped, related_groups, coefficients, dependences)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::Schema, columns, levels, scalings, response_levels, coefficients, dates, splines)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::GlmmLayout, dropped, related_groups, coefficients, dependences, smooths)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::PriorScales, rows, shrunk_columns, column_variance, response_variance,
                           noise_variance)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::ShrinkageDefaults, scales, shape, rate_prior_rate, global_scale, slab_scale)

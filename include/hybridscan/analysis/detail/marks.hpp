@@ -31,7 +31,7 @@ inline DataMarks marks_of(const Design& design) {
     rows.add(static_cast<double>(row));
   }
   Fingerprint responses;
-  responses.add(design.schema.kind == ResponseKind::continuous ? 1.0 : 0.0);
+  responses.add(has_density(design.schema.kind) ? 1.0 : 0.0);
   const bool lacks_offset = design.schema.coding == Coding::paper && design.offset.size() > 0;
   for (Index i = 0; i < design.y.size(); ++i) {
     // The last digits are left out, as adding the offset back can change them.

@@ -50,7 +50,7 @@ inline Model composed_model(const Design& design, Recipe& recipe) {
   const Request& request = recipe.request;
   GlmmData data = design;
   for (RandomTerm& term : data.random) {
-    term.sd_scale = request.group_scale;
+    term.sd_scale = term.is_smooth() ? std::nullopt : request.group_scale;
   }
   const GlmmSpec spec{.unshrunk = unshrunk_columns(request, design),
                       .beta_sd = request.beta_sd,

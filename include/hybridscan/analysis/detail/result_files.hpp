@@ -57,7 +57,9 @@ inline void write_results(const RunFolder& folder, const Result& result, bool ke
                 .rows = rows,
                 .remarks = remarks,
                 .check = result.check,
-                .selectable = result.selectable});
+                .selectable = result.selectable,
+                .ratios = result.ratios,
+                .curves = result.curves});
 }
 
 }  // namespace hybridscan::detail::analysis

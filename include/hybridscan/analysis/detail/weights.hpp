@@ -32,7 +32,7 @@ inline bool cannot_be_repeats(const Design& design) {
       hash.add(value);
     }
     for (const RandomTerm& term : design.random) {
-      hash.add(static_cast<double>(term.level_of_row[static_cast<std::size_t>(row)]));
+      hash.add(term.is_smooth() ? 0 : static_cast<double>(term.level_of_row[static_cast<std::size_t>(row)]));
     }
     predictors.insert(hash.value());
   }
@@ -45,7 +45,7 @@ inline void check_discrete_weights(const Design& design, const Request& request)
            ")) in the formula in place of `weights`");
   }
   if (request.weights_are == "precisions") {
-    refuse("a discrete family has no variance for weights to divide, so they can only count repeats");
+    refuse("this family has no variance for weights to divide, so they can only count repeats");
   }
   if (!request.weights_are.empty() || design.weights.isOnes(0)) {
     return;

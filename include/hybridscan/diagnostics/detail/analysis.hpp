@@ -65,6 +65,11 @@ class Analysis {
   /// The i-th smallest draw, from 0.
   [[nodiscard]] double order_statistic(Index i) const { return sorted_[static_cast<std::size_t>(i)].value; }
 
+  [[nodiscard]] double share_over(double bound) const {
+    return has_nan_ ? not_a_number
+                    : static_cast<double>((draws_.array() > bound).count()) / static_cast<double>(draws_.size());
+  }
+
   /// R's type 7.
   [[nodiscard]] double quantile(double probability) const {
     if (has_nan_) {

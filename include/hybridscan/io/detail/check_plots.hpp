@@ -1,6 +1,6 @@
 #pragma once
 
-// The report's posterior predictive check of a discrete response.
+// The report's posterior predictive check of a DiscreteFamily.
 
 #include <algorithm>
 #include <cmath>
@@ -43,30 +43,32 @@ inline std::string calibration_plot(const PredictiveCheck& check) {
   return plot.svg("calibration plot");
 }
 
-/// A rootogram (Kleiber and Zeileis, 2016) for counts, and plain shares for categories.
+/// A rootogram (Kleiber and Zeileis, 2016) for counts and other numbers, and plain shares for categories.
 inline std::string bins_plot(const PredictiveCheck& check) {
-  const bool is_count = check.kind == ResponseKind::count;
+  const bool is_rootogram = check.kind != ResponseKind::ordered;
+  const char* numbers =
+      check.kind == ResponseKind::count ? "count (the least of each bin)" : "response (the start of each bin)";
   double (*height)(double) =
-      is_count ? +[](double rows) { return std::sqrt(rows); } : +[](double share) { return share; };
+      is_rootogram ? +[](double rows) { return std::sqrt(rows); } : +[](double share) { return share; };
   const std::size_t size = check.bins.size();
-  Plot plot(700, 320,
-            {-0.5, static_cast<double>(size) - 0.5, is_count ? "count (the least of each bin)" : "category", false},
-            {0, height(highest_of(check)), is_count ? "square root of the number of rows" : "share of the rows"});
+  Plot plot(700, 320, {-0.5, static_cast<double>(size) - 0.5, is_rootogram ? numbers : "category", false},
+            {0, height(highest_of(check)), is_rootogram ? "square root of the number of rows" : "share of the rows"});
   for (std::size_t i = 0; i < size; ++i) {
     draw_bin(plot, static_cast<double>(i), check.bins[i], height);
     if (i % (size / 12 + 1) == 0) {
-      plot.label_column(static_cast<double>(i),
-                        i < check.labels.size() ? printable(check.labels[i], 12) : rounded(check.bins[i].position, 7));
+      plot.label_column(static_cast<double>(i), i < check.labels.size()
+                                                    ? printable(check.labels[i], 12)
+                                                    : rounded(check.bins[i].position, has_density(check.kind) ? 4 : 7));
     }
   }
-  return plot.svg(is_count ? "rootogram" : "category shares");
+  return plot.svg(is_rootogram ? "rootogram" : "category shares");
 }
 
 inline std::string check_section(const PredictiveCheck& check) {
   if (check.bins.empty()) {
     return "";
   }
-  const char* title = check.kind == ResponseKind::count ? "Rootogram" : "Category shares";
+  const char* title = check.kind == ResponseKind::ordered ? "Category shares" : "Rootogram";
   const bool is_binomial = check.kind == ResponseKind::binomial;
   return text("<h2>Posterior predictive check</h2><p><b>", is_binomial ? "Calibration" : title,
               ".</b> Dots are the data, and each grey bar holds 90% of the data sets simulated from the fit. Orange "

@@ -9,11 +9,12 @@
 #include <hybridscan/io/detail/model_matrix.hpp>
 #include <hybridscan/io/detail/random_term_maker.hpp>
 #include <hybridscan/io/detail/response_maker.hpp>
+#include <hybridscan/io/detail/smooth_maker.hpp>
 #include <hybridscan/io/detail/terms.hpp>
 
 namespace hybridscan::detail {
 
-/// Puts a design together from its rows, response, fixed columns and random terms.
+/// Puts a design together from its rows, response, fixed columns, random terms and smooths.
 class DesignMaker {
  public:
   DesignMaker(const TableData& table, const ParsedFormula& formula, const Schema& schema, Purpose purpose)
@@ -35,6 +36,10 @@ class DesignMaker {
     RandomTermMaker random(frame_, design_);
     for (const BarTerm& term : expanded_.terms.random) {
       random.add(term);
+    }
+    SmoothMaker smooths(frame_, design_);
+    for (const SmoothTerm& smooth : expanded_.terms.smooths) {
+      smooths.add(smooth);
     }
     design_.schema = std::move(frame_.schema);
     design_.warnings = std::move(frame_.warnings);

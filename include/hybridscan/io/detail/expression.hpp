@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -31,6 +32,8 @@ struct Expression {
   std::vector<Step> steps{};
   /// Those that it reads; at least one.
   std::vector<std::string> columns{};
+  /// The level that relevel() puts first.
+  std::optional<std::string> baseline{};
 
   [[nodiscard]] bool is_factor_of_column() const { return steps.size() == 2 && steps[1].kind == Step::Kind::factor; }
 };
@@ -160,25 +163,40 @@ class ExpressionParser {
     return number.has_value();
   }
 
+  /// R would take a bare number for a level's place, so it is refused.
+  void read_baseline() {
+    const bool has_second = in_->accept(",");
+    if (in_->has_name_before("=") && (in_->name() != "ref" || !in_->accept("="))) {
+      in_->fail("'ref ='");
+    }
+    if (!has_second || !accept_text()) {
+      refuse("relevel takes a factor and then its baseline in quotes, as in relevel(f, \"a\") or relevel(dose, \"0\")");
+    }
+    found_.baseline = std::move(found_.steps.back().name);
+    found_.steps.pop_back();
+  }
+
   void call(int depth) {
     const std::size_t start = in_->place();
     const std::string name = in_->name();
     const auto* function = std::ranges::find(row_functions, name, &RowOperation::name);
-    const bool is_factor = name == "factor" || name == "as.factor";
+    const bool is_factor = name == "factor" || name == "as.factor" || name == "relevel";
     if (function == row_functions.end() && !is_factor && name != "scale" && name != "I") {
       refuse("the formula cannot call ", in_quotes(name), ": ", advice_on_call(name));
     }
     in_->expect("(");
     at(Precedence::either, depth + 1);
-    if (in_->accept(",")) {
+    if (name == "relevel") {
+      read_baseline();
+    } else if (in_->accept(",")) {
       refuse(in_quotes(name), " takes one argument in a formula",
-             is_factor ? "; its levels are sorted"
+             is_factor ? "; its levels are sorted, and relevel(f, \"a\") chooses the baseline"
                        : "; write other arithmetic out, as in I(log(x) / log(3)) or I(x - 20)");
     }
     in_->expect(")");
     if (function != row_functions.end()) {
       add(Kind::unary, *function);
-    } else if (name != "I") {
+    } else if (name != "I" && !(is_factor && found_.steps.back().kind == Kind::factor)) {
       found_.steps.push_back({is_factor ? Kind::factor : Kind::scale, in_->spelling_since(start)});
     }
   }

@@ -59,6 +59,9 @@ inline const char* advice_on_call(std::string_view name) {
   const auto is_any = [&](std::initializer_list<std::string_view> names) {
     return std::ranges::count(names, name) > 0;
   };
+  if (name == "s") {
+    return "a smooth must be a term of its own, as in 'y ~ s(x)'";
+  }
   if (name == "offset") {
     return "an offset must be a term of its own, as in 'y ~ x + offset(log(exposure))'";
   }
@@ -69,16 +72,17 @@ inline const char* advice_on_call(std::string_view name) {
   if (name == "poly") {
     return "x + I(x^2) gives the curves of poly(x, 2), with other coefficients; centre x first";
   }
-  if (is_any({"ordered", "as.ordered", "relevel", "C"})) {
+  if (is_any({"ordered", "as.ordered", "C"})) {
     return "factor() gives the same fitted values, with the first level as the baseline";
   }
   if (is_any({"bs", "ns", "rcs"})) {
-    return "add the basis to the data as columns, and give new data the same knots";
+    return "s(x) is a penalised spline; or add the basis to the data as columns, and give new data the same knots";
   }
-  if (is_any({"s", "te", "t2", "gp", "mo", "me", "mi", "mm", "gr", "ar", "Error", "strata", "cluster", "frailty"})) {
+  if (is_any({"te", "t2", "gp", "mo", "me", "mi", "mm", "gr", "ar", "Error", "strata", "cluster", "frailty"})) {
     return "it is a kind of term that these models do not have";
   }
-  return "it can call I, factor, as.factor, offset, scale, log, log10, log2, log1p, exp, sqrt and abs. If yours only "
+  return "it can call I, factor, as.factor, relevel, offset, s, scale, log, log10, log2, log1p, exp, sqrt and abs. If "
+         "yours only "
          "transforms each value, add the result to the data as a column. A column's name with brackets goes in "
          "backticks";
 }

@@ -4,13 +4,14 @@
 // response = value | ("cbind" | "Surv") "(" value "," value ")"                       value = name | expression
 // sum = {sign} product {sign {sign} product}        product = within {("*" | "/") within}
 // within = chain {"%in%" chain}                     chain = power {":" power}
-// power = atom [("^" | "**") whole number]          atom = variable | offset | "." | intercept | "(" barred ")"
-// intercept = "0" | "1" | "FALSE" | "TRUE"
-// variable = name | call                            offset = "offset" "(" value ")"
+// power = atom [("^" | "**") whole number]          atom = variable | offset | smooth | "." | intercept | "(" barred
+// ")" intercept = "0" | "1" | "FALSE" | "TRUE"          smooth = "s" "(" value {"," ("k=" whole number | "by="
+// variable)} ")" variable = name | call                            offset = "offset" "(" value ")"
 
 #include <charconv>
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -21,6 +22,7 @@
 namespace hybridscan::detail {
 
 inline constexpr std::size_t most_formula_bytes = 1'000'000;
+inline constexpr std::size_t most_knots = 200;
 
 /// A column of the table, or the spelling of an expression.
 struct Variable {
@@ -29,7 +31,7 @@ struct Variable {
 };
 
 struct FormulaNode {
-  enum class Kind { variable, dot, zero, one, sum, product, within, chain, power, random, offset };
+  enum class Kind { variable, dot, zero, one, sum, product, within, chain, power, random, offset, smooth };
 
   Kind kind = Kind::sum;
   Variable variable{};
@@ -41,6 +43,9 @@ struct FormulaNode {
   /// For a random term: `||`, and the grouping variables of each factor; g/h has {g} and {g, h}.
   bool uncorrelated = false;
   std::vector<std::vector<Variable>> groupings{};
+  /// For a smooth: its k and its `by`.
+  std::optional<std::size_t> knots{};
+  std::optional<Variable> by{};
 };
 
 enum class ResponseForm { single, cbind, surv };
@@ -56,6 +61,8 @@ struct ParsedFormula {
   std::vector<std::string> columns;
   /// By their spellings.
   std::map<std::string, Expression> expressions;
+  /// False to leave the random terms out. Their groups still stay out of '.'.
+  bool keeps_random_terms = true;
 
   /// The table's columns that a variable reads.
   [[nodiscard]] std::vector<std::string> columns_of(const Variable& variable) const {
@@ -176,14 +183,41 @@ class FormulaParser {
     if (!in_.accept("^") && !in_.accept("**")) {
       return base;
     }
-    FormulaNode node{Kind::power};
-    const std::string_view rest = in_.rest();
-    const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), node.exponent);
-    if (error != std::errc() || node.exponent == 0 || (end != rest.data() + rest.size() && *end == '.')) {
+    FormulaNode node{.kind = Kind::power, .exponent = whole_number()};
+    if (node.exponent == 0) {
       refuse("'^' in a formula takes a whole number, and crosses terms as in (a + b)^2; a power is written I(x^0.5)");
     }
-    in_.skip(static_cast<std::size_t>(end - rest.data()));
     node.children.push_back(std::move(base));
+    return node;
+  }
+
+  /// 0 if none comes next.
+  std::size_t whole_number() {
+    const std::string_view rest = in_.rest();
+    std::size_t number = 0;
+    const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), number);
+    in_.skip(static_cast<std::size_t>(end - rest.data()));
+    return error != std::errc() || (end != rest.data() + rest.size() && *end == '.') ? 0 : number;
+  }
+
+  /// What follows "s(".
+  FormulaNode smooth() {
+    FormulaNode node{Kind::smooth, value(in_.has_name_before(",") ? "," : ")")};
+    while (in_.accept(",")) {
+      const std::string argument = in_.has_name_before("=") ? in_.name() : "";
+      in_.accept("=");
+      if (argument == "k" && !node.knots) {
+        node.knots = whole_number();
+      } else if (argument == "by" && !node.by) {
+        node.by = variable();
+      } else {
+        refuse("a smooth takes one column, and then only k and by, as in s(x, k = 20, by = f)");
+      }
+    }
+    if (node.knots && (*node.knots < 3 || *node.knots > most_knots)) {
+      refuse("a smooth's k must be a whole number from 3 to ", most_knots);
+    }
+    in_.expect(")");
     return node;
   }
 
@@ -197,6 +231,9 @@ class FormulaParser {
       FormulaNode offset{Kind::offset, value(")")};
       in_.expect(")");
       return offset;
+    }
+    if (accept_call("s")) {
+      return smooth();
     }
     if (const auto logical = in_.accept_logical()) {
       return {*logical ? Kind::one : Kind::zero};

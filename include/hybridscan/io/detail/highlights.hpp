@@ -51,7 +51,7 @@ inline std::string shortened(std::string_view name, std::size_t most) {
 }
 
 inline bool is_intercept(const VariableSummary& row) { return row.name == "intercept" || row.name == "mu"; }
-inline bool excludes_zero(const VariableSummary& row) { return row.q5 > 0 || row.q95 < 0; }
+inline bool excludes_zero(const VariableSummary& row) { return row.interval().lower > 0 || row.interval().upper < 0; }
 
 /// The variables of one table.
 struct Estimates {
@@ -86,7 +86,9 @@ class Outline {
     for (std::size_t i = 0; i < rows.size(); ++i) {
       place(rows[i], i < leading);
     }
-    std::erase_if(groups_, [](const GroupEffects& group) { return group.levels.empty(); });
+    // A smooth's coefficients mean nothing singly.
+    std::erase_if(groups_,
+                  [](const GroupEffects& group) { return group.levels.empty() || group.factor.starts_with("s("); });
     for (auto& group : groups_) {
       std::ranges::stable_sort(group.levels, {},
                                [](const VariableSummary& row) { return -std::fmax(-infinity, row.q50); });
@@ -226,6 +228,29 @@ inline std::vector<VariableSummary> strongest_of_each_term(const std::vector<Var
 inline std::string omission_note(const Summary& summary, const Estimates& table, std::size_t shown) {
   return text("Of ", summary.rows().size(), " variables, ", table.rows.size(), " are ", table.plural,
               "; the table has ", shown, ", chosen by their distance from zero in sds.");
+}
+
+inline std::vector<TextRow> coefficient_table(const std::vector<VariableSummary>& rows) {
+  std::vector<TextRow> table = table_of(rows);
+  table[0].emplace_back("P(> 0)");
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    table[i + 1].push_back(decimals(rows[i].positive, 3));
+  }
+  return table;
+}
+
+/// exp of each slope's median and interval.
+inline std::vector<TextRow> ratio_table(const std::vector<VariableSummary>& rows) {
+  const auto [lower, upper] = ends_of(rows);
+  std::vector<TextRow> table{{"variable", lower, "median", upper}};
+  for (const VariableSummary& row : rows) {
+    const auto ratio = [&](double value) { return rounded_beside(std::exp(value), std::exp(value) * row.sd); };
+    if (!is_intercept(row)) {
+      table.push_back({text("exp(", printable(row.name), ")"), ratio(row.interval().lower), ratio(row.q50),
+                       ratio(row.interval().upper)});
+    }
+  }
+  return table;
 }
 
 /// The likeliest `most` of these coefficients under a spike.

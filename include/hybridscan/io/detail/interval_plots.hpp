@@ -1,6 +1,6 @@
 #pragma once
 
-// Medians and 90% intervals, one above another, as SVG.
+// Medians and intervals, one above another, as SVG.
 
 #include <algorithm>
 #include <cmath>
@@ -30,7 +30,7 @@ class IntervalPlot {
   void add(std::span<const VariableSummary> rows) {
     for (const auto& row : rows) {
       plot_.label_row(next_, shortened(row.name, letters_));
-      plot_.segment(row.q5, next_, row.q95, next_, colour_of(row), 2.5);
+      plot_.segment(row.interval().lower, next_, row.interval().upper, next_, colour_of(row), 2.5);
       plot_.dot(row.q50, next_--, colour_of(row), 4);
     }
   }
@@ -44,7 +44,8 @@ class IntervalPlot {
     Eigen::VectorXd medians(drawn);
     for (Index i = 0; i < drawn; ++i) {
       const auto& row = rows[static_cast<std::size_t>(i * (std::ssize(rows) - 1) / std::max<Index>(drawn - 1, 1))];
-      plot_.segment(row.q5, heights[i], row.q95, heights[i], colour_of(row), drawn > most / 2 ? 0.6 : 1);
+      plot_.segment(row.interval().lower, heights[i], row.interval().upper, heights[i], colour_of(row),
+                    drawn > most / 2 ? 0.6 : 1);
       medians[i] = row.q50;
     }
     plot_.line(medians, heights, "#1f2933");
@@ -60,10 +61,10 @@ class IntervalPlot {
   static const char* colour_of(const VariableSummary& row) { return excludes_zero(row) ? series_colour(0) : grey; }
 
   static Axis axis_for(const std::vector<VariableSummary>& rows) {
-    Axis axis{0, 0, "median and 90% interval"};
+    Axis axis{0, 0, text("median and ", percent(level_of(rows)), " interval")};
     for (const auto& row : rows) {
-      axis.low = std::fmin(axis.low, row.q5);
-      axis.high = std::fmax(axis.high, row.q95);
+      axis.low = std::fmin(axis.low, row.interval().lower);
+      axis.high = std::fmax(axis.high, row.interval().upper);
     }
     return axis;
   }

@@ -25,10 +25,11 @@
 
 namespace hybridscan::detail {
 
-/// A fit writes what the schema lacks, and a prediction follows it.
 inline constexpr std::size_t most_levels = 2000;
 
-enum class Purpose { fit, predict };
+/// A fit writes what the schema lacks, and a prediction follows it. Columns that only group new rows have no fit to
+/// follow, so they get their meaning as a fit's do.
+enum class Purpose { fit, predict, group };
 
 /// The columns that a formula uses, on the rows that have all of them, as R's model.frame gives. They are numbered as
 /// by the TermExpander of the fitted table, which for new data is known only through its schema. It must outlive this.
@@ -40,7 +41,7 @@ class ModelFrame {
         table_(&table),
         purpose_(purpose),
         formula_(&formula),
-        meaning_(table, schema, is_new()),
+        meaning_(table, schema, purpose == Purpose::predict),
         columns_(formula.variables()) {
     append(warnings, formula.warnings);
     find_used_columns(formula);
@@ -60,7 +61,7 @@ class ModelFrame {
     }
   }
 
-  [[nodiscard]] bool is_new() const { return purpose_ == Purpose::predict; }
+  [[nodiscard]] bool is_new() const { return purpose_ != Purpose::fit; }
   /// A stored run keeps its columns, whatever the limits have become.
   [[nodiscard]] bool is_held_to_limits() const { return !is_stored_ && !is_taken_as_is(AsIs::values); }
   [[nodiscard]] bool is_taken_as_is(AsIs what) const { return table_->options.as_is.contains(what); }
@@ -108,7 +109,14 @@ class ModelFrame {
       seen.insert(label(index, i));
     }
     std::vector<std::string> labels(seen.begin(), seen.end());
-    sort_levels(labels, formula_->expression(index) == nullptr ? schema.coding : Coding::composed);
+    const Expression* computed = formula_->expression(index);
+    sort_levels(labels, computed == nullptr ? schema.coding : Coding::composed);
+    if (computed != nullptr && computed->baseline && !is_new()) {
+      const std::string baseline = matcher_of(labels, false).spelling_of(*computed->baseline);
+      const auto place =
+          labels.begin() + find_name(labels, baseline, ("level of " + in_quotes(name(index)) + " named").c_str());
+      std::rotate(labels.begin(), place, place + 1);
+    }
     return labels;
   }
 
@@ -195,6 +203,10 @@ class ModelFrame {
       std::ranges::for_each(indices, [&](std::size_t index) { note(index, use); });
     };
     if (!is_new()) {
+      if (const Expression* response = formula.expression(formula.response);
+          response != nullptr && response->baseline) {
+        refuse("relevel() is for predictors; give the order of a response's labels in `levels`");
+      }
       const bool has_categories = schema.kind == ResponseKind::ordered || schema.kind == ResponseKind::binomial;
       note_all(Term{formula.response, formula.second_response}, has_categories ? Use::categories : Use::values);
     }
@@ -205,6 +217,9 @@ class ModelFrame {
     note_all(formula.terms.offsets, Use::values);
     for (const Term& term : formula.terms.fixed) {
       note_all(term, Use::predictor);
+    }
+    for (const SmoothTerm& smooth : formula.terms.smooths) {
+      note_all(Term{smooth.variable, smooth.by.value_or(smooth.variable)}, Use::predictor);
     }
     for (const BarTerm& term : formula.terms.random) {
       note_all(term.groups, Use::labels);

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <hybridscan/io/curve.hpp>
 #include <hybridscan/io/detail/highlights.hpp>
 #include <hybridscan/io/detail/html.hpp>
 #include <hybridscan/io/detail/interval_plots.hpp>
@@ -49,7 +50,7 @@ inline std::string plot_beside_table(std::vector<VariableSummary> rows) {
               "Grey intervals include zero. Each is in its own variable's unit.</p>", coefficients_plot(plotted));
 }
 
-inline std::string estimates_section(const Summary& summary, const Outline& outline) {
+inline std::string estimates_section(const Summary& summary, const Outline& outline, const std::string& ratios) {
   constexpr std::size_t most_rows = 120;
   constexpr std::size_t kept_rows = 31;
   const auto tables = outline.tables();
@@ -60,9 +61,13 @@ inline std::string estimates_section(const Summary& summary, const Outline& outl
     if (shown.size() < table->rows.size()) {
       out += element("p", omission_note(summary, *table, shown.size()));
     }
-    out += html_table(table_of(shown));
-    if (table == &outline.coefficients() || tables.size() == 1) {
+    const bool are_coefficients = table == &outline.coefficients();
+    out += html_table(are_coefficients ? coefficient_table(shown) : table_of(shown));
+    if (are_coefficients || tables.size() == 1) {
       out += plot_beside_table(table->rows);
+    }
+    if (const auto rows = ratio_table(shown); are_coefficients && !ratios.empty() && rows.size() > 1) {
+      out += element("h2", ratios) + html_table(rows);
     }
   }
   return out;
@@ -76,6 +81,26 @@ inline std::string inclusion_section(const Draws& draws, const std::vector<std::
   return text("<h2>Inclusion probabilities</h2><p>The probability that a coefficient is not zero",
               selectable.size() > most ? text(", for the likeliest ", most, " of ", selectable.size()) : "", ".</p>",
               html_table(inclusion_table(draws, selectable, most)));
+}
+
+inline std::string curves_section(const std::vector<Curve>& curves) {
+  constexpr std::size_t most = 24;
+  if (curves.empty()) {
+    return "";
+  }
+  std::string out = text(
+      "<h2>Smooths</h2><p>Each curve's part of the linear predictor, about its mean over the rows. The band holds ",
+      percent(curves[0].level), " at each point.",
+      curves.size() > most ? text(" These are the first ", most, " of ", curves.size(), ".") : "", "</p>");
+  for (std::size_t i = 0; i < std::min(most, curves.size()); ++i) {
+    const Curve& curve = curves[i];
+    Plot plot(465, 320, {curve.x.minCoeff(), curve.x.maxCoeff()},
+              {curve.lower.minCoeff(), curve.upper.maxCoeff(), shortened(curve.name, 60)});
+    plot.band(curve.x, curve.lower, curve.upper, series_colour(0));
+    plot.line(curve.x, curve.median, series_colour(0), 2);
+    out += plot.svg("curve of " + printable(curve.name));
+  }
+  return out;
 }
 
 inline std::string groups_section(const std::vector<GroupEffects>& groups) {

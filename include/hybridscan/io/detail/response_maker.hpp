@@ -26,12 +26,12 @@ class ResponseMaker {
     const bool is_censored = options_->censored_below || options_->censored_above;
     if (formula_->form == ResponseForm::cbind && kind != ResponseKind::binomial) {
       refuse(
-          "cbind(successes, failures) is for `fit` with `family = logit` or probit; no family takes several "
-          "responses");
+          "cbind(successes, failures) is for `fit` with `family = logit` or another binomial one; no family takes "
+          "several responses");
     }
     if ((formula_->form == ResponseForm::surv || is_censored) &&
-        (kind != ResponseKind::continuous || frame_->schema.coding == Coding::paper)) {
-      refuse("censoring is for `fit` with a continuous family, such as normal or lognormal");
+        (!can_be_censored(kind) || frame_->schema.coding == Coding::paper)) {
+      refuse("censoring is for `fit` with `family = weibull`, or a continuous family with a sigma, such as lognormal");
     }
     if (!options_->levels.empty() && kind != ResponseKind::ordered &&
         (kind != ResponseKind::binomial || formula_->form == ResponseForm::cbind)) {

@@ -69,6 +69,17 @@ class Plot {
     body_ += "'/>";
   }
 
+  void band(const Eigen::VectorXd& x, const Eigen::VectorXd& lower, const Eigen::VectorXd& upper, const char* colour) {
+    body_ += text("<polygon fill='", colour, "' fill-opacity='.2' points='");
+    for (Eigen::Index i = 0; i < x.size(); ++i) {
+      body_ += point(x[i], lower[i]) + " ";
+    }
+    for (Eigen::Index i = x.size(); i-- > 0;) {
+      body_ += point(x[i], upper[i]) + " ";
+    }
+    body_ += "'/>";
+  }
+
   void dot(double x, double y, const char* colour, double radius = 2.5) {
     body_ += text("<circle cx='", decimals(across(x), 1), "' cy='", decimals(down(y), 1), "' r='", radius, "' fill='",
                   colour, "' fill-opacity='.75'/>");

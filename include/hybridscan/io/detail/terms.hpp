@@ -40,11 +40,19 @@ struct BarTerm {
   bool uncorrelated;
 };
 
+/// The penalised part of s(variable, k = knots, by = by).
+struct SmoothTerm {
+  std::size_t variable;
+  std::optional<std::size_t> knots;
+  std::optional<std::size_t> by;
+};
+
 struct Terms {
   std::vector<Term> fixed;
   std::optional<bool> intercept;
   std::vector<BarTerm> random;
   std::set<std::size_t> offsets{};
+  std::vector<SmoothTerm> smooths{};
 };
 
 /// Variables are numbered: first the table's columns, and then the formula's expressions. The formula and the schema
@@ -81,6 +89,9 @@ class TermExpander {
       }
     }
     terms = expand_in_order(formula.terms);
+    if (!formula.keeps_random_terms) {
+      terms.random.clear();
+    }
     if (formula.terms.children[0].kind == Kind::random &&
         std::ranges::any_of(terms.random, [](const BarTerm& term) { return !term.slopes.empty(); })) {
       warnings.emplace_back(
@@ -180,6 +191,8 @@ class TermExpander {
         return expand_sum(node);
       case Kind::random:
         return expand_random(node);
+      case Kind::smooth:
+        return expand_smooth(node);
       default:
         return {expand_joined(node), {}, {}};
     }
@@ -195,14 +208,15 @@ class TermExpander {
       if (part.intercept) {
         all.intercept = *part.intercept != child.removed;
       }
-      if (child.removed && !part.random.empty()) {
-        refuse("the formula cannot subtract a random term");
+      if (child.removed && !(part.random.empty() && part.smooths.empty())) {
+        refuse("the formula cannot subtract a random term or a smooth");
       }
       if (child.removed && !part.offsets.empty()) {
         refuse("the formula cannot subtract an offset; put the sign inside, as in + offset(-x)");
       }
       all.offsets.merge(part.offsets);
-      spend(part.fixed.size() + 1000 * part.random.size());
+      spend(part.fixed.size() + 1000 * (part.random.size() + part.smooths.size()));
+      all.smooths.insert(all.smooths.end(), part.smooths.begin(), part.smooths.end());
       all.random.insert(all.random.end(), part.random.begin(), part.random.end());
       for (Term& term : part.fixed) {
         if (child.removed) {
@@ -218,6 +232,9 @@ class TermExpander {
 
   std::vector<Term> operand(const FormulaNode& node) {
     Terms part = expand(node);
+    if (!part.smooths.empty()) {
+      refuse("a smooth cannot be part of an interaction; for a curve in each level of f, write s(x, by = f)");
+    }
     if (part.intercept || !part.random.empty() || !part.offsets.empty()) {
       refuse("the formula can join only columns with ':', '*', '/', '^' and '%in%'");
     }
@@ -285,12 +302,28 @@ class TermExpander {
     return left;
   }
 
+  /// Its line is a fixed term. Under `by` each level has a line of its own.
+  Terms expand_smooth(const FormulaNode& node) {
+    if (coding_ == Coding::paper) {
+      refuse("the paper's models have no smooths; use `fit` (in C++, Coding::composed)");
+    }
+    const SmoothTerm smooth{predictor(node.variable), node.knots,
+                            node.by ? std::optional(predictor(*node.by)) : std::nullopt};
+    Terms all = mentioned({{smooth.variable}});
+    if (smooth.by) {
+      all = mentioned({{*smooth.by}});
+      all.fixed.push_back(merged({smooth.variable}, {*smooth.by}));
+    }
+    all.smooths = {smooth};
+    return all;
+  }
+
   Terms expand_random(const FormulaNode& node) {
     const Terms inner = expand_in_order(node.children[0]);
     const bool intercept = inner.intercept.value_or(true);
     const std::size_t count = inner.fixed.size() + (intercept ? 1 : 0);
     const bool is_paper = coding_ == Coding::paper;
-    if (count == 0 || !inner.random.empty() || !inner.offsets.empty() ||
+    if (count == 0 || !inner.random.empty() || !inner.offsets.empty() || !inner.smooths.empty() ||
         (is_paper && !inner.fixed.empty() && inner.fixed.back().size() > 1)) {
       refuse("a random term takes an intercept or ", is_paper ? "single columns" : "columns, and no other random term,",
              " before its bar");

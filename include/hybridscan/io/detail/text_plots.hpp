@@ -17,8 +17,8 @@ class TextAxis {
  public:
   explicit TextAxis(const std::vector<VariableSummary>& rows) {
     for (const auto& row : rows) {
-      low_ = std::fmin(low_, row.q5);
-      high_ = std::fmax(high_, row.q95);
+      low_ = std::fmin(low_, row.interval().lower);
+      high_ = std::fmax(high_, row.interval().upper);
     }
   }
 
@@ -31,7 +31,7 @@ class TextAxis {
 
   [[nodiscard]] std::string interval(const VariableSummary& row) const {
     std::string line = blank();
-    for (std::size_t at = column(row.q5); at <= column(row.q95); ++at) {
+    for (std::size_t at = column(row.interval().lower); at <= column(row.interval().upper); ++at) {
       line[at] = at == column(0) && !excludes_zero(row) ? '+' : '-';
     }
     line[column(row.q50)] = 'o';
@@ -57,15 +57,16 @@ inline std::vector<TextRow> text_plot(const GroupEffects& group) {
   const TextAxis axis(group.levels);
   std::string zero = axis.blank();
   zero[axis.column(0)] = '0';
+  const auto [lower, upper] = ends_of(group.levels);
   std::vector<TextRow> table{
-      {text("u_", shortened(group.factor, 30), ", ", counted(count, "level")), "5%", "median", "95%", zero}};
+      {text("u_", shortened(group.factor, 30), ", ", counted(count, "level")), lower, "median", upper, zero}};
   std::string middle = axis.blank();
   for (std::size_t i = 0; i < count; ++i) {
     const auto& row = group.levels[i];
     if (count <= 2 * extremes + 1 || i < extremes || i >= count - extremes) {
       const auto place = [&](double value) { return rounded_beside(value, row.sd); };
-      table.push_back(
-          {"  " + shortened(row.name, 30), place(row.q5), place(row.q50), place(row.q95), axis.interval(row)});
+      table.push_back({"  " + shortened(row.name, 30), place(row.interval().lower), place(row.q50),
+                       place(row.interval().upper), axis.interval(row)});
     } else {
       middle[axis.column(row.q50)] = '.';
       if (i + 1 == count - extremes) {

@@ -123,9 +123,10 @@ inline PredictorPrior given_normal_prior(const Definition& model) {
   return prior;
 }
 
-/// The scale of each sd's half-t: at that sd, the effect varies as much as the response.
+/// The scale of each sd's half-t: at that sd, the effect varies as much as the response. A smooth's sd is mostly that
+/// of its broadest bend, so a curve with several bends needs a far larger one.
 inline Eigen::VectorXd default_sd_scales(const Term& term, const ResponseScale& scale) {
-  return scale.spread * term.sizes().cwiseInverse();
+  return (term.is_smooth() ? 5 : 1) * scale.spread * term.sizes().cwiseInverse();
 }
 
 /// Intercepts and slopes may be independent where the columns are 0 or at their means, and a prior for either place

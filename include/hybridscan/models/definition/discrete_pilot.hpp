@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -24,19 +25,19 @@ class DiscreteMode {
       : working(std::move(start)),
         at(form.design, responses, first_own(model, responses)),
         form_(&form),
-        solver_(form.design, form.plan.value()) {
+        solver_(form.design, form.plan.value()),
+        is_saturated_(model.likelihood.has_dispersion() && form.design.size() >= model.likelihood.rows_seen()) {
     constexpr int rounds = 6;
+    if (is_saturated_) {
+      ascend(form.design.flat < model.likelihood.rows_seen() ? rounds : 0,
+             [&](solver::Working& given) { solve_for_unshrunk(given); });
+    }
     converge(rounds);
   }
 
   /// Goes to the mode under the working's prior, with this many steps on the family's own parameters.
   void converge(int rounds) {
-    const auto solve = [&](solver::Working& given) { solver_.approach_mean(given); };
-    irls(working, at, surrogate_, solve);
-    for (int round = 0; round < rounds && at.family.own.size() > 0; ++round) {
-      own_sds = 1.5 * improve_family(working.theta, at);
-      irls(working, at, surrogate_, solve);
-    }
+    ascend(is_saturated_ ? 0 : rounds, [&](solver::Working& given) { solver_.approach_mean(given); });
   }
 
   /// Gives the working the weights whose Gram matrix is the rows' information.
@@ -53,10 +54,7 @@ class DiscreteMode {
     moved.response = &louder;
     const auto find_mode_at = [&](double power) {
       louder.repeats = power * entries_or(responses.repeats, rows, 1);
-      irls(moved_working, moved, surrogate, [&](solver::Working& given) {
-        Engine unused;
-        solver_.draw_block(solver::ThetaPlan::flat_only, given, 0, unused);
-      });
+      irls(moved_working, moved, surrogate, [&](solver::Working& given) { solve_for_unshrunk(given); });
     };
     pilot.orders_perfectly = responses.is_ordered() && orders_perfectly();
     RowValues before;
@@ -84,9 +82,28 @@ class DiscreteMode {
 
   solver::Working working;
   RowLikelihood at;
-  Eigen::VectorXd own_sds;
+  Eigen::VectorXd own_sds = Eigen::VectorXd::Ones(at.family.own.size());
 
  private:
+  /// A density's dispersion can be tiny, and gets more rounds while it is still falling.
+  void ascend(int rounds, const std::function<void(solver::Working&)>& solve) {
+    constexpr int most_rounds = 50;
+    irls(working, at, surrogate_, solve);
+    for (int round = 0; round < rounds && at.family.own.size() > 0; ++round) {
+      const double before = at.family.own[0];
+      own_sds = 1.5 * improve_family(working.theta, at);
+      if (has_density(at.family.family.kind()) && at.family.own[0] < before - 0.1) {
+        rounds = std::max(rounds, std::min(round + 2, most_rounds));
+      }
+      irls(working, at, surrogate_, solve);
+    }
+  }
+
+  void solve_for_unshrunk(solver::Working& given) {
+    Engine unused;
+    solver_.draw_block(solver::ThetaPlan::flat_only, given, 0, unused);
+  }
+
   static Eigen::VectorXd first_own(const Definition& model, const DiscreteResponse& responses) {
     if (responses.is_ordered()) {
       return DiscreteResponse::log_gaps_of(model.likelihood.share_cuts);
@@ -131,6 +148,9 @@ class DiscreteMode {
   const GaussianForm* form_;
   solver::ThetaSolver solver_;
   Surrogate surrogate_;
+  /// Whether theta could fit every row, so that the mode has a dispersion of 0. It then keeps the one that the unshrunk
+  /// columns leave.
+  bool is_saturated_;
 };
 
 /// The scales of the half-t priors of a term's effects in theta; or the default ones, if it has another prior.

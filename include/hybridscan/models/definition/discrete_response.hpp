@@ -28,7 +28,7 @@ struct FamilyAt {
 
 /// A discrete response and its family.
 struct DiscreteResponse {
-  /// A y and its trials, and how often they occur.
+  /// A y and its trials, and how often they are seen.
   struct Tally {
     double y;
     double trials;
@@ -40,6 +40,8 @@ struct DiscreteResponse {
   Eigen::VectorXd trials;
   /// How many times each row counts; empty if once.
   Eigen::VectorXd repeats;
+  /// Empty if no row is censored.
+  std::vector<Censoring> censoring{};
   std::optional<FamilyShape> shape = family.estimated_shape();
   std::vector<Tally> tallies{};
   /// For a negative binomial with small counts: 0, 1, 2, ..., and how many rows exceed each.
@@ -52,6 +54,9 @@ struct DiscreteResponse {
   double cut_sd = 1;
 
   [[nodiscard]] Index rows() const { return y.size(); }
+  [[nodiscard]] ResponseRows panel(Index first, Index count) const {
+    return {y.data() + first, trials.data() + first, count, censoring.empty() ? nullptr : censoring.data() + first};
+  }
   [[nodiscard]] double repeats_of(Index row) const { return repeats.size() == 0 ? 1 : repeats[row]; }
   [[nodiscard]] double total_trials() const { return repeats.size() == 0 ? trials.sum() : trials.dot(repeats); }
   [[nodiscard]] bool is_ordered() const { return cut_centres.size() > 0; }
@@ -68,8 +73,8 @@ struct DiscreteResponse {
 
   void count_tallies() {
     std::map<std::pair<double, double>, double> counts;
-    for (Index row = 0; row < rows(); ++row) {
-      counts[{y[row], trials[row]}] += repeats_of(row);
+    for (Index row = 0; row < rows() && family.has_constant(); ++row) {
+      counts[{y[row], trials[row]}] += censoring_of(censoring, row) == Censoring::none ? repeats_of(row) : 0;
     }
     tallies.clear();
     for (const auto& [response, count] : counts) {

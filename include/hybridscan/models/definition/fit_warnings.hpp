@@ -152,9 +152,9 @@ inline Warning overdispersion_warning(const Definition& model, const Summary& su
   }
   return text("the counts are overdispersed: they vary ", rounded(statistic / freedom, 2),
               " times as much as this family allows, so the intervals are too narrow; ",
-              likelihood.kind == ResponseKind::count
-                  ? "use `family = negative-binomial`"
-                  : "give each row an effect of its own, as in (1 | row) with a column that numbers the rows");
+              likelihood.kind == ResponseKind::count ? "use `family = negative-binomial`"
+                                                     : "use `family = beta-binomial`, or give each row an effect of "
+                                                       "its own, as in (1 | row) with a column that numbers the rows");
 }
 
 }  // namespace hybridscan::detail::definition

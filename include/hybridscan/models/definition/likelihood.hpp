@@ -14,6 +14,7 @@
 #include <hybridscan/models/definition/observations.hpp>
 #include <hybridscan/models/detail/robust_statistics.hpp>
 #include <hybridscan/models/families/any_family.hpp>
+#include <hybridscan/models/families/beta_binomial.hpp>
 
 namespace hybridscan::detail::definition {
 
@@ -44,6 +45,8 @@ struct Likelihood : Observations {
 
   /// What X beta + Z u is fitted to: y on its family's scale, less the offset. A discrete family has no such y.
   Eigen::VectorXd response{};
+  /// For a positive response or a proportion: its logarithm or its log odds, less the offset.
+  Eigen::VectorXd links{};
   /// Weights divide sigma^2, so the rows times these have equal variances. They are 1 in a discrete family.
   Eigen::VectorXd root_weights{};
   ResponseScale scale{};
@@ -51,6 +54,8 @@ struct Likelihood : Observations {
   [[nodiscard]] Index categories() const { return kind == ResponseKind::ordered ? share_cuts.size() + 1 : 0; }
   /// Whether the family has a sigma and no row is censored, so that every row has a residual.
   [[nodiscard]] bool has_residuals() const { return errors && censoring.empty(); }
+  /// Whether the response is positive or a proportion, and its noise is estimated.
+  [[nodiscard]] bool has_dispersion() const { return links.size() > 0 && shape; }
   /// How many observations each row stands for.
   [[nodiscard]] Eigen::VectorXd counts() const {
     return errors ? Eigen::VectorXd::Ones(rows())
@@ -58,6 +63,13 @@ struct Likelihood : Observations {
   }
 
   [[nodiscard]] double mean_offset() const { return counts().dot(entries_or(offset, rows(), 0)) / counts().sum(); }
+
+  /// About how much of a normal's spread is left, if this share of it is seen.
+  [[nodiscard]] double spread_left_by_censoring() const {
+    const Eigen::VectorXd all = counts();
+    const auto seen = Eigen::VectorXd::NullaryExpr(rows(), [&](Index row) { return is_seen(row) ? all[row] : 0; });
+    return std::pow(seen.sum() / all.sum(), 0.75);
+  }
 
   [[nodiscard]] Index middle_cut() const {
     Index middle = 0;
@@ -81,8 +93,7 @@ inline ResponseScale continuous_scale(const Likelihood& likelihood, bool has_int
   ResponseScale scale{.level = likelihood.censoring.empty() ? centre : median};
   scale.whole = positive(root_mean_square(distances));
   scale.spread = typical > 0 ? root_mean_square(distances.cwiseMin(most_medians * typical)) : scale.whole;
-  // A normal's spread is about that of what censoring leaves of it, over this power of the share that is seen.
-  scale.spread /= std::pow(static_cast<double>(likelihood.rows_seen()) / static_cast<double>(likelihood.rows()), 0.75);
+  scale.spread /= likelihood.spread_left_by_censoring();
   scale.typical = typical > 0 ? typical : scale.whole;
   scale.root_weight = median_of(likelihood.root_weights);
   scale.rounding = scale.root_weight * (1e-15 * std::abs(centre) + 1e-12 * scale.typical);
@@ -139,20 +150,25 @@ inline ResponseScale discrete_scale(const Likelihood& likelihood, const AnyDiscr
   const Array offset = -likelihood.response;
   double level = 0;
   double spread = family.link_unit();
-  if (likelihood.kind == ResponseKind::ordered) {
+  const Array repeats = entries_or(likelihood.weights, likelihood.rows(), 1);
+  const auto mean_of = [&](const Array& values) { return (repeats * values).sum() / repeats.sum(); };
+  if (has_density(likelihood.kind)) {
+    level = mean_of(likelihood.links);
+    const double sd = std::sqrt(mean_of((likelihood.links.array() - level).square()));
+    spread = sd > 0 ? sd / likelihood.spread_left_by_censoring() : spread;
+  } else if (likelihood.kind == ResponseKind::ordered) {
     level = -likelihood.share_cuts[likelihood.middle_cut()] - likelihood.mean_offset();
   } else {
     const bool is_count = likelihood.kind == ResponseKind::count;
     const Array y = likelihood.y;
-    const Array repeats = entries_or(likelihood.weights, y.size(), 1);
     const Array exposure = is_count ? Array(offset.exp()) : Array(entries_or(likelihood.trials, y.size(), 1));
     const double rate = ((repeats * y).sum() + 0.5) / ((repeats * exposure).sum() + (is_count ? 0 : 1));
     if (is_count) {
       const Array links = (y + (exposure * rate).min(0.5)).log() - offset;
-      level = (repeats * links).sum() / repeats.sum();
-      spread = std::max(spread, std::sqrt((repeats * (links - level).square()).sum() / repeats.sum()));
+      level = mean_of(links);
+      spread = std::max(spread, std::sqrt(mean_of((links - level).square())));
     } else {
-      level = per_log_odds(family) * std::log(rate / (1 - rate)) - likelihood.mean_offset();
+      level = family.link(rate).value_or(per_log_odds(family) * std::log(rate / (1 - rate))) - likelihood.mean_offset();
     }
   }
   return {level, spread, spread, spread};
@@ -162,9 +178,16 @@ inline Likelihood discrete_likelihood(Observations data, const AnyDiscreteFamily
   check_rows(data, data.rows(), family.kind());
   check_discrete_response(data, family.kind(), family.categories());
   require_some_variation(data, family.kind());
+  if (family.target<BetaBinomial>() != nullptr && family.estimated_shape() && (data.trials.array() == 1).all()) {
+    refuse("with one trial in each row the data say nothing of a beta-binomial's dispersion; use `family = logit`");
+  }
+  if (data.rows_seen() == data.rows()) {
+    data.censoring.clear();
+  }
   Likelihood likelihood{std::move(data), family.kind()};
   const Index rows = likelihood.rows();
-  likelihood.responses = {family, likelihood.y, entries_or(likelihood.trials, rows, 1), likelihood.weights};
+  likelihood.responses = {family, likelihood.y, entries_or(likelihood.trials, rows, 1), likelihood.weights,
+                          likelihood.censoring};
   likelihood.responses->count_tallies();
   likelihood.shape = family.estimated_shape();
   if (likelihood.kind == ResponseKind::ordered) {
@@ -172,6 +195,11 @@ inline Likelihood discrete_likelihood(Observations data, const AnyDiscreteFamily
     likelihood.share_cuts = share_cuts(likelihood, family, categories);
   }
   likelihood.response = -entries_or(likelihood.offset, rows, 0);
+  if (has_density(likelihood.kind)) {
+    const auto y = likelihood.y.array();
+    likelihood.links = has_positive_values(likelihood.kind) ? Eigen::ArrayXd(y.log()) : (y / (1 - y)).log();
+    likelihood.links += likelihood.response;
+  }
   likelihood.root_weights.setOnes(rows);
   likelihood.scale = discrete_scale(likelihood, family);
   return likelihood;

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include <hybridscan/linalg/detail/eigen.hpp>
-#include <hybridscan/models/definition/censoring.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/families/censoring.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
 
 namespace hybridscan::detail {
@@ -23,10 +23,6 @@ inline double entry_or(const Eigen::VectorXd& values, Index row, double absent) 
 
 inline Eigen::VectorXd entries_or(const Eigen::VectorXd& values, Index rows, double absent) {
   return values.size() == 0 ? Eigen::VectorXd::Constant(rows, absent) : values;
-}
-
-inline Censoring censoring_of(const std::vector<Censoring>& censoring, Index row) {
-  return censoring.empty() ? Censoring::none : censoring[static_cast<std::size_t>(row)];
 }
 
 }  // namespace hybridscan::detail
@@ -83,10 +79,10 @@ inline void check_rows(const Observations& data, Index rows, ResponseKind kind) 
     refuse("X has ", rows, " rows, but there are ", data.lines.size(), " lines");
   }
   if (data.trials.size() > 0 && kind != ResponseKind::binomial) {
-    refuse("only a logit or probit family takes trials");
+    refuse("only a binomial family, such as logit or probit, takes trials");
   }
-  if (!data.censoring.empty() && kind != ResponseKind::continuous) {
-    refuse("only a continuous family takes censoring");
+  if (!data.censoring.empty() && !can_be_censored(kind)) {
+    refuse("only the Weibull family, or a continuous one with a sigma, takes censoring");
   }
   for (Index row = 0; row < rows; ++row) {
     const auto require = [&](bool holds, const char* demand, double value) {
@@ -127,13 +123,23 @@ inline void check_discrete_response(const Observations& data, ResponseKind kind,
     if (kind == ResponseKind::ordered && !(is_whole(y, 1) && y <= highest)) {
       refuse("a category must be a whole number from 1 to ", highest, where());
     }
+    if (has_positive_values(kind) && !(y > 0) && !(y == 0 && censoring_of(data.censoring, row) == Censoring::above)) {
+      refuse("in this family the response must be positive", where(),
+             y == 0 ? "; fit whether it is 0 apart, with `family = logit`, and this family to the other rows" : "");
+    }
+    if (kind == ResponseKind::proportion && !(y > 0 && y < 1)) {
+      refuse("a proportion must lie strictly between 0 and 1", where(),
+             y == 0 || y == 1 ? "; for successes in trials use `family = beta-binomial`, and otherwise fit whether it "
+                                "is at that bound apart, with `family = logit`"
+                              : "; divide a percentage by 100, as in y / 100 ~ x");
+    }
   }
 }
 
 /// A single class says nothing of any coefficient.
 inline void require_some_variation(const Observations& data, ResponseKind kind) {
   const char* sameness = nullptr;
-  if (kind == ResponseKind::continuous) {
+  if (has_density(kind)) {
     sameness = data.rows_seen() == 0 ? "every row is censored" : nullptr;
   } else if (kind == ResponseKind::ordered) {
     sameness = (data.y.array() == data.y[0]).all() ? "every row is in one category" : nullptr;

@@ -82,7 +82,7 @@ inline Eigen::ArrayXd log_prior_of_coefficients(const Definition& model, const D
   return Eigen::ArrayXd::NullaryExpr(rows.cols(), [&](Index i) { return density.log_density_of_top(rows.col(i)); });
 }
 
-/// For the priors of the unshrunk coefficients, of sigma and of each sd. Separation has a warning of its own.
+/// For the priors of the unshrunk coefficients, of sigma and of each group's sd. Separation has a warning of its own.
 inline Warning prior_sensitivity_warning(const Definition& model, const Draws& draws, const Summary& summary) {
   constexpr Index fewest_draws = 100;
   if (draws.length() < fewest_draws) {
@@ -108,7 +108,8 @@ inline Warning prior_sensitivity_warning(const Definition& model, const Draws& d
   }
   for (std::size_t i = 0; i < prior.terms.size(); ++i) {
     const TermPrior& term = prior.terms[i];
-    for (Index k = 0; k < model.predictor.terms[i].width() && term.centres.size() == 0; ++k) {
+    const bool is_judged = term.centres.size() == 0 && !model.predictor.terms[i].is_smooth();
+    for (Index k = 0; k < model.predictor.terms[i].width() && is_judged; ++k) {
       const Index sd = draws.index_of(text("sd[", model.predictor.terms[i].effect_name(k), "]"));
       if (term.sd_scales.size() == 0) {
         measure_gamma(sd, -2, term.shape, term.rate, "group_rate");

@@ -3,6 +3,7 @@
 // Refuses the data that an improper prior leaves with no posterior.
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -24,6 +25,31 @@ inline void require_full_rank(const Definition& model, bool has_flat_variance) {
     refuse("the posterior is improper under the flat prior: the columns of ",
            listed(predictor.names_of(predictor.span.dependent)),
            " are constant or collinear, or outnumber the rows; drop or shrink some, or use a proper prior");
+  }
+}
+
+/// For a positive response or a proportion, whose dispersion has a prior that does not vanish at 0.
+inline void require_noise(const Definition& model) {
+  const Likelihood& likelihood = model.likelihood;
+  std::vector<Index> seen = all_below(model.rows());
+  std::erase_if(seen, [&](Index row) { return !likelihood.is_seen(row); });
+  const Eigen::MatrixXd x = model.predictor.span.rows_of(model.predictor.x, 0, model.rows());
+  Eigen::VectorXd residuals = likelihood.links;
+  Index rank = 0;
+  if (x.cols() > 0) {
+    const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> least_squares(x(seen, Eigen::indexing::all));
+    residuals -= x * least_squares.solve(Eigen::VectorXd(likelihood.links(seen)));
+    rank = least_squares.rank();
+  }
+  const double rounding = 1e-12 * (1 + likelihood.links.lpNorm<Eigen::Infinity>());
+  const auto is_fitted = [&](Index row) {
+    const auto side = static_cast<double>(censoring_of(likelihood.censoring, row));
+    return (side == 0 ? std::abs(residuals[row]) : side * residuals[row]) <= rounding;
+  };
+  if (likelihood.counts()(seen).sum() > static_cast<double>(rank) &&
+      std::ranges::all_of(all_below(model.rows()), is_fitted)) {
+    refuse("the posterior is improper: the model fits every row exactly, so nothing keeps ",
+           likelihood.shape.value().name, " from 0");
   }
 }
 

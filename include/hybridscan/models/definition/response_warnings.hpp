@@ -144,9 +144,10 @@ inline Warning separation_in(const Definition& model, const Pilot& pilot) {
   return {};
 }
 
-/// For separation by the unshrunk columns, or by all where that is cheap to tell.
+/// For separation by the unshrunk columns, or by all where that is cheap to tell. A level that is wholly censored has
+/// a warning of its own.
 inline Warning separation_warning(const Definition& model) {
-  if (!model.likelihood.responses) {
+  if (!model.likelihood.responses || censoring_warning(model)) {
     return {};
   }
   Warning found = separation_in(model, model.pilot);

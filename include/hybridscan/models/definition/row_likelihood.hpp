@@ -60,7 +60,7 @@ struct RowLikelihood {
     const Index rows = design->rows;
     out.values.resize(out.eta.size());
     out.slopes.resize(out.eta.size());
-    at.family.log_kernels({response->y.data(), response->trials.data(), rows}, out.eta.data(), out.values.data(),
+    at.family.log_kernels(response->panel(0, rows), out.eta.data(), out.values.data(),
                           slopes == Slopes::find ? out.slopes.data() : nullptr);
     count_repeats(out.values);
     if (slopes == Slopes::find) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include <hybridscan/kernels/archive.hpp>
@@ -13,7 +14,7 @@ class Surrogate {
  public:
   /// Takes the tangents at the current rows, as a step of IRLS does. It needs their slopes, and loses the candidate.
   void touch(RowLikelihood& rows) {
-    constexpr double step = 0.01;
+    const double step = 0.01 * std::min(1.0, rows.family.family.link_unit());
     Eigen::ArrayXd curvatures = Eigen::ArrayXd::Zero(rows.current.eta.size());
     for (const double side : {-step, step}) {
       rows.candidate.eta = rows.current.eta.array() + side;

@@ -26,7 +26,6 @@ struct Term : RandomTerm {
   /// Of a known covariance.
   CovarianceRoot known{};
 
-  [[nodiscard]] Index width() const { return std::ssize(slopes); }
   [[nodiscard]] bool has_one_level_a_row() const { return z.size() == 0; }
   [[nodiscard]] bool has_gamma_prior() const { return precision_shape || precision_rate; }
 
@@ -95,6 +94,9 @@ inline void complete_term(Term& term, Index rows) {
   check_prior_of(term, text("the random term of ", in_quotes(term.group)));
   if (!term.covariance.empty()) {
     term.known = CovarianceRoot(term);
+  }
+  if (term.is_smooth()) {
+    term.z = term.basis.sparseView();
   }
 }
 

@@ -89,7 +89,9 @@ inline std::optional<std::string> constant_response_warning(const Likelihood& li
   if (2 * std::ssize(term.levels) > likelihood.rows() || find_intercept(term.columns) < 0 ||
       !likelihood.censoring.empty() || (likelihood.trials.array() != 1).any() ||
       (likelihood.y.array() == likelihood.y[0]).all() ||
-      !is_constant_in_levels(term, likelihood.errors ? likelihood.response : likelihood.y)) {
+      !is_constant_in_levels(term, likelihood.errors
+                                       ? likelihood.response
+                                       : (likelihood.has_dispersion() ? likelihood.links : likelihood.y))) {
     return {};
   }
   return text("the response is constant within each level of ", in_quotes(term.group),
@@ -132,6 +134,9 @@ inline std::optional<std::string> twin_effect_warning(const std::vector<Term>& t
 inline std::vector<std::string> term_warnings(const Definition& model, std::size_t i) {
   const Term& term = model.predictor.terms[i];
   const TermPrior& prior = model.prior.predictor.terms[i];
+  if (term.is_smooth()) {
+    return {};
+  }
   std::vector<std::string> found;
   for (Index k = 0; k < term.width() && found.empty(); ++k) {
     if (const auto warning = effect_warning(model, term, prior, k)) {

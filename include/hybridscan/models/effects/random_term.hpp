@@ -31,6 +31,12 @@ struct RandomTerm {
   KnownCovariance covariance{};
   /// The scale of each sd's half-t prior; about the response's spread, per unit of the column, if left out.
   std::optional<double> sd_scale{};
+  /// For a smooth: Z itself, with a column for each of `levels`, in place of `level_of_row` and `columns`.
+  Eigen::MatrixXd basis{};
+
+  /// The number of effects that each level has.
+  [[nodiscard]] Eigen::Index width() const { return std::ssize(slopes); }
+  [[nodiscard]] bool is_smooth() const { return basis.cols() > 0; }
 
   /// "g" or "g_x", as in the variables sd[g_x] and u_g_x[level].
   [[nodiscard]] std::string effect_name(Eigen::Index column) const {

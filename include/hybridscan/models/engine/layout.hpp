@@ -60,7 +60,7 @@ struct Layout : definition::GaussianForm {
   double drift = family ? family->drift() : 0;
   bool has_unit_weights = family && family->has_unit_weights();
   double skew = definition->likelihood.skew;
-  std::vector<Censoring> censoring = definition->likelihood.censoring;
+  std::vector<Censoring> censoring = family ? definition->likelihood.censoring : std::vector<Censoring>();
   /// Of the rows' given weights, which are multiplied into the design; empty if all are 1.
   Eigen::VectorXd root_weights;
   /// Whether the one random term has a known covariance, and its columns were orthogonal in the data before the

@@ -34,11 +34,14 @@ class AnyDiscreteFamily {
     held_->log_kernels(rows, eta, values, slopes);
   }
   [[nodiscard]] double log_constant(double y, double trials) const { return held_->log_constant(y, trials); }
-  [[nodiscard]] double log_probability(double y, double trials, double eta) const {
+  [[nodiscard]] bool has_constant() const { return held_->has_constant(); }
+  [[nodiscard]] double log_probability(double y, double trials, double eta, Censoring side = Censoring::none) const {
+    const bool is_seen = side == Censoring::none;
     double kernel = 0;
-    log_kernels({&y, &trials, 1}, &eta, &kernel, nullptr);
-    return kernel + log_constant(y, trials);
+    log_kernels({&y, &trials, 1, is_seen ? nullptr : &side}, &eta, &kernel, nullptr);
+    return kernel + (is_seen ? log_constant(y, trials) : 0);
   }
+  [[nodiscard]] std::optional<double> link(double mean) const { return held_->link(mean); }
   [[nodiscard]] double link_unit() const { return held_->link_unit(); }
   [[nodiscard]] std::optional<double> variance(double eta) const { return held_->variance(eta); }
   [[nodiscard]] std::optional<FamilyShape> estimated_shape() const { return held_->estimated_shape(); }
@@ -59,6 +62,8 @@ class AnyDiscreteFamily {
     virtual double draw(double trials, double eta, Engine& rng) const = 0;
     virtual void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const = 0;
     [[nodiscard]] virtual double log_constant(double y, double trials) const = 0;
+    [[nodiscard]] virtual bool has_constant() const = 0;
+    [[nodiscard]] virtual std::optional<double> link(double mean) const = 0;
     [[nodiscard]] virtual double link_unit() const = 0;
     [[nodiscard]] virtual std::optional<double> variance(double eta) const = 0;
     [[nodiscard]] virtual std::optional<FamilyShape> estimated_shape() const = 0;
@@ -86,6 +91,9 @@ class AnyDiscreteFamily {
       if constexpr (detail::HasLogKernels<Family>) {
         family.log_kernels(rows, eta, values, slopes);
       } else {
+        if (rows.censoring != nullptr) {
+          detail::refuse("a family needs log_kernels for censored times");
+        }
         constexpr double step = 1e-4;
         for (std::ptrdiff_t i = 0; i < rows.size; ++i) {
           const auto at = [&](double shift) {
@@ -100,10 +108,19 @@ class AnyDiscreteFamily {
     }
 
     [[nodiscard]] double log_constant([[maybe_unused]] double y, [[maybe_unused]] double trials) const override {
-      if constexpr (detail::HasLogKernels<Family>) {
+      if constexpr (detail::HasLogConstant<Family>) {
         return family.log_constant(y, trials);
       }
       return 0;
+    }
+
+    [[nodiscard]] bool has_constant() const override { return detail::HasLogConstant<Family>; }
+
+    [[nodiscard]] std::optional<double> link([[maybe_unused]] double mean) const override {
+      if constexpr (requires { family.link(mean); }) {
+        return family.link(mean);
+      }
+      return {};
     }
 
     [[nodiscard]] double link_unit() const override {

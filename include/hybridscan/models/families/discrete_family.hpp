@@ -3,25 +3,59 @@
 #include <concepts>
 #include <cstddef>
 
+#include <hybridscan/models/families/censoring.hpp>
 #include <hybridscan/models/families/family.hpp>
 
 namespace hybridscan {
 
-/// What y holds: any number; the successes in some trials; a count; or a category from 1 up.
-enum class ResponseKind { continuous, binomial, count, ordered };
+/// What y holds.
+enum class ResponseKind {
+  /// Any number.
+  continuous,
+  /// The successes in some trials.
+  binomial,
+  count,
+  /// A category from 1 up.
+  ordered,
+  /// A positive number, with eta on the scale of its logarithm.
+  positive,
+  /// The same, but it may be censored.
+  time,
+  /// A number between 0 and 1, with eta on the scale of its log odds.
+  proportion
+};
 
 /// For a family's batch forms. `trials` is 1 in every row unless the family is binomial.
 struct ResponseRows {
   const double* y = nullptr;
   const double* trials = nullptr;
   std::ptrdiff_t size = 0;
+  /// Null unless some of the rows are censored times.
+  const Censoring* censoring = nullptr;
 };
 
 namespace detail {
 
+inline bool has_positive_values(ResponseKind kind) {
+  return kind == ResponseKind::positive || kind == ResponseKind::time;
+}
+inline bool can_be_censored(ResponseKind kind) {
+  return kind == ResponseKind::continuous || kind == ResponseKind::time;
+}
+
+/// Whether y has a density, and not a probability.
+inline bool has_density(ResponseKind kind) {
+  return kind == ResponseKind::continuous || kind == ResponseKind::proportion || has_positive_values(kind);
+}
+
 template <class F>
 concept HasLogKernels = requires(const F& family, ResponseRows rows, const double* eta, double* out) {
   family.log_kernels(rows, eta, out, out);
+};
+
+template <class F>
+concept HasLogConstant = HasLogKernels<F> && requires(const F& family, double x) {
+  family.log_constant(x, x);
 };
 
 template <class F>
@@ -31,7 +65,8 @@ concept HasLogProbability = requires(const F& family, double x) {
 
 }  // namespace detail
 
-/// The family of a Glmm whose response is discrete, and which has no sigma.
+/// The family of a Glmm that is given by its likelihood, and not as a mixture of normals: one for a discrete response,
+/// a positive one or a proportion.
 /// - `kind()` is its ResponseKind.
 /// - `log_probability(y, trials, eta)` is normalised. The batch form `log_kernels` may stand in for it.
 /// - `mean(eta)` is that of y, for one trial.

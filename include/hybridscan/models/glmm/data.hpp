@@ -6,8 +6,8 @@
 
 #include <Eigen/Core>
 
-#include <hybridscan/models/definition/censoring.hpp>
 #include <hybridscan/models/effects/random_term.hpp>
+#include <hybridscan/models/families/censoring.hpp>
 
 namespace hybridscan {
 

@@ -34,9 +34,14 @@ class GlmmPosterior {
 
   /// On the response's scale, which for a binomial family is the share of the trials that succeed.
   [[nodiscard]] Predictions predict(const GlmmData& data, const PredictOptions& options = {}) const {
-    detail::Rows rows = rows_of(data);
-    rows.undetermined = undetermined_rows(data.x);
-    return posterior_.predict(rows, options);
+    return posterior_.predict(new_rows_of(data, options), options);
+  }
+
+  /// Joint draws for all rows, or for their averages. Rows of one new level share its effects.
+  [[nodiscard]] PredictiveDraws predictive_draws(const GlmmData& data, DrawsOf what = DrawsOf::fit,
+                                                 const Averaging& averaging = {},
+                                                 const PredictOptions& options = {}) const {
+    return posterior_.predictive_draws(new_rows_of(data, options), what, averaging, options);
   }
 
   /// One row's log-likelihood given the random effects, under every draw, with a column for each chain. Where weights
@@ -57,26 +62,36 @@ class GlmmPosterior {
     return posterior_.weights(rows_of(data), threads);
   }
 
-  /// For the report on a discrete family.
+  /// For the report on a DiscreteFamily, if no row is censored.
   [[nodiscard]] PredictiveCheck check(const GlmmData& data, int threads = 0) const {
     return posterior_.check(rows_of(data), threads);
   }
 
  private:
-  [[nodiscard]] detail::Rows rows_of(const GlmmData& data) const {
+  [[nodiscard]] detail::Rows rows_of(const GlmmData& data, bool typical_group = false) const {
     const Draws& draws = posterior_.draws();
     detail::LinearPredictors eta(draws, data.x, fitted_columns(data), data.offset);
-    auto missing = std::ranges::count_if(draws.names(), [](const auto& name) { return name.starts_with("sd["); });
+    const auto is_sd = [](const std::string& name) { return name.starts_with("sd["); };
+    auto missing = typical_group ? std::ssize(layout_.smooths) : std::ranges::count_if(draws.names(), is_sd);
     for (const RandomTerm& term : data.random) {
+      if (typical_group && !term.is_smooth()) {
+        continue;
+      }
       detail::check_term(term, data.x.rows());
       eta.add(term, detail::is_among(layout_.related_groups, term.group));
-      missing -= term.columns.cols();
+      missing -= term.width();
     }
     if (missing > 0) {
       detail::refuse(
           "the data must have every random term of the fit; to leave a group's effects open, give it a new level");
     }
     return {detail::glmm::observations_of(data), std::move(eta)};
+  }
+
+  [[nodiscard]] detail::Rows new_rows_of(const GlmmData& data, const PredictOptions& options) const {
+    detail::Rows rows = rows_of(data, options.typical_group);
+    rows.undetermined = undetermined_rows(data.x);
+    return rows;
   }
 
   [[nodiscard]] std::vector<Eigen::Index> undetermined_rows(const Eigen::MatrixXd& x) const {

@@ -63,6 +63,8 @@ struct GlmmLayout {
   /// Each has an entry for every column of X and then a constant, and gives 0 in every row of the fit. The data do not
   /// determine a new row in which it does not.
   std::vector<Eigen::VectorXd> dependences{};
+  /// The random terms that are smooths, and so no group's.
+  std::vector<std::string> smooths{};
 };
 
 }  // namespace hybridscan

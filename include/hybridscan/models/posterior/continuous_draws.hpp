@@ -62,9 +62,8 @@ class ContinuousDraws final : public ResponseDraws {
     return values;
   }
 
-  [[nodiscard]] Simulator simulator(std::uint64_t seed) const override {
-    constexpr Index fewest = 20'000;
-    Engine rng(seed);
+  [[nodiscard]] Simulator simulator(Engine rng, Repeats repeats) const override {
+    const Index fewest = repeats == Repeats::one ? 1 : 20'000;
     Eigen::ArrayXXd noise(sigma_.size(), (fewest + sigma_.size() - 1) / sigma_.size());
     for (Index i = 0; i < noise.size(); ++i) {
       const Index draw = i % sigma_.size();

@@ -1,18 +1,21 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <functional>
+#include <optional>
 
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/posterior/response_draws.hpp>
 
 namespace hybridscan::detail {
 
-/// Successes, counts or ordered categories. A binomial family's responses are given as shares of the trials.
+/// For a DiscreteFamily. A binomial family's responses are given as shares of the trials.
 class DiscreteDraws final : public ResponseDraws {
  public:
   DiscreteDraws(const Draws& draws, const AnyDiscreteFamily& family) : families_(draws, family) {
+    if (const auto shape = family.estimated_shape()) {
+      shape_ = draws.index_of(shape->name);
+    }
     if (family.kind() != ResponseKind::ordered) {
       return;
     }
@@ -22,12 +25,14 @@ class DiscreteDraws final : public ResponseDraws {
       ++cuts_;
     }
     for (Index draw = 0; draw < draws.length() * draws.chains(); ++draw) {
-      families_.push_back(with_cuts_of(values_of(draws, draw)));
+      families_.push_back(with_parameters_of(values_of(draws, draw)));
     }
   }
 
   [[nodiscard]] ResponseKind kind() const override { return families_.given().kind(); }
-  [[nodiscard]] bool has_log_link() const override { return kind() == ResponseKind::count; }
+  [[nodiscard]] bool has_log_link() const override {
+    return kind() == ResponseKind::count || has_positive_values(kind());
+  }
   [[nodiscard]] Index categories() const override { return cuts_ == 0 ? 0 : cuts_ + 1; }
   [[nodiscard]] const AnyDiscreteFamily& family_at(Index draw) const { return families_[draw]; }
 
@@ -35,9 +40,10 @@ class DiscreteDraws final : public ResponseDraws {
                                                const Eigen::ArrayXd& eta) const override {
     const double trials = entry_or(data.trials, row, 1);
     Eigen::ArrayXd values(eta.size());
-    if (families_.vary()) {
+    const Censoring side = censoring_of(data.censoring, row);
+    if (families_.vary() || side != Censoring::none) {
       for (Index draw = 0; draw < eta.size(); ++draw) {
-        values[draw] = families_[draw].log_probability(y, trials, eta[draw]);
+        values[draw] = families_[draw].log_probability(y, trials, eta[draw], side);
       }
       return values;
     }
@@ -56,9 +62,9 @@ class DiscreteDraws final : public ResponseDraws {
     return values;
   }
 
-  [[nodiscard]] Simulator simulator(std::uint64_t seed) const override {
-    return [this, start = Engine(seed)](const Observations& data, Index row, const Eigen::ArrayXd& eta) {
-      constexpr Index fewest = 4000;
+  [[nodiscard]] Simulator simulator(Engine start, Repeats repeats) const override {
+    const Index fewest = repeats == Repeats::one ? 1 : 4000;
+    return [this, start, fewest](const Observations& data, Index row, const Eigen::ArrayXd& eta) {
       const double trials = entry_or(data.trials, row, 1);
       Engine rng = start;
       Eigen::ArrayXd responses((fewest + eta.size() - 1) / eta.size() * eta.size());
@@ -70,16 +76,18 @@ class DiscreteDraws final : public ResponseDraws {
   }
 
   [[nodiscard]] std::function<double(double)> inverse_link(const VectorView& values) const override {
-    return [family = with_cuts_of(values)](double eta) { return family.mean(eta); };
+    return [family = with_parameters_of(values)](double eta) { return family.mean(eta); };
   }
 
  private:
-  [[nodiscard]] AnyDiscreteFamily with_cuts_of(const VectorView& values) const {
-    const AnyDiscreteFamily& family = families_.given();
+  [[nodiscard]] AnyDiscreteFamily with_parameters_of(const VectorView& values) const {
+    AnyDiscreteFamily family = shape_ ? families_.given().with_shape(values[*shape_]) : families_.given();
     return cuts_ == 0 ? family : family.with_cuts({values.data() + first_cut_, static_cast<std::size_t>(cuts_)});
   }
 
   FamilyDraws<AnyDiscreteFamily> families_;
+  /// The places of the family's own parameters among the variables.
+  std::optional<Index> shape_;
   Index first_cut_ = 0;
   Index cuts_ = 0;
 };

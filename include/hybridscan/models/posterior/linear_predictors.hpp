@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -8,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 
@@ -40,6 +42,10 @@ class LinearPredictors {
 
   /// A term that `is_closed` has a known covariance, and so no levels but the fit's.
   void add(const RandomTerm& term, bool is_closed) {
+    if (term.is_smooth()) {
+      add(term.group, term.levels, term.basis.sparseView());
+      return;
+    }
     std::vector<std::string> effects;
     for (Index k = 0; k < term.columns.cols(); ++k) {
       effects.push_back(term.effect_name(k));
@@ -159,28 +165,38 @@ class LinearPredictors {
     z_ += added;
   }
 
-  /// The row sees the level's effects u only through z'u, which is N(0, z' Sigma z).
+  /// z'u, for effects u = sd * (R^(1/2) v) with their correlations R. Every row of the level gets the same normals v.
   [[nodiscard]] Eigen::ArrayXd draw_share_of(const NewLevel& level, std::uint64_t seed) const {
     const auto variable = [&](const auto&... name) { return pooled(*draws_, draws_->index_of(text(name...))); };
-    Eigen::ArrayXXd spreads(draws_->length() * draws_->chains(), level.z.size());
-    Eigen::ArrayXd variance = Eigen::ArrayXd::Zero(spreads.rows());
-    for (Index l = 0; l < level.z.size(); ++l) {
-      const std::string& effect = level.effects[static_cast<std::size_t>(l)];
-      spreads.col(l) = level.z[l] * variable("sd[", effect, "]");
-      variance += spreads.col(l).square();
-      for (Index k = 0; k < l; ++k) {
-        variance += 2 * spreads.col(k) * spreads.col(l) *
-                    variable("cor[", level.effects[static_cast<std::size_t>(k)], ",", effect, "]");
-      }
-    }
+    const auto effect = [&](Index k) { return level.effects[static_cast<std::size_t>(k)]; };
     Fingerprint stream;
-    for (const unsigned char letter : effect_variable(level.effects.front(), level.name)) {
+    for (const unsigned char letter : effect_variable(effect(0), level.name)) {
       stream.add(static_cast<double>(letter));
     }
     Engine rng(seed, static_cast<std::uint64_t>(stream.value()) | 2U);  // never the noise's stream, which is 1
-    Eigen::ArrayXd share = variance.max(0).sqrt();
-    for (double& value : share) {
-      value *= standard_normal(rng);
+    const Index width = level.z.size();
+    const Index count = draws_->length() * draws_->chains();
+    Eigen::MatrixXd variates(count, width);
+    std::generate_n(variates.data(), variates.size(), [&] { return standard_normal(rng); });
+
+    Eigen::MatrixXd correlations = Eigen::MatrixXd::Ones(count, width * width);
+    for (Index k = 0; k < width; ++k) {
+      for (Index l = k + 1; l < width; ++l) {
+        correlations.col(k * width + l) = variable("cor[", effect(k), ",", effect(l), "]");
+      }
+    }
+    Eigen::LDLT<Eigen::MatrixXd> root;  // A correlation may have rounded to 1.
+    Eigen::VectorXd scaled;
+    for (Index draw = 0; draw < count && width > 1; ++draw) {
+      root.compute(correlations.row(draw).reshaped(width, width));
+      scaled = root.vectorD().cwiseMax(0).cwiseSqrt().cwiseProduct(variates.row(draw).transpose());
+      scaled = root.matrixL() * scaled;
+      scaled = root.transpositionsP().transpose() * scaled;
+      variates.row(draw) = scaled;
+    }
+    Eigen::ArrayXd share = Eigen::ArrayXd::Zero(count);
+    for (Index k = 0; k < width; ++k) {
+      share += level.z[k] * variable("sd[", effect(k), "]") * variates.col(k).array();
     }
     return share;
   }

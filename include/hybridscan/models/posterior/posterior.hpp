@@ -35,6 +35,9 @@ class Posterior {
   [[nodiscard]] const Draws& draws() const { return *draws_; }
 
   [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE Predictions predict(const Rows& rows, const PredictOptions& options) const;
+  [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE PredictiveDraws predictive_draws(const Rows& rows, DrawsOf what,
+                                                                          const Averaging& averaging,
+                                                                          const PredictOptions& options) const;
   [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE Eigen::MatrixXd log_likelihood(const Rows& rows, Index row) const;
   [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE Loo loo(const Rows& rows, int threads) const;
   [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE Eigen::VectorXd fitted(const Rows& rows) const;
@@ -42,6 +45,7 @@ class Posterior {
   [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE PredictiveCheck check(const Rows& rows, int threads) const;
 
  private:
+  [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE std::vector<Index> rows_without_mean(const Rows& rows) const;
   HYBRIDSCAN_COMPILED_ONCE void require_responses(const Rows& rows) const;
 
   const Draws* draws_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,10 @@ class CheckBins {
       : data_(&data), kind_(kind) {
     if (kind == ResponseKind::binomial) {
       bin_by_probability(fitted);
+      return;
+    }
+    if (has_density(kind)) {
+      bin_by_response();
       return;
     }
     // Counts have a bin each up to where about 30 bins of growing width reach the largest.
@@ -57,6 +62,19 @@ class CheckBins {
   }
 
  private:
+  /// Tenths of the responses. Those may be rounded, so each bin starts midway between two different ones.
+  void bin_by_response() {
+    Eigen::VectorXd y = data_->y;
+    std::ranges::sort(y);
+    positions_.push_back(y[0]);
+    for (Index i = 1; i < y.size(); ++i) {
+      if (10 * i >= std::ssize(positions_) * y.size() && y[i] > y[i - 1]) {
+        positions_.push_back(std::midpoint(y[i - 1], y[i]));
+      }
+    }
+    totals_.assign(positions_.size(), 1);
+  }
+
   /// Tenths of the rows, but rows with the same probability stay together.
   void bin_by_probability(const Eigen::VectorXd& fitted) {
     const std::vector<Index> order = order_by(fitted.size(), [&](Index row) { return fitted[row]; });
@@ -92,6 +110,10 @@ inline std::string misfit_warning(const PredictiveCheck& check, const Predictive
     const auto k = static_cast<std::size_t>(bin.position);
     return text(start, "category ", k <= check.labels.size() ? in_quotes(check.labels[k - 1]) : text(k),
                 " has a share of ", rounded(bin.observed, 3), against);
+  }
+  if (has_density(check.kind)) {
+    return text(start, "there are ", rounded(bin.observed, 12), " responses in the bin from ", rounded(bin.position, 3),
+                against, ", so this family does not describe them, and its predictions and intervals are in doubt");
   }
   return text(start, "there are ", rounded(bin.observed, 12),
               bin.position == 0 ? " zeros" : text(" counts at or just over ", rounded(bin.position, 12)), against,

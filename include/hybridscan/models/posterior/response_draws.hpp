@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <utility>
 #include <vector>
@@ -56,8 +55,10 @@ class FamilyDraws {
 class ResponseDraws {
  public:
   using Observations = definition::Observations;
-  /// Gives new responses of a row: a whole number of them for each draw, and enough for steady interval ends.
+  /// Gives new responses of a row: a whole number of them for each draw.
   using Simulator = std::function<Eigen::ArrayXd(const Observations& data, Index row, const Eigen::ArrayXd& eta)>;
+
+  enum class Repeats { one, enough_for_intervals };
 
   virtual ~ResponseDraws() = default;
 
@@ -73,7 +74,7 @@ class ResponseDraws {
   /// On the response's scale.
   [[nodiscard]] virtual Eigen::ArrayXd fits(const Observations& data, Index row, const Eigen::ArrayXd& eta) const = 0;
   /// All rows share its variates, so a prediction does not depend on which other rows are asked for.
-  [[nodiscard]] virtual Simulator simulator(std::uint64_t seed) const = 0;
+  [[nodiscard]] virtual Simulator simulator(Engine rng, Repeats repeats) const = 0;
   /// Takes a linear predictor to the response's scale, given a value for each variable.
   [[nodiscard]] virtual std::function<double(double)> inverse_link(const VectorView& values) const = 0;
 };

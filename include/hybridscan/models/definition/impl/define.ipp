@@ -169,6 +169,9 @@ inline void resolve_prior_and_fit_pilot(Definition& model) {
   if (model.prior.predictor.kind == PriorKind::flat) {
     require_full_rank(model, model.settings.has_flat_variance);
   }
+  if (model.likelihood.has_dispersion()) {
+    require_noise(model);
+  }
   give_family_its_prior(model.prior, model.likelihood);
   model.scales = {static_cast<double>(model.rows()), static_cast<double>(model.predictor.shrunk.size()),
                   shrunk_column_variance(model), std::pow(model.likelihood.scale.spread, 2)};
@@ -227,7 +230,7 @@ inline void require_workable_response(const Definition& model) {
   }
   for (const Term& term : model.predictor.terms) {
     if (const Warning slip = constant_response_warning(likelihood, term);
-        slip && likelihood.errors && !model.settings.sigma2_scale) {
+        slip && (likelihood.errors || likelihood.has_dispersion()) && !model.settings.sigma2_scale) {
       refuse(*slip);
     }
   }

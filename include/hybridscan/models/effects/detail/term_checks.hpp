@@ -13,6 +13,15 @@ namespace hybridscan::detail {
 inline void check_term(const RandomTerm& term, Eigen::Index rows) {
   const std::string name = text("the random term of ", in_quotes(term.group));
   const Eigen::Index levels = std::ssize(term.levels);
+  if (term.is_smooth()) {
+    if (term.basis.rows() != rows || term.basis.cols() != levels || term.width() != 1 || !term.covariance.empty()) {
+      refuse(name, " is a smooth, so it needs ", rows, " rows, a name for each column, one effect and no covariance");
+    }
+    for (Eigen::Index j = 0; j < levels; ++j) {
+      require_usable(text("a column of ", printable(term.group)), term.basis.col(j));
+    }
+    return;
+  }
   if (term.columns.rows() != rows || std::ssize(term.level_of_row) != rows) {
     refuse(name, " needs ", rows, " rows, but has ", term.level_of_row.size(), " labels and ", term.columns.rows(),
            " rows of columns");

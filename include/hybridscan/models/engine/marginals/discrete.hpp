@@ -114,8 +114,7 @@ class DiscreteMarginal {
       return rows_->binary == Binary::logit ? sum_log_logistic(eta) : sum_log_normal_cdf(eta);
     }
     const Index count = eta.size();
-    at.family.log_kernels({response_->y.data() + first, response_->trials.data() + first, count}, eta.data(),
-                          values_.data(), nullptr);
+    at.family.log_kernels(response_->panel(first, count), eta.data(), values_.data(), nullptr);
     return sum_gains(values_.head(count), rows_->usual.segment(first, count), rows_->repeats.segment(first, count));
   }
 

@@ -62,6 +62,9 @@ inline Certificate::OwnProof theorem_b(const Definition& model) {
        {"the coefficients' prior must be normal, and the default one is t",
         model.prior.predictor.freedom == 0 || model.predictor.unshrunk.empty(), "give the coefficients an sd"},
        {"there must be no offset", (data.offset.array() == 0).all()}}};
+  if (std::ranges::any_of(model.predictor.terms, &RandomTerm::is_smooth)) {
+    proof.conditions.push_back({"there must be no smooth", false});
+  }
   if (proof.applies() && !model.predictor.terms.empty()) {
     proof.conditions.push_back(
         {"a search must show that the random terms alone separate no row; for one random intercept, every level must "

@@ -17,13 +17,15 @@
 namespace hybridscan::detail::glmm {
 
 /// A life that is censored at a time of 0 has the likelihood 1.
-inline void drop_rows_that_say_nothing(GlmmData& data, const AnyFamily& family) {
+inline void drop_rows_that_say_nothing(GlmmData& data, const definition::EitherFamily& family) {
+  const auto* errors = std::get_if<AnyFamily>(&family);
   std::vector<Index> rows = all_below(data.x.rows());
   if (std::ssize(data.censoring) != data.x.rows() || data.y.size() != data.x.rows()) {
     return;
   }
   const auto says_nothing = [&](Index row) {
-    return censoring_of(data.censoring, row) == Censoring::above && family.transform(data.y[row]) == -infinity;
+    return censoring_of(data.censoring, row) == Censoring::above &&
+           (errors == nullptr ? data.y[row] == 0 : errors->transform(data.y[row]) == -infinity);
   };
   if (std::erase_if(rows, says_nothing) > 0) {
     for (Index row = std::ssize(data.lines); row < data.x.rows(); ++row) {
@@ -35,9 +37,7 @@ inline void drop_rows_that_say_nothing(GlmmData& data, const AnyFamily& family) 
 
 inline SharedDefinition define_glmm(GlmmData data, const definition::EitherFamily& family, const AnyPrior& prior,
                                     const GlmmSpec& spec) {
-  if (const auto* errors = std::get_if<AnyFamily>(&family)) {
-    drop_rows_that_say_nothing(data, *errors);
-  }
+  drop_rows_that_say_nothing(data, family);
   definition::Observations observations = observations_of(data);
   definition::Predictor predictor{std::move(data.x), std::move(data.names)};
   for (RandomTerm& term : data.random) {
@@ -82,6 +82,9 @@ inline GlmmLayout layout_of(const Definition& model) {
   for (const RandomTerm& term : predictor.terms) {
     if (!term.covariance.empty()) {
       layout.related_groups.push_back(term.group);
+    }
+    if (term.is_smooth()) {
+      layout.smooths.push_back(term.group);
     }
   }
   return layout;

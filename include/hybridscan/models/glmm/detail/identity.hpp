@@ -31,7 +31,8 @@ inline std::vector<double> probes_of(const AnyDiscreteFamily& family, Index cate
     cuts.push_back(static_cast<double>(k - middle_cut));
   }
   const AnyDiscreteFamily probed = cuts.empty() ? family : family.with_cuts(cuts);
-  return {probed.log_probability(1, 1, 0.3), static_cast<double>(categories)};
+  return {probed.log_probability(family.kind() == ResponseKind::proportion ? 0.5 : 1, 1, 0.3),
+          static_cast<double>(categories)};
 }
 
 inline std::string glmm_identity(const Definition& model, std::vector<double> probes, const AnyPrior& prior) {
@@ -48,6 +49,9 @@ inline std::string glmm_identity(const Definition& model, std::vector<double> pr
     hash.add_all(term.columns);
     hash.add_all(term.covariance.matrix());
     hash.add(term.sd_scale);
+    if (term.is_smooth()) {
+      hash.add(static_cast<double>(term.basis.cols()));  // Its values' last digits depend on the build.
+    }
     for (const Index level : term.level_of_row) {
       hash.add(static_cast<double>(level));
     }

@@ -34,6 +34,7 @@ void keep_rows(Data& data, const std::vector<Index>& rows) {
       keep_entries(term.level_of_row, rows);
       keep(term.columns);
     }
+    keep(term.basis);
   }
   keep(data.x);
   keep_entries(data.lines, rows);

@@ -52,12 +52,12 @@ inline std::vector<std::string> variable_names(const Definition& model, const Po
   }
   std::vector<std::string> correlations;
   for (const RandomTerm& term : model.predictor.terms) {
-    for (Index k = 0; k < term.columns.cols(); ++k) {
+    for (Index k = 0; k < term.width(); ++k) {
       for (const auto& level : term.levels) {
         names.emplace_back(effect_variable(term, k, level));
       }
       sds.emplace_back(sd_variable(term, k));
-      for (Index l = k + 1; l < term.columns.cols(); ++l) {
+      for (Index l = k + 1; l < term.width(); ++l) {
         correlations.emplace_back(correlation_variable(term, k, l));
       }
     }

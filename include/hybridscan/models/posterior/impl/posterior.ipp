@@ -1,19 +1,53 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
+#include <vector>
 
+#include <hybridscan/detail/memory.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/models/posterior/continuous_draws.hpp>
 #include <hybridscan/models/posterior/discrete_draws.hpp>
 #include <hybridscan/models/posterior/posterior.hpp>
 #include <hybridscan/models/posterior/replicates.hpp>
+#include <hybridscan/models/posterior/row_probabilities.hpp>
 
 namespace hybridscan::detail {
 
 inline const Draws& require_draws(const Draws& draws) {
   require_at_least("the number of draws", draws.length() * draws.chains(), 1);
   return draws;
+}
+
+inline Eigen::ArrayXd finite_predictor(const Rows& rows, Index row, std::uint64_t seed) {
+  Eigen::ArrayXd eta = rows.eta.of_row(row, seed);
+  if (!eta.allFinite()) {
+    refuse("row ", row + 1, " has a predictor that is not finite");
+  }
+  return eta;
+}
+
+/// With a set for every row, and weights that sum to 1 in each set. Those of a set with no weight are NaN.
+inline Averaging normalized(Averaging averaging, const Rows& rows) {
+  auto& [sets, weights] = averaging;
+  const Index count = rows.eta.rows();
+  sets = sets.empty() ? all_below(count) : sets;
+  weights = entries_or(weights, count, 1);
+  if (std::ssize(sets) != count || weights.size() != count || (count > 0 && std::ranges::min(sets) < 0)) {
+    refuse("an average needs a set, counted from 0, and a weight for each of the ", count, " rows");
+  }
+  Eigen::VectorXd totals = Eigen::VectorXd::Zero(count > 0 ? std::ranges::max(sets) + 1 : 0);
+  for (Index row = 0; row < count; ++row) {
+    if (!(weights[row] >= 0 && weights[row] <= 1e100)) {
+      refuse("a population must be from 0 to 1e100, but ", rows.named({row}), " has ", weights[row]);
+    }
+    totals[sets[static_cast<std::size_t>(row)]] += weights[row];
+  }
+  weights.array() /= totals(sets).array();
+  return averaging;
 }
 
 HYBRIDSCAN_COMPILED_ONCE Posterior::Posterior(const Draws& draws, const AnyFamily& family, double skew)
@@ -25,22 +59,31 @@ HYBRIDSCAN_COMPILED_ONCE Posterior::Posterior(const Draws& draws, const AnyDiscr
 HYBRIDSCAN_COMPILED_ONCE Predictions Posterior::predict(const Rows& rows, const PredictOptions& options) const {
   definition::check_rows(rows, rows.eta.rows(), response_->kind());
   const double tail = (1 - require_probability("level", options.level)) / 2;
-  const Index categories = response_->categories();
+  const RowProbabilities probabilities(*response_, rows, rows.eta.rows(), options.survival_at);
   const Eigen::VectorXd column = Eigen::VectorXd::Constant(rows.eta.rows(), not_a_number);
   const Eigen::MatrixXd table =
-      Eigen::MatrixXd::Constant(categories > 0 ? rows.eta.rows() : 0, categories, not_a_number);
-  Predictions out{column, column, column, column, column, column, table, table, table, column, rows.undetermined};
+      Eigen::MatrixXd::Constant(probabilities.count() > 0 ? rows.eta.rows() : 0, probabilities.count(), not_a_number);
+  Predictions out{column,
+                  column,
+                  column,
+                  column,
+                  column,
+                  column,
+                  table,
+                  table,
+                  table,
+                  column,
+                  rows.undetermined,
+                  rows_without_mean(rows)};
   const auto describe = [&](Eigen::ArrayXd values, double& mean, double& lower, double& upper) {
     mean = values.mean();
     lower = select_quantile(values, tail);
     upper = select_quantile(values, 1 - tail);
   };
-  const ResponseDraws::Simulator simulate = response_->simulator(options.seed);
+  const ResponseDraws::Simulator simulate =
+      response_->simulator(Engine(options.seed), ResponseDraws::Repeats::enough_for_intervals);
   parallel_for(rows.eta.rows(), options.threads, [&](Index row, int /*worker*/) {
-    const Eigen::ArrayXd eta = rows.eta.of_row(row, options.seed);
-    if (!eta.allFinite()) {
-      refuse("row ", row + 1, " has a predictor that is not finite");
-    }
+    const Eigen::ArrayXd eta = finite_predictor(rows, row, options.seed);
     if (is_in_sorted(rows.undetermined, row)) {
       return;
     }
@@ -51,16 +94,56 @@ HYBRIDSCAN_COMPILED_ONCE Predictions Posterior::predict(const Rows& rows, const 
     out.new_median[row] = select_quantile(responses, 0.5);
     out.new_lower[row] = select_quantile(responses, tail);
     out.new_upper[row] = select_quantile(responses, 1 - tail);
-    for (Index k = 0; k < categories; ++k) {
-      describe(response_->log_likelihoods(rows, row, static_cast<double>(k + 1), eta).exp(), out.probabilities(row, k),
-               out.probability_lower(row, k), out.probability_upper(row, k));
+    const Eigen::ArrayXXd chances = probabilities.of_row(row, eta);
+    for (Index k = 0; k < chances.cols(); ++k) {
+      describe(chances.col(k), out.probabilities(row, k), out.probability_lower(row, k), out.probability_upper(row, k));
     }
   });
-  // An sd's posterior has a polynomial tail, under which exp of a new effect has an infinite mean.
-  for (Index row = 0; row < rows.eta.rows() && response_->has_log_link(); ++row) {
-    if (rows.eta.has_new_level(row)) {
-      out.without_mean.push_back(row);
-      out.mean[row] = not_a_number;
+  out.mean(out.without_mean).setConstant(not_a_number);
+  return out;
+}
+
+HYBRIDSCAN_COMPILED_ONCE PredictiveDraws Posterior::predictive_draws(const Rows& rows, DrawsOf what,
+                                                                     const Averaging& averaging,
+                                                                     const PredictOptions& options) const {
+  constexpr Index batch = 64;
+  definition::check_rows(rows, rows.eta.rows(), response_->kind());
+  if (what == DrawsOf::observation && !options.survival_at.empty()) {
+    refuse("`survival_at` gives probabilities, and no new observations");
+  }
+  const RowProbabilities probabilities(*response_, rows, rows.eta.rows(), options.survival_at);
+  const bool gives_probabilities = what == DrawsOf::fit && probabilities.count() > 0;
+  const Index width = gives_probabilities ? probabilities.count() : 1;
+  const Index count = draws_->length() * draws_->chains();
+  const auto draws_of_row = [&](Index row) -> Eigen::MatrixXd {
+    const Eigen::ArrayXd eta = finite_predictor(rows, row, options.seed);
+    if (is_in_sorted(rows.undetermined, row)) {
+      return Eigen::MatrixXd::Constant(count, width, not_a_number);
+    }
+    if (what == DrawsOf::observation) {
+      const Engine rng(options.seed, 4 * static_cast<std::uint64_t>(row + 1));  // never a new level's stream
+      return response_->simulator(rng, ResponseDraws::Repeats::one)(rows, row, eta);
+    }
+    return gives_probabilities ? probabilities.of_row(row, eta) : Eigen::ArrayXXd(response_->fits(rows, row, eta));
+  };
+
+  const auto [sets, weights] = normalized(averaging, rows);
+  const Index columns = sets.empty() ? 0 : width * (std::ranges::max(sets) + 1);
+  require_memory(24 * static_cast<double>(count) * static_cast<double>(columns),
+                 text(count, " draws of ", columns, " predictions"), "ask for fewer rows, or for their averages");
+  PredictiveDraws out{Eigen::MatrixXd::Zero(count, columns), rows.undetermined,
+                      gives_probabilities ? std::vector<Index>() : rows_without_mean(rows)};
+  // Rows are summed in their own order, so that the threads change no digit.
+  std::vector<Eigen::MatrixXd> found(batch);
+  for (Index first = 0; first < rows.eta.rows(); first += batch) {
+    const Index size = std::min(batch, rows.eta.rows() - first);
+    parallel_for(size, options.threads,
+                 [&](Index i, int /*worker*/) { found[static_cast<std::size_t>(i)] = draws_of_row(first + i); });
+    for (Index i = 0; i < size; ++i) {
+      if (weights[first + i] != 0) {
+        out.values.middleCols(width * sets[static_cast<std::size_t>(first + i)], width) +=
+            weights[first + i] * found[static_cast<std::size_t>(i)];
+      }
     }
   }
   return out;
@@ -107,8 +190,18 @@ HYBRIDSCAN_COMPILED_ONCE PredictiveCheck Posterior::check(const Rows& rows, int 
   if (discrete == nullptr) {
     refuse("only a discrete family has a predictive check");
   }
+  if (rows.rows_seen() < rows.rows()) {
+    refuse("a predictive check would need to know how new rows are censored");
+  }
   require_responses(rows);
   return check_against_replicates(*draws_, *discrete, rows, rows.eta, fitted(rows), threads);
+}
+
+/// An sd's posterior has a polynomial tail, under which exp of a new effect has an infinite mean.
+HYBRIDSCAN_COMPILED_ONCE std::vector<Index> Posterior::rows_without_mean(const Rows& rows) const {
+  std::vector<Index> found = all_below(response_->has_log_link() ? rows.eta.rows() : 0);
+  std::erase_if(found, [&](Index row) { return !rows.eta.has_new_level(row); });
+  return found;
 }
 
 HYBRIDSCAN_COMPILED_ONCE void Posterior::require_responses(const Rows& rows) const {
