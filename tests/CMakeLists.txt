@@ -57,6 +57,7 @@ add_suite(models FOLDERS models
 if(HYBRIDSCAN_BUILD_LONG_TESTS)
   add_suite(joint FOLDERS joint TAGS glmm_joint discrete_joint regression_joint mixed_joint mixed_joint_edges
                                 mixed_modes engine)
+  set_tests_properties(discrete_joint PROPERTIES COST 200) # the longest starts first
 endif()
 add_suite(numerics HEADER_ONLY FOLDERS random linalg diagnostics TAGS random linalg diagnostics)
 add_suite(chains HEADER_ONLY FOLDERS kernels steps chains TAGS kernels steps chains checker

@@ -234,6 +234,12 @@ void add_fit(CLI::App& parent, Job& job) {
   app.add_option("--censored-below", flags.censored_below, "Rows at or under this are censored there")->check(finite());
   app.add_option("--censored-above", flags.censored_above, "Rows at or over this are censored there")->check(finite());
 
+  app.option_defaults()->group("Priors");
+  app.add_option(
+         "--prior", flags.priors,
+         "For a parameter or a class, as in 'beta[x] ~ normal(0, 2)' or 'sd ~ exponential(1)'; repeat it for more")
+      ->allow_extra_args(false);
+
   app.option_defaults()->group("Coefficients");
   app.add_option("--coefficients", flags.coefficients, prior_names() + " (normal, which shrinks nothing)")
       ->check(some_name());

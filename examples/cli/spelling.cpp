@@ -18,6 +18,7 @@ std::optional<std::string> as_flag(const std::string& setting, const std::string
                                                             {"keep_draws", "--no-draws"},
                                                             {"overwrite", "--overwrite"},
                                                             {"population", "--population"},
+                                                            {"priors", "--prior"},
                                                             {"quotes", "--no-quotes"},
                                                             {"survival_at", "--survival-at"}};
   const std::string argument = value.empty() ? "" : " " + value;

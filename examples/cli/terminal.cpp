@@ -53,6 +53,15 @@ void print_remarks(const hs::Result& result) {
   }
 }
 
+void print_priors(const std::vector<std::string>& priors) {
+  constexpr std::size_t most = 12;
+  std::cout << (priors.empty() ? "" : "\nPriors\n");
+  for (std::size_t i = 0; i < std::min(most, priors.size()); ++i) {
+    std::cout << "  " << one_line(priors[i]) << '\n';
+  }
+  std::cout << (priors.size() > most ? text("  and ", priors.size() - most, " more, in the report\n") : "");
+}
+
 std::string counted(std::size_t count, const char* noun) { return text(count, ' ', noun, count == 1 ? "" : "s"); }
 
 /// Recalls the warnings, which may have scrolled away, and says where the rest is.
@@ -108,6 +117,7 @@ void print_result(const hs::Result& result, const std::string& report) {
                       "), p_loo ", decimals(loo->effective_parameters, 1),
                       ". 'hybridscan compare' ranks runs by it.\n");
   }
+  print_priors(result.priors);
   const auto [proved, meaning] = result.fit.certificate.verdict();
   std::cout << '\n' << proved << "\n  " << meaning << '\n';
   print_closing(result.warnings.size(), report);

@@ -29,6 +29,9 @@ TEST_CASE("each kind of response resumes exactly, predicts, and gets its own che
         "rootogram", "new_lower"},
        {fit_of("quine", "Surv(Days + 1, Days < 30) ~ Eth + (1 | Age)", "--family weibull"), "Time ratios",
         "sorted effects", "mean"},
+       {fit_of("quine", "Days ~ Eth + (Sex | Age)",
+               "--prior beta~cauchy(0,2) --prior sd~exponential(1) --prior sigma~normal(0,20)"),
+        "  sd[Age_Sex=M] ~ exponential(1)", "sorted effects", "new_upper"},
        {fit_of("tobin", "durable ~ age", "--family t --censored-below 0 --weights quant --weights-are precisions"),
         "13 of the 20 rows", "weight of each row", "new_upper"}}));
   const Scratch scratch;
@@ -40,7 +43,7 @@ TEST_CASE("each kind of response resumes exactly, predicts, and gets its own che
   CHECK(has(contents(scratch / "run/report.html"), "aria-label='" + plot));
   CHECK(record_in(scratch / "run")["loo"]["p_loo"].get<double>() > 0);
   const std::string fresh =
-      scratch.write("new.csv", "Days,Age,Eth,period,herd,size,temp,judge,age\n3,F1,N,1,1,20,warm,1,50\n");
+      scratch.write("new.csv", "Days,Age,Eth,period,herd,size,temp,judge,age,Sex\n3,F1,N,1,1,20,warm,1,50,M\n");
   CHECK(rows_of(succeed({"predict", scratch / "run", fresh}).out)["1"].at(column) > 0);
 }
 

@@ -98,6 +98,16 @@ TEST_CASE("--by averages each draw over a level's rows, and compares the levels"
                             [](double y) { return y == std::round(y); }));
 }
 
+TEST_CASE("a typical group of the paper's mixed model needs no grouping column either", "[cli]") {
+  const Scratch scratch;
+  succeed(sleepstudy() + Words{"--draws", "100", "--output", scratch / "run"});
+  const Rows summary = rows_of(contents(scratch / "run/summary.csv"));
+  const Rows found =
+      rows_of(succeed({"predict", scratch / "run", scratch.write("new.csv", "Days\n2\n"), "--groups", "none"}).out);
+  CHECK(near(found.at("1").at("mean"), summary.at("intercept").at("mean") + 2 * summary.at("beta[Days]").at("mean"),
+             1e-10));
+}
+
 TEST_CASE("survival goes with --by, and relevel moves only the baseline", "[cli]") {
   const Scratch scratch;
   const auto survival = [&](const std::string& terms) {

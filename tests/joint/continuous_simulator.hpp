@@ -54,7 +54,12 @@ class ContinuousSimulator : public PriorSimulator {
  public:
   ContinuousSimulator(FamilyCase family, PriorCase prior, hs::GlmmData data = awkward_data())
       : PriorSimulator(std::move(prior), std::move(data)), family_(std::move(family)) {
-    const hs::GlmmSpec spec{{1}, prior_.given_sd(), 3, 2, true, family_.skew};
+    hs::GlmmSpec spec{{1}, prior_.given_sd(), 3, 2, true, family_.skew};
+    spec.priors = statements(family_.policy.estimated_shape() ? std::vector<std::string>{"sigma", "nu"}
+                                                              : std::vector<std::string>{"sigma"});
+    if (prior_.states_all()) {
+      spec.sigma2_shape = spec.sigma2_scale = std::nullopt;
+    }
     layout =
         std::make_shared<engine::Layout>(hs::detail::glmm::define_glmm(data_, family_.policy, prior_.policy, spec));
     level_ = layout->definition->likelihood.response[0] - layout->design.response[0] / layout->root_weight(0);
@@ -99,6 +104,10 @@ class ContinuousSimulator : public PriorSimulator {
     hs::GlmmParams& params = state.params;
     params.sigma = std::sqrt(hs::draw_inverse_gamma(3, 2, rng));
     params.shape = layout->shape ? hs::draw_gamma(2, 0.1, rng) : 0;
+    if (prior_.states_all()) {
+      params.sigma = draw_above(0, 1, rng);
+      params.shape = layout->shape ? draw_above(1, 1, rng) : 0;
+    }
     state.latent.weights = VectorXd::NullaryExpr(data_.y.size(), [&] { return family_.weight(params.shape, rng); });
     state.latent.tilts.resize(family_.skew == 0 ? 0 : data_.y.size());
     for (Index row = 0; row < state.latent.tilts.size(); ++row) {
@@ -229,6 +238,13 @@ inline std::vector<Case> continuous_cases() {
           {"made-up modes of the variances", variance_modes, 20'000},
           {"censored, with the defaults", sampler("normal", "defaults, horseshoe", weighted_data(true), automatic)},
           {"the same under t errors and hs", sampler("t", "defaults, unshrunk", weighted_data(true), hs::Sampler::hs)},
+          {"stated priors", sampler("skew t", "stated, horseshoe", awkward_data(), automatic)},
+          {"stated priors and a drift", sampler("quantile", "stated, unshrunk", weighted_data(false), automatic)},
+          {"stated priors in a plain regression",
+           sampler("t", "stated, unshrunk", with_terms(awkward_data(), {}), automatic)},
+          {"a stated prior beside the defaults",
+           sampler("normal", "stated, defaults, normal-gamma", weighted_data(true), automatic)},
+          {"stated priors under hs", sampler("estimated t", "stated, unshrunk", awkward_data(), hs::Sampler::hs)},
           {"the open conditionals", std::bind_front(open, "normal-gamma")},
           {"the same with an estimated shape", std::bind_front(open, "estimated shape")}};
 }
@@ -255,6 +271,7 @@ inline std::vector<Case> continuous_marginal_cases() {
           {"crossed terms", variances(with_terms(weighted_data(false), {crossed, slopes}), 5)},
           {"three terms", variances(with_terms(weighted_data(false), {slopes, coarse, apart}), 8)},
           {"censored rows", censored("unshrunk")},
+          {"the same with stated priors", censored("stated, unshrunk")},
           {"the same with the defaults", censored("defaults, unshrunk")}};
 }
 

@@ -26,6 +26,15 @@ TEST_CASE("the joint test names the step that has a wrong family, prior or scale
   CHECK_HAS(faults_of(simulator.check(hs::Sampler::automatic, 12'000)), step);
 }
 
+TEST_CASE("it names the steps that have a wrong stated prior", "[glmm_joint][long]") {
+  ContinuousSimulator simulator(family_case("normal"), prior_case("stated, unshrunk"));
+  simulator.scale_mistake = 1.5;
+  const std::string faults = faults_of(simulator.check(hs::Sampler::automatic, 12'000));
+  for (const char* step : {"stated prior jump: ", "covariances: ", "sigma: "}) {
+    CHECK_HAS(faults, step);
+  }
+}
+
 TEST_CASE("it catches wrong weights of rows, and a wrong scale in a marginal", "[glmm_joint][long]") {
   const ContinuousSimulator censored(family_case("normal"), prior_case("horseshoe"), weighted_data(true));
   censored.layout->root_weights *= 1.2;

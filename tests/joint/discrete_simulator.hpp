@@ -59,8 +59,11 @@ class DiscreteSimulator : public PriorSimulator {
     } else if (fitted.kind() == hs::ResponseKind::binomial) {
       data_.trials = VectorXd{{1, 1, 2, 3, 5, 1, 2, 2, 4, 1}}.replicate(tens, 1);
     }
-    layout = std::make_shared<engine::Layout>(
-        hs::detail::glmm::define_glmm(data_, fitted, prior_.policy, {{1}, prior_.given_sd()}));
+    const auto shape = fitted.estimated_shape();
+    const hs::GlmmSpec spec{.unshrunk = {1},
+                            .beta_sd = prior_.given_sd(),
+                            .priors = statements(shape ? std::vector{shape->name} : std::vector<std::string>())};
+    layout = std::make_shared<engine::Layout>(hs::detail::glmm::define_glmm(data_, fitted, prior_.policy, spec));
   }
 
   /// After a warm-up on other data, whose poor candidates leave much for the acceptance step to put right.
@@ -162,6 +165,12 @@ class DiscreteSimulator : public PriorSimulator {
     draw_terms(state.params, rng);
     draw_coefficients(state, rng);
     state.params.shape = response().shape ? std::pow(half_cauchy(rng), 2) : 0;
+    if (truth_ == "weibull") {
+      state.params.shape = hs::draw_exponential(0.2, rng);
+    }
+    if (response().shape && prior_.states_all()) {
+      state.params.shape = draw_above(0, 1, rng);
+    }
     if (const Index cuts = response().cut_centres.size(); cuts > 0) {
       state.params.cuts = beta_sd * normals(cuts, 1, rng);
       std::ranges::sort(state.params.cuts);
@@ -264,9 +273,10 @@ class DiscreteSimulator : public PriorSimulator {
 /// Every family, on every path of the automatic sampler.
 inline std::vector<Case> discrete_sweep_cases() {
   const auto sweep = [](const char* family, const char* prior, Path path) {
+    const bool is_slow = std::string(family).starts_with("beta");
     return Case{hs::detail::text(family, ", ", prior, ", ", static_cast<int>(path)),
                 [=](std::int64_t replicates) { return DiscreteSimulator(family, prior).check_sweep(path, replicates); },
-                25'000};
+                is_slow ? 12'000 : 25'000};
   };
   const auto long_runs = [](std::int64_t replicates) {
     hs::Engine rng(6);
@@ -288,6 +298,8 @@ inline std::vector<Case> discrete_sweep_cases() {
           sweep("ordered logit", "unshrunk", Path::whole),
           sweep("ordered probit", "own", Path::parts),
           sweep("own", "own", Path::all_effects),
+          sweep("negative binomial", "stated, normal-gamma", Path::all_effects),
+          sweep("ordered logit", "stated, defaults, unshrunk", Path::whole),
           sweep("cloglog", "defaults, unshrunk", Path::whole),
           sweep("beta-binomial", "normal-gamma", Path::parts),
           sweep("gamma", "spike-slab", Path::whole),
@@ -323,7 +335,7 @@ inline std::vector<Case> discrete_marginal_cases(double link_mistake = 1) {
           marginal("logit", false),
           marginal("negative binomial", false),
           marginal("ordered logit", false),
-          marginal("weibull", false),
+          marginal("weibull", false, "stated, unshrunk"),
           marginal("logit", false, "defaults, unshrunk"),
           marginal("ordered logit", false, "defaults, unshrunk")};
 }
@@ -341,6 +353,7 @@ inline std::vector<Case> discrete_scan_cases() {
   return {scan("logit", "normal-gamma", hs::Sampler::hs, false),
           scan("logit", "defaults, unshrunk", hs::Sampler::rs, false),
           scan("probit", "defaults, horseshoe", hs::Sampler::hss, false),
+          scan("probit", "stated, unshrunk", hs::Sampler::hss, true),
           scan("probit", "horseshoe", hs::Sampler::hss, true)};
 }
 

@@ -27,8 +27,14 @@ struct PriorCase {
   std::function<double(const hs::AnyPrior& settled, hs::Engine&)> global = [](const auto&, auto&) { return 1.0; };
   /// Whether the unshrunk coefficients, the cuts and the correlated slopes have their default priors.
   bool has_defaults = false;
+  /// Whether priors are stated for the coefficients, the sds, the correlations and the family's parameters. Beside the
+  /// defaults, only beta[2] has one.
+  bool is_stated = false;
 
-  [[nodiscard]] std::optional<double> given_sd() const { return has_defaults ? std::nullopt : std::optional(beta_sd); }
+  [[nodiscard]] std::optional<double> given_sd() const {
+    return has_defaults || is_stated ? std::nullopt : std::optional(beta_sd);
+  }
+  [[nodiscard]] bool states_all() const { return is_stated && !has_defaults; }
 };
 
 inline PriorCase prior_case(const std::string& name) {
@@ -36,6 +42,11 @@ inline PriorCase prior_case(const std::string& name) {
     PriorCase with_defaults = prior_case(name.substr(10));
     with_defaults.has_defaults = true;
     return with_defaults;
+  }
+  if (name.starts_with("stated, ")) {
+    PriorCase stated = prior_case(name.substr(8));
+    stated.is_stated = true;
+    return stated;
   }
   const auto log_gamma = [](double c) { return [c](hs::Engine& rng) { return hs::draw_log_gamma(c, 1, rng); }; };
   if (name == "normal-gamma") {
@@ -106,7 +117,50 @@ class PriorSimulator : public Simulator {
         term.columns.col(1).array() += 2;
         term.sd_scale.reset();
       }
+      if (prior_.states_all()) {
+        term.sd_scale.reset();
+      }
     }
+  }
+
+  /// `own` are the names of the family's parameters.
+  [[nodiscard]] std::vector<std::string> statements(const std::vector<std::string>& own) const {
+    std::vector<std::string> all;
+    if (prior_.is_stated) {
+      all = {"beta[2] ~ student_t(3, 1, 0.3)"};
+    }
+    if (prior_.states_all()) {
+      all.insert(all.end(), {"beta ~ normal(-0.5, 1)", "intercept ~ normal(0.5, 1)"});
+      all.resize(all.size() + (data_.random.empty() ? 0 : 1), "sd ~ gamma(2, 3)");
+      if (std::ranges::count(data_.random, "g", &hs::RandomTerm::group) > 0) {
+        all.insert(all.end(), {"sd[g_x] ~ normal(0.3, 0.5)", "cor ~ lkj(2.5)"});
+      }
+      for (const std::string& name : own) {
+        all.push_back(name + " ~ normal(1, 0.5)");
+      }
+    }
+    return all;
+  }
+
+  [[nodiscard]] double draw_above(double least, double mean, hs::Engine& rng) const {
+    while (true) {
+      if (const double value = hs::draw_normal(mean, 0.5 * scale_mistake, rng); value > least) {
+        return value;
+      }
+    }
+  }
+
+  /// The intercept's prior is at the columns' means.
+  void draw_stated_coefficients(VectorXd& beta, hs::Engine& rng) const {
+    const Eigen::RowVectorXd means = data_.x.colwise().mean();
+    double level = means.dot(beta);
+    if (prior_.states_all()) {
+      level = hs::draw_normal(0.5, 1, rng);
+      beta.segment(1, beta.size() - layout->shrunk() - 1).setConstant(-0.5) +=
+          normals(beta.size() - layout->shrunk() - 1, 1, rng);
+    }
+    beta[1] = 1 + 0.3 * scale_mistake * hs::draw_normal(0, 1, rng) / std::sqrt(hs::draw_gamma(1.5, 1.5, rng));
+    beta[0] += level - means.dot(beta);
   }
 
   [[nodiscard]] double spread() const { return scale_mistake * layout->definition->likelihood.scale.spread; }
@@ -122,6 +176,11 @@ class PriorSimulator : public Simulator {
   /// By default a coin says whether the prior is for the intercepts at 0, or at the mean of the slope's column.
   [[nodiscard]] MatrixXd draw_covariance(const hs::RandomTerm& term, hs::Engine& rng) const {
     const Index d = term.columns.cols();
+    if (prior_.states_all()) {
+      const double r = 2 * hs::draw_beta(2.5, 2.5, rng) - 1;
+      const VectorXd sds{{scale_mistake * hs::draw_gamma(2, 3, rng), draw_above(0, 0.3, rng)}};
+      return (sds.asDiagonal() * MatrixXd{{1, r}, {r, 1}} * sds.asDiagonal()).topLeftCorner(d, d);
+    }
     VectorXd scales = VectorXd::Constant(d, scale_mistake * sd_scale);
     MatrixXd to_zero = MatrixXd::Identity(d, d);
     if (!term.sd_scale) {
@@ -190,6 +249,9 @@ class PriorSimulator : public Simulator {
     }
     if (prior_.has_defaults) {
       draw_default_coefficients(params.beta, rng);
+    }
+    if (prior_.is_stated) {
+      draw_stated_coefficients(params.beta, rng);
     }
     params.notes = {{}, log_squares, params.beta, {}};  // only these can hold a square that underflows
   }

@@ -131,6 +131,15 @@ TEST_CASE("the default run finds the truth, however little noise there is", "[di
   }
 }
 
+TEST_CASE("effects that could fit every row leave the pilot its dispersion", "[discrete]") {
+  hs::Engine rng(1);
+  hs::GlmmData data = simulated("gamma", 0.3, rng);
+  data.random = {hs::random_term("row", cyclic_labels(200, 200))};
+  const hs::Glmm<hs::AnyDiscreteFamily, hs::AnyPrior> model(data, hs::GammaFamily(), hs::Unshrunk{});
+  CHECK(model.start()(rng).params.shape > 0.01);
+  CHECK_HAS(all_of(model.warnings()), "a level for each row");
+}
+
 TEST_CASE("repeats give the prior of the rows written out, and a unit moves only the intercept's", "[discrete]") {
   using Model = hs::Glmm<hs::AnyDiscreteFamily, hs::AnyPrior>;
   hs::Engine rng(1);

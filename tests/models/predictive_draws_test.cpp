@@ -44,7 +44,7 @@ TEST_CASE("rows of one new level share its intercept and slope, and nothing else
 
 TEST_CASE("averages weigh their rows, and a typical group keeps the smooths", "[posterior]") {
   const hs::Draws draws = mixed_draws();
-  const hs::GlmmPosterior posterior(draws, hs::AnyFamily(hs::Normal{}), {.coefficients = 1, .smooths = {"s"}});
+  const hs::GlmmPosterior posterior(draws, hs::AnyFamily(hs::Normal{}), {.smooths = {"s"}});
   hs::GlmmData data = rows_at(VectorXd{{0, 1, 2}}, {"a", "a", "a"});
   const auto averages = [&](const hs::Averaging& averaging) -> VectorXd {
     return posterior.predictive_draws(data, hs::DrawsOf::fit, averaging).values.row(7);

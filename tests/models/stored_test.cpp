@@ -102,6 +102,27 @@ void check_old_checkpoint(const std::string& name, bool is_prior_given, const Mo
   }
 }
 
+TEST_CASE("a Weibull smooth with stated priors goes on from another build's checkpoint", "[stored]") {
+  hs::Engine rng(1);
+  const Eigen::VectorXd x = Eigen::VectorXd::LinSpaced(80, 0, 3);
+  hs::GlmmData data{Eigen::MatrixXd::Ones(80, 2),
+                    x.unaryExpr([&](double at) { return hs::Weibull(0.3).draw(1, std::sin(2 * at), rng); })};
+  data.x.col(1) = x;
+  data.random = {hs::smooth_term("s(x)", hs::make_spline(x, 6).penalised(x))};
+  const auto model_with = [&](const std::string& prior) {
+    return hs::Glmm<hs::AnyDiscreteFamily, hs::AnyPrior>(data, hs::Weibull(), hs::Unshrunk{}, {.priors = {prior}});
+  };
+  const Scratch scratch;
+  hs::Options options{.draws = 10, .checkpoint = {.file = scratch / "checkpoint.bin"}};
+  hs::fit(model_with("sigma ~ exponential(1)"), options);
+  as_from_another_build(options.checkpoint.file);
+  options.checkpoint.resume = true;
+  options.draws = 2000;
+  CHECK(hs::fit(model_with("sigma ~ exponential(2)"), options).draws.record().ending == hs::Ending::prior_unknown);
+  const auto model = model_with("sigma ~ exponential(1)");
+  CHECK(worst_median_gap(hs::fit(model, options).draws, hs::fit(model, {.seed = 2}).draws) < most_errors);
+}
+
 TEST_CASE("an old checkpoint keeps its draws, and grows if every prior was given", "[stored]") {
   for_each_model([](const std::string& name, bool is_prior_given, const auto& model) {
     check_old_checkpoint("format2_" + name, is_prior_given, model);

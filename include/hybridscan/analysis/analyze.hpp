@@ -38,6 +38,7 @@ class Analysis {
     require_probability("`level`", level());
     watch_.emplace(control, sampling);
     model_ = make_model(design, result_.recipe);
+    result_.priors = model_.priors;
   }
 
   [[nodiscard]] const Recipe& recipe() const { return result_.recipe; }

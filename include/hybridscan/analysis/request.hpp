@@ -88,6 +88,8 @@ struct Request {
   bool loo = false;
   /// The probability within the intervals that are shown, if not 0.9.
   std::optional<double> level{};
+  /// As in GlmmSpec.
+  std::vector<std::string> priors{};
 };
 
 }  // namespace hybridscan
@@ -98,4 +100,4 @@ BOOST_FUSION_ADAPT_STRUCT(hybridscan::Request, formula, preset, family, nu, esti
                           unadjusted, skew, weights, levels, censored_below, censored_above, weights_are, coefficients,
                           unshrunk, standardize, shrinkage_shape, shrinkage_rate, global_scale, slab_shape, slab_scale,
                           inclusion_prior, beta_sd, sigma2_shape, sigma2_scale, group_scale, mu_mean, mu_sd, prior_kind,
-                          group_shape, group_rate, certified, theta_draw, sampling, loo, level)
+                          group_shape, group_rate, certified, theta_draw, sampling, loo, level, priors)

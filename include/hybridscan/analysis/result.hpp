@@ -50,6 +50,7 @@ struct Result {
   /// As in ReportExtras.
   std::string ratios{};
   std::vector<Curve> curves{};
+  std::vector<std::string> priors{};
 };
 
 }  // namespace hybridscan

@@ -92,7 +92,7 @@ inline void print_warnings(std::ostream& out, const std::vector<std::string>& wa
   }
 }
 
-inline void fill_in(Analysis& analysis, std::optional<double> level, VariableSummary& row) {
+inline void fill_in(Analysis& analysis, VariableSummary& row, std::optional<double> level = {}) {
   const auto bulk = analysis.bulk();
   row.mean = analysis.mean();
   row.sd = analysis.sd();
@@ -138,8 +138,8 @@ inline std::vector<VariableSummary> summarize_each(const std::vector<std::string
       for (Index k = 0; k < count; ++k) {
         const auto at = static_cast<std::size_t>(first + k);
         rows[at].name = names[at];
-        fill_in(analysis.of(Eigen::MatrixXd::Map(values.data() + k * stride, length, std::ssize(chains))), level,
-                rows[at]);
+        fill_in(analysis.of(Eigen::MatrixXd::Map(values.data() + k * stride, length, std::ssize(chains))), rows[at],
+                level);
       }
     }
   });

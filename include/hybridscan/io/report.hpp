@@ -28,6 +28,8 @@ struct ReportExtras {
   /// The title of a table of exp of the slopes, such as "Odds ratios"; empty for none.
   std::string ratios{};
   std::vector<Curve> curves{};
+  /// GlmmPrior::listed.
+  std::vector<std::string> priors{};
 };
 
 /// One self-contained HTML page, without scripts, for the draws of any kernel. Its size is bounded: with many variables
@@ -43,12 +45,13 @@ inline void write_report(const std::filesystem::path& file, const Draws& draws, 
   const Outline outline(summary);
   const std::string title = printable(extras.title, 200);
   write_atomically(
-      file, text(report_head, element("title", title), element("h1", title),
-                 verdict_section(draws, warnings, extras.remarks), estimates_section(summary, outline, extras.ratios),
-                 inclusion_section(draws, extras.selectable), curves_section(extras.curves),
-                 groups_section(outline.groups()), rows_section(extras.rows, has_warnings), check_section(extras.check),
-                 extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
-                 chains_section(draws, summary, outline), "</html>\n"));
+      file,
+      text(report_head, element("title", title), element("h1", title), verdict_section(draws, warnings, extras.remarks),
+           estimates_section(summary, outline, extras.ratios), inclusion_section(draws, extras.selectable),
+           curves_section(extras.curves), groups_section(outline.groups()), rows_section(extras.rows, has_warnings),
+           check_section(extras.check), extras.priors.empty() ? "" : "<h2>Priors</h2>" + html_list(extras.priors),
+           extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
+           chains_section(draws, summary, outline), "</html>\n"));
 }
 
 }  // namespace hybridscan

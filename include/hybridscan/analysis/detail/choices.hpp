@@ -84,7 +84,8 @@ inline std::vector<std::string> prior_kinds() { return {"independent", "conjugat
 inline const std::vector<Preset>& presets() {
   static const std::vector<Preset> all{
       {{"fit"}, {"family", "estimate_nu", "skew", "weights", "weights_are", "levels", "censored_below", "censored_above",
-                 "coefficients", "unshrunk", "standardize", "beta_sd", "sigma2_shape", "sigma2_scale", "group_scale"},
+                 "coefficients", "unshrunk", "standardize", "beta_sd", "sigma2_shape", "sigma2_scale", "group_scale",
+                 "priors"},
        "normal", "normal"},
       {{"location"}, {"mu_mean", "mu_sd"}, "t", "normal"},
       {{"robust"}, {"family", "estimate_nu", "skew", "prior_kind", "beta_sd", "sigma2_shape", "sigma2_scale"},

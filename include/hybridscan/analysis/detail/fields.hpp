@@ -34,8 +34,8 @@ BOOST_FUSION_ADAPT_STRUCT(hybridscan::PriorScales, rows, shrunk_columns, column_
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::ShrinkageDefaults, scales, shape, rate_prior_rate, global_scale, slab_scale)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::TermPrior, sd_scales, shape, rate, centred_scales, centres)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::PredictorPrior, unshrunk, shrunk, kind, mean, root, centres, terms, shrinkage,
-                          freedom, category_shape)
+                          freedom, category_shape, stated_freedoms)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::ResolvedPrior, predictor, sigma2_shape, sigma2_scale, shape_prior_shape,
-                          shape_prior_rate, shape_root_scale, cut_means, cut_sd, middle_cut)
+                          shape_prior_rate, shape_root_scale, cut_means, cut_sd, middle_cut, stated)
 // A checkpoint holds the prior itself, so its notes do not.
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Recipe, request, schema, layout)

@@ -25,6 +25,8 @@ struct Model {
   std::function<Fit(const Options&)> fit;
   std::vector<std::string> warnings;
   std::vector<std::string> variables;
+  /// GlmmPrior::listed.
+  std::vector<std::string> priors{};
 };
 
 /// Writes the model's prior into the recipe.
@@ -59,11 +61,18 @@ inline Model composed_model(const Design& design, Recipe& recipe) {
                       .standardize = request.standardize,
                       .skew = request.skew,
                       .resolved = recipe.prior,
-                      .unadjusted = request.unadjusted};
+                      .unadjusted = request.unadjusted,
+                      .priors = request.priors};
   const auto with_family = [&](const auto& family) {
     const Glmm model(std::move(data), family, make_prior(request), spec);
     recipe.layout = model.layout();
-    return with_sampler(model, recipe);
+    Model sampled = with_sampler(model, recipe);
+    sampled.priors = model.prior().listed;
+    if (const std::size_t shrunk = model.resolved_prior().predictor.shrunk.size(); shrunk > 0) {
+      sampled.priors.insert(sampled.priors.begin(), text(shrunk, " shrunk coefficient", shrunk == 1 ? "" : "s", " ~ ",
+                                                         prior_of(request).names[0]));
+    }
+    return sampled;
   };
   return std::visit(with_family, make_family(request));
 }

@@ -59,7 +59,8 @@ inline void write_results(const RunFolder& folder, const Result& result, bool ke
                 .check = result.check,
                 .selectable = result.selectable,
                 .ratios = result.ratios,
-                .curves = result.curves});
+                .curves = result.curves,
+                .priors = result.priors});
 }
 
 }  // namespace hybridscan::detail::analysis

@@ -2,8 +2,10 @@
 
 // The default priors of every model. docs/priors.md states them.
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -119,6 +121,38 @@ inline PredictorPrior given_normal_prior(const Definition& model) {
       refuse("the prior covariance must be positive definite");
     }
     cholesky.matrixL().solveInPlace(prior.root);
+  }
+  return prior;
+}
+
+/// The default prior's margin over the other coefficients, and below its rows one for each stated coefficient. An
+/// ordered family's first row, which is the mean fit, stays as it is.
+inline PredictorPrior with_stated_rows(PredictorPrior prior, const std::vector<Index>& unshrunk, Index intercept,
+                                       const std::map<Index, StatedLaw>& stated) {
+  const Index kept_rows = prior.category_shape > 0 ? 1 : 0;
+  std::vector<Index> order = all_below(std::ssize(unshrunk));
+  std::erase_if(order, [&](Index j) { return kept_rows > 0 && j == intercept; });
+  std::stable_partition(order.begin(), order.end(),
+                        [&](Index j) { return stated.contains(unshrunk[static_cast<std::size_t>(j)]); });
+  const Index count = std::ssize(stated);
+  const std::vector<Index> others(order.begin() + count, order.end());
+  const Index rest = std::ssize(others);
+
+  // With the stated columns first, a triangular root's last block is the root of the others' margin.
+  const Eigen::MatrixXd upper = triangular_root(prior.root.bottomRows(count + rest)(Eigen::indexing::all, order));
+  prior.root.bottomRows(count + rest).setZero();
+  prior.root.middleRows(kept_rows, rest)(Eigen::indexing::all, others) = upper.bottomRightCorner(rest, rest);
+  prior.freedom = rest > 0 ? prior.freedom : 0;
+  prior.stated_freedoms.resize(count);
+  for (Index i = 0; i < count; ++i) {
+    const Index j = order[static_cast<std::size_t>(i)];
+    const StatedLaw& law = stated.at(unshrunk[static_cast<std::size_t>(j)]);
+    if (kept_rows > 0) {
+      prior.mean[intercept] -= prior.root(0, j) / prior.root(0, intercept) * (law.location - prior.mean[j]);
+    }
+    prior.root(kept_rows + rest + i, j) = 1 / law.scale;
+    prior.mean[j] = law.location;
+    prior.stated_freedoms[i] = law.freedom;
   }
   return prior;
 }

@@ -9,6 +9,7 @@
 #include <hybridscan/models/definition/predictor.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
 #include <hybridscan/models/definition/settings.hpp>
+#include <hybridscan/models/definition/stated_priors.hpp>
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
@@ -82,6 +83,8 @@ struct Definition {
   /// With its defaults filled in.
   AnyPrior shrinkage;
   Settings settings;
+  StatedPriors stated{};
+  /// Where a prior of a variance is stated, the default here serves only the pilot.
   ResolvedPrior prior{};
   Pilot pilot{};
   /// Of these data and this pilot, even where the prior was given.

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/linalg/detail/column_space.hpp>
 #include <hybridscan/models/definition/remoteness.hpp>
 #include <hybridscan/models/definition/settings.hpp>
@@ -100,8 +101,10 @@ inline std::vector<Index> independent_columns(const ColumnSpace& space) {
   return kept;
 }
 
-/// Sets the unshrunk and the shrunk columns as the settings ask, and returns the space of the unshrunk ones.
-inline ColumnSpace choose_roles(Predictor& predictor, const Settings& settings, bool shrinks) {
+/// Sets the unshrunk and the shrunk columns as the settings ask, and returns the space of the unshrunk ones. The
+/// columns with a `stated` prior, in rising order, are neither shrunk nor dropped.
+inline ColumnSpace choose_roles(Predictor& predictor, const Settings& settings, bool shrinks,
+                                const std::vector<Index>& stated) {
   const Eigen::MatrixXd& x = predictor.x;
   std::vector<bool> is_shrunk(static_cast<std::size_t>(x.cols()), shrinks);
   for (const Index column : settings.unshrunk) {
@@ -112,13 +115,18 @@ inline ColumnSpace choose_roles(Predictor& predictor, const Settings& settings, 
   }
   const Index spared = settings.shrinks_intercept ? -1 : find_intercept(x);
   for (Index j = 0; j < x.cols(); ++j) {
-    (is_shrunk[static_cast<std::size_t>(j)] && j != spared ? predictor.shrunk : predictor.unshrunk).push_back(j);
+    (is_shrunk[static_cast<std::size_t>(j)] && j != spared && !is_in_sorted(stated, j) ? predictor.shrunk
+                                                                                       : predictor.unshrunk)
+        .push_back(j);
   }
   ColumnSpace space(x, predictor.unshrunk);
   if (!settings.drops_determined_columns || space.dependent.empty()) {
     return space;
   }
-  predictor.unshrunk = independent_columns(space);
+  std::erase_if(predictor.unshrunk, [&](Index j) { return j != spared && is_in_sorted(stated, j); });
+  predictor.unshrunk = independent_columns(stated.empty() ? space : ColumnSpace(x, predictor.unshrunk));
+  predictor.unshrunk.insert(predictor.unshrunk.end(), stated.begin(), stated.end());
+  sort_distinct(predictor.unshrunk);
   return {x, predictor.unshrunk};
 }
 

@@ -58,6 +58,10 @@ inline void check_resolved_prior(const Definition& model) {
           "0 as the freedom, or a positive one for a discrete or censored response");
   require(own.category_shape == 0 || (is_positive(own.category_shape) && likelihood.categories() > 0),
           "0 as the categories' shape, or a positive one for an ordered response");
+  require(own.stated_freedoms.size() == std::ssize(model.stated.coefficients) && own.stated_freedoms.size() <= k &&
+              (own.stated_freedoms.array() >= 0).all() &&
+              (own.kind == PriorKind::independent || own.stated_freedoms.size() == 0),
+          "a row and its freedom for each stated coefficient");
   require(own.kind != PriorKind::conjugate || model.settings.kind == PriorKind::conjugate,
           "another prior than the conjugate one");
 

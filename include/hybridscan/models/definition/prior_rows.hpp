@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include <hybridscan/detail/special_functions.hpp>
 #include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
+#include <hybridscan/models/detail/stated_law.hpp>
 #include <hybridscan/random/variates.hpp>
 
 namespace hybridscan::detail {
@@ -15,6 +17,9 @@ namespace hybridscan::detail {
 /// The k rows of the coefficients are N(0, 1 / w). Their common weight w is 1, or else Gamma(f / 2, f / 2), which makes
 /// them t on f degrees of freedom: (1 + |e|^2 / f)^(-(f + k) / 2).
 ///
+/// The last of those rows may be of stated priors instead. Each is such a t or normal by itself, with a weight of its
+/// own.
+///
 /// Under a Dirichlet(a) prior the first row and the last ones give the cuts instead. With the logistic F and its
 /// density F', that prior is prod F'(e)^a prod (1 - exp(-gap))^(a - 1), over the cuts and the gaps between them.
 class PriorRows {
@@ -23,11 +28,12 @@ class PriorRows {
   PriorRows(const PredictorPrior& prior, Index categories)
       : freedom_(prior.freedom),
         category_shape_(prior.category_shape),
-        cuts_(prior.category_shape > 0 ? categories - 1 : 0) {}
+        cuts_(prior.category_shape > 0 ? categories - 1 : 0),
+        stated_(prior.stated_freedoms) {}
 
   /// Without the gaps' factors.
   [[nodiscard]] double log_density(const VectorView& e) const {
-    double total = log_density_of_coefficients(e);
+    double total = log_density_of_defaults(e) + log_density_of_stated(e);
     for (Index k = 0; k < cuts_; ++k) {
       total += log_density_of_cut(e[row_of_cut(e, k)]);
     }
@@ -39,24 +45,33 @@ class PriorRows {
     return cuts_ == 0 ? 0 : (category_shape_ - 1) * (-(-gaps).expm1()).log().sum();
   }
 
-  [[nodiscard]] bool has_unit_weight() const { return freedom_ == 0; }
+  [[nodiscard]] bool has_unit_weight() const { return freedom_ == 0 && stated_.isZero(0); }
+  [[nodiscard]] bool has_common_weight() const { return stated_.size() == 0 || has_unit_weight(); }
 
-  /// The mean of w given e.
-  [[nodiscard]] double weight(const VectorView& e) const {
-    return has_unit_weight() ? 1 : (freedom_ + count(e)) / (freedom_ + squares(e));
+  /// The degrees of freedom of each stated row, and the place of the first among `rows` of the prior.
+  [[nodiscard]] const Eigen::VectorXd& stated_freedoms() const { return stated_; }
+  [[nodiscard]] Index first_stated(Index rows) const { return rows - std::max<Index>(cuts_ - 1, 0) - stated_.size(); }
+
+  /// The mean of each row's w given e.
+  [[nodiscard]] Eigen::VectorXd weights(const VectorView& e) const {
+    Eigen::VectorXd values(e.size());
+    fill_weights(e, values, std::divides());
+    return values;
   }
 
-  double draw_weight(const VectorView& e, Engine& rng) const {
-    return has_unit_weight() ? 1 : draw_gamma((freedom_ + count(e)) / 2, (freedom_ + squares(e)) / 2, rng);
+  void draw_weights(const VectorView& e, const VectorRef& values, Engine& rng) const {
+    fill_weights(e, values, [&](double shape, double rate) { return draw_gamma(shape, rate, rng); });
   }
 
-  /// The log density of the prior's top level, which is that of log w where there is a w.
+  /// The log density of the prior's top level, which for the default rows is that of log w where there is a w.
   [[nodiscard]] double log_density_of_top(const VectorView& e) const {
-    return has_unit_weight() ? log_density_of_coefficients(e) : freedom_ / 2 * (std::log(weight(e)) - weight(e));
+    const double w = (freedom_ + count(e)) / (freedom_ + squares(e));
+    return (freedom_ == 0 ? log_density_of_defaults(e) : freedom_ / 2 * (std::log(w) - w)) + log_density_of_stated(e);
   }
 
   void find_slopes(const VectorView& e, VectorRef slopes) const {
-    slopes = -weight(e) * e;
+    fill_weights(e, slopes, std::divides());
+    slopes.array() *= -e.array();
     for (Index k = 0; k < cuts_; ++k) {
       slopes[row_of_cut(e, k)] = -category_shape_ * std::tanh(e[row_of_cut(e, k)] / 2);
     }
@@ -64,7 +79,7 @@ class PriorRows {
 
   /// For each row, a positive stand-in for minus the second derivative.
   [[nodiscard]] Eigen::ArrayXd curvatures(const VectorView& e) const {
-    Eigen::ArrayXd values = Eigen::ArrayXd::Constant(e.size(), weight(e));
+    Eigen::ArrayXd values = weights(e);
     for (Index k = 0; k < cuts_; ++k) {
       values[row_of_cut(e, k)] = 2 * category_shape_ * std::exp(2 * log_half_sech(e[row_of_cut(e, k)] / 2));
     }
@@ -73,14 +88,32 @@ class PriorRows {
 
  private:
   static Index row_of_cut(const VectorView& e, Index k) { return k == 0 ? 0 : e.size() - k; }
-  [[nodiscard]] double count(const VectorView& e) const { return static_cast<double>(e.size() - cuts_); }
-
-  [[nodiscard]] double squares(const VectorView& e) const {
-    return e.segment(std::min<Index>(cuts_, 1), e.size() - cuts_).squaredNorm();
+  [[nodiscard]] double count(const VectorView& e) const {
+    return static_cast<double>(e.size() - cuts_ - stated_.size());
   }
 
-  [[nodiscard]] double log_density_of_coefficients(const VectorView& e) const {
-    return has_unit_weight() ? -squares(e) / 2 : -(freedom_ + count(e)) / 2 * std::log1p(squares(e) / freedom_);
+  [[nodiscard]] double squares(const VectorView& e) const {
+    return e.segment(std::min<Index>(cuts_, 1), e.size() - cuts_ - stated_.size()).squaredNorm();
+  }
+
+  /// Given e, a weight is gamma. `take(shape, rate)` gives its mean or a draw.
+  template <class Take>
+  void fill_weights(const VectorView& e, VectorRef values, Take take) const {
+    const auto weight = [&](double freedom, double rows, double sum) {
+      return freedom == 0 ? 1 : take((freedom + rows) / 2, (freedom + sum) / 2);
+    };
+    values.setConstant(weight(freedom_, count(e), squares(e)));
+    for (Index i = 0, row = first_stated(e.size()); i < stated_.size(); ++i, ++row) {
+      values[row] = weight(stated_[i], 1, e[row] * e[row]);
+    }
+  }
+
+  [[nodiscard]] double log_density_of_stated(const VectorView& e) const {
+    return e.segment(first_stated(e.size()), stated_.size()).binaryExpr(stated_, &StatedLaw::log_t_kernel).sum();
+  }
+
+  [[nodiscard]] double log_density_of_defaults(const VectorView& e) const {
+    return freedom_ == 0 ? -squares(e) / 2 : -(freedom_ + count(e)) / 2 * std::log1p(squares(e) / freedom_);
   }
 
   [[nodiscard]] double log_density_of_cut(double e) const { return 2 * category_shape_ * log_half_sech(e / 2); }
@@ -89,6 +122,7 @@ class PriorRows {
   double category_shape_ = 0;
   /// How many rows have the Dirichlet prior.
   Index cuts_ = 0;
+  Eigen::VectorXd stated_;
 };
 
 }  // namespace hybridscan::detail

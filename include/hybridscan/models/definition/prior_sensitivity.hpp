@@ -82,7 +82,8 @@ inline Eigen::ArrayXd log_prior_of_coefficients(const Definition& model, const D
   return Eigen::ArrayXd::NullaryExpr(rows.cols(), [&](Index i) { return density.log_density_of_top(rows.col(i)); });
 }
 
-/// For the priors of the unshrunk coefficients, of sigma and of each group's sd. Separation has a warning of its own.
+/// For the priors of the unshrunk coefficients, of sigma and of each sd, and for any that is stated. Separation has a
+/// warning of its own.
 inline Warning prior_sensitivity_warning(const Definition& model, const Draws& draws, const Summary& summary) {
   constexpr Index fewest_draws = 100;
   if (draws.length() < fewest_draws) {
@@ -94,7 +95,8 @@ inline Warning prior_sensitivity_warning(const Definition& model, const Draws& d
     const Eigen::ArrayXd log_prior = log_prior_of_coefficients(model, draws, pulls);
     for (Index variable = 0; variable < std::ssize(model.predictor.kept); ++variable) {
       if (is_in_sorted(prior.unshrunk, model.predictor.kept[static_cast<std::size_t>(variable)])) {
-        pulls.measure(variable, log_prior, draws.names().front() == "mu" ? "mu_sd" : "beta_sd");
+        pulls.measure(variable, log_prior,
+                      draws.names().front() == "mu" ? "mu_sd" : model.stated.coefficient_setting());
       }
     }
   }
@@ -102,19 +104,31 @@ inline Warning prior_sensitivity_warning(const Definition& model, const Draws& d
     const Eigen::ArrayXd precisions = pulls.values(variable).pow(power);
     pulls.measure(variable, shape * precisions.log() - rate * precisions, setting);
   };
-  if (const bool is_variance = model.settings.reports_variance; model.prior.sigma2_scale > 0) {
+  const auto measure_stated = [&](Index variable, const StatedLaw& law) {
+    pulls.measure(variable,
+                  pulls.values(variable).unaryExpr([&](double x) { return law.log_density_of_log(std::log(x)); }),
+                  "priors");
+  };
+  if (model.stated.shape) {
+    measure_stated(draws.index_of(model.likelihood.shape.value().name), *model.stated.shape);
+  }
+  if (model.stated.sigma) {
+    measure_stated(draws.index_of("sigma"), *model.stated.sigma);
+  } else if (const bool is_variance = model.settings.reports_variance; model.prior.sigma2_scale > 0) {
     measure_gamma(draws.index_of(is_variance ? "sigma2" : "sigma"), is_variance ? -1 : -2, model.prior.sigma2_shape,
                   model.prior.sigma2_scale, "sigma2_scale");
   }
   for (std::size_t i = 0; i < prior.terms.size(); ++i) {
     const TermPrior& term = prior.terms[i];
-    const bool is_judged = term.centres.size() == 0 && !model.predictor.terms[i].is_smooth();
-    for (Index k = 0; k < model.predictor.terms[i].width() && is_judged; ++k) {
+    for (Index k = 0; k < model.predictor.terms[i].width() && term.centres.size() == 0; ++k) {
       const Index sd = draws.index_of(text("sd[", model.predictor.terms[i].effect_name(k), "]"));
-      if (term.sd_scales.size() == 0) {
+      if (const StatedLaw* law = model.stated.sd(i, k)) {
+        measure_stated(sd, *law);
+      } else if (term.sd_scales.size() == 0) {
         measure_gamma(sd, -2, term.shape, term.rate, "group_rate");
       } else {
-        pulls.measure(sd, -1.5 * ((pulls.values(sd) / term.sd_scales[k]).square() / 2).log1p(), "group_scale");
+        pulls.measure(sd, -1.5 * ((pulls.values(sd) / term.sd_scales[k]).square() / 2).log1p(),
+                      model.predictor.terms[i].is_smooth() ? "priors" : "group_scale");
       }
     }
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include <Eigen/Core>
@@ -61,6 +62,9 @@ struct PredictorPrior {
   /// If this is positive, an ordered family's categories have a Dirichlet prior with this shape. It takes the place of
   /// the cuts' normal priors and of the root's first row, which gives the mean fit.
   double category_shape = 0;
+  /// The root's last rows are of single coefficients, one for each entry here. Each is an independent t with these
+  /// degrees of freedom, or a normal for 0.
+  Eigen::VectorXd stated_freedoms{};
 };
 
 /// A bundled model's whole prior, with every default filled in. A model that is given it uses no default.
@@ -79,6 +83,8 @@ struct ResolvedPrior {
   Eigen::VectorXd cut_means{};
   double cut_sd = 0;
   Eigen::Index middle_cut = 0;
+  /// GlmmSpec::priors. Those of variances and of the family's parameter take the place of their entries above.
+  std::vector<std::string> stated{};
 };
 
 }  // namespace hybridscan

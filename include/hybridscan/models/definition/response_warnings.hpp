@@ -109,7 +109,8 @@ inline Warning censoring_warning(const Definition& model) {
   return text("the rows that are not censored do not determine ",
               listed_at(predictor.names_of(predictor.unshrunk), space.dependent),
               ", so the data may bound these on one side only, and the prior decides the other; merge the levels that "
-              "are wholly censored, or give `beta_sd` a value that you believe");
+              "are wholly censored, or give `",
+              model.stated.coefficient_setting(), "` a value that you believe");
 }
 
 inline Warning empty_category_warning(const Likelihood& likelihood) {
@@ -129,7 +130,8 @@ inline Warning empty_category_warning(const Likelihood& likelihood) {
 }
 
 inline Warning separation_in(const Definition& model, const Pilot& pilot) {
-  constexpr const char* way_out = "; read only their signs, merge levels, or give a prior that you believe (`beta_sd`)";
+  const std::string way_out = text("; read only their signs, merge levels, or give a prior that you believe (`",
+                                   model.stated.coefficient_setting(), "`)");
   if (!pilot.separating_columns.empty()) {
     return text("there is separation: ", pilot.separated_rows.size(), " of the rows can be fitted perfectly (",
                 model.likelihood.named(pilot.separated_rows), "), so the prior decides the size of ",

@@ -157,7 +157,7 @@ class ReweightedFit {
   void set_weights(const Array& curvatures) {
     working.weights.head(curvatures.size()) = kept * curvatures / (prior_.is_conjugate ? 1 : sigma * sigma);
     const Index count = form_->design.prior_rows();
-    working.weights.tail(count).setConstant(form_->prior_rows.weight(working.residual.tail(count)));
+    working.weights.tail(count) = form_->prior_rows.weights(working.residual.tail(count));
   }
 
   const Likelihood* likelihood_;

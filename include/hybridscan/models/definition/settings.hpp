@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include <Eigen/Core>
@@ -35,6 +36,7 @@ struct Settings {
   std::optional<ResolvedPrior> resolved{};
   /// As in GlmmSpec.
   bool unadjusted = false;
+  std::vector<std::string> priors{};
 
   [[nodiscard]] bool gives_covariance() const { return beta_sd || covariance; }
 };

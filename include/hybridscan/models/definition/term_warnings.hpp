@@ -37,9 +37,21 @@ inline Index free_contrasts(const Predictor& predictor, const Eigen::SparseMatri
   return ColumnSpace(both, all_below(both.cols())).rank - predictor.span.rank;
 }
 
-/// For effect k. The sd's posterior tail is its prior's, lightened by one power for each contrast.
-inline std::optional<std::string> effect_warning(const Definition& model, const Term& term, const TermPrior& prior,
-                                                 Index k) {
+/// The power at which the prior's probability of a large sd falls.
+inline double tail_of_sd(const Definition& model, std::size_t i, Index k) {
+  if (const StatedLaw* law = model.stated.sd(i, k)) {
+    if (law->freedom > 0) {
+      return law->freedom;
+    }
+    return infinity;
+  }
+  const TermPrior& prior = model.prior.predictor.terms[i];
+  return prior.sd_scales.size() > 0 ? 2 : 2 * prior.shape;
+}
+
+/// For effect k of term i. The sd's posterior tail is its prior's, lightened by one power for each contrast.
+inline std::optional<std::string> effect_warning(const Definition& model, std::size_t i, Index k) {
+  const Term& term = model.predictor.terms[i];
   const Eigen::SparseMatrix<double> z = term.z_of(k).pruned();
   std::vector<Index> levels = all_below(z.cols());
   std::erase_if(levels, [&](Index level) { return z.col(level).nonZeros() == 0; });
@@ -61,7 +73,7 @@ inline std::optional<std::string> effect_warning(const Definition& model, const 
   if (contrasts == 0) {
     return text(group, " is also among the fixed effects, so ", sd, " is just its prior; keep only one of the two");
   }
-  const double tail = (prior.sd_scales.size() > 0 ? 2 : 2 * prior.shape) + static_cast<double>(contrasts);
+  const double tail = tail_of_sd(model, i, k) + static_cast<double>(contrasts);
   if (tail > 3 || (tail > 2 && contrasts > 1)) {
     return {};
   }
@@ -139,7 +151,7 @@ inline std::vector<std::string> term_warnings(const Definition& model, std::size
   }
   std::vector<std::string> found;
   for (Index k = 0; k < term.width() && found.empty(); ++k) {
-    if (const auto warning = effect_warning(model, term, prior, k)) {
+    if (const auto warning = effect_warning(model, i, k)) {
       found.push_back(*warning);
     } else if (const auto twin = twin_effect_warning(model.predictor.terms, i, k)) {
       found.push_back(*twin);

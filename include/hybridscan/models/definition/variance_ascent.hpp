@@ -63,8 +63,12 @@ class VarianceAscent {
 
   /// Up to a constant.
   [[nodiscard]] double log_density() {
-    double total =
-        ((1 - levels_) * sds_.log() - 1.5 * (1 + (sds_ / scales_).square() / 2).log()).sum() - half_log_determinant();
+    double total = -(levels_ * sds_.log()).sum() - half_log_determinant();
+    for_each_sd([&](std::size_t i, Index k, Index place) {
+      const StatedLaw half_t{.freedom = 2, .scale = scales_[place]};
+      const StatedLaw* stated = model_->stated.sd(i, k);
+      total += (stated != nullptr ? *stated : half_t).log_density_of_log(std::log(sds_[place]));
+    });
     if (continuous_) {
       return total + continuous_->log_likelihood(with_density(model_->likelihood.errors.value())) +
              continuous_->log_prior();

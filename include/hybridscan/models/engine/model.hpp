@@ -40,6 +40,9 @@ class Model final : public AnyModel {
         warnings_(definition().warnings) {
     if (!layout_->panels) {
       own_proof_ = layout_->responses ? theorem_b(definition()) : theorem_a(definition());
+      if (!definition().stated.are_conjugate()) {
+        own_proof_->conditions.push_back({"a prior that is stated must be a normal one on a coefficient", false});
+      }
     }
     append(warnings_, rival_mode_warnings(*layout_));
     append(warnings_, missing_jump_warnings(*layout_));

@@ -23,8 +23,9 @@ struct ProjectedLayout : projected::ProjectedRegression {
     const auto is_plain = [](const definition::Term& term) { return term.width() == 1 && term.covariance.empty(); };
     const auto& errors = model.likelihood.errors;
     return errors && errors->target<Normal>() != nullptr && model.likelihood.has_residuals() &&
-           model.likelihood.skew == 0 && model.shrinkage.target<NormalGamma>() != nullptr &&
-           model.prior.predictor.kind == PriorKind::flat && std::ranges::all_of(model.predictor.terms, is_plain);
+           model.likelihood.skew == 0 && model.stated.are_conjugate() &&
+           model.shrinkage.target<NormalGamma>() != nullptr && model.prior.predictor.kind == PriorKind::flat &&
+           std::ranges::all_of(model.predictor.terms, is_plain);
   }
 
   /// The form's design holds only the unshrunk columns.

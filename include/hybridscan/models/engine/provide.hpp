@@ -79,7 +79,7 @@ inline void redraw_excesses(State& state, Engine& rng) {
 inline void redraw_prior_weight(State& state, Engine& rng) {
   provide(state, part::residual, rng);
   const Layout& layout = state.layout();
-  state.prior_weight = layout.prior_rows.draw_weight(state.working.residual.tail(layout.design.prior_rows()), rng);
+  layout.prior_rows.draw_weights(state.working.residual.tail(layout.design.prior_rows()), state.prior_weights, rng);
 }
 
 inline void form_regression(State& state, Engine& rng) {
@@ -89,7 +89,7 @@ inline void form_regression(State& state, Engine& rng) {
   const auto weights = state.latent.weights.array();
   working.weights.resize(layout.design.all_rows());
   working.weights.head(layout.rows()) = (weights + layout.skew * layout.skew) * (1 / (state.sigma * state.sigma));
-  working.weights.tail(layout.design.prior_rows()).setConstant(state.prior_weight);
+  working.weights.tail(layout.design.prior_rows()) = state.prior_weights;
   working.weights_stamp = 0;
   working.equal_weights = layout.responses ? (weights == weights[0]).all() : layout.has_unit_weights;
   state.leave_stale(shift_residual(state, 1) ? part::residual : part::none);

@@ -39,6 +39,10 @@ inline void adjust_quantile_draws(const Layout& layout, Draws& draws) {
   const Eigen::MatrixXd root = covariance.matrixL();
   Eigen::MatrixXd scores = large_product(design.dense, root);
   scores.topRows(design.rows) *= std::sqrt(q * (1 - q)) / draws["sigma"].mean();
+  Eigen::VectorXd residuals;
+  design.residuals(mean, residuals);
+  scores.bottomRows(design.prior_rows()).array().colwise() *=
+      layout.prior_rows.weights(residuals.tail(design.prior_rows())).array().sqrt();
   const auto [values, vectors] = spectrum_of(large_gram(scores));
   const Eigen::MatrixXd stretch =
       large_product(large_product(root, vectors * values.cwiseMax(0).cwiseSqrt().asDiagonal()),

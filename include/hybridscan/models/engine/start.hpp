@@ -79,7 +79,10 @@ inline void scatter_with_sigma(State& state, int chain, bool follows_all_rows, E
     read_point(layout.modes[layout.modes.for_chain(chain)].centre(), state);
   }
   const double sigma = std::exchange(state.sigma, (layout.panels ? 3 : 2) * state.sigma);
-  state.shape = scattered(state.shape, rng);
+  if (const double shape = scattered(state.shape, rng);
+      layout.shape && layout.shape->log_prior(std::log(shape)) > -infinity) {
+    state.shape = shape;
+  }
   if (layout.panels) {
     state.leave_stale(part::weights);
     run(RegressionCoefficientDraw(layout), state, rng);

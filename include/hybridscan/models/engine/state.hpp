@@ -24,6 +24,7 @@ class State {
  public:
   explicit State(std::shared_ptr<const Layout> given)
       : solver(given->design, given->plan.value()), surrogate(given->surrogate), layout_(std::move(given)) {
+    prior_weights.setOnes(layout_->design.prior_rows());
     if (layout_->panels) {
       pass_.emplace(layout_->panels->data);
     }
@@ -51,7 +52,8 @@ class State {
   /// Of the effects as theta has them.
   std::vector<Eigen::MatrixXd> covariances;
   GlmmLatent latent;
-  double prior_weight = 1;
+  /// Of the rows of the coefficients' prior.
+  Eigen::VectorXd prior_weights;
   /// Whoever looks at latent data that were integrated out draws them from this seed, and so leaves the chain alone.
   std::uint64_t viewer_seed = 0;
 

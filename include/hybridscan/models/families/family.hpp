@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <concepts>
+#include <functional>
 #include <string>
 
 #include <hybridscan/detail/special_functions.hpp>
@@ -34,9 +35,14 @@ struct FamilyShape {
   double prior_rate = 1;
   /// If this is positive, the parameter's square root is half-Cauchy with this scale. Otherwise the prior is gamma.
   double root_scale = 0;
+  /// If it is set, this density of the parameter's logarithm takes the place of those.
+  std::function<double(double)> log_density{};
 
   /// Of the parameter's logarithm, up to a constant.
   [[nodiscard]] double log_prior(double log_shape) const {
+    if (log_density) {
+      return log_density(log_shape);
+    }
     return root_scale > 0 ? detail::log_half_sech(log_shape / 2 - std::log(root_scale))
                           : prior_shape * log_shape - prior_rate * std::exp(log_shape);
   }

@@ -16,7 +16,7 @@ namespace hybridscan {
 /// A time T with log T = eta + sigma W, where P(W > w) = exp(-e^w), as in R's survreg. Its Weibull shape is 1 / sigma.
 class Weibull {
  public:
-  /// sigma is a parameter, whose square root is half-Cauchy(0, 1).
+  /// sigma is a parameter, with an exponential prior whose mean is 5.
   Weibull() = default;
   explicit Weibull(double sigma) : sigma_(detail::require_positive("sigma", sigma)), estimated_(false) {}
 
@@ -50,7 +50,7 @@ class Weibull {
   }
 
   [[nodiscard]] std::optional<FamilyShape> estimated_shape() const {
-    return estimated_ ? std::optional(FamilyShape{.name = "sigma", .root_scale = 1}) : std::nullopt;
+    return estimated_ ? std::optional(FamilyShape{.name = "sigma", .prior_rate = 0.2}) : std::nullopt;
   }
   [[nodiscard]] static Weibull with_shape(double sigma) { return Weibull(sigma); }
 

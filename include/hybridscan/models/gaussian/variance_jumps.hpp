@@ -153,11 +153,11 @@ class VarianceJump {
       data_norms_ = design.dense.topRows(design.rows).colwise().squaredNorm();
     }
     const double weight = working.weights[0];
-    const double prior_weight = working.weights.tail<1>()[0];
     const auto in_prior = x.tail(design.prior_rows());
-    return {weight * data_norms_[j] + prior_weight * in_prior.squaredNorm(),
+    const auto weighted = working.weights.tail(design.prior_rows()).cwiseProduct(in_prior);
+    return {weight * data_norms_[j] + weighted.dot(in_prior),
             weight * dot(x.head(design.rows), working.residual.head(design.rows)) +
-                prior_weight * in_prior.dot(working.residual.tail(design.prior_rows()))};
+                weighted.dot(working.residual.tail(design.prior_rows()))};
   }
 
   double last_log_variance_ = 0;

@@ -68,10 +68,11 @@ class GlmmPosterior {
   }
 
  private:
+  static bool is_sd(const std::string& name) { return name.starts_with("sd["); }
+
   [[nodiscard]] detail::Rows rows_of(const GlmmData& data, bool typical_group = false) const {
     const Draws& draws = posterior_.draws();
     detail::LinearPredictors eta(draws, data.x, fitted_columns(data), data.offset);
-    const auto is_sd = [](const std::string& name) { return name.starts_with("sd["); };
     auto missing = typical_group ? std::ssize(layout_.smooths) : std::ranges::count_if(draws.names(), is_sd);
     for (const RandomTerm& term : data.random) {
       if (typical_group && !term.is_smooth()) {
@@ -109,12 +110,12 @@ class GlmmPosterior {
   }
 
   /// The names of the fit's first variables.
-  [[nodiscard]] std::vector<std::string> coefficients(const GlmmData& data) const {
+  [[nodiscard]] std::vector<std::string> coefficients() const {
     const auto& names = posterior_.draws().names();
-    const bool has_effects = !data.random.empty() && !data.random[0].slopes.empty();
+    const auto first_sd = std::ranges::find_if(names, is_sd);
     const auto follows = [&](const std::string& name) {
       return detail::is_among({"sigma", "sigma2", "lambda0", "cut[1]", "dispersion"}, name) ||
-             (has_effects && name.starts_with("u_" + data.random[0].effect_name(0) + "["));
+             (first_sd != names.end() && name.starts_with("u_" + first_sd->substr(3, first_sd->size() - 4) + "["));
     };
     const Eigen::Index count = layout_.coefficients.value_or(std::ranges::find_if(names, follows) - names.begin());
     return {names.begin(), names.begin() + std::clamp<Eigen::Index>(count, 0, std::ssize(names))};
@@ -131,7 +132,7 @@ class GlmmPosterior {
         offered.push_back(names[j]);
       }
     }
-    const auto wanted = coefficients(data);
+    const auto wanted = coefficients();
     const bool is_location =
         wanted.size() == 1 && wanted[0] == "mu" && offered.size() == 1 && offered[0] == "intercept";
     if (std::ssize(names) != data.x.cols() || (offered != wanted && !is_location)) {

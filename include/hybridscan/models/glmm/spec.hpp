@@ -23,11 +23,14 @@ struct GlmmSpec {
   bool standardize = true;
   /// The errors' density is 2 f(e) Phi(skew e), where f is that of a symmetric family with weights, such as t.
   double skew = 0;
-  /// If it is set, it takes the place of `unshrunk`, `beta_sd`, the prior of sigma^2 and the terms' `sd_scale`.
+  /// If it is set, it takes the place of `unshrunk`, `beta_sd`, `priors`, the prior of sigma^2 and the terms'
+  /// `sd_scale`.
   std::optional<ResolvedPrior> resolved{};
   /// Whether a plain quantile regression's draws are left as those of its working posterior, whose intervals are too
   /// narrow.
   bool unadjusted = false;
+  /// By name or by class, in the data's units, as in "beta[x] ~ normal(0, 2)". docs/priors.md has the forms.
+  std::vector<std::string> priors{};
 };
 
 /// A Glmm's prior with its defaults filled in, apart from that of the shrunk coefficients.
@@ -48,6 +51,8 @@ struct GlmmPrior {
   /// is, the cuts' prior is a Dirichlet. PredictorPrior has both.
   double freedom = 0;
   double category_shape = 0;
+  /// A line for each parameter, for people to read. Only these show the priors of GlmmSpec::priors in full.
+  std::vector<std::string> listed{};
 };
 
 /// What a posterior must know of its model, beyond the family and the draws.

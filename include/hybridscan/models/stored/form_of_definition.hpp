@@ -28,8 +28,11 @@ inline bool has_defaults(const AnyPrior& prior) {
          (normal_gamma != nullptr && !normal_gamma->given_shape());
 }
 
-/// `shrinkage` is the coefficient prior as the user gave it.
+/// `shrinkage` is the coefficient prior as the user gave it. An old identity holds no stated prior, so those count too.
 inline bool has_defaults(const Definition& model, const AnyPrior& shrinkage) {
+  if (!model.prior.stated.empty()) {
+    return true;
+  }
   const definition::Settings& given = model.settings;
   const definition::Predictor& predictor = model.predictor;
   const auto has_prior = [](const definition::Term& term) {

@@ -23,7 +23,7 @@ void archive_members(Prior& prior, Archive& archive) {
           predictor.shrinkage, predictor.freedom, predictor.category_shape);
   archive(prior.sigma2_shape, prior.sigma2_scale, prior.shape_prior_shape, prior.shape_prior_rate,
           prior.shape_root_scale);
-  archive(prior.cut_means, prior.cut_sd, prior.middle_cut);
+  archive(prior.cut_means, prior.cut_sd, prior.middle_cut, predictor.stated_freedoms, prior.stated);
 }
 
 inline std::string bytes_of(const ResolvedPrior& prior) {
@@ -79,9 +79,10 @@ inline bool are_same_prior(const ResolvedPrior& first, const ResolvedPrior& seco
   const auto are_close = [](double a, double b) { return std::abs(a - b) <= tolerance * std::abs(a); };
   const PredictorPrior& a = first.predictor;
   const PredictorPrior& b = second.predictor;
-  if (a.kind != b.kind || a.unshrunk != b.unshrunk || a.shrunk != b.shrunk || a.mean.size() != b.mean.size() ||
-      a.root.rows() != b.root.rows() || a.root.cols() != b.root.cols() || a.root.cols() != a.mean.size() ||
-      a.centres.size() != b.centres.size() || first.cut_means.size() != second.cut_means.size() ||
+  if (first.stated != second.stated || a.kind != b.kind || a.unshrunk != b.unshrunk || a.shrunk != b.shrunk ||
+      a.mean.size() != b.mean.size() || a.root.rows() != b.root.rows() || a.root.cols() != b.root.cols() ||
+      a.root.cols() != a.mean.size() || a.centres.size() != b.centres.size() ||
+      first.cut_means.size() != second.cut_means.size() ||
       !std::ranges::equal(sizes_in(first), sizes_in(second), are_close)) {
     return false;
   }

@@ -42,8 +42,15 @@ inline void complete_predictor(Definition& model) {
     refuse("there are ", predictor.x.cols(), " columns, and the limit is ", most_unshrunk_columns,
            " unless a prior shrinks them, such as the horseshoe");
   }
+  if (const auto& priors = settings.resolved ? settings.resolved->stated : settings.priors; !priors.empty()) {
+    model.stated = PriorBinder(predictor, model.likelihood, settings, model.shrinkage.shrinks()).bind(priors);
+  }
+  std::vector<Index> stated;
+  for (const auto& [column, law] : model.stated.coefficients) {
+    stated.push_back(column);
+  }
   ColumnSpace space = settings.resolved ? take_roles(predictor, settings.resolved->predictor, model.shrinkage.shrinks())
-                                        : choose_roles(predictor, settings, model.shrinkage.shrinks());
+                                        : choose_roles(predictor, settings, model.shrinkage.shrinks(), stated);
   predictor.kept = predictor.used();
   if (predictor.kept.empty() && predictor.terms.empty()) {
     refuse("the model needs at least one coefficient or random term");
@@ -107,11 +114,18 @@ inline PredictorPrior coefficient_prior(const Definition& model) {
 inline ResolvedPrior prior_before_pilot(const Definition& model) {
   const Predictor& predictor = model.predictor;
   const Likelihood& likelihood = model.likelihood;
-  ResolvedPrior prior{coefficient_prior(model)};
+  ResolvedPrior prior{.predictor = coefficient_prior(model), .stated = model.settings.priors};
+  if (!model.stated.coefficients.empty()) {
+    const bool is_flat = prior.predictor.kind == PriorKind::flat;
+    prior.predictor = with_stated_rows(is_flat ? weak_prior(model, predictor.span) : prior.predictor,
+                                       predictor.unshrunk, predictor.span.intercept, model.stated.coefficients);
+  }
   prior.predictor.unshrunk = predictor.unshrunk;
   prior.predictor.shrunk = predictor.shrunk;
   for (const Term& term : predictor.terms) {
-    prior.predictor.terms.push_back(half_t_prior(term, likelihood.scale));
+    const bool is_stated = model.stated.covers(prior.predictor.terms.size(), term.width());
+    const TermPrior usual = half_t_prior(term, likelihood.scale);
+    prior.predictor.terms.push_back(is_stated ? TermPrior{usual.sd_scales} : usual);
   }
   if (likelihood.shape) {
     prior.shape_prior_shape = likelihood.shape->prior_shape;
@@ -125,11 +139,17 @@ inline ResolvedPrior prior_before_pilot(const Definition& model) {
 }
 
 /// A discrete family evaluates the prior of its own parameters together with its likelihood.
-inline void give_family_its_prior(const ResolvedPrior& prior, Likelihood& likelihood) {
+inline void give_family_its_prior(const ResolvedPrior& prior, const StatedPriors& stated, Likelihood& likelihood) {
   if (likelihood.shape) {
     likelihood.shape->prior_shape = prior.shape_prior_shape;
     likelihood.shape->prior_rate = prior.shape_prior_rate;
     likelihood.shape->root_scale = prior.shape_root_scale;
+    if (stated.shape) {
+      const double least = likelihood.shape->name == "nu" ? 0 : -infinity;  // That cuts nu at 1.
+      likelihood.shape->log_density = [law = *stated.shape, least](double log_shape) {
+        return log_shape >= least ? law.log_density_of_log(log_shape) : -infinity;
+      };
+    }
   }
   if (auto& responses = likelihood.responses) {
     responses->shape = likelihood.shape;
@@ -172,11 +192,16 @@ inline void resolve_prior_and_fit_pilot(Definition& model) {
   if (model.likelihood.has_dispersion()) {
     require_noise(model);
   }
-  give_family_its_prior(model.prior, model.likelihood);
+  give_family_its_prior(model.prior, model.stated, model.likelihood);
   model.scales = {static_cast<double>(model.rows()), static_cast<double>(model.predictor.shrunk.size()),
                   shrunk_column_variance(model), std::pow(model.likelihood.scale.spread, 2)};
   if (model.likelihood.errors) {
     model.pilot = continuous_pilot(model);
+    if (model.stated.sigma && model.pilot.fits_exactly) {
+      refuse(
+          "the model fits every row exactly, so only a prior that vanishes at 0 keeps sigma from it; leave sigma its "
+          "default");
+    }
     model.scales.response_variance = std::pow(model.pilot.spread, 2);
     model.scales.noise_variance = std::pow(model.pilot.params.sigma, 2);
   } else {

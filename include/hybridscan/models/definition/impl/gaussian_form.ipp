@@ -76,6 +76,14 @@ HYBRIDSCAN_COMPILED_ONCE Index GaussianForm::place_columns(const Definition& mod
       place.prior.scales = given.centred_scales;
       place.prior.origin = {find_intercept(term.columns), given.centres, given.sd_scales};
     }
+    if (model.stated.covers(i, term.width())) {
+      auto& stated = place.prior.stated.emplace(
+          CovariancePrior::Stated{{}, model.stated.correlations.value_or(StatedLaw()).shape});
+      for (Index k = 0; k < term.width(); ++k) {
+        const StatedLaw* law = model.stated.sd(i, k);
+        stated.sds.push_back(law != nullptr ? *law : StatedLaw{.freedom = 2, .scale = place.prior.scales[k]});
+      }
+    }
     if (holding == Holding::unshrunk_columns) {
       place.first = std::exchange(dense_columns, dense_columns + place.count);
       place.sparse = static_cast<Index>(i);

@@ -2,13 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <optional>
 #include <stdexcept>
+#include <vector>
 
 #include <Eigen/Core>
 
 #include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/linalg/wishart.hpp>
+#include <hybridscan/models/detail/stated_law.hpp>
 
 namespace hybridscan::detail {
 
@@ -36,6 +39,9 @@ inline void invert_covariance(const Eigen::MatrixXd& covariance, Eigen::MatrixXd
 ///
 /// With an `origin` it is an equal mixture of two such priors: one for the effects as they are, and one for the same
 /// effects with their intercepts moved to that origin.
+///
+/// A `stated` prior has independent sds s, and correlations R with the density |R|^(eta - 1) (Lewandowski, Kurowicka
+/// and Joe, 2009). The map from (log s, R) to Sigma has the Jacobian 2^d prod s^(d + 1).
 struct CovariancePrior {
   struct Gamma {
     double shape = 1;
@@ -49,10 +55,16 @@ struct CovariancePrior {
     Eigen::VectorXd scales;
   };
 
-  /// A, for each effect. Under a gamma prior it only says where chains start.
+  struct Stated {
+    std::vector<StatedLaw> sds;
+    double eta = 1;
+  };
+
+  /// A, for each effect. Under a gamma or a stated prior it only says where chains start.
   Eigen::VectorXd scales;
   std::optional<Gamma> gamma{};
   std::optional<Origin> origin{};
+  std::optional<Stated> stated{};
 
   [[nodiscard]] double freedom() const { return gamma ? 2 * gamma->shape : static_cast<double>(scales.size() + 1); }
 
@@ -60,6 +72,9 @@ struct CovariancePrior {
   [[nodiscard]] double log_factor(const MatrixView& precision) const {
     if (gamma) {
       return -gamma->rate * precision(0, 0);
+    }
+    if (stated) {
+      return log_factor_of_stated(*stated, precision);
     }
     const double here = log_factor_of(false, precision);
     const double there = origin ? log_factor_of(true, precision) : -infinity;
@@ -72,7 +87,7 @@ struct CovariancePrior {
   }
 
   /// Draws the mixture's part and g given Sigma. Then Sigma ~ IW(freedom + levels, Psi + U U'), where U has a column of
-  /// effects for each level, and Psi is diag(psi) in that part's coordinates.
+  /// effects for each level, and Psi is diag(psi) in that part's coordinates. A stated prior has no such draw.
   void draw(const MatrixView& effects, Eigen::MatrixXd& covariance, Engine& rng) const {
     const double degrees = freedom() + static_cast<double>(effects.cols());
     if (covariance.size() == 1) {
@@ -100,6 +115,26 @@ struct CovariancePrior {
   }
 
  private:
+  static double log_factor_of_stated(const Stated& prior, const MatrixView& precision) {
+    const Index d = precision.rows();
+    if (d == 1) {
+      const double log_sd = -std::log(precision(0, 0)) / 2;
+      return prior.sds[0].log_density_of_log(log_sd) + 2 * log_sd;
+    }
+    const Eigen::LLT<Eigen::MatrixXd> cholesky(precision);
+    if (!is_positive_definite(cholesky)) {
+      return -infinity;
+    }
+    const Eigen::VectorXd log_sds = cholesky.solve(Eigen::MatrixXd::Identity(d, d)).diagonal().array().log() / 2;
+    const double log_determinant = -2 * cholesky.matrixLLT().diagonal().array().log().sum();
+    double total = (prior.eta - 1) * (log_determinant - 2 * log_sds.sum()) +
+                   static_cast<double>(d + 1) * (log_determinant - log_sds.sum());
+    for (Index k = 0; k < d; ++k) {
+      total += prior.sds[static_cast<std::size_t>(k)].log_density_of_log(log_sds[k]);
+    }
+    return total;
+  }
+
   /// Given Sigma, g_k is gamma with this shape and rate.
   [[nodiscard]] double shape_of_g() const { return (freedom() + 1) / 2; }
   static double rate_of_g(double precision, double scale) { return 2 * precision + 1 / (scale * scale); }

@@ -14,6 +14,7 @@
 #include <hybridscan/models/engine/steps/nested_covariances.hpp>
 #include <hybridscan/models/engine/steps/separation.hpp>
 #include <hybridscan/models/engine/steps/single_columns.hpp>
+#include <hybridscan/models/engine/steps/stated_prior_jump.hpp>
 #include <hybridscan/models/engine/steps/surrogate_fit.hpp>
 
 namespace hybridscan::detail::engine {
@@ -48,6 +49,8 @@ HYBRIDSCAN_COMPILED_ONCE Steps discrete_sweep(const Layout& model, const BlockSc
   Steps steps;
   steps.add_if(model.draws_local_variances(), "local variances", LocalVarianceDraw());
   steps.add(Upkeep(SurrogateFit()));
+  const StatedPriorJump<DiscreteLine> jump(model);
+  steps.add_if(jump.has_rows(), "stated prior jump", jump);
   steps.add(hamiltonian_steps(model, schedule));
   for (Index first = 0; first < model.own.size(); first += FamilyParameterStep::most_at_once) {
     steps.add(model.is_ordered() ? "cuts" : "shape", FamilyParameterStep(model, first));

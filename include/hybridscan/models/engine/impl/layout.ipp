@@ -51,7 +51,7 @@ HYBRIDSCAN_COMPILED_ONCE Layout::Layout(SharedDefinition model, std::optional<Th
 /// Under normal errors the blocks keep their sums, and are the quicker. Only the fused pass has the steps for the
 /// conjugate prior and for a joint draw with sigma.
 HYBRIDSCAN_COMPILED_ONCE bool Layout::suits_panels() const {
-  return definition->is_plain_regression() && drift == 0 &&
+  return definition->is_plain_regression() && definition->stated.are_conjugate() && drift == 0 &&
          (!has_unit_weights || prior.predictor.kind != PriorKind::independent);
 }
 

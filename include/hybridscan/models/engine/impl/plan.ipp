@@ -17,6 +17,7 @@
 #include <hybridscan/models/engine/steps/inclusion_move.hpp>
 #include <hybridscan/models/engine/steps/local_jumps.hpp>
 #include <hybridscan/models/engine/steps/scale_jump.hpp>
+#include <hybridscan/models/engine/steps/stated_prior_jump.hpp>
 #include <hybridscan/models/engine/steps/variance_mode_jump.hpp>
 
 namespace hybridscan::detail::engine {
@@ -71,6 +72,8 @@ inline Steps continuous_sweep(const Layout& model) {
     steps.add("censored coefficients and sigma", CensoredStep(model));
   }
   steps.add_if(!model.censoring.empty(), "censored responses", LatentDraw<part::excesses>());
+  const StatedPriorJump<NormalLine> jump(model);
+  steps.add_if(jump.has_rows(), "stated prior jump", jump);
   steps.add_if(model.draws_local_variances(), "local variances", LocalVarianceDraw());
   steps.add_if(model.shrunk() > 0, "local variance jumps", LocalVarianceJumps<NormalJump>());
   steps.either(model.plan.value().whole_probability, step("coefficients", CoefficientDraw()),

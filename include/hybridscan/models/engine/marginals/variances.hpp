@@ -11,7 +11,7 @@
 #include <hybridscan/models/effects/detail/covariance_coordinates.hpp>
 #include <hybridscan/models/engine/marginals/collapsed.hpp>
 #include <hybridscan/models/engine/marginals/summed_model.hpp>
-#include <hybridscan/models/engine/step.hpp>
+#include <hybridscan/models/engine/steps/sigma.hpp>
 
 namespace hybridscan::detail::engine {
 
@@ -31,7 +31,7 @@ class VarianceMarginal {
   static std::optional<VarianceMarginal> of(const Layout& layout) {
     constexpr Index most_variances = 24;
     if (!layout.is_normal() || !layout.censoring.empty() || layout.shrunk() > 0 || size_of(layout) > most_variances ||
-        layout.variance_modes.fits.size() > 1) {
+        layout.variance_modes.fits.size() > 1 || !layout.prior_rows.has_unit_weight()) {
       return std::nullopt;
     }
     const solver::ThetaPlan& plan = layout.plan.value();
@@ -155,10 +155,9 @@ class VarianceMarginal {
     if (!(rows.gram(rows.coarse, rows.coarse) < 1e9 * sigma2) || !at.system.try_factor()) {
       return -infinity;
     }
-    const ResolvedPrior& prior = layout_->prior;
-    const double power = static_cast<double>(layout_->rows() - layout_->coordinates.size) + 2 * prior.sigma2_shape;
-    return log_prior - power * log_sigma - at.system.half_log_determinant() -
-           (prior.sigma2_scale + at.system.squares() / 2) / sigma2;
+    const auto freedom = static_cast<double>(layout_->rows() - layout_->coordinates.size);
+    return log_prior - at.system.half_log_determinant() +
+           sigma2_prior(*layout_).after(freedom, at.system.squares()).log_density(log_sigma);
   }
 
   void gather_theta(State& state) const {

@@ -67,7 +67,7 @@ class CensoredStep : public Fitted {
     const solver::WeightedDesign& design = layout.design;
     Eigen::VectorXd roots;
     design.residuals(layout.pilot, roots);
-    roots.tail(design.prior_rows()).setConstant(std::sqrt(layout.prior_rows.weight(roots.tail(design.prior_rows()))));
+    roots.tail(design.prior_rows()) = layout.prior_rows.weights(roots.tail(design.prior_rows())).cwiseSqrt();
     for (Index row = 0; row < design.rows; ++row) {
       roots[row] = layout.censored_side(row) == 0 ? 1 / layout.definition->pilot.params.sigma : 0;
     }

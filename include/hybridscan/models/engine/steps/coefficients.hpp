@@ -5,7 +5,7 @@
 
 #include <cstddef>
 
-#include <hybridscan/models/engine/step.hpp>
+#include <hybridscan/models/engine/steps/variances.hpp>
 
 namespace hybridscan::detail::engine {
 
@@ -24,14 +24,15 @@ struct BlockSweep {
   static constexpr Declaration declared = CoefficientDraw::declared;
 
   void operator()(State& state, Engine& rng) const {
-    const auto draw_covariance = [&state, &rng](std::size_t sparse, const VectorView& effects) {
+    const auto redraw = [&state, &rng](std::size_t sparse, const VectorView& effects) {
       const std::size_t i = state.layout().term_of_sparse(sparse);
       const TermPlace& term = state.layout().coordinates.terms[i];
-      term.prior.draw(Eigen::MatrixXd::Map(effects.data(), term.width, term.count), state.covariances[i], rng);
+      draw_covariance(term.prior, Eigen::MatrixXd::Map(effects.data(), term.width, term.count), state.covariances[i],
+                      rng);
       invert_covariance(state.covariances[i], state.working.precisions[sparse]);
     };
     const Layout& layout = state.layout();
-    state.solver.draw_parts(state.working, layout.design.flat + layout.shrunk(), 1, rng, draw_covariance);
+    state.solver.draw_parts(state.working, layout.design.flat + layout.shrunk(), 1, rng, redraw);
   }
 };
 

@@ -26,7 +26,8 @@ class NormalJump {
   bool operator()(State& state, std::span<const Index> columns, const VectorView& log_variances, Engine& rng) {
     const solver::WeightedDesign& design = state.layout().design;
     const bool in_panels = state.working.equal_weights && state.inclusion_rate > 0.15 && columns.size() == 1 &&
-                           columns[0] < design.flat + design.packed.size();
+                           columns[0] < design.flat + design.packed.size() &&
+                           state.layout().prior_rows.has_common_weight();
     return in_panels ? panel_jumps_(design, columns[0], log_variances[0], state.working, rng)
                      : jump_(design, columns, log_variances, state.working, rng);
   }

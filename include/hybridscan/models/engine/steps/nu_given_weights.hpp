@@ -19,7 +19,7 @@ struct NuGivenWeights {
     const double total = (z.unaryExpr([](double weight) { return std::log(weight); }) - z).sum();
     const auto log_density = [&](double log_nu) {
       const double half = std::exp(log_nu) / 2;
-      return prior.prior_shape * log_nu - 2 * half * prior.prior_rate + half * total +
+      return prior.log_prior(log_nu) + half * total +
              static_cast<double>(z.size()) * (half * std::log(half) - log_gamma(half));
     };
     state.shape = std::exp(slice_step(log_density, std::log(state.shape), 1.0, rng));

@@ -17,7 +17,7 @@ struct MoveLocalVariances {
   static ScaleFactor factor(const State& state) {
     const double c =
         state.shrinkage_shape > 0 ? state.shrinkage_shape : state.layout().projection.value().shrinkage.shape();
-    const auto [shape, scale] = with_errors(sigma2_prior(state.layout()), state);
+    const auto [shape, scale, stated] = with_errors(sigma2_prior(state.layout()), state);
     const ShrunkSums sums(state);
     return {shape + c * sums.count, shape + sums.count / 2, 2 * scale * state.global_variance / sums.squares,
             sum_of_exp(state.latent.log_locals)};

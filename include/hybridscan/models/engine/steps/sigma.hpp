@@ -11,20 +11,24 @@ namespace hybridscan::detail::engine {
 struct InverseGamma {
   double shape;
   double scale;
+  /// If it is not null, the density has a stated prior of sigma as a further factor.
+  const StatedLaw* stated = nullptr;
 
   /// The posterior after `count` normal values with this sum of squares.
   [[nodiscard]] InverseGamma after(double count, double squares) const {
-    return {shape + count / 2, scale + squares / 2};
+    return {shape + count / 2, scale + squares / 2, stated};
   }
 
   /// Of log sigma, where sigma^2 has this distribution, up to a constant.
   [[nodiscard]] double log_density(double log_sigma) const {
-    return -2 * shape * log_sigma - scale * std::exp(-2 * log_sigma);
+    return -2 * shape * log_sigma - scale * std::exp(-2 * log_sigma) +
+           (stated == nullptr ? 0 : stated->log_density_of_log(log_sigma));
   }
 };
 
 inline InverseGamma sigma2_prior(const Layout& layout) {
-  return {layout.prior.sigma2_shape, layout.prior.sigma2_scale};
+  const auto& stated = layout.definition->stated.sigma;
+  return stated ? InverseGamma{0, 0, &*stated} : InverseGamma{layout.prior.sigma2_shape, layout.prior.sigma2_scale};
 }
 
 /// The prior of sigma^2, joined by the coefficients whose variance is a multiple of it.
@@ -42,7 +46,7 @@ inline InverseGamma sigma2_given_coefficients(const State& state) {
   return prior;
 }
 
-/// Only the prior 1 / sigma^2 lets the residuals vanish.
+/// Only the prior 1 / sigma^2, or a stated one, lets the residuals vanish.
 inline InverseGamma with_squares(const InverseGamma& prior, double count, double squares, const Layout& layout) {
   if (prior.scale == 0 && squares < count * layout.least_sigma * layout.least_sigma) {
     throw ImproperPosterior(
@@ -59,10 +63,16 @@ inline InverseGamma with_errors(const InverseGamma& prior, const State& state) {
 }
 
 /// sigma^2 is IG(a + n / 2, b + S / 2), for an IG(a, b) prior and n errors whose weighted squares sum to S. A drift
-/// adds the factor exp(drift sum(r) / sigma).
+/// adds the factor exp(drift sum(r) / sigma). Under a stated prior a slice step, which is reversible, stands for the
+/// draw.
 inline double draw_sigma(const State& state, const InverseGamma& prior, Engine& rng) {
-  const auto [shape, scale] = with_errors(prior, state);
-  return 1 / draw_tilted_root_gamma(2 * shape, scale, state.layout().drift * state.error_sums.residuals, rng);
+  const InverseGamma given = with_errors(prior, state);
+  const double tilt = state.layout().drift * state.error_sums.residuals;
+  if (given.stated == nullptr) {
+    return 1 / draw_tilted_root_gamma(2 * given.shape, given.scale, tilt, rng);
+  }
+  const auto log_density = [&](double log_sigma) { return given.log_density(log_sigma) + tilt * std::exp(-log_sigma); };
+  return std::exp(slice_step(log_density, std::log(state.sigma), 2 / std::sqrt(given.shape), rng));
 }
 
 /// An exact draw of sigma given all else.

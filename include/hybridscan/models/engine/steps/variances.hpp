@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include <hybridscan/models/effects/detail/covariance_coordinates.hpp>
 #include <hybridscan/models/engine/step.hpp>
 #include <hybridscan/random/beta.hpp>
 #include <hybridscan/random/slice.hpp>
@@ -22,13 +23,42 @@ struct ShrunkSums {
   double squares;
 };
 
-/// Each term's covariance is inverse Wishart given its effects; CovariancePrior::draw has the parameters.
+/// A term's covariance is inverse Wishart given its effects U; CovariancePrior::draw has the parameters. Under a stated
+/// prior each of its coordinates takes a slice step on that prior times |Sigma|^(-levels / 2) exp(-tr(Sigma^-1 U U') /
+/// 2).
+inline void draw_covariance(const CovariancePrior& prior, const MatrixView& effects, Eigen::MatrixXd& covariance,
+                            Engine& rng) {
+  if (!prior.stated) {
+    prior.draw(effects, covariance, rng);
+    return;
+  }
+  const auto levels = static_cast<double>(effects.cols());
+  const Eigen::MatrixXd squares = effects.lazyProduct(effects.transpose());
+  Eigen::VectorXd values(CovarianceCoordinates::count_for(covariance.rows()));
+  CovarianceCoordinates::write(covariance, values);
+  CovarianceCoordinates point;
+  if (!point.move_to(values, prior)) {
+    return;  // No slice step leads this far out, so staying keeps the posterior.
+  }
+  for (double& value : values) {
+    const auto log_density = [&](double at) {
+      value = at;
+      return point.move_to(values, prior) ? point.log_density - levels * point.half_log_determinant -
+                                                point.precision.cwiseProduct(squares).sum() / 2
+                                          : -infinity;
+    };
+    value = slice_step(log_density, value, 3 / std::sqrt(levels), rng);
+  }
+  point.move_to(values, prior);
+  covariance = point.covariance;
+}
+
 struct CovarianceDraw {
   static constexpr Declaration declared{.leaves_stale = part::prior_variances};
 
   void operator()(State& state, Engine& rng) const {
     for (std::size_t i = 0; i < state.covariances.size(); ++i) {
-      state.layout().coordinates.terms[i].prior.draw(state.effects(i), state.covariances[i], rng);
+      draw_covariance(state.layout().coordinates.terms[i].prior, state.effects(i), state.covariances[i], rng);
     }
   }
 };

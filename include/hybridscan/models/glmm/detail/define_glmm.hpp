@@ -9,6 +9,7 @@
 
 #include <hybridscan/models/definition/define.hpp>
 #include <hybridscan/models/definition/dependences.hpp>
+#include <hybridscan/models/definition/listed_priors.hpp>
 #include <hybridscan/models/definition/uncentred_prior.hpp>
 #include <hybridscan/models/glmm/detail/keep_rows.hpp>
 #include <hybridscan/models/glmm/detail/observations_of.hpp>
@@ -52,7 +53,8 @@ inline SharedDefinition define_glmm(GlmmData data, const definition::EitherFamil
                  .sigma2_scale = spec.sigma2_scale,
                  .skew = spec.skew,
                  .resolved = spec.resolved,
-                 .unadjusted = spec.unadjusted});
+                 .unadjusted = spec.unadjusted,
+                 .priors = spec.priors});
 }
 
 inline GlmmPrior prior_of(const Definition& model) {
@@ -62,7 +64,9 @@ inline GlmmPrior prior_of(const Definition& model) {
                   .cut_means = resolved.cut_means,
                   .freedom = resolved.predictor.freedom,
                   .category_shape = resolved.predictor.category_shape};
-  std::tie(prior.mean, prior.covariance) = uncentred_prior(model);
+  Eigen::MatrixXd deviations = prior_deviations(model);
+  prior.listed = listed_priors(model, deviations);
+  std::tie(prior.mean, prior.covariance) = uncentred_prior(model, std::move(deviations));
   if (model.likelihood.errors) {
     prior.sigma2_shape = resolved.sigma2_shape;
     prior.sigma2_scale = resolved.sigma2_scale;

@@ -14,7 +14,7 @@ namespace hybridscan::detail::regression {
 inline RegressionPrior prior_of(const Definition& model) {
   RegressionPrior prior{model.prior.predictor.kind};
   if (prior.kind != PriorKind::flat) {
-    std::tie(prior.mean, prior.covariance) = uncentred_prior(model);
+    std::tie(prior.mean, prior.covariance) = uncentred_prior(model, prior_deviations(model));
   }
   if (!model.settings.has_flat_variance) {
     prior.sigma2_shape = model.prior.sigma2_shape;
