@@ -76,7 +76,10 @@ TEST_CASE("a continuous distribution agrees with itself, at extreme parameters t
                                      {dist::Gig(0, 1e-150, 1e-150), false},
                                      {dist::Gig(-0.49, 2, 1e-200), false},
                                      dist::Gig(0.5, 1e10, 1e10),
-                                     dist::Gig(1e6, 1e-20, 1)};
+                                     dist::Gig(1e6, 1e-20, 1),
+                                     dist::LogGig(-0.25, 1, -2000),
+                                     dist::LogGamma(2.5, 3),
+                                     dist::LogGamma(0.01, 1e100)};
   hs::Engine rng(1);
   for (std::size_t i = 0; i < laws.size(); ++i) {
     CAPTURE(i);
@@ -98,6 +101,8 @@ TEST_CASE("densities are right where they underflow, and are 0 outside the suppo
   CHECK(near(dist::Gamma(3, 2).log_density(1e4), std::log(4e8) - 2e4, 1e-14));
   CHECK(near(dist::Beta(2000, 1).log_density(0.1), std::log(2000) + 1999 * std::log(0.1), 1e-12));
   CHECK(near(dist::Poisson(1e4).log_density(0), -1e4, 1e-14));
+  CHECK(near(dist::LogGamma(0.001, 1).mean(), hs::detail::digamma(0.001), 1e-10));
+  CHECK(near(dist::LogGamma(2, 1).log_density(-1000), -2000, 1e-14));
   const double constant = std::pow(2 / 0.7, -0.125) / (2 * boost::math::cyl_bessel_k(0.25, std::sqrt(1.4)));
   CHECK(near(dist::Gig(-0.25, 2, 0.7).log_density(1), std::log(constant) - 1.35, 1e-12));
   for (const double found :

@@ -56,9 +56,20 @@ class GigOffsets {
         .first;
   }
 
+  [[nodiscard]] double mean() const {
+    const auto moment = [&](double x) { return x * std::exp(log_kernel(x)); };
+    double total = 0;
+    for (std::size_t k = 1; k < edges_.size(); ++k) {
+      total += Rule::integrate(moment, edges_[k - 1], edges_[k]);
+    }
+    return total / mass();
+  }
+
   double mode;
 
  private:
+  using Rule = boost::math::quadrature::gauss<double, 30>;
+
   /// a (e^x - 1 - x).
   static double excess(double log_a, double x) {
     const double a = std::exp(log_a);
@@ -82,7 +93,7 @@ class GigOffsets {
 
   [[nodiscard]] double integral(double from, double to) const {
     const auto kernel = [&](double x) { return std::exp(log_kernel(x)); };
-    return from < to ? boost::math::quadrature::gauss<double, 30>::integrate(kernel, from, to) : 0;
+    return from < to ? Rule::integrate(kernel, from, to) : 0;
   }
 
   double tilt_;
@@ -97,58 +108,94 @@ class GigOffsets {
 
 namespace dist {
 
-/// The density is in proportion to v^(zeta - 1) exp(-(xi v + psi / v) / 2). psi = 0 needs zeta > 0, and xi = 0 needs
-/// zeta < 0.
-class Gig {
+/// The logarithm of a Gig, given those of xi and psi, for where doubles underflow.
+class LogGig {
  public:
-  Gig(double zeta, double xi, double psi)
-      : zeta_(detail::require_finite("Gig: zeta", zeta)),
-        log_xi_(std::log(detail::require_non_negative("Gig: xi", xi))),
-        log_psi_(std::log(detail::require_non_negative("Gig: psi", psi))) {
-    if ((psi == 0 && zeta <= 0) || (xi == 0 && zeta >= 0)) {
+  LogGig(double zeta, double log_xi, double log_psi)
+      : zeta_(detail::require_finite("Gig: zeta", zeta)), log_xi_(log_xi), log_psi_(log_psi) {
+    if (!(log_xi < detail::infinity && log_psi < detail::infinity)) {
+      detail::refuse("Gig: xi and psi must be finite, but their logarithms are ", log_xi, " and ", log_psi);
+    }
+    if ((log_psi == -detail::infinity && zeta <= 0) || (log_xi == -detail::infinity && zeta >= 0)) {
       detail::refuse("Gig: psi = 0 needs a positive zeta, and xi = 0 a negative one, but zeta is ", zeta);
     }
   }
 
   template <BitGenerator Rng>
   double draw(Rng& rng) const {
-    return std::exp(draw_log_gig(zeta_, log_xi_, log_psi_, rng));
+    return draw_log_gig(zeta_, log_xi_, log_psi_, rng);
   }
 
-  [[nodiscard]] double log_density(double v) const {
+  [[nodiscard]] double log_density(double x) const {
     const detail::GigOffsets law = offsets(0);
-    return v > 0 && v < detail::infinity ? law.log_kernel(std::log(v) - law.mode) - std::log(law.mass()) - std::log(v)
-                                         : -detail::infinity;
+    return std::isfinite(x) ? law.log_kernel(x - law.mode) - std::log(law.mass()) : -detail::infinity;
   }
 
   [[nodiscard]] double mean() const {
-    if (log_xi_ == -detail::infinity && zeta_ >= -1) {
-      return detail::infinity;
-    }
     const detail::GigOffsets law = offsets(0);
-    return std::exp(law.mode + std::log(offsets(1).mass() / law.mass()));
+    return law.mode + law.mean();
   }
 
   [[nodiscard]] double quantile(double probability) const {
     const detail::GigOffsets law = offsets(0);
-    return std::exp(law.mode + law.quantile(probability));
+    return law.mode + law.quantile(probability);
   }
+
+ private:
+  friend class Gig;
+
+  [[nodiscard]] detail::GigOffsets offsets(double tilt) const { return {zeta_, log_xi_, log_psi_, tilt}; }
+
+  double zeta_;
+  double log_xi_;
+  double log_psi_;
+};
+
+/// The logarithm of a Gamma(shape, rate).
+struct LogGamma : LogGig {
+  LogGamma(double shape, double rate)
+      : LogGig(detail::require_positive("LogGamma: shape", shape),
+               std::numbers::ln2 + std::log(detail::require_positive("LogGamma: rate", rate)), -detail::infinity) {}
+};
+
+/// The density is in proportion to v^(zeta - 1) exp(-(xi v + psi / v) / 2). psi = 0 needs zeta > 0, and xi = 0 needs
+/// zeta < 0.
+class Gig {
+ public:
+  Gig(double zeta, double xi, double psi)
+      : log_(zeta, std::log(detail::require_non_negative("Gig: xi", xi)),
+             std::log(detail::require_non_negative("Gig: psi", psi))) {}
+
+  template <BitGenerator Rng>
+  double draw(Rng& rng) const {
+    return std::exp(log_.draw(rng));
+  }
+
+  [[nodiscard]] double log_density(double v) const {
+    return v > 0 ? log_.log_density(std::log(v)) - std::log(v) : -detail::infinity;
+  }
+
+  [[nodiscard]] double mean() const {
+    if (log_.log_xi_ == -detail::infinity && log_.zeta_ >= -1) {
+      return detail::infinity;
+    }
+    const detail::GigOffsets law = log_.offsets(0);
+    return std::exp(law.mode + std::log(log_.offsets(1).mass() / law.mass()));
+  }
+
+  [[nodiscard]] double quantile(double probability) const { return std::exp(log_.quantile(probability)); }
 
   template <BitGenerator Rng>
   static void fill(Eigen::Map<Eigen::ArrayXd> out, double zeta, double xi, const Eigen::ArrayXd& psi, Rng& rng) {
     for (Eigen::Index i = 0; i < out.size(); ++i) {
-      out[i] = psi[i] > 0 && psi[i] < detail::infinity ? std::log(psi[i]) : Gig(zeta, xi, psi[i]).log_psi_;
+      out[i] = psi[i] > 0 && psi[i] < detail::infinity ? std::log(psi[i]) : Gig(zeta, xi, psi[i]).log_.log_psi_;
     }
     detail::transform_log_gig(zeta, std::log(xi), std::span(out.data(), static_cast<std::size_t>(out.size())), rng);
     HYBRIDSCAN_DISPATCH(exp_each)(out.data(), 1, out.data(), out.size());
   }
 
  private:
-  [[nodiscard]] detail::GigOffsets offsets(double tilt) const { return {zeta_, log_xi_, log_psi_, tilt}; }
-
-  double zeta_;
-  double log_xi_;
-  double log_psi_;
+  LogGig log_;
 };
 
 }  // namespace dist
