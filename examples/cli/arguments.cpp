@@ -225,16 +225,24 @@ void add_fit(CLI::App& parent, Job& job) {
     std::ranges::for_each(lists, [&](const std::string& list) { add_levels(list, flags.levels); });
   };
   app.add_option_function<std::vector<std::string>>(
-         "--levels", take_levels, "Ordered categories from the lowest, or a failure and a success: a,b")
+         "--levels", take_levels, "Categories from the lowest or the baseline, or a failure and a success: a,b")
       ->allow_extra_args(false);
   app.add_option("--weights", flags.weights,
                  "A column that divides sigma^2, counts repeats, or gives a proportion's trials");
   app.add_option("--weights-are", flags.weights_are, "What they mean, where that could be either")
       ->check(CLI::IsMember({"repeats", "precisions"}));
+  app.add_option("--se", flags.se, "A column with each row's known sd, for a meta-analysis")->check(some_name());
   app.add_option("--censored-below", flags.censored_below, "Rows at or under this are censored there")->check(finite());
   app.add_option("--censored-above", flags.censored_above, "Rows at or over this are censored there")->check(finite());
 
+  app.option_defaults()->group("Further predictors, each a formula such as '~ x + (1 | g)'");
+  app.add_option("--zero", flags.zero, "The log odds of an extra zero, for counts and trials")->check(some_name());
+  app.add_option("--hurdle", flags.hurdle, "The log odds of a zero, for counts, gamma, lognormal and beta")
+      ->check(some_name());
+  app.add_option("--scale", flags.scale, "The logarithm of sigma, or of the dispersion")->check(some_name());
+
   app.option_defaults()->group("Priors");
+  app.add_flag("--prior-only", flags.prior_only, "Sample the prior, without the likelihood");
   app.add_option(
          "--prior", flags.priors,
          "For a parameter or a class, as in 'beta[x] ~ normal(0, 2)' or 'sd ~ exponential(1)'; repeat it for more")

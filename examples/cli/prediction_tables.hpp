@@ -40,7 +40,7 @@ inline std::string as_csv(const hs::PredictedRows& predicted, std::size_t table_
 }
 
 /// A line for each level and outcome. The first level has no difference.
-inline std::string as_csv(const std::vector<hs::Contrast>& contrasts, const hs::Query& query) {
+inline std::string as_csv(const std::vector<hs::SetContrast>& contrasts, const hs::PredictionQuery& query) {
   const bool has_outcomes = !contrasts.front().outcome.empty();
   hs::CsvText csv;
   csv << query.by;

@@ -90,16 +90,32 @@ void require_free(const std::string& file, const std::vector<std::string>& input
   }
 }
 
-/// The CSV of the rows, or of the levels' averages, and its warnings.
+/// The table, as CSV, and its warnings. It also writes the draws to `draws_to`, unless that is empty.
 std::pair<std::string, std::vector<hs::Warning>> predictions_of(const hs::FinishedRun& run, const hs::Table& table,
-                                                                hs::Query query) {
+                                                                hs::PredictionQuery query,
+                                                                const std::string& draws_to) {
+  std::optional<hs::PredictionDraws> drawn;
+  if (!draws_to.empty()) {
+    drawn = hs::draw_predictions(run.recipe, run.draws, table, query);
+  }
+  std::vector<hs::Warning> warnings = drawn ? drawn->warnings : std::vector<hs::Warning>();
+  std::string csv;
   if (query.by.empty()) {
     const hs::PredictedRows predicted = hs::predict(run.recipe, run.draws, table, query.options);
-    return {as_csv(predicted, table.rows()), predicted.warnings};
+    csv = as_csv(predicted, table.rows());
+    warnings = predicted.warnings;
+  } else if (drawn && query.draws_of == hs::DrawsOf::fit) {
+    csv = as_csv(hs::contrasts_of(*drawn, query.options), query);
+  } else {
+    query.draws_of = hs::DrawsOf::fit;
+    const hs::PredictionDraws levels = hs::draw_predictions(run.recipe, run.draws, table, query);
+    csv = as_csv(hs::contrasts_of(levels, query.options), query);
+    warnings = drawn ? warnings : levels.warnings;
   }
-  query.draws_of = hs::DrawsOf::fit;
-  const hs::Answer levels = hs::answer(run.recipe, run.draws, table, query);
-  return {as_csv(hs::contrasts_of(levels, query.options), query), levels.warnings};
+  if (drawn) {
+    hs::write_draws(draws_to, drawn->draws, query.options.threads);
+  }
+  return {std::move(csv), std::move(warnings)};
 }
 
 }  // namespace
@@ -189,17 +205,14 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   hs::Reading reading = flags.reading;
   reading.missing = reading.missing ? reading.missing : fitted.missing;
   reading.as_is.insert(reading.as_is.end(), fitted.as_is.begin(), fitted.as_is.end());
-  const hs::Query query{
+  const hs::PredictionQuery query{
       {flags.level, flags.seed, allowed_threads(invocation.threads), flags.groups == "none", flags.survival_at},
       flags.draws_of == "new" ? hs::DrawsOf::observation : hs::DrawsOf::fit,
       flags.by,
       flags.population};
   const hs::Table table =
       hs::read_table(flags.data, hs::table_options_of(run.recipe, query, reading.table_options(to_utf8)));
-  const auto [csv, warnings] = predictions_of(run, table, query);
-  if (!flags.draws_to.empty()) {
-    hs::write_draws(flags.draws_to, hs::answer(run.recipe, run.draws, table, query).draws, query.options.threads);
-  }
+  const auto [csv, warnings] = predictions_of(run, table, query, flags.draws_to);
   if (invocation.output.empty()) {
     std::cout << csv;
   } else {

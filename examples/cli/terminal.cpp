@@ -93,8 +93,9 @@ void warn(const std::vector<std::string>& warnings) {
   }
 }
 
-void print_summary(const hs::Summary& summary, const std::string& formula, const std::string& ratios) {
-  hs::print_estimates(std::cout, summary, "summary.csv in --output", formula, ratios);
+void print_summary(const hs::Summary& summary, const std::string& formula, const std::string& ratios,
+                   const hs::GlmmLayout& layout) {
+  hs::print_estimates(std::cout, summary, "summary.csv in --output", formula, ratios, layout);
 }
 
 void print_result(const hs::Result& result, const std::string& report) {
@@ -105,7 +106,8 @@ void print_result(const hs::Result& result, const std::string& report) {
                     " draws in ", rounded(draws.record().sampling_seconds, 3), " s; sampler ", request.sampling.sampler,
                     "; vector instructions: ", hs::vector_instructions(), "\n\n");
   print_remarks(result);
-  print_summary(result.fit.summary, request.formula + boost::join(request.unshrunk, "+"), result.ratios);
+  print_summary(result.fit.summary, request.formula + boost::join(request.unshrunk, "+"), result.ratios,
+                result.recipe.layout);
   if (!result.selectable.empty()) {
     hs::print_inclusion(std::cout, draws, result.selectable, "inclusion.csv in --output");
   }

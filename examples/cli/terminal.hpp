@@ -17,7 +17,8 @@ std::string one_line(const std::string& words);
 /// On standard error: a line each, unless that is a terminal, where they are wrapped.
 void warn(const std::vector<std::string>& warnings);
 /// Coefficients, sds, other parameters and group effects.
-void print_summary(const hs::Summary& summary, const std::string& formula = "", const std::string& ratios = "");
+void print_summary(const hs::Summary& summary, const std::string& formula = "", const std::string& ratios = "",
+                   const hs::GlmmLayout& layout = {});
 /// `report` is the report's path, or empty if there is none.
 void print_result(const hs::Result& result, const std::string& report);
 

@@ -10,11 +10,14 @@
 #include <hybridscan/models/families/any_family.hpp>
 #include <hybridscan/models/families/beta.hpp>
 #include <hybridscan/models/families/beta_binomial.hpp>
+#include <hybridscan/models/families/categorical.hpp>
 #include <hybridscan/models/families/cloglog.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
 #include <hybridscan/models/families/family.hpp>
 #include <hybridscan/models/families/gamma.hpp>
+#include <hybridscan/models/families/hurdle.hpp>
 #include <hybridscan/models/families/hyperbolic.hpp>
+#include <hybridscan/models/families/known_errors.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/lognormal.hpp>
 #include <hybridscan/models/families/negative_binomial.hpp>
@@ -26,7 +29,9 @@
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/families/scale_mixture.hpp>
 #include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/families/varying_scale.hpp>
 #include <hybridscan/models/families/weibull.hpp>
+#include <hybridscan/models/families/zero_inflated.hpp>
 #include <hybridscan/models/fit.hpp>
 #include <hybridscan/models/glmm/data.hpp>
 #include <hybridscan/models/glmm/glmm.hpp>

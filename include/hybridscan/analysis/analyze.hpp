@@ -69,7 +69,7 @@ class Analysis {
  private:
   [[nodiscard]] const Request& request() const { return result_.recipe.request; }
 
-  [[nodiscard]] double level() const { return request().level.value_or(Interval().level); }
+  [[nodiscard]] double level() const { return request().level.value_or(CentralInterval().level); }
 
   [[nodiscard]] Options options() const {
     constexpr Index many_values = 250'000;
@@ -129,8 +129,12 @@ class Analysis {
   void describe() {
     const Recipe& recipe = result_.recipe;
     if (make_prior(request()).inclusion()) {
-      for (const Index column : recipe.prior.value().predictor.shrunk) {
-        result_.selectable.push_back(design_->names.at(static_cast<std::size_t>(column)));
+      const ResolvedPrior& prior = recipe.prior.value();
+      for (std::size_t k = 0; k <= prior.further.size(); ++k) {
+        const std::string prefix = recipe.layout.blocks.empty() ? "" : recipe.layout.blocks[k].prefix();
+        for (const Index column : (k == 0 ? prior : prior.further[k - 1]).predictor.shrunk) {
+          result_.selectable.push_back(prefix + design_->names.at(static_cast<std::size_t>(column)));
+        }
       }
     }
     result_.title = title_of(request(), *design_);
@@ -144,7 +148,7 @@ class Analysis {
     if (design_->schema.kind == ResponseKind::ordered || is_among(design_->names, "intercept")) {
       result_.ratios = family_of(request()).ratios;
     }
-    result_.curves = curves_of(*design_, result_.fit.draws, level());
+    result_.curves = curves_of(design_->schema, recipe.layout, result_.fit.draws, level());
     result_.row_numbers = design_->rows;
     result_.rows.lines = design_->lines;
   }
@@ -155,16 +159,24 @@ class Analysis {
     if (request().loo) {
       result_.loo = posterior.loo(data, control_->threads);
     }
-    const EitherFamily family = make_family(request());
-    if (const auto* errors = std::get_if<AnyFamily>(&family)) {
+    if (design_->schema.kind == ResponseKind::continuous && !request().prior_only) {
       result_.rows.observed = data.y;
       result_.rows.fitted = posterior.fitted(data);
+      const EitherFamily family = make_family(request());
       // Under the quantile family a small weight marks the far side of the quantile, not an outlier.
-      if (!errors->has_unit_weights() && errors->target<Quantile>() == nullptr) {
+      if (const auto* errors = std::get_if<AnyFamily>(&family);
+          errors != nullptr && !errors->has_unit_weights() && errors->target<Quantile>() == nullptr) {
         result_.rows.weights = posterior.weights(data, control_->threads);
       }
-    } else if (std::ranges::count(data.censoring, Censoring::none) == std::ssize(data.censoring)) {
+    }
+    if (std::ranges::count(data.censoring, Censoring::none) == std::ssize(data.censoring)) {
       result_.check = posterior.check(data, control_->threads);
+    }
+    if (request().prior_only) {
+      result_.check.warning.reset();
+    }
+    if (shows_survival(*design_)) {
+      result_.survival = survival_curves(result_.recipe, result_.fit.draws, *design_, control_->threads);
     }
   }
 

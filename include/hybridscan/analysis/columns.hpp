@@ -18,8 +18,15 @@ inline Coding coding_of(const Request& request) { return request.preset == "fit"
 inline ResponseOptions response_of(const Request& request) {
   const EitherFamily family = make_family(request);
   const auto* discrete = std::get_if<AnyDiscreteFamily>(&family);
-  return {discrete == nullptr ? ResponseKind::continuous : discrete->kind(), request.weights, request.levels,
-          request.censored_below, request.censored_above};
+  if (!request.se.empty() && !request.weights.empty()) {
+    refuse("`se` gives each row its whole sd, so it takes no `weights`");
+  }
+  return {discrete == nullptr ? ResponseKind::continuous : discrete->kind(),
+          request.weights + request.se,
+          request.levels,
+          request.censored_below,
+          request.censored_above,
+          !request.se.empty()};
 }
 
 }  // namespace detail::analysis
@@ -37,6 +44,10 @@ inline Formula formula_of(const Request& request) {
   Formula formula(text);
   if (request.preset == "robust" && formula.has_random_terms()) {
     detail::refuse("`robust` has no random terms such as (1 | g); use `fit` with `family = t`, or `mixed`");
+  }
+  for (const auto& [name, given] :
+       {std::pair("scale", &request.scale), {"zero", &request.zero}, {"hurdle", &request.hurdle}}) {
+    formula = given->empty() ? formula : formula.with(name, *given);
   }
   return formula;
 }

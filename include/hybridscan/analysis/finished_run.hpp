@@ -63,7 +63,11 @@ inline Draws stored_draws(const std::filesystem::path& folder) {
 /// Adds what only the names of the draws tell.
 inline Recipe completed(Recipe recipe, const Draws& draws) {
   Schema& schema = recipe.schema;
-  schema.group_levels = group_levels_in(draws);
+  const std::vector<VariableBlock>& blocks = recipe.layout.blocks;
+  schema.group_levels = group_levels_in(blocks.empty() ? draws : draws_in(draws, blocks[0]));
+  for (std::size_t k = 0; k < schema.further.size(); ++k) {
+    schema.further[k].group_levels = group_levels_in(draws_in(draws, blocks.at(k + 1)));
+  }
   if (schema.coefficients.empty()) {
     schema.coefficients = draws.names();
     append(schema.coefficients, recipe.layout.dropped);

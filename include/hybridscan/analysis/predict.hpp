@@ -32,7 +32,7 @@ struct PredictedRows {
 
 namespace detail::analysis {
 
-/// The labels of a prediction's probabilities: its times, or an ordered response's categories.
+/// The labels of a prediction's probabilities: its times, or the response's categories.
 inline std::vector<std::string> outcomes_of(const Recipe& recipe, const Draws& draws, const PredictOptions& options) {
   std::vector<std::string> outcomes;
   outcomes.reserve(options.survival_at.size());
@@ -42,10 +42,11 @@ inline std::vector<std::string> outcomes_of(const Recipe& recipe, const Draws& d
       refuse("`survival_at` has the time ", outcomes.back(), " twice");
     }
   }
-  if (recipe.schema.kind == ResponseKind::ordered) {
+  if (has_categories(recipe.schema.kind)) {
     outcomes = recipe.schema.response_levels;
     // Ready-made columns may have no labels.
-    while (outcomes.empty() || is_among(draws.names(), text("cut[", outcomes.size(), "]"))) {
+    while (outcomes.size() <= recipe.layout.blocks.size() ||
+           is_among(draws.names(), text("cut[", outcomes.size(), "]"))) {
       outcomes.push_back(text(outcomes.size() + 1));
     }
   }
@@ -59,7 +60,7 @@ inline const char* probability_stem(const PredictOptions& options) {
 inline std::vector<PredictedRows::Column> columns_of(const Predictions& predictions, ResponseKind kind,
                                                      const char* stem, const std::vector<std::string>& outcomes) {
   std::vector<PredictedRows::Column> columns;
-  if (kind != ResponseKind::ordered) {
+  if (!has_categories(kind)) {
     columns = {{"mean", predictions.mean},
                {"fit_lower", predictions.fit_lower},
                {"fit_upper", predictions.fit_upper},
@@ -83,11 +84,15 @@ inline Formula formula_to_predict(const Recipe& recipe, const PredictOptions& op
   return options.typical_group ? formula.without_random_terms() : formula;
 }
 
-/// A row's repeats say nothing of its variance.
+/// A row's repeats say nothing of its variance. A new study without a standard error has none, so that its interval is
+/// the one for its true effect.
 inline GlmmData rows_to_predict(const Recipe& recipe, const Design& design) {
   GlmmData data = design;
   if (recipe.request.weights_are == "repeats") {
     data.weights.resize(0);
+  }
+  if (!recipe.request.se.empty() && data.weights.size() == 0) {
+    data.weights.setConstant(data.x.rows(), 1e100);
   }
   return data;
 }

@@ -15,7 +15,7 @@
 
 namespace hybridscan {
 
-struct Query {
+struct PredictionQuery {
   PredictOptions options{};
   DrawsOf draws_of = DrawsOf::fit;
   /// The column over whose levels the rows are averaged, and the column of their weights. Either may be empty.
@@ -23,10 +23,10 @@ struct Query {
   std::string population{};
 };
 
-struct Answer {
+struct PredictionDraws {
   /// A variable for each set, or for each of its outcomes in turn, in the fit's chains.
   Draws draws;
-  /// The levels of Query::by, or else the rows' numbers.
+  /// The levels of PredictionQuery::by, or else the rows' numbers.
   std::vector<std::string> sets{};
   /// The categories or the times, where the fits are probabilities.
   std::vector<std::string> outcomes{};
@@ -35,8 +35,8 @@ struct Answer {
   std::vector<Warning> warnings{};
 };
 
-/// One set and outcome of an Answer, and its difference from the first set. A mean that does not exist is NaN.
-struct Contrast {
+/// One set and outcome of a PredictionDraws, and its difference from the first set. A mean that does not exist is NaN.
+struct SetContrast {
   std::string set;
   std::string outcome;
   VariableSummary value;
@@ -48,17 +48,18 @@ namespace detail::analysis {
 /// The columns to average by are read as a formula's are: as the group and the weights of one whose response is absent.
 inline constexpr const char* absent_response = "(no response)";
 
-inline Formula formula_of_averages(const Query& query) {
+inline Formula formula_of_averages(const PredictionQuery& query) {
   if (query.by.empty()) {
     refuse("`population` needs `by`");
   }
   return Formula(text("`", absent_response, "` ~ (1 | factor(`", query.by, "`))"));
 }
 
-inline bool averages(const Query& query) { return !query.by.empty() || !query.population.empty(); }
+inline bool averages(const PredictionQuery& query) { return !query.by.empty() || !query.population.empty(); }
 
 /// Leaves the design with the rows that have a level and a population, and gives the answer the levels that they have.
-inline Averaging averaging_of(const Table& table, const Query& query, Design& design, Answer& answer) {
+inline Averaging averaging_of(const Table& table, const PredictionQuery& query, Design& design,
+                              PredictionDraws& answer) {
   Schema schema{.columns = table.names(), .levels = {}, .coding = Coding::composed, .weights = query.population};
   schema.columns.emplace_back(absent_response);
   const Formula formula = formula_of_averages(query);
@@ -108,8 +109,8 @@ inline Draws in_chains_of(const Draws& fit, std::vector<std::string> names, cons
 
 }  // namespace detail::analysis
 
-/// For reading the table that predict() or answer() takes.
-inline TableOptions table_options_of(const Recipe& recipe, const Query& query, TableOptions options = {}) {
+/// For reading the table that predict() or draw_predictions() takes.
+inline TableOptions table_options_of(const Recipe& recipe, const PredictionQuery& query, TableOptions options = {}) {
   using namespace detail::analysis;
   options = new_data_options(formula_to_predict(recipe, query.options), recipe.schema, std::move(options));
   if (!query.population.empty()) {
@@ -119,13 +120,14 @@ inline TableOptions table_options_of(const Recipe& recipe, const Query& query, T
 }
 
 /// The variables are fit[set] or new[set]; or p[set,category] or survival[set,time].
-inline Answer answer(const Recipe& recipe, const Draws& draws, const Table& table, const Query& query) {
+inline PredictionDraws draw_predictions(const Recipe& recipe, const Draws& draws, const Table& table,
+                                        const PredictionQuery& query) {
   using namespace detail::analysis;
   Design design = make_design(table, formula_to_predict(recipe, query.options), recipe.schema);
   if (design.rows.empty()) {
     detail::refuse("no row has all its predictors, so there is nothing to draw");
   }
-  Answer found;
+  PredictionDraws found;
   Averaging averaging{detail::all_below(design.x.rows())};
   if (averages(query)) {
     averaging = averaging_of(table, query, design, found);
@@ -155,7 +157,7 @@ inline Answer answer(const Recipe& recipe, const Draws& draws, const Table& tabl
 }
 
 /// In the order of the answer's variables.
-inline std::vector<Contrast> contrasts_of(const Answer& answer, const PredictOptions& options = {}) {
+inline std::vector<SetContrast> contrasts_of(const PredictionDraws& answer, const PredictOptions& options = {}) {
   const Draws& draws = answer.draws;
   const Eigen::Index width = std::max<Eigen::Index>(1, std::ssize(answer.outcomes));
   Eigen::MatrixXd differences(draws.length() * draws.chains(), draws.variables());
@@ -165,12 +167,12 @@ inline std::vector<Contrast> contrasts_of(const Answer& answer, const PredictOpt
   const Summary values = summarize(draws, options.threads, options.level);
   const Summary changes =
       summarize(detail::analysis::in_chains_of(draws, draws.names(), differences), options.threads, options.level);
-  std::vector<Contrast> contrasts;
+  std::vector<SetContrast> contrasts;
   for (std::size_t j = 0; j < values.rows().size(); ++j) {
     const std::size_t set = j / static_cast<std::size_t>(width);
-    Contrast& contrast = contrasts.emplace_back(
-        Contrast{answer.sets.at(set), answer.outcomes.empty() ? "" : answer.outcomes[j % answer.outcomes.size()],
-                 values.rows()[j], changes.rows()[j]});
+    SetContrast& contrast = contrasts.emplace_back(
+        SetContrast{answer.sets.at(set), answer.outcomes.empty() ? "" : answer.outcomes[j % answer.outcomes.size()],
+                    values.rows()[j], changes.rows()[j]});
     contrast.value.mean = answer.has_mean[set] ? contrast.value.mean : detail::not_a_number;
     contrast.difference.mean =
         answer.has_mean[set] && answer.has_mean[0] ? contrast.difference.mean : detail::not_a_number;

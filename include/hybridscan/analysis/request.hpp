@@ -90,6 +90,16 @@ struct Request {
   std::optional<double> level{};
   /// As in GlmmSpec.
   std::vector<std::string> priors{};
+  bool prior_only = false;
+
+  // The formulas of further predictors, each without a left side.
+  /// The log odds of an extra zero, or of any zero.
+  std::string zero{};
+  std::string hurdle{};
+  /// The logarithm of sigma, or of the dispersion.
+  std::string scale{};
+  /// A column with each row's known sd, under the normal family.
+  std::string se{};
 };
 
 }  // namespace hybridscan
@@ -100,4 +110,5 @@ BOOST_FUSION_ADAPT_STRUCT(hybridscan::Request, formula, preset, family, nu, esti
                           unadjusted, skew, weights, levels, censored_below, censored_above, weights_are, coefficients,
                           unshrunk, standardize, shrinkage_shape, shrinkage_rate, global_scale, slab_shape, slab_scale,
                           inclusion_prior, beta_sd, sigma2_shape, sigma2_scale, group_scale, mu_mean, mu_sd, prior_kind,
-                          group_shape, group_rate, certified, theta_draw, sampling, loo, level, priors)
+                          group_shape, group_rate, certified, theta_draw, sampling, loo, level, priors, prior_only,
+                          zero, hurdle, scale, se)

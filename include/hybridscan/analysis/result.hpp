@@ -49,8 +49,9 @@ struct Result {
   PredictiveCheck check{};
   /// As in ReportExtras.
   std::string ratios{};
-  std::vector<Curve> curves{};
+  std::vector<SmoothCurve> curves{};
   std::vector<std::string> priors{};
+  std::vector<SurvivalCurve> survival{};
 };
 
 }  // namespace hybridscan

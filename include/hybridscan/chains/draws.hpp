@@ -48,7 +48,7 @@ struct DrawNotes {
 };
 
 /// A central interval that holds the probability `level`.
-struct Interval {
+struct CentralInterval {
   double level = 0.9;
   double lower = 0;
   double upper = 0;
@@ -68,10 +68,10 @@ struct VariableSummary {
   /// The share of the draws that are over 0.
   double positive = 0;
   /// Only if summarize() was given a level.
-  std::optional<Interval> asked{};
+  std::optional<CentralInterval> asked{};
 
   /// The one that tables and plots show.
-  [[nodiscard]] Interval interval() const { return asked.value_or(Interval{.lower = q5, .upper = q95}); }
+  [[nodiscard]] CentralInterval interval() const { return asked.value_or(CentralInterval{.lower = q5, .upper = q95}); }
 };
 
 namespace detail {

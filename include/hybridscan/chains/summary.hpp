@@ -50,7 +50,7 @@ inline std::string percent(double probability) { return rounded(100 * probabilit
 
 /// All rows of a summary have one level.
 inline double level_of(const std::vector<VariableSummary>& rows) {
-  return (rows.empty() ? Interval() : rows[0].interval()).level;
+  return (rows.empty() ? CentralInterval() : rows[0].interval()).level;
 }
 
 /// The headings of an interval's ends, such as 5% and 95%.
@@ -208,7 +208,7 @@ class Summary {
 /// The figures of R's posterior, except that draws are never called constant merely because their unit is tiny.
 /// A `level` adds that interval to each row.
 inline Summary summarize(const Draws& draws, int threads = 0, std::optional<double> level = {}) {
-  detail::require_probability("level", level.value_or(Interval().level));
+  detail::require_probability("level", level.value_or(CentralInterval().level));
   const auto& chains = detail::DrawsAccess::chains(draws);
   const auto& known = detail::DrawsAccess::summary(draws);
   return Summary(

@@ -48,6 +48,12 @@ struct Schema {
   std::map<std::string, std::string> dates{};
   /// The basis of each smooth, by its name.
   std::map<std::string, Spline> splines{};
+  /// For each smooth, the coefficients whose sum is the slope of its line.
+  std::map<std::string, std::vector<std::string>> slopes_of_smooths{};
+  /// As in ResponseOptions.
+  bool weights_are_errors = false;
+  /// Of the formula's further predictors, in its order.
+  std::vector<Schema> further{};
 };
 
 /// A table and a formula as the models take them. Rows with a missing value in a used column are left out.
@@ -73,8 +79,7 @@ struct Design {
   Eigen::VectorXd weights{};
   Eigen::VectorXd trials{};
   std::vector<Censoring> censoring{};
-  /// For each smooth, the coefficients whose sum is the slope of its line.
-  std::map<std::string, std::vector<std::string>> slopes_of_smooths{};
+  std::vector<FurtherColumns> further{};
 
   /// The columns of the intercept and of these terms, for a spec's `unshrunk`.
   [[nodiscard]] std::vector<Eigen::Index> unshrunk(const std::vector<std::string>& chosen = {}) const {
@@ -91,7 +96,7 @@ struct Design {
   }
 
   operator GlmmData() const {
-    GlmmData data{x, y, random, names, lines, offset, weights, trials, censoring, schema.response_levels};
+    GlmmData data{x, y, random, names, lines, offset, weights, trials, censoring, schema.response_levels, further};
     if (schema.coding == Coding::paper && offset.size() == y.size()) {
       data.y += offset;
     }

@@ -34,9 +34,8 @@ inline void print_tables(std::ostream& out, const Summary& summary, const Outlin
   std::string notes;
   for (const auto* table : outline.tables()) {
     const auto shown = strongest_of_each_term(table->rows, most_rows, kept_rows, formula);
-    const bool are_coefficients = table == &outline.coefficients();
-    auto rows = are_coefficients ? coefficient_table(shown) : table_of(shown);
-    if (are_coefficients && !ratios.empty()) {
+    auto rows = outline.are_coefficients(table) ? coefficient_table(shown) : table_of(shown);
+    if (table == &outline.coefficients() && !ratios.empty()) {
       ratio_lines = ratio_table(shown);
     }
     rows[0][0] = table->title;
@@ -82,8 +81,9 @@ using detail::printable;
 /// Coefficients, sds, other parameters, and a plot of the group effects. No term that `formula` names is cut out.
 /// `ratios` is the title of a table of exp of the slopes, or empty for none.
 inline void print_estimates(std::ostream& out, const Summary& summary, const std::string& source = "The summary",
-                            const std::string& formula = "", const std::string& ratios = "") {
-  const detail::Outline outline(summary);
+                            const std::string& formula = "", const std::string& ratios = "",
+                            const GlmmLayout& layout = {}) {
+  const detail::Outline outline(summary, layout);
   detail::print_tables(out, summary, outline, source, formula, ratios);
   detail::print_groups(out, outline.groups(), source);
 }

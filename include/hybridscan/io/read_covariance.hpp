@@ -92,15 +92,28 @@ inline std::vector<std::string> spelt_as_in(const RandomTerm& term, const std::v
 
 /// Gives the term (1 | group) in `design.random` a known covariance and all of its levels; `design.factors` stays as it
 /// is. A level that the two spell differently, as 1 and 1.0, keeps the data's spelling.
-inline Design with_covariance(Design design, const std::string& group, LevelCovariance known) {
-  RandomTerm& term = detail::intercept_term(design.random, group);
+inline Design with_covariance(Design design, const std::string& group, const LevelCovariance& known) {
   if (known.matrix.rows() != std::ssize(known.levels) || known.matrix.cols() != std::ssize(known.levels)) {
     detail::refuse("the covariance of ", detail::in_quotes(group), " has ", known.levels.size(), " levels, but is ",
                    known.matrix.rows(), " by ", known.matrix.cols());
   }
-  known.levels = detail::spelt_as_in(term, known.levels, design.warnings);
-  term = with_covariance(std::move(term), std::move(known));
-  design.schema.group_levels[group] = term.levels;
+  const auto relate = [&](std::vector<RandomTerm>& terms, Schema& schema) {
+    RandomTerm& term = detail::intercept_term(terms, group);
+    LevelCovariance own{detail::spelt_as_in(term, known.levels, design.warnings), known.matrix};
+    term = with_covariance(std::move(term), std::move(own));
+    schema.group_levels[group] = term.levels;
+  };
+  const auto has_group = [&](const auto& columns) {
+    return std::ranges::count(columns.random, group, &RandomTerm::group) > 0;
+  };
+  if (has_group(design) || std::ranges::none_of(design.further, has_group)) {
+    relate(design.random, design.schema);
+  }
+  for (std::size_t k = 0; k < design.further.size(); ++k) {
+    if (has_group(design.further[k])) {
+      relate(design.further[k].random, design.schema.further.at(k));
+    }
+  }
   return design;
 }
 

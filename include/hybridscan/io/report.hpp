@@ -27,9 +27,12 @@ struct ReportExtras {
   std::vector<std::string> selectable{};
   /// The title of a table of exp of the slopes, such as "Odds ratios"; empty for none.
   std::string ratios{};
-  std::vector<Curve> curves{};
+  std::vector<SmoothCurve> curves{};
   /// GlmmPrior::listed.
   std::vector<std::string> priors{};
+  /// They take the place of the residuals' plots, which would show censored rows as events.
+  std::vector<SurvivalCurve> survival{};
+  GlmmLayout layout{};
 };
 
 /// One self-contained HTML page, without scripts, for the draws of any kernel. Its size is bounded: with many variables
@@ -42,14 +45,15 @@ inline void write_report(const std::filesystem::path& file, const Draws& draws, 
   append_new(warnings, draws.notes().warnings);
   append_new(warnings, summary.warnings());
   const bool has_warnings = !warnings.empty();
-  const Outline outline(summary);
+  const Outline outline(summary, extras.layout);
   const std::string title = printable(extras.title, 200);
   write_atomically(
       file,
       text(report_head, element("title", title), element("h1", title), verdict_section(draws, warnings, extras.remarks),
            estimates_section(summary, outline, extras.ratios), inclusion_section(draws, extras.selectable),
-           curves_section(extras.curves), groups_section(outline.groups()), rows_section(extras.rows, has_warnings),
-           check_section(extras.check), extras.priors.empty() ? "" : "<h2>Priors</h2>" + html_list(extras.priors),
+           curves_section(extras.curves), groups_section(outline.groups()),
+           extras.survival.empty() ? rows_section(extras.rows, has_warnings) : survival_section(extras.survival),
+           check_section(extras.check), priors_section(extras.priors),
            extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
            chains_section(draws, summary, outline), "</html>\n"));
 }

@@ -34,12 +34,21 @@ inline std::map<std::string, std::vector<std::string>> group_levels_in(const Dra
 inline std::vector<std::string> unseen_level_warnings(const Draws& draws, const Design& design) {
   const std::unordered_set<std::string_view> known(draws.names().begin(), draws.names().end());
   std::vector<std::string> unseen;
-  for (const auto& term : design.random) {
-    for (const auto& level : term.levels) {
-      if (std::string name = "u_" + term.effect_name(0) + "[" + level + "]"; !known.contains(name)) {
-        unseen.push_back(std::move(name));
+  const auto examine = [&](const std::string& prefix, const std::vector<RandomTerm>& terms) {
+    for (const RandomTerm& term : terms) {
+      for (const auto& level : term.levels) {
+        if (std::string name = detail::text(prefix, "u_", term.effect_name(0), "[", level, "]");
+            !known.contains(name)) {
+          unseen.push_back(std::move(name));
+        }
       }
     }
+  };
+  const auto& categories = design.schema.response_levels;
+  examine(design.schema.kind != ResponseKind::categorical ? "" : (categories.size() > 1 ? categories[1] + "_" : "2_"),
+          design.random);
+  for (const FurtherColumns& further : design.further) {
+    examine(further.name + "_", further.random);
   }
   if (unseen.empty()) {
     return {};

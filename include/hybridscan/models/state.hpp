@@ -50,6 +50,8 @@ struct GlmmParams {
   Eigen::VectorXd cuts{};
   /// The normal-gamma prior's c if that is estimated, and otherwise 0.
   double shrinkage_shape = 0;
+  /// The same for each further predictor. Only its coefficients, effects and their variances mean anything.
+  std::vector<GlmmParams> further{};
   /// Not for users.
   detail::SolverNotes notes{};
 
@@ -61,6 +63,9 @@ struct GlmmParams {
     }
     if (shrinkage_shape > 0) {
       out(shrinkage_shape);
+    }
+    for (const GlmmParams& other : further) {
+      other.save(out);
     }
   }
 
@@ -74,6 +79,9 @@ struct GlmmParams {
     }
     if (shrinkage_shape > 0) {
       in(shrinkage_shape);
+    }
+    for (GlmmParams& other : further) {
+      other.load(in);
     }
   }
 };
@@ -92,9 +100,21 @@ struct GlmmLatent {
   Eigen::VectorXd working_responses{};
   /// In a probit family, the sum of the squares of all trials' normal variates.
   double squares = 0;
+  std::vector<GlmmLatent> further{};
 
-  void save(Writer& out) const { out(weights, log_locals, tilts, excesses, working_responses, squares); }
-  void load(Reader& in) { in(weights, log_locals, tilts, excesses, working_responses, squares); }
+  void save(Writer& out) const {
+    out(weights, log_locals, tilts, excesses, working_responses, squares);
+    for (const GlmmLatent& other : further) {
+      other.save(out);
+    }
+  }
+
+  void load(Reader& in) {
+    in(weights, log_locals, tilts, excesses, working_responses, squares);
+    for (GlmmLatent& other : further) {
+      other.load(in);
+    }
+  }
 };
 
 using GlmmState = State<GlmmParams, GlmmLatent>;

@@ -13,9 +13,12 @@
 #include <hybridscan/models/families/any_family.hpp>
 #include <hybridscan/models/families/beta.hpp>
 #include <hybridscan/models/families/beta_binomial.hpp>
+#include <hybridscan/models/families/categorical.hpp>
 #include <hybridscan/models/families/cloglog.hpp>
 #include <hybridscan/models/families/gamma.hpp>
+#include <hybridscan/models/families/hurdle.hpp>
 #include <hybridscan/models/families/hyperbolic.hpp>
+#include <hybridscan/models/families/known_errors.hpp>
 #include <hybridscan/models/families/logit.hpp>
 #include <hybridscan/models/families/lognormal.hpp>
 #include <hybridscan/models/families/negative_binomial.hpp>
@@ -26,7 +29,9 @@
 #include <hybridscan/models/families/probit.hpp>
 #include <hybridscan/models/families/quantile.hpp>
 #include <hybridscan/models/families/student_t.hpp>
+#include <hybridscan/models/families/varying_scale.hpp>
 #include <hybridscan/models/families/weibull.hpp>
+#include <hybridscan/models/families/zero_inflated.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/horseshoe.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
@@ -59,6 +64,11 @@ struct Choice {
 
 using EitherFamily = std::variant<AnyFamily, AnyDiscreteFamily>;
 
+template <class Family>
+EitherFamily dispersed(const Request& request) {
+  return request.scale.empty() ? EitherFamily(Family()) : EitherFamily(VaryingScale<Family>());
+}
+
 inline StudentT student_t_of(const Request& request) {
   if (request.estimate_nu && request.nu) {
     refuse("give either `nu` or `estimate_nu`");
@@ -85,7 +95,7 @@ inline const std::vector<Preset>& presets() {
   static const std::vector<Preset> all{
       {{"fit"}, {"family", "estimate_nu", "skew", "weights", "weights_are", "levels", "censored_below", "censored_above",
                  "coefficients", "unshrunk", "standardize", "beta_sd", "sigma2_shape", "sigma2_scale", "group_scale",
-                 "priors"},
+                 "priors", "prior_only", "zero", "hurdle", "scale", "se"},
        "normal", "normal"},
       {{"location"}, {"mu_mean", "mu_sd"}, "t", "normal"},
       {{"robust"}, {"family", "estimate_nu", "skew", "prior_kind", "beta_sd", "sigma2_shape", "sigma2_scale"},
@@ -99,7 +109,7 @@ inline const std::vector<Preset>& presets() {
 inline const std::vector<Choice<EitherFamily>>& families() {
   using Any = EitherFamily;
   static const std::vector<Choice<Any>> all{
-      {{"normal", "gaussian"}, [](const Request&) -> Any { return Normal{}; }},
+      {{"normal", "gaussian"}, [](const Request& r) { return r.se.empty() ? Any(Normal{}) : Any(KnownErrors()); }, {"se"}},
       {{"t", "student"}, [](const Request& r) -> Any { return student_t_of(r); }, {"nu", "estimate_nu", "skew"}},
       {{"hyperbolic"}, [](const Request& r) -> Any { return Hyperbolic(r.mixing_shape.value_or(2)); },
        {"mixing_shape", "skew"}},
@@ -114,7 +124,7 @@ inline const std::vector<Choice<EitherFamily>>& families() {
       {{"cloglog"}, [](const Request&) -> Any { return Cloglog{}; }, {},
        "The coefficients are log cumulative hazards: a success has the chance 1 - exp(-exp(their sum)).",
        "Hazard ratios"},
-      {{"beta-binomial"}, [](const Request&) -> Any { return BetaBinomial(); }, {},
+      {{"beta-binomial"}, dispersed<BetaBinomial>, {},
        "The coefficients are log odds of a success. A row's trials have the correlation dispersion / (1 + dispersion).",
        "Odds ratios"},
       {{"ordered-logit"}, [](const Request& r) -> Any { return OrderedLogit(std::ssize(r.levels)); }, {},
@@ -122,18 +132,20 @@ inline const std::vector<Choice<EitherFamily>>& families() {
        "Odds ratios"},
       {{"ordered-probit"}, [](const Request& r) -> Any { return OrderedProbit(std::ssize(r.levels)); }, {},
        "The coefficients are probits of a higher category, and cut[k] lies between categories k and k + 1."},
+      {{"categorical", "multinomial"}, [](const Request&) -> Any { return Categorical{}; }, {},
+       "Each category's coefficients are log odds against the first category.", "Odds ratios"},
       {{"poisson"}, [](const Request&) -> Any { return Poisson{}; }, {},
        "The coefficients are log rates; exp of a slope is a rate ratio.", "Rate ratios"},
-      {{"negative-binomial", "negbinomial"}, [](const Request&) -> Any { return NegativeBinomial{}; }, {},
+      {{"negative-binomial", "negbinomial"}, dispersed<NegativeBinomial>, {},
        "The coefficients are log rates; exp of a slope is a rate ratio. A mean m has the variance m + dispersion m^2.",
        "Rate ratios"},
-      {{"gamma"}, [](const Request&) -> Any { return GammaFamily(); }, {},
+      {{"gamma"}, dispersed<GammaFamily>, {},
        "The coefficients are for the logarithm of the mean. A mean m has the variance dispersion m^2.",
        "Ratios of means"},
-      {{"weibull"}, [](const Request&) -> Any { return Weibull(); }, {},
+      {{"weibull"}, dispersed<Weibull>, {},
        "The coefficients are for the logarithm of the time, so a positive one means longer lives. The shape is 1 / sigma.",
        "Time ratios"},
-      {{"beta"}, [](const Request&) -> Any { return BetaFamily(); }, {},
+      {{"beta"}, dispersed<BetaFamily>, {},
        "The coefficients are log odds of the mean m. The shapes are m / dispersion and (1 - m) / dispersion.",
        "Odds ratios"}};
   return all;
@@ -195,7 +207,30 @@ inline const Choice<AnyPrior>& prior_of(const Request& request) {
   return chosen(priors(), "coefficients", request.coefficients.empty() ? usual : request.coefficients, request);
 }
 
-inline EitherFamily make_family(const Request& request) { return family_of(request).make(request); }
+/// With the further predictors that the request gives.
+inline EitherFamily make_family(const Request& request) {
+  EitherFamily family = family_of(request).make(request);
+  if (const auto* errors = std::get_if<AnyFamily>(&family); errors != nullptr && !request.scale.empty()) {
+    family = AnyDiscreteFamily(VaryingScale<AnyFamily>(*errors, request.skew));
+  }
+  const auto* discrete = std::get_if<AnyDiscreteFamily>(&family);
+  if (!request.scale.empty() && discrete->further().empty()) {
+    refuse("`scale` predicts a sigma or a dispersion, and ",
+           request.se.empty() ? text("`family = ", request.family, "` has") : "under `se` there is", " neither");
+  }
+  if (!request.zero.empty() && !request.hurdle.empty()) {
+    refuse("give either `zero`, for extra zeros, or `hurdle`, for all of them");
+  }
+  if (!request.zero.empty()) {
+    if (discrete == nullptr) {
+      ZeroInflated::require_kind(ResponseKind::continuous);
+    }
+    return AnyDiscreteFamily(ZeroInflated(std::get<AnyDiscreteFamily>(family)));
+  }
+  const auto with_hurdle = [](const auto& positive) { return EitherFamily(AnyDiscreteFamily(Hurdle(positive))); };
+  return request.hurdle.empty() ? family : std::visit(with_hurdle, family);
+}
+
 inline AnyPrior make_prior(const Request& request) { return prior_of(request).make(request); }
 
 }  // namespace hybridscan::detail::analysis

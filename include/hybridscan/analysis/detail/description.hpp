@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <hybridscan/analysis/detail/choices.hpp>
+#include <hybridscan/analysis/detail/survival.hpp>
 #include <hybridscan/analysis/result.hpp>
 
 namespace hybridscan::detail::analysis {
@@ -28,13 +29,33 @@ inline std::string title_of(const Request& request, const Design& design) {
   const char* skew = request.skew == 0 ? "" : "skew ";
   if (request.preset == "fit") {
     return text(std::ranges::all_of(design.random, &RandomTerm::is_smooth) ? "Regression, " : "Mixed model, ", skew,
-                family.names[0], " family", prior.make(request).shrinks() ? text(", ", prior.names[0], " prior") : "");
+                family.names[0], " family", request.se.empty() ? "" : " with known errors",
+                request.zero.empty() ? "" : " with extra zeros", request.hurdle.empty() ? "" : " with a hurdle",
+                request.prior_only ? ", prior only" : "",
+                prior.make(request).shrinks() ? text(", ", prior.names[0], " prior") : "");
   }
   if (request.preset == "mixed") {
     return "Mixed model with normal-gamma shrinkage";
   }
   return text(request.preset == "location" ? "Location and scale with " : "Regression with ", skew,
               errors_in_words(std::get<AnyFamily>(family.make(request))));
+}
+
+inline std::vector<std::string> remarks_on_predictors(const Request& request) {
+  std::vector<std::string> remarks;
+  const auto add = [&](const std::string& formula, const char* name, const char* meaning) {
+    if (!formula.empty()) {
+      remarks.push_back(text("The ", name, "_ variables, of ", printable(formula), ", give ", meaning, "."));
+    }
+  };
+  add(request.scale, "scale", "the logarithm of sigma or of the dispersion");
+  add(request.zero, "zero", "the log odds of an extra zero; the other coefficients are for the rest of the rows");
+  add(request.hurdle, "hurdle",
+      "the log odds of a zero; the other coefficients are for the family before it is cut at 0");
+  if (request.prior_only) {
+    remarks.emplace_back("These are draws of the prior. The responses only scale its defaults.");
+  }
+  return remarks;
 }
 
 inline std::vector<std::string> remarks_on_prior(const Recipe& recipe, const Design& design) {
@@ -56,16 +77,19 @@ inline std::vector<std::string> remarks_on_response(const Design& design) {
       order += k < most || k + 1 == levels.size() ? " < " + printable(levels[k]) : (k == most ? " < ..." : "");
     }
     remarks.push_back("The categories are " + order + ".");
+  } else if (design.schema.kind == ResponseKind::categorical && !levels.empty()) {
+    remarks.push_back(text("The first category is ", in_quotes(levels[0]), "; `levels` sets another."));
   } else if (levels.size() == 2) {
     remarks.push_back(text("The success is ", in_quotes(levels[1]), ", and the failure ", in_quotes(levels[0]), "."));
   }
   if (!design.censoring.empty()) {
-    remarks.push_back(
-        text(design.y.size() - std::ranges::count(design.censoring, Censoring::none), " of the ", design.y.size(),
-             " rows are censored. Estimates and predictions are for the uncensored response",
-             design.schema.kind == ResponseKind::continuous ? ", and plots show such rows at their bounds." : "."));
+    remarks.push_back(text(design.y.size() - std::ranges::count(design.censoring, Censoring::none), " of the ",
+                           design.y.size(),
+                           " rows are censored. Estimates and predictions are for the uncensored response",
+                           shows_survival(design) ? "." : ", and plots show such rows at their bounds."));
   }
-  if (design.schema.kind == ResponseKind::continuous && design.weights.size() > 0) {
+  if (design.schema.kind == ResponseKind::continuous && design.weights.size() > 0 &&
+      !design.schema.weights_are_errors) {
     remarks.emplace_back("sigma is that of a row with a weight of 1.");
   }
   return remarks;
@@ -75,8 +99,8 @@ inline std::vector<std::string> remarks_on(const Recipe& recipe, const Design& d
   const std::string& on_family = family_of(recipe.request).remark;
   std::vector<std::string> remarks(on_family.empty() ? 0 : 1, on_family);
   if (family_of(recipe.request).names[0] == "quantile") {
-    const bool is_adjusted = !recipe.request.unadjusted && design.random.empty() && recipe.prior &&
-                             recipe.prior->predictor.shrunk.empty() &&
+    const bool is_adjusted = !recipe.request.unadjusted && !recipe.request.prior_only && design.further.empty() &&
+                             design.random.empty() && recipe.prior && recipe.prior->predictor.shrunk.empty() &&
                              std::ranges::count(design.censoring, Censoring::none) == std::ssize(design.censoring);
     remarks.push_back(text("The quantile density is only a working likelihood, so ",
                            is_adjusted
@@ -84,6 +108,7 @@ inline std::vector<std::string> remarks_on(const Recipe& recipe, const Design& d
                                  "and He, 2016); `unadjusted` leaves them alone."
                                : "these intervals are not confidence intervals."));
   }
+  append(remarks, remarks_on_predictors(recipe.request));
   append(remarks, remarks_on_prior(recipe, design));
   append(remarks, remarks_on_response(design));
   return remarks;

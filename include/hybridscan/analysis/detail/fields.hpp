@@ -27,8 +27,11 @@ BOOST_FUSION_ADAPT_STRUCT(hybridscan::Source, data, reading, covariances)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Scaling, centre, scale)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Spline, knots, weights)
 // The rest follows from the request and the draws.
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::Schema, columns, levels, scalings, response_levels, coefficients, dates, splines)
-BOOST_FUSION_ADAPT_STRUCT(hybridscan::GlmmLayout, dropped, related_groups, coefficients, dependences, smooths)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::Schema, columns, levels, scalings, response_levels, coefficients, dates, splines,
+                          slopes_of_smooths, further)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::VariableBlock, name, first, count)
+BOOST_FUSION_ADAPT_STRUCT(hybridscan::GlmmLayout, dropped, related_groups, coefficients, dependences, smooths, further,
+                          blocks)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::PriorScales, rows, shrunk_columns, column_variance, response_variance,
                           noise_variance)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::ShrinkageDefaults, scales, shape, rate_prior_rate, global_scale, slab_scale)
@@ -36,6 +39,6 @@ BOOST_FUSION_ADAPT_STRUCT(hybridscan::TermPrior, sd_scales, shape, rate, centred
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::PredictorPrior, unshrunk, shrunk, kind, mean, root, centres, terms, shrinkage,
                           freedom, category_shape, stated_freedoms)
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::ResolvedPrior, predictor, sigma2_shape, sigma2_scale, shape_prior_shape,
-                          shape_prior_rate, shape_root_scale, cut_means, cut_sd, middle_cut, stated)
+                          shape_prior_rate, shape_root_scale, cut_means, cut_sd, middle_cut, stated, further)
 // A checkpoint holds the prior itself, so its notes do not.
 BOOST_FUSION_ADAPT_STRUCT(hybridscan::Recipe, request, schema, layout)

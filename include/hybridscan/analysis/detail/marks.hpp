@@ -40,16 +40,24 @@ inline DataMarks marks_of(const Design& design) {
     responses.add(static_cast<double>(design.censoring.empty() ? Censoring::none : design.censoring.at(i)));
   }
   Fingerprint predictors;
+  const auto add_terms = [&](const std::vector<RandomTerm>& terms) {
+    for (const RandomTerm& term : terms) {
+      predictors.add_all(term.columns);
+      for (const Index level : term.level_of_row) {
+        predictors.add(static_cast<double>(level));
+      }
+    }
+  };
   predictors.add_all(design.x);
+  for (const FurtherColumns& further : design.further) {
+    predictors.add_all(further.x);
+    predictors.add_all(further.offset);
+    add_terms(further.random);
+  }
   for (const Eigen::VectorXd* column : {&design.offset, &design.weights, &design.trials}) {
     predictors.add_all(*column);
   }
-  for (const RandomTerm& term : design.random) {
-    predictors.add_all(term.columns);
-    for (const Index level : term.level_of_row) {
-      predictors.add(static_cast<double>(level));
-    }
-  }
+  add_terms(design.random);
   return {rows.value(), responses.value(), predictors.value()};
 }
 

@@ -50,6 +50,9 @@ inline std::vector<Index> unshrunk_columns(const Request& request, const Design&
 
 inline Model composed_model(const Design& design, Recipe& recipe) {
   const Request& request = recipe.request;
+  if (request.prior_only && request.loo) {
+    refuse("`loo` needs a posterior, and `prior_only` has none");
+  }
   GlmmData data = design;
   for (RandomTerm& term : data.random) {
     term.sd_scale = term.is_smooth() ? std::nullopt : request.group_scale;
@@ -59,16 +62,17 @@ inline Model composed_model(const Design& design, Recipe& recipe) {
                       .sigma2_shape = request.sigma2_shape,
                       .sigma2_scale = request.sigma2_scale,
                       .standardize = request.standardize,
-                      .skew = request.skew,
+                      .skew = request.scale.empty() ? request.skew : 0,
                       .resolved = recipe.prior,
                       .unadjusted = request.unadjusted,
-                      .priors = request.priors};
+                      .priors = request.priors,
+                      .prior_only = request.prior_only};
   const auto with_family = [&](const auto& family) {
     const Glmm model(std::move(data), family, make_prior(request), spec);
     recipe.layout = model.layout();
     Model sampled = with_sampler(model, recipe);
     sampled.priors = model.prior().listed;
-    if (const std::size_t shrunk = model.resolved_prior().predictor.shrunk.size(); shrunk > 0) {
+    if (const std::size_t shrunk = recipe.prior.value().predictor.shrunk.size(); shrunk > 0) {
       sampled.priors.insert(sampled.priors.begin(), text(shrunk, " shrunk coefficient", shrunk == 1 ? "" : "s", " ~ ",
                                                          prior_of(request).names[0]));
     }

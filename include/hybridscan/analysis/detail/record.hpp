@@ -165,7 +165,8 @@ inline Notes notes_in(const std::string& stored, const std::filesystem::path& fi
         !recipe.request.weights.empty()) {  // Those releases knew one meaning for each family.
       recipe.request.weights_are = recipe.schema.kind == ResponseKind::continuous ? "precisions" : "repeats";
     }
-    recipe.schema.weights = recipe.request.weights;
+    recipe.schema.weights = response_of(recipe.request).weights;
+    recipe.schema.weights_are_errors = response_of(recipe.request).weights_are_errors;
     recipe.layout.skew = recipe.request.skew;
     if (record.contains("settings")) {
       notes.chains = record["settings"].at("chains");

@@ -60,7 +60,9 @@ inline void write_results(const RunFolder& folder, const Result& result, bool ke
                 .selectable = result.selectable,
                 .ratios = result.ratios,
                 .curves = result.curves,
-                .priors = result.priors});
+                .priors = result.priors,
+                .survival = result.survival,
+                .layout = result.recipe.layout});
 }
 
 }  // namespace hybridscan::detail::analysis

@@ -86,7 +86,7 @@ inline Design with_settled_weights(Design design, const Request& request) {
       refuse("`weights_are` needs `weights`");
     }
   }
-  if (design.weights.size() == 0) {
+  if (design.weights.size() == 0 || !request.se.empty()) {
     return design;
   }
   const bool is_censored = std::ranges::count(design.censoring, Censoring::none) < std::ssize(design.censoring);

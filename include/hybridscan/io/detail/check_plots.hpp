@@ -1,6 +1,6 @@
 #pragma once
 
-// The report's posterior predictive check of a DiscreteFamily.
+// The report's posterior predictive check.
 
 #include <algorithm>
 #include <cmath>
@@ -45,7 +45,7 @@ inline std::string calibration_plot(const PredictiveCheck& check) {
 
 /// A rootogram (Kleiber and Zeileis, 2016) for counts and other numbers, and plain shares for categories.
 inline std::string bins_plot(const PredictiveCheck& check) {
-  const bool is_rootogram = check.kind != ResponseKind::ordered;
+  const bool is_rootogram = !has_categories(check.kind);
   const char* numbers =
       check.kind == ResponseKind::count ? "count (the least of each bin)" : "response (the start of each bin)";
   double (*height)(double) =
@@ -68,7 +68,7 @@ inline std::string check_section(const PredictiveCheck& check) {
   if (check.bins.empty()) {
     return "";
   }
-  const char* title = check.kind == ResponseKind::ordered ? "Category shares" : "Rootogram";
+  const char* title = has_categories(check.kind) ? "Category shares" : "Rootogram";
   const bool is_binomial = check.kind == ResponseKind::binomial;
   return text("<h2>Posterior predictive check</h2><p><b>", is_binomial ? "Calibration" : title,
               ".</b> Dots are the data, and each grey bar holds 90% of the data sets simulated from the fit. Orange "

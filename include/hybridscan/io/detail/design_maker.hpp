@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -17,19 +19,22 @@ namespace hybridscan::detail {
 /// Puts a design together from its rows, response, fixed columns, random terms and smooths.
 class DesignMaker {
  public:
-  DesignMaker(const TableData& table, const ParsedFormula& formula, const Schema& schema, Purpose purpose)
-      : table_(&table), expanded_(formula, schema), frame_(table, expanded_, schema, purpose) {}
+  DesignMaker(const TableData& table, const ParsedFormula& formula, const Schema& schema, Purpose purpose,
+              const std::set<std::size_t>& required = {})
+      : table_(&table), expanded_(formula, schema), frame_(table, expanded_, schema, purpose, required) {}
 
-  Design make(const ResponseOptions& response) && {
+  /// Without a `response` it makes only the columns.
+  Design make(const std::optional<ResponseOptions>& response) && {
     for (const std::size_t position : frame_.positions()) {
       design_.rows.push_back(table_->row_number(position));
       design_.lines.push_back(table_->lines[position]);
     }
     if (expanded_.weights && frame_.column(*expanded_.weights) != nullptr) {
-      design_.weights = frame_.numbers(*expanded_.weights, "the weights");
+      design_.weights = frame_.schema.weights_are_errors ? weights_of_errors(*expanded_.weights)
+                                                         : frame_.numbers(*expanded_.weights, "the weights");
     }
-    if (!frame_.is_new()) {
-      ResponseMaker(frame_, expanded_, response, design_).make();
+    if (response) {
+      ResponseMaker(frame_, expanded_, *response, design_).make();
     }
     make_offset();
     make_fixed();
@@ -47,6 +52,17 @@ class DesignMaker {
   }
 
  private:
+  [[nodiscard]] Eigen::VectorXd weights_of_errors(std::size_t column) const {
+    const Eigen::ArrayXd errors = frame_.numbers(column, "the standard errors");
+    for (Eigen::Index row = 0; row < errors.size(); ++row) {
+      if (!(errors[row] >= 1e-50 && errors[row] <= 1e50)) {
+        refuse("a standard error must be positive, from 1e-50 to 1e50, but column ", in_quotes(frame_.name(column)),
+               " has ", errors[row], " on line ", frame_.line(row));
+      }
+    }
+    return errors.square().inverse();
+  }
+
   void make_offset() {
     if (expanded_.terms.offsets.empty()) {
       return;

@@ -1,13 +1,21 @@
 #pragma once
 
-// formula = response "~" barred                     barred = sum [("|" | "||") variable {("/" | ":") variable}]
-// response = value | ("cbind" | "Surv") "(" value "," value ")"                       value = name | expression
-// sum = {sign} product {sign {sign} product}        product = within {("*" | "/") within}
-// within = chain {"%in%" chain}                     chain = power {":" power}
-// power = atom [("^" | "**") whole number]          atom = variable | offset | smooth | "." | intercept | "(" barred
-// ")" intercept = "0" | "1" | "FALSE" | "TRUE"          smooth = "s" "(" value {"," ("k=" whole number | "by="
-// variable)} ")" variable = name | call                            offset = "offset" "(" value ")"
+// formula   = response "~" barred
+// response  = value | ("cbind" | "Surv") "(" value "," value ")"
+// barred    = sum [("|" | "||") variable {("/" | ":") variable}]
+// sum       = {sign} product {sign {sign} product}
+// product   = within {("*" | "/") within}
+// within    = chain {"%in%" chain}
+// chain     = power {":" power}
+// power     = atom [("^" | "**") whole number]
+// atom      = variable | offset | smooth | "." | intercept | "(" barred ")"
+// intercept = "0" | "1" | "FALSE" | "TRUE"
+// smooth    = "s" "(" value {"," ("k=" whole number | "by=" variable)} ")"
+// offset    = "offset" "(" value ")"
+// variable  = name | call
+// value     = name | expression
 
+#include <algorithm>
 #include <charconv>
 #include <cstddef>
 #include <map>
@@ -63,6 +71,9 @@ struct ParsedFormula {
   std::map<std::string, Expression> expressions;
   /// False to leave the random terms out. Their groups still stay out of '.'.
   bool keeps_random_terms = true;
+  std::vector<Variable> offsets;
+  /// Columns, besides those of the response and the groups.
+  std::vector<std::string> left_out_of_dot;
 
   /// The table's columns that a variable reads.
   [[nodiscard]] std::vector<std::string> columns_of(const Variable& variable) const {
@@ -72,13 +83,19 @@ struct ParsedFormula {
 
 class FormulaParser {
  public:
-  static ParsedFormula parse(std::string_view formula) {
+  /// With a `main` formula, this one has no left side. It takes that one's response, and its '.' leaves out that one's
+  /// groups and offsets.
+  static ParsedFormula parse(std::string_view formula, const ParsedFormula* main = nullptr) {
     if (formula.size() > most_formula_bytes) {
       refuse("the formula is longer than ", most_formula_bytes, " characters; '.' stands for all other columns");
     }
     FormulaParser parser(formula);
     FormulaScanner& in = parser.in_;
-    parser.response();
+    if (main == nullptr) {
+      parser.response();
+    } else {
+      parser.go_beside(*main);
+    }
     in.expect("~");
     parser.found_.terms.children.push_back(parser.barred(0));
     if (!in.rest().empty()) {
@@ -91,6 +108,17 @@ class FormulaParser {
   using Kind = FormulaNode::Kind;
 
   explicit FormulaParser(std::string_view formula) : in_(formula) {}
+
+  void go_beside(const ParsedFormula& main) {
+    found_.response = main.response;
+    found_.form = main.form;
+    found_.second_response = main.second_response;
+    found_.expressions = main.expressions;
+    for (const auto* variables : {&main.groups, &main.offsets}) {
+      std::ranges::for_each(*variables,
+                            [&](const Variable& one) { append(found_.left_out_of_dot, main.columns_of(one)); });
+    }
+  }
 
   Variable keep(Expression expression) {
     Variable variable{expression.spelling, true};
@@ -228,7 +256,7 @@ class FormulaParser {
       return inner;
     }
     if (accept_call("offset")) {
-      FormulaNode offset{Kind::offset, value(")")};
+      FormulaNode offset{Kind::offset, found_.offsets.emplace_back(value(")"))};
       in_.expect(")");
       return offset;
     }

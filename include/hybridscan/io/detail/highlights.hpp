@@ -19,6 +19,7 @@
 #include <boost/algorithm/string/erase.hpp>
 
 #include <hybridscan/chains/summary.hpp>
+#include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/priors/inclusion.hpp>
 
 namespace hybridscan::detail {
@@ -50,7 +51,9 @@ inline std::string shortened(std::string_view name, std::size_t most) {
   return printable(name, most / 2) + printable(name.substr(tail));
 }
 
-inline bool is_intercept(const VariableSummary& row) { return row.name == "intercept" || row.name == "mu"; }
+inline bool is_intercept(const VariableSummary& row) {
+  return row.name == "intercept" || row.name == "mu" || row.name.ends_with("_intercept");
+}
 inline bool excludes_zero(const VariableSummary& row) { return row.interval().lower > 0 || row.interval().upper < 0; }
 
 /// The variables of one table.
@@ -62,7 +65,8 @@ struct Estimates {
 };
 
 struct GroupEffects {
-  std::string factor;
+  /// As in u_g.
+  std::string stem;
   /// Named by level alone, the highest median first.
   std::vector<VariableSummary> levels{};
 };
@@ -70,25 +74,17 @@ struct GroupEffects {
 /// A summary's variables by kind. A precision is left out where its sd says the same.
 class Outline {
  public:
-  explicit Outline(const Summary& summary) {
-    const auto& rows = summary.rows();
-    for (const auto& row : rows) {
-      if (row.name.starts_with("sd[") && row.name.ends_with(']')) {
-        std::string factor = row.name.substr(3, row.name.size() - 4);
-        group_of_stem_.emplace("u_" + factor, groups_.size());
-        precisions_.insert("lambda[" + factor + "]");
-        groups_.push_back({std::move(factor)});
-      } else if (row.name == "sigma") {
-        precisions_.insert("lambda0");
-      }
+  /// A Glmm's layout tells its predictors apart, and its smooths from its groups.
+  explicit Outline(const Summary& summary, const GlmmLayout& layout = {}) {
+    if (layout.blocks.empty()) {
+      add(summary.rows(), "", layout, coefficients_);
     }
-    const std::size_t leading = coefficients_with_own_names(rows);
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      place(rows[i], i < leading);
+    for (std::size_t k = 0; k < layout.blocks.size(); ++k) {
+      const bool is_of_mean = k == 0 || !layout.blocks[0].name.empty();
+      add(summary_in(summary, layout.blocks[k]).rows(), layout.blocks[k].prefix(),
+          k == 0 ? layout : layout.further.at(k - 1), is_of_mean ? coefficients_ : further_);
     }
-    // A smooth's coefficients mean nothing singly.
-    std::erase_if(groups_,
-                  [](const GroupEffects& group) { return group.levels.empty() || group.factor.starts_with("s("); });
+    std::erase_if(groups_, [](const GroupEffects& group) { return group.levels.empty(); });
     for (auto& group : groups_) {
       std::ranges::stable_sort(group.levels, {},
                                [](const VariableSummary& row) { return -std::fmax(-infinity, row.q50); });
@@ -102,12 +98,15 @@ class Outline {
   }
 
   [[nodiscard]] const Estimates& coefficients() const { return coefficients_; }
+  [[nodiscard]] bool are_coefficients(const Estimates* table) const {
+    return table == &coefficients_ || table == &further_;
+  }
   [[nodiscard]] const std::vector<GroupEffects>& groups() const { return groups_; }
   [[nodiscard]] bool hides(const VariableSummary& row) const { return precisions_.contains(row.name); }
 
   /// Coefficients, sds and the rest, in that order and without the empty ones.
   [[nodiscard]] std::vector<const Estimates*> tables() const {
-    std::vector<const Estimates*> all{&coefficients_, &sds_, &others_};
+    std::vector<const Estimates*> all{&coefficients_, &further_, &sds_, &others_};
     std::erase_if(all, [](const Estimates* table) { return table->rows.empty(); });
     return all;
   }
@@ -123,16 +122,31 @@ class Outline {
     return noise == rows.end() || is_foreign ? 0 : static_cast<std::size_t>(noise - rows.begin());
   }
 
-  void place(const VariableSummary& row, bool is_leading) {
-    if (hides(row) || place_in_group(row)) {
-      return;
+  /// One predictor's variables, without their prefix.
+  void add(const std::vector<VariableSummary>& rows, const std::string& prefix, const GlmmLayout& layout,
+           Estimates& coefficients) {
+    group_of_stem_.clear();
+    for (const auto& row : rows) {
+      if (row.name.starts_with("sd[") && row.name.ends_with(']')) {
+        const std::string factor = row.name.substr(3, row.name.size() - 4);
+        group_of_stem_.emplace("u_" + factor, groups_.size());
+        precisions_.insert("lambda[" + factor + "]");
+        groups_.push_back({text(prefix, "u_", factor)});
+      } else if (row.name == "sigma") {
+        precisions_.insert("lambda0");
+      }
     }
-    if (row.name == "sigma" || row.name.starts_with("sd[")) {
-      sds_.rows.push_back(row);
-    } else if (is_leading || is_intercept(row) || row.name.starts_with("beta[")) {
-      coefficients_.rows.push_back(row);
-    } else {
-      others_.rows.push_back(row);
+    const std::size_t leading = coefficients_with_own_names(rows);
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const VariableSummary& row = rows[i];
+      if (!hides(row) && !place_in_group(row)) {
+        const bool is_sd = row.name == "sigma" || row.name.starts_with("sd[");
+        const bool is_coefficient = i < leading || is_intercept(row) || row.name.starts_with("beta[");
+        (is_sd ? sds_ : (is_coefficient ? coefficients : others_)).rows.emplace_back(row).name.insert(0, prefix);
+      }
+    }
+    for (const std::string& smooth : layout.smooths) {  // Their coefficients mean nothing singly.
+      groups_.at(group_of_stem_.at("u_" + smooth)).levels.clear();
     }
   }
 
@@ -150,6 +164,7 @@ class Outline {
   }
 
   Estimates coefficients_{"Coefficients", "coefficients"};
+  Estimates further_{"Further predictors", "coefficients of further predictors"};
   Estimates sds_{"Standard deviations", "standard deviations"};
   Estimates others_{"Other parameters", "other parameters"};
   std::vector<GroupEffects> groups_;

@@ -32,8 +32,7 @@ inline std::string element(const char* tag, std::string_view words) {
   return text("<", tag, ">", escaped(words), "</", tag, ">");
 }
 
-inline std::string html_list(const std::vector<std::string>& items) {
-  constexpr std::size_t most = 100;
+inline std::string html_list(const std::vector<std::string>& items, std::size_t most = 100) {
   std::string out;
   for (std::size_t i = 0; i < std::min(items.size(), most); ++i) {
     out += element("li", printable(items[i], 4000));

@@ -104,7 +104,7 @@ inline std::string group_plot(const GroupEffects& group) {
     plot.add_band(levels.subspan(extremes, levels.size() - 2 * extremes), band);
     plot.add(levels.last(extremes));
   }
-  return plot.svg("sorted effects of " + printable(group.factor));
+  return plot.svg("sorted effects of " + printable(group.stem));
 }
 
 }  // namespace hybridscan::detail

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <deque>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <unordered_set>
@@ -35,7 +36,9 @@ enum class Purpose { fit, predict, group };
 /// by the TermExpander of the fitted table, which for new data is known only through its schema. It must outlive this.
 class ModelFrame {
  public:
-  ModelFrame(const TableData& table, const TermExpander& formula, Schema known, Purpose purpose)
+  /// Its rows must also have the `required` columns, which a model's other formulas read.
+  ModelFrame(const TableData& table, const TermExpander& formula, Schema known, Purpose purpose,
+             const std::set<std::size_t>& required = {})
       : schema(std::move(known)),
         warnings(table.warnings),
         table_(&table),
@@ -45,11 +48,11 @@ class ModelFrame {
         columns_(formula.variables()) {
     append(warnings, formula.warnings);
     find_used_columns(formula);
-    choose_rows();
+    choose_rows(required);
     if (!is_new() && !is_taken_as_is(AsIs::rows)) {
       refuse_totals(table, positions_);
     }
-    if (formula.weights && columns_[*formula.weights] != nullptr) {
+    if (formula.weights && columns_[*formula.weights] != nullptr && !schema.weights_are_errors) {
       const Eigen::VectorXd weights = numbers(*formula.weights, "the weights");
       leave_out("a weight of 0", [&](Eigen::Index i) { return weights[i] == 0; });
     }
@@ -207,8 +210,8 @@ class ModelFrame {
           response != nullptr && response->baseline) {
         refuse("relevel() is for predictors; give the order of a response's labels in `levels`");
       }
-      const bool has_categories = schema.kind == ResponseKind::ordered || schema.kind == ResponseKind::binomial;
-      note_all(Term{formula.response, formula.second_response}, has_categories ? Use::categories : Use::values);
+      const bool has_labels = has_categories(schema.kind) || schema.kind == ResponseKind::binomial;
+      note_all(Term{formula.response, formula.second_response}, has_labels ? Use::categories : Use::values);
     }
     if (formula.weights &&
         (!is_new() || (schema.kind == ResponseKind::continuous && is_among(table_->names, name(*formula.weights))))) {
@@ -263,11 +266,14 @@ class ModelFrame {
     columns_[index] = &respelt_.emplace_back(columns_[index]->respelt(spellings));
   }
 
-  void choose_rows() {
+  void choose_rows(const std::set<std::size_t>& required) {
     CompleteRows complete(*table_, !is_new());
     for (std::size_t j = 0; j < columns_.size(); ++j) {
       if (columns_[j] != nullptr) {
         complete.require(name(j), *columns_[j]);
+      } else if (required.contains(j)) {
+        complete.require(name(j),
+                         table_->columns[static_cast<std::size_t>(find_name(table_->names, name(j), "column"))]);
       }
     }
     positions_ = complete.positions();

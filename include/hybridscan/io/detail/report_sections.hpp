@@ -61,12 +61,13 @@ inline std::string estimates_section(const Summary& summary, const Outline& outl
     if (shown.size() < table->rows.size()) {
       out += element("p", omission_note(summary, *table, shown.size()));
     }
-    const bool are_coefficients = table == &outline.coefficients();
+    const bool are_coefficients = outline.are_coefficients(table);
     out += html_table(are_coefficients ? coefficient_table(shown) : table_of(shown));
     if (are_coefficients || tables.size() == 1) {
       out += plot_beside_table(table->rows);
     }
-    if (const auto rows = ratio_table(shown); are_coefficients && !ratios.empty() && rows.size() > 1) {
+    const bool has_ratios = table == &outline.coefficients() && !ratios.empty();
+    if (const auto rows = has_ratios ? ratio_table(shown) : std::vector<TextRow>(); rows.size() > 1) {
       out += element("h2", ratios) + html_table(rows);
     }
   }
@@ -83,7 +84,7 @@ inline std::string inclusion_section(const Draws& draws, const std::vector<std::
               html_table(inclusion_table(draws, selectable, most)));
 }
 
-inline std::string curves_section(const std::vector<Curve>& curves) {
+inline std::string curves_section(const std::vector<SmoothCurve>& curves) {
   constexpr std::size_t most = 24;
   if (curves.empty()) {
     return "";
@@ -93,7 +94,7 @@ inline std::string curves_section(const std::vector<Curve>& curves) {
       percent(curves[0].level), " at each point.",
       curves.size() > most ? text(" These are the first ", most, " of ", curves.size(), ".") : "", "</p>");
   for (std::size_t i = 0; i < std::min(most, curves.size()); ++i) {
-    const Curve& curve = curves[i];
+    const SmoothCurve& curve = curves[i];
     Plot plot(465, 320, {curve.x.minCoeff(), curve.x.maxCoeff()},
               {curve.lower.minCoeff(), curve.upper.maxCoeff(), shortened(curve.name, 60)});
     plot.band(curve.x, curve.lower, curve.upper, series_colour(0));
@@ -101,6 +102,33 @@ inline std::string curves_section(const std::vector<Curve>& curves) {
     out += plot.svg("curve of " + printable(curve.name));
   }
   return out;
+}
+
+inline std::string survival_section(const std::vector<SurvivalCurve>& curves) {
+  if (curves.empty()) {
+    return "";
+  }
+  double first = infinity;
+  double last = -infinity;
+  for (const SurvivalCurve& curve : curves) {
+    first = std::min(first, curve.step_times.minCoeff());
+    last = std::max(last, curve.step_times.maxCoeff());
+  }
+  Plot plot(700, 360, {first, last, "time"}, {0, 1, "share surviving"});
+  for (std::ptrdiff_t i = 0; const SurvivalCurve& curve : curves) {
+    plot.line(curve.times, curve.fitted, series_colour(i), 2.4);
+    plot.line(curve.step_times, curve.step_shares, series_colour(i), 1);
+    plot.legend_entry(i++, shortened(curve.name, 24));
+  }
+  return "<h2>Survival</h2><p>The steps are Kaplan-Meier estimates, and each smooth curve is the mean of the same "
+         "rows' "
+         "fitted curves. A model that suits the data follows the steps, until few rows are left.</p>" +
+         plot.svg("survival curves");
+}
+
+inline std::string priors_section(const std::vector<std::string>& priors) {
+  constexpr std::size_t most = 10'000;
+  return priors.empty() ? "" : "<h2>Priors</h2>" + html_list(priors, most);
 }
 
 inline std::string groups_section(const std::vector<GroupEffects>& groups) {
@@ -113,8 +141,8 @@ inline std::string groups_section(const std::vector<GroupEffects>& groups) {
            "Grey intervals include zero.",
            groups.size() > most ? text(" These are the first ", most, " of ", groups.size(), " factors.") : "", "</p>");
   for (std::size_t i = 0; i < std::min(most, groups.size()); ++i) {
-    const auto& [factor, levels] = groups[i];
-    out += text("<figure><figcaption>", element("b", "u_" + printable(factor)), ", ", counted(levels.size(), "level"),
+    const auto& [stem, levels] = groups[i];
+    out += text("<figure><figcaption>", element("b", printable(stem)), ", ", counted(levels.size(), "level"),
                 "</figcaption>", group_plot(groups[i]), "</figure>");
   }
   return out;

@@ -33,12 +33,12 @@ class ResponseMaker {
         (!can_be_censored(kind) || frame_->schema.coding == Coding::paper)) {
       refuse("censoring is for `fit` with `family = weibull`, or a continuous family with a sigma, such as lognormal");
     }
-    if (!options_->levels.empty() && kind != ResponseKind::ordered &&
+    if (!options_->levels.empty() && !has_categories(kind) &&
         (kind != ResponseKind::binomial || formula_->form == ResponseForm::cbind)) {
-      refuse("`levels` is for an ordered or a binary response");
+      refuse("`levels` is for an ordered, a categorical or a binary response");
     }
-    if (kind == ResponseKind::ordered) {
-      make_ordered();
+    if (has_categories(kind)) {
+      make_categories(kind == ResponseKind::ordered);
     } else if (kind == ResponseKind::binomial) {
       make_binomial();
     } else {
@@ -57,24 +57,25 @@ class ResponseMaker {
     const Column& column = *frame_->column(formula_->response);
     if (column.is_factor() && !column.keeps_text && frame_->schema.coding == Coding::composed) {
       refuse("the response ", name_, " must be numbers, but has ", column.first_text.described(),
-             "; for two labels use `family = logit`, and for more `family = ordered-logit` with `levels`");
+             "; for two labels use `family = logit`, and for more `family = ordered-logit` with `levels`, or `family = "
+             "categorical`");
     }
     return frame_->numbers(formula_->response, "the response");
   }
 
-  void make_ordered() {
+  void make_categories(bool is_ordered) {
     const ResponseLabels labels(*frame_, formula_->response);
     auto& levels = frame_->schema.response_levels = options_->levels;
     if (levels.empty()) {
       levels = labels.in_order();
-      if (!labels.are_numbers()) {
+      if (is_ordered && !labels.are_numbers()) {
         refuse("the response ", name_, " is text (", listed(levels),
                "), so its order is unknown; give it from the lowest to the highest, as in `levels = low,mid,high`");
       }
     }
-    if (levels.size() < 2 || levels.size() > 1000) {
-      refuse("an ordered response needs from 2 to 1000 categories, but ", name_, " has ", levels.size(), " (",
-             labels.sightings(), ")");
+    if (const std::size_t most = is_ordered ? 1000 : 100; levels.size() < 2 || levels.size() > most) {
+      refuse(is_ordered ? "an ordered" : "a categorical", " response needs from 2 to ", most, " categories, but ",
+             name_, " has ", levels.size(), " (", labels.sightings(), ")");
     }
     design_->y = labels.places(levels).array() + 1;
   }

@@ -49,8 +49,8 @@ class SmoothMaker {
   /// `lines` are the labels that the columns of its line may have in X.
   void add_curve(const std::string& name, const SmoothTerm& smooth, const Eigen::VectorXd& all,
                  const std::vector<Index>& rows, const std::vector<std::string>& lines) {
-    const auto [slopes, is_first] = design_->slopes_of_smooths.try_emplace(name);
-    if (!is_first) {
+    std::vector<std::string>& slopes = frame_->schema.slopes_of_smooths[name] = {};
+    if (std::ranges::count(design_->random, name, &RandomTerm::group) > 0) {
       refuse("the formula has the smooth ", in_quotes(name), " twice; remove one");
     }
     if (design_->random.size() >= most_random_terms && frame_->is_held_to_limits()) {
@@ -58,7 +58,7 @@ class SmoothMaker {
     }
     for (const std::string& label : lines) {
       if (std::string slope = ModelMatrix::coefficient_name(label); is_among(design_->names, slope)) {
-        slopes->second.push_back(std::move(slope));
+        slopes.push_back(std::move(slope));
       }
     }
     const Eigen::VectorXd x = all(rows);

@@ -76,13 +76,14 @@ class TermExpander {
     exclude(formula.response);
     exclude(form == ResponseForm::single ? formula.response : formula.second_response);
     if (!schema.weights.empty()) {
-      excluded.insert(
-          weights.emplace(static_cast<std::size_t>(find_name(*names_, schema.weights, "column of weights"))));
+      excluded.insert(weights.emplace(static_cast<std::size_t>(find_name(
+          *names_, schema.weights, schema.weights_are_errors ? "column of standard errors" : "column of weights"))));
     }
     for (const Variable& group : formula.groups) {
       groups.insert(predictor(group));
       exclude(group);
     }
+    std::ranges::for_each(formula.left_out_of_dot, [&](const std::string& name) { exclude({name}); });
     for (std::size_t j = 0; j < names_->size(); ++j) {
       if (!excluded.contains(j)) {
         dot_.push_back({j});
@@ -118,6 +119,26 @@ class TermExpander {
   [[nodiscard]] std::size_t column(const std::string& name) const {
     const auto found = place_.find(name);
     return found != place_.end() ? found->second : static_cast<std::size_t>(find_name(*names_, name, "column"));
+  }
+
+  /// The table's columns that the right side reads.
+  [[nodiscard]] std::set<std::size_t> columns_read() const {
+    std::set<std::size_t> all = terms.offsets;
+    const auto add = [&](const Term& term) { all.insert(term.begin(), term.end()); };
+    std::ranges::for_each(terms.fixed, add);
+    for (const SmoothTerm& smooth : terms.smooths) {
+      add({smooth.variable, smooth.by.value_or(smooth.variable)});
+    }
+    for (const BarTerm& term : terms.random) {
+      add(term.groups);
+      std::ranges::for_each(term.slopes, add);
+    }
+    while (!all.empty() && expression(*all.rbegin()) != nullptr) {
+      for (const std::string& name : expression(all.extract(*all.rbegin()).value())->columns) {
+        all.insert(column(name));
+      }
+    }
+    return all;
   }
 
   ResponseForm form;

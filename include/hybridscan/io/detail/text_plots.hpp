@@ -59,7 +59,7 @@ inline std::vector<TextRow> text_plot(const GroupEffects& group) {
   zero[axis.column(0)] = '0';
   const auto [lower, upper] = ends_of(group.levels);
   std::vector<TextRow> table{
-      {text("u_", shortened(group.factor, 30), ", ", counted(count, "level")), lower, "median", upper, zero}};
+      {text(shortened(group.stem, 32), ", ", counted(count, "level")), lower, "median", upper, zero}};
   std::string middle = axis.blank();
   for (std::size_t i = 0; i < count; ++i) {
     const auto& row = group.levels[i];

@@ -56,6 +56,30 @@ inline PredictorPrior fitted_value_prior(const Definition& model, const Span& sp
   return prior;
 }
 
+/// Reflects the root, so that its first row gives the mean fit and no other does, and multiplies that row by `factor`.
+/// `sd` is the root's own. Returns false if the columns can fit no part of a constant.
+inline bool scale_mean_fit(const Definition& model, const Span& span, double sd, double factor, PredictorPrior& prior) {
+  Eigen::VectorXd mirror = prior.root * nearest_to_ones(model, span);
+  if (mirror.isZero(0)) {
+    return false;
+  }
+  const double side = std::copysign(1.0, mirror[0]);
+  const double spanned = std::min(1.0, sd * mirror.stableNorm());  // how much of a constant the columns can fit
+  mirror[0] += side * mirror.stableNorm();
+  mirror.stableNormalize();
+  prior.root -= 2 * mirror * (mirror.transpose() * prior.root);
+  prior.root.row(0) *= -side * std::sqrt(1 - (1 - factor * factor) * spanned * spanned);
+  return true;
+}
+
+/// The normal prior that a FurtherPredictor states.
+inline PredictorPrior further_prior(const Definition& model, const Span& span, const FurtherPredictor& given) {
+  PredictorPrior prior = fitted_value_prior(model, span, require_positive("a predictor's spread", given.spread));
+  scale_mean_fit(model, span, given.spread, given.spread / require_positive("a predictor's level_sd", given.level_sd),
+                 prior);
+  return prior;
+}
+
 /// The prior of a discrete or censored response. One scale g ~ IG(3 / 2, spread^2 / 2) is estimated for all directions
 /// of the fitted values, since no fixed one suits both many columns and saturating doses. The mean fit has the variance
 /// 9 g, and the others g; but an ordered family's mean fit belongs to the prior of its categories.
@@ -65,17 +89,9 @@ inline PredictorPrior estimated_scale_prior(const Definition& model, const Span&
   const double scale = likelihood.scale.spread / std::sqrt(freedom);
   PredictorPrior prior = fitted_value_prior(model, span, scale);
   prior.freedom = freedom;
-  Eigen::VectorXd mirror = prior.root * nearest_to_ones(model, span);
-  if (mirror.isZero(0)) {
+  if (!scale_mean_fit(model, span, scale, 1.0 / 3, prior)) {
     return prior;
   }
-  // Householder's reflection leaves the mean fit in the first row alone.
-  const double side = std::copysign(1.0, mirror[0]);
-  const double spanned = std::min(1.0, scale * mirror.stableNorm());  // how much of a constant the columns can fit
-  mirror[0] += side * mirror.stableNorm();
-  mirror.stableNormalize();
-  prior.root -= 2 * mirror * (mirror.transpose() * prior.root);
-  prior.root.row(0) *= -side * std::sqrt(1 - 8 * spanned * spanned / 9);
   if (const Index categories = likelihood.categories(); categories > 0) {
     prior.category_shape = 1 / (0.8 + 0.35 * static_cast<double>(std::max<Index>(categories, 3)));
     prior.root.row(0) *= 3 * scale / per_log_odds(likelihood.responses.value().family);
@@ -86,7 +102,7 @@ inline PredictorPrior estimated_scale_prior(const Definition& model, const Span&
 
 /// An sd for that prior which needs no fit. Where every row has a residual it may be too wide, but never too narrow.
 inline double wide_fitted_value_sd(const Likelihood& likelihood) {
-  if (!likelihood.errors) {
+  if (likelihood.kind != ResponseKind::continuous) {
     return 3 * likelihood.scale.spread;
   }
   return 10 * (likelihood.censoring.empty() ? likelihood.scale.whole : likelihood.scale.spread);
@@ -94,6 +110,9 @@ inline double wide_fitted_value_sd(const Likelihood& likelihood) {
 
 /// A weak prior for any columns, which has the form of the model's own.
 inline PredictorPrior weak_prior(const Definition& model, const Span& span) {
+  if (const auto& given = model.settings.further) {
+    return further_prior(model, span, *given);
+  }
   return model.prior.predictor.freedom > 0 ? estimated_scale_prior(model, span)
                                            : fitted_value_prior(model, span, wide_fitted_value_sd(model.likelihood));
 }

@@ -76,7 +76,8 @@ struct Pilot {
   bool orders_perfectly = false;
 };
 
-/// What a model is. It knows no sampler, and every sampler derives its own arithmetic from it.
+/// What a model is. It knows no sampler, and every sampler derives its own arithmetic from it. A further predictor is
+/// another of these, whose likelihood holds the other predictors fixed.
 struct Definition {
   Predictor predictor;
   Likelihood likelihood;
@@ -91,6 +92,10 @@ struct Definition {
   PriorScales scales{};
   /// Those that need no draws.
   std::vector<std::string> warnings{};
+  /// If it is set, the search for a mode begins there.
+  std::optional<GlmmParams> first_guess{};
+  /// Those that share this one's likelihood come first, and a hurdle's logit last.
+  std::vector<std::shared_ptr<const Definition>> further{};
 
   [[nodiscard]] Index rows() const { return likelihood.rows(); }
 
@@ -108,7 +113,21 @@ struct Definition {
 
   [[nodiscard]] bool adjusts_quantile() const {
     return is_plain_regression() && likelihood.errors.value().target<Quantile>() != nullptr && !settings.unadjusted &&
-           !settings.reports_variance;
+           !settings.reports_variance && !settings.prior_only;
+  }
+
+  /// The setting that would change the prior of the unshrunk coefficients.
+  [[nodiscard]] const char* coefficient_setting() const {
+    return stated.coefficients.empty() && settings.name.empty() ? "beta_sd" : "priors";
+  }
+
+  /// This one, and then the further ones.
+  [[nodiscard]] std::vector<const Definition*> predictors() const {
+    std::vector<const Definition*> all{this};
+    for (const auto& other : further) {
+      all.push_back(other.get());
+    }
+    return all;
   }
 };
 

@@ -28,6 +28,9 @@ class DiscreteMode {
         solver_(form.design, form.plan.value()),
         is_saturated_(model.likelihood.has_dispersion() && form.design.size() >= model.likelihood.rows_seen()) {
     constexpr int rounds = 6;
+    if (model.first_guess && working.theta.isZero(0)) {
+      working.theta = form.coordinates.theta_of(*model.first_guess);
+    }
     if (is_saturated_) {
       ascend(form.design.flat < model.likelihood.rows_seen() ? rounds : 0,
              [&](solver::Working& given) { solve_for_unshrunk(given); });
@@ -161,17 +164,23 @@ inline Eigen::VectorXd usual_sds(const Definition& model, std::size_t term) {
 }
 
 /// Each term gets half of its usual variance, and the shrunk columns together get the response's.
-inline Pilot discrete_pilot(const Definition& model, const Span& span, const PredictorPrior& prior) {
-  const GaussianForm form(model, span, prior);
+inline solver::Working pilot_working(const Definition& model, const GaussianForm& form) {
   std::vector<Eigen::MatrixXd> covariances;
-  for (std::size_t i = 0; i < prior.terms.size(); ++i) {
+  for (std::size_t i = 0; i < form.coordinates.terms.size(); ++i) {
     covariances.emplace_back((usual_sds(model, i).cwiseAbs2() / 2).asDiagonal());
   }
-  const double shrunk_variance = model.scales.response_variance / model.scales.column_variance;
-  DiscreteMode mode(model, form, model.likelihood.responses.value(), form.working_at(shrunk_variance, covariances));
+  return form.working_at(model.scales.response_variance / model.scales.column_variance, covariances);
+}
+
+inline Pilot discrete_pilot(const Definition& model, const Span& span, const PredictorPrior& prior) {
+  const GaussianForm form(model, span, prior);
+  DiscreteResponse responses = model.likelihood.responses.value();
+  responses.prior_rows = form.prior_rows;
+  DiscreteMode mode(model, form, responses, pilot_working(model, form));
   Pilot pilot{.own = mode.at.family.own, .own_sds = mode.own_sds};
   form.coordinates.write(mode.working.theta, pilot.params);
-  if (span.size() > 0) {
+  const Likelihood& likelihood = model.likelihood;
+  if (span.size() > 0 && (likelihood.kind != ResponseKind::continuous || !likelihood.censoring.empty())) {
     mode.find_separation(pilot);
   }
   return pilot;

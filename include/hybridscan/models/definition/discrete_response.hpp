@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <hybridscan/linalg/detail/eigen.hpp>
+#include <hybridscan/models/definition/other_predictors.hpp>
 #include <hybridscan/models/definition/prior_rows.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/negative_binomial.hpp>
@@ -52,6 +53,8 @@ struct DiscreteResponse {
   Eigen::VectorXd cut_centres{};
   Index middle_cut = 0;
   double cut_sd = 1;
+  /// At their pilots.
+  OtherPredictors others{};
 
   [[nodiscard]] Index rows() const { return y.size(); }
   [[nodiscard]] ResponseRows panel(Index first, Index count) const {

@@ -14,7 +14,7 @@
 #include <hybridscan/models/definition/observations.hpp>
 #include <hybridscan/models/detail/robust_statistics.hpp>
 #include <hybridscan/models/families/any_family.hpp>
-#include <hybridscan/models/families/beta_binomial.hpp>
+#include <hybridscan/models/families/detail/error_density.hpp>
 
 namespace hybridscan::detail::definition {
 
@@ -34,7 +34,7 @@ struct ResponseScale {
 
 struct Likelihood : Observations {
   ResponseKind kind = ResponseKind::continuous;
-  /// The first is set for a family with a sigma, and the second for a discrete one.
+  /// The first is set for a family whose sigma is a parameter, and the second for any other.
   std::optional<AnyFamily> errors{};
   std::optional<DiscreteResponse> responses{};
   double skew = 0;
@@ -56,10 +56,16 @@ struct Likelihood : Observations {
   [[nodiscard]] bool has_residuals() const { return errors && censoring.empty(); }
   /// Whether the response is positive or a proportion, and its noise is estimated.
   [[nodiscard]] bool has_dispersion() const { return links.size() > 0 && shape; }
+  /// Whether each row's sd is given.
+  [[nodiscard]] bool has_known_errors() const {
+    return kind == ResponseKind::continuous && responses && responses->family.further().empty();
+  }
+
   /// How many observations each row stands for.
   [[nodiscard]] Eigen::VectorXd counts() const {
-    return errors ? Eigen::VectorXd::Ones(rows())
-                  : Eigen::VectorXd(entries_or(weights, rows(), 1).cwiseProduct(entries_or(trials, rows(), 1)));
+    return kind == ResponseKind::continuous
+               ? Eigen::VectorXd::Ones(rows())
+               : Eigen::VectorXd(entries_or(weights, rows(), 1).cwiseProduct(entries_or(trials, rows(), 1)));
   }
 
   [[nodiscard]] double mean_offset() const { return counts().dot(entries_or(offset, rows(), 0)) / counts().sum(); }
@@ -85,9 +91,7 @@ inline ResponseScale continuous_scale(const Likelihood& likelihood, bool has_int
   const double centre = has_intercept ? median : 0;
   const Eigen::VectorXd distances = (likelihood.response.array() - centre).abs();
   // Rows that are censored at one bound are ties, and would set the scale if they were many.
-  std::vector<Index> seen = all_below(likelihood.rows());
-  std::erase_if(seen, [&](Index row) { return !likelihood.is_seen(row); });
-  const double typical = std::max(median_of(distances), median_of(Eigen::VectorXd(distances(seen))));
+  const double typical = std::max(median_of(distances), median_of(Eigen::VectorXd(distances(likelihood.seen()))));
   const auto positive = [&](double size) { return size > 0 ? size : (centre != 0 ? std::abs(centre) : 1); };
 
   ResponseScale scale{.level = likelihood.censoring.empty() ? centre : median};
@@ -102,9 +106,7 @@ inline ResponseScale continuous_scale(const Likelihood& likelihood, bool has_int
 
 inline Likelihood continuous_likelihood(Observations data, const AnyFamily& family, double skew, bool has_intercept) {
   require_finite("the family's drift", family.drift());
-  if (require_finite("skew", skew) != 0 && (family.has_unit_weights() || family.drift() != 0)) {
-    refuse("skew needs a symmetric family with weights, such as t or hyperbolic");
-  }
+  require_skewable(family, skew);
   check_rows(data, data.rows(), ResponseKind::continuous);
   require_some_variation(data, ResponseKind::continuous);
   if (data.rows_seen() == data.rows()) {
@@ -123,6 +125,25 @@ inline Likelihood continuous_likelihood(Observations data, const AnyFamily& fami
   }
   likelihood.root_weights = entries_or(likelihood.weights, likelihood.rows(), 1).cwiseSqrt();
   likelihood.scale = continuous_scale(likelihood, has_intercept);
+  return likelihood;
+}
+
+/// For a family with a sigma that is known or predicted. The design's rows, times their root weights, give minus the
+/// residuals, so the family sees a response of 0 and no weights.
+inline Likelihood likelihood_of_errors(Observations data, const AnyDiscreteFamily& family, bool has_intercept) {
+  const std::optional<AnyFamily> errors = family.errors();
+  if (!errors) {
+    refuse("a family for any number must be an ErrorDistribution");
+  }
+  Likelihood likelihood = continuous_likelihood(std::move(data), *errors, 0, has_intercept);
+  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(likelihood.rows());
+  likelihood.errors.reset();
+  likelihood.responses = {family, errors->untransform(0) * ones, ones, {}, likelihood.censoring};
+  if (ResponseScale& scale = likelihood.scale; likelihood.has_known_errors()) {
+    scale.typical = 1 / scale.root_weight;
+    scale.whole = std::max(scale.typical, root_mean_square(likelihood.response, scale.level));
+    scale.spread = std::clamp(scale.spread, scale.typical, scale.whole);
+  }
   return likelihood;
 }
 
@@ -158,7 +179,7 @@ inline ResponseScale discrete_scale(const Likelihood& likelihood, const AnyDiscr
     spread = sd > 0 ? sd / likelihood.spread_left_by_censoring() : spread;
   } else if (likelihood.kind == ResponseKind::ordered) {
     level = -likelihood.share_cuts[likelihood.middle_cut()] - likelihood.mean_offset();
-  } else {
+  } else if (likelihood.kind != ResponseKind::categorical) {
     const bool is_count = likelihood.kind == ResponseKind::count;
     const Array y = likelihood.y;
     const Array exposure = is_count ? Array(offset.exp()) : Array(entries_or(likelihood.trials, y.size(), 1));
@@ -178,8 +199,11 @@ inline Likelihood discrete_likelihood(Observations data, const AnyDiscreteFamily
   check_rows(data, data.rows(), family.kind());
   check_discrete_response(data, family.kind(), family.categories());
   require_some_variation(data, family.kind());
-  if (family.target<BetaBinomial>() != nullptr && family.estimated_shape() && (data.trials.array() == 1).all()) {
-    refuse("with one trial in each row the data say nothing of a beta-binomial's dispersion; use `family = logit`");
+  if (family.kind() == ResponseKind::binomial && (data.trials.array() == 1).all() &&
+      (family.estimated_shape() || !family.further().empty())) {
+    refuse(
+        "with one trial in each row the data say nothing of a dispersion, or of extra zeros; use a plain `family = "
+        "logit`");
   }
   if (data.rows_seen() == data.rows()) {
     data.censoring.clear();

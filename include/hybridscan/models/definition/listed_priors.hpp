@@ -82,6 +82,9 @@ inline std::vector<std::string> listed_priors(const Definition& model, const Eig
       lines.push_back(line);
     }
   }
+  for (std::string& line : lines) {
+    line.insert(0, model.settings.prefix());
+  }
   return lines;
 }
 

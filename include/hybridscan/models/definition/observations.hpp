@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include <hybridscan/detail/indices.hpp>
 #include <hybridscan/linalg/detail/eigen.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
 #include <hybridscan/models/families/censoring.hpp>
@@ -43,6 +44,12 @@ struct Observations {
   [[nodiscard]] bool is_seen(Index row) const { return censoring_of(censoring, row) == Censoring::none; }
   [[nodiscard]] Index rows_seen() const {
     return censoring.empty() ? rows() : std::ranges::count(censoring, Censoring::none);
+  }
+
+  [[nodiscard]] std::vector<Index> seen() const {
+    std::vector<Index> chosen = all_below(rows());
+    std::erase_if(chosen, [&](Index row) { return !is_seen(row); });
+    return chosen;
   }
 
   /// Whether each row has one event or none. A Poisson fit of such rows is a survival model, or one of risk ratios, and
@@ -107,11 +114,15 @@ inline void check_rows(const Observations& data, Index rows, ResponseKind kind) 
 }
 
 /// `categories` is 0 where any number will do.
-inline void check_discrete_response(const Observations& data, ResponseKind kind, Index categories) {
-  constexpr double most_categories = 1000;
+inline void check_discrete_response(const Observations& data, ResponseKind kind, Index categories,
+                                    bool has_hurdle = false) {
+  const double most_categories = kind == ResponseKind::ordered ? 1000 : 100;
   const double highest = categories > 0 ? std::min(static_cast<double>(categories), most_categories) : most_categories;
   for (Index row = 0; row < data.rows(); ++row) {
     const double y = data.y[row];
+    if (y == 0 && has_hurdle) {
+      continue;
+    }
     const double trials = entry_or(data.trials, row, 1);
     const auto where = [&] { return text(", but ", data.named({row}), " has ", rounded(y, 12)); };
     if (kind == ResponseKind::count && !is_whole(y, 0)) {
@@ -120,17 +131,19 @@ inline void check_discrete_response(const Observations& data, ResponseKind kind,
     if (kind == ResponseKind::binomial && !(is_whole(y, 0) && y <= trials)) {
       refuse("the successes must be a whole number from 0 to the trials", where(), " out of ", rounded(trials, 12));
     }
-    if (kind == ResponseKind::ordered && !(is_whole(y, 1) && y <= highest)) {
+    if (has_categories(kind) && !(is_whole(y, 1) && y <= highest)) {
       refuse("a category must be a whole number from 1 to ", highest, where());
     }
     if (has_positive_values(kind) && !(y > 0) && !(y == 0 && censoring_of(data.censoring, row) == Censoring::above)) {
       refuse("in this family the response must be positive", where(),
-             y == 0 ? "; fit whether it is 0 apart, with `family = logit`, and this family to the other rows" : "");
+             y != 0 ? ""
+                    : (kind == ResponseKind::positive ? "; give the zeros a part of their own, as with `hurdle = '~ 1'`"
+                                                      : "; give a time of 0 a small one, or censor it below"));
     }
     if (kind == ResponseKind::proportion && !(y > 0 && y < 1)) {
       refuse("a proportion must lie strictly between 0 and 1", where(),
-             y == 0 || y == 1 ? "; for successes in trials use `family = beta-binomial`, and otherwise fit whether it "
-                                "is at that bound apart, with `family = logit`"
+             y == 0 || y == 1 ? "; for successes in trials use `family = beta-binomial`, and otherwise give the zeros "
+                                "of y, or of 1 - y, a part of their own, as with `hurdle = '~ 1'`"
                               : "; divide a percentage by 100, as in y / 100 ~ x");
     }
   }
@@ -141,7 +154,7 @@ inline void require_some_variation(const Observations& data, ResponseKind kind) 
   const char* sameness = nullptr;
   if (has_density(kind)) {
     sameness = data.rows_seen() == 0 ? "every row is censored" : nullptr;
-  } else if (kind == ResponseKind::ordered) {
+  } else if (has_categories(kind)) {
     sameness = (data.y.array() == data.y[0]).all() ? "every row is in one category" : nullptr;
   } else if (kind == ResponseKind::binomial && data.y == entries_or(data.trials, data.rows(), 1)) {
     sameness = "every trial is a success";

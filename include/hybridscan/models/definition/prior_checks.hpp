@@ -17,7 +17,7 @@ inline void check_settings(const Settings& settings, Index k, bool has_sigma) {
   require_positive("sigma2_scale", settings.sigma2_scale.value_or(1));
   const bool gives_variance = settings.sigma2_shape || settings.sigma2_scale;
   if (!has_sigma && (gives_variance || settings.skew != 0)) {
-    refuse("a discrete family has no sigma and no skew");
+    refuse("this model has no sigma of its own, as a discrete family has no sigma and no skew");
   }
   if (settings.kind == PriorKind::flat &&
       (settings.mean || settings.gives_covariance() || (settings.has_flat_variance && gives_variance))) {

@@ -24,6 +24,26 @@ namespace hybridscan::detail {
 /// density F', that prior is prod F'(e)^a prod (1 - exp(-gap))^(a - 1), over the cuts and the gaps between them.
 class PriorRows {
  public:
+  /// What the other categories of a multinomial logit do to the default rows. Across K - 1 predictors those have the
+  /// covariance (I + 11') / (2 w) and one weight w, so the squares are 2 (sum |e|^2 - |sum e|^2 / K). In one
+  /// predictor's e that is precision |e - centre|^2 + rest.
+  struct Peers {
+    Peers() = default;
+    /// With a column for each of the others.
+    explicit Peers(const MatrixView& others)
+        : centre(others.rowwise().sum() / static_cast<double>(others.cols() + 1)),
+          precision(2 - 2 / static_cast<double>(others.cols() + 2)),
+          rest(2 * (others.squaredNorm() - static_cast<double>(others.cols() + 1) * centre.squaredNorm())),
+          rows(static_cast<double>(others.size())) {}
+
+    Eigen::VectorXd centre;
+    double precision = 1;
+    double rest = 0;
+    double rows = 0;
+  };
+
+  Peers peers;
+
   PriorRows() = default;
   PriorRows(const PredictorPrior& prior, Index categories)
       : freedom_(prior.freedom),
@@ -40,7 +60,11 @@ class PriorRows {
     return total;
   }
 
-  /// Their logarithm, for gaps on the scale of e.
+  [[nodiscard]] double log_density_of_stated(const VectorView& e) const {
+    return e.segment(first_stated(e.size()), stated_.size()).binaryExpr(stated_, &StatedLaw::log_t_kernel).sum();
+  }
+
+  /// The logarithm of the gaps' factors, for gaps on the scale of e.
   [[nodiscard]] double log_density_of_gaps(const Eigen::ArrayXd& gaps) const {
     return cuts_ == 0 ? 0 : (category_shape_ - 1) * (-(-gaps).expm1()).log().sum();
   }
@@ -63,6 +87,20 @@ class PriorRows {
     fill_weights(e, values, [&](double shape, double rate) { return draw_gamma(shape, rate, rng); });
   }
 
+  /// From the prior given the peers. The rows of cuts get no draw of theirs.
+  void draw(VectorRef e, Engine& rng) const {
+    const auto sd = [&](double freedom, double rows, double sum) {
+      return freedom == 0 ? 1 : 1 / std::sqrt(draw_gamma((freedom + rows) / 2, (freedom + sum) / 2, rng));
+    };
+    Eigen::VectorXd sds =
+        Eigen::VectorXd::Constant(e.size(), sd(freedom_, peers.rows, peers.rest) / std::sqrt(peers.precision));
+    for (Index i = 0; i < stated_.size(); ++i) {
+      sds[first_stated(e.size()) + i] = sd(stated_[i], 0, 0);
+    }
+    e = sds.unaryExpr([&](double scale) { return scale * standard_normal(rng); });
+    e.head(peers.centre.size()) += peers.centre;
+  }
+
   /// The log density of the prior's top level, which for the default rows is that of log w where there is a w.
   [[nodiscard]] double log_density_of_top(const VectorView& e) const {
     const double w = (freedom_ + count(e)) / (freedom_ + squares(e));
@@ -71,7 +109,9 @@ class PriorRows {
 
   void find_slopes(const VectorView& e, VectorRef slopes) const {
     fill_weights(e, slopes, std::divides());
-    slopes.array() *= -e.array();
+    const Index shared = peers.centre.size();
+    slopes.head(shared).array() *= (peers.centre - e.head(shared)).array();
+    slopes.tail(e.size() - shared).array() *= -e.tail(e.size() - shared).array();
     for (Index k = 0; k < cuts_; ++k) {
       slopes[row_of_cut(e, k)] = -category_shape_ * std::tanh(e[row_of_cut(e, k)] / 2);
     }
@@ -89,11 +129,12 @@ class PriorRows {
  private:
   static Index row_of_cut(const VectorView& e, Index k) { return k == 0 ? 0 : e.size() - k; }
   [[nodiscard]] double count(const VectorView& e) const {
-    return static_cast<double>(e.size() - cuts_ - stated_.size());
+    return static_cast<double>(e.size() - cuts_ - stated_.size()) + peers.rows;
   }
 
   [[nodiscard]] double squares(const VectorView& e) const {
-    return e.segment(std::min<Index>(cuts_, 1), e.size() - cuts_ - stated_.size()).squaredNorm();
+    const auto own = e.segment(std::min<Index>(cuts_, 1), e.size() - cuts_ - stated_.size());
+    return peers.rows == 0 ? own.squaredNorm() : peers.precision * (own - peers.centre).squaredNorm() + peers.rest;
   }
 
   /// Given e, a weight is gamma. `take(shape, rate)` gives its mean or a draw.
@@ -102,14 +143,10 @@ class PriorRows {
     const auto weight = [&](double freedom, double rows, double sum) {
       return freedom == 0 ? 1 : take((freedom + rows) / 2, (freedom + sum) / 2);
     };
-    values.setConstant(weight(freedom_, count(e), squares(e)));
+    values.setConstant(peers.precision * weight(freedom_, count(e), squares(e)));
     for (Index i = 0, row = first_stated(e.size()); i < stated_.size(); ++i, ++row) {
       values[row] = weight(stated_[i], 1, e[row] * e[row]);
     }
-  }
-
-  [[nodiscard]] double log_density_of_stated(const VectorView& e) const {
-    return e.segment(first_stated(e.size()), stated_.size()).binaryExpr(stated_, &StatedLaw::log_t_kernel).sum();
   }
 
   [[nodiscard]] double log_density_of_defaults(const VectorView& e) const {

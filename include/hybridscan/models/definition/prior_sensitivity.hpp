@@ -95,8 +95,7 @@ inline Warning prior_sensitivity_warning(const Definition& model, const Draws& d
     const Eigen::ArrayXd log_prior = log_prior_of_coefficients(model, draws, pulls);
     for (Index variable = 0; variable < std::ssize(model.predictor.kept); ++variable) {
       if (is_in_sorted(prior.unshrunk, model.predictor.kept[static_cast<std::size_t>(variable)])) {
-        pulls.measure(variable, log_prior,
-                      draws.names().front() == "mu" ? "mu_sd" : model.stated.coefficient_setting());
+        pulls.measure(variable, log_prior, draws.names().front() == "mu" ? "mu_sd" : model.coefficient_setting());
       }
     }
   }
@@ -128,7 +127,7 @@ inline Warning prior_sensitivity_warning(const Definition& model, const Draws& d
         measure_gamma(sd, -2, term.shape, term.rate, "group_rate");
       } else {
         pulls.measure(sd, -1.5 * ((pulls.values(sd) / term.sd_scales[k]).square() / 2).log1p(),
-                      model.predictor.terms[i].is_smooth() ? "priors" : "group_scale");
+                      model.predictor.terms[i].is_smooth() || model.settings.further ? "priors" : "group_scale");
       }
     }
   }

@@ -28,26 +28,39 @@ inline void require_full_rank(const Definition& model, bool has_flat_variance) {
   }
 }
 
-/// For a positive response or a proportion, whose dispersion has a prior that does not vanish at 0.
-inline void require_noise(const Definition& model) {
+/// Whether the unshrunk columns fit the `values` exactly in the rows `seen`, and need fewer than all of those for it.
+/// If those are all the rows that are seen, the fit must also lie on the right side of each censored one.
+inline bool fits_with_rows_to_spare(const Definition& model, const Eigen::VectorXd& values,
+                                    const std::vector<Index>& seen) {
   const Likelihood& likelihood = model.likelihood;
-  std::vector<Index> seen = all_below(model.rows());
-  std::erase_if(seen, [&](Index row) { return !likelihood.is_seen(row); });
-  const Eigen::MatrixXd x = model.predictor.span.rows_of(model.predictor.x, 0, model.rows());
-  Eigen::VectorXd residuals = likelihood.links;
+  const Span& span = model.predictor.span;
+  const std::vector<Index> judged = std::ssize(seen) == likelihood.rows_seen() ? all_below(model.rows()) : seen;
+  Eigen::VectorXd residuals = values(judged);
   Index rank = 0;
-  if (x.cols() > 0) {
-    const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> least_squares(x(seen, Eigen::indexing::all));
-    residuals -= x * least_squares.solve(Eigen::VectorXd(likelihood.links(seen)));
+  if (span.size() > 0) {
+    const auto columns_at = [&](const std::vector<Index>& rows) {
+      return span.rows_of(model.predictor.x(rows, Eigen::indexing::all).eval(), 0, std::ssize(rows));
+    };
+    const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> least_squares(columns_at(seen));
+    residuals -= columns_at(judged) * least_squares.solve(Eigen::VectorXd(values(seen)));
     rank = least_squares.rank();
   }
-  const double rounding = 1e-12 * (1 + likelihood.links.lpNorm<Eigen::Infinity>());
-  const auto is_fitted = [&](Index row) {
-    const auto side = static_cast<double>(censoring_of(likelihood.censoring, row));
-    return (side == 0 ? std::abs(residuals[row]) : side * residuals[row]) <= rounding;
-  };
-  if (likelihood.counts()(seen).sum() > static_cast<double>(rank) &&
-      std::ranges::all_of(all_below(model.rows()), is_fitted)) {
+  const double rounding =
+      1e-12 * ((likelihood.kind == ResponseKind::continuous ? 0 : 1) + values.lpNorm<Eigen::Infinity>());
+  for (std::size_t i = 0; i < judged.size(); ++i) {
+    const auto side = static_cast<double>(censoring_of(likelihood.censoring, judged[i]));
+    const double residual = residuals[static_cast<Index>(i)];
+    if ((side == 0 ? std::abs(residual) : side * residual) > rounding) {
+      return false;
+    }
+  }
+  return likelihood.counts()(seen).sum() > static_cast<double>(rank);
+}
+
+/// For a positive response or a proportion, whose dispersion has a prior that does not vanish at 0.
+inline void require_noise(const Definition& model) {
+  if (const Likelihood& likelihood = model.likelihood;
+      fits_with_rows_to_spare(model, likelihood.links, likelihood.seen())) {
     refuse("the posterior is improper: the model fits every row exactly, so nothing keeps ",
            likelihood.shape.value().name, " from 0");
   }

@@ -85,6 +85,8 @@ struct ResolvedPrior {
   Eigen::Index middle_cut = 0;
   /// GlmmSpec::priors. Those of variances and of the family's parameter take the place of their entries above.
   std::vector<std::string> stated{};
+  /// Of the further predictors.
+  std::vector<ResolvedPrior> further{};
 };
 
 }  // namespace hybridscan

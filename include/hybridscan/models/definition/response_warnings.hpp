@@ -100,9 +100,7 @@ inline Warning censoring_warning(const Definition& model) {
   if (model.likelihood.censoring.empty() || predictor.unshrunk.empty()) {
     return {};
   }
-  std::vector<Index> seen = all_below(model.rows());
-  std::erase_if(seen, [&](Index row) { return !model.likelihood.is_seen(row); });
-  const ColumnSpace space(predictor.x(seen, predictor.unshrunk), all_below(predictor.span.size()));
+  const ColumnSpace space(predictor.x(model.likelihood.seen(), predictor.unshrunk), all_below(predictor.span.size()));
   if (space.rank == predictor.span.rank) {
     return {};
   }
@@ -110,7 +108,7 @@ inline Warning censoring_warning(const Definition& model) {
               listed_at(predictor.names_of(predictor.unshrunk), space.dependent),
               ", so the data may bound these on one side only, and the prior decides the other; merge the levels that "
               "are wholly censored, or give `",
-              model.stated.coefficient_setting(), "` a value that you believe");
+              model.coefficient_setting(), "` a value that you believe");
 }
 
 inline Warning empty_category_warning(const Likelihood& likelihood) {
@@ -131,7 +129,12 @@ inline Warning empty_category_warning(const Likelihood& likelihood) {
 
 inline Warning separation_in(const Definition& model, const Pilot& pilot) {
   const std::string way_out = text("; read only their signs, merge levels, or give a prior that you believe (`",
-                                   model.stated.coefficient_setting(), "`)");
+                                   model.coefficient_setting(), "`)");
+  if (!pilot.separating_columns.empty() && model.settings.further) {
+    return text("the data bound ", listed(model.predictor.names_of(pilot.separating_columns), 5),
+                " on one side only, as where some rows have no extra zeros or no dispersion, so the prior decides the "
+                "other; give the predictor fewer terms, or leave it out");
+  }
   if (!pilot.separating_columns.empty()) {
     return text("there is separation: ", pilot.separated_rows.size(), " of the rows can be fitted perfectly (",
                 model.likelihood.named(pilot.separated_rows), "), so the prior decides the size of ",

@@ -26,6 +26,9 @@ struct RowLikelihood {
   const solver::WeightedDesign* design;
   const DiscreteResponse* response;
   FamilyAt family;
+  /// A chain keeps these two up to date with its other predictors.
+  OtherPredictors others = response->others;
+  PriorRows prior_rows = response->prior_rows;
   RowValues current{};
   RowValues candidate{};
 
@@ -60,26 +63,29 @@ struct RowLikelihood {
     const Index rows = design->rows;
     out.values.resize(out.eta.size());
     out.slopes.resize(out.eta.size());
-    at.family.log_kernels(response->panel(0, rows), out.eta.data(), out.values.data(),
-                          slopes == Slopes::find ? out.slopes.data() : nullptr);
+    others.with_all(response->panel(0, rows), out.eta.data(), [&](const ResponseRows& all, const double* eta) {
+      (others.family ? *others.family : at.family)
+          .log_kernels(all, eta, out.values.data(), slopes == Slopes::find ? out.slopes.data() : nullptr);
+    });
     count_repeats(out.values);
     if (slopes == Slopes::find) {
       count_repeats(out.slopes);
     }
     if (const auto prior = out.eta.tail(design->prior_rows()); prior.size() > 0) {
       out.values.tail(prior.size()).setZero();
-      out.values.tail<1>()[0] = response->prior_rows.log_density(prior);
-      response->prior_rows.find_slopes(prior, out.slopes.tail(prior.size()));
+      out.values.tail<1>()[0] = prior_rows.log_density(prior);
+      prior_rows.find_slopes(prior, out.slopes.tail(prior.size()));
+      others.sigma.add_to(prior, out.values.tail<1>()[0], out.slopes.tail(prior.size()));
     }
   }
 
- private:
   void predict(const Eigen::VectorXd& theta, const FamilyAt& at, Eigen::VectorXd& eta) const {
     eta = -design->response;
     design->add_fit(theta, 1, eta);
     response->shift_cut_rows(at.cuts, -1, eta);
   }
 
+ private:
   /// A row that counts 0 times adds nothing, even where its own value is infinite.
   void count_repeats(Eigen::VectorXd& values) const {
     const auto repeats = response->repeats.array();

@@ -7,6 +7,7 @@
 #include <Eigen/Core>
 
 #include <hybridscan/models/definition/resolved_prior.hpp>
+#include <hybridscan/models/families/discrete_family.hpp>
 
 namespace hybridscan::detail::definition {
 
@@ -37,6 +38,13 @@ struct Settings {
   /// As in GlmmSpec.
   bool unadjusted = false;
   std::vector<std::string> priors{};
+  bool prior_only = false;
+  /// Of the predictor, unless it is the mean's. Each category of a multinomial logit has one.
+  std::string name{};
+  /// The default prior of a predictor that the family lists.
+  std::optional<FurtherPredictor> further{};
+
+  [[nodiscard]] std::string prefix() const { return name.empty() ? "" : name + "_"; }
 
   [[nodiscard]] bool gives_covariance() const { return beta_sd || covariance; }
 };

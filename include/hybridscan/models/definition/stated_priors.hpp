@@ -26,6 +26,9 @@ struct StatedPriors {
   /// Of a family with a sigma, and of any family's own parameter.
   std::optional<StatedLaw> sigma{};
   std::optional<StatedLaw> shape{};
+  /// The statements that cover nothing in this predictor, and the names that one could have had.
+  std::vector<std::string> unbound{};
+  std::vector<std::string> names{};
 
   [[nodiscard]] const StatedLaw* sd(std::size_t term, Index k) const {
     const auto found = sds.find({term, k});
@@ -42,9 +45,6 @@ struct StatedPriors {
     return sds.empty() && !correlations && !sigma && !shape &&
            std::ranges::all_of(coefficients, [](const auto& one) { return one.second.freedom == 0; });
   }
-
-  /// The setting by which a user changes the coefficients' prior.
-  [[nodiscard]] const char* coefficient_setting() const { return coefficients.empty() ? "beta_sd" : "priors"; }
 };
 
 /// The predictor, the likelihood and the settings must outlive it.
@@ -77,16 +77,26 @@ class PriorBinder {
   PriorBinder(const PriorBinder&) = delete;
   PriorBinder& operator=(const PriorBinder&) = delete;
 
-  /// A single name outranks its class.
+  /// A single name outranks its class. A class without a prefix covers every category of a multinomial logit, and ranks
+  /// last.
   StatedPriors bind(const std::vector<std::string>& statements) && {
+    const std::string prefix = without_blanks(settings_->prefix());
+    const bool is_category = likelihood_->kind == ResponseKind::categorical;
+    for (Target& target : targets_) {
+      found_.names.push_back(target.name = settings_->prefix() + target.name);
+    }
     std::map<std::size_t, StatedLaw> singles;
     std::map<std::string, StatedLaw> classes;
     for (const std::string& statement : statements) {
       const Statement stated = parse_statement(statement);
       const std::string kind = without_blanks(stated.name);
-      const bool is_class = std::ranges::count(targets_, kind, &Target::kind) > 0;
-      if (!(is_class ? classes.emplace(kind, stated.law).second
-                     : singles.emplace(place_of(stated.name), stated.law).second)) {
+      const bool is_class = std::ranges::any_of(targets_, [&](const Target& target) {
+        return !target.kind.empty() && (kind == prefix + target.kind || (is_category && kind == target.kind));
+      });
+      const std::optional<std::size_t> place = is_class ? std::nullopt : place_of(stated.name);
+      if (!is_class && !place) {
+        found_.unbound.push_back(stated.name);
+      } else if (!(place ? singles.emplace(*place, stated.law).second : classes.emplace(kind, stated.law).second)) {
         refuse("`priors` has two for ", in_quotes(stated.name));
       }
     }
@@ -94,6 +104,8 @@ class PriorBinder {
       current_ = &targets_[i];
       if (singles.contains(i)) {
         current_->bind(singles.at(i));
+      } else if (!current_->kind.empty() && classes.contains(prefix + current_->kind)) {
+        current_->bind(classes.at(prefix + current_->kind));
       } else if (classes.contains(current_->kind)) {
         current_->bind(classes.at(current_->kind));
       }
@@ -157,23 +169,18 @@ class PriorBinder {
   }
 
   /// Blanks count only where two names differ by nothing else.
-  [[nodiscard]] std::size_t place_of(const std::string& name) const {
-    std::vector<std::string> known;
+  [[nodiscard]] std::optional<std::size_t> place_of(const std::string& name) const {
     std::vector<std::size_t> places;
     for (std::size_t i = 0; i < targets_.size(); ++i) {
       if (targets_[i].name == name) {
         return i;
       }
       places.resize(places.size() + (without_blanks(targets_[i].name) == without_blanks(name) ? 1 : 0), i);
-      known.push_back(targets_[i].name);
     }
     if (name == "intercept" && likelihood_->kind == ResponseKind::ordered) {
       refuse("an ordered family has cuts in place of an intercept, so `priors` cannot have one for it");
     }
-    if (places.size() != 1) {
-      refuse_name(known, name, name == "beta" ? "unshrunk coefficient for the prior" : "parameter for the prior");
-    }
-    return places[0];
+    return places.size() == 1 ? std::optional(places[0]) : std::nullopt;
   }
 
   const Predictor* predictor_;

@@ -22,7 +22,7 @@ class Surrogate {
       curvatures -= rows.candidate.slopes.array() / (2 * side);
     }
     const Index prior = rows.design->prior_rows();
-    curvatures.tail(prior) = rows.response->prior_rows.curvatures(rows.current.eta.tail(prior));
+    curvatures.tail(prior) = rows.prior_rows.curvatures(rows.current.eta.tail(prior));
     set_lines(rows.current.eta, rows.current.slopes, curvatures);
     spreads.setOnes(curvatures.size());
   }

@@ -15,9 +15,9 @@ namespace hybridscan::detail::definition {
 /// Whether the data cannot show an effect that a row has to itself. Counts, repeats and several trials can, and
 /// so can unequal weights, as in a meta-analysis.
 inline bool hides_row_effects(const Likelihood& likelihood) {
-  const bool is_repeated = likelihood.responses && (likelihood.weights.array() > 1).any();
+  const bool is_repeated = likelihood.kind != ResponseKind::continuous && (likelihood.weights.array() > 1).any();
   const bool is_unequal = likelihood.root_weights.maxCoeff() > 1.25 * likelihood.root_weights.minCoeff();
-  return likelihood.kind != ResponseKind::count && !is_repeated && !is_unequal &&
+  return likelihood.kind != ResponseKind::count && !is_repeated && !is_unequal && !likelihood.has_known_errors() &&
          (likelihood.trials.array() <= 1).all();
 }
 
@@ -101,7 +101,7 @@ inline std::optional<std::string> constant_response_warning(const Likelihood& li
   if (2 * std::ssize(term.levels) > likelihood.rows() || find_intercept(term.columns) < 0 ||
       !likelihood.censoring.empty() || (likelihood.trials.array() != 1).any() ||
       (likelihood.y.array() == likelihood.y[0]).all() ||
-      !is_constant_in_levels(term, likelihood.errors
+      !is_constant_in_levels(term, likelihood.kind == ResponseKind::continuous
                                        ? likelihood.response
                                        : (likelihood.has_dispersion() ? likelihood.links : likelihood.y))) {
     return {};
@@ -157,7 +157,8 @@ inline std::vector<std::string> term_warnings(const Definition& model, std::size
       found.push_back(*twin);
     }
   }
-  if (const auto constant = constant_response_warning(model.likelihood, term); constant && found.empty()) {
+  if (const auto constant = constant_response_warning(model.likelihood, term);
+      constant && found.empty() && !model.settings.further) {
     found.push_back(*constant);
   }
   const Index effects = term.width() * std::ssize(term.levels);

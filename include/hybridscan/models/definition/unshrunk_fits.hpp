@@ -109,6 +109,7 @@ class UnshrunkFits {
     DiscreteResponse responses = model_->likelihood.responses.value();
     responses.repeats = kept * entries_or(responses.repeats, kept.size(), 1).array();
     responses.count_tallies();
+    responses.prior_rows = form_.prior_rows;
     DiscreteMode mode(*model_, form_, responses, form_.working_at(1, covariances_));
     mode.weigh_by_information();
     return estimate_at(mode.working);

@@ -24,21 +24,26 @@ inline void draw_weights(State& state, Index first, const VectorView& r, Engine&
   }
 }
 
-/// A binomial family's weights and working responses, given eta = -r. A row's repeats are further trials.
+/// A binomial family's weights and working responses, given eta = -r. Under one predictor a row's repeats are further
+/// trials.
 inline void draw_working_responses(State& state, Engine& rng) {
   const DiscreteResponse& response = *state.rows().response;
+  const OtherPredictors& others = state.rows().others;
   const Eigen::VectorXd eta = -state.working.residual;
+  const Eigen::VectorXd repeats = entries_or(response.repeats, response.rows(), 1);
   Eigen::VectorXd y = response.y;
   Eigen::VectorXd trials = response.trials;
-  if (response.repeats.size() > 0) {
-    y.array() *= response.repeats.array();
-    trials.array() *= response.repeats.array();
+  if (others.count() == 0) {
+    y.array() *= repeats.array();
+    trials.array() *= repeats.array();
   }
   GlmmLatent& latent = state.latent;
   latent.weights.resize(y.size());
   latent.working_responses.resize(y.size());
-  latent.squares = response.family.draw_latent({y.data(), trials.data(), y.size()}, eta.data(), latent.weights.data(),
-                                               latent.working_responses.data(), rng);
+  const ResponseRows rows{.y = y.data(), .trials = trials.data(), .size = y.size(), .repeats = repeats.data()};
+  latent.squares = others.with_all(rows, eta.data(), [&](const ResponseRows& all, const double* mean) {
+    return response.family.draw_latent(all, mean, latent.weights.data(), latent.working_responses.data(), rng);
+  });
 }
 
 /// Sets the excesses to 0. The residual follows them.

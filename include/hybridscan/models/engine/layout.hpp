@@ -28,7 +28,7 @@ struct Leap {
 struct Layout : definition::GaussianForm {
   /// On the back end that suits it best.
   explicit Layout(const SharedDefinition& model)
-      : Layout(model, ProjectedLayout::suits(*model) && !model->predictor.shrunk.empty()
+      : Layout(model, ProjectedLayout::suits(*model) && !model->predictor.shrunk.empty() && !model->settings.prior_only
                           ? std::optional(ThetaDraw::automatic)
                           : std::nullopt) {}
 
@@ -90,6 +90,18 @@ struct Layout : definition::GaussianForm {
   /// It touches the likelihood at the pilot.
   Surrogate surrogate;
 
+  std::vector<std::shared_ptr<const Layout>> further;
+  /// How many of the prior's first rows the categories of a multinomial logit share. Their default priors are
+  /// independent if they differ, as they do where a stated prior covers only some categories.
+  Index shared_rows = 0;
+
+  /// This layout for 0, and then the further ones.
+  [[nodiscard]] const Layout& predictor(std::size_t place) const { return place == 0 ? *this : *further[place - 1]; }
+  /// How many predictors its likelihood has.
+  [[nodiscard]] std::size_t coupled() const {
+    return static_cast<std::size_t>(std::max<Index>(1, responses ? responses->others.count() : 0));
+  }
+
   [[nodiscard]] Index rows() const { return design.rows; }
   [[nodiscard]] Index shrunk() const { return std::ssize(coordinates.shrunk); }
   /// Those of the spike-and-slab prior are 0 or 1, as their coefficients show.
@@ -123,6 +135,7 @@ struct Layout : definition::GaussianForm {
  private:
   [[nodiscard]] bool suits_panels() const;
   void lay_out_panels();
+  void lay_out_further();
   void make_orthogonal(TermPlace& term);
   void join_modes(const definition::FarRowModes& both);
 };

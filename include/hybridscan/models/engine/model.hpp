@@ -38,14 +38,16 @@ class Model final : public AnyModel {
         form_(std::move(form)),
         fast_(std::make_shared<const FastKernel>(fast_kernel(*layout_))),
         warnings_(definition().warnings) {
-    if (!layout_->panels) {
+    if (!layout_->panels && has_theory()) {
       own_proof_ = layout_->responses ? theorem_b(definition()) : theorem_a(definition());
       if (!definition().stated.are_conjugate()) {
         own_proof_->conditions.push_back({"a prior that is stated must be a normal one on a coefficient", false});
       }
     }
-    append(warnings_, rival_mode_warnings(*layout_));
-    append(warnings_, missing_jump_warnings(*layout_));
+    if (!definition().settings.prior_only) {
+      append(warnings_, rival_mode_warnings(*layout_));
+      append(warnings_, missing_jump_warnings(*layout_));
+    }
   }
 
   [[nodiscard]] const Definition& definition() const { return *layout_->definition; }
@@ -67,7 +69,7 @@ class Model final : public AnyModel {
   [[nodiscard]] std::vector<std::string> warnings(const Draws& draws, const Summary& summary,
                                                   const Method& method) const override {
     std::vector<std::string> found = warnings_;
-    append(found, definition::fit_warnings(definition(), draws, summary));
+    append(found, definition::fit_warnings(definition(), draws, summary, form_.layout.blocks));
     if (method.sampler != Sampler::automatic) {
       append(found, cancelling_column_warnings(*layout_));
     }
@@ -76,6 +78,9 @@ class Model final : public AnyModel {
 
   [[nodiscard]] Certificate certificate(const Method& method) const override {
     missing().require(method);
+    if (!has_theory()) {
+      return {"", {{"the model must have one predictor, and be given its data", false}}};
+    }
     Certificate certificate = layout_->panels ? theorem2(definition(), method.sampler) : without_paper_theorem();
     certificate.own_proof = own_proof_;
     certificate.safeguard = method.sampler == Sampler::automatic ? safeguard() : std::nullopt;
@@ -86,9 +91,10 @@ class Model final : public AnyModel {
   [[nodiscard]] Kernel kernel(const Method& method) const {
     missing().require(method);
     if (method.sampler != Sampler::automatic) {
-      return sequence(DropRunningCaches(), scan(*layout_, method));
+      return sequence(DropRunningCaches(),
+                      on_each_predictor(*layout_, [&](const Layout& one) { return scan(one, method); }));
     }
-    const auto guard = safeguard();
+    const auto guard = has_theory() ? safeguard() : std::nullopt;
     if (!guard) {
       return sequence(DropRunningCaches(), fast_->kernel);
     }
@@ -108,6 +114,9 @@ class Model final : public AnyModel {
   }
 
  private:
+  /// Whether any theorem could bear on it.
+  [[nodiscard]] bool has_theory() const { return layout_->further.empty() && !definition().settings.prior_only; }
+
   [[nodiscard]] Draws run_chains(const Options& options, const Method& method, const AnyRecorders& recorders,
                                  std::optional<StoredRun> stored) const {
     const Kernel steps = kernel(method);

@@ -31,6 +31,9 @@ class OpenSteps {
 inline Conditionals open_conditionals(const std::shared_ptr<const Layout>& layout) {
   const Layout& model = *layout;
   missing_samplers(model).require({Sampler::hs});
+  if (!model.further.empty()) {
+    refuse("the conditionals are for a model with one predictor");
+  }
   if (model.shape && !model.t) {
     refuse("the conditionals have no step for ", model.shape->name, "; give it a value");
   }

@@ -42,13 +42,15 @@ inline constexpr Parts projected_fit = 1U << 11U;
 
 /// The weight that makes a t prior normal. It is never stored, but drawn again wherever the caches are dropped.
 inline constexpr Parts prior_weight = 1U << 12U;
+/// The design's fit, as a likelihood's other predictors see it.
+inline constexpr Parts eta = 1U << 13U;
 
 inline constexpr Parts latent_data = weights | excesses;
 /// The caches that depend on them.
 inline constexpr Parts of_latent_data = regression | error_sums | gram;
 inline constexpr Parts rows = row_values | row_slopes | exact_rows;
 /// The caches that depend on theta.
-inline constexpr Parts fit = residual | of_latent_data | rows | surrogate | projected_fit;
+inline constexpr Parts fit = residual | of_latent_data | rows | surrogate | projected_fit | eta;
 inline constexpr Parts caches = fit | prior_variances | prior_weight;
 
 /// What a step leaves stale if it moves theta and keeps these up to date.

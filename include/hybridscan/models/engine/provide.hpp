@@ -36,6 +36,8 @@ inline bool shift_residual(State& state, double sign) {
   auto residual = state.working.residual.head(layout.rows());
   if (layout.responses) {
     residual += sign * state.latent.working_responses;
+    const Eigen::VectorXd& centre = state.rows().prior_rows.peers.centre;
+    state.working.residual.segment(layout.rows(), centre.size()) += sign * centre;
     return true;
   }
   const bool has_means = layout.drift != 0 || layout.skew != 0;
@@ -79,7 +81,12 @@ inline void redraw_excesses(State& state, Engine& rng) {
 inline void redraw_prior_weight(State& state, Engine& rng) {
   provide(state, part::residual, rng);
   const Layout& layout = state.layout();
-  layout.prior_rows.draw_weights(state.working.residual.tail(layout.design.prior_rows()), state.prior_weights, rng);
+  const auto residual = state.working.residual.tail(layout.design.prior_rows());
+  if (layout.coupled() > 1) {
+    state.rows().prior_rows.draw_weights(-residual, state.prior_weights, rng);
+  } else {
+    layout.prior_rows.draw_weights(residual, state.prior_weights, rng);
+  }
 }
 
 inline void form_regression(State& state, Engine& rng) {
@@ -151,6 +158,7 @@ inline void provide(State& state, Parts wanted, Engine& rng) {
   update(part::regression, [&] { form_regression(state, rng); });
   update(part::row_values | part::row_slopes, [&] { find_rows(state); });
   update(part::surrogate, [&] { linearise(state, rng); });
+  update(part::eta, [&] { state.rows().predict(state.working.theta, state.rows().family, state.eta); });
   update(part::prior_variances, [&] { find_prior_variances(state); });
 }
 

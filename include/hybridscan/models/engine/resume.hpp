@@ -9,6 +9,7 @@
 
 #include <hybridscan/chains/checkpoint.hpp>
 #include <hybridscan/models/detail/inputs.hpp>
+#include <hybridscan/models/engine/each_predictor.hpp>
 #include <hybridscan/models/engine/recorders.hpp>
 #include <hybridscan/models/engine/scans.hpp>
 #include <hybridscan/version.hpp>
@@ -40,9 +41,9 @@ inline std::string tag_of(Kernel kernel, ChainState chain, const Variables<State
 inline void rebuild(ChainState& chain, const VariableLayout& layout, const std::vector<std::string>& names,
                     const double* values, Engine& rng) {
   GlmmState shown = shown_state(chain);
-  layout.read(names, values, shown);
+  layout.read(names, values, shown.params, shown.latent);
   read(shown.params, shown.latent, chain.params);
-  Steps draw_latent = latent_block(chain.params.layout());
+  Kernel draw_latent = on_each_predictor(chain.params.layout(), latent_block);
   draw_latent(chain, rng);
 }
 

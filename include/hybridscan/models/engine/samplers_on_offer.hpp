@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+
 #include <hybridscan/models/engine/layout.hpp>
 #include <hybridscan/models/families/hyperbolic.hpp>
 #include <hybridscan/models/method.hpp>
@@ -17,8 +19,8 @@ inline bool has_move_before_sigma(const Layout& model) {
          (is_flat_t || (has_family_move && kind == PriorKind::independent));
 }
 
-/// Why the model lacks each sampler that it lacks.
-inline MissingSamplers missing_samplers(const Layout& model) {
+/// Why one predictor lacks each sampler that it lacks.
+inline MissingSamplers missing_samplers_of_predictor(const Layout& model) {
   const auto either = [](const char* first, const char* second) { return first != nullptr ? first : second; };
   const char* scans = model.inclusion ? spike_has_no_scan : nullptr;
   const char* move = has_move_before_sigma(model) ? nullptr : no_known_move;
@@ -35,6 +37,18 @@ inline MissingSamplers missing_samplers(const Layout& model) {
     joint = nullptr;
   }
   return {either(scans, move), either(scans, joint), either(scans, either(joint, move)), scans};
+}
+
+inline MissingSamplers missing_samplers(const Layout& model) {
+  const char* scans = model.definition->settings.prior_only ? "a prior is drawn directly" : nullptr;
+  if (scans == nullptr && model.further.empty()) {
+    return missing_samplers_of_predictor(model);
+  }
+  for (std::size_t k = 0; k <= model.further.size() && scans == nullptr; ++k) {
+    scans = missing_samplers_of_predictor(model.predictor(k)).scans;
+  }
+  return scans == nullptr ? MissingSamplers{no_known_move, needs_two_blocks, needs_two_blocks}
+                          : MissingSamplers{scans, scans, scans, scans};
 }
 
 }  // namespace hybridscan::detail::engine

@@ -148,7 +148,7 @@ inline void start_at_mode(State& state, const definition::VarianceModes::Fit& mo
   state.working.theta = layout.coordinates.theta_of(mode.params);
   state.find_log_squares(0);
   state.covariances = mode.params.covariances;
-  state.sigma = mode.params.sigma;
+  state.sigma = layout.responses ? std::sqrt(layout.scales.noise_variance) : mode.params.sigma;
   scatter_shrinkage(state, false, rng);
   if (layout.responses) {
     state.rows().family = state.rows().response->at(mode.own);
@@ -163,8 +163,7 @@ inline void start_at_mode(State& state, const definition::VarianceModes::Fit& mo
   }
 }
 
-/// Chains count from 1.
-inline ChainState start(const std::shared_ptr<const Layout>& layout, int chain, Engine& rng) {
+inline ChainState start_predictor(const std::shared_ptr<const Layout>& layout, int chain, Engine& rng) {
   const StartStyle style = layout->responses || layout->projection || layout->following_has_no_mass
                                ? StartStyle{}
                                : StartStyle{.follows_all_rows = chain % 2 == 0, .is_sparse = chain % 4 >= 2};
@@ -178,6 +177,9 @@ inline ChainState start(const std::shared_ptr<const Layout>& layout, int chain, 
   if (layout->projection) {
     scatter_sites(state, rng);
   }
+  if (layout->responses) {
+    state.sigma = std::sqrt(layout->scales.noise_variance);
+  }
   scatter_covariances(state, rng);
   scatter_shrinkage(state, style.is_sparse, rng);
   if (layout->responses) {
@@ -187,6 +189,15 @@ inline ChainState start(const std::shared_ptr<const Layout>& layout, int chain, 
   }
   state.leave_stale(part::caches);
   return {std::move(state)};
+}
+
+/// Chains count from 1.
+inline ChainState start(const std::shared_ptr<const Layout>& layout, int chain, Engine& rng) {
+  ChainState all = start_predictor(layout, chain, rng);
+  for (const auto& other : layout->further) {
+    all.params.further.push_back({start_predictor(other, chain, rng)});
+  }
+  return all;
 }
 
 }  // namespace hybridscan::detail::engine

@@ -19,23 +19,18 @@
 
 namespace hybridscan::detail::engine {
 
+struct FurtherState;
+
 /// Where a chain of any model is, in the layout's coordinates, with the caches that its steps share.
 class State {
  public:
-  explicit State(std::shared_ptr<const Layout> given)
-      : solver(given->design, given->plan.value()), surrogate(given->surrogate), layout_(std::move(given)) {
-    prior_weights.setOnes(layout_->design.prior_rows());
-    if (layout_->panels) {
-      pass_.emplace(layout_->panels->data);
-    }
-    if (const auto& given_projection = layout_->projection) {
-      projection.emplace(
-          Projection{projected::FitSums(*given_projection), {}, SweepSchedule::in_warmup(given_projection->costs)});
-    }
-    if (layout_->responses) {
-      rows_.emplace(layout_->design, *layout_->responses, layout_->own);
-    }
-  }
+  /// Of one predictor. The special members are defined where FurtherState is complete.
+  explicit State(std::shared_ptr<const Layout> given);
+  State(const State& other);
+  State(State&& other) noexcept;
+  State& operator=(const State& other);
+  State& operator=(State&& other) noexcept;
+  ~State();
 
   [[nodiscard]] const Layout& layout() const { return *layout_; }
 
@@ -76,6 +71,14 @@ class State {
     SweepSchedule schedule;
   };
   std::optional<Projection> projection;
+
+  /// Of the design's rows, the prior's too.
+  Eigen::VectorXd eta;
+  /// One for each of the layout's.
+  std::vector<FurtherState> further;
+
+  /// This state for 0, and then the further ones.
+  [[nodiscard]] State& predictor(std::size_t place);
 
   /// theta's entries for the unshrunk columns, and the rest of it.
   [[nodiscard]] auto unshrunk() { return working.theta.head(layout_->design.flat); }
@@ -141,7 +144,12 @@ class State {
     return (latent.weights[row] + layout_->skew * layout_->skew) / (sigma * sigma);
   }
 
-  void save(Writer& out) const {
+  void save(Writer& out) const;
+  /// Into the start of a chain of the same model, which has the right number of terms and predictors.
+  void load(Reader& in);
+
+ private:
+  void save_own(Writer& out) const {
     out(working.theta, working.log_squares, sigma, shape, global_variance, inclusion_rate, latent, viewer_seed);
     out(shrinkage_shape, stale_ & stored);
     for (const Eigen::MatrixXd& covariance : covariances) {
@@ -155,8 +163,7 @@ class State {
     }
   }
 
-  /// Into the start of a chain of the same model, which has the right number of terms.
-  void load(Reader& in) {
+  void load_own(Reader& in) {
     in(working.theta, working.log_squares, sigma, shape, global_variance, inclusion_rate, latent, viewer_seed);
     in(shrinkage_shape, stale_);
     for (Eigen::MatrixXd& covariance : covariances) {
@@ -173,7 +180,6 @@ class State {
     leave_stale(part::caches & ~stored);
   }
 
- private:
   static constexpr Parts stored = part::latent_data | part::projected_fit;
 
   std::shared_ptr<const Layout> layout_;
@@ -185,5 +191,44 @@ class State {
 /// As the generic kernels and the driver hold it.
 using ChainState = hybridscan::State<State>;
 using Kernel = AnyKernel<ChainState>;
+
+struct FurtherState : ChainState {};
+
+inline State::State(std::shared_ptr<const Layout> given)
+    : solver(given->design, given->plan.value()), surrogate(given->surrogate), layout_(std::move(given)) {
+  prior_weights.setOnes(layout_->design.prior_rows());
+  if (layout_->panels) {
+    pass_.emplace(layout_->panels->data);
+  }
+  if (const auto& given_projection = layout_->projection) {
+    projection.emplace(
+        Projection{projected::FitSums(*given_projection), {}, SweepSchedule::in_warmup(given_projection->costs)});
+  }
+  if (layout_->responses) {
+    rows_.emplace(layout_->design, *layout_->responses, layout_->own);
+  }
+}
+
+inline State::State(const State& other) = default;
+inline State::State(State&& other) noexcept = default;
+inline State& State::operator=(const State& other) = default;
+inline State& State::operator=(State&& other) noexcept = default;
+inline State::~State() = default;
+
+inline State& State::predictor(std::size_t place) { return place == 0 ? *this : further[place - 1].params; }
+
+inline void State::save(Writer& out) const {
+  save_own(out);
+  for (const ChainState& other : further) {
+    other.params.save(out);
+  }
+}
+
+inline void State::load(Reader& in) {
+  load_own(in);
+  for (ChainState& other : further) {
+    other.params.load(in);
+  }
+}
 
 }  // namespace hybridscan::detail::engine

@@ -18,6 +18,10 @@ inline void write_covariances(const State& state, GlmmParams& params) {
 
 /// All but the notes.
 inline void write_parameters(const State& state, GlmmParams& params) {
+  params.further.resize(state.further.size());
+  for (std::size_t k = 0; k < state.further.size(); ++k) {
+    write_parameters(state.further[k].params, params.further[k]);
+  }
   const Layout& layout = state.layout();
   layout.coordinates.write(state.working.theta, params);
   write_covariances(state, params);
@@ -53,11 +57,14 @@ inline void show(const State& state, GlmmParams& params) {
   write_parameters(state, params);
   params.notes = {state.working.theta, state.working.log_squares, shown_values(params),
                   state.layout().is_ordered() ? state.rows().family.own : Eigen::VectorXd()};
+  for (std::size_t k = 0; k < state.further.size(); ++k) {
+    show(state.further[k].params, params.further[k]);
+  }
 }
 
 /// Latent data that a step has integrated out are drawn for the viewer. A binomial family's could take a variate for
 /// each trial, so they show as NaN.
-inline void show(const State& state, GlmmLatent& latent) {
+inline void show_own(const State& state, GlmmLatent& latent) {
   const Layout& layout = state.layout();
   if (!state.is_stale(part::latent_data) || layout.responses) {
     latent = state.latent;
@@ -73,10 +80,19 @@ inline void show(const State& state, GlmmLatent& latent) {
   latent = std::move(drawn.latent);
 }
 
+inline void show(const State& state, GlmmLatent& latent) {
+  show_own(state, latent);
+  latent.further.resize(state.further.size());
+  for (std::size_t k = 0; k < state.further.size(); ++k) {
+    show_own(state.further[k].params, latent.further[k]);
+  }
+}
+
 inline void require_sizes(const Layout& layout, const GlmmParams& params, const GlmmLatent& latent) {
   const std::vector<TermPlace>& terms = layout.coordinates.terms;
   const bool has_weights = !layout.responses || layout.responses->family.has_latent();
-  bool fits = params.beta.size() == layout.given_columns && params.effects.size() == terms.size() &&
+  bool fits = params.further.size() == layout.further.size() && latent.further.size() == layout.further.size() &&
+              params.beta.size() == layout.given_columns && params.effects.size() == terms.size() &&
               params.covariances.size() == terms.size() &&
               params.cuts.size() == (layout.is_ordered() ? layout.own.size() + 1 : 0) &&
               latent.log_locals.size() == layout.shrunk() && latent.excesses.size() == std::ssize(layout.censoring) &&
@@ -153,11 +169,18 @@ inline void read(const GlmmParams& params, const GlmmLatent& latent, State& stat
     read_coefficients(params, state);
   }
   state.latent = latent;
+  state.latent.further.clear();
   state.mark_fresh(part::latent_data);
   state.leave_stale(part::caches | (std::isnan(latent.squares) ? part::weights : part::none));
   if (latent.excesses.hasNaN()) {
     state.latent.excesses.setZero();
     state.leave_stale(part::excesses);
+  }
+  for (std::size_t k = 0; k < layout.further.size(); ++k) {
+    if (k == state.further.size()) {
+      state.further.push_back({{State(layout.further[k])}});
+    }
+    read(params.further[k], latent.further[k], state.further[k].params);
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <memory>
@@ -7,7 +8,11 @@
 #include <optional>
 #include <span>
 #include <utility>
+#include <vector>
 
+#include <boost/container/small_vector.hpp>
+
+#include <hybridscan/models/families/any_family.hpp>
 #include <hybridscan/models/families/detail/members.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
 
@@ -28,17 +33,27 @@ class AnyDiscreteFamily {
   }
 
   [[nodiscard]] ResponseKind kind() const { return held_->kind(); }
-  [[nodiscard]] double mean(double eta) const { return held_->mean(eta); }
-  double draw(double trials, double eta, Engine& rng) const { return held_->draw(trials, eta, rng); }
+  [[nodiscard]] double mean(double eta, FurtherEtas further = {}) const { return held_->mean(eta, further); }
+  double draw(double trials, double eta, Engine& rng, FurtherEtas further = {}) const {
+    return held_->draw(trials, eta, rng, further);
+  }
+  [[nodiscard]] std::vector<FurtherPredictor> further() const { return held_->further(); }
+  /// If it is the likelihood of these errors, and so for any number.
+  [[nodiscard]] std::optional<AnyFamily> errors() const { return held_->errors(); }
   void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const {
     held_->log_kernels(rows, eta, values, slopes);
   }
   [[nodiscard]] double log_constant(double y, double trials) const { return held_->log_constant(y, trials); }
   [[nodiscard]] bool has_constant() const { return held_->has_constant(); }
-  [[nodiscard]] double log_probability(double y, double trials, double eta, Censoring side = Censoring::none) const {
+  [[nodiscard]] double log_probability(double y, double trials, double eta, Censoring side = Censoring::none,
+                                       FurtherEtas further = {}) const {
     const bool is_seen = side == Censoring::none;
+    boost::container::small_vector<const double*, 4> places;
+    for (const double& value : further) {
+      places.push_back(&value);
+    }
     double kernel = 0;
-    log_kernels({&y, &trials, 1, is_seen ? nullptr : &side}, &eta, &kernel, nullptr);
+    log_kernels({&y, &trials, 1, is_seen ? nullptr : &side, {places.data(), places.size()}}, &eta, &kernel, nullptr);
     return kernel + (is_seen ? log_constant(y, trials) : 0);
   }
   [[nodiscard]] std::optional<double> link(double mean) const { return held_->link(mean); }
@@ -58,8 +73,10 @@ class AnyDiscreteFamily {
   struct Interface {
     virtual ~Interface() = default;
     [[nodiscard]] virtual ResponseKind kind() const = 0;
-    [[nodiscard]] virtual double mean(double eta) const = 0;
-    virtual double draw(double trials, double eta, Engine& rng) const = 0;
+    [[nodiscard]] virtual double mean(double eta, FurtherEtas further) const = 0;
+    virtual double draw(double trials, double eta, Engine& rng, FurtherEtas further) const = 0;
+    [[nodiscard]] virtual std::vector<FurtherPredictor> further() const = 0;
+    [[nodiscard]] virtual std::optional<AnyFamily> errors() const = 0;
     virtual void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const = 0;
     [[nodiscard]] virtual double log_constant(double y, double trials) const = 0;
     [[nodiscard]] virtual bool has_constant() const = 0;
@@ -81,9 +98,26 @@ class AnyDiscreteFamily {
     explicit Holder(Family given) : family(std::move(given)) {}
 
     [[nodiscard]] ResponseKind kind() const override { return family.kind(); }
-    [[nodiscard]] double mean(double eta) const override { return family.mean(eta); }
-    double draw(double trials, double eta, Engine& rng) const override {
-      return static_cast<double>(family.draw(trials, eta, rng));
+    [[nodiscard]] double mean(double eta, FurtherEtas further) const override {
+      return with(further, [&](auto... more) { return family.mean(eta, more...); });
+    }
+
+    double draw(double trials, double eta, Engine& rng, FurtherEtas further) const override {
+      return with(further, [&](auto... more) { return static_cast<double>(family.draw(trials, eta, rng, more...)); });
+    }
+
+    [[nodiscard]] std::vector<FurtherPredictor> further() const override {
+      if constexpr (detail::HasFurtherPredictors<Family>) {
+        return family.further();
+      }
+      return {};
+    }
+
+    [[nodiscard]] std::optional<AnyFamily> errors() const override {
+      if constexpr (requires { family.errors(); }) {
+        return family.errors();
+      }
+      return {};
     }
 
     /// Slopes only steer candidates, so a difference quotient costs no exactness.
@@ -95,9 +129,15 @@ class AnyDiscreteFamily {
           detail::refuse("a family needs log_kernels for censored times");
         }
         constexpr double step = 1e-4;
+        boost::container::small_vector<double, 4> etas(1 + rows.further.size());
         for (std::ptrdiff_t i = 0; i < rows.size; ++i) {
           const auto at = [&](double shift) {
-            return family.log_probability(rows.y[i], rows.trials[i], eta[i] + shift);
+            etas[0] = eta[i];
+            std::ranges::transform(rows.further, etas.data() + 1, [&](const double* column) { return column[i]; });
+            etas[rows.along] += shift;
+            return with({etas.data() + 1, rows.further.size()}, [&](auto... more) {
+              return family.log_probability(rows.y[i], rows.trials[i], etas[0], more...);
+            });
           };
           values[i] = at(0);
           if (slopes != nullptr) {
@@ -160,6 +200,9 @@ class AnyDiscreteFamily {
     }
 
     [[nodiscard]] bool has_latent() const override {
+      if constexpr (requires { family.has_latent(); }) {
+        return family.has_latent();
+      }
       return requires(double* out, Engine& rng) { family.draw_latent(ResponseRows{}, out, out, out, rng); };
     }
 
@@ -177,6 +220,16 @@ class AnyDiscreteFamily {
         return family.draw_latent(rows, eta, weights, responses, rng);
       } else {
         detail::refuse("this family has no latent data");
+      }
+    }
+
+    /// Calls `use` with the further predictors, if the family takes any.
+    template <class Use>
+    static double with([[maybe_unused]] FurtherEtas further, const Use& use) {
+      if constexpr (detail::HasFurtherPredictors<Family>) {
+        return use(further);
+      } else {
+        return use();
       }
     }
 

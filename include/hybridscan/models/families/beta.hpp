@@ -15,7 +15,7 @@ struct BetaFamily : detail::Dispersed<BetaFamily> {
   using Dispersed::Dispersed;
 
   static ResponseKind kind() { return ResponseKind::proportion; }
-  static double mean(double eta) { return 1 / (1 + std::exp(-eta)); }
+  static double mean(double eta) { return detail::logistic(eta); }
 
   /// y and 1 - y are gamma variates given that their sum is 1. So y (1 - y) times the density is that of log(y / m)
   /// with the shape a, times that of log((1 - y) / (1 - m)) with the shape b, over that of 0 with the shape a + b.

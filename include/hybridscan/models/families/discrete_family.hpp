@@ -2,6 +2,9 @@
 
 #include <concepts>
 #include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
 
 #include <hybridscan/models/families/censoring.hpp>
 #include <hybridscan/models/families/family.hpp>
@@ -22,8 +25,23 @@ enum class ResponseKind {
   /// The same, but it may be censored.
   time,
   /// A number between 0 and 1, with eta on the scale of its log odds.
-  proportion
+  proportion,
+  /// A category from 1 up, in no order.
+  categorical
 };
+
+/// A linear predictor that a family has besides that of its mean. By default its mean over the rows is
+/// N(level, level_sd^2), and it varies about that with a normal prior whose sd is `spread` in each direction.
+struct FurtherPredictor {
+  /// Its variables' names begin with this and an underscore.
+  std::string name;
+  double level = 0;
+  double level_sd = 5;
+  double spread = 1.5;
+};
+
+/// One row's values of those, in the order of the family's further().
+using FurtherEtas = std::span<const double>;
 
 /// For a family's batch forms. `trials` is 1 in every row unless the family is binomial.
 struct ResponseRows {
@@ -32,6 +50,22 @@ struct ResponseRows {
   std::ptrdiff_t size = 0;
   /// Null unless some of the rows are censored times.
   const Censoring* censoring = nullptr;
+  /// Each further predictor's values in these rows.
+  std::span<const double* const> further{};
+  /// Slopes and latent data are for eta if this is 0, and otherwise for further[along - 1].
+  std::size_t along = 0;
+  /// For the latent data of a family with further predictors: how often each row is repeated.
+  const double* repeats = nullptr;
+
+  [[nodiscard]] bool is_along_last() const { return along == further.size(); }
+  [[nodiscard]] Censoring side(std::ptrdiff_t row) const {
+    return censoring == nullptr ? Censoring::none : censoring[row];
+  }
+
+  /// For a family that wraps another, and adds one predictor.
+  [[nodiscard]] ResponseRows without_last() const {
+    return {y, trials, size, censoring, further.first(further.size() - 1), is_along_last() ? 0 : along};
+  }
 };
 
 namespace detail {
@@ -41,6 +75,10 @@ inline bool has_positive_values(ResponseKind kind) {
 }
 inline bool can_be_censored(ResponseKind kind) {
   return kind == ResponseKind::continuous || kind == ResponseKind::time;
+}
+
+inline bool has_categories(ResponseKind kind) {
+  return kind == ResponseKind::ordered || kind == ResponseKind::categorical;
 }
 
 /// Whether y has a density, and not a probability.
@@ -58,9 +96,17 @@ concept HasLogConstant = HasLogKernels<F> && requires(const F& family, double x)
   family.log_constant(x, x);
 };
 
+/// `Further` is FurtherEtas, or nothing for a family with one predictor.
+template <class F, class... Further>
+concept HasRowMembers = requires(const F& family, double x, Engine& rng, Further... further) {
+  { family.mean(x, further...) } -> std::convertible_to<double>;
+  { family.draw(x, x, rng, further...) } -> std::convertible_to<double>;
+  requires HasLogKernels<F> || requires { family.log_probability(x, x, x, further...); };
+};
+
 template <class F>
-concept HasLogProbability = requires(const F& family, double x) {
-  { family.log_probability(x, x, x) } -> std::convertible_to<double>;
+concept HasFurtherPredictors = HasRowMembers<F, FurtherEtas> && requires(const F& family) {
+  { family.further() } -> std::convertible_to<std::vector<FurtherPredictor>>;
 };
 
 }  // namespace detail
@@ -71,13 +117,12 @@ concept HasLogProbability = requires(const F& family, double x) {
 /// - `log_probability(y, trials, eta)` is normalised. The batch form `log_kernels` may stand in for it.
 /// - `mean(eta)` is that of y, for one trial.
 /// - `draw(trials, eta, rng)` gives a new y.
+/// If it has `further()`, which lists more predictors, those three take a row's FurtherEtas as a last argument.
 /// docs/policies.md lists the optional members.
 template <class F>
 concept DiscreteFamily = std::copy_constructible<F> &&
-    (detail::HasLogProbability<F> || detail::HasLogKernels<F>)&&requires(const F& family, double x, Engine& rng) {
+    (detail::HasRowMembers<F> || detail::HasFurtherPredictors<F>)&&requires(const F& family) {
   { family.kind() } -> std::same_as<ResponseKind>;
-  { family.mean(x) } -> std::convertible_to<double>;
-  { family.draw(x, x, rng) } -> std::convertible_to<double>;
 };
 
 template <class F>

@@ -5,13 +5,14 @@
 #include <span>
 
 #include <hybridscan/models/families/detail/binomial.hpp>
+#include <hybridscan/models/families/detail/links.hpp>
 #include <hybridscan/random/polya_gamma.hpp>
 
 namespace hybridscan {
 
 /// y successes in some trials, each with log odds eta.
 struct Logit : detail::Binomial<Logit> {
-  static double mean(double eta) { return 1 / (1 + std::exp(-eta)); }
+  static double mean(double eta) { return detail::logistic(eta); }
 
   static void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) {
     HYBRIDSCAN_DISPATCH(logit_kernels)(rows.y, rows.trials, eta, rows.size, values, slopes);

@@ -54,8 +54,10 @@ class StudentT {
   }
 
   [[nodiscard]] double log_density(double error) const {
-    return detail::student_t_log_constant(nu_) - (nu_ + 1) / 2 * std::log1p(error * error / nu_);
+    return detail::student_t_log_constant(nu_) + log_kernel(error, nu_);
   }
+
+  static double log_kernel(double error, double nu) { return -(nu + 1) / 2 * std::log1p(error * error / nu); }
 
   template <BitGenerator Rng>
   void draw_weights(const double* residuals, double sigma2, std::span<double> weights, Rng& rng) const {

@@ -28,7 +28,7 @@ class Weibull {
   void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const {
     const double log_sigma = std::log(sigma_);
     for (std::ptrdiff_t i = 0; i < rows.size; ++i) {
-      const Censoring side = rows.censoring == nullptr ? Censoring::none : rows.censoring[i];
+      const Censoring side = rows.side(i);
       const double log_time = std::log(rows.y[i]);
       const double w = (log_time - eta[i]) / sigma_;
       auto [value, slope] =

@@ -11,6 +11,16 @@
 
 namespace hybridscan {
 
+/// The columns of one of a family's further predictors. The members are as in GlmmData.
+struct FurtherColumns {
+  /// As the family lists it, such as "zero".
+  std::string name;
+  Eigen::MatrixXd x;
+  std::vector<RandomTerm> random{};
+  std::vector<std::string> names{};
+  Eigen::VectorXd offset{};
+};
+
 /// What a Glmm is fitted to, or predicts for. A Design converts to it.
 struct GlmmData {
   /// For an intercept, give it a column of ones.
@@ -34,8 +44,10 @@ struct GlmmData {
   /// For a family with a sigma.
   std::vector<Censoring> censoring{};
 
-  /// For messages: the ordered categories' labels.
+  /// The categories' labels: for messages, and as the prefixes of a multinomial logit's variables.
   std::vector<std::string> labels{};
+  /// One for each further predictor that the family lists, in any order.
+  std::vector<FurtherColumns> further{};
 };
 
 }  // namespace hybridscan

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
+#include <iterator>
 #include <string>
 #include <utility>
 #include <vector>
@@ -10,8 +10,8 @@
 #include <Eigen/Core>
 
 #include <hybridscan/detail/indices.hpp>
-#include <hybridscan/models/effects/detail/term_checks.hpp>
 #include <hybridscan/models/glmm/data.hpp>
+#include <hybridscan/models/glmm/detail/fitted_predictor.hpp>
 #include <hybridscan/models/glmm/detail/observations_of.hpp>
 #include <hybridscan/models/glmm/spec.hpp>
 #include <hybridscan/models/posterior/posterior.hpp>
@@ -24,13 +24,18 @@ namespace hybridscan {
 class GlmmPosterior {
  public:
   template <ErrorDistribution Family>
-  GlmmPosterior(const Draws& draws, const Family& family, GlmmLayout layout = {})
-      : posterior_(draws, family, layout.skew), layout_(std::move(layout)) {}
+  GlmmPosterior(const Draws& draws, const Family& family, const GlmmLayout& layout = {})
+      : predictors_(detail::glmm::FittedPredictor::all_of(draws, layout)), posterior_(draws, family, layout.skew) {}
   template <DiscreteFamily Family>
-  GlmmPosterior(const Draws& draws, const Family& family, GlmmLayout layout = {})
-      : posterior_(draws, family), layout_(std::move(layout)) {}
+  GlmmPosterior(const Draws& draws, const Family& family, const GlmmLayout& layout = {})
+      : predictors_(detail::glmm::FittedPredictor::all_of(draws, layout)),
+        posterior_(predictors_[0].draws(), family, std::ssize(layout.further)) {
+    if (AnyDiscreteFamily(family).further().size() > layout.further.size()) {
+      detail::refuse("a family with further predictors needs its model's layout()");
+    }
+  }
   template <GlmmFamily Family>
-  GlmmPosterior(Draws&& draws, const Family& family, GlmmLayout layout = {}) = delete;
+  GlmmPosterior(Draws&& draws, const Family& family, const GlmmLayout& layout = {}) = delete;
 
   /// On the response's scale, which for a binomial family is the share of the trials that succeed.
   [[nodiscard]] Predictions predict(const GlmmData& data, const PredictOptions& options = {}) const {
@@ -62,89 +67,45 @@ class GlmmPosterior {
     return posterior_.weights(rows_of(data), threads);
   }
 
-  /// For the report on a DiscreteFamily, if no row is censored.
+  /// For the report, if no row is censored.
   [[nodiscard]] PredictiveCheck check(const GlmmData& data, int threads = 0) const {
     return posterior_.check(rows_of(data), threads);
   }
 
  private:
-  static bool is_sd(const std::string& name) { return name.starts_with("sd["); }
+  /// Calls use(predictor, its columns) for each. The categories of a multinomial logit all have the first's.
+  template <class Use>
+  void for_each_predictor(const GlmmData& data, const Use& use) const {
+    for (std::size_t k = 0; k < predictors_.size(); ++k) {
+      if (k == 0 || !predictors_[0].name().empty()) {
+        use(predictors_[k], data);
+      } else {
+        use(predictors_[k], detail::find_named(data.further, predictors_[k].name(), "entry of GlmmData::further for"));
+      }
+    }
+  }
 
   [[nodiscard]] detail::Rows rows_of(const GlmmData& data, bool typical_group = false) const {
-    const Draws& draws = posterior_.draws();
-    detail::LinearPredictors eta(draws, data.x, fitted_columns(data), data.offset);
-    auto missing = typical_group ? std::ssize(layout_.smooths) : std::ranges::count_if(draws.names(), is_sd);
-    for (const RandomTerm& term : data.random) {
-      if (typical_group && !term.is_smooth()) {
-        continue;
-      }
-      detail::check_term(term, data.x.rows());
-      eta.add(term, detail::is_among(layout_.related_groups, term.group));
-      missing -= term.width();
-    }
-    if (missing > 0) {
-      detail::refuse(
-          "the data must have every random term of the fit; to leave a group's effects open, give it a new level");
-    }
-    return {detail::glmm::observations_of(data), std::move(eta)};
+    std::vector<detail::LinearPredictors> all;
+    for_each_predictor(data, [&](const auto& predictor, const auto& columns) {
+      all.push_back(predictor.eta_of(columns, data.x.rows(), typical_group));
+    });
+    return {detail::glmm::observations_of(data),
+            std::move(all[0]),
+            {std::make_move_iterator(all.begin() + 1), std::make_move_iterator(all.end())}};
   }
 
   [[nodiscard]] detail::Rows new_rows_of(const GlmmData& data, const PredictOptions& options) const {
     detail::Rows rows = rows_of(data, options.typical_group);
-    rows.undetermined = undetermined_rows(data.x);
-    return rows;
-  }
-
-  [[nodiscard]] std::vector<Eigen::Index> undetermined_rows(const Eigen::MatrixXd& x) const {
-    std::vector<Eigen::Index> rows = detail::all_below(x.rows());
-    std::erase_if(rows, [&](Eigen::Index row) {
-      return std::ranges::all_of(layout_.dependences, [&](const Eigen::VectorXd& dependence) {
-        if (dependence.size() != x.cols() + 1) {
-          detail::refuse("the data must have the fit's ", dependence.size() - 1, " columns, the dropped ones too");
-        }
-        const Eigen::ArrayXd parts = dependence.head(x.cols()).array() * x.row(row).transpose().array();
-        return std::abs(parts.sum() + dependence[x.cols()]) <= 1e-6 + 1e-12 * parts.abs().sum();
-      });
+    for_each_predictor(data, [&](const auto& predictor, const auto& columns) {
+      std::ranges::copy(predictor.undetermined_rows(columns.x), std::back_inserter(rows.undetermined));
     });
+    detail::sort_distinct(rows.undetermined);
     return rows;
   }
 
-  /// The names of the fit's first variables.
-  [[nodiscard]] std::vector<std::string> coefficients() const {
-    const auto& names = posterior_.draws().names();
-    const auto first_sd = std::ranges::find_if(names, is_sd);
-    const auto follows = [&](const std::string& name) {
-      return detail::is_among({"sigma", "sigma2", "lambda0", "cut[1]", "dispersion"}, name) ||
-             (first_sd != names.end() && name.starts_with("u_" + first_sd->substr(3, first_sd->size() - 4) + "["));
-    };
-    const Eigen::Index count = layout_.coefficients.value_or(std::ranges::find_if(names, follows) - names.begin());
-    return {names.begin(), names.begin() + std::clamp<Eigen::Index>(count, 0, std::ssize(names))};
-  }
-
-  /// The columns of X that have a coefficient.
-  [[nodiscard]] std::vector<Eigen::Index> fitted_columns(const GlmmData& data) const {
-    const auto names = data.names.empty() ? detail::numbered("beta", data.x.cols()) : data.names;
-    std::vector<Eigen::Index> columns;
-    std::vector<std::string> offered;
-    for (std::size_t j = 0; j < names.size(); ++j) {
-      if (!detail::is_among(layout_.dropped, names[j])) {
-        columns.push_back(static_cast<Eigen::Index>(j));
-        offered.push_back(names[j]);
-      }
-    }
-    const auto wanted = coefficients();
-    const bool is_location =
-        wanted.size() == 1 && wanted[0] == "mu" && offered.size() == 1 && offered[0] == "intercept";
-    if (std::ssize(names) != data.x.cols() || (offered != wanted && !is_location)) {
-      detail::refuse(
-          "the data must have the fit's columns and random terms, with their names and in their order; the fit has ",
-          detail::listed(wanted, 5), ", and the data have ", detail::listed(offered, 5));
-    }
-    return columns;
-  }
-
+  std::vector<detail::glmm::FittedPredictor> predictors_;
   detail::Posterior posterior_;
-  GlmmLayout layout_;
 };
 
 }  // namespace hybridscan

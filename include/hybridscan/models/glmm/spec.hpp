@@ -6,6 +6,7 @@
 
 #include <Eigen/Core>
 
+#include <hybridscan/models/definition/predictor_draws.hpp>
 #include <hybridscan/models/definition/resolved_prior.hpp>
 
 namespace hybridscan {
@@ -31,6 +32,8 @@ struct GlmmSpec {
   bool unadjusted = false;
   /// By name or by class, in the data's units, as in "beta[x] ~ normal(0, 2)". docs/priors.md has the forms.
   std::vector<std::string> priors{};
+  /// Whether the draws are of the prior, without the likelihood. The data still scale the defaults.
+  bool prior_only = false;
 };
 
 /// A Glmm's prior with its defaults filled in, apart from that of the shrunk coefficients.
@@ -70,6 +73,10 @@ struct GlmmLayout {
   std::vector<Eigen::VectorXd> dependences{};
   /// The random terms that are smooths, and so no group's.
   std::vector<std::string> smooths{};
+  /// If the model has several predictors, the members above are the first's, and these are the others'.
+  std::vector<GlmmLayout> further{};
+  /// Then each predictor has one of these, the first too.
+  std::vector<VariableBlock> blocks{};
 };
 
 }  // namespace hybridscan

@@ -5,14 +5,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <numbers>
 #include <string>
 
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/detail/special_functions.hpp>
-#include <hybridscan/models/detail/log_normal_cdf.hpp>
-#include <hybridscan/models/detail/log_tail.hpp>
 #include <hybridscan/models/families/any_family.hpp>
+#include <hybridscan/models/families/detail/error_density.hpp>
 #include <hybridscan/models/families/student_t.hpp>
 #include <hybridscan/models/posterior/response_draws.hpp>
 
@@ -29,35 +27,28 @@ class ContinuousDraws final : public ResponseDraws {
   [[nodiscard]] bool has_log_link() const override { return families_.given().transform(0) == -infinity; }
 
   [[nodiscard]] Eigen::ArrayXd log_likelihoods(const Observations& data, Index row, double y,
-                                               const Eigen::ArrayXd& eta) const override {
+                                               const Etas& eta) const override {
     const AnyFamily& family = families_.given();
-    const bool is_normal = family.has_unit_weights() && family.drift() == 0;
-    const auto side = static_cast<double>(censoring_of(data.censoring, row));
+    const Censoring side = censoring_of(data.censoring, row);
     const Eigen::ArrayXd sigma = sigma_ * relative_sd(data, row);
-    const Eigen::ArrayXd errors = (family.transform(y) - eta) / sigma;
+    const Eigen::ArrayXd errors = (family.transform(y) - eta.mean) / sigma;
     Eigen::ArrayXd values(eta.size());
+    const ErrorDensity usual(family, skew_);
     for (Index draw = 0; draw < eta.size(); ++draw) {
-      const auto log_density = [&](double error) {
-        const double tilt = skew_ == 0 ? 0 : std::numbers::ln2 + log_normal_cdf(skew_ * error);
-        return families_[draw].log_density(error) + tilt;
-      };
-      if (side == 0) {
-        values[draw] = log_density(errors[draw]);
-      } else {
-        values[draw] = is_normal ? log_normal_cdf(-side * errors[draw]) : log_tail(log_density, errors[draw], side);
-      }
+      values[draw] =
+          (families_.vary() ? ErrorDensity(families_[draw], skew_) : usual).log_likelihood(errors[draw], side);
     }
-    if (side == 0) {
+    if (side == Censoring::none) {
       values += family.log_jacobian(y) - sigma.log();
     }
     return values;
   }
 
-  [[nodiscard]] Eigen::ArrayXd fits(const Observations& data, Index row, const Eigen::ArrayXd& eta) const override {
+  [[nodiscard]] Eigen::ArrayXd fits(const Observations& data, Index row, const Etas& eta) const override {
     const double sd = relative_sd(data, row);
     Eigen::ArrayXd values(eta.size());
     for (Index draw = 0; draw < eta.size(); ++draw) {
-      values[draw] = families_[draw].fitted(eta[draw], sd * sigma_[draw]);
+      values[draw] = families_[draw].fitted(eta.mean[draw], sd * sigma_[draw]);
     }
     return values;
   }
@@ -67,17 +58,25 @@ class ContinuousDraws final : public ResponseDraws {
     Eigen::ArrayXXd noise(sigma_.size(), (fewest + sigma_.size() - 1) / sigma_.size());
     for (Index i = 0; i < noise.size(); ++i) {
       const Index draw = i % sigma_.size();
-      const double error = family::draw_error(families_[draw], rng);
-      noise(i) = sigma_[draw] * (skew_ == 0 || standard_normal(rng) < skew_ * error ? error : -error);
+      noise(i) = sigma_[draw] * draw_skew_error(families_[draw], skew_, rng);
     }
-    return [this, noise](const Observations& data, Index row, const Eigen::ArrayXd& eta) -> Eigen::ArrayXd {
-      const Eigen::ArrayXXd responses = (relative_sd(data, row) * noise).colwise() + eta;
+    return [this, noise](const Observations& data, Index row, const Etas& eta) -> Eigen::ArrayXd {
+      const Eigen::ArrayXXd responses = (relative_sd(data, row) * noise).colwise() + eta.mean;
       return responses.reshaped().unaryExpr([&](double value) { return families_.given().untransform(value); });
     };
   }
 
-  [[nodiscard]] std::function<double(double)> inverse_link(const VectorView& /*values*/) const override {
-    return [this](double eta) { return families_.given().untransform(eta); };
+  [[nodiscard]] Eigen::VectorXd inverse_link(const VectorView& /*values*/, const Etas& rows) const override {
+    return rows.mean.unaryExpr([&](double eta) { return families_.given().untransform(eta); });
+  }
+
+  double replicate(const Observations& data, Index row, Index draw, const Etas& rows, Engine& rng) const override {
+    const double error = draw_skew_error(families_[draw], skew_, rng);
+    return families_.given().untransform(rows.mean[row] + relative_sd(data, row) * sigma_[draw] * error);
+  }
+
+  [[nodiscard]] bool is_working_likelihood(const Observations& /*data*/) const override {
+    return families_.given().drift() != 0;
   }
 
   /// Each row's exp(E log z), since the plain mean is infinite under Laplace errors. It averages over evenly spaced

@@ -24,6 +24,20 @@ namespace hybridscan::detail {
 /// A variable's draws, chain after chain.
 inline Eigen::ArrayXd pooled(const Draws& draws, Index variable) { return draws.variable(variable).reshaped(); }
 
+/// The values of the variables in a draw that is counted through all chains.
+inline Eigen::Map<const Eigen::VectorXd> values_of(const Draws& draws, Index draw) {
+  return {&draws.chain(draw / draws.length()).coeffRef(0, draw % draws.length()), draws.variables()};
+}
+
+inline Eigen::VectorXd means_of(const Draws& draws) {
+  Eigen::VectorXd means = Eigen::VectorXd::Zero(draws.variables());
+  const Index count = draws.length() * draws.chains();
+  for (Index draw = 0; draw < count; ++draw) {
+    means += values_of(draws, draw) / static_cast<double>(count);
+  }
+  return means;
+}
+
 /// eta = offset + X beta + Z u for some rows, old or new, in terms of a fit's variables. Levels are matched to the
 /// fit's by name. The draws and X must outlive it.
 class LinearPredictors {
@@ -36,6 +50,7 @@ class LinearPredictors {
         offset_(offset.size() == 0 ? Eigen::VectorXd::Zero(x.rows()) : std::move(offset)),
         z_(x.rows(), draws.variables()) {}
 
+  [[nodiscard]] const Draws& draws() const { return *draws_; }
   [[nodiscard]] Index rows() const { return x_.rows(); }
 
   [[nodiscard]] bool has_new_level(Index row) const { return new_levels_.contains(row); }
@@ -58,10 +73,18 @@ class LinearPredictors {
       }
     }
     Entries entries;
+    Eigen::VectorXi sizes = Eigen::VectorXi::Zero(variables.rows());
+    for (const Index level : term.level_of_row) {
+      ++sizes[level];
+    }
     for (Index row = 0; row < rows(); ++row) {
       const Index level = term.level_of_row[static_cast<std::size_t>(row)];
-      if ((variables.row(level).array() < 0).any()) {
-        new_levels_[row].push_back({effects, term.levels[static_cast<std::size_t>(level)], term.columns.row(row)});
+      const bool is_new = (variables.row(level).array() < 0).any();
+      if (is_new || (sizes[level] == 1 && !is_closed)) {
+        (is_new ? new_levels_ : own_levels_)[row].push_back(
+            {effects, term.levels[static_cast<std::size_t>(level)], term.columns.row(row)});
+      }
+      if (is_new) {
         continue;
       }
       for (Index k = 0; k < variables.cols(); ++k) {
@@ -109,11 +132,30 @@ class LinearPredictors {
       }
     }
     if (const auto found = new_levels_.find(row); found != new_levels_.end()) {
-      for (const NewLevel& level : found->second) {
+      for (const Level& level : found->second) {
         eta += draw_share_of(level, seed);
       }
     }
     return eta;
+  }
+
+  /// Takes the effects that no other row has out of the row's `eta`, and gives the variance z' Sigma z that they add to
+  /// it under every draw.
+  [[nodiscard]] Eigen::ArrayXd integrate_own_effects(Index row, Eigen::ArrayXd& eta) const {
+    Eigen::ArrayXd variance = Eigen::ArrayXd::Zero(eta.size());
+    const auto found = own_levels_.find(row);
+    for (const auto& [effects, name, z] : found == own_levels_.end() ? std::vector<Level>() : found->second) {
+      for (std::size_t k = 0; k < effects.size(); ++k) {
+        eta -= z[static_cast<Index>(k)] * variable(effect_variable(effects[k], name));
+        const Eigen::ArrayXd sd = z[static_cast<Index>(k)] * variable("sd[", effects[k], "]");
+        variance += sd.square();
+        for (std::size_t l = k + 1; l < effects.size(); ++l) {
+          variance += 2 * z[static_cast<Index>(l)] * sd * variable("sd[", effects[l], "]") *
+                      variable("cor[", effects[k], ",", effects[l], "]");
+        }
+      }
+    }
+    return variance;
   }
 
   /// Of the rows [first, first + count), given a value for each variable. New levels count as 0.
@@ -129,12 +171,17 @@ class LinearPredictors {
   using RowSparse = Eigen::SparseMatrix<double, Eigen::RowMajor, Index>;
   using Entries = std::vector<Eigen::Triplet<double, Index>>;
 
-  /// A level that the fit has not seen, and a row's entries z for its effects.
-  struct NewLevel {
+  /// A level, and a row's entries z for its effects.
+  struct Level {
     std::vector<std::string> effects;
     std::string name;
     Eigen::VectorXd z;
   };
+
+  template <class... Words>
+  [[nodiscard]] Eigen::ArrayXd variable(const Words&... name) const {
+    return pooled(*draws_, draws_->index_of(text(name...)));
+  }
 
   static std::string effect_variable(const std::string& effect, const std::string& level) {
     return text("u_", effect, "[", level, "]");
@@ -166,8 +213,7 @@ class LinearPredictors {
   }
 
   /// z'u, for effects u = sd * (R^(1/2) v) with their correlations R. Every row of the level gets the same normals v.
-  [[nodiscard]] Eigen::ArrayXd draw_share_of(const NewLevel& level, std::uint64_t seed) const {
-    const auto variable = [&](const auto&... name) { return pooled(*draws_, draws_->index_of(text(name...))); };
+  [[nodiscard]] Eigen::ArrayXd draw_share_of(const Level& level, std::uint64_t seed) const {
     const auto effect = [&](Index k) { return level.effects[static_cast<std::size_t>(k)]; };
     Fingerprint stream;
     for (const unsigned char letter : effect_variable(effect(0), level.name)) {
@@ -207,8 +253,9 @@ class LinearPredictors {
   Eigen::VectorXd offset_;
   /// With a column for each variable.
   RowSparse z_;
-  /// By row.
-  std::unordered_map<Index, std::vector<NewLevel>> new_levels_;
+  /// By row: the levels that no other row has, and those that the fit has not seen.
+  std::unordered_map<Index, std::vector<Level>> own_levels_;
+  std::unordered_map<Index, std::vector<Level>> new_levels_;
 };
 
 }  // namespace hybridscan::detail

@@ -11,17 +11,11 @@
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/any_family.hpp>
 #include <hybridscan/models/posterior/linear_predictors.hpp>
+#include <hybridscan/models/posterior/rows.hpp>
 #include <hybridscan/models/predictions.hpp>
 #include <hybridscan/models/predictive_check.hpp>
 
 namespace hybridscan::detail {
-
-/// The rows that a posterior is asked about.
-struct Rows : definition::Observations {
-  LinearPredictors eta;
-  /// As in Predictions.
-  std::vector<Index> undetermined{};
-};
 
 class ResponseDraws;
 
@@ -30,7 +24,7 @@ class ResponseDraws;
 class Posterior {
  public:
   HYBRIDSCAN_COMPILED_ONCE Posterior(const Draws& draws, const AnyFamily& family, double skew);
-  HYBRIDSCAN_COMPILED_ONCE Posterior(const Draws& draws, const AnyDiscreteFamily& family);
+  HYBRIDSCAN_COMPILED_ONCE Posterior(const Draws& draws, const AnyDiscreteFamily& family, Index further = 0);
 
   [[nodiscard]] const Draws& draws() const { return *draws_; }
 
@@ -46,6 +40,7 @@ class Posterior {
 
  private:
   [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE std::vector<Index> rows_without_mean(const Rows& rows) const;
+  [[nodiscard]] HYBRIDSCAN_COMPILED_ONCE Eigen::ArrayXd log_likelihood_without(const Rows& rows, Index row) const;
   HYBRIDSCAN_COMPILED_ONCE void require_responses(const Rows& rows) const;
 
   const Draws* draws_;

@@ -12,7 +12,7 @@
 #include <hybridscan/detail/indices.hpp>
 #include <hybridscan/detail/parallel.hpp>
 #include <hybridscan/linalg/detail/column_space.hpp>
-#include <hybridscan/models/posterior/discrete_draws.hpp>
+#include <hybridscan/models/posterior/response_draws.hpp>
 #include <hybridscan/models/predictive_check.hpp>
 
 namespace hybridscan::detail {
@@ -31,10 +31,9 @@ class CheckBins {
       return;
     }
     // Counts have a bin each up to where about 30 bins of growing width reach the largest.
-    const double last = kind == ResponseKind::ordered ? static_cast<double>(categories) : data.y.maxCoeff();
-    const double first = kind == ResponseKind::ordered ? 1 : data.y.minCoeff();
-    const double growth =
-        kind == ResponseKind::ordered || last - first <= 30 ? 1 : std::pow((last + 3) / (first + 3), 1.0 / 30);
+    const double last = has_categories(kind) ? static_cast<double>(categories) : data.y.maxCoeff();
+    const double first = has_categories(kind) ? 1 : data.y.minCoeff();
+    const double growth = has_categories(kind) || last - first <= 30 ? 1 : std::pow((last + 3) / (first + 3), 1.0 / 30);
     positions_.push_back(first);
     while (true) {
       const double next = std::max(positions_.back() + 1, std::round((positions_.back() + 3) * growth - 3));
@@ -44,7 +43,7 @@ class CheckBins {
       positions_.push_back(next);
     }
     const double rows = data.weights.size() == 0 ? static_cast<double>(data.y.size()) : data.weights.sum();
-    totals_.assign(positions_.size(), kind == ResponseKind::ordered ? rows : 1);
+    totals_.assign(positions_.size(), has_categories(kind) ? rows : 1);
   }
 
   [[nodiscard]] const std::vector<double>& positions() const { return positions_; }
@@ -106,7 +105,7 @@ inline std::string misfit_warning(const PredictiveCheck& check, const Predictive
     return text(start, "of the trials whose fitted probability is near ", rounded(bin.position, 2), ", a share of ",
                 rounded(bin.observed, 3), " succeed", against, "; a predictor may need a curve or an interaction");
   }
-  if (check.kind == ResponseKind::ordered) {
+  if (has_categories(check.kind)) {
     const auto k = static_cast<std::size_t>(bin.position);
     return text(start, "category ", k <= check.labels.size() ? in_quotes(check.labels[k - 1]) : text(k),
                 " has a share of ", rounded(bin.observed, 3), against);
@@ -130,33 +129,33 @@ inline bool is_misfit(double observed, const Eigen::ArrayXd& simulated) {
 }
 
 /// One data set for each of up to 200 evenly spaced draws. Beyond 1,000 repeats of a row, they share their variates.
-inline PredictiveCheck check_against_replicates(const Draws& draws, const DiscreteDraws& response,
-                                                const definition::Observations& data,
-                                                const LinearPredictors& predictors, const Eigen::VectorXd& fitted,
-                                                int threads) {
-  const Index count = draws.length() * draws.chains();
+inline PredictiveCheck check_against_replicates(const ResponseDraws& response, const Rows& data,
+                                                const Eigen::VectorXd& fitted, int threads) {
+  const Index count = data.eta.draws().length() * data.eta.draws().chains();
+  const auto repeats_of = [&](Index row) {
+    return response.kind() == ResponseKind::continuous ? 1 : entry_or(data.weights, row, 1);
+  };
   const Index rows = data.y.size();
   const CheckBins bins(data, response.kind(), response.categories(), fitted);
   const Index sets = std::min(count, std::clamp<Index>(400'000 / rows, 40, 200));
   Eigen::MatrixXd values = Eigen::MatrixXd::Zero(std::ssize(bins.positions()), sets + 1);
   parallel_for(sets, threads, [&](Index set, int /*worker*/) {
     const Index draw = set * count / sets;
-    const Eigen::VectorXd eta = predictors.at(values_of(draws, draw), 0, rows);
+    const Etas eta = data.of_draw(draw);
     Engine rng(0, static_cast<std::uint64_t>(set));
     for (Index row = 0; row < rows; ++row) {
-      const double repeats = entry_or(data.weights, row, 1);
+      const double repeats = repeats_of(row);
       const double drawn = std::min(repeats, 1000.0);
       for (Index i = 0; i < static_cast<Index>(drawn); ++i) {
-        const double y = response.family_at(draw).draw(entry_or(data.trials, row, 1), eta[row], rng);
-        bins.add(row, y, repeats / drawn, values.col(set));
+        bins.add(row, response.replicate(data, row, draw, eta, rng), repeats / drawn, values.col(set));
       }
     }
   });
   for (Index row = 0; row < rows; ++row) {
-    bins.add(row, data.y[row], entry_or(data.weights, row, 1), values.col(sets));
+    bins.add(row, data.y[row], repeats_of(row), values.col(sets));
   }
   PredictiveCheck check{response.kind(), {}, data.labels};
-  const bool is_judged = response.kind() != ResponseKind::count || !data.counts_only_events();
+  const bool is_judged = !response.is_working_likelihood(data);
   for (Index bin = 0; bin < values.rows(); ++bin) {
     Eigen::ArrayXd simulated = values.row(bin).head(sets);
     const double expected = simulated.mean();

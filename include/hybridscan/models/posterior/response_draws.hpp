@@ -13,13 +13,9 @@
 #include <hybridscan/models/definition/observations.hpp>
 #include <hybridscan/models/families/discrete_family.hpp>
 #include <hybridscan/models/posterior/linear_predictors.hpp>
+#include <hybridscan/models/posterior/rows.hpp>
 
 namespace hybridscan::detail {
-
-/// The values of the variables in a draw that is counted through all chains.
-inline Eigen::Map<const Eigen::VectorXd> values_of(const Draws& draws, Index draw) {
-  return {&draws.chain(draw / draws.length()).coeffRef(0, draw % draws.length()), draws.variables()};
-}
 
 /// The order statistic nearest to the quantile. It reorders the values.
 inline double select_quantile(Eigen::ArrayXd& values, double probability) {
@@ -56,7 +52,7 @@ class ResponseDraws {
  public:
   using Observations = definition::Observations;
   /// Gives new responses of a row: a whole number of them for each draw.
-  using Simulator = std::function<Eigen::ArrayXd(const Observations& data, Index row, const Eigen::ArrayXd& eta)>;
+  using Simulator = std::function<Eigen::ArrayXd(const Observations& data, Index row, const Etas& eta)>;
 
   enum class Repeats { one, enough_for_intervals };
 
@@ -65,18 +61,24 @@ class ResponseDraws {
   [[nodiscard]] virtual ResponseKind kind() const = 0;
   [[nodiscard]] virtual bool has_log_link() const = 0;
 
-  /// 0 unless the family is ordered.
+  /// 0 unless the responses are categories.
   [[nodiscard]] virtual Index categories() const { return 0; }
 
   /// Of the response y in place of the row's own.
   [[nodiscard]] virtual Eigen::ArrayXd log_likelihoods(const Observations& data, Index row, double y,
-                                                       const Eigen::ArrayXd& eta) const = 0;
+                                                       const Etas& eta) const = 0;
   /// On the response's scale.
-  [[nodiscard]] virtual Eigen::ArrayXd fits(const Observations& data, Index row, const Eigen::ArrayXd& eta) const = 0;
+  [[nodiscard]] virtual Eigen::ArrayXd fits(const Observations& data, Index row, const Etas& eta) const = 0;
   /// All rows share its variates, so a prediction does not depend on which other rows are asked for.
   [[nodiscard]] virtual Simulator simulator(Engine rng, Repeats repeats) const = 0;
-  /// Takes a linear predictor to the response's scale, given a value for each variable.
-  [[nodiscard]] virtual std::function<double(double)> inverse_link(const VectorView& values) const = 0;
+  /// Takes the rows' predictors to the response's scale, given a value for each variable.
+  [[nodiscard]] virtual Eigen::VectorXd inverse_link(const VectorView& values, const Etas& rows) const = 0;
+  /// A new response of a row, in the units of its y, under one draw. `rows` are the predictors under that.
+  virtual double replicate(const Observations& data, Index row, Index draw, const Etas& rows, Engine& rng) const = 0;
+  /// Whether 0 is a response, whatever the kind.
+  [[nodiscard]] virtual bool has_hurdle() const { return false; }
+  /// Whether the model does not claim that the responses have this distribution.
+  [[nodiscard]] virtual bool is_working_likelihood(const Observations& data) const = 0;
 };
 
 }  // namespace hybridscan::detail

@@ -9,7 +9,7 @@
 
 namespace hybridscan::detail {
 
-/// The probabilities that a prediction has for each row: of an ordered family's categories, or of surviving some times.
+/// The probabilities that a prediction has for each row: of a response's categories, or of surviving some times.
 /// Each is a likelihood, since a survivor is a row that is censored above. The response must outlive it.
 class RowProbabilities {
  public:
@@ -24,7 +24,8 @@ class RowProbabilities {
       refuse("`survival_at` is for the Weibull family, or a continuous one with a sigma, such as lognormal");
     }
     for (const double time : outcomes_) {
-      require_positive("each time of `survival_at`", time);
+      response.has_log_link() ? require_positive("each time of `survival_at`", time)
+                              : require_finite("each time of `survival_at`", time);
     }
     data_.censoring.assign(static_cast<std::size_t>(rows), Censoring::above);
   }
@@ -32,7 +33,7 @@ class RowProbabilities {
   [[nodiscard]] Index count() const { return std::ssize(outcomes_); }
 
   /// With a row for each draw.
-  [[nodiscard]] Eigen::ArrayXXd of_row(Index row, const Eigen::ArrayXd& eta) const {
+  [[nodiscard]] Eigen::ArrayXXd of_row(Index row, const Etas& eta) const {
     Eigen::ArrayXXd values(eta.size(), count());
     for (Index k = 0; k < count(); ++k) {
       values.col(k) = response_->log_likelihoods(data_, row, outcomes_[static_cast<std::size_t>(k)], eta).exp();

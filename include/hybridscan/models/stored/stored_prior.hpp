@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,9 @@ inline std::string bytes_of(const ResolvedPrior& prior) {
   std::string bytes;
   Writer out(bytes);
   archive_members(prior, out);
+  std::vector<std::string> further(prior.further.size());
+  std::ranges::transform(prior.further, further.begin(), bytes_of);
+  out(further);
   for (const TermPrior& term : prior.predictor.terms) {
     out(term.sd_scales, term.shape, term.rate, term.centred_scales, term.centres);
   }
@@ -40,6 +44,9 @@ inline ResolvedPrior prior_in(const std::string& bytes) {
   ResolvedPrior prior;
   Reader in(bytes);
   archive_members(prior, in);
+  std::vector<std::string> further;
+  in(further);
+  std::ranges::transform(further, std::back_inserter(prior.further), prior_in);
   while (!in.at_end()) {
     TermPrior& term = prior.predictor.terms.emplace_back();
     in(term.sd_scales, term.shape, term.rate, term.centred_scales, term.centres);
@@ -79,10 +86,10 @@ inline bool are_same_prior(const ResolvedPrior& first, const ResolvedPrior& seco
   const auto are_close = [](double a, double b) { return std::abs(a - b) <= tolerance * std::abs(a); };
   const PredictorPrior& a = first.predictor;
   const PredictorPrior& b = second.predictor;
-  if (first.stated != second.stated || a.kind != b.kind || a.unshrunk != b.unshrunk || a.shrunk != b.shrunk ||
-      a.mean.size() != b.mean.size() || a.root.rows() != b.root.rows() || a.root.cols() != b.root.cols() ||
-      a.root.cols() != a.mean.size() || a.centres.size() != b.centres.size() ||
-      first.cut_means.size() != second.cut_means.size() ||
+  if (!std::ranges::equal(first.further, second.further, are_same_prior) || first.stated != second.stated ||
+      a.kind != b.kind || a.unshrunk != b.unshrunk || a.shrunk != b.shrunk || a.mean.size() != b.mean.size() ||
+      a.root.rows() != b.root.rows() || a.root.cols() != b.root.cols() || a.root.cols() != a.mean.size() ||
+      a.centres.size() != b.centres.size() || first.cut_means.size() != second.cut_means.size() ||
       !std::ranges::equal(sizes_in(first), sizes_in(second), are_close)) {
     return false;
   }

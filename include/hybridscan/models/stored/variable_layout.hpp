@@ -10,6 +10,7 @@
 
 #include <hybridscan/detail/validate.hpp>
 #include <hybridscan/linalg/detail/eigen.hpp>
+#include <hybridscan/models/definition/predictor_draws.hpp>
 #include <hybridscan/models/state.hpp>
 
 namespace hybridscan::detail {
@@ -24,17 +25,31 @@ struct VariableLayout {
   std::string shape{};
   std::string global{};
   double global_power = 1;
+  /// With several predictors: each one's layout, in place of the members above, and its variables.
+  std::vector<VariableLayout> predictors{};
+  std::vector<VariableBlock> blocks{};
 
   /// Gives a state of the model the parameters that these variables have. Its latent data must then be redrawn.
-  void read(const std::vector<std::string>& names, const double* values, GlmmState& state) const {
-    GlmmParams& params = state.params;
+  void read(const std::vector<std::string>& names, const double* values, GlmmParams& params, GlmmLatent& latent) const {
+    if (blocks.empty()) {
+      read_predictor(names, values, params, latent);
+    }
+    for (std::size_t k = 0; k < blocks.size(); ++k) {
+      predictors[k].read_predictor(names_in(names, blocks[k]), values + blocks[k].first,
+                                   k == 0 ? params : params.further[k - 1], k == 0 ? latent : latent.further[k - 1]);
+    }
+  }
+
+ private:
+  void read_predictor(const std::vector<std::string>& names, const double* values, GlmmParams& params,
+                      GlmmLatent& latent) const {
     params.notes = {};
     const double* next = values;
     for (const Index column : columns) {
       params.beta[column] = spiked.empty() ? off_zero(*next++) : *next++;
     }
     for (std::size_t j = 0; j < spiked.size(); ++j) {
-      state.latent.log_locals[static_cast<Index>(j)] = params.beta[spiked[j]] == 0 ? -infinity : 0;
+      latent.log_locals[static_cast<Index>(j)] = params.beta[spiked[j]] == 0 ? -infinity : 0;
     }
     for (Eigen::MatrixXd& effects : params.effects) {
       effects = Eigen::MatrixXd::Map(next, effects.rows(), effects.cols());
@@ -43,7 +58,6 @@ struct VariableLayout {
     read_by_name(std::span(names).subspan(static_cast<std::size_t>(next - values)), next, params);
   }
 
- private:
   /// Under strong shrinkage a coefficient can underflow, and given 0 its local variance has no distribution. The chain
   /// then starts where doubles end, and its warm-up forgets that.
   static double off_zero(double beta) {

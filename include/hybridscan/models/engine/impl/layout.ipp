@@ -17,6 +17,7 @@ namespace hybridscan::detail::engine {
 HYBRIDSCAN_COMPILED_ONCE Layout::Layout(SharedDefinition model, std::optional<ThetaDraw> projected_draw)
     : GaussianForm(*model, projected_draw ? Holding::unshrunk_columns : Holding::all_columns),
       definition(std::move(model)) {
+  lay_out_further();
   if (projected_draw) {
     coordinates.loadings =
         projection.emplace(*definition, *this, *projected_draw).design.on_unshrunk.leftCols(shrunk());
@@ -46,6 +47,20 @@ HYBRIDSCAN_COMPILED_ONCE Layout::Layout(SharedDefinition model, std::optional<Th
     at_pilot.move_to(pilot);
     surrogate.touch(at_pilot);
   }
+}
+
+HYBRIDSCAN_COMPILED_ONCE void Layout::lay_out_further() {
+  const PredictorPrior& ours = prior.predictor;
+  const Index defaults = ours.root.rows() - ours.stated_freedoms.size();
+  bool is_shared = definition->likelihood.kind == ResponseKind::categorical && ours.freedom > 0;
+  for (const SharedDefinition& other : definition->further) {
+    further.push_back(std::make_shared<Layout>(other));
+    const PredictorPrior& theirs = other->prior.predictor;
+    is_shared = is_shared && theirs.unshrunk == ours.unshrunk &&
+                theirs.stated_freedoms.size() == ours.stated_freedoms.size() &&
+                theirs.root.topRows(defaults) == ours.root.topRows(defaults);
+  }
+  shared_rows = is_shared && !further.empty() ? defaults : 0;
 }
 
 /// Under normal errors the blocks keep their sums, and are the quicker. Only the fused pass has the steps for the

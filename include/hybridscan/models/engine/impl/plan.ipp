@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <hybridscan/models/engine/marginals/censored.hpp>
+#include <hybridscan/models/engine/marginals/coupled.hpp>
 #include <hybridscan/models/engine/marginals/discrete.hpp>
 #include <hybridscan/models/engine/marginals/student_t.hpp>
 #include <hybridscan/models/engine/marginals/variances.hpp>
@@ -16,6 +17,7 @@
 #include <hybridscan/models/engine/steps/far_row_jump.hpp>
 #include <hybridscan/models/engine/steps/inclusion_move.hpp>
 #include <hybridscan/models/engine/steps/local_jumps.hpp>
+#include <hybridscan/models/engine/steps/prior_draw.hpp>
 #include <hybridscan/models/engine/steps/scale_jump.hpp>
 #include <hybridscan/models/engine/steps/stated_prior_jump.hpp>
 #include <hybridscan/models/engine/steps/variance_mode_jump.hpp>
@@ -104,18 +106,35 @@ HYBRIDSCAN_COMPILED_ONCE Steps sweep(const Layout& model) {
   return steps.add(model.responses ? discrete_sweep(model, BlockSchedule(model)) : continuous_sweep(model));
 }
 
-HYBRIDSCAN_COMPILED_ONCE FastKernel fast_kernel(const Layout& model) {
+template <class Marginal>
+void collapse(FastKernel& fast, std::optional<Marginal> marginal) {
+  if (marginal) {
+    fast = {named(Marginal::name, independence::Collapsed(std::move(marginal), std::move(fast.kernel))), true};
+  }
+}
+
+inline FastKernel kernel_of_predictor(const Layout& model) {
+  if (model.definition->settings.prior_only) {
+    return {step("prior", PriorDraw(model))};
+  }
   FastKernel fast{sweep(model)};
-  const auto collapse = [&]<class Marginal>(std::optional<Marginal> marginal) {
-    if (marginal) {
-      fast = {named(Marginal::name, independence::Collapsed(std::move(marginal), std::move(fast.kernel))), true};
-    }
-  };
-  collapse(VarianceMarginal::of(model));
-  collapse(CensoredMarginal::of(model));
-  collapse(TMarginal::of(model));
-  collapse(DiscreteMarginal::of(model));
+  collapse(fast, VarianceMarginal::of(model));
+  collapse(fast, CensoredMarginal::of(model));
+  collapse(fast, TMarginal::of(model));
+  collapse(fast, DiscreteMarginal::of(model));
   return fast;
+}
+
+HYBRIDSCAN_COMPILED_ONCE FastKernel fast_kernel(const Layout& model) {
+  if (model.further.empty()) {
+    return kernel_of_predictor(model);
+  }
+  const auto plan = [](const Layout& predictor) { return kernel_of_predictor(predictor).kernel; };
+  FastKernel coupled{on_predictors(model, 0, model.coupled(), plan)};
+  if (model.coupled() > 1 && !model.definition->settings.prior_only) {
+    collapse(coupled, CoupledMarginal::of(model));
+  }
+  return {on_predictors(model, model.coupled(), model.further.size() + 1, plan).add(std::move(coupled.kernel))};
 }
 
 }  // namespace hybridscan::detail::engine

@@ -22,7 +22,7 @@ class DiscreteMarginal {
   static constexpr double sweep_share = 0.1;
 
   static std::optional<DiscreteMarginal> of(const Layout& layout) {
-    const bool suits = layout.responses && layout.is_plain() && layout.design.flat > 0 &&
+    const bool suits = layout.responses && layout.coupled() == 1 && layout.is_plain() && layout.design.flat > 0 &&
                        layout.separated_rows.empty() &&
                        layout.design.flat + layout.own.size() <= independence::most_parameters;
     return suits ? std::optional(DiscreteMarginal(layout, *layout.responses)) : std::nullopt;

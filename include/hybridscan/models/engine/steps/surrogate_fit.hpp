@@ -29,32 +29,41 @@ class SurrogateFit {
     }
   }
 
-  void save(Writer& out) const { out(refits_, has_last_window_, count_, origins_, sums_, usual_own_, own_sum_); }
+  void save(Writer& out) const {
+    out(refits_, has_last_window_, count_, origins_, sums_, usual_own_, own_sum_, usual_others_, others_sum_);
+  }
   void load(Reader& in) {
-    in(refits_, has_last_window_, count_, origins_, sums_, usual_own_, own_sum_);
+    in(refits_, has_last_window_, count_, origins_, sums_, usual_own_, own_sum_, usual_others_, others_sum_);
     usual_family_.reset();
   }
 
  private:
   enum Sum : Index { shifts, squares, slopes, products };
 
-  /// The lines are for one value of the family's own parameters: their mean in the last window.
+  /// The lines are for one value of the family's own parameters and of the other predictors: their mean in the last
+  /// window.
   void observe(RowLikelihood& rows) {
     if (count_++ == 0) {
       origins_ = rows.current.eta;
       sums_.setZero(origins_.size(), 4);
       own_sum_.setZero(rows.family.own.size());
       usual_own_ = usual_own_.size() == 0 ? rows.family.own : usual_own_;
+      others_sum_.setZero(rows.others.etas.rows(), rows.others.count());
+      usual_others_ = usual_others_.size() == 0 ? rows.others.etas : usual_others_;
     }
-    if (own_sum_.size() > 0) {
+    const bool has_others = own_sum_.size() > 0 || others_sum_.size() > 0;
+    if (has_others) {
       own_sum_ += rows.family.own;
+      others_sum_ += rows.others.etas;
       if (!usual_family_) {
         usual_family_ = rows.response->at(usual_own_);
       }
       rows.candidate.eta = rows.current.eta;
+      rows.others.etas.swap(usual_others_);
       rows.evaluate(*usual_family_, rows.candidate, Slopes::find);
+      rows.others.etas.swap(usual_others_);
     }
-    const RowValues& seen = own_sum_.size() > 0 ? rows.candidate : rows.current;
+    const RowValues& seen = has_others ? rows.candidate : rows.current;
     const auto shift = seen.eta - origins_;
     sums_.col(shifts) += shift;
     sums_.col(squares) += shift.cwiseAbs2();
@@ -73,6 +82,7 @@ class SurrogateFit {
                         has_moved.select(curvature, surrogate.weights()));
     state.leave_stale(part::surrogate);
     usual_own_ = own_sum_ / count_;
+    usual_others_ = others_sum_ / count_;
     usual_family_.reset();
     forget();
   }
@@ -81,6 +91,7 @@ class SurrogateFit {
     count_ = 0;
     origins_.resize(0);
     sums_.resize(0, 4);
+    others_sum_.resize(0, 0);
   }
 
   Refits refits_;
@@ -92,6 +103,8 @@ class SurrogateFit {
   Eigen::MatrixXd sums_;
   Eigen::VectorXd usual_own_;
   Eigen::VectorXd own_sum_;
+  Eigen::MatrixXd usual_others_;
+  Eigen::MatrixXd others_sum_;
   std::optional<FamilyAt> usual_family_;
 };
 

@@ -2,6 +2,7 @@
 
 // The variances given the coefficients and effects.
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 
@@ -47,7 +48,7 @@ inline void draw_covariance(const CovariancePrior& prior, const MatrixView& effe
                                                 point.precision.cwiseProduct(squares).sum() / 2
                                           : -infinity;
     };
-    value = slice_step(log_density, value, 3 / std::sqrt(levels), rng);
+    value = slice_step(log_density, value, 3 / std::sqrt(std::max(levels, 1.0)), rng);
   }
   point.move_to(values, prior);
   covariance = point.covariance;

@@ -19,6 +19,8 @@ struct LogShares {
   }
 };
 
+inline double logistic(double eta) { return 1 / (1 + std::exp(-eta)); }
+
 /// A logarithm, and its derivative.
 struct ValueAndSlope {
   double value = 0;

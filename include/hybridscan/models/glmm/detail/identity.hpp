@@ -3,6 +3,7 @@
 // The identity of a Glmm. Stored runs depend on every number that is hashed here, and on their order.
 
 #include <algorithm>
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,8 +11,10 @@
 #include <hybridscan/models/definition/definition.hpp>
 #include <hybridscan/models/families/any_discrete_family.hpp>
 #include <hybridscan/models/families/normal.hpp>
+#include <hybridscan/models/glmm/detail/variables.hpp>
 #include <hybridscan/models/priors/any_prior.hpp>
 #include <hybridscan/models/priors/normal_gamma.hpp>
+#include <hybridscan/models/priors/unshrunk.hpp>
 #include <hybridscan/models/stored/form_of_definition.hpp>
 #include <hybridscan/models/stored/paper_identities.hpp>
 
@@ -25,13 +28,15 @@ inline std::vector<double> probes_of(const AnyFamily& family) {
 }
 
 /// Ordered cuts are taken 1 apart, with the middle one at 0.
-inline std::vector<double> probes_of(const AnyDiscreteFamily& family, Index categories, Index middle_cut) {
+inline std::vector<double> probes_of(const AnyDiscreteFamily& family, Index categories, Index middle_cut,
+                                     std::size_t further) {
   std::vector<double> cuts;
   for (Index k = 0; k + 1 < categories; ++k) {
     cuts.push_back(static_cast<double>(k - middle_cut));
   }
   const AnyDiscreteFamily probed = cuts.empty() ? family : family.with_cuts(cuts);
-  return {probed.log_probability(family.kind() == ResponseKind::proportion ? 0.5 : 1, 1, 0.3),
+  return {probed.log_probability(family.kind() == ResponseKind::proportion ? 0.5 : 1, 1, 0.3, Censoring::none,
+                                 std::vector(further, 0.2)),
           static_cast<double>(categories)};
 }
 
@@ -50,7 +55,10 @@ inline std::string glmm_identity(const Definition& model, std::vector<double> pr
     hash.add_all(term.covariance.matrix());
     hash.add(term.sd_scale);
     if (term.is_smooth()) {
-      hash.add(static_cast<double>(term.basis.cols()));  // Its values' last digits depend on the build.
+      // Its last digits depend on the build, so it is probed.
+      const auto ramp = [](Index size) { return Eigen::VectorXd::LinSpaced(size, 1, 2); };
+      probes.push_back(static_cast<float>(
+          ramp(term.basis.rows()).dot((term.basis.array() + 1).square().matrix() * ramp(term.basis.cols()))));
     }
     for (const Index level : term.level_of_row) {
       hash.add(static_cast<double>(level));
@@ -71,14 +79,17 @@ inline std::string glmm_identity(const Definition& model, std::vector<double> pr
   for (const double probe : probes) {
     identity += text(" ", rounded(probe, 8));
   }
-  return identity;
+  for (const SharedDefinition& other : model.further) {
+    identity += text("; ", other->settings.name, " ", glmm_identity(*other, {}, Unshrunk()));
+  }
+  return model.settings.prior_only ? identity + " prior only" : identity;
 }
 
 /// In format 2, a Glmm that is also one of the paper's models has that model's identity. Empty if it is none of them.
 inline std::string identity_as_paper_model(const Definition& model, const AnyFamily& family, const AnyPrior& prior) {
   const definition::Likelihood& data = model.likelihood;
   const definition::Settings& given = model.settings;
-  if (data.weights.size() > 0 || !data.censoring.empty()) {
+  if (data.weights.size() > 0 || !data.censoring.empty() || given.prior_only) {
     return "";
   }
   const bool is_robust = family.target<StudentT>() != nullptr || family.target<Hyperbolic>() != nullptr;
@@ -120,10 +131,17 @@ inline StoredForm glmm_form(const SharedDefinition& model, const AnyFamily& fami
 }
 
 inline StoredForm glmm_form(const SharedDefinition& model, const AnyDiscreteFamily& family, const AnyPrior& prior) {
-  return stored_form(*model, prior, [=] {
-    const auto probes = probes_of(family, model->likelihood.categories(), model->prior.middle_cut);
+  StoredForm form = stored_form(*model, prior, [=] {
+    const auto probes =
+        probes_of(family, model->likelihood.categories(), model->prior.middle_cut, model->further.size());
     return std::vector{glmm_identity(*model, probes, prior)};
   });
+  form.layout.blocks = blocks_of(*model);
+  for (std::size_t k = 0; k < form.layout.blocks.size(); ++k) {
+    const Definition& one = *model->predictors()[k];
+    form.layout.predictors.push_back(stored_form(one, one.shrinkage, {}).layout);
+  }
+  return form;
 }
 
 }  // namespace hybridscan::detail::glmm

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <hybridscan/models/definition/definition.hpp>
+#include <hybridscan/models/definition/predictor_draws.hpp>
 #include <hybridscan/models/detail/any_model.hpp>
 #include <hybridscan/models/priors/prior.hpp>
 #include <hybridscan/models/state.hpp>
@@ -76,18 +77,16 @@ inline std::vector<std::string> variable_names(const Definition& model, const Po
   if (own.has_inclusion_rate) {
     names.emplace_back("inclusion_rate");
   }
-  require_distinct(names);
   return names;
 }
 
-/// The getter for those names.
+/// Gives the values for those names.
 class Report {
  public:
-  Report(std::vector<Index> kept, PolicyVariables own, Index count)
-      : kept_(std::move(kept)), own_(std::move(own)), values_(count) {}
+  Report(std::vector<Index> kept, PolicyVariables own) : kept_(std::move(kept)), own_(std::move(own)) {}
 
-  const Eigen::VectorXd& operator()(const GlmmParams& params) {
-    double* out = values_.data();
+  /// Returns the end of what it wrote.
+  double* write(const GlmmParams& params, double* out) const {
     for (const Index column : kept_) {
       *out++ = params.beta[column];
     }
@@ -120,22 +119,49 @@ class Report {
       *out++ = params.shrinkage_shape;
     }
     if (own_.has_inclusion_rate) {
-      *out = params.inclusion_rate;
+      *out++ = params.inclusion_rate;
     }
-    return values_;
+    return out;
   }
 
  private:
   std::vector<Index> kept_;
   PolicyVariables own_;
-  Eigen::VectorXd values_;
 };
 
+/// Empty if the model has one predictor, and that has no name.
+inline std::vector<VariableBlock> blocks_of(const Definition& model) {
+  std::vector<VariableBlock> blocks;
+  for (const Definition* one : model.further.empty() && model.likelihood.kind != ResponseKind::categorical
+                                   ? std::vector<const Definition*>()
+                                   : model.predictors()) {
+    blocks.push_back({one->settings.name, blocks.empty() ? 0 : blocks.back().first + blocks.back().count,
+                      std::ssize(variable_names(*one, PolicyVariables::of(*one)))});
+  }
+  return blocks;
+}
+
+/// Each predictor's in turn.
 inline Variables<GlmmParams> variables_of(const Definition& model) {
-  const PolicyVariables own = PolicyVariables::of(model);
-  auto names = variable_names(model, own);
-  const Index count = std::ssize(names);
-  return {std::move(names), false, Report(model.predictor.kept, own, count)};
+  std::vector<std::string> names;
+  std::vector<Report> reports;
+  for (const Definition* one : model.predictors()) {
+    const PolicyVariables own = PolicyVariables::of(*one);
+    for (const std::string& name : variable_names(*one, own)) {
+      names.push_back(one->settings.prefix() + name);
+    }
+    reports.emplace_back(one->predictor.kept, own);
+  }
+  require_distinct(names);
+  const auto getter = [reports, values = Eigen::VectorXd(std::ssize(names))](
+                          const GlmmParams& params) mutable -> const Eigen::VectorXd& {
+    double* out = values.data();
+    for (std::size_t k = 0; k < reports.size(); ++k) {
+      out = reports[k].write(k == 0 ? params : params.further[k - 1], out);
+    }
+    return values;
+  };
+  return {std::move(names), false, getter};
 }
 
 }  // namespace hybridscan::detail::glmm

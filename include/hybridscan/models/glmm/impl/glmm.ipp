@@ -5,6 +5,7 @@
 
 #include <hybridscan/models/engine/door.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
+#include <hybridscan/models/glmm/detail/describe_glmm.hpp>
 #include <hybridscan/models/glmm/detail/identity.hpp>
 #include <hybridscan/models/glmm/detail/variables.hpp>
 #include <hybridscan/models/glmm/glmm.hpp>

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <numbers>
 #include <vector>
 
 #include <hybridscan/detail/memory.hpp>
@@ -22,9 +23,9 @@ inline const Draws& require_draws(const Draws& draws) {
   return draws;
 }
 
-inline Eigen::ArrayXd finite_predictor(const Rows& rows, Index row, std::uint64_t seed) {
-  Eigen::ArrayXd eta = rows.eta.of_row(row, seed);
-  if (!eta.allFinite()) {
+inline Etas finite_predictor(const Rows& rows, Index row, std::uint64_t seed) {
+  Etas eta = rows.of_row(row, seed);
+  if (!eta.mean.allFinite() || !eta.further.allFinite()) {
     refuse("row ", row + 1, " has a predictor that is not finite");
   }
   return eta;
@@ -53,8 +54,8 @@ inline Averaging normalized(Averaging averaging, const Rows& rows) {
 HYBRIDSCAN_COMPILED_ONCE Posterior::Posterior(const Draws& draws, const AnyFamily& family, double skew)
     : draws_(&require_draws(draws)), response_(std::make_shared<const ContinuousDraws>(draws, family, skew)) {}
 
-HYBRIDSCAN_COMPILED_ONCE Posterior::Posterior(const Draws& draws, const AnyDiscreteFamily& family)
-    : draws_(&require_draws(draws)), response_(std::make_shared<const DiscreteDraws>(draws, family)) {}
+HYBRIDSCAN_COMPILED_ONCE Posterior::Posterior(const Draws& draws, const AnyDiscreteFamily& family, Index further)
+    : draws_(&require_draws(draws)), response_(std::make_shared<const DiscreteDraws>(draws, family, further)) {}
 
 HYBRIDSCAN_COMPILED_ONCE Predictions Posterior::predict(const Rows& rows, const PredictOptions& options) const {
   definition::check_rows(rows, rows.eta.rows(), response_->kind());
@@ -83,7 +84,7 @@ HYBRIDSCAN_COMPILED_ONCE Predictions Posterior::predict(const Rows& rows, const 
   const ResponseDraws::Simulator simulate =
       response_->simulator(Engine(options.seed), ResponseDraws::Repeats::enough_for_intervals);
   parallel_for(rows.eta.rows(), options.threads, [&](Index row, int /*worker*/) {
-    const Eigen::ArrayXd eta = finite_predictor(rows, row, options.seed);
+    const Etas eta = finite_predictor(rows, row, options.seed);
     if (is_in_sorted(rows.undetermined, row)) {
       return;
     }
@@ -116,7 +117,7 @@ HYBRIDSCAN_COMPILED_ONCE PredictiveDraws Posterior::predictive_draws(const Rows&
   const Index width = gives_probabilities ? probabilities.count() : 1;
   const Index count = draws_->length() * draws_->chains();
   const auto draws_of_row = [&](Index row) -> Eigen::MatrixXd {
-    const Eigen::ArrayXd eta = finite_predictor(rows, row, options.seed);
+    const Etas eta = finite_predictor(rows, row, options.seed);
     if (is_in_sorted(rows.undetermined, row)) {
       return Eigen::MatrixXd::Constant(count, width, not_a_number);
     }
@@ -131,8 +132,11 @@ HYBRIDSCAN_COMPILED_ONCE PredictiveDraws Posterior::predictive_draws(const Rows&
   const Index columns = sets.empty() ? 0 : width * (std::ranges::max(sets) + 1);
   require_memory(24 * static_cast<double>(count) * static_cast<double>(columns),
                  text(count, " draws of ", columns, " predictions"), "ask for fewer rows, or for their averages");
-  PredictiveDraws out{Eigen::MatrixXd::Zero(count, columns), rows.undetermined,
+  PredictiveDraws out{Eigen::MatrixXd::Constant(count, columns, not_a_number), rows.undetermined,
                       gives_probabilities ? std::vector<Index>() : rows_without_mean(rows)};
+  for (const Index set : sets) {
+    out.values.middleCols(width * set, width).setZero();
+  }
   // Rows are summed in their own order, so that the threads change no digit.
   std::vector<Eigen::MatrixXd> found(batch);
   for (Index first = 0; first < rows.eta.rows(); first += batch) {
@@ -152,15 +156,26 @@ HYBRIDSCAN_COMPILED_ONCE PredictiveDraws Posterior::predictive_draws(const Rows&
 HYBRIDSCAN_COMPILED_ONCE Eigen::MatrixXd Posterior::log_likelihood(const Rows& rows, Index row) const {
   require_responses(rows);
   require_row(row, rows.rows());
-  return response_->log_likelihoods(rows, row, rows.y[row], rows.eta.of_row(row))
+  return response_->log_likelihoods(rows, row, rows.y[row], rows.of_row(row))
       .reshaped(draws_->length(), draws_->chains());
+}
+
+/// Under known errors, an effect that only this row has is integrated out: without the row, nothing would be left of
+/// its posterior to reweight.
+HYBRIDSCAN_COMPILED_ONCE Eigen::ArrayXd Posterior::log_likelihood_without(const Rows& rows, Index row) const {
+  Etas eta = rows.of_row(row);
+  const auto* discrete = dynamic_cast<const DiscreteDraws*>(response_.get());
+  if (discrete == nullptr || !discrete->has_known_errors()) {
+    return response_->log_likelihoods(rows, row, rows.y[row], eta);
+  }
+  const Eigen::ArrayXd variance = rows.eta.integrate_own_effects(row, eta.mean) + 1 / entry_or(rows.weights, row, 1);
+  return -((rows.y[row] - eta.mean).square() / variance + (2 * std::numbers::pi * variance).log()) / 2;
 }
 
 HYBRIDSCAN_COMPILED_ONCE Loo Posterior::loo(const Rows& rows, int threads) const {
   require_responses(rows);
   const std::function<Eigen::MatrixXd(Index)> of_row = [&](Index row) -> Eigen::MatrixXd {
-    return response_->log_likelihoods(rows, row, rows.y[row], rows.eta.of_row(row))
-        .reshaped(draws_->length(), draws_->chains());
+    return log_likelihood_without(rows, row).reshaped(draws_->length(), draws_->chains());
   };
   const bool counts_repeats = response_->kind() != ResponseKind::continuous;
   return psis_loo(rows.rows(), of_row, threads, counts_repeats ? rows.weights : Eigen::VectorXd());
@@ -168,12 +183,7 @@ HYBRIDSCAN_COMPILED_ONCE Loo Posterior::loo(const Rows& rows, int threads) const
 
 HYBRIDSCAN_COMPILED_ONCE Eigen::VectorXd Posterior::fitted(const Rows& rows) const {
   definition::check_rows(rows, rows.eta.rows(), response_->kind());
-  Eigen::VectorXd means = Eigen::VectorXd::Zero(draws_->variables());
-  const Index count = draws_->length() * draws_->chains();
-  for (Index draw = 0; draw < count; ++draw) {
-    means += values_of(*draws_, draw) / static_cast<double>(count);
-  }
-  return rows.eta.at(means, 0, rows.eta.rows()).unaryExpr(response_->inverse_link(means));
+  return response_->inverse_link(means_of(*draws_), rows.at_means());
 }
 
 HYBRIDSCAN_COMPILED_ONCE Eigen::VectorXd Posterior::weights(const Rows& rows, int threads) const {
@@ -186,15 +196,11 @@ HYBRIDSCAN_COMPILED_ONCE Eigen::VectorXd Posterior::weights(const Rows& rows, in
 }
 
 HYBRIDSCAN_COMPILED_ONCE PredictiveCheck Posterior::check(const Rows& rows, int threads) const {
-  const auto* discrete = dynamic_cast<const DiscreteDraws*>(response_.get());
-  if (discrete == nullptr) {
-    refuse("only a discrete family has a predictive check");
-  }
   if (rows.rows_seen() < rows.rows()) {
     refuse("a predictive check would need to know how new rows are censored");
   }
   require_responses(rows);
-  return check_against_replicates(*draws_, *discrete, rows, rows.eta, fitted(rows), threads);
+  return check_against_replicates(*response_, rows, fitted(rows), threads);
 }
 
 /// An sd's posterior has a polynomial tail, under which exp of a new effect has an infinite mean.
@@ -209,7 +215,7 @@ HYBRIDSCAN_COMPILED_ONCE void Posterior::require_responses(const Rows& rows) con
     refuse("y must have ", rows.eta.rows(), " entries, but has ", rows.y.size());
   }
   definition::check_rows(rows, rows.eta.rows(), response_->kind());
-  definition::check_discrete_response(rows, response_->kind(), response_->categories());
+  definition::check_discrete_response(rows, response_->kind(), response_->categories(), response_->has_hurdle());
 }
 
 }  // namespace hybridscan::detail
