@@ -1,5 +1,6 @@
 // How often the default run's 90% intervals hold the truth, and how often its data draw a warning.
 // Usage: bench_calibration [DATA SETS] [PART OF A DESIGN'S NAME]
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <functional>
@@ -79,10 +80,8 @@ Outcome outcome_of(const hs::GlmmData& data, const Family& family, const hs::Any
                    std::vector<Truths> truths) {
   const hs::Glmm model(data, family, prior);
   hs::Fit fit = hs::fit(model, {.chains = 1, .draws = 1500, .warmup = 300, .threads = 1});
-  bool is_warned = !fit.draws.notes().warnings.empty();
-  if constexpr (hs::DiscreteFamily<Family>) {
-    is_warned = is_warned || (data.censoring.empty() && model.posterior(fit).check(data, 1).warning);
-  }
+  const bool is_warned =
+      !fit.draws.notes().warnings.empty() || (data.censoring.empty() && model.posterior(fit).check(data, 1).warning);
   return {std::move(fit), is_warned, std::move(truths)};
 }
 
@@ -168,6 +167,18 @@ Design quantile(Index rows, double q) {
           }};
 }
 
+/// The second column is constant in each group.
+Design mixed_quantile(Index each, double q) {
+  return {"the " + decimals(q, 1) + " quantile, 300 rows in groups of " + std::to_string(each), [=](hs::Engine& rng) {
+            hs::GlmmData data = columns(300, 2, rng);
+            data.x.col(2) = VectorXd::NullaryExpr(300, [&](Index row) { return data.x(row / each * each, 2); }).eval();
+            data.y = data.x.rightCols(2).rowwise().sum() + add_term(data, each, MatrixXd::Constant(1, 1, 0.7), rng);
+            data.y += normals(300, 1, rng);
+            return outcome_of(data, hs::AnyFamily(hs::Quantile(q)), hs::Unshrunk{},
+                              {one("beta[2]", 1), one("beta[3]", 1), one("sd[g]", 0.7)});
+          }};
+}
+
 Design shrunk(const std::string& name, const hs::AnyPrior& prior, Index rows, Index slopes, Index count, double size) {
   return {
       name + ", " + std::to_string(rows) + " x " + std::to_string(slopes) + ", " + std::to_string(count) + " effects",
@@ -215,6 +226,39 @@ Design clean_discrete(const std::string& name, const hs::AnyDiscreteFamily& trut
                });
 }
 
+/// The further predictor is `level` and a slope of 0.5 on the first column. The mean is raised by `shift`.
+Design clean_further(const std::string& name, const hs::AnyDiscreteFamily& family, bool is_mixed, double level,
+                     double shift) {
+  return clean(name, is_mixed,
+               [=](hs::GlmmData data, const VectorXd& eta, std::vector<Truths> truths, hs::Engine& rng) {
+                 const bool is_categorical = family.further().empty();
+                 const hs::AnyDiscreteFamily truth = family.estimated_shape() ? family.with_shape(0.5) : family;
+                 data.y = VectorXd::NullaryExpr(eta.size(), [&](Index row) {
+                   return truth.draw(1, shift + eta[row], rng, std::array{level + data.x(row, 1) / 2});
+                 });
+                 if (is_categorical) {
+                   truths = {{"slopes", {{"2_beta[2]", 0.5}, {"2_beta[3]", -0.5}}}};
+                 } else {
+                   data.further = {{family.further()[0].name, data.x.leftCols(2)}};
+                 }
+                 const std::string prefix = is_categorical ? "3" : data.further[0].name;
+                 truths.push_back({"further", {{prefix + "_beta[1]", level}, {prefix + "_beta[2]", 0.5}}});
+                 return outcome_of(data, family, hs::Unshrunk{}, std::move(truths));
+               });
+}
+
+Design meta_analysis(Index studies) {
+  return {"clean meta-analysis of " + std::to_string(studies), [=](hs::Engine& rng) {
+            hs::GlmmData data = columns(studies, 1, rng);
+            const VectorXd errors = VectorXd::LinSpaced(studies, 0.1, 0.6);
+            data.weights = errors.cwiseAbs2().cwiseInverse();
+            data.y = data.x.col(1) / 2 + add_term(data, 1, MatrixXd::Constant(1, 1, 0.3), rng);
+            data.y += errors.cwiseProduct(normals(studies, 1, rng));
+            return outcome_of(data, hs::AnyDiscreteFamily(hs::KnownErrors()), hs::Unshrunk{},
+                              {one("beta[2]", 0.5), one("sd[g]", 0.3)});
+          }};
+}
+
 std::vector<Design> designs() {
   std::vector<Design> all{logit(180, 30, 1),
                           logit(180, 30, 2),
@@ -232,28 +276,41 @@ std::vector<Design> designs() {
                           quantile(200, 0.5),
                           quantile(200, 0.9),
                           quantile(50, 0.9),
+                          mixed_quantile(30, 0.9),
+                          mixed_quantile(5, 0.9),
+                          mixed_quantile(5, 0.5),
                           shrunk("spike and slab", hs::SpikeSlab{}, 60, 24, 10, 1),
                           shrunk("normal-gamma", hs::NormalGamma(), 100, 500, 5, 2),
                           shrunk("normal-gamma", hs::NormalGamma(), 100, 500, 500, 0.05),
                           shrunk("horseshoe", hs::Horseshoe{}, 100, 500, 5, 2)};
   const std::vector<double> cuts{-1, 0, 1.5};
   for (const bool is_mixed : {false, true}) {
-    all.insert(all.end(),
-               {clean_continuous("normal", hs::Normal{}, is_mixed), clean_continuous("t", hs::StudentT(), is_mixed),
-                clean_continuous("Laplace", hs::Hyperbolic::laplace(), is_mixed),
-                clean_continuous("lognormal", hs::Lognormal{}, is_mixed),
-                clean_discrete("logit", hs::Logit{}, hs::Logit{}, is_mixed),
-                clean_discrete("probit", hs::Probit{}, hs::Probit{}, is_mixed),
-                clean_discrete("Poisson", hs::Poisson{}, hs::Poisson{}, is_mixed),
-                clean_discrete("negative binomial", hs::NegativeBinomial(0.5), hs::NegativeBinomial{}, is_mixed),
-                clean_discrete("cloglog", hs::Cloglog{}, hs::Cloglog{}, is_mixed),
-                clean_discrete("beta-binomial", hs::BetaBinomial(0.2), hs::BetaBinomial(), is_mixed, 10),
-                clean_discrete("gamma", hs::GammaFamily(0.5), hs::GammaFamily(), is_mixed),
-                clean_discrete("beta", hs::BetaFamily(0.1), hs::BetaFamily(), is_mixed),
-                clean_discrete("Weibull", hs::Weibull(0.7), hs::Weibull(), is_mixed),
-                clean_discrete("ordered logit", hs::OrderedLogit::with_cuts(cuts), hs::OrderedLogit{}, is_mixed),
-                clean_discrete("ordered probit", hs::OrderedProbit::with_cuts(cuts), hs::OrderedProbit{}, is_mixed)});
+    all.insert(
+        all.end(),
+        {clean_continuous("normal", hs::Normal{}, is_mixed),
+         clean_continuous("t", hs::StudentT(), is_mixed),
+         clean_continuous("Laplace", hs::Hyperbolic::laplace(), is_mixed),
+         clean_continuous("lognormal", hs::Lognormal{}, is_mixed),
+         clean_discrete("logit", hs::Logit{}, hs::Logit{}, is_mixed),
+         clean_discrete("probit", hs::Probit{}, hs::Probit{}, is_mixed),
+         clean_discrete("Poisson", hs::Poisson{}, hs::Poisson{}, is_mixed),
+         clean_discrete("negative binomial", hs::NegativeBinomial(0.5), hs::NegativeBinomial{}, is_mixed),
+         clean_discrete("cloglog", hs::Cloglog{}, hs::Cloglog{}, is_mixed),
+         clean_discrete("beta-binomial", hs::BetaBinomial(0.2), hs::BetaBinomial(), is_mixed, 10),
+         clean_discrete("gamma", hs::GammaFamily(0.5), hs::GammaFamily(), is_mixed),
+         clean_discrete("beta", hs::BetaFamily(0.1), hs::BetaFamily(), is_mixed),
+         clean_discrete("Weibull", hs::Weibull(0.7), hs::Weibull(), is_mixed),
+         clean_discrete("ordered logit", hs::OrderedLogit::with_cuts(cuts), hs::OrderedLogit{}, is_mixed),
+         clean_discrete("ordered probit", hs::OrderedProbit::with_cuts(cuts), hs::OrderedProbit{}, is_mixed),
+         clean_further("further: zero Poisson", hs::ZeroInflated(hs::Poisson{}), is_mixed, -1, 1.5),
+         clean_further("further: zero negative binomial", hs::ZeroInflated(hs::NegativeBinomial{}), is_mixed, -0.5, 2),
+         clean_further("further: hurdle negative binomial", hs::Hurdle(hs::NegativeBinomial{}), is_mixed, -1, 1),
+         clean_further("further: hurdle gamma", hs::Hurdle(hs::GammaFamily()), is_mixed, -1, 0),
+         clean_further("further: scale normal", hs::VaryingScale(hs::Normal{}), is_mixed, 0, 0),
+         clean_further("further: scale beta", hs::VaryingScale(hs::BetaFamily()), is_mixed, -3, 0),
+         clean_further("further: categorical", hs::Categorical{}, is_mixed, 0, 0)});
   }
+  all.push_back(meta_analysis(12));
   return all;
 }
 

@@ -227,7 +227,7 @@ inline EitherFamily make_family(const Request& request) {
     }
     return AnyDiscreteFamily(ZeroInflated(std::get<AnyDiscreteFamily>(family)));
   }
-  const auto with_hurdle = [](const auto& positive) { return EitherFamily(AnyDiscreteFamily(Hurdle(positive))); };
+  const auto with_hurdle = [](const auto& others) { return EitherFamily(AnyDiscreteFamily(Hurdle(others))); };
   return request.hurdle.empty() ? family : std::visit(with_hurdle, family);
 }
 

@@ -100,7 +100,7 @@ inline std::vector<std::string> remarks_on(const Recipe& recipe, const Design& d
   std::vector<std::string> remarks(on_family.empty() ? 0 : 1, on_family);
   if (family_of(recipe.request).names[0] == "quantile") {
     const bool is_adjusted = !recipe.request.unadjusted && !recipe.request.prior_only && design.further.empty() &&
-                             design.random.empty() && recipe.prior && recipe.prior->predictor.shrunk.empty() &&
+                             recipe.prior && recipe.prior->predictor.shrunk.empty() &&
                              std::ranges::count(design.censoring, Censoring::none) == std::ssize(design.censoring);
     remarks.push_back(text("The quantile density is only a working likelihood, so ",
                            is_adjusted

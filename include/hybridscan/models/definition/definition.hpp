@@ -72,7 +72,8 @@ struct Pilot {
   /// The rows that the unshrunk columns can fit ever better, and the columns that take part.
   std::vector<Index> separated_rows{};
   std::vector<Index> separating_columns{};
-  /// Whether the unshrunk columns put every row of a category below every row of the next.
+  /// Whether the unshrunk columns put every row of a category below every row of the next; or, in a multinomial logit,
+  /// separate the first category.
   bool orders_perfectly = false;
 };
 
@@ -112,7 +113,8 @@ struct Definition {
   }
 
   [[nodiscard]] bool adjusts_quantile() const {
-    return is_plain_regression() && likelihood.errors.value().target<Quantile>() != nullptr && !settings.unadjusted &&
+    return likelihood.has_residuals() && predictor.shrunk.empty() &&
+           likelihood.errors.value().target<Quantile>() != nullptr && !settings.unadjusted &&
            !settings.reports_variance && !settings.prior_only;
   }
 

@@ -11,6 +11,7 @@
 #include <hybridscan/chains/summary.hpp>
 #include <hybridscan/detail/text_table.hpp>
 #include <hybridscan/models/definition/response_warnings.hpp>
+#include <hybridscan/models/families/detail/zero_truncated.hpp>
 
 namespace hybridscan::detail::definition {
 
@@ -122,6 +123,20 @@ inline Warning shrinkage_warning(const Definition& model, const Summary& summary
       ": up to ", rounded(shifts.front().size(), 2),
       " standard errors from an unshrunk fit that the data determine well. To estimate an effect rather than to "
       "predict, leave its term unshrunk (`unshrunk`)");
+}
+
+/// A negative binomial that is cut at 0 tends to the logarithmic distribution as its mean falls and its dispersion
+/// grows, and the likelihood is flat along that ridge.
+inline Warning ridge_warning(const Definition& model, const Summary& summary) {
+  constexpr double nearly_logarithmic = 50;
+  const Likelihood& likelihood = model.likelihood;
+  if (!likelihood.responses || likelihood.responses->family.target<ZeroTruncated>() == nullptr || !likelihood.shape ||
+      !(summary[likelihood.shape->name].q95 > nearly_logarithmic)) {
+    return {};
+  }
+  return "the positive counts suit an ever smaller mean with an ever larger dispersion, so the prior decides the "
+         "intercept "
+         "and the dispersion; the slopes and the predictions do not depend on that";
 }
 
 /// From Pearson's statistic at the posterior means. It allows nothing for the effects' share of the fit, and so errs

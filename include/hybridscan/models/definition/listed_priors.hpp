@@ -22,14 +22,14 @@ inline void list_variance_priors(const Definition& model, std::vector<std::strin
   const ResolvedPrior& prior = model.prior;
   const StatedPriors& stated = model.stated;
   const auto add = [&](const std::string& name, const StatedLaw* law, bool is_given, const std::string& usual,
-                       const char* remark = "") {
-    lines.push_back(text(name, " ~ ", law != nullptr ? law->spelling : usual,
+                       const char* remark = "", double power = 1) {
+    const StatedLaw shown = law != nullptr ? *law : StatedLaw{.spelling = usual, .power = power};
+    lines.push_back(text(shown.subject(model.settings.prefix() + name), " ~ ", shown.spelling,
                          law != nullptr || is_given ? "" : text("  # default", remark)));
   };
   if (model.likelihood.errors) {
-    add(stated.sigma ? "sigma" : "sigma^2", stated.sigma ? &*stated.sigma : nullptr,
-        model.settings.sigma2_scale.has_value(),
-        text("inverse_gamma(", prior.sigma2_shape, ", ", rounded(prior.sigma2_scale, 3), ")"));
+    add("sigma", stated.sigma ? &*stated.sigma : nullptr, model.settings.sigma2_scale.has_value(),
+        text("inverse_gamma(", prior.sigma2_shape, ", ", rounded(prior.sigma2_scale, 3), ")"), "", 2);
   }
   for (std::size_t i = 0; i < model.predictor.terms.size(); ++i) {
     const Term& term = model.predictor.terms[i];
@@ -41,13 +41,14 @@ inline void list_variance_priors(const Definition& model, std::vector<std::strin
     }
   }
   if (std::ranges::any_of(model.predictor.terms, [](const Term& term) { return term.width() > 1; })) {
-    add("cor", stated.correlations ? &*stated.correlations : nullptr, false, "uniform");
+    add("cor", stated.correlations ? &*stated.correlations : nullptr, false, "lkj(1)", ": each correlation is uniform");
   }
   if (const auto& shape = model.likelihood.shape) {
     const bool is_root = !stated.shape && shape->root_scale > 0;
-    add(is_root ? text("sqrt(", shape->name, ")") : shape->name, stated.shape ? &*stated.shape : nullptr, false,
+    add(shape->name, stated.shape ? &*stated.shape : nullptr, false,
         is_root ? text("cauchy(0, ", shape->root_scale, ")")
-                : text("gamma(", shape->prior_shape, ", ", shape->prior_rate, ")"));
+                : text("gamma(", shape->prior_shape, ", ", shape->prior_rate, ")"),
+        "", is_root ? 0.5 : 1);
   }
 }
 
@@ -68,7 +69,7 @@ inline std::vector<std::string> listed_priors(const Definition& model, const Eig
     const Index column = prior.unshrunk[static_cast<std::size_t>(j)];
     const bool is_intercept = j == model.predictor.span.intercept;
     const auto stated = model.stated.coefficients.find(column);
-    std::string line = model.predictor.names[static_cast<std::size_t>(column)] + " ~ ";
+    std::string line = text(model.settings.prefix(), model.predictor.names[static_cast<std::size_t>(column)], " ~ ");
     if (stated != model.stated.coefficients.end()) {
       line += stated->second.spelling + (is_intercept ? "  # at the columns' means" : "");
     } else if (prior.kind == PriorKind::flat) {
@@ -81,9 +82,6 @@ inline std::vector<std::string> listed_priors(const Definition& model, const Eig
     if (!(is_intercept && is_ordered)) {
       lines.push_back(line);
     }
-  }
-  for (std::string& line : lines) {
-    line.insert(0, model.settings.prefix());
   }
   return lines;
 }

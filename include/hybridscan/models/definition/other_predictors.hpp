@@ -20,13 +20,13 @@ struct MeanSigma {
 
   [[nodiscard]] double log_at(const VectorView& e) const { return origin + gradient.dot(e); }
 
-  /// Adds that term to the log density, and to its slopes.
-  void add_to(const VectorView& e, double& log_density, VectorRef slopes) const {
+  [[nodiscard]] double log_factor(const VectorView& e) const {
+    return coefficients > 0 ? -coefficients * log_at(e) - squares * std::exp(-2 * log_at(e)) / 2 : 0;
+  }
+
+  void add_slopes(const VectorView& e, VectorRef slopes) const {
     if (coefficients > 0) {
-      const double log_s = log_at(e);
-      const double ratio = squares * std::exp(-2 * log_s);
-      log_density -= coefficients * log_s + ratio / 2;
-      slopes += (ratio - coefficients) * gradient;
+      slopes += (squares * std::exp(-2 * log_at(e)) - coefficients) * gradient;
     }
   }
 };

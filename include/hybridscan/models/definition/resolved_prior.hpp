@@ -24,8 +24,9 @@ struct TermPrior {
   Eigen::VectorXd sd_scales{};
   double shape = 0;
   double rate = 0;
-  /// If there are any, the prior is an equal mixture with a second one. That has these scales, and takes the intercepts
-  /// where the columns equal these centres, of which the intercept's own is 0.
+  /// If there are any, the prior is a mixture with a second one. That has these scales, and takes the intercepts
+  /// where the columns equal these centres, of which the intercept's own is 0. Each has the product of its scales as
+  /// its weight.
   Eigen::VectorXd centred_scales{};
   Eigen::VectorXd centres{};
 };

@@ -73,9 +73,9 @@ struct RowLikelihood {
     }
     if (const auto prior = out.eta.tail(design->prior_rows()); prior.size() > 0) {
       out.values.tail(prior.size()).setZero();
-      out.values.tail<1>()[0] = prior_rows.log_density(prior);
+      out.values.tail<1>()[0] = prior_rows.log_density(prior) + others.sigma.log_factor(prior);
       prior_rows.find_slopes(prior, out.slopes.tail(prior.size()));
-      others.sigma.add_to(prior, out.values.tail<1>()[0], out.slopes.tail(prior.size()));
+      others.sigma.add_slopes(prior, out.slopes.tail(prior.size()));
     }
   }
 

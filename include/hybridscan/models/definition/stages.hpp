@@ -191,6 +191,10 @@ inline void resolve_prior(Definition& model) {
   }
   if (model.prior.predictor.kind == PriorKind::flat) {
     require_full_rank(model, model.settings.has_flat_variance);
+  } else if (model.stated.asks_for_flat) {
+    refuse(
+        "a coefficient's prior can be flat only where that is the default, and no other coefficient has a prior; give "
+        "a wide normal");
   }
   if (model.likelihood.has_dispersion()) {
     require_noise(model);

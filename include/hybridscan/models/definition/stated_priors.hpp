@@ -26,6 +26,8 @@ struct StatedPriors {
   /// Of a family with a sigma, and of any family's own parameter.
   std::optional<StatedLaw> sigma{};
   std::optional<StatedLaw> shape{};
+  /// Whether some coefficient's is flat, which only a default can be.
+  bool asks_for_flat = false;
   /// The statements that cover nothing in this predictor, and the names that one could have had.
   std::vector<std::string> unbound{};
   std::vector<std::string> names{};
@@ -132,7 +134,7 @@ class PriorBinder {
     }
     if (term.width() > 1) {
       const auto bind = [this](const StatedLaw& law) {
-        require_kind(law.kind == StatedLaw::Kind::lkj, "lkj");
+        require_kind(law.kind == StatedLaw::Kind::lkj && law.power == 1, "lkj");
         found_.correlations = law;
       };
       targets_.push_back({"cor", "cor", bind});
@@ -140,9 +142,14 @@ class PriorBinder {
   }
 
   void bind_coefficient(Index j, const StatedLaw& law) {
-    require_kind(law.kind == StatedLaw::Kind::student_t, "normal, student_t or cauchy");
+    const bool is_flat = law.kind == StatedLaw::Kind::flat;
+    require_kind((is_flat || law.kind == StatedLaw::Kind::student_t) && law.power == 1, "normal, student_t or cauchy");
     require_alone(!settings_->beta_sd, "beta_sd");
-    found_.coefficients.emplace(j, law);
+    if (is_flat) {
+      found_.asks_for_flat = true;
+    } else {
+      found_.coefficients.emplace(j, law);
+    }
   }
 
   void bind_sigma(const StatedLaw& law) {
@@ -152,7 +159,8 @@ class PriorBinder {
   }
 
   [[nodiscard]] StatedLaw positive(const StatedLaw& law) const {
-    require_kind(law.kind != StatedLaw::Kind::lkj, "normal, student_t, cauchy, exponential or gamma");
+    require_kind(law.kind == StatedLaw::Kind::student_t || law.kind == StatedLaw::Kind::gamma,
+                 "normal, student_t, cauchy, exponential or gamma, or its inverse");
     return law;
   }
 

@@ -40,10 +40,7 @@ inline Index free_contrasts(const Predictor& predictor, const Eigen::SparseMatri
 /// The power at which the prior's probability of a large sd falls.
 inline double tail_of_sd(const Definition& model, std::size_t i, Index k) {
   if (const StatedLaw* law = model.stated.sd(i, k)) {
-    if (law->freedom > 0) {
-      return law->freedom;
-    }
-    return infinity;
+    return law->tail();
   }
   const TermPrior& prior = model.prior.predictor.terms[i];
   return prior.sd_scales.size() > 0 ? 2 : 2 * prior.shape;

@@ -2,71 +2,15 @@
 
 // A model with further predictors takes the same steps on each in turn, given the others.
 
-#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <string>
 #include <utility>
 
+#include <hybridscan/models/engine/coupling.hpp>
 #include <hybridscan/models/engine/step_list.hpp>
-#include <hybridscan/models/engine/steps/variances.hpp>
 
 namespace hybridscan::detail::engine {
-
-/// The rows that the categories' priors share, with a column for each category but the one at `place`. `eta_of` gives a
-/// predictor's rows.
-template <class EtaOf>
-PriorRows::Peers peers_of(const Layout& model, std::size_t place, const EtaOf& eta_of) {
-  if (model.shared_rows == 0) {
-    return {};
-  }
-  Eigen::MatrixXd rows(model.shared_rows, static_cast<Index>(model.coupled()) - 1);
-  for (std::size_t k = 0, column = 0; k < model.coupled(); ++k) {
-    if (k != place) {
-      rows.col(static_cast<Index>(column++)) = eta_of(k).segment(model.rows(), model.shared_rows);
-    }
-  }
-  return PriorRows::Peers(rows);
-}
-
-/// Shrunk coefficients that scale with sigma take its geometric mean, so each side needs something of the other.
-inline void share_mean_sigma(State& mean, Engine& rng) {
-  const Layout& layout = mean.layout();
-  if (layout.definition->likelihood.kind == ResponseKind::continuous && layout.shrunk() > 0 &&
-      layout.scales_with_sigma) {
-    State& scale = mean.predictor(1);
-    MeanSigma& sigma = scale.rows().others.sigma;
-    provide(scale, part::eta, rng);
-    mean.sigma = std::exp(sigma.log_at(scale.eta.tail(sigma.gradient.size())));
-    mean.leave_stale(part::prior_variances);
-    const ShrunkSums sums(mean);
-    sigma.coefficients = sums.count;
-    sigma.squares = sums.squares / mean.global_variance;
-  }
-}
-
-/// Tells one predictor where the others of its likelihood are.
-inline void couple(State& mean, std::size_t place, Engine& rng) {
-  const Layout& model = mean.layout();
-  if (model.coupled() == 1 || place >= model.coupled()) {
-    return;
-  }
-  State& own = mean.predictor(place);
-  OtherPredictors& others = own.rows().others;
-  for (std::size_t k = 0; k < model.coupled(); ++k) {
-    if (k != place) {
-      provide(mean.predictor(k), part::eta, rng);
-      others.etas.col(static_cast<Index>(k)) = mean.predictor(k).eta.head(model.rows());
-    }
-  }
-  if (place > 0) {
-    others.family = mean.rows().family.family;
-  }
-  own.rows().prior_rows.peers =
-      peers_of(model, place, [&](std::size_t k) -> const Eigen::VectorXd& { return mean.predictor(k).eta; });
-  share_mean_sigma(mean, rng);
-  own.leave_stale(part::caches | part::weights);
-}
 
 /// A kernel for one predictor's state, as a kernel for the model's.
 class OnPredictor : public Composite<Kernel> {

@@ -108,7 +108,7 @@ class Model final : public AnyModel {
                              std::optional<StoredRun> stored) const override {
     Draws draws = run_chains(options, method, recorders, std::move(stored));
     if (definition().adjusts_quantile()) {
-      adjust_quantile_draws(*layout_, draws);
+      QuantileAdjustment(*layout_, form_.layout, variables_.names, draws).apply(draws);
     }
     return draws;
   }

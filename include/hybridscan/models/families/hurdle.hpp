@@ -50,9 +50,9 @@ class Hurdle : public detail::ZeroMixture {
   void log_kernels(ResponseRows rows, const double* eta, double* values, double* /*slopes*/) const {
     const auto y = Eigen::ArrayXd::Map(rows.y, rows.size);
     const Eigen::ArrayXd possible = (y == 0).select(kind() == ResponseKind::count ? 1 : 0.5, y);
-    ResponseRows positive = rows.without_last();
-    positive.y = possible.data();
-    others.log_kernels(positive, eta, values, nullptr);
+    ResponseRows others_rows = rows.without_last();
+    others_rows.y = possible.data();
+    others.log_kernels(others_rows, eta, values, nullptr);
     for (std::ptrdiff_t i = 0; i < rows.size; ++i) {
       const auto zero = detail::LogShares::of_log_odds(rows.further.back()[i]);
       values[i] = y[i] == 0 ? zero.success : zero.failure + values[i];

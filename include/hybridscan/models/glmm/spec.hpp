@@ -27,7 +27,7 @@ struct GlmmSpec {
   /// If it is set, it takes the place of `unshrunk`, `beta_sd`, `priors`, the prior of sigma^2 and the terms'
   /// `sd_scale`.
   std::optional<ResolvedPrior> resolved{};
-  /// Whether a plain quantile regression's draws are left as those of its working posterior, whose intervals are too
+  /// Whether a quantile regression's draws are left as those of its working posterior, whose intervals are too
   /// narrow.
   bool unadjusted = false;
   /// By name or by class, in the data's units, as in "beta[x] ~ normal(0, 2)". docs/priors.md has the forms.

@@ -99,6 +99,7 @@ HYBRIDSCAN_COMPILED_ONCE SharedDefinition join(std::vector<Definition> predictor
   mean.warnings = labelled(mean.predictors(), warnings);
   if (const Warning warning = baseline_warning(mean)) {
     mean.warnings.push_back(*warning);
+    mean.pilot.orders_perfectly = true;
   }
   return std::make_shared<const Definition>(std::move(mean));
 }
@@ -115,7 +116,7 @@ inline std::vector<std::string> own_fit_warnings(const Definition& model, const 
   std::vector<std::string> found;
   for (const Warning& warning : {pilot_outlier_warning(model) ? std::nullopt : gross_row_warning(model, summary),
                                  shrinkage_warning(model, summary), overdispersion_warning(model, summary),
-                                 prior_sensitivity_warning(model, draws, summary)}) {
+                                 ridge_warning(model, summary), prior_sensitivity_warning(model, draws, summary)}) {
     if (warning) {
       found.push_back(*warning);
     }

@@ -37,8 +37,10 @@ inline void invert_covariance(const Eigen::MatrixXd& covariance, Eigen::MatrixXd
 /// each sd half-t on 2 degrees of freedom. Nothing else reads g, so it is drawn where it is needed and otherwise
 /// integrated out. A Gamma(a, b) prior on a single precision has freedom 2 a and psi = 2 b.
 ///
-/// With an `origin` it is an equal mixture of two such priors: one for the effects as they are, and one for the same
-/// effects with their intercepts moved to that origin.
+/// With an `origin` it is a mixture of two such priors: one for the effects as they are, and one for the same
+/// effects with their intercepts moved to that origin. Each has the product of its A as its weight, so that both have
+/// one density where the sds are small. With equal weights, a far column's part at the origin would be a spike that
+/// holds the slopes together.
 ///
 /// A `stated` prior has independent sds s, and correlations R with the density |R|^(eta - 1) (Lewandowski, Kurowicka
 /// and Joe, 2009). The map from (log s, R) to Sigma has the Jacobian 2^d prod s^(d + 1).
@@ -149,9 +151,9 @@ struct CovariancePrior {
                      origin->scales[k]);
   }
 
-  /// Of one part of the mixture, with its g integrated out.
+  /// Of one part of the mixture, with its g integrated out. Its weight cancels its constant.
   [[nodiscard]] double log_factor_of(bool at_origin, const MatrixView& precision) const {
-    double total = origin && at_origin ? (scales.array() / origin->scales.array()).log().sum() : 0;
+    double total = 0;
     for (Index k = 0; k < precision.rows(); ++k) {
       total -= shape_of_g() * std::log(rate_of_g(at_origin, k, precision));
     }

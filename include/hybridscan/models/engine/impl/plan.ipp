@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include <hybridscan/models/engine/each_predictor.hpp>
 #include <hybridscan/models/engine/marginals/censored.hpp>
 #include <hybridscan/models/engine/marginals/coupled.hpp>
 #include <hybridscan/models/engine/marginals/discrete.hpp>
@@ -18,6 +19,7 @@
 #include <hybridscan/models/engine/steps/inclusion_move.hpp>
 #include <hybridscan/models/engine/steps/local_jumps.hpp>
 #include <hybridscan/models/engine/steps/prior_draw.hpp>
+#include <hybridscan/models/engine/steps/ridges.hpp>
 #include <hybridscan/models/engine/steps/scale_jump.hpp>
 #include <hybridscan/models/engine/steps/stated_prior_jump.hpp>
 #include <hybridscan/models/engine/steps/variance_mode_jump.hpp>
@@ -130,8 +132,13 @@ HYBRIDSCAN_COMPILED_ONCE FastKernel fast_kernel(const Layout& model) {
     return kernel_of_predictor(model);
   }
   const auto plan = [](const Layout& predictor) { return kernel_of_predictor(predictor).kernel; };
-  FastKernel coupled{on_predictors(model, 0, model.coupled(), plan)};
-  if (model.coupled() > 1 && !model.definition->settings.prior_only) {
+  const bool has_likelihood = model.responses && !model.definition->settings.prior_only;
+  const Index size = first_in_point(model, model.coupled());
+  FastKernel coupled{
+      Steps()
+          .add_if(has_likelihood && size > 1 && size <= RidgeSteps::most_parameters, "ridges", RidgeSteps())
+          .add(on_predictors(model, 0, model.coupled(), plan))};
+  if (has_likelihood && model.coupled() > 1) {
     collapse(coupled, CoupledMarginal::of(model));
   }
   return {on_predictors(model, model.coupled(), model.further.size() + 1, plan).add(std::move(coupled.kernel))};

@@ -7,14 +7,12 @@
 #include <utility>
 
 #include <hybridscan/models/engine/steps/separation.hpp>
-#include <hybridscan/models/families/detail/zero_truncated.hpp>
 
 namespace hybridscan::detail::engine {
 
 /// A Metropolis step on a few of a discrete family's own parameters: the log dispersion, or log gaps between cuts. They
-/// come from a fitted t. Cuts spread as the coefficients grow, and the mean of a count that is cut at 0 falls as its
-/// dispersion grows. So the unshrunk coefficients follow those by a fixed linear map, which keeps volumes. The ratio
-/// has the posterior and that candidate.
+/// come from a fitted t. Cuts spread as the coefficients grow, so the unshrunk ones follow them by a fixed linear map,
+/// which keeps volumes. The ratio has the posterior and that candidate.
 class FamilyParameterStep : public Fitted {
  public:
   static constexpr Declaration declared{
@@ -42,7 +40,7 @@ class FamilyParameterStep : public Fitted {
     theta_ = state.working.theta;
     if (log_ratio > -infinity) {
       if (follow_.size() > 0) {
-        theta_.head(follow_.rows()) += follow_ * (followed(moved) - followed(rows.family));
+        theta_.head(follow_.rows()) += follow_ * (moved.cuts - rows.family.cuts);
       }
       log_ratio += rows.propose(theta_, moved, Slopes::find);
     }
@@ -61,19 +59,12 @@ class FamilyParameterStep : public Fitted {
   FamilyParameterStep(const Layout& layout, Index first, Index count)
       : Fitted({layout.own.segment(first, count), layout.own_sds.segment(first, count)}), first_(first) {}
 
-  static const Eigen::VectorXd& followed(const FamilyAt& at) { return at.cuts.size() > 0 ? at.cuts : at.own; }
-
-  /// Column k is the derivative of the surrogate's mean of the coefficients in cut k, or in the log dispersion.
+  /// Column k is the derivative of the surrogate's mean of the coefficients in cut k.
   void learn_to_follow(State& state) {
     RowLikelihood& rows = state.rows();
     const Index cuts = rows.family.cuts.size();
     follow_.setZero(state.layout().design.flat, cuts);
     const double step = 1e-3 * std::exp(std::min(0.0, rows.family.own.minCoeff()));
-    if (rows.response->family.target<ZeroTruncated>() != nullptr && follow_.rows() > 0) {
-      constexpr double shift = 1e-3;
-      rows.propose(state.working.theta, rows.response->at(rows.family.own.array() + shift), Slopes::find);
-      follow_ = response_to_slopes(state, (rows.candidate.slopes - rows.current.slopes) / shift);
-    }
     for (Index k = 0; k < cuts; ++k) {
       if (k != rows.response->middle_cut) {
         FamilyAt moved = rows.family;

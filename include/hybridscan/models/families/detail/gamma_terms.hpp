@@ -10,8 +10,15 @@
 
 namespace hybridscan::detail {
 
-/// log(x (x + 1) ... (x + n - 1)).
+/// log(x (x + 1) ... (x + n - 1)), which is log Gamma(x + n) - log Gamma(x).
 inline double log_rising_factorial(double x, double n) {
+  if (n <= 12 && n == std::floor(n) && x < 1e20) {  // A short product is quicker.
+    double product = 1;
+    for (int k = 0; k < static_cast<int>(n); ++k) {
+      product *= x + k;
+    }
+    return std::log(product);
+  }
   return x < 1e4 ? log_gamma(n + x) - log_gamma(x)
                  : (x - 0.5) * std::log1p(n / x) + n * (std::log(x + n) - 1) - n / (12 * x * (x + n));
 }

@@ -23,8 +23,8 @@ struct ZeroTruncated {
   [[nodiscard]] double log_constant(double y, double trials) const { return counts.log_constant(y, trials); }
 
   [[nodiscard]] double mean(double eta, FurtherEtas further) const {
-    const double positive = -std::expm1(log_f(0, eta, further));
-    return positive > underflow ? counts.mean(eta, further) / positive : 1;
+    const double nonzero = -std::expm1(log_f(0, eta, further));
+    return nonzero > underflow ? counts.mean(eta, further) / nonzero : 1;
   }
 
   void log_kernels(ResponseRows rows, const double* eta, double* values, double* slopes) const {
@@ -32,25 +32,25 @@ struct ZeroTruncated {
     const Kernels zero = kernels_at(0, rows, eta, slopes != nullptr);
     const Kernels one = (-zero.values > underflow).all() ? Kernels() : kernels_at(1, rows, eta, slopes != nullptr);
     for (std::ptrdiff_t i = 0; i < rows.size; ++i) {
-      const double positive = -std::expm1(zero.values[i]);
+      const double nonzero = -std::expm1(zero.values[i]);
       const bool is_held = -zero.values[i] > underflow;
-      values[i] -= is_held ? std::log(positive) : one.values[i];
+      values[i] -= is_held ? std::log(nonzero) : one.values[i];
       if (slopes != nullptr) {
-        slopes[i] += is_held ? (1 - positive) / positive * zero.slopes[i] : -one.slopes[i];
+        slopes[i] += is_held ? (1 - nonzero) / nonzero * zero.slopes[i] : -one.slopes[i];
       }
     }
   }
 
   /// By rejection where that is quick, and otherwise by inversion.
   double draw(double trials, double eta, Engine& rng, FurtherEtas further) const {
-    const double positive = -std::expm1(log_f(0, eta, further));
+    const double nonzero = -std::expm1(log_f(0, eta, further));
     double y = 0;
-    while (positive > 0.02 && y == 0) {
+    while (nonzero > 0.02 && y == 0) {
       y = counts.draw(trials, eta, rng, further);
     }
-    for (double left = y == 0 ? positive * draw_uniform(rng) : -1; left >= 0;) {
+    for (double left = y == 0 ? nonzero * draw_uniform(rng) : -1; left >= 0;) {
       const double chance = std::exp(log_f(++y, eta, further));
-      left = chance > 1e-16 * positive && positive > underflow ? left - chance : -1;
+      left = chance > 1e-16 * nonzero && nonzero > underflow ? left - chance : -1;
     }
     return y;
   }
