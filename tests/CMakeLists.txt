@@ -52,11 +52,11 @@ endfunction()
 
 add_suite(models FOLDERS models
           TAGS definition gaussian glmm glmm_calibration discrete mixed calibration regression
-               regression_modes mixed_calibration stored posterior right_answers
+               regression_modes mixed_calibration stored posterior right_answers further
           EXAMPLES own_family own_prior own_scan counts location robust_regression mixed_model slash_errors)
 if(HYBRIDSCAN_BUILD_LONG_TESTS)
   add_suite(joint FOLDERS joint TAGS glmm_joint discrete_joint regression_joint mixed_joint mixed_joint_edges
-                                mixed_modes engine)
+                                mixed_modes engine several_joint)
   set_tests_properties(discrete_joint PROPERTIES COST 200) # the longest starts first
 endif()
 add_suite(numerics HEADER_ONLY FOLDERS random linalg diagnostics TAGS random linalg diagnostics)

@@ -9,8 +9,9 @@ TEST_CASE("mpirun writes one run with the draws of one process", "[.][mpi]") {
   const Scratch scratch;
   const Words composed{"fit", data_file("sleepstudy"), "Reaction ~ Days + (Days | Subject)", "--family", "t"};
   const Words ordered{"fit", data_file("wine"), "rating ~ temp + (1 | judge)", "--family", "ordered-logit"};
-  const std::vector<Words> models{composed, ordered, sleepstudy()};
-  const Words job = models[GENERATE(0U, 1U, 2U)] + split("--chains 3 --target-mcse 0.015 --output");
+  const std::vector<Words> models{composed, ordered, sleepstudy(),
+                                  Words{"fit", data_file("sleepstudy"), "Reaction ~ Days", "--scale", "~ Days"}};
+  const Words job = models[GENERATE(0U, 1U, 2U, 3U)] + split("--chains 3 --target-mcse 0.015 --output");
   const Words two = under_mpirun("-n 2", {HYBRIDSCAN_COMMAND});
   const std::string alone = succeed(job + Words{scratch / "alone"}).out;
   const std::string spread = succeed(two + job + Words{scratch / "spread"}, {.program = "mpirun"}).out;

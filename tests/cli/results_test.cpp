@@ -141,12 +141,12 @@ Words arguments_in(const std::string& command) {
 
 TEST_CASE("every command in the manual's table of other packages runs", "[cli]") {
   const Scratch scratch;
-  std::string data = "y,x,w,g,f,s,n,t,event,k,p\n";
+  std::string data = "y,x,w,g,f,s,n,t,event,k,p,study\n";
   for (int row = 0; row < 60; ++row) {
     std::ostringstream line;
     line << 2 + std::sin(row * row) << ',' << std::cos(row) << ',' << 1 + row % 7 / 4.0 << ',' << "abc"[row % 3] << ','
          << "uv"[row / 30] << ',' << row * row % 5 << ",6," << 1 + row % 11 << ',' << row % 4 / 2 << ','
-         << row * row % 7 << ',' << 0.5 + std::sin(3 * row) / 3 << '\n';
+         << row * row % 7 << ',' << 0.5 + std::sin(3 * row) / 3 << ',' << row << '\n';
     data += line.str();
   }
   const std::map<std::string, std::string> files{

@@ -17,7 +17,9 @@ TEST_CASE("after kill -9 at twenty moments, resume gives the draws of an unbroke
   const Words job = GENERATE(sleepstudy() + split("--warmup 2000 --thin 5 --target-mcse 0.015"),
                              stackloss() + split("--warmup 15000 --thin 12 --draws 5000 --sampler hss"),
                              Words{"fit", data_file("tobin"), "Surv(quant, durable == 0) ~ s(age, k = 5)"} +
-                                 split("--family weibull --draws 3000")) +
+                                 split("--family weibull --draws 3000"),
+                             Words{"fit", data_file("cbpp"), "incidence ~ period + (1 | herd)"} +
+                                 split("--family poisson --zero ~size --warmup 500 --draws 1000")) +
                     often();
   const auto start = Clock::now();
   succeed(job + Words{scratch / "unbroken"});

@@ -91,7 +91,7 @@ TEST_CASE("variables are sorted into kinds by name", "[io]") {
     const Outline outline(
         summary_of({{"u_g[k][x]", std::nan("")}, {"u_g[k][(0,1]]", -1}, {"u_g[k][[1,2)]", 2}, {"sd[g[k]]", 1}}));
     REQUIRE(outline.groups().size() == 1);
-    CHECK(outline.groups()[0].factor == "g[k]");
+    CHECK(outline.groups()[0].stem == "u_g[k]");
     CHECK(names_in(outline.groups()[0].levels) == Names{"[1,2)", "(0,1]", "x"});
   }
 }

@@ -38,8 +38,8 @@ TEST_CASE("under by, each level has a centred curve and a line", "[io]") {
   CHECK(second.basis.row(0).isZero(0));
   CHECK_FALSE(second.basis.row(1).isZero());
   CHECK((design.x.transpose() * second.basis).isZero(1e-8));
-  CHECK(design.slopes_of_smooths.at("s(x):f=b") == Names{"beta[f=b:x]"});
-  CHECK(composed("y ~ x + s(x, by = f)").slopes_of_smooths.at("s(x):f=b") == Names{"beta[x]", "beta[x:f=b]"});
+  CHECK(design.schema.slopes_of_smooths.at("s(x):f=b") == Names{"beta[f=b:x]"});
+  CHECK(composed("y ~ x + s(x, by = f)").schema.slopes_of_smooths.at("s(x):f=b") == Names{"beta[x]", "beta[x:f=b]"});
 }
 
 TEST_CASE("new data get the stored basis, and a warning outside its range", "[io]") {

@@ -8,6 +8,7 @@
 #include "joint/discrete_simulator.hpp"
 #include "joint/mixed_simulator.hpp"
 #include "joint/regression_simulator.hpp"
+#include "joint/several_simulator.hpp"
 
 namespace joint {
 
@@ -40,7 +41,7 @@ TEST_CASE("every step is in some joint test and in the manual, by its name", "[r
   std::set<std::string> checked;
   for (const auto& cases : {policy_cases(), continuous_cases(), continuous_marginal_cases(), discrete_sweep_cases(),
                             discrete_marginal_cases(), discrete_scan_cases(), regression_cases(), t_marginal_cases(),
-                            mixed_cases(), mixed_jump_cases()}) {
+                            mixed_cases(), mixed_jump_cases(), several_cases(), prior_draw_cases()}) {
     for (const Case& one : cases) {
       const std::vector<std::string> parts = one.check(100).parts_checked;
       checked.insert(parts.begin(), parts.end());

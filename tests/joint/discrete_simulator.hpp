@@ -6,6 +6,7 @@
 #include <boost/math/distributions/logistic.hpp>
 
 #include <hybridscan/models/engine/marginals/discrete.hpp>
+#include <hybridscan/models/engine/steps/prior_draw.hpp>
 #include <hybridscan/models/engine/steps/variance_mode_jump.hpp>
 #include <hybridscan/models/glmm/detail/define_glmm.hpp>
 
@@ -106,6 +107,12 @@ class DiscreteSimulator : public PriorSimulator {
     return check_marginal<engine::DiscreteMarginal>(layout->design.flat + layout->own.size(), replicates);
   }
 
+  [[nodiscard]] hs::CheckReport check_prior_draw(std::int64_t replicates) {
+    watches_latent_ = false;
+    ignores_response_ = true;
+    return check(engine::step("prior", engine::PriorDraw(*layout)), replicates);
+  }
+
   /// The true linear predictor is this many times the model's.
   double link_mistake = 1;
 
@@ -117,7 +124,7 @@ class DiscreteSimulator : public PriorSimulator {
       if (y = simulate(state, rng); is_kept(y)) {
         response().y = y;
         response().count_tallies();
-        return state;
+        return ignores_response_ ? draw_prior(rng) : state;
       }
     }
   }
@@ -268,6 +275,7 @@ class DiscreteSimulator : public PriorSimulator {
   }
 
   std::string truth_;
+  bool ignores_response_ = false;
 };
 
 /// Every family, on every path of the automatic sampler.

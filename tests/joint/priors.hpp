@@ -173,7 +173,7 @@ class PriorSimulator : public Simulator {
     return data_.offset.size() == 0 ? fit : VectorXd(fit + data_.offset);
   }
 
-  /// By default a coin says whether the prior is for the intercepts at 0, or at the mean of the slope's column.
+  /// By default chance says whether the prior is for the intercepts at 0, or at the mean of the slope's column.
   [[nodiscard]] MatrixXd draw_covariance(const hs::RandomTerm& term, hs::Engine& rng) const {
     const Index d = term.columns.cols();
     if (prior_.states_all()) {
@@ -184,7 +184,9 @@ class PriorSimulator : public Simulator {
     VectorXd scales = VectorXd::Constant(d, scale_mistake * sd_scale);
     MatrixXd to_zero = MatrixXd::Identity(d, d);
     if (!term.sd_scale) {
-      to_zero(0, 1) = hs::draw_uniform(rng) < 0.5 ? 0 : -term.columns.col(1).mean();
+      const auto x = term.columns.col(1).array();
+      const double odds = std::sqrt((x - x.mean()).square().sum() / x.square().sum());
+      to_zero(0, 1) = hs::draw_uniform(rng) < odds / (1 + odds) ? 0 : -term.columns.col(1).mean();
       scales = spread() * (term.columns * to_zero).colwise().norm().cwiseInverse() * std::sqrt(term.columns.rows());
     }
     const VectorXd a =

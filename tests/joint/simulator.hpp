@@ -146,7 +146,12 @@ class Simulator {
     if (layout->responses && watches_latent_) {  // no viewer draws these
       engine::State drawn = chain.params;
       hs::Engine rng(drawn.viewer_seed);
-      engine::provide(drawn, engine::part::latent_data, rng);
+      for (std::size_t k = 0; k < layout->coupled(); ++k) {
+        if (drawn.predictor(k).is_stale(engine::part::latent_data)) {
+          engine::couple(drawn, k, rng);
+          engine::provide(drawn.predictor(k), engine::part::latent_data, rng);
+        }
+      }
       engine::show(drawn, state.latent);
     } else {
       engine::show(chain.params, state.latent);

@@ -54,9 +54,8 @@ TEST_CASE("a row of a factor may have several levels, known and new", "[posterio
 TEST_CASE("a posterior refuses what its family does not have", "[posterior]") {
   const hs::GlmmData data{MatrixXd::Ones(1, 1), VectorXd::Ones(1)};
   const hs::Draws counts = constant_draws({"beta[1]"}, {0});
-  const hs::Draws normal = constant_draws({"beta[1]", "sigma"}, {0, 1});
   CHECK_REFUSED("only a family with a sigma", hs::GlmmPosterior(counts, hs::Poisson{}).weights(data));
-  CHECK_REFUSED("only a discrete family", hs::GlmmPosterior(normal, hs::Normal{}).check(data));
+  CHECK_REFUSED("needs its model's layout", hs::GlmmPosterior(counts, hs::ZeroInflated(hs::Poisson{})));
   CHECK_REFUSED("no variable sigma", hs::GlmmPosterior(counts, hs::Normal{}));
 }
 

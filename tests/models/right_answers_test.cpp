@@ -162,6 +162,21 @@ TEST_CASE("a quantile's draws have the sandwich's sd, and unadjusted ones do not
   CHECK(near(adjusted.mean, working.mean, 1e-6));
 }
 
+TEST_CASE("so have those of a slope within groups, while one between them keeps its own", "[right_answers]") {
+  hs::Engine rng(9);
+  hs::GlmmData data = noise_data(4000, 3, rng);
+  data.random = {hs::random_term("g", cyclic_labels(4000, 40))};
+  data.x.col(2) = normals(40, 1, rng).replicate(100, 1);
+  data.y += normals(40, 1, rng).replicate(100, 1);
+  const double wanted = std::sqrt(0.9 * 0.1 / 4000) / 0.1755;
+  const hs::Fit adjusted = fit_of(data, hs::Quantile(0.9), {});
+  const hs::Fit working = fit_of(data, hs::Quantile(0.9), {.unadjusted = true});
+  CHECK(near(adjusted.summary["beta[2]"].sd, wanted, 0.3));
+  CHECK(working.summary["beta[2]"].sd < 0.7 * wanted);
+  CHECK(near(adjusted.summary["beta[3]"].sd, working.summary["beta[3]"].sd, 0.1));
+  CHECK(near(adjusted.summary["u_g[1000]"].mean, working.summary["u_g[1000]"].mean, 1e-6));
+}
+
 /// 20 levels of 20 rows. Within them the slope is 2, and between them it is `between`.
 hs::GlmmData two_slopes(double between, double within_sd, hs::Engine& rng) {
   hs::GlmmData data = noise_data(400, 2, rng);

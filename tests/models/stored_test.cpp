@@ -102,6 +102,27 @@ void check_old_checkpoint(const std::string& name, bool is_prior_given, const Mo
   }
 }
 
+TEST_CASE("further predictors go on from another build's checkpoint, and only with the same columns", "[stored]") {
+  hs::Engine rng(1);
+  const Eigen::VectorXd x = Eigen::VectorXd::LinSpaced(80, 0, 3);
+  hs::GlmmData data{Eigen::MatrixXd::Ones(80, 2),
+                    x.unaryExpr([&](double at) { return hs::draw_normal(50 + at, 9 * std::exp(at), rng); })};
+  data.x.col(1) = x;
+  data.further = {{"scale", data.x, {hs::smooth_term("s(x)", hs::make_spline(x, 5).penalised(x))}}};
+  const auto model = [&] {
+    return hs::Glmm<hs::AnyDiscreteFamily, hs::AnyPrior>(data, hs::VaryingScale(hs::Normal{}), hs::Horseshoe{});
+  };
+  const Scratch scratch;
+  hs::Options options{.draws = 10, .checkpoint = {.file = scratch / "checkpoint.bin"}};
+  hs::fit(model(), options);
+  as_from_another_build(options.checkpoint.file);
+  options.checkpoint.resume = true;
+  options.draws = 2000;
+  CHECK(worst_median_gap(hs::fit(model(), options).draws, hs::fit(model(), {.seed = 2}).draws) < most_errors);
+  data.further[0].random[0].basis.col(1) *= 2;
+  CHECK_REFUSED("have changed", hs::fit(model(), options));
+}
+
 TEST_CASE("a Weibull smooth with stated priors goes on from another build's checkpoint", "[stored]") {
   hs::Engine rng(1);
   const Eigen::VectorXd x = Eigen::VectorXd::LinSpaced(80, 0, 3);
@@ -244,7 +265,7 @@ TEST_CASE("a model's variables hold all of its parameters", "[stored]") {
     const hs::Draws draws = hs::fit(model, unstored(1)).draws;
     hs::Engine rng(5);
     hs::GlmmState state = model.start()(rng);
-    erased(model).form().layout.read(draws.names(), draws.chain(0).data(), state);
+    erased(model).form().layout.read(draws.names(), draws.chain(0).data(), state.params, state.latent);
     auto variables = model.variables();
     const Eigen::ArrayXd wanted = draws.chain(0).col(0);
     CHECK(((variables.getter(state.params).array() - wanted).abs() <= 1e-10 * wanted.abs() + 1e-100).all());
