@@ -19,7 +19,8 @@ TEST_CASE("each new model predicts from its folder alone, and extends to the bit
   const Words model =
       GENERATE(Words{"k ~ x + (1 | g)", "--family", "poisson", "--zero", "~ w + (1 | g)"},
                Words{"k ~ x", "--family", "negative-binomial", "--hurdle", "~ s(x, k = 4)", "--scale", "~ w"},
-               Words{"k ~ x + w", "--family", "lognormal", "--hurdle", "~ 1", "--coefficients", "lasso"},
+               Words{"k ~ x + w", "--family", "lognormal", "--hurdle", "~ 1", "--coefficients", "lasso",
+                     "--censored-above", "6"},
                Words{"y ~ x + w", "--family", "t", "--nu", "estimate", "--scale", "~ w + offset(log(t))",
                      "--coefficients", "horseshoe"},
                Words{"c ~ x + w + (1 | g)", "--family", "categorical", "--coefficients", "spike-slab"},
@@ -81,6 +82,7 @@ TEST_CASE("further predictors and known errors that make no sense are refused", 
   check_refusal(fit + split("y~x --zero ~1"), "--zero is for counts");
   check_refusal(fit + split("y~x --hurdle ~1"), "--hurdle is for counts");
   check_refusal(fit + split("t~x --family poisson --hurdle ~1"), "but none is 0");
+  check_refusal(fit + split("k~x --family lognormal --hurdle ~1 --censored-below 1"), "may or may not be");
   check_refusal(fit + split("k~x --family gamma"), "--hurdle '~ 1'");
   check_refusal(fit + split("w~x --family logit --zero ~1"), "with one trial in each row");
   check_refusal(fit + split("y~x --se k"), "column 'k' has 0 on line 2");

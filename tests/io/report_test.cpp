@@ -70,7 +70,7 @@ TEST_CASE("the report goes from warnings to coefficients, sds, group effects and
       {"u_g[a]", "u_g[b]", "lambda0", "lambda[g]", "shrinkage_rate", "sigma", "sd[g]", "intercept", "beta[x]"});
   const std::string page = page_of(draws, {.notes = {"beware"}, .certificate = covered()});
   check_order(page, {"beware", "<td>intercept", "<td>beta[x]", "<td>sigma", "<td>sd[g]", "<td>shrinkage_rate",
-                     "sorted effects of g", ">b</text>", ">a</text>", "Certificate: ", "trace of each chain"});
+                     "sorted effects of u_g", ">b</text>", ">a</text>", "Certificate: ", "trace of each chain"});
   CHECK_FALSE(has(page, "<td>u_g"));
   CHECK_FALSE(has(page, "lambda"));
 }

@@ -121,8 +121,7 @@ inline std::string survival_section(const std::vector<SurvivalCurve>& curves) {
     plot.legend_entry(i++, shortened(curve.name, 24));
   }
   return "<h2>Survival</h2><p>The steps are Kaplan-Meier estimates, and each smooth curve is the mean of the same "
-         "rows' "
-         "fitted curves. A model that suits the data follows the steps, until few rows are left.</p>" +
+         "rows' fitted curves. A model that suits the data follows the steps, until few rows are left.</p>" +
          plot.svg("survival curves");
 }
 

@@ -137,7 +137,7 @@ inline PredictiveCheck check_against_replicates(const ResponseDraws& response, c
   };
   const Index rows = data.y.size();
   const CheckBins bins(data, response.kind(), response.categories(), fitted);
-  const Index sets = std::min(count, std::clamp<Index>(400'000 / rows, 40, 200));
+  const Index sets = std::min(count, std::clamp<Index>(160'000 / rows, 40, 200));
   Eigen::MatrixXd values = Eigen::MatrixXd::Zero(std::ssize(bins.positions()), sets + 1);
   parallel_for(sets, threads, [&](Index set, int /*worker*/) {
     const Index draw = set * count / sets;

@@ -142,8 +142,11 @@ inline std::vector<Definition> define_hurdle(GlmmData data, const Hurdle& hurdle
                                              const GlmmSpec& spec) {
   definition::Observations zeros = observations_of(data);
   definition::check_rows(zeros, data.x.rows(), hurdle.kind());
-  if (data.y.size() != data.x.rows() || zeros.rows_seen() < zeros.rows()) {
-    refuse("`hurdle` needs a response for each row, and none that is censored");
+  if (data.y.size() != data.x.rows()) {
+    refuse("X has ", data.x.rows(), " rows, but y has ", data.y.size());
+  }
+  if (std::ranges::count(data.censoring, Censoring::below) > 0) {
+    refuse("`hurdle` must know which rows are 0, and a row that is censored below may or may not be");
   }
   zeros.y = (data.y.array() == 0).cast<double>();
   if (zeros.y.isZero(0) || zeros.y.isOnes(0)) {
