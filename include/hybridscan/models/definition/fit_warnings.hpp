@@ -135,8 +135,7 @@ inline Warning ridge_warning(const Definition& model, const Summary& summary) {
     return {};
   }
   return "the positive counts suit an ever smaller mean with an ever larger dispersion, so the prior decides the "
-         "intercept "
-         "and the dispersion; the slopes and the predictions do not depend on that";
+         "intercept and the dispersion; the slopes and the predictions do not depend on that";
 }
 
 /// From Pearson's statistic at the posterior means. It allows nothing for the effects' share of the fit, and so errs

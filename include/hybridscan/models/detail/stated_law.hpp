@@ -40,7 +40,10 @@ struct StatedLaw {
   /// The power at which the probability of a large value falls.
   [[nodiscard]] double tail() const {
     const double order = power < 0 ? -power * shape : power * freedom;
-    return order > 0 ? order : infinity;
+    if (order > 0) {
+      return order;
+    }
+    return infinity;
   }
 
   /// Of the logarithm of a positive parameter, up to a constant.
