@@ -6,6 +6,6 @@ write_basic_package_version_file(${PROJECT_BINARY_DIR}/hybridscanConfigVersion.c
 install(DIRECTORY include/hybridscan TYPE INCLUDE)
 install(TARGETS hybridscan EXPORT hybridscanTargets)
 install(EXPORT hybridscanTargets NAMESPACE hybridscan:: DESTINATION ${package_folder})
-install(FILES cmake/hybridscanConfig.cmake cmake/CompiledTarget.cmake
+install(FILES cmake/hybridscanConfig.cmake cmake/BoostHeaders.cmake cmake/CompiledTarget.cmake
               ${PROJECT_BINARY_DIR}/hybridscanConfigVersion.cmake
         DESTINATION ${package_folder})

@@ -1,9 +1,16 @@
 find_package(CLI11 2 REQUIRED)
-find_package(Iconv REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
 add_library(hybridscan_command OBJECT subcommands.cpp arguments.cpp terminal.cpp spelling.cpp signals.cpp main.cpp)
-target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 Iconv::Iconv nlohmann_json::nlohmann_json)
+target_link_libraries(hybridscan_command PUBLIC hybridscan_own CLI11::CLI11 nlohmann_json::nlohmann_json)
+if(WIN32)
+  target_sources(hybridscan_command PRIVATE system_windows.cpp)
+  target_link_options(hybridscan_command PUBLIC -static) # so that it runs without MinGW's libraries beside it
+else()
+  find_package(Iconv REQUIRED)
+  target_sources(hybridscan_command PRIVATE system_posix.cpp)
+  target_link_libraries(hybridscan_command PUBLIC Iconv::Iconv)
+endif()
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(hybridscan_cli)

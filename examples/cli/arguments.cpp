@@ -395,7 +395,7 @@ Each subcommand has its own --help. Exit status: 0 for success, 2 for bad input 
 
 }  // namespace
 
-void run(int argc, char** argv) {
+void run(const std::vector<std::string>& arguments) {
   CLI::App app("Bayesian regression and mixed models by hybrid scan Gibbs sampling.", "hybridscan");
   app.set_version_flag("--version", HYBRIDSCAN_VERSION);
   app.require_subcommand(0, 1);
@@ -436,7 +436,7 @@ void run(int argc, char** argv) {
 
   app.footer(examples);
   try {
-    app.parse(argc, argv);
+    app.parse(std::vector(arguments.rbegin(), arguments.rend()));  // CLI11 takes them from the back
   } catch (const CLI::Success& help) {
     app.exit(help);
     return;

@@ -1,9 +1,9 @@
-#include <csignal>
 #include <exception>
 #include <iostream>
 #include <new>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 #include <hybridscan/analysis/control.hpp>
 
@@ -11,6 +11,7 @@
 #include "processes.hpp"
 #include "signals.hpp"
 #include "spelling.hpp"
+#include "system.hpp"
 #include "terminal.hpp"
 
 namespace {
@@ -21,9 +22,9 @@ int fail(const std::string& message, int status) {
   return status;
 }
 
-int run_and_report(int argc, char** argv) {
+int run_and_report(const std::vector<std::string>& arguments) {
   try {
-    cli::run(argc, argv);
+    cli::run(arguments);
     return std::cout.flush() ? 0 : fail("cannot write to standard output", 1);
   } catch (const hybridscan::Interrupted& interruption) {
     if (cli::team().rank == 0) {
@@ -42,9 +43,9 @@ int run_and_report(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // a file size limit is then an error like a full disk
+  const std::vector<std::string> arguments = cli::start_command(argc, argv);
   cli::start_processes();
-  const int status = cli::end_processes(run_and_report(argc, argv));
+  const int status = cli::end_processes(run_and_report(arguments));
   cli::end_by_caught_signal();
   return status;
 }

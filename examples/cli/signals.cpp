@@ -3,6 +3,8 @@
 #include <atomic>
 #include <csignal>
 
+#include "system.hpp"
+
 namespace cli {
 namespace {
 
@@ -11,23 +13,11 @@ static_assert(std::atomic<int>::is_always_lock_free);
 
 }  // namespace
 
-StopOnSignal::StopOnSignal() {
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-    struct ::sigaction action {};
-    ::sigaction(signal, nullptr, &action);
-    if (action.sa_handler != SIG_IGN) {
-      action.sa_handler = [](int number) { caught = number; };
-      // Shells and schedulers often send the other two twice.
-      action.sa_flags = static_cast<int>(SA_RESTART | (signal == SIGINT ? SA_RESETHAND : 0));
-      ::sigaction(signal, &action, nullptr);
-      handled_.push_back(signal);
-    }
-  }
-}
+StopOnSignal::StopOnSignal() : handled_(catch_stop_signals([](int number) { caught = number; })) {}
 
 StopOnSignal::~StopOnSignal() {
   if (is_stop_requested()) {
-    static_cast<void>(std::signal(SIGPIPE, SIG_IGN));  // the same signal may have ended the reader of our messages
+    ignore_broken_pipes();  // the same signal may have ended the reader of our messages
     return;
   }
   for (const int signal : handled_) {

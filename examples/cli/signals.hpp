@@ -4,8 +4,7 @@
 
 namespace cli {
 
-/// While this lives, SIGINT, SIGTERM or SIGHUP asks the run to stop at a checkpoint, and a second SIGINT ends it at
-/// once. A signal that the command was started to ignore, as by nohup, stays ignored.
+/// While this lives, a signal asks the run to stop at a checkpoint.
 class StopOnSignal {
  public:
   StopOnSignal();

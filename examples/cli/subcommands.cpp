@@ -12,12 +12,12 @@
 #include <hybridscan/analysis/run.hpp>
 #include <hybridscan/io/print.hpp>
 
-#include "encoding.hpp"
 #include "messages.hpp"
 #include "prediction_tables.hpp"
 #include "processes.hpp"
 #include "signals.hpp"
 #include "spelling.hpp"
+#include "system.hpp"
 #include "terminal.hpp"
 
 namespace cli {

@@ -1,5 +1,5 @@
-#include <hybridscan/detail/limits.hpp>
 #include <hybridscan/detail/parallel.hpp>
+#include <hybridscan/detail/system/control_groups.hpp>
 
 #include <filesystem>
 

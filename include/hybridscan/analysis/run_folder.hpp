@@ -1,14 +1,12 @@
 #pragma once
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstdio>
 #include <filesystem>
 #include <fstream>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -53,8 +51,7 @@ class RunFolder {
       detail::refuse("the folder ", path_.string(),
                      " already holds a run; choose another, add `overwrite`, or continue it with `resume`");
     }
-    lock_.descriptor = ::open(path_.c_str(), O_RDONLY | O_CLOEXEC);
-    if (::flock(lock_.descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    if (lock_.emplace(path_).is_held_by_another()) {
       detail::refuse("another hybridscan is writing in ", path_.string());
     }
     replaces_ = use == Use::new_run ? holds_results : is_being_replaced(path_);
@@ -76,6 +73,7 @@ class RunFolder {
   /// Removes what cannot be resumed, and a folder that it created and that stayed empty.
   ~RunFolder() {
     discard_results();
+    lock_.reset();
     if (std::error_code not_empty; created_) {
       std::filesystem::remove(path_, not_empty);
     }
@@ -129,7 +127,7 @@ class RunFolder {
   [[nodiscard]] std::filesystem::path stage(const char* file) const {
     const detail::Replacement next = pending(path_ / file);
     if (next.is_apart()) {
-      ::close(next.create());
+      static_cast<void>(std::fclose(next.open()));
     }
     return next.path();
   }
@@ -170,11 +168,6 @@ class RunFolder {
   /// In the order of commit(). After a crash in it the checkpoint is still pending, so resuming does it again.
   static constexpr std::array files{summary, draws, weights, loo, inclusion, report, record, piped_data, checkpoint};
 
-  struct Lock {
-    int descriptor = -1;
-    ~Lock() { ::close(descriptor); }
-  };
-
   static detail::Replacement pending(const std::filesystem::path& file) { return {file, ".pending"}; }
 
   static bool is_among(const std::filesystem::path& file, const std::vector<std::string>& inputs) {
@@ -209,7 +202,7 @@ class RunFolder {
   bool created_ = false;
   bool replaces_ = false;
   bool reads_piped_data_ = false;
-  Lock lock_;
+  std::optional<detail::FolderLock> lock_;
   std::filesystem::perms usual_permissions_{};
 };
 

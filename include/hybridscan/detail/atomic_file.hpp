@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <cstdio>
 #include <filesystem>
 #include <string>
@@ -18,10 +16,7 @@ class AtomicFile {
   static constexpr const char* suffix = ".partial";
 
   explicit AtomicFile(const std::filesystem::path& target)
-      : replacement_(target, suffix),
-        file_(replacement_.is_apart() ? ::fdopen(replacement_.create(), "wb") : std::fopen(target.c_str(), "ab")) {
-    replacement_.check(file_ != nullptr);
-  }
+      : replacement_(target, suffix), file_(replacement_.open()) {}
 
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
@@ -38,7 +33,7 @@ class AtomicFile {
   }
 
   void commit() {
-    replacement_.check(std::fflush(file_) == 0 && (!replacement_.is_apart() || ::fsync(::fileno(file_)) == 0));
+    replacement_.check(std::fflush(file_) == 0 && (!replacement_.is_apart() || sync_file(file_)));
     replacement_.check(std::fclose(std::exchange(file_, nullptr)) == 0);
     replacement_.commit();
   }

@@ -1,13 +1,10 @@
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstddef>
-#include <memory>
 #include <string>
 #include <string_view>
 
-#include <hybridscan/detail/limits.hpp>
+#include <hybridscan/detail/system.hpp>
 #include <hybridscan/detail/validate.hpp>
 
 namespace hybridscan::detail {
@@ -24,15 +21,8 @@ inline void require_memory(double bytes, std::string_view what, const char* way_
 /// Asks for huge pages under a large array that has not been written yet. Page faults are much of the cost of filling
 /// one.
 template <class T>
-void prefer_huge_pages([[maybe_unused]] T* values, [[maybe_unused]] std::size_t count) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  void* start = values;
-  std::size_t bytes = count * sizeof(T);
-  if (std::align(huge_page, huge_page, start, bytes) != nullptr) {
-    ::madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
-  }
-#endif
+void prefer_huge_pages(T* values, std::size_t count) {
+  advise_huge_pages(values, count * sizeof(T));
 }
 
 }  // namespace hybridscan::detail

@@ -10,7 +10,7 @@
 #include <thread>
 #include <vector>
 
-#include <hybridscan/detail/limits.hpp>
+#include <hybridscan/detail/system.hpp>
 
 namespace hybridscan::detail {
 

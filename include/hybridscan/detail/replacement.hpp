@@ -1,19 +1,12 @@
 #pragma once
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#ifdef __linux__
-#include <sys/xattr.h>
-#endif
-
 #include <cerrno>
-#include <cstddef>
 #include <cstdio>
 #include <filesystem>
 #include <string>
 #include <system_error>
 
+#include <hybridscan/detail/system.hpp>
 #include <hybridscan/detail/text.hpp>
 
 namespace hybridscan {
@@ -31,51 +24,54 @@ namespace detail {
 class Replacement {
  public:
   Replacement(const std::filesystem::path& target, const char* suffix)
-      : name_(target), target_(behind_links(target)), path_(is_apart() ? text(target_.string(), suffix) : name_) {}
+      : name_(target.string()), target_(behind_links(target)), path_(is_apart() ? text(target_.string(), suffix) : name_) {}
 
   [[nodiscard]] bool is_apart() const { return !target_.empty(); }
   /// Where to write.
   [[nodiscard]] std::filesystem::path path() const { return path_; }
   /// The file that it replaces, which need not exist.
   [[nodiscard]] const std::filesystem::path& target() const { return target_; }
-  [[nodiscard]] bool exists() const { return is_apart() && ::access(path_.c_str(), F_OK) == 0; }
+  [[nodiscard]] bool exists() const {
+    std::error_code absent;
+    return is_apart() && std::filesystem::exists(path_, absent);
+  }
 
-  /// Gives a descriptor of the new, empty file. Nobody has access to it who had none to the old one.
-  [[nodiscard]] int create() const {
-    struct ::stat old {};
-    const bool has_old = ::stat(target_.c_str(), &old) == 0;
+  /// Gives the new, empty file, which the caller closes.
+  [[nodiscard]] std::FILE* open() const {
     discard();
-    const int descriptor = ::open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, has_old ? 0600 : 0666);
-    check(descriptor >= 0);
-    if (has_old) {
-      // Only root may give a file away.
-      const bool keeps_group = ::fchown(descriptor, old.st_uid, old.st_gid) == 0 ||
-                               ::fchown(descriptor, static_cast<::uid_t>(-1), old.st_gid) == 0;
-      ::fchmod(descriptor, old.st_mode & (keeps_group && copy_access_list(descriptor) ? 0777U : 0700U));
-    }
-    return descriptor;
+    std::FILE* file = is_apart() ? create_like(path_, target_) : open_to_append(path_);
+    check(file != nullptr);
+    return file;
   }
 
   void commit() const {
     if (is_apart()) {
-      check(std::rename(path_.c_str(), target_.c_str()) == 0);
-      sync_folder();
+      std::error_code error;
+      std::filesystem::rename(path_, target_, error);
+      fail_on(error ? error : sync_folder(target_.parent_path() / "."));
     }
   }
 
   void discard() const {
-    if (is_apart()) {
-      ::unlink(path_.c_str());
+    if (std::error_code absent; is_apart() && !is_directory(symlink_status(path_, absent))) {
+      std::filesystem::remove(path_, absent);
     }
   }
 
+  /// After a call that sets errno.
   void check(bool succeeded) const {
     if (const int cause = errno; !succeeded) {
-      throw std::system_error(cause, std::generic_category(), text("cannot write ", name_));
+      fail_on({cause == 0 ? EIO : cause, std::generic_category()});
     }
   }
 
  private:
+  void fail_on(const std::error_code& error) const {
+    if (error) {
+      throw std::system_error(error, text("cannot write ", name_));
+    }
+  }
+
   /// Empty if it cannot be replaced.
   static std::filesystem::path behind_links(std::filesystem::path path) {
     namespace fs = std::filesystem;
@@ -94,35 +90,9 @@ class Replacement {
     return {};
   }
 
-  /// Gives the new file the old one's ACL, or none, in place of its folder's default.
-  [[nodiscard]] bool copy_access_list([[maybe_unused]] int descriptor) const {
-#ifdef __linux__
-    constexpr const char* key = "system.posix_acl_access";
-    constexpr std::size_t longest = 65536;
-    std::string list(longest, '\0');
-    if (const auto size = ::getxattr(target_.c_str(), key, list.data(), list.size()); size >= 0) {
-      return ::fsetxattr(descriptor, key, list.data(), static_cast<std::size_t>(size), 0) == 0;
-    }
-    const auto has_none = [] { return errno == ENODATA || errno == ENOTSUP; };
-    return has_none() && (::fremovexattr(descriptor, key) == 0 || has_none());
-#else
-    return true;
-#endif
-  }
-
-  /// Until then a power cut can undo the rename. Some folders cannot be opened or synced, which is no failure.
-  void sync_folder() const {
-    if (const int descriptor = ::open((target_.parent_path() / ".").c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0) {
-      const int cause = ::fsync(descriptor) == 0 ? 0 : errno;
-      ::close(descriptor);
-      errno = cause;
-      check(cause != EIO && cause != ENOSPC);
-    }
-  }
-
   std::string name_;
   std::filesystem::path target_;
-  std::string path_;
+  std::filesystem::path path_;
 };
 
 }  // namespace detail

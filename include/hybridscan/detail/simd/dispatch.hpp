@@ -8,7 +8,13 @@
 
 #include <hybridscan/detail/simd/width.hpp>
 
-#if defined(__x86_64__)
+// On Windows GCC aligns the stack to 16 bytes only, yet spills wider vectors with aligned moves (GCC bug 54412). A build
+// that passes -Wa,-muse-unaligned-vector-move says so with HYBRIDSCAN_UNALIGNED_MOVES.
+#if defined(__x86_64__) && (!defined(_WIN32) || defined(__clang__) || defined(HYBRIDSCAN_UNALIGNED_MOVES))
+#define HYBRIDSCAN_HAS_WIDE_PATHS
+#endif
+
+#ifdef HYBRIDSCAN_HAS_WIDE_PATHS
 #include <immintrin.h>
 #define HYBRIDSCAN_DISPATCH(function)                                                  \
   (::hybridscan::detail::simd::choose(&::hybridscan::detail::simd::portable::function, \
@@ -30,7 +36,7 @@ inline const char* name_of(Path path) {
 }
 
 inline Path widest_supported_path() {
-#if defined(__x86_64__)
+#ifdef HYBRIDSCAN_HAS_WIDE_PATHS
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
     return Path::avx512;

@@ -11,7 +11,7 @@ namespace hybridscan::detail::simd::portable::inline HYBRIDSCAN_BUILT_FOR {
 }
 #undef HYBRIDSCAN_SIMD_LANES
 
-#if defined(__x86_64__)
+#ifdef HYBRIDSCAN_HAS_WIDE_PATHS
 
 #if defined(__clang__)
 #pragma clang attribute push(__attribute__((target("avx2,fma,popcnt"))), apply_to = function)

@@ -16,6 +16,7 @@
 
 namespace hybridscan::detail {
 
+#ifndef _WIN32
 /// What std::from_chars does, for a standard library that lacks it, as libc++ does before version 20.
 inline std::from_chars_result read_double_through_c(std::string_view text, double& value) {
   static const ::locale_t c_locale = ::newlocale(LC_ALL_MASK, "C", nullptr);
@@ -34,6 +35,7 @@ inline std::from_chars_result read_double_through_c(std::string_view text, doubl
   value = found;
   return {rest, std::errc()};
 }
+#endif
 
 /// Reads the number that `text` starts with, whatever the locale.
 inline std::from_chars_result read_double(std::string_view text, double& value) {

@@ -1,11 +1,5 @@
 #pragma once
 
-// The memory and the cores that this process may use, which on a cluster are fewer than the machine's.
-
-#include <sched.h>
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -13,7 +7,6 @@
 #include <fstream>
 #include <string>
 #include <string_view>
-#include <thread>
 
 #include <hybridscan/detail/validate.hpp>
 
@@ -118,28 +111,5 @@ class ControlGroups {
 
   std::string root_;
 };
-
-/// The least of the machine's memory, the control groups' limits and the process's own.
-inline double memory_limit() {
-  double limit = static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGE_SIZE));
-  ::rlimit own{};
-  if (::getrlimit(RLIMIT_AS, &own) == 0 && own.rlim_cur != RLIM_INFINITY) {
-    limit = std::min(limit, static_cast<double>(own.rlim_cur));
-  }
-  static const double of_groups = ControlGroups().bytes();
-  return std::min(limit, of_groups);
-}
-
-/// The cores that this thread may run on, but no more than the control groups' quota can keep busy.
-inline int core_limit() {
-  static const double quota = std::ceil(ControlGroups().cores());
-  double cores = std::thread::hardware_concurrency();
-#ifdef CPU_COUNT
-  if (::cpu_set_t allowed{}; ::sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
-    cores = CPU_COUNT(&allowed);
-  }
-#endif
-  return static_cast<int>(std::max(1.0, std::min(cores, quota)));
-}
 
 }  // namespace hybridscan::detail
