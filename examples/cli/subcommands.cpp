@@ -8,7 +8,7 @@
 #include <utility>
 
 #include <hybridscan/analysis/compare.hpp>
-#include <hybridscan/analysis/query.hpp>
+#include <hybridscan/analysis/prediction_frames.hpp>
 #include <hybridscan/analysis/run.hpp>
 #include <hybridscan/io/print.hpp>
 
@@ -102,14 +102,14 @@ std::pair<std::string, std::vector<hs::Warning>> predictions_of(const hs::Finish
   std::string csv;
   if (query.by.empty()) {
     const hs::PredictedRows predicted = hs::predict(run.recipe, run.draws, table, query.options);
-    csv = as_csv(predicted, table.rows());
+    csv = as_csv(hs::frame_of(predicted, table.rows()), true);
     warnings = predicted.warnings;
   } else if (drawn && query.draws_of == hs::DrawsOf::fit) {
-    csv = as_csv(hs::contrasts_of(*drawn, query.options), query);
+    csv = as_csv(hs::frame_of(hs::contrasts_of(*drawn, query.options), query), false);
   } else {
     query.draws_of = hs::DrawsOf::fit;
     const hs::PredictionDraws levels = hs::draw_predictions(run.recipe, run.draws, table, query);
-    csv = as_csv(hs::contrasts_of(levels, query.options), query);
+    csv = as_csv(hs::frame_of(hs::contrasts_of(levels, query.options), query), false);
     warnings = drawn ? warnings : levels.warnings;
   }
   if (drawn) {

@@ -2,10 +2,11 @@
 
 // Everything that the command says to a person.
 
-#include <optional>
+#include <cstddef>
 #include <string>
 #include <vector>
 
+#include <hybridscan/analysis/progress_line.hpp>
 #include <hybridscan/analysis/result.hpp>
 
 namespace cli {
@@ -17,8 +18,7 @@ std::string one_line(const std::string& words);
 /// On standard error: a line each, unless that is a terminal, where they are wrapped.
 void warn(const std::vector<std::string>& warnings);
 /// Coefficients, sds, other parameters and group effects.
-void print_summary(const hs::Summary& summary, const std::string& formula = "", const std::string& ratios = "",
-                   const hs::GlmmLayout& layout = {});
+void print_summary(const hs::Summary& summary);
 /// `report` is the report's path, or empty if there is none.
 void print_result(const hs::Result& result, const std::string& report);
 
@@ -34,8 +34,8 @@ class ProgressBar {
 
  private:
   bool enabled_;
-  bool shown_ = false;
-  std::optional<hs::Progress> first_;
+  std::size_t shown_ = 0;
+  hs::ProgressLine line_;
 };
 
 }  // namespace cli

@@ -119,10 +119,13 @@ inline TableOptions table_options_of(const Recipe& recipe, const PredictionQuery
   return averages(query) ? formula_of_averages(query).table_options(std::move(options)) : options;
 }
 
-/// The variables are fit[set] or new[set]; or p[set,category] or survival[set,time].
+/// The variables are fit[set], new[set] or eta[set]; or p[set,category] or survival[set,time].
 inline PredictionDraws draw_predictions(const Recipe& recipe, const Draws& draws, const Table& table,
                                         const PredictionQuery& query) {
   using namespace detail::analysis;
+  if (query.draws_of == DrawsOf::linear_predictor && recipe.schema.kind == ResponseKind::categorical) {
+    detail::refuse("a categorical response has a linear predictor for each category; ask for its probabilities");
+  }
   Design design = make_design(table, formula_to_predict(recipe, query.options), recipe.schema);
   if (design.rows.empty()) {
     detail::refuse("no row has all its predictors, so there is nothing to draw");
@@ -138,13 +141,15 @@ inline PredictionDraws draw_predictions(const Recipe& recipe, const Draws& draws
       posterior_of(recipe, draws)
           .predictive_draws(rows_to_predict(recipe, design), query.draws_of, averaging, query.options);
   const bool is_new = query.draws_of == DrawsOf::observation;
-  found.outcomes = is_new ? found.outcomes : outcomes_of(recipe, draws, query.options);
+  const bool is_fit = query.draws_of == DrawsOf::fit;
+  const char* stem = is_fit ? "fit[" : (is_new ? "new[" : "eta[");
+  found.outcomes = is_fit ? outcomes_of(recipe, draws, query.options) : found.outcomes;
   std::vector<std::string> names;
   for (const std::string& set : found.sets) {
     for (const std::string& outcome : found.outcomes) {
       names.push_back(detail::text(probability_stem(query.options), "[", set, ",", outcome, "]"));
     }
-    names.resize(names.size() + (found.outcomes.empty() ? 1 : 0), detail::text(is_new ? "new[" : "fit[", set, "]"));
+    names.resize(names.size() + (found.outcomes.empty() ? 1 : 0), detail::text(stem, set, "]"));
   }
   found.draws = in_chains_of(draws, std::move(names), values);
   found.has_mean.assign(found.sets.size(), true);

@@ -245,11 +245,7 @@ class Run {
 
   void note_reading(const Table& table) {
     Reading& reading = notes_.source.reading;
-    try {
-      std::ranges::for_each(reading.factors, [&](const std::string& name) { static_cast<void>(table.index_of(name)); });
-    } catch (const std::invalid_argument& error) {
-      detail::refuse("`factors`: ", error.what());
-    }
+    detail::analysis::require_factors(table, reading);
     const char delimiter = table.options().delimiter.value_or(',');
     reading.delimiter = delimiter == TableOptions::whitespace ? "whitespace" : std::string(1, delimiter);
     reading.decimal = std::string(1, table.options().decimal.value_or('.'));

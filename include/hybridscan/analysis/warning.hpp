@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace hybridscan {
 
@@ -53,5 +55,15 @@ inline std::string respelled(std::string_view message, const Spelling& spelling)
   }
   return out.append(message);
 }
+
+namespace detail::analysis {
+
+inline std::vector<std::string> texts_of(const std::vector<Warning>& warnings) {
+  std::vector<std::string> texts(warnings.size());
+  std::ranges::transform(warnings, texts.begin(), &Warning::text);
+  return texts;
+}
+
+}  // namespace detail::analysis
 
 }  // namespace hybridscan

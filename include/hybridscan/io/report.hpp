@@ -37,8 +37,7 @@ struct ReportExtras {
 
 /// One self-contained HTML page, without scripts, for the draws of any kernel. Its size is bounded: with many variables
 /// or rows it shows the most telling ones. Warnings come first, and a page that has any shows nothing in green.
-inline void write_report(const std::filesystem::path& file, const Draws& draws, const Summary& summary,
-                         const ReportExtras& extras = {}) {
+inline std::string report_page(const Draws& draws, const Summary& summary, const ReportExtras& extras = {}) {
   using namespace detail;
   std::vector<std::string> warnings;
   append_new(warnings, extras.notes);
@@ -47,15 +46,19 @@ inline void write_report(const std::filesystem::path& file, const Draws& draws, 
   const bool has_warnings = !warnings.empty();
   const Outline outline(summary, extras.layout);
   const std::string title = printable(extras.title, 200);
-  write_atomically(
-      file,
-      text(report_head, element("title", title), element("h1", title), verdict_section(draws, warnings, extras.remarks),
-           estimates_section(summary, outline, extras.ratios), inclusion_section(draws, extras.selectable),
-           curves_section(extras.curves), groups_section(outline.groups()),
-           extras.survival.empty() ? rows_section(extras.rows, has_warnings) : survival_section(extras.survival),
-           check_section(extras.check), priors_section(extras.priors),
-           extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
-           chains_section(draws, summary, outline), "</html>\n"));
+  return text(report_head, element("title", title), element("h1", title),
+              verdict_section(draws, warnings, extras.remarks), estimates_section(summary, outline, extras.ratios),
+              inclusion_section(draws, extras.selectable), curves_section(extras.curves),
+              groups_section(outline.groups()),
+              extras.survival.empty() ? rows_section(extras.rows, has_warnings) : survival_section(extras.survival),
+              check_section(extras.check), priors_section(extras.priors),
+              extras.certificate ? certificate_section(*extras.certificate, has_warnings) : "",
+              chains_section(draws, summary, outline), "</html>\n");
+}
+
+inline void write_report(const std::filesystem::path& file, const Draws& draws, const Summary& summary,
+                         const ReportExtras& extras = {}) {
+  detail::write_atomically(file, report_page(draws, summary, extras));
 }
 
 }  // namespace hybridscan

@@ -7,9 +7,11 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <hybridscan/detail/names.hpp>
+#include <hybridscan/io/detail/frame_reader.hpp>
 #include <hybridscan/io/detail/table_input.hpp>
 #include <hybridscan/io/detail/table_reader.hpp>
 
@@ -29,6 +31,12 @@ class Table {
     } catch (const std::invalid_argument& error) {
       detail::refuse(source, ": ", error.what());
     }
+  }
+
+  /// Of the options, those about a file's text mean nothing here. Messages count its rows as lines, from 1.
+  explicit Table(Frame frame, const TableOptions& options = {}) {
+    detail::require_valid(options);
+    data_ = detail::table_of_frame(std::move(frame), options);
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const { return data_.names; }

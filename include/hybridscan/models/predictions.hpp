@@ -39,8 +39,9 @@ struct Predictions {
   std::vector<Eigen::Index> without_mean{};
 };
 
-/// A row's fit, which is its probabilities wherever Predictions has those; or a new observation.
-enum class DrawsOf { fit, observation };
+/// A row's fit, which is its probabilities wherever Predictions has those; a new observation; or eta itself, which
+/// of several predictors is the first.
+enum class DrawsOf { fit, observation, linear_predictor };
 
 /// Weighted means over sets of rows. If it is empty, each row is a set of its own.
 struct Averaging {

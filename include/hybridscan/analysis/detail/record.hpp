@@ -85,12 +85,6 @@ inline Json record_of(const Certificate& certificate) {
   return record;
 }
 
-inline std::vector<std::string> texts_of(const std::vector<Warning>& warnings) {
-  std::vector<std::string> texts(warnings.size());
-  std::ranges::transform(warnings, texts.begin(), &Warning::text);
-  return texts;
-}
-
 /// run.json.
 inline Json record_of(const Notes& notes, const Result& result, double total_seconds) {
   constexpr std::array endings{"all_draws",    "precise_enough", "time_limit",

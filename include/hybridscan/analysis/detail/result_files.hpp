@@ -7,7 +7,7 @@
 
 #include <hybridscan/analysis/detail/record.hpp>
 #include <hybridscan/analysis/run_folder.hpp>
-#include <hybridscan/io/report.hpp>
+#include <hybridscan/analysis/show.hpp>
 #include <hybridscan/io/write_csv.hpp>
 #include <hybridscan/models/priors/inclusion.hpp>
 
@@ -46,23 +46,7 @@ inline void write_results(const RunFolder& folder, const Result& result, bool ke
       }
     });
   }
-  std::vector<std::string> remarks = result.remarks;
-  for (const std::string& change : result.recipe.changes) {
-    remarks.push_back(respelled("`certified` changed the prior: ", control.spelling) + change);
-  }
-  write_report(folder.stage(RunFolder::report), result.fit.draws, result.fit.summary,
-               {.title = result.title + ": " + result.recipe.request.formula,
-                .notes = texts_of(result.warnings),
-                .certificate = result.fit.certificate,
-                .rows = rows,
-                .remarks = remarks,
-                .check = result.check,
-                .selectable = result.selectable,
-                .ratios = result.ratios,
-                .curves = result.curves,
-                .priors = result.priors,
-                .survival = result.survival,
-                .layout = result.recipe.layout});
+  write_file(folder.stage(RunFolder::report), report_of(result, control.spelling));
 }
 
 }  // namespace hybridscan::detail::analysis

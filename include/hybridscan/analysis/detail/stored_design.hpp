@@ -1,5 +1,7 @@
 #pragma once
 
+#include <stdexcept>
+#include <string>
 #include <utility>
 
 #include <hybridscan/analysis/columns.hpp>
@@ -8,6 +10,16 @@
 #include <hybridscan/io/read_covariance.hpp>
 
 namespace hybridscan::detail::analysis {
+
+inline void require_factors(const Table& table, const Reading& reading) {
+  try {
+    for (const std::string& name : reading.factors) {
+      static_cast<void>(table.index_of(name));
+    }
+  } catch (const std::invalid_argument& error) {
+    refuse("`factors`: ", error.what());
+  }
+}
 
 /// With the source's covariances, and with the recipe's columns if it has any.
 inline Design design_of(const Table& table, const Recipe& recipe, const Source& source, const Decoder& decoder) {

@@ -56,7 +56,7 @@ struct Column {
   bool only_groups = false;
   /// Whether 1,234.5 is a number.
   bool reads_thousands = true;
-  /// Labels that are never missing values.
+  /// Labels that are never missing values, in the order of the levels.
   std::vector<std::string> given_levels;
   /// For factor(): the same cells as text.
   std::shared_ptr<Column> as_text;

@@ -142,7 +142,7 @@ class ColumnMeaning {
     const auto& numbers = column_->numbers;
     const auto other = std::ranges::find_if(
         numbers, [](double value) { return !std::isnan(value) && std::isnan(days_of_packed(value)); });
-    if (is_new_ && !schema_->dates.contains(*name_)) {
+    if (table_->is_typed || (is_new_ && !schema_->dates.contains(*name_))) {
       return;
     }
     if (other == numbers.end()) {

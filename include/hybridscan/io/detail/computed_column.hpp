@@ -201,6 +201,7 @@ class ColumnComputer {
     if (value.labels != nullptr) {
       column.levels = value.labels->levels;
       column.codes = value.labels->codes;
+      column.given_levels = value.labels->given_levels;
       return;
     }
     column.codes.assign(rows(), -1);

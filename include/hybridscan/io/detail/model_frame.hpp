@@ -105,7 +105,7 @@ class ModelFrame {
     return column.levels[static_cast<std::size_t>(column.code(table_row(i)))];
   }
 
-  /// The labels that these rows have, in the coding's order.
+  /// The labels that these rows have, in the column's own order if it has one, and else in the coding's.
   [[nodiscard]] std::vector<std::string> distinct_labels(std::size_t index) const {
     std::unordered_set<std::string_view> seen;
     for (Eigen::Index i = 0; i < rows(); ++i) {
@@ -114,6 +114,10 @@ class ModelFrame {
     std::vector<std::string> labels(seen.begin(), seen.end());
     const Expression* computed = formula_->expression(index);
     sort_levels(labels, computed == nullptr ? schema.coding : Coding::composed);
+    if (const auto places = places_of(columns_[index]->given_levels); !places.empty()) {
+      std::ranges::stable_sort(labels, {},
+                               [&](const std::string& level) { return places.contains(level) ? places.at(level) : 0; });
+    }
     if (computed != nullptr && computed->baseline && !is_new()) {
       const std::string baseline = matcher_of(labels, false).spelling_of(*computed->baseline);
       const auto place =

@@ -20,16 +20,18 @@
 namespace hybridscan::detail {
 
 struct TableData {
-  std::vector<std::string> names;
-  std::vector<Column> columns;
+  std::vector<std::string> names{};
+  std::vector<Column> columns{};
   /// The line of the file on which each row starts.
-  std::vector<std::int64_t> lines;
+  std::vector<std::int64_t> lines{};
   /// Empty rows that count as rows. The columns have no cells for them.
-  std::vector<std::int64_t> empty_lines;
-  std::vector<Sighting> comments;
-  std::vector<std::string> warnings;
+  std::vector<std::int64_t> empty_lines{};
+  std::vector<Sighting> comments{};
+  std::vector<std::string> warnings{};
   /// With the delimiter, the decimal mark and the lines above the header as they were found.
-  TableOptions options;
+  TableOptions options{};
+  /// Whether it came from a Frame, whose numbers are never dates.
+  bool is_typed = false;
 
   /// Null if there is none.
   [[nodiscard]] const Column* column(std::string_view name) const {
@@ -41,6 +43,16 @@ struct TableData {
   [[nodiscard]] std::string sighting(const Column& of, std::size_t level) const {
     const auto row = std::ranges::find(of.codes, static_cast<std::int32_t>(level)) - of.codes.begin();
     return Sighting{lines[static_cast<std::size_t>(row)], of.levels[level]}.described();
+  }
+
+  void mark_repeated_names() {
+    std::unordered_map<std::string_view, std::size_t> first_named;
+    for (std::size_t j = 0; j < names.size(); ++j) {
+      if (const auto [first, is_new] = first_named.emplace(names[j], j); !is_new) {
+        columns[first->second].fault = columns[j].fault =
+            text("two columns are named ", in_quotes(names[j]), "; rename one");
+      }
+    }
   }
 
   /// From 1, counting the empty rows.
@@ -222,18 +234,14 @@ class TableReader {
     count_blank_lines();
     drop_unnamed();
     settle_decimal_mark();
-    std::unordered_map<std::string_view, std::size_t> first_named;
     for (std::size_t j = 0; j < table_.names.size(); ++j) {
       Column& column = table_.columns[j];
-      const std::string name = in_quotes(table_.names[j]);
       if (column.has_number && column.first_text.line != 0) {
-        column.fault = text("column ", name, " holds numbers, but also the text ", column.first_text.described(),
-                            way_out_of_stray_text);
-      }
-      if (const auto [first, is_new] = first_named.emplace(table_.names[j], j); !is_new) {
-        table_.columns[first->second].fault = column.fault = text("two columns are named ", name, "; rename one");
+        column.fault = text("column ", in_quotes(table_.names[j]), " holds numbers, but also the text ",
+                            column.first_text.described(), way_out_of_stray_text);
       }
     }
+    table_.mark_repeated_names();
     return std::move(table_);
   }
 

@@ -166,6 +166,7 @@ inline Eigen::VectorXd usual_sds(const Definition& model, std::size_t term) {
 /// Each term gets half of its usual variance, and the shrunk columns together get the response's.
 inline solver::Working pilot_working(const Definition& model, const GaussianForm& form) {
   std::vector<Eigen::MatrixXd> covariances;
+  covariances.reserve(form.coordinates.terms.size());
   for (std::size_t i = 0; i < form.coordinates.terms.size(); ++i) {
     covariances.emplace_back((usual_sds(model, i).cwiseAbs2() / 2).asDiagonal());
   }

@@ -50,6 +50,7 @@ struct OtherPredictors {
       return use(rows, own);
     }
     std::vector<const double*> all;
+    all.reserve(static_cast<std::size_t>(count()));
     for (Index k = 0; k < count(); ++k) {
       all.push_back(k == place ? own : etas.col(k).data());
     }

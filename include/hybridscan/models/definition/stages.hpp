@@ -43,6 +43,7 @@ inline void complete_predictor(Definition& model) {
     model.stated = PriorBinder(predictor, model.likelihood, settings, model.shrinkage.shrinks()).bind(priors);
   }
   std::vector<Index> stated;
+  stated.reserve(model.stated.coefficients.size());
   for (const auto& [column, law] : model.stated.coefficients) {
     stated.push_back(column);
   }

@@ -62,6 +62,7 @@ class LinearPredictors {
       return;
     }
     std::vector<std::string> effects;
+    effects.reserve(static_cast<std::size_t>(term.columns.cols()));
     for (Index k = 0; k < term.columns.cols(); ++k) {
       effects.push_back(term.effect_name(k));
     }

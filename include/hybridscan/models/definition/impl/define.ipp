@@ -135,6 +135,7 @@ HYBRIDSCAN_COMPILED_ONCE std::vector<std::string> fit_warnings(const Definition&
   }
   const std::vector<const Definition*> predictors = model.predictors();
   std::vector<std::vector<std::string>> warnings;
+  warnings.reserve(blocks.size());
   for (std::size_t k = 0; k < blocks.size(); ++k) {
     warnings.push_back(own_fit_warnings(*predictors[k], draws_in(draws, blocks[k]), summary_in(summary, blocks[k])));
   }

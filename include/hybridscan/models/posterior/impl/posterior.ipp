@@ -22,6 +22,7 @@ inline const Draws& require_draws(const Draws& draws) {
   require_at_least("the number of draws", draws.length() * draws.chains(), 1);
   return draws;
 }
+const Draws& require_draws(Draws&&) = delete;
 
 inline Etas finite_predictor(const Rows& rows, Index row, std::uint64_t seed) {
   Etas eta = rows.of_row(row, seed);
@@ -109,8 +110,9 @@ HYBRIDSCAN_COMPILED_ONCE PredictiveDraws Posterior::predictive_draws(const Rows&
                                                                      const PredictOptions& options) const {
   constexpr Index batch = 64;
   definition::check_rows(rows, rows.eta.rows(), response_->kind());
-  if (what == DrawsOf::observation && !options.survival_at.empty()) {
-    refuse("`survival_at` gives probabilities, and no new observations");
+  if (what != DrawsOf::fit && !options.survival_at.empty()) {
+    refuse("`survival_at` gives probabilities, and no ",
+           what == DrawsOf::observation ? "new observations" : "linear predictor");
   }
   const RowProbabilities probabilities(*response_, rows, rows.eta.rows(), options.survival_at);
   const bool gives_probabilities = what == DrawsOf::fit && probabilities.count() > 0;
@@ -120,6 +122,9 @@ HYBRIDSCAN_COMPILED_ONCE PredictiveDraws Posterior::predictive_draws(const Rows&
     const Etas eta = finite_predictor(rows, row, options.seed);
     if (is_in_sorted(rows.undetermined, row)) {
       return Eigen::MatrixXd::Constant(count, width, not_a_number);
+    }
+    if (what == DrawsOf::linear_predictor) {
+      return eta.mean;
     }
     if (what == DrawsOf::observation) {
       const Engine rng(options.seed, 4 * static_cast<std::uint64_t>(row + 1));  // never a new level's stream
@@ -132,8 +137,9 @@ HYBRIDSCAN_COMPILED_ONCE PredictiveDraws Posterior::predictive_draws(const Rows&
   const Index columns = sets.empty() ? 0 : width * (std::ranges::max(sets) + 1);
   require_memory(24 * static_cast<double>(count) * static_cast<double>(columns),
                  text(count, " draws of ", columns, " predictions"), "ask for fewer rows, or for their averages");
-  PredictiveDraws out{Eigen::MatrixXd::Constant(count, columns, not_a_number), rows.undetermined,
-                      gives_probabilities ? std::vector<Index>() : rows_without_mean(rows)};
+  PredictiveDraws out{
+      Eigen::MatrixXd::Constant(count, columns, not_a_number), rows.undetermined,
+      gives_probabilities || what == DrawsOf::linear_predictor ? std::vector<Index>() : rows_without_mean(rows)};
   for (const Index set : sets) {
     out.values.middleCols(width * set, width).setZero();
   }
