@@ -1,0 +1,4 @@
+library(testthat)
+library(hybridscan)
+
+test_check("hybridscan")
