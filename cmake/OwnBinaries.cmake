@@ -12,6 +12,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_library(hybridscan_flags INTERFACE)
 target_compile_options(hybridscan_flags INTERFACE -Wall -Wextra -Wpedantic -Wshadow
                                                   $<$<BOOL:${HYBRIDSCAN_WERROR}>:-Werror>)
+# GCC warns falsely when it copies an empty std::optional (GCC bug 80635).
+target_compile_options(hybridscan_flags INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
 if(HYBRIDSCAN_NATIVE)
   include(CheckCXXCompilerFlag)
@@ -21,7 +23,7 @@ if(HYBRIDSCAN_NATIVE)
   endif()
   # GCC 12 warns falsely about its own AVX-512 intrinsics, which Eigen uses (GCC bug 105593).
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    target_compile_options(hybridscan_flags INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
+    target_compile_options(hybridscan_flags INTERFACE -Wno-uninitialized)
   endif()
 endif()
 
