@@ -62,7 +62,8 @@ void warn(const std::vector<std::string>& warnings) {
 void print_summary(const hs::Summary& summary) { hs::print_estimates(std::cout, summary, summary_file); }
 
 void print_result(const hs::Result& result, const std::string& report) {
-  hs::print_result(std::cout, result, {summary_file, "inclusion.csv in --output", "'hybridscan compare'", as_flag});
+  hs::print_result(std::cout, result,
+                   {summary_file, "inclusion.csv in --output", "'hybridscan compare' ranks runs by it.", as_flag});
   print_closing(result.warnings.size(), report);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// The only place that states the version: CMakeLists.txt reads these three lines.
+// CMake and the Python package read these three lines. The R package's DESCRIPTION repeats them.
 #define HYBRIDSCAN_VERSION_MAJOR 1
 #define HYBRIDSCAN_VERSION_MINOR 1
 #define HYBRIDSCAN_VERSION_PATCH 0

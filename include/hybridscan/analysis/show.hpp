@@ -22,7 +22,7 @@ struct Directions {
   /// What has every variable's summary, and every inclusion probability.
   std::string summary;
   std::string inclusion;
-  /// What ranks fits by leave-one-out.
+  /// A sentence on what ranks fits by leave-one-out, or nothing.
   std::string comparison;
   Spelling spelling{};
 };
@@ -78,7 +78,8 @@ inline void print_result(std::ostream& out, const Result& result, const Directio
   }
   if (const auto& loo = result.loo) {
     out << text("\nLeave-one-out: elpd_loo ", decimals(loo->elpd, 1), " (SE ", decimals(loo->elpd_se, 1), "), p_loo ",
-                decimals(loo->effective_parameters, 1), ". ", directions.comparison, " ranks runs by it.\n");
+                decimals(loo->effective_parameters, 1), ".", directions.comparison.empty() ? "" : " ",
+                directions.comparison, "\n");
   }
   print_priors(out, result.priors);
   const auto [proved, meaning] = result.fit.certificate.verdict();

@@ -25,7 +25,9 @@ def frame_of(data: Data) -> pandas.DataFrame:
 
 
 def _label_of(value: object) -> str:
-    return str(value).upper() if isinstance(value, bool | numpy.bool_) else str(value)
+    if isinstance(value, bool | numpy.bool_):
+        return str(value).upper()
+    return str(value).encode(errors="backslashreplace").decode()
 
 
 def _labelled(name: str, codes: ArrayLike, kind: Kind, labels: Iterable[object]) -> Column:

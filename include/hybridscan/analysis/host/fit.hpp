@@ -95,7 +95,7 @@ inline Reply fit_frame(Frame frame, const std::string& arguments, const std::map
                 .warnings = texts_of(result.warnings)};
     result.recipe.request.formula = others.shown_formula.empty() ? request.formula : others.shown_formula;
     std::ostringstream printed;
-    print_result(printed, result, {"The summary", "the summary", "A comparison", spelling_of(host)});
+    print_result(printed, result, {"The summary", "the summary", "", spelling_of(host)});
     reply.texts["printed"] = printed.str();
     reply.texts["report"] = report_of(result, spelling_of(host));
     reply.draws = std::move(result.fit.draws);
