@@ -15,8 +15,7 @@ class AtomicFile {
  public:
   static constexpr const char* suffix = ".partial";
 
-  explicit AtomicFile(const std::filesystem::path& target)
-      : replacement_(target, suffix), file_(replacement_.open()) {}
+  explicit AtomicFile(const std::filesystem::path& target) : replacement_(target, suffix), file_(replacement_.open()) {}
 
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;

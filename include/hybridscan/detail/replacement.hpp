@@ -24,7 +24,9 @@ namespace detail {
 class Replacement {
  public:
   Replacement(const std::filesystem::path& target, const char* suffix)
-      : name_(target.string()), target_(behind_links(target)), path_(is_apart() ? text(target_.string(), suffix) : name_) {}
+      : name_(target.string()),
+        target_(behind_links(target)),
+        path_(is_apart() ? text(target_.string(), suffix) : name_) {}
 
   [[nodiscard]] bool is_apart() const { return !target_.empty(); }
   /// Where to write.

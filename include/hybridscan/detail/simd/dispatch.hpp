@@ -8,8 +8,8 @@
 
 #include <hybridscan/detail/simd/width.hpp>
 
-// On Windows GCC aligns the stack to 16 bytes only, yet spills wider vectors with aligned moves (GCC bug 54412). A build
-// that passes -Wa,-muse-unaligned-vector-move says so with HYBRIDSCAN_UNALIGNED_MOVES.
+// On Windows GCC aligns the stack to 16 bytes only, yet spills wider vectors with aligned moves (GCC bug 54412). A
+// build that passes -Wa,-muse-unaligned-vector-move says so with HYBRIDSCAN_UNALIGNED_MOVES.
 #if defined(__x86_64__) && (!defined(_WIN32) || defined(__clang__) || defined(HYBRIDSCAN_UNALIGNED_MOVES))
 #define HYBRIDSCAN_HAS_WIDE_PATHS
 #endif
