@@ -133,6 +133,7 @@ void sweep(Table& table, Index rows, Index p) {
 void levels(Table& table, Index count, Index rows_each) {
   const Index rows = count * rows_each;
   std::vector<Index> level_of_row;
+  level_of_row.reserve(static_cast<std::size_t>(rows));
   for (Index row = 0; row < rows; ++row) {
     level_of_row.push_back(row / rows_each);
   }

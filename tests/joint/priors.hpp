@@ -18,7 +18,10 @@ using Draw = std::function<double(hs::Engine&)>;
 inline constexpr double beta_sd = 1.5;
 inline constexpr double sd_scale = 0.7;
 
-inline double half_cauchy(hs::Engine& rng) { return std::abs(hs::draw_normal(0, 1, rng) / hs::draw_normal(0, 1, rng)); }
+inline double half_cauchy(hs::Engine& rng) {
+  const double numerator = hs::draw_normal(0, 1, rng);
+  return std::abs(numerator / hs::draw_normal(0, 1, rng));
+}
 
 /// A prior, as the logarithm of a local variance and a global one.
 struct PriorCase {

@@ -72,6 +72,7 @@ class ResponseLabels {
   /// The first few, each with its first line.
   [[nodiscard]] std::string sightings() const {
     std::vector<std::string> all;
+    all.reserve(labels_.size());
     for (std::size_t code = 0; code < labels_.size(); ++code) {
       all.push_back(sighting(code));
     }

@@ -188,7 +188,8 @@ class TermExpander {
 
   /// Every term that is formed counts, so that no formula takes long to refuse.
   void spend(std::size_t count) {
-    if ((spent_ += count) > 4 * most_terms) {
+    spent_ += count;
+    if (spent_ > 4 * most_terms) {
       refuse("the formula expands to too many terms; the limits are ", most_terms, " products of terms, and ",
              most_random_terms, " random terms");
     }

@@ -77,7 +77,10 @@ class NormalFromSparsePrecision {
                             const Eigen::Ref<const Eigen::VectorXd>& linear) {
     detail::require_square(precision.rows(), precision.cols(), linear);
     factor_ = std::make_shared<const Factor>(precision);
-    if (factor_->info() != Eigen::Success || !(mean_ = factor_->solve(linear)).allFinite()) {
+    if (factor_->info() == Eigen::Success) {
+      mean_ = factor_->solve(linear);
+    }
+    if (factor_->info() != Eigen::Success || !mean_.allFinite()) {
       throw std::runtime_error("a sparse precision matrix is not positive definite in double precision");
     }
   }

@@ -22,7 +22,6 @@ inline const Draws& require_draws(const Draws& draws) {
   require_at_least("the number of draws", draws.length() * draws.chains(), 1);
   return draws;
 }
-const Draws& require_draws(Draws&&) = delete;
 
 inline Etas finite_predictor(const Rows& rows, Index row, std::uint64_t seed) {
   Etas eta = rows.of_row(row, seed);
