@@ -42,7 +42,7 @@ std::vector<std::string> start_command(int /*argc*/, char** /*argv*/) {
   for (int i = 1; i < count; ++i) {
     arguments.push_back(narrowed(wide[i]));
   }
-  ::LocalFree(wide);
+  ::LocalFree(static_cast<void*>(wide));
   return arguments;
 }
 

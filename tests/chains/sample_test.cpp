@@ -156,6 +156,7 @@ TEST_CASE("a team gives each member the draws of one process", "[chains][threads
   std::vector<std::string> messages(size);
   std::vector<hs::Draws> results(size);
   std::vector<std::thread> members;
+  members.reserve(size);
   for (std::size_t rank = 0; rank < size; ++rank) {
     members.emplace_back([&, rank] {
       const auto exchange = [&](const std::string& own) {

@@ -44,6 +44,7 @@ Any listed_steps() {
 TEST_CASE("the record lists each name once, with its acceptance rate after warm-up", "[kernels]") {
   const hs::RunRecord record = run(listed_steps()).record();
   std::vector<std::pair<std::string, double>> found;
+  found.reserve(record.steps.size());
   for (const auto& [name, acceptance] : record.steps) {
     found.emplace_back(name, acceptance);
   }

@@ -155,7 +155,8 @@ TEST_CASE("a weight acts as its root does on the whole row", "[definition]") {
 }
 
 template <class Model, class Family>
-void check_round_trip(const hs::GlmmData& data, const Family& family, const hs::AnyPrior& prior, hs::GlmmSpec spec) {
+void check_round_trip(const hs::GlmmData& data, const Family& family, const hs::AnyPrior& prior,
+                      const hs::GlmmSpec& spec) {
   const Model first(data, family, prior, spec);
   const Model second(data, family, prior, {.resolved = first.resolved_prior()});
   const hs::Options brief{.chains = 1, .draws = 20, .warmup = 20};

@@ -19,6 +19,7 @@ struct Case {
     design = {rows, 2, normals(rows + 2, 2 + shrunk, rng), normals(rows + 2, 1, rng), {}};
     for (const auto& [levels, width] : {std::pair<Index, Index>{3, 2}, {4, 1}, {3, 1}}) {
       std::vector<Index> level_of_row;
+      level_of_row.reserve(static_cast<std::size_t>(rows));
       for (Index row = 0; row < rows; ++row) {
         level_of_row.push_back(levels == 3 ? row * levels / rows : row % levels);
       }

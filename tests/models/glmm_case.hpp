@@ -14,6 +14,7 @@ using AnyGlmm = hs::Glmm<hs::AnyFamily, hs::AnyPrior>;
 /// Row i is in level (i / run) % levels.
 inline std::vector<std::string> cyclic_labels(Eigen::Index rows, Eigen::Index levels, Eigen::Index run = 1) {
   std::vector<std::string> labels;
+  labels.reserve(static_cast<std::size_t>(rows));
   for (Eigen::Index row = 0; row < rows; ++row) {
     labels.push_back(std::to_string(1000 + row / run % levels));
   }

@@ -27,7 +27,7 @@ inline const std::vector<double>& probe_levels() {
 }
 
 template <class Quantile>
-std::vector<CdfPoint> points_of(Quantile quantile) {
+std::vector<CdfPoint> points_of(const Quantile& quantile) {
   std::vector<CdfPoint> points;
   for (const double level : probe_levels()) {
     points.push_back({quantile(level), level});

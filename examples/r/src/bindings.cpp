@@ -121,12 +121,17 @@ SEXP ask(SEXP record, SEXP draws, SEXP question, SEXP columns, SEXP arguments) {
   END_CPP11
 }
 
+/// R casts it back by its number of arguments. Compilers let any function pass through void (*)().
+template <class Function>
+DL_FUNC erased(Function* function) {
+  return reinterpret_cast<DL_FUNC>(reinterpret_cast<void (*)()>(function));
+}
+
 }  // namespace
 
 // NOLINTNEXTLINE(readability-identifier-naming): R looks for this name
 extern "C" attribute_visible void R_init_hybridscan(DllInfo* library) {
-  static const std::array<R_CallMethodDef, 3> routines{
-      {{"fit", reinterpret_cast<DL_FUNC>(&fit), 4}, {"ask", reinterpret_cast<DL_FUNC>(&ask), 5}, {}}};
+  static const std::array<R_CallMethodDef, 3> routines{{{"fit", erased(&fit), 4}, {"ask", erased(&ask), 5}, {}}};
   R_registerRoutines(library, nullptr, routines.data(), nullptr, nullptr);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -123,6 +123,7 @@ class RatioChecker {
 /// Compares each conditional() of a kernel with `log_joint(params, latent)`, which need not be normalised or proper. It
 /// reports the steps that differ by more than rounding. Hand-written steps run, but are not checked.
 template <StartingPoint Start, Kernel<detail::StateOf<Start>> K, std::copy_constructible LogJoint>
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a function must decay
 CheckReport check_conditionals(const K& kernel, LogJoint log_joint, Start start, std::uint64_t seed = 1) {
   using S = detail::StateOf<Start>;
   constexpr int starts = 20;

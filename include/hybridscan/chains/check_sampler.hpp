@@ -115,6 +115,7 @@ struct Measurement {
 template <class MakeKernel, std::invocable<Engine&> Prior, class Simulate, class... Getters>
 requires(sizeof...(Getters) > 0) &&
     std::invocable<Simulate&, const std::invoke_result_t<Prior&, Engine&>&, Engine&> CheckReport
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): a function must decay
     check_sampler(MakeKernel make_kernel, Prior draw_prior, Simulate simulate, const CheckOptions& options,
                   detail::Track<Getters>... tracks) {
   constexpr Eigen::Index pilot_size = 500;

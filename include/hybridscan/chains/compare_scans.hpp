@@ -165,7 +165,7 @@ inline std::vector<double> best_probabilities(Index blocks, double time_at_equal
 template <StartingPoint Start, class Getter, std::copy_constructible Latent, std::copy_constructible... Blocks>
 requires(sizeof...(Blocks) > 0) ScanComparison
     compare_scans(Start start, const Options& options, const detail::Track<Getter>& tracked, Latent latent,
-                  Blocks... blocks) {
+                  Blocks... blocks) {  // NOLINT(performance-unnecessary-value-param): functions decay
   if (!options.checkpoint.file.empty()) {
     detail::refuse("compare_scans takes no checkpoint");
   }

@@ -26,6 +26,7 @@ class AnyKernel {
 
   AnyKernel(const AnyKernel& other) : held_(other.held_->clone()) {}
   AnyKernel(AnyKernel&&) noexcept = default;
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies first
   AnyKernel& operator=(const AnyKernel& other) { return *this = AnyKernel(other); }
   AnyKernel& operator=(AnyKernel&&) noexcept = default;
   ~AnyKernel() = default;

@@ -31,7 +31,7 @@ struct Model {
 
 /// Writes the model's prior into the recipe.
 template <class Bundled>
-Model with_sampler(Bundled model, Recipe& recipe) {
+Model with_sampler(const Bundled& model, Recipe& recipe) {
   const Sampling& sampling = recipe.request.sampling;
   const Method method{sampler_named(sampling.sampler), sampling.variance_probability};
   static_cast<void>(model.certificate(method));  // refuses a sampler that the model lacks

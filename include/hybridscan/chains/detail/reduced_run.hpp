@@ -144,6 +144,7 @@ class ReducedRun {
 
   std::vector<S> orbit_of(const S& state) {
     std::vector<S> orbit;
+    orbit.reserve(relabellings_.size());
     for (const Relabelling<S>& relabel : relabellings_) {
       orbit.push_back(relabelled(state, relabel));
     }

@@ -16,6 +16,7 @@
 #include <system_error>
 #include <thread>
 
+// NOLINTNEXTLINE(readability-identifier-naming): the name is Windows' own
 extern "C" __declspec(dllimport) int __stdcall GetPhysicallyInstalledSystemMemory(unsigned long long* kilobytes);
 
 namespace hybridscan::detail {

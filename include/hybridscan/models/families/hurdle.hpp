@@ -20,10 +20,10 @@ namespace hybridscan {
 class Hurdle : public detail::ZeroMixture {
  public:
   template <class Family>
-  requires(!std::same_as<Family, Hurdle> && GlmmFamily<Family>) explicit Hurdle(Family family)
+  requires(!std::same_as<Family, Hurdle> && GlmmFamily<Family>) explicit Hurdle(const Family& family)
       : ZeroMixture(positive_part(family), {"hurdle"}) {
     if constexpr (ErrorDistribution<Family>) {
-      errors_ = std::move(family);
+      errors_ = family;
     }
     const bool is_logarithmic = kind() == ResponseKind::continuous && link(0) == -detail::infinity;
     if (!is_logarithmic && kind() != ResponseKind::count && kind() != ResponseKind::positive &&

@@ -41,7 +41,7 @@ class Glmm : public detail::FrontEnd {
   using ErasedFamily = std::conditional_t<DiscreteFamily<Family>, AnyDiscreteFamily, AnyFamily>;
 
  public:
-  explicit Glmm(GlmmData data, Family family = Family(), Prior prior = Prior(), const GlmmSpec& spec = {})
+  explicit Glmm(GlmmData data, const Family& family = Family(), const Prior& prior = Prior(), const GlmmSpec& spec = {})
       : Glmm(family, detail::glmm::make_glmm(std::move(data), ErasedFamily(family), prior, spec)) {}
 
   [[nodiscard]] const GlmmPrior& prior() const { return parts_.prior; }

@@ -141,13 +141,13 @@ inline Spelling spelling_of(const Host& host) {
     const std::string wanted = setting == "priors" ? "prior" : setting;
     std::optional<std::string> spelt;
     const auto spell = [&]<class Member>(const std::string& name, const Member& /*member*/) {
-      std::string typed = value;
+      std::string typed;
       if constexpr (std::same_as<Member, bool>) {
         typed = value == "false" ? host.false_word : host.true_word;
       } else if constexpr (std::assignable_from<Member&, std::vector<std::string>>) {
         typed = text(host.list_opening, "\"", boost::replace_all_copy(value, ",", "\", \""), "\"", host.list_closing);
-      } else if constexpr (std::same_as<Member, std::string>) {
-        typed = text("\"", value, "\"");
+      } else {
+        typed = std::same_as<Member, std::string> ? text("\"", value, "\"") : value;
       }
       spelt = name == wanted ? text("`", name, value.empty() ? "" : host.equals + typed, "`") : spelt;
     };
