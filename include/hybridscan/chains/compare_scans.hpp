@@ -164,8 +164,9 @@ inline std::vector<double> best_probabilities(Index blocks, double time_at_equal
 /// then finds better probabilities.
 template <StartingPoint Start, class Getter, std::copy_constructible Latent, std::copy_constructible... Blocks>
 requires(sizeof...(Blocks) > 0) ScanComparison
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): a function must decay
     compare_scans(Start start, const Options& options, const detail::Track<Getter>& tracked, Latent latent,
-                  Blocks... blocks) {  // NOLINT(performance-unnecessary-value-param): functions decay
+                  Blocks... blocks) {  // NOLINT(performance-unnecessary-value-param): so must these
   if (!options.checkpoint.file.empty()) {
     detail::refuse("compare_scans takes no checkpoint");
   }
