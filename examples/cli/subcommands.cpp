@@ -1,5 +1,6 @@
 #include "subcommands.hpp"
 
+#include <algorithm>
 #include <exception>
 #include <filesystem>
 #include <iostream>
@@ -10,6 +11,7 @@
 #include <hybridscan/analysis/compare.hpp>
 #include <hybridscan/analysis/prediction_frames.hpp>
 #include <hybridscan/analysis/run.hpp>
+#include <hybridscan/io/path.hpp>
 #include <hybridscan/io/print.hpp>
 
 #include "messages.hpp"
@@ -23,8 +25,16 @@
 namespace cli {
 namespace {
 
+using hs::path_of;
+
+std::vector<std::filesystem::path> paths_of(const std::vector<std::string>& names) {
+  std::vector<std::filesystem::path> paths(names.size());
+  std::ranges::transform(names, paths.begin(), path_of);
+  return paths;
+}
+
 hs::Output output_of(const Invocation& invocation) {
-  return {invocation.output, invocation.overwrite, !invocation.no_draws, invocation.checkpoint_seconds};
+  return {path_of(invocation.output), invocation.overwrite, !invocation.no_draws, invocation.checkpoint_seconds};
 }
 
 /// Samples the run that start(control) gives, with a progress bar and signals while it does, and shows the result.
@@ -81,11 +91,11 @@ void require_free(const std::string& file, const std::vector<std::string>& input
   if (file.empty()) {
     return;
   }
-  if (std::error_code absent; std::filesystem::is_directory(file, absent)) {
+  if (std::error_code absent; is_directory(path_of(file), absent)) {
     refuse(file, " is a folder, and predictions go to a file");
   }
-  hs::RunFolder::require_replaceable(file, inputs);
-  if (!overwrite && hs::has_content(file)) {
+  hs::RunFolder::require_replaceable(path_of(file), inputs);
+  if (!overwrite && hs::has_content(path_of(file))) {
     refuse(file, " exists; choose another file, or add --overwrite");
   }
 }
@@ -113,7 +123,7 @@ std::pair<std::string, std::vector<hs::Warning>> predictions_of(const hs::Finish
     warnings = drawn ? warnings : levels.warnings;
   }
   if (drawn) {
-    hs::write_draws(draws_to, drawn->draws, query.options.threads);
+    hs::write_draws(path_of(draws_to), drawn->draws, query.options.threads);
   }
   return {std::move(csv), std::move(warnings)};
 }
@@ -143,9 +153,9 @@ void summarize(const std::vector<std::string>& files, const hs::Reading& reading
   }
   std::optional<hs::RunFolder> folder;
   if (!invocation.output.empty()) {
-    folder.emplace(invocation.output, hs::RunFolder::Use::summary, invocation.overwrite, files);
+    folder.emplace(path_of(invocation.output), hs::RunFolder::Use::summary, invocation.overwrite, files);
   }
-  auto [draws, warnings] = hs::read_draws({files.begin(), files.end()}, reading.table_options(to_utf8));
+  auto [draws, warnings] = hs::read_draws(paths_of(files), reading.table_options(to_utf8));
   for (std::string& warning : warnings) {
     warning = with_flags(warning);
   }
@@ -173,7 +183,7 @@ void compare(const std::vector<std::string>& folders, const Invocation& invocati
   }
   const hs::Control control{.threads = allowed_threads(invocation.threads), .decoder = to_utf8};
   std::vector<std::vector<std::string>> table{{"run", "elpd_diff", "se_diff", "elpd_loo", "se_elpd_loo", "p_loo"}};
-  for (const hs::RankedRun& run : hs::compare_runs({folders.begin(), folders.end()}, control)) {
+  for (const hs::RankedRun& run : hs::compare_runs(paths_of(folders), control)) {
     for (const std::string& warning : run.warnings) {
       warn({run.folder.string() + ": " + with_flags(warning)});
     }
@@ -191,12 +201,12 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
   if (team().rank != 0) {
     return;
   }
-  const hs::FinishedRun run = hs::read_run(flags.folder);
+  const hs::FinishedRun run = hs::read_run(path_of(flags.folder));
   std::vector<std::string> inputs = run.source.files();
   inputs.push_back(flags.data);
   require_free(invocation.output, inputs, invocation.overwrite);
   require_free(flags.draws_to, inputs, invocation.overwrite);
-  const auto place_of = [](const std::string& file) { return weakly_canonical(std::filesystem::absolute(file)); };
+  const auto place_of = [](const std::string& file) { return weakly_canonical(absolute(path_of(file))); };
   if (!flags.draws_to.empty() && !invocation.output.empty() &&
       place_of(flags.draws_to) == place_of(invocation.output)) {
     refuse("--draws-to and --output are the same file");
@@ -211,12 +221,12 @@ void predict(const PredictFlags& flags, const Invocation& invocation) {
       flags.by,
       flags.population};
   const hs::Table table =
-      hs::read_table(flags.data, hs::table_options_of(run.recipe, query, reading.table_options(to_utf8)));
+      hs::read_table(path_of(flags.data), hs::table_options_of(run.recipe, query, reading.table_options(to_utf8)));
   const auto [csv, warnings] = predictions_of(run, table, query, flags.draws_to);
   if (invocation.output.empty()) {
     std::cout << csv;
   } else {
-    hs::write_file(invocation.output, csv);
+    hs::write_file(path_of(invocation.output), csv);
   }
   for (const std::string& warning : run.warnings) {
     warn({with_flags(warning)});

@@ -32,6 +32,8 @@ done
 [[ $(instructions expected) == $(instructions "$folder/résultat") ]] || fail "it does not use the widest vectors"
 diff <(ls expected) <(ls "$folder/résultat") || fail "a run's folder has other files"
 wine "$windows" predict "$folder/résultat" "$folder/sommeil é.csv" --output "$folder/prévu.csv"
+wine "$windows" summarize "$folder/résultat/draws.csv" --output "$folder/résumé" --quiet
+agree "$folder"/{résultat,résumé}/summary.csv || fail "summarize reads other draws"
 (($(wc -l <"$folder/prévu.csv") == 181)) || fail "predict wrote other rows"
 
 for encoding in windows-1252 UTF-16; do

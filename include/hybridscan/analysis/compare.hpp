@@ -57,7 +57,7 @@ inline ScoredRun scored(const std::filesystem::path& folder, const Control& cont
   const FinishedRun fitted = read_run(folder);
   const Source& source = fitted.source;
   const Table table =
-      read_table(source.data, table_options_of(run.request, source.reading.table_options(control.decoder)));
+      read_table(path_of(source.data), table_options_of(run.request, source.reading.table_options(control.decoder)));
   const Design design = design_of(table, fitted.recipe, source, control.decoder);
   const DataMarks marks = marks_of(design);
   if (design.rows.size() != notes.rows || marks != notes.data_marks.value_or(marks)) {

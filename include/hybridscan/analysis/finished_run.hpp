@@ -94,7 +94,7 @@ inline FinishedRun read_run(const std::filesystem::path& folder) {
   }
   Draws draws = stored_draws(folder);
   require_own_draws(folder, notes, draws);
-  notes.source.data = (folder / notes.source.data).string();
+  notes.source.data = (folder / path_of(notes.source.data)).string();
   return {completed(std::move(notes.recipe), draws), std::move(draws), std::move(notes.source),
           folder_warnings(folder)};
 }

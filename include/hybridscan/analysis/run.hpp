@@ -137,7 +137,8 @@ class Run {
 
  private:
   /// A path that finds the same file from any folder. "link/.." is not the folder that holds the link.
-  static std::string lasting_path(const std::filesystem::path& file) {
+  static std::string lasting_path(const std::string& name) {
+    const std::filesystem::path file = path_of(name);
     std::error_code error;
     const std::filesystem::path folder = canonical(absolute(file).parent_path(), error);
     return (error ? absolute(file) : folder / file.filename()).string();
@@ -146,7 +147,7 @@ class Run {
   /// Whether it can be read only once.
   static bool is_piped(const std::string& file) {
     std::error_code absent;
-    return file == "-" || file == "/dev/stdin" || std::filesystem::is_fifo(file, absent);
+    return file == "-" || file == "/dev/stdin" || is_fifo(path_of(file), absent);
   }
 
   void open_folder() {
@@ -218,14 +219,14 @@ class Run {
       detail::refuse("with several processes, the data must be a file that each can read");
     } else if (output_.has_checkpoint()) {
       std::stringstream copy;
-      std::ifstream file = data_file_ == "-" ? std::ifstream() : detail::open_table(data_file_);
+      std::ifstream file = data_file_ == "-" ? std::ifstream() : detail::open_table(path_of(data_file_));
       copy << (file.is_open() ? file.rdbuf() : std::cin.rdbuf());
       copy.clear();
       piped_ = copy.str();
       source.data = RunFolder::piped_data;
       return {copy, options, "standard input"};
     }
-    return read_table(data_file_, options);
+    return read_table(path_of(data_file_), options);
   }
 
   Design read_design() {

@@ -15,6 +15,7 @@
 
 #include <hybridscan/detail/atomic_file.hpp>
 #include <hybridscan/detail/validate.hpp>
+#include <hybridscan/io/path.hpp>
 
 namespace hybridscan {
 
@@ -173,7 +174,7 @@ class RunFolder {
   static bool is_among(const std::filesystem::path& file, const std::vector<std::string>& inputs) {
     return std::ranges::any_of(inputs, [&](const std::string& input) {
       std::error_code absent;
-      return std::filesystem::equivalent(file, input == "-" ? "/dev/stdin" : input, absent);
+      return std::filesystem::equivalent(file, path_of(input == "-" ? "/dev/stdin" : input), absent);
     });
   }
 

@@ -26,7 +26,7 @@ class Replacement {
   Replacement(const std::filesystem::path& target, const char* suffix)
       : name_(target.string()),
         target_(behind_links(target)),
-        path_(is_apart() ? text(target_.string(), suffix) : name_) {}
+        path_(is_apart() ? std::filesystem::path(target_).concat(suffix) : target) {}
 
   [[nodiscard]] bool is_apart() const { return !target_.empty(); }
   /// Where to write.

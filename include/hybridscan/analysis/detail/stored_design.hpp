@@ -7,6 +7,7 @@
 #include <hybridscan/analysis/columns.hpp>
 #include <hybridscan/analysis/result.hpp>
 #include <hybridscan/analysis/source.hpp>
+#include <hybridscan/io/path.hpp>
 #include <hybridscan/io/read_covariance.hpp>
 
 namespace hybridscan::detail::analysis {
@@ -30,7 +31,7 @@ inline Design design_of(const Table& table, const Recipe& recipe, const Source& 
                             remake_design(table, formula_of(request), recipe.schema, response_of(request)), request);
   const TableOptions options = Reading{.encoding = source.reading.encoding}.table_options(decoder);
   for (const auto& [group, file] : source.covariances) {
-    design = with_covariance(std::move(design), group, read_covariance(file, options));
+    design = with_covariance(std::move(design), group, read_covariance(path_of(file), options));
   }
   return design;
 }
