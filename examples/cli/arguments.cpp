@@ -399,6 +399,7 @@ void run(const std::vector<std::string>& arguments) {
   CLI::App app("Bayesian regression and mixed models by hybrid scan Gibbs sampling.", "hybridscan");
   app.set_version_flag("--version", HYBRIDSCAN_VERSION);
   app.require_subcommand(0, 1);
+  app.allow_windows_style_options(false);  // a path may start with a slash
   Job job;
   Invocation& invocation = job.invocation;
   add_fit(app, job);

@@ -42,7 +42,7 @@ for encoding in windows-1252 UTF-16; do
   grep -q 'beta\[Journée\]' printed || fail "$encoding is misread"
 done
 
-long=(fit "$data/stackloss.csv" 'y ~ .' --family t --chains 2 --draws 4000 --thin 10 --quiet)
+long=(fit "$data/stackloss.csv" 'y ~ .' --family t --chains 2 --draws 4000 --thin 500 --quiet)
 wine "$windows" "${long[@]}" --output unbroken
 set -m # or else a job in the background would ignore SIGINT
 for signal in INT KILL; do
