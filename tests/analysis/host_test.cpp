@@ -62,6 +62,12 @@ TEST_CASE("a frame's factor keeps its order, and its text is sorted and examined
   f.kind = Kind::text;
   CHECK(design_of({y, f}, "y ~ f").x.cols() == 2);
 
+  f.labels = {" ", "unused", "NA", "b"};
+  CHECK(design_of({y, f}, "y ~ f").rows == std::vector<std::int64_t>{3, 6});
+  f.kind = Kind::factor;
+  CHECK(design_of({y, f}, "y ~ f").rows.size() == 6);
+  f.kind = Kind::text;
+
   f.labels = {"1", "unused", "2", "#N/A!"};
   CHECK_REFUSED("'#N/A!' on line 3", design_of({y, f}, "y ~ f"));
   f.values[0] = 4;

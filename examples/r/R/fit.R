@@ -62,7 +62,7 @@ hs_fit <- function(formula, data = NULL, family = "normal", weights = NULL, prio
       formula = paste(response_text(pieces), predictor_text("mean", pieces)), shown_formula = deparse1(formula),
       family = family_name(family), prior = prior, seed = seed, unshrunk = columns_of_terms(unshrunk, pieces),
       weights = names_of(pieces, role = "weights"), se = names_of(pieces, role = "se"),
-      missing = if (!is.null(missing)) "NA"
+      missing = if (!is.null(missing)) "" # The codes are NA by now, and the library is to look for no others.
     ),
     sapply(names(further), predictor_text, pieces, simplify = FALSE),
     list(...)

@@ -18,11 +18,6 @@
 
 namespace hybridscan::detail {
 
-/// A frame marks its own missing values, so only the spellings that were given count.
-inline MissingValues missing_in_frames(const TableOptions& options) {
-  return MissingValues(options.missing.value_or(std::vector<std::string>()));
-}
-
 /// Numbers that group rows, or that `factors` names, get labels too.
 inline void label_numbers(Column& column) {
   constexpr double inexact_from = 1e15;
@@ -50,8 +45,11 @@ inline void take_numbers(std::vector<double> values, const MissingValues& missin
   }
 }
 
-/// Only the labels that occur become levels.
-inline void take_labels(const FrameColumn& given, const MissingValues& missing, Column& column) {
+/// Only the labels that occur become levels. Text is trimmed, as a file's cell is. A factor's label is a missing value
+/// only if `missing` says so.
+inline void take_labels(const FrameColumn& given, const TableOptions& options, Column& column) {
+  const bool is_text = given.kind == FrameColumn::Kind::text;
+  const MissingValues missing(is_text || options.missing ? options.missing : std::vector<std::string>());
   std::vector<std::optional<std::int32_t>> codes(given.labels.size());
   for (const double place : given.values) {
     if (std::isnan(place)) {
@@ -63,10 +61,15 @@ inline void take_labels(const FrameColumn& given, const MissingValues& missing, 
     }
     std::optional<std::int32_t>& code = codes[static_cast<std::size_t>(place)];
     if (!code) {
-      const std::string& label = given.labels[static_cast<std::size_t>(place)];
+      const std::string& cell = given.labels[static_cast<std::size_t>(place)];
+      const std::string label(is_text ? trimmed(cell) : cell);
       require_utf8(label, std::ssize(column.codes) + 1);
       code = missing.has_text(label) ? -1 : column.code_for(label);
-      column.first_text.note(*code < 0 ? 0 : std::ssize(column.codes) + 1, label);
+      if (*code >= 0) {
+        column.first_text.note(std::ssize(column.codes) + 1, label);
+      } else if (!is_among(column.missing_spellings, label)) {
+        column.missing_spellings.push_back(label);
+      }
     }
     column.codes.push_back(*code);
   }
@@ -94,7 +97,7 @@ inline TableData table_of_frame(Frame frame, const TableOptions& options) {
   TableData table{.options = options, .is_typed = true};
   table.lines.resize(frame[0].values.size());
   std::iota(table.lines.begin(), table.lines.end(), 1);
-  const MissingValues missing = missing_in_frames(options);
+  const MissingValues missing(options.missing);
   for (FrameColumn& given : frame) {
     if (given.values.size() != table.lines.size()) {
       refuse("column ", in_quotes(given.name), " has ", given.values.size(), " rows, but ", in_quotes(table.names[0]),
@@ -112,7 +115,7 @@ inline TableData table_of_frame(Frame frame, const TableOptions& options) {
       column.only_groups = is_among(options.groups, given.name);
     }
     given.kind == FrameColumn::Kind::numbers ? take_numbers(std::move(given.values), missing, column)
-                                             : take_labels(given, missing, column);
+                                             : take_labels(given, options, column);
     column.fault = fault_of_text(table, given.name, column);
   }
   table.mark_repeated_names();
