@@ -44,10 +44,10 @@ done
 
 long=(fit "$data/stackloss.csv" 'y ~ .' --family t --chains 2 --draws 4000 --thin 500 --quiet)
 wine "$windows" "${long[@]}" --output unbroken
-set -m # or else a job in the background would ignore SIGINT
 for signal in INT KILL; do
   run=$folder/arrêt$signal
-  wine "$windows" "${long[@]}" --output "$run" --checkpoint-seconds 0.1 2>errors &
+  # A job in the background would ignore SIGINT.
+  env --default-signal=INT wine "$windows" "${long[@]}" --output "$run" --checkpoint-seconds 0.1 2>errors &
   until [[ -s $run/checkpoint.bin ]]; do
     kill -0 $! && sleep 0.1
   done
