@@ -2,6 +2,7 @@ import _thread
 import html
 import os
 import pickle
+import signal
 import subprocess
 import threading
 from pathlib import Path
@@ -122,6 +123,7 @@ def test_bad_input_names_its_cause(data, settings, message):
 
 
 def test_another_thread_runs_during_a_fit_and_its_interrupt_stops_it(capsys):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background starts without it.
     threading.Timer(2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         hybridscan.fit(FORMULA, SLEEP, family="t", warmup=10**8)
