@@ -12,7 +12,7 @@ recover_data.hs_fit <- function(object, data = NULL, ...) {
     return("emmeans cannot take a smooth, the argument `offset` or a categorical response; use predict() with `by`")
   }
   if (is.null(data)) {
-    data <- object$data[object$rows$row, , drop = FALSE]
+    data <- fitted_data(object)
   }
   # emmeans finds a transformed response in the call's formula.
   emmeans::recover_data(call("hs_fit", object$formula), mean_piece(object$pieces)$terms, NULL, data = data, ...)
@@ -27,7 +27,7 @@ emm_basis.hs_fit <- function(object, trms, xlev, grid, ...) {
   slopes <- sprintf("beta[%s]", fixed$names[seq_along(fixed$labels)])
   variables <- c(if (attr(fixed$terms, "intercept") == 1) "intercept", slopes)
   is_kept <- variables %in% rownames(object$summary)
-  draws <- matrix(0, prod(dim(object$draws)[1:2]), ncol(x))
+  draws <- matrix(0, draw_count(object), ncol(x))
   draws[, is_kept] <- named_draws(object, variables[is_kept])
   # An ordered response has cuts in place of an intercept. As for polr(), its latent scale is centred on them.
   cuts <- rownames(object$summary)[object$names$stem == "cut"]
@@ -35,8 +35,7 @@ emm_basis.hs_fit <- function(object, trms, xlev, grid, ...) {
     draws[, 1] <- -rowMeans(named_draws(object, cuts))
     is_kept[1] <- TRUE
   }
-  fitted_rows <- object$data[object$rows$row, , drop = FALSE]
-  dependences <- if (all(is_kept)) matrix(NA) else estimability::nonest.basis(matrix_of(fitted_rows))
+  dependences <- if (all(is_kept)) matrix(NA) else estimability::nonest.basis(matrix_of(fitted_data(object)))
   link <- unname(links[object$family])
   list(
     X = x, bhat = colMeans(draws), V = stats::cov(draws), post.beta = draws, nbasis = dependences,

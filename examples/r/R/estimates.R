@@ -12,6 +12,13 @@ nobs.hs_fit <- function(object, ...) nrow(readable(object)$rows)
 
 formula.hs_fit <- function(x, ...) x$formula
 
+draw_count <- function(fit) prod(dim(fit$draws)[1:2])
+
+# For each variable, whether it is one level's effect or one of a smooth's coefficients.
+is_effect <- function(fit) startsWith(fit$names$stem, "u_")
+
+fitted_data <- function(fit) fit$data[fit$rows$row, , drop = FALSE]
+
 with_prefix <- function(predictor, names) paste0(predictor, ifelse(predictor == "", "", "_"), names)
 
 # The fixed effects' variables, under R's names for them.
@@ -42,7 +49,7 @@ confint.hs_fit <- function(object, parm, level = 0.95, ...) {
   coefficients <- coefficient_variables(object)
   names(variables)[match(coefficients, variables)] <- names(coefficients)
   if (missing(parm)) {
-    parm <- which(!startsWith(object$names$stem, "u_"))
+    parm <- which(!is_effect(object))
   }
   if (is.character(parm)) {
     parm <- ifelse(parm %in% names(variables), variables[parm], parm)

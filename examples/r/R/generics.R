@@ -63,14 +63,14 @@ pp_check.hs_fit <- function(object, fun = bayesplot::ppc_dens_overlay, draws = 5
   if (length(names_of(readable(object)$pieces, role = "response")) == 2 && is.null(object$rows$trials)) {
     stop("censored times cannot be laid beside simulated ones; hs_report() has their survival curves", call. = FALSE)
   }
-  simulated <- posterior_predict.hs_fit(object, draws = min(draws, prod(dim(object$draws)[1:2])))
+  simulated <- posterior_predict.hs_fit(object, draws = min(draws, draw_count(object)))
   fun(object$rows$observed, simulated[, rownames(object$data)[object$rows$row], drop = FALSE], ...)
 }
 
 rhat.hs_fit <- function(object, ...) stats::setNames(readable(object)$summary$rhat, rownames(object$summary))
 
 neff_ratio.hs_fit <- function(object, ...) {
-  stats::setNames(readable(object)$summary$ess_bulk / prod(dim(object$draws)[1:2]), rownames(object$summary))
+  stats::setNames(readable(object)$summary$ess_bulk / draw_count(object), rownames(object$summary))
 }
 
 # nolint end

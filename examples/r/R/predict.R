@@ -82,7 +82,7 @@ residuals.hs_fit <- function(object, type = "response", ...) {
 draws_by_row <- function(reply, keeps_incomplete_rows) {
   rows <- as.integer(reply$sets$set)
   outcomes <- reply$outcomes$outcome
-  count <- prod(dim(reply$draws)[1:2])
+  count <- draw_count(reply)
   values <- aperm(array(reply$draws, c(count, max(1, length(outcomes)), length(rows))), c(1, 3, 2))
   if (keeps_incomplete_rows) {
     values <- values[, match(seq_along(reply$row_names), rows), , drop = FALSE]

@@ -3,7 +3,7 @@ print.hs_fit <- function(x, digits = 3, ...) {
   sizes <- dim(as.array(x))
   cat(sprintf("%s: %s\n%d rows; ", x$title, deparse1(x$formula), nobs(x)))
   cat(sprintf("%d %s of %d draws\n\n", sizes[2], ngettext(sizes[2], "chain", "chains"), sizes[1]))
-  shown <- x$summary[!startsWith(x$names$stem, "u_"), c("mean", "sd", "lower", "upper", "ess_bulk", "rhat")]
+  shown <- x$summary[!is_effect(x), c("mean", "sd", "lower", "upper", "ess_bulk", "rhat")]
   record <- record_of(x)
   names(shown)[3:4] <- percent_ends(if (is.null(record$request$level)) 0.9 else record$request$level)
   shown$ess_bulk <- round(shown$ess_bulk)
@@ -44,7 +44,7 @@ plot.hs_fit <- function(x, variables = NULL, ...) {
   most_rows <- 40
   if (is.null(variables)) {
     is_slope <- readable(x)$names$stem == "beta"
-    is_shown <- if (any(is_slope)) is_slope else !startsWith(x$names$stem, "u_")
+    is_shown <- if (any(is_slope)) is_slope else !is_effect(x)
     variables <- utils::head(rownames(x$summary)[is_shown], most_rows)
   }
   shown <- x$summary[rev(known_variables(x, variables)), ]
